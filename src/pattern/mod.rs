@@ -1,0 +1,204 @@
+//! A query with its names, functions, variables and types resolved: what every engine starts from.
+
+use std::sync::Arc;
+
+use crate::source::Span;
+use crate::value::{Operation, Relation, Type};
+
+/// One query, ready for an engine.
+#[derive(Clone, Debug)]
+pub(crate) struct Pattern {
+    pub(crate) name: Option<String>,
+    pub(crate) expr: Expr,
+    pub(crate) fields: Vec<(String, Expr)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Expr {
+    pub(crate) kind: ExprKind,
+    pub(crate) span: Span,
+}
+
+/// Implicit arguments are explicit here: `string()` is `string(.)`, and `//` is a step.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum ExprKind {
+    Boolean(bool),
+    Number(f64),
+    String(String),
+    /// The context node.
+    Context,
+    /// The root of the context node.
+    Root,
+    /// `from/step`. A relative path starts from `Context`.
+    Step {
+        from: Box<Expr>,
+        step: Step,
+    },
+    /// `from/(to)`: both are node-sets, and `to` has each node of `from` as its context.
+    Chain {
+        from: Box<Expr>,
+        to: Box<Expr>,
+    },
+    /// `(nodes)[predicate]`, with positions in document order.
+    Filter {
+        nodes: Box<Expr>,
+        predicate: Box<Expr>,
+    },
+    /// With no members, the empty node-set.
+    Union(Vec<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Not(Box<Expr>),
+    /// Both branches have one type.
+    If {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+    /// XPath 1.0's comparison, existential over node-sets.
+    Compare {
+        relation: Relation,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    /// A node-set argument stands for its first string value; under `Operation::Boolean`, for
+    /// whether it has a node.
+    Apply {
+        operation: Operation,
+        arguments: Vec<Expr>,
+    },
+    Count(Box<Expr>),
+    Sum(Box<Expr>),
+    /// A name of the first node.
+    Name {
+        part: NamePart,
+        nodes: Box<Expr>,
+    },
+    Position,
+    Last,
+    Lang(Box<Expr>),
+    Id(Box<Expr>),
+    /// What only the linter admits: a value that no engine computes.
+    Opaque(Box<Opaque>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Opaque {
+    /// The construct, in the user's terms: "the function `key`".
+    pub(crate) construct: String,
+    pub(crate) result: Type,
+    /// Set when the value depends on the context node alone; equal keys then mean equal values.
+    pub(crate) key: Option<String>,
+    /// Whether it may depend on `position()` or `last()`, or be a number, which a predicate
+    /// would take for a position.
+    pub(crate) positional: bool,
+    /// The expressions inside it, each with this one's context, so that their paths get checked.
+    pub(crate) parts: Vec<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Step {
+    pub(crate) axis: Axis,
+    pub(crate) test: NodeTest,
+    /// All Boolean: `[2]` is `[position() = 2]`.
+    pub(crate) predicates: Vec<Expr>,
+    /// The axis and the test, without the predicates.
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Axis {
+    Itself,
+    Child,
+    Attribute,
+    Descendant,
+    DescendantOrSelf,
+    Parent,
+    Ancestor,
+    AncestorOrSelf,
+    FollowingSibling,
+    PrecedingSibling,
+    Following,
+    Preceding,
+    Namespace,
+}
+
+impl Axis {
+    /// Whether positions count against document order.
+    pub(crate) fn is_reverse(self) -> bool {
+        matches!(
+            self,
+            Self::Parent
+                | Self::Ancestor
+                | Self::AncestorOrSelf
+                | Self::PrecedingSibling
+                | Self::Preceding
+        )
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum NodeKind {
+    Root,
+    Element,
+    Attribute,
+    Text,
+    Comment,
+    Instruction,
+    Namespace,
+}
+
+/// The axis's principal node kind is filled in, so a test means the same on every axis.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct NodeTest {
+    /// `None` is `node()`.
+    pub(crate) kind: Option<NodeKind>,
+    pub(crate) namespace: NamespaceTest,
+    /// The local name, or an instruction's target. `None` is any.
+    pub(crate) local: Option<Arc<str>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum NamespaceTest {
+    Any,
+    /// Empty for no namespace.
+    Uri(Arc<str>),
+    /// Whatever each document's element binds to this prefix.
+    Prefix(Arc<str>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum NamePart {
+    Qualified,
+    Local,
+    NamespaceUri,
+}
+
+impl Expr {
+    pub(crate) fn result(&self) -> Type {
+        match &self.kind {
+            ExprKind::Context
+            | ExprKind::Root
+            | ExprKind::Step { .. }
+            | ExprKind::Chain { .. }
+            | ExprKind::Filter { .. }
+            | ExprKind::Union(_)
+            | ExprKind::Id(_) => Type::Nodes,
+            ExprKind::Boolean(_)
+            | ExprKind::And(_)
+            | ExprKind::Or(_)
+            | ExprKind::Not(_)
+            | ExprKind::Compare { .. }
+            | ExprKind::Lang(_) => Type::Boolean,
+            ExprKind::Number(_)
+            | ExprKind::Count(_)
+            | ExprKind::Sum(_)
+            | ExprKind::Position
+            | ExprKind::Last => Type::Number,
+            ExprKind::String(_) | ExprKind::Name { .. } => Type::String,
+            ExprKind::If { then, .. } => then.result(),
+            ExprKind::Apply { operation, .. } => operation.result(),
+            ExprKind::Opaque(opaque) => opaque.result,
+        }
+    }
+}
