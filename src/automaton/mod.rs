@@ -4,67 +4,273 @@
 //! combinations of states, and equal states are shared, so the automaton is linear in the query.
 //! `stream` runs it on a document; `unfold` turns it into an RPDA, for emptiness.
 
+mod comparison;
+mod compile;
+mod kinds;
+mod logic;
+mod positions;
 mod state;
+mod walks;
 
+use hashbrown::HashMap;
+
+pub(crate) use kinds::Kinds;
 pub(crate) use state::*;
 
-use crate::pattern::Expr;
+use crate::source::Span;
+use crate::value::Type;
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Automaton;
+#[derive(Clone, Debug)]
+pub(crate) struct Automaton {
+    states: Vec<Entry>,
+    state_ids: HashMap<State, StateId>,
+    walks: Vec<(Walk, Dependence)>,
+    walk_ids: HashMap<Walk, WalkId>,
+    reaching: HashMap<(WalkId, StateId), StateId>,
+    occurrences: u32,
+    /// The expression being compiled.
+    source: Span,
+    first_free: Option<(Free, Span)>,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    state: State,
+    span: Span,
+    kinds: Kinds,
+    result: Type,
+    dependence: Dependence,
+}
+
+/// What, beside the node, a state's value depends on.
+#[derive(Clone, Copy, Debug, Default)]
+struct Dependence {
+    position: bool,
+    occurrence: bool,
+}
+
+impl Dependence {
+    fn and(self, other: Self) -> Self {
+        Self {
+            position: self.position || other.position,
+            occurrence: self.occurrence || other.occurrence,
+        }
+    }
+}
 
 impl Automaton {
     pub(crate) fn new() -> Self {
-        todo!()
+        let mut automaton = Self {
+            states: Vec::new(),
+            state_ids: HashMap::new(),
+            walks: Vec::new(),
+            walk_ids: HashMap::new(),
+            reaching: HashMap::new(),
+            occurrences: 0,
+            source: Span::default(),
+            first_free: None,
+        };
+        automaton.add(State::Boolean(false));
+        automaton.add(State::Boolean(true));
+        automaton.add_walk(Walk::Here);
+        automaton
     }
+
     pub(crate) fn state(&self, id: StateId) -> &State {
-        todo!()
+        &self.states[id.index()].state
     }
+
     pub(crate) fn walk(&self, id: WalkId) -> &Walk {
-        todo!()
+        &self.walks[id.0 as usize].0
     }
+
     pub(crate) fn state_count(&self) -> usize {
-        todo!()
+        self.states.len()
     }
+
     /// The source of the first expression that gave this state.
-    pub(crate) fn span(&self, id: StateId) -> crate::source::Span {
-        todo!()
+    pub(crate) fn span(&self, id: StateId) -> Span {
+        self.states[id.index()].span
     }
 
-    /// The state that holds where `expr`, as a Boolean, is true. The position is 1 of 1.
-    pub(crate) fn condition(&mut self, expr: &Expr) -> StateId {
-        todo!()
-    }
-    /// The walk from the context node to the nodes of a node-set expression.
-    pub(crate) fn nodes(&mut self, expr: &Expr) -> WalkId {
-        todo!()
-    }
-    /// The state that holds where the walk has a node at which `goal` holds.
-    pub(crate) fn reaches(&mut self, walk: WalkId, goal: StateId) -> StateId {
-        todo!()
-    }
-    /// The state that holds at the nodes to which the walk leads from a node where `from` holds.
-    pub(crate) fn reached(&mut self, from: StateId, walk: WalkId) -> StateId {
-        todo!()
-    }
-    /// The state that holds at the root node alone.
-    pub(crate) fn at_root(&mut self) -> StateId {
-        todo!()
+    /// The kinds of node at which a Boolean state may hold.
+    pub(crate) fn kinds(&self, id: StateId) -> Kinds {
+        self.states[id.index()].kinds
     }
 
-    pub(crate) fn is(&mut self, test: crate::pattern::NodeTest) -> StateId {
-        todo!()
+    pub(crate) fn result(&self, id: StateId) -> Type {
+        self.states[id.index()].result
     }
-    pub(crate) fn not(&mut self, state: StateId) -> StateId {
-        todo!()
+
+    /// Whether the state mentions the `Position` or `Last` of the pick whose filter it is in.
+    pub(crate) fn is_positional(&self, id: StateId) -> bool {
+        self.states[id.index()].dependence.position
     }
-    pub(crate) fn and(&mut self, states: impl IntoIterator<Item = StateId>) -> StateId {
-        todo!()
+
+    /// Whether a part of the state is an `Identity::Occurrence`, so that asking twice at one node
+    /// may give two answers.
+    pub(crate) fn is_volatile(&self, id: StateId) -> bool {
+        self.states[id.index()].dependence.occurrence
     }
-    pub(crate) fn or(&mut self, states: impl IntoIterator<Item = StateId>) -> StateId {
-        todo!()
+
+    /// The first construct that the automaton could not express.
+    pub(crate) fn first_free(&self) -> Option<&(Free, Span)> {
+        self.first_free.as_ref()
     }
-    pub(crate) fn exists(&mut self, direction: Move, goal: StateId) -> StateId {
-        todo!()
+
+    pub(crate) fn add(&mut self, state: State) -> StateId {
+        if let Some(&id) = self.state_ids.get(&state) {
+            return id;
+        }
+        let id = StateId(self.states.len() as u32);
+        self.states.push(Entry {
+            state: state.clone(),
+            span: self.source,
+            kinds: self.kinds_of(&state),
+            result: self.result_of(&state),
+            dependence: self.dependence_of(&state),
+        });
+        self.state_ids.insert(state, id);
+        id
+    }
+
+    fn add_walk(&mut self, walk: Walk) -> WalkId {
+        if let Some(&id) = self.walk_ids.get(&walk) {
+            return id;
+        }
+        let dependence = match &walk {
+            Walk::Here => Dependence::default(),
+            Walk::Stay { guard, next } | Walk::Step { guard, next, .. } => {
+                self.dependence(&[*guard], &[*next])
+            }
+            Walk::Either(members) => self.dependence(&[], members),
+            Walk::Pick { pick, next } => self
+                .pick_dependence(pick)
+                .and(self.dependence(&[], &[*next])),
+            Walk::Free { free, next } => free.dependence().and(self.dependence(&[], &[*next])),
+        };
+        let id = WalkId(self.walks.len() as u32);
+        self.walks.push((walk.clone(), dependence));
+        self.walk_ids.insert(walk, id);
+        id
+    }
+
+    /// A construct that the automaton cannot express. `key` is set if it is a function of the node.
+    fn free(&mut self, construct: &str, result: Type, key: Option<&str>) -> Free {
+        let identity = key.map_or_else(
+            || {
+                self.occurrences += 1;
+                Identity::Occurrence(self.occurrences)
+            },
+            |key| Identity::OfNode(key.into()),
+        );
+        let free = Free {
+            construct: construct.into(),
+            result,
+            identity,
+        };
+        self.first_free
+            .get_or_insert_with(|| (free.clone(), self.source));
+        free
+    }
+
+    /// A free Boolean that is a function of `origin` and of some states and walks at the same node.
+    fn free_condition(
+        &mut self,
+        origin: &Free,
+        role: &str,
+        states: &[StateId],
+        walks: &[WalkId],
+    ) -> StateId {
+        let dependence = self.dependence(states, walks);
+        let key = match &origin.identity {
+            Identity::OfNode(key) if !dependence.position && !dependence.occurrence => {
+                Some(format!("{key} {role} {states:?} {walks:?}"))
+            }
+            _ => None,
+        };
+        let free = self.free(&origin.construct, Type::Boolean, key.as_deref());
+        self.add(State::Free(free))
+    }
+
+    fn result_of(&self, state: &State) -> Type {
+        match state {
+            State::Number(_) | State::Count(_) | State::Sum(_) | State::Position | State::Last => {
+                Type::Number
+            }
+            State::String(_) | State::Value | State::Name(_) | State::First { .. } => Type::String,
+            State::Apply { operation, .. } => operation.result(),
+            State::If { then, .. } => self.result(*then),
+            State::Free(free) => free.result,
+            _ => Type::Boolean,
+        }
+    }
+
+    fn dependence(&self, states: &[StateId], walks: &[WalkId]) -> Dependence {
+        let of_states = states.iter().map(|id| self.states[id.index()].dependence);
+        let of_walks = walks.iter().map(|id| self.walks[id.0 as usize].1);
+        of_states
+            .chain(of_walks)
+            .fold(Dependence::default(), Dependence::and)
+    }
+
+    fn pick_dependence(&self, pick: &Pick) -> Dependence {
+        Dependence {
+            position: false,
+            ..self.dependence(&pick.filters, &[pick.among])
+        }
+    }
+
+    fn dependence_of(&self, state: &State) -> Dependence {
+        match state {
+            State::Boolean(_)
+            | State::Is(_)
+            | State::Number(_)
+            | State::String(_)
+            | State::Value
+            | State::Name(_) => Dependence::default(),
+            State::Position | State::Last => Dependence {
+                position: true,
+                occurrence: false,
+            },
+            State::Holds { subject: part, .. } | State::Not(part) | State::Exists(_, part) => {
+                self.dependence(&[*part], &[])
+            }
+            State::And(parts)
+            | State::Or(parts)
+            | State::Apply {
+                arguments: parts, ..
+            } => self.dependence(parts, &[]),
+            State::Join { left, right, .. } => {
+                self.dependence(&[left.value, right.value], &[left.walk, right.walk])
+            }
+            State::Picks { pick, goal: part } | State::Picked { from: part, pick } => self
+                .pick_dependence(pick)
+                .and(self.dependence(&[*part], &[])),
+            State::Count(walk) | State::Sum(walk) | State::First { walk, .. } => {
+                self.dependence(&[], &[*walk])
+            }
+            State::If {
+                condition,
+                then,
+                otherwise,
+            } => self.dependence(&[*condition, *then, *otherwise], &[]),
+            State::Free(free) => free.dependence(),
+        }
+    }
+}
+
+impl Default for Automaton {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Free {
+    fn dependence(&self) -> Dependence {
+        Dependence {
+            position: false,
+            occurrence: matches!(self.identity, Identity::Occurrence(_)),
+        }
     }
 }

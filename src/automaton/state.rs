@@ -13,11 +13,16 @@ impl StateId {
     pub(crate) const FALSE: Self = Self(0);
     pub(crate) const TRUE: Self = Self(1);
 
+    pub(crate) fn of(value: bool) -> Self {
+        Self(value.into())
+    }
+
     pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
 }
 
+/// The walks that a walk goes on to have smaller ids than it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct WalkId(pub(super) u32);
 
@@ -140,6 +145,15 @@ pub(crate) struct Operand {
     pub(crate) walk: WalkId,
     /// What each of the walk's nodes gives: `Value` for a path, or any scalar at `WalkId::HERE`.
     pub(crate) value: StateId,
+}
+
+impl Operand {
+    pub(crate) fn here(value: StateId) -> Self {
+        Self {
+            walk: WalkId::HERE,
+            value,
+        }
+    }
 }
 
 /// What is left of a path. Positions on the child axis need no `Pick`: they are counts of siblings.
