@@ -1,1 +1,90 @@
-//! prove
+//! Verdicts on queries: a proof of emptiness, a checked witness, or the reason for neither.
+
+use std::sync::Arc;
+
+use crate::pattern::Expr;
+
+use crate::source::Span;
+
+type Schema = ();
+
+/// Answers questions about all documents, or about those that are valid against one schema.
+#[derive(Debug)]
+pub(crate) struct Prover {
+    schema: Option<Arc<Schema>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Options {
+    /// The steps that one question may take. Steps, not seconds, so that verdicts repeat.
+    pub(crate) budget: u64,
+    /// Whether documents may have what only a schema's wildcard allows.
+    pub(crate) wildcards: bool,
+}
+
+impl Options {
+    pub(crate) const DEFAULT_BUDGET: u64 = 2_000_000;
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            budget: Self::DEFAULT_BUDGET,
+            wildcards: true,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Unsatisfiable,
+    Satisfiable(Witness),
+    Unknown(Doubt),
+}
+
+/// A document that the tree evaluator has checked, valid if there is a schema.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Witness {
+    pub(crate) document: String,
+    /// For containment: the path of a node that only the first query selects.
+    pub(crate) node: Option<String>,
+}
+
+/// Why there is neither a proof nor a witness.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Doubt {
+    /// Completes "unknown, because …".
+    pub(crate) reason: String,
+    /// The construct at fault, if one is.
+    pub(crate) span: Option<Span>,
+    /// Whether a larger budget might help.
+    pub(crate) out_of_budget: bool,
+}
+
+impl Prover {
+    /// The schema's roots are the document elements that count.
+    pub(crate) fn new(schema: Option<Arc<Schema>>) -> Self {
+        Self { schema }
+    }
+
+    /// Is there a document at whose root `expr`, as a Boolean, is true?
+    pub(crate) fn decide(&self, expr: &Expr, options: Options) -> Verdict {
+        todo!()
+    }
+
+    /// Whether `decide` has a proof of `Unsatisfiable`. Builds no witness.
+    pub(crate) fn is_empty(&self, expr: &Expr, options: Options) -> bool {
+        todo!()
+    }
+
+    /// Is there a node that `first` selects and `second` does not? Both are node-sets, and
+    /// `Unsatisfiable` means contained.
+    pub(crate) fn escapes(&self, first: &Expr, second: &Expr, options: Options) -> Verdict {
+        todo!()
+    }
+
+    /// Whether `escapes` has a proof of `Unsatisfiable`. Builds no witness.
+    pub(crate) fn is_contained(&self, first: &Expr, second: &Expr, options: Options) -> bool {
+        todo!()
+    }
+}
