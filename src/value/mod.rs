@@ -1,6 +1,18 @@
 //! XPath's scalars, and every operation on them that needs no node. All engines share it.
 
+mod blocks;
+mod number;
+mod operation;
+mod regex;
+#[cfg(test)]
+mod tests;
+mod translate;
+
 use std::borrow::Cow;
+
+pub(crate) use self::number::{format_number, parse_double, parse_number};
+pub(crate) use self::operation::Operation;
+pub(crate) use self::regex::Regex;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Scalar<'a> {
@@ -11,19 +23,42 @@ pub(crate) enum Scalar<'a> {
 
 impl Scalar<'_> {
     pub(crate) fn to_boolean(&self) -> bool {
-        todo!()
+        match self {
+            Self::Boolean(value) => *value,
+            Self::Number(number) => *number != 0.0 && !number.is_nan(),
+            Self::String(text) => !text.is_empty(),
+        }
     }
+
     pub(crate) fn to_number(&self) -> f64 {
-        todo!()
+        match self {
+            Self::Boolean(value) => f64::from(*value),
+            Self::Number(number) => *number,
+            Self::String(text) => parse_number(text),
+        }
     }
+
     pub(crate) fn to_text(&self) -> Cow<'_, str> {
-        todo!()
+        match self {
+            Self::Boolean(true) => "true".into(),
+            Self::Boolean(false) => "false".into(),
+            Self::Number(number) => format_number(*number).into(),
+            Self::String(text) => Cow::Borrowed(text),
+        }
+    }
+
+    pub(crate) fn into_owned(self) -> Scalar<'static> {
+        match self {
+            Self::Boolean(value) => Scalar::Boolean(value),
+            Self::Number(number) => Scalar::Number(number),
+            Self::String(text) => Scalar::String(text.into_owned().into()),
+        }
     }
 }
 
-/// XPath 1.0's `number()` of a string.
-pub(crate) fn parse_number(text: &str) -> f64 {
-    todo!()
+/// XML's white space.
+pub(crate) fn is_space(character: char) -> bool {
+    matches!(character, ' ' | '\t' | '\n' | '\r')
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -48,6 +83,10 @@ impl Relation {
         }
     }
 
+    pub(crate) fn is_equality(self) -> bool {
+        matches!(self, Self::Equal | Self::NotEqual)
+    }
+
     pub(crate) fn holds<T: PartialOrd + ?Sized>(self, left: &T, right: &T) -> bool {
         match self {
             Self::Equal => left == right,
@@ -57,61 +96,6 @@ impl Relation {
             Self::Greater => left > right,
             Self::GreaterOrEqual => left >= right,
         }
-    }
-}
-
-/// A regular expression of XPath 2.0. Equal when pattern and flags are.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Regex;
-
-impl Regex {
-    pub(crate) fn is_match(&self, text: &str) -> bool {
-        todo!()
-    }
-}
-
-/// A total function of scalars. It converts its arguments as XPath 1.0 does.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operation {
-    String,
-    Number,
-    Boolean,
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Modulo,
-    Negate,
-    Floor,
-    Ceiling,
-    Round,
-    /// XPath 1.0's comparison of two scalars.
-    Compare(Relation),
-    /// Two strings, by code point.
-    CompareStrings(Relation),
-    Concat,
-    StartsWith,
-    EndsWith,
-    Contains,
-    SubstringBefore,
-    SubstringAfter,
-    Substring,
-    StringLength,
-    NormalizeSpace,
-    Translate,
-    UpperCase,
-    LowerCase,
-    Matches(Regex),
-    /// Takes the input and the replacement.
-    Replace(Regex),
-}
-
-impl Operation {
-    pub(crate) fn apply<'a>(&self, arguments: &[Scalar<'a>]) -> Scalar<'a> {
-        todo!()
-    }
-    pub(crate) fn result(&self) -> Type {
-        todo!()
     }
 }
 
