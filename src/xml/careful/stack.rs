@@ -1,0 +1,82 @@
+//! The open elements.
+
+use crate::xml::handler::Wants;
+use crate::xml::input::Input;
+
+/// What is wanted inside an open element, and what its end has to do.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::xml) struct Frame {
+    pub(in crate::xml) wants: Wants,
+    /// The handler saw it open.
+    pub(in crate::xml) reported: bool,
+}
+
+struct Element {
+    name_start: usize,
+    /// The bindings made outside it.
+    bindings: usize,
+    /// The offset of its tag in the window, or its line once that has left the window.
+    place: u64,
+    outer: Frame,
+}
+
+#[derive(Default)]
+pub(in crate::xml) struct Stack {
+    /// Of the innermost element, or the root.
+    pub(in crate::xml) frame: Frame,
+    elements: Vec<Element>,
+    names: String,
+    /// This many elements have lines as their places.
+    settled: usize,
+}
+
+impl Stack {
+    pub(super) fn clear(&mut self) {
+        self.elements.clear();
+        self.names.clear();
+        self.settled = 0;
+    }
+
+    pub(in crate::xml) fn depth(&self) -> usize {
+        self.elements.len()
+    }
+
+    pub(super) fn push(&mut self, name: &str, offset: usize, bindings: usize, frame: Frame) {
+        self.elements.push(Element {
+            name_start: self.names.len(),
+            bindings,
+            place: offset as u64,
+            outer: std::mem::replace(&mut self.frame, frame),
+        });
+        self.names.push_str(name);
+    }
+
+    /// The number of bindings that stay.
+    pub(super) fn pop(&mut self) -> usize {
+        let element = self.elements.pop().expect("an element is open");
+        self.names.truncate(element.name_start);
+        self.settled = self.settled.min(self.elements.len());
+        self.frame = element.outer;
+        element.bindings
+    }
+
+    /// Of the innermost element.
+    pub(super) fn name(&self) -> &str {
+        let innermost = self.elements.last();
+        innermost.map_or("", |element| &self.names[element.name_start..])
+    }
+
+    /// Of the innermost element.
+    pub(super) fn line(&mut self, input: &Input) -> u64 {
+        self.settle(input);
+        self.elements.last().map_or(0, |element| element.place)
+    }
+
+    /// Must be called before the window moves.
+    pub(in crate::xml) fn settle(&mut self, input: &Input) {
+        for element in &mut self.elements[self.settled..] {
+            element.place = input.locate(element.place as usize).line;
+        }
+        self.settled = self.elements.len();
+    }
+}

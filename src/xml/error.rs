@@ -1,0 +1,156 @@
+//! What is wrong with an input, and where.
+
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use crate::source::Fault;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Location {
+    pub(crate) line: u64,
+    /// In characters, from 1.
+    pub(crate) column: u64,
+}
+
+impl Location {
+    pub(super) const START: Self = Self { line: 1, column: 1 };
+
+    /// Where the text ends, if it starts here.
+    pub(super) fn after(self, text: &[u8]) -> Self {
+        match memchr::memrchr(b'\n', text) {
+            Some(last) => Self {
+                line: self.line + 1 + line_ends(&text[..last]),
+                column: 1 + characters(&text[last + 1..]),
+            },
+            None => Self {
+                line: self.line,
+                column: self.column + characters(text),
+            },
+        }
+    }
+}
+
+pub(super) fn line_ends(text: &[u8]) -> u64 {
+    memchr::memchr_iter(b'\n', text).count() as u64
+}
+
+pub(super) fn characters(text: &[u8]) -> u64 {
+    // Sums of bytes vectorise far better than a sum of words.
+    let count = |block: &[u8]| -> u8 { block.iter().map(|&b| u8::from(b as i8 >= -64)).sum() };
+    text.chunks(128).map(|block| u64::from(count(block))).sum()
+}
+
+/// Characters of a snippet on each side of the fault.
+pub(super) const CONTEXT: usize = 60;
+
+/// The end of the text's last line.
+pub(super) fn context_before(text: &str) -> &str {
+    let line = text.char_indices().rev().take(CONTEXT);
+    let start = line.take_while(|&(_, c)| c != '\n').last();
+    &text[start.map_or(text.len(), |(at, _)| at)..]
+}
+
+/// The start of the text's first line, or `None` if more text could lengthen it. It stops with the
+/// markup, so that an error never waits for input that has nothing to do with it.
+pub(super) fn context_after(text: &str) -> Option<&str> {
+    let end = |(count, (at, c))| match c {
+        '\n' => Some(at),
+        '>' => Some(at + 1),
+        _ => (count == CONTEXT).then_some(at),
+    };
+    Some(&text[..text.char_indices().enumerate().find_map(end)?])
+}
+
+/// An error or a warning. It displays as its cause alone.
+#[derive(Debug)]
+pub(crate) struct Error(Box<Details>);
+
+#[derive(Debug, Default)]
+struct Details {
+    message: String,
+    help: Option<String>,
+    file: Option<PathBuf>,
+    location: Option<Location>,
+    snippet: Option<(String, usize)>,
+    io: Option<io::Error>,
+}
+
+impl Error {
+    /// A fault between two texts.
+    pub(super) fn new(fault: Fault, location: Location, before: &str, after: &str) -> Self {
+        let visible = |text: &str| text.replace(char::is_control, " ");
+        let before = visible(context_before(before));
+        let caret = before.len();
+        let line = before + &visible(context_after(after).unwrap_or(after));
+        Self(Box::new(Details {
+            message: fault.message,
+            help: fault.help,
+            location: Some(location),
+            snippet: Some((line, caret)),
+            ..Details::default()
+        }))
+    }
+
+    /// A fault in a text that is held whole.
+    pub(super) fn within(text: &str, fault: Fault) -> Self {
+        let (before, after) = text.split_at(fault.span.start);
+        Self::new(
+            fault,
+            Location::START.after(before.as_bytes()),
+            before,
+            after,
+        )
+    }
+
+    pub(super) fn in_file(mut self, file: &Path) -> Self {
+        self.0.file.get_or_insert_with(|| file.to_owned());
+        self
+    }
+
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub(crate) fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The DTD or entity file that the error is in, if it is not in the input itself.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
+    }
+
+    /// `None` when reading failed.
+    pub(crate) fn location(&self) -> Option<Location> {
+        self.0.location
+    }
+
+    /// A part of the line, free of control characters, and the offset of the fault in it, which
+    /// may be its length.
+    pub(crate) fn snippet(&self) -> Option<(&str, usize)> {
+        let (line, caret) = self.0.snippet.as_ref()?;
+        Some((line, *caret))
+    }
+
+    pub(crate) fn io(&self) -> Option<&io::Error> {
+        self.0.io.as_ref()
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self(Box::new(Details {
+            message: error.to_string(),
+            io: Some(error),
+            ..Details::default()
+        }))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.message())
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,16 @@
+//! Every limit of the reader. `docs/xml.md` states them.
+
+/// Elements inside one another.
+pub(super) const DEPTH: usize = 1_000_000;
+/// Bytes in one tag, instruction, document type declaration, or comment that is asked for.
+pub(super) const MARKUP: usize = 1 << 30;
+/// Entities, conditional sections, or groups of a content model, inside one another.
+pub(super) const NESTING: usize = 128;
+/// Bytes that entities may expand to in any input, however small.
+pub(super) const FREE_EXPANSION: u64 = 16 << 20;
+/// Further bytes of expansion for each byte read.
+pub(super) const EXPANSION_RATIO: u64 = 100;
+/// Further bytes that one reference may expand to, for each byte of declared entities.
+pub(super) const REFERENCE_RATIO: u64 = 4;
+/// Entities that get a warning, in one input.
+pub(super) const WARNINGS: usize = 100;

@@ -1,0 +1,62 @@
+//! Says when unfinished markup is worth parsing again, so that a huge tag which arrives in small
+//! reads costs linear time and is still handed over as soon as it is complete.
+
+/// Markup this short is parsed again after every read.
+const SHORT: usize = 256;
+
+#[derive(Clone, Copy, Default)]
+enum Inside {
+    #[default]
+    Markup,
+    Quotes(u8),
+    /// A comment or an instruction, whose end may start at this offset or later.
+    Aside(&'static [u8], usize),
+}
+
+#[derive(Default)]
+pub(super) struct Wait {
+    /// The markup's length when it was last parsed.
+    tried: usize,
+    scanned: usize,
+    inside: Inside,
+    in_subset: bool,
+}
+
+impl Wait {
+    /// Each call must see the same markup, grown. Doubling counts too, so that a fault is found
+    /// in markup that never ends.
+    pub(super) fn is_over(&mut self, markup: &[u8]) -> bool {
+        let over = self.tried < SHORT || self.finds_end(markup) || markup.len() >= 2 * self.tried;
+        if over {
+            self.tried = markup.len();
+        }
+        over
+    }
+
+    fn finds_end(&mut self, markup: &[u8]) -> bool {
+        while let Some(&byte) = markup.get(self.scanned) {
+            self.scanned += 1;
+            let seen = &markup[..self.scanned];
+            match (self.inside, byte) {
+                (Inside::Quotes(quote), _) if byte == quote => self.inside = Inside::Markup,
+                (Inside::Aside(end, from), b'>') if seen[from..].ends_with(end) => {
+                    self.inside = Inside::Markup;
+                    if !self.in_subset {
+                        return true;
+                    }
+                }
+                (Inside::Markup, b'"' | b'\'') => self.inside = Inside::Quotes(byte),
+                (Inside::Markup, b'[' | b']') => self.in_subset = byte == b'[',
+                (Inside::Markup, b'-') if seen.ends_with(b"<!--") => {
+                    self.inside = Inside::Aside(b"-->", self.scanned);
+                }
+                (Inside::Markup, b'?') if seen.ends_with(b"<?") => {
+                    self.inside = Inside::Aside(b"?>", self.scanned);
+                }
+                (Inside::Markup, b'>' | b';') if !self.in_subset => return true,
+                _ => {}
+            }
+        }
+        false
+    }
+}
