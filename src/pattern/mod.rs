@@ -1,9 +1,29 @@
 //! A query with its names, functions, variables and types resolved: what every engine starts from.
 
+mod comparisons;
+mod functions;
+mod library;
+mod opaque;
+mod paths;
+mod print;
+mod resolve;
+mod scope;
+#[cfg(test)]
+mod tests;
+mod visit;
+
 use std::sync::Arc;
+
+pub(crate) use self::print::Printed;
+pub(crate) use self::resolve::{Binding, Mode, Options, resolve, resolve_file, resolve_query};
+pub(crate) use self::scope::Scope;
+pub(crate) use self::visit::Dependence;
+pub(crate) use crate::syntax::{Axis, NodeKind};
 
 use crate::source::Span;
 use crate::value::{Operation, Relation, Type};
+
+pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
 /// One query, ready for an engine.
 #[derive(Clone, Debug)]
@@ -86,6 +106,7 @@ pub(crate) enum ExprKind {
 pub(crate) struct Opaque {
     /// The construct, in the user's terms: "the function `key`".
     pub(crate) construct: String,
+    pub(crate) role: Role,
     pub(crate) result: Type,
     /// Set when the value depends on the context node alone; equal keys then mean equal values.
     pub(crate) key: Option<String>,
@@ -96,56 +117,30 @@ pub(crate) struct Opaque {
     pub(crate) parts: Vec<Expr>,
 }
 
+/// What little is known of an opaque value.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Role {
+    /// `current()` inside a predicate or a step: the context of the whole expression.
+    Current,
+    /// Nodes of the context node's document.
+    SameDocument,
+    /// One item of the range that the nearest enclosing `Binds` of this name gives it.
+    Variable(String),
+    /// A variable of the surroundings, which has no value or could not be inlined here.
+    Outer(String),
+    /// `for`, `some` or `every`: the parts are the range and the body.
+    Binds(String),
+    Other,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Step {
     pub(crate) axis: Axis,
     pub(crate) test: NodeTest,
-    /// All Boolean: `[2]` is `[position() = 2]`.
+    /// Each is taken as a Boolean, and none is a number: `[2]` is `[position() = 2]`.
     pub(crate) predicates: Vec<Expr>,
     /// The axis and the test, without the predicates.
     pub(crate) span: Span,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Axis {
-    Itself,
-    Child,
-    Attribute,
-    Descendant,
-    DescendantOrSelf,
-    Parent,
-    Ancestor,
-    AncestorOrSelf,
-    FollowingSibling,
-    PrecedingSibling,
-    Following,
-    Preceding,
-    Namespace,
-}
-
-impl Axis {
-    /// Whether positions count against document order.
-    pub(crate) fn is_reverse(self) -> bool {
-        matches!(
-            self,
-            Self::Parent
-                | Self::Ancestor
-                | Self::AncestorOrSelf
-                | Self::PrecedingSibling
-                | Self::Preceding
-        )
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum NodeKind {
-    Root,
-    Element,
-    Attribute,
-    Text,
-    Comment,
-    Instruction,
-    Namespace,
 }
 
 /// The axis's principal node kind is filled in, so a test means the same on every axis.
@@ -174,7 +169,58 @@ pub(crate) enum NamePart {
     NamespaceUri,
 }
 
+impl NodeTest {
+    /// `node()`.
+    pub(crate) const ANY: Self = Self {
+        kind: None,
+        namespace: NamespaceTest::Any,
+        local: None,
+    };
+}
+
 impl Expr {
+    pub(crate) fn new(kind: ExprKind, span: Span) -> Self {
+        Self { kind, span }
+    }
+
+    pub(crate) fn apply(operation: Operation, arguments: Vec<Self>, span: Span) -> Self {
+        Self::new(
+            ExprKind::Apply {
+                operation,
+                arguments,
+            },
+            span,
+        )
+    }
+
+    pub(crate) fn compare(relation: Relation, left: Self, right: Self, span: Span) -> Self {
+        let (left, right) = (left.into(), right.into());
+        Self::new(
+            ExprKind::Compare {
+                relation,
+                left,
+                right,
+            },
+            span,
+        )
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        let span = self.span;
+        Self::new(ExprKind::Not(self.into()), span)
+    }
+
+    /// Those of these nodes at which a condition holds that asks for no position.
+    pub(crate) fn filtered(mut self, condition: Self) -> Self {
+        let span = self.span;
+        if let ExprKind::Step { step, .. } = &mut self.kind {
+            step.predicates.push(condition);
+            return self;
+        }
+        let (nodes, predicate) = (self.into(), condition.into());
+        Self::new(ExprKind::Filter { nodes, predicate }, span)
+    }
+
     pub(crate) fn result(&self) -> Type {
         match &self.kind {
             ExprKind::Context
