@@ -15,6 +15,14 @@ pub(crate) struct Location {
 impl Location {
     pub(super) const START: Self = Self { line: 1, column: 1 };
 
+    /// Where a text ends that starts here, and would end at `end` if it stood at the very start.
+    pub(super) fn then(self, end: Self) -> Self {
+        Self {
+            line: self.line + end.line - 1,
+            column: end.column + if end.line == 1 { self.column - 1 } else { 0 },
+        }
+    }
+
     /// Where the text ends, if it starts here.
     pub(super) fn after(self, text: &[u8]) -> Self {
         match memchr::memrchr(b'\n', text) {

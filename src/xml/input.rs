@@ -12,14 +12,15 @@ use super::cursor::{Cursor, Parsed, Stop, brief, fault};
 use super::encoding::{self, Decoder, Signature, is_utf16};
 use super::error::{Error, Location, characters, context_before, line_ends};
 use super::markup::Declaration;
-use super::vector::{Buffer, Flaw};
+use super::vector::{Buffer, Checked, Flaw, Level};
 use crate::source::Fault;
 
 /// Fits the second-level cache, with all that is made from it.
-const READ_SIZE: usize = 64 << 10;
+pub(super) const READ_SIZE: usize = 64 << 10;
 
 #[derive(Default)]
 pub(super) struct Input {
+    level: Level,
     buffer: Buffer,
     decoder: Option<Decoder>,
     /// Bytes that wait for the decoder, from `decoded` on.
@@ -37,7 +38,9 @@ pub(super) struct Input {
     bytes_read: u64,
     /// Bytes of text before the window.
     base: u64,
+    /// Of the window's start and end.
     origin: Location,
+    end: Location,
     /// The end of the line that the window starts in, for snippets.
     before: String,
     /// The last offset that was located.
@@ -45,8 +48,10 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn new(multiple: bool) -> Self {
+    pub(super) fn new(multiple: bool, level: Level) -> Self {
         Self {
+            level,
+            end: Location::START,
             stepwise: multiple,
             origin: Location::START,
             known: Cell::new((0, Location::START)),
@@ -57,13 +62,17 @@ impl Input {
     pub(super) fn reset(&mut self) {
         self.buffer.clear();
         let buffer = std::mem::take(&mut self.buffer);
-        *self = Self::new(self.stepwise);
+        *self = Self::new(self.stepwise, self.level);
         self.buffer = buffer;
     }
 
     #[inline]
     pub(super) fn text(&self) -> &str {
         self.buffer.text()
+    }
+
+    pub(super) fn buffer(&self) -> &Buffer {
+        &self.buffer
     }
 
     pub(super) fn bytes_read(&self) -> u64 {
@@ -86,25 +95,53 @@ impl Input {
         Some(self.error(flaw))
     }
 
+    /// Whether the bytes are UTF-8 as far as is known, or `None` before the first few.
+    pub(super) fn is_utf8(&self) -> Option<bool> {
+        self.sniffed.then_some(self.decoder.is_none())
+    }
+
     /// Reads once.
-    pub(super) fn read(&mut self, source: &mut dyn Read) -> io::Result<()> {
-        let spare = self.buffer.spare(READ_SIZE);
-        let length = loop {
-            match source.read(spare) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                result => break result?,
-            }
-        };
+    pub(super) fn read(&mut self, source: &mut dyn Read, size: usize) -> io::Result<()> {
+        let spare = self.buffer.spare(size);
+        let length = read_once(source, spare)?;
         if self.decoder.is_some() {
             self.raw.drain(..std::mem::take(&mut self.decoded));
             self.raw.extend_from_slice(&spare[..length]);
         } else {
             self.buffer.commit(length);
         }
-        self.bytes_read += length as u64;
+        self.count(length);
         self.ended = length == 0;
         self.fresh = true;
         Ok(())
+    }
+
+    /// Counts bytes that were read elsewhere.
+    pub(super) fn count(&mut self, length: usize) {
+        self.bytes_read += length as u64;
+    }
+
+    /// Takes bytes that were read elsewhere.
+    pub(super) fn feed(&mut self, bytes: &[u8]) {
+        if self.decoder.is_some() {
+            self.raw.drain(..std::mem::take(&mut self.decoded));
+            self.raw.extend_from_slice(bytes);
+        } else {
+            self.buffer.append(bytes);
+        }
+        self.fresh = true;
+    }
+
+    /// Swaps an empty window for bytes that were checked elsewhere, if they can follow as they are.
+    pub(super) fn adopt(&mut self, buffer: &mut Buffer, checked: Checked) -> bool {
+        let empty = self.text().is_empty() && self.buffer.unchecked().is_empty();
+        if !empty || self.decoder.is_some() || self.flaw.is_some() {
+            return false;
+        }
+        std::mem::swap(&mut self.buffer, buffer);
+        self.end = self.end.then(checked.end);
+        self.flaw = checked.flaw.map(describe);
+        true
     }
 
     /// Turns more of the bytes read into text. False when there are no more.
@@ -114,7 +151,9 @@ impl Input {
         }
         let undecodable = self.decode();
         let cut = self.ended && self.decoder.is_none();
-        self.flaw = match self.buffer.check() {
+        let checked = self.buffer.check(self.level);
+        self.end = self.end.then(checked.end);
+        self.flaw = match checked.flaw {
             Some(flaw) => Some(describe(flaw)),
             None if cut && !self.buffer.unchecked().is_empty() => {
                 Some(fault(0, "the input ends in the middle of a character"))
@@ -177,7 +216,7 @@ impl Input {
     }
 
     fn switch(&mut self, offset: usize, decoder: Option<Decoder>) {
-        self.locate(offset);
+        self.end = self.locate(offset);
         let (text, unchecked) = self.buffer.split_off(offset);
         let mut bytes = match &self.decoder {
             Some(old) => old.undo(&text),
@@ -257,7 +296,10 @@ impl Input {
 
     pub(super) fn locate(&self, offset: usize) -> Location {
         let text = self.text().as_bytes();
-        let (from, known) = self.known.get();
+        let (mut from, mut known) = self.known.get();
+        if text.len() - offset < offset.abs_diff(from) {
+            (from, known) = (text.len(), self.end);
+        }
         let location = if offset >= from {
             known.after(&text[from..offset])
         } else {
@@ -288,6 +330,15 @@ impl Input {
     }
 }
 
+pub(super) fn read_once(source: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match source.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
+
 fn describe(flaw: Flaw) -> Fault {
     match flaw {
         Flaw::NotUtf8(byte) => fault(0, format!("the byte 0x{byte:02X} is not valid UTF-8 here"))
@@ -299,7 +350,7 @@ fn describe(flaw: Flaw) -> Fault {
 /// A whole document, DTD or entity as text: decoded as its mark or declaration says, without the
 /// mark, and with line feeds as line ends.
 pub(crate) fn decode(mut bytes: &[u8]) -> Result<String, Error> {
-    let mut input = Input::new(false);
+    let mut input = Input::new(false, Level::default());
     let mut declared = false;
     loop {
         while input.advance() {}
@@ -317,7 +368,7 @@ pub(crate) fn decode(mut bytes: &[u8]) -> Result<String, Error> {
                 .flaw()
                 .map_or_else(|| Ok(input.text().to_owned()), Err);
         }
-        input.read(&mut bytes)?;
+        input.read(&mut bytes, READ_SIZE)?;
     }
 }
 

@@ -84,7 +84,7 @@ pub(super) struct Shape {
 #[derive(Clone, Debug)]
 pub(super) struct Slot {
     pub(super) name: Symbol,
-    /// Bytes from the start of the name to that of the value.
+    /// Bytes from the start of the name to that of the value; 0 for a default.
     pub(super) lead: u32,
     pub(super) is_id: bool,
     /// Whether spaces in the value are trimmed and merged.
@@ -98,7 +98,7 @@ pub(crate) struct Tag<'a> {
     pub(super) scene: &'a Scene<'a>,
     pub(super) namespaces: &'a Namespaces,
     pub(super) shape: &'a Shape,
-    /// The written values, one for each slot that is no default.
+    /// The written values, one for each slot that is no default, and perhaps more after them.
     pub(super) values: &'a [Extent],
     /// From `<` to after `>`.
     pub(super) extent: Extent,

@@ -1,9 +1,12 @@
 //! The reader: bytes in, the letters of the data word out, with every well-formedness rule checked.
 //!
 //! `input` turns bytes into checked UTF-8 with plain line ends. `careful` knows all of XML and
-//! words every error. The letters, the warnings and the first error are the same wherever a read
-//! ends. Time is linear in the input; memory is the open elements and the longest piece of markup.
+//! words every error. `vector` writes a `tape` of what it is sure of, `replay` plays that to the
+//! handler, and `ahead` makes tapes on other threads. The letters, the warnings and the first error
+//! are the same on every path, and wherever a read ends. Time is linear in the input; memory is the
+//! open elements and the longest piece of markup.
 
+mod ahead;
 mod careful;
 mod chars;
 mod cursor;
@@ -19,11 +22,14 @@ mod markup;
 mod names;
 mod namespaces;
 mod reader;
+mod replay;
+mod tape;
 #[cfg(test)]
 mod tests;
 mod vector;
 mod wait;
 
+pub(crate) use ahead::Source;
 pub(crate) use chars::{
     is_char, is_name, is_name_char, is_name_start, is_ncname, is_nmtoken, is_space,
 };

@@ -3,20 +3,35 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::ahead::{Ahead, CHUNK_SIZE, Chunk, End, Sharing, Source};
 use super::careful::{Parser, Request};
 use super::cursor::{Parsed, Stop, fault};
 use super::error::{Error, context_after};
 use super::handler::Handler;
-use super::input::Input;
+use super::input::{Input, READ_SIZE};
 use super::letter::Scene;
+use super::replay::{Player, Position};
+use super::tape::Tape;
+use super::vector::{Level, Scanner};
 use super::wait::Wait;
 use super::{Options, limits};
 use crate::source::Fault;
+
+/// Less text than this is not worth a tape.
+const WORTH_SCANNING: usize = 32;
 
 /// Keeps its buffers and its names from one input to the next.
 pub(crate) struct Reader {
     input: Input,
     parser: Parser,
+    scanner: Scanner,
+    tape: Tape,
+    /// The next record, if the tape is of the text as it is now.
+    record: Option<usize>,
+    /// Which thread wrote the tape, and a player for each.
+    thread: usize,
+    players: Vec<Player>,
+    ahead: Ahead,
     /// The offset in the window of the next token.
     at: usize,
     /// Set while that token is unfinished.
@@ -29,8 +44,18 @@ pub(crate) struct Reader {
 
 impl Reader {
     pub(crate) fn new(options: Options) -> Self {
+        Self::at_level(options, Level::default())
+    }
+
+    pub(super) fn at_level(options: Options, level: Level) -> Self {
         Self {
-            input: Input::new(options.multiple),
+            scanner: Scanner::new(level),
+            tape: Tape::default(),
+            record: None,
+            thread: 0,
+            players: vec![Player::default()],
+            ahead: Ahead::Off,
+            input: Input::new(options.multiple, level),
             parser: Parser::new(options),
             at: 0,
             wait: None,
@@ -45,7 +70,24 @@ impl Reader {
         self.input.reset();
         self.parser.reset();
         self.warnings.clear();
+        self.ahead = Ahead::Off;
         (self.at, self.wait, self.fault, self.done) = (0, None, None, false);
+    }
+
+    /// Makes this the next input, to be read with so many threads in all. Until `reset`, `pump`
+    /// ignores the input that it is given. A short input starts no thread.
+    pub(crate) fn read_ahead(&mut self, source: Source, threads: usize) {
+        self.read_in_chunks(source, threads, CHUNK_SIZE);
+    }
+
+    pub(super) fn read_in_chunks(&mut self, source: Source, threads: usize, chunk_size: usize) {
+        let sharing = Sharing {
+            threads: threads.min(limits::THREADS),
+            chunk_size,
+            level: self.scanner.level(),
+            scan: true,
+        };
+        self.ahead = Ahead::Waiting(source, sharing);
     }
 
     /// Lets the next input, which is this file, load its DTD and entities from local files.
@@ -65,7 +107,20 @@ impl Reader {
             return Ok(false);
         }
         self.move_window();
-        self.input.read(input)?;
+        if let (Ahead::Waiting(..), Some(is_utf8)) = (&self.ahead, self.input.is_utf8()) {
+            self.ahead.start(self.input.bytes_read(), is_utf8);
+        }
+        match &mut self.ahead {
+            Ahead::Off => self.input.read(input, READ_SIZE)?,
+            Ahead::Alone(source) => self.input.read(source.reader(), READ_SIZE)?,
+            Ahead::Waiting(source, sharing) => self
+                .input
+                .read(source.reader(), sharing.chunk_size.min(READ_SIZE))?,
+            Ahead::Running(pool) => {
+                let chunk = pool.next(&mut self.scanner)?;
+                self.take_chunk(chunk, handler)?;
+            }
+        }
         self.digest(handler)?;
         self.conclude(handler)
     }
@@ -100,48 +155,130 @@ impl Reader {
         }
     }
 
+    fn take_chunk<H: Handler>(&mut self, mut chunk: Chunk, handler: &mut H) -> Result<(), Error> {
+        self.input.count(chunk.length);
+        self.input.feed(&chunk.head);
+        self.digest(handler)?;
+        self.move_window();
+        let guessed_right = self.fault.is_none() && self.parser.between_tokens();
+        if let Some(checked) = chunk.checked.filter(|_| guessed_right)
+            && self.input.adopt(&mut chunk.buffer, checked)
+        {
+            std::mem::swap(&mut self.tape, &mut chunk.tape);
+            (self.record, self.thread) = (Some(Tape::FIRST), chunk.thread);
+            self.proceed(handler)?;
+        } else {
+            let (text, unchecked) = chunk.buffer.split_off(0);
+            self.input.feed(text.as_bytes());
+            self.input.feed(&unchecked);
+        }
+        // The next `pump` reports the end, as it would after any other read.
+        if let Some(end) = chunk.end.take() {
+            self.ahead = Ahead::Alone(Source::Stream(Box::new(End(end.err()))));
+        } else if let Ahead::Running(pool) = &self.ahead {
+            pool.recycle(chunk);
+        }
+        Ok(())
+    }
+
     /// Parses all that has been read.
     fn digest<H: Handler>(&mut self, handler: &mut H) -> Result<(), Error> {
         while self.input.advance() {
+            self.record = None;
             let pending = &self.input.text().as_bytes()[self.at..];
             let may_end = self.input.is_final() || pending.len() > limits::MARKUP;
             let waits = self
                 .wait
                 .as_mut()
                 .is_some_and(|wait| !wait.is_over(pending));
-            if self.fault.is_some() || waits && !may_end {
-                continue;
-            }
-            match self.parse(handler) {
-                Ok(()) => {}
-                Err(Stop::Starved) if self.input.text().len() - self.at > limits::MARKUP => {
-                    self.fault = Some(fault(
-                        self.at,
-                        "this markup is longer than the limit of 1 GiB",
-                    ));
-                }
-                Err(Stop::Starved) => _ = self.wait.get_or_insert_default(),
-                Err(Stop::Fault(fault)) => self.fault = Some(*fault),
-                Err(Stop::Elsewhere(error)) => return Err(error),
+            if self.fault.is_none() && (may_end || !waits) {
+                self.proceed(handler)?;
             }
         }
         Ok(())
     }
 
+    /// Parses the text, and notes why that stopped.
+    fn proceed<H: Handler>(&mut self, handler: &mut H) -> Result<(), Error> {
+        match self.parse(handler) {
+            Ok(()) => {}
+            Err(Stop::Starved) if self.input.text().len() - self.at > limits::MARKUP => {
+                self.fault = Some(fault(
+                    self.at,
+                    "this markup is longer than the limit of 1 GiB",
+                ));
+            }
+            Err(Stop::Starved) => _ = self.wait.get_or_insert_default(),
+            Err(Stop::Fault(fault)) => self.fault = Some(*fault),
+            Err(Stop::Elsewhere(error)) => return Err(error),
+        }
+        Ok(())
+    }
+
     fn parse<H: Handler>(&mut self, handler: &mut H) -> Parsed {
-        while self.at < self.input.text().len() {
+        loop {
+            if self.parser.in_content() && self.wait.is_none() {
+                self.play(handler)?;
+            }
+            if self.at == self.input.text().len() {
+                return Ok(());
+            }
             self.at = self
                 .parser
                 .step(&Scene::new(&self.input), self.at, handler)?;
             self.wait = None;
-            match self.parser.request.take() {
-                Some(Request::Encoding(label, at)) => {
-                    _ = self.input.declare(&label, at, self.at)?
-                }
-                Some(Request::NextDocument) => _ = self.input.next_document(self.at),
-                None => {}
+            let taken_back = match self.parser.request.take() {
+                Some(Request::Encoding(label, at)) => self.input.declare(&label, at, self.at)?,
+                Some(Request::NextDocument) => self.input.next_document(self.at),
+                None => false,
+            };
+            if taken_back {
+                return Ok(());
             }
         }
+    }
+
+    /// Goes as far as the vector path can. Each text is scanned once at most.
+    fn play<H: Handler>(&mut self, handler: &mut H) -> Parsed {
+        let mut index = match self.record {
+            Some(index) => index,
+            None if self.input.text().len() - self.at < WORTH_SCANNING => return Ok(()),
+            None => {
+                self.scanner
+                    .scan(self.input.buffer(), self.at, &mut self.tape);
+                self.thread = 0;
+                Tape::FIRST
+            }
+        };
+        let records = &self.tape.records[..self.tape.length];
+        let passed = records[index..]
+            .iter()
+            .take_while(|r| (r.start as usize) < self.at);
+        index += passed.count();
+        // A tape does not count depth.
+        if index < records.len() && self.parser.stack.depth() + records.len() < limits::DEPTH {
+            let (from, scene) = (
+                Position {
+                    index,
+                    offset: self.at,
+                },
+                Scene::new(&self.input),
+            );
+            if self.players.len() <= self.thread {
+                self.players.resize_with(self.thread + 1, Player::default);
+            }
+            let to = self.players[self.thread].play(
+                &self.tape,
+                from,
+                &scene,
+                &mut self.parser,
+                handler,
+            )?;
+            (index, self.at) = (to.index, to.offset);
+        } else {
+            index = records.len();
+        }
+        self.record = Some(index);
         Ok(())
     }
 

@@ -22,6 +22,13 @@ pub(super) struct Wait {
     in_subset: bool,
 }
 
+/// The length of the tag, instruction or declaration that the text starts with, if it is complete
+/// and well-formed. Of other markup this says nothing useful.
+pub(super) fn markup_length(text: &[u8]) -> Option<usize> {
+    let mut wait = Wait::default();
+    wait.finds_end(text).then_some(wait.scanned)
+}
+
 impl Wait {
     /// Each call must see the same markup, grown. Doubling counts too, so that a fault is found
     /// in markup that never ends.

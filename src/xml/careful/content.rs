@@ -35,7 +35,7 @@ impl Parser {
         }
     }
 
-    fn text(
+    pub(in crate::xml) fn text(
         &self,
         scene: &Scene<'_>,
         at: usize,

@@ -45,13 +45,23 @@ pub(super) struct Parser {
     pub(super) entities: Entities,
     pub(super) tag: StartTag,
     pub(super) elements: u64,
+    /// Some DTD of this input has defaults that bind prefixes or count as expansion, so a tag can
+    /// have effects that its spelling does not show.
+    pub(super) defaults_matter: bool,
+    given_defaults_matter: bool,
     /// What the input must do before the next token.
     pub(super) request: Option<Request>,
 }
 
 impl Parser {
     pub(super) fn new(options: Options) -> Self {
+        let defaults_matter = options
+            .dtd
+            .as_ref()
+            .is_some_and(|dtd| dtd.defaults_matter());
         Self {
+            defaults_matter,
+            given_defaults_matter: defaults_matter,
             multiple: options.multiple,
             stage: Stage::Start,
             section: None,
@@ -73,10 +83,17 @@ impl Parser {
         self.namespaces.reset();
         self.entities = Entities::new(self.entities.given.take());
         self.elements = 0;
+        self.defaults_matter = self.given_defaults_matter;
         self.request = None;
     }
 
+    /// Whether a `<` that came next would start a token.
+    pub(super) fn between_tokens(&self) -> bool {
+        self.section.is_none()
+    }
+
     /// Whether the next token is ordinary content of an element.
+    #[inline]
     pub(super) fn in_content(&self) -> bool {
         self.stage == Stage::Content && self.section.is_none()
     }

@@ -89,9 +89,10 @@ impl Parser {
         // A copy, since the declaration may starve half way.
         let mut entities = self.entities.clone();
         dtd::doctype(cursor, &mut entities)?;
-        if entities.doctype.dtd.attribute_lists().next().is_some() {
+        if entities.doctype.dtd.has_attribute_lists() {
             self.namespaces.scope = self.namespaces.new_scope();
         }
+        self.defaults_matter |= entities.doctype.dtd.defaults_matter();
         self.entities = entities;
         self.stage = Stage::AfterDoctype;
         Ok(())

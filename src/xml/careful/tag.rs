@@ -11,6 +11,7 @@ use crate::xml::dtd::{AttributeDeclaration, AttributeType};
 use crate::xml::entities::merge_spaces;
 use crate::xml::handler::{Handler, Wants};
 use crate::xml::letter::{Extent, Scene, Shape, Slot, Tag};
+use crate::xml::names::NameId;
 use crate::xml::namespaces::split;
 use crate::xml::{limits, markup};
 
@@ -20,7 +21,9 @@ const FEW: usize = 8;
 /// The last start tag.
 #[derive(Default)]
 pub(in crate::xml) struct StartTag {
-    pub(in crate::xml) shape: Shape,
+    shape: Shape,
+    /// Its defaults counted as expansion.
+    costly: bool,
     values: Vec<Extent>,
     written: Vec<Written>,
 }
@@ -60,6 +63,17 @@ fn first_repeat<K: Hash + Eq>(count: usize, key: impl Fn(usize) -> K) -> Option<
 }
 
 impl StartTag {
+    /// The shape, if it holds for every tag of this spelling and scope whose values are plain.
+    pub(in crate::xml) fn reusable_shape(&self) -> Option<&Shape> {
+        let shape = &self.shape;
+        let mut names = shape.slots.iter().map(|slot| slot.name).chain([shape.name]);
+        let reusable = shape.declarations == 0
+            && !self.costly
+            && self.written.iter().all(|attribute| attribute.own.is_none())
+            && names.all(|name| name.id != NameId::UNLISTED);
+        reusable.then_some(shape)
+    }
+
     /// The name, and whether the element is empty.
     fn parse<'a>(&mut self, cursor: &mut Cursor<'a>) -> Parsed<(&'a str, bool)> {
         let start = cursor.at;
@@ -145,7 +159,12 @@ impl Parser {
     }
 
     fn normalise_values(&mut self, text: &str, element: &str, start: usize) -> Parsed {
-        let StartTag { shape, written, .. } = &mut self.tag;
+        let StartTag {
+            shape,
+            written,
+            costly,
+            ..
+        } = &mut self.tag;
         if let Some(index) = first_repeat(written.len(), |i| &text[written[i].name.range()]) {
             let name = written[index].name.range();
             let message = format!(
@@ -154,9 +173,12 @@ impl Parser {
             );
             return Err(Stop::at(name.start, message));
         }
-        if let Some(list) = self.entities.attribute_list(element)
-            && let Some(bytes) = list.expansion()
-        {
+        let expansion = self
+            .entities
+            .attribute_list(element)
+            .and_then(|list| list.expansion());
+        *costly = expansion.is_some();
+        if let Some(bytes) = expansion {
             self.entities.spend(bytes, start)?;
         }
         let list = self.entities.attribute_list(element);
@@ -189,6 +211,7 @@ impl Parser {
             shape,
             values,
             written,
+            ..
         } = &mut self.tag;
         let namespaces = &mut self.namespaces;
         let mut defaults = Vec::new();

@@ -198,8 +198,16 @@ impl Dtd {
         self.attribute_lists.get(element)
     }
 
-    pub(super) fn attribute_lists(&self) -> impl Iterator<Item = &AttributeList> {
-        self.attribute_lists.values()
+    pub(super) fn has_attribute_lists(&self) -> bool {
+        !self.attribute_lists.is_empty()
+    }
+
+    /// Whether some default declares a namespace or counts as expansion.
+    pub(super) fn defaults_matter(&self) -> bool {
+        self.attribute_lists.values().any(|list| {
+            let mut names = list.defaults().map(|(declaration, _)| &declaration.name);
+            list.expansion().is_some() || names.any(|name| name.starts_with("xmlns"))
+        })
     }
 
     /// Completes each attribute list with what a later DTD says of the same element.

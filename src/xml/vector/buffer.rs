@@ -1,6 +1,50 @@
 //! Bytes whose front part is checked: UTF-8, characters that XML allows, and line feeds as the
 //! only line ends. That part is a `str` at no further cost.
 
+use super::lanes::{Block, WIDTH};
+use super::level::Level;
+use super::survey::{Survey, Surveying};
+use crate::xml::error::{Location, characters};
+
+/// Bytes of any value after the last one held, so that a block can be loaded near the end.
+const PADDING: usize = 4 * WIDTH;
+
+/// A text with padding after it.
+#[derive(Clone, Copy)]
+pub(super) struct Padded<'a> {
+    bytes: &'a [u8],
+    text: &'a str,
+}
+
+impl<'a> Padded<'a> {
+    #[inline(always)]
+    pub(super) fn len(self) -> usize {
+        self.text.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn as_str(self) -> &'a str {
+        self.text
+    }
+
+    /// # Safety
+    /// The offset is at most three blocks past the text.
+    #[inline(always)]
+    pub(super) unsafe fn block(self, at: usize) -> &'a Block {
+        debug_assert!(at + WIDTH <= self.len() + PADDING);
+        // SAFETY: the padding is four blocks. This saves a check at every load of the scanner.
+        unsafe { &*self.bytes.as_ptr().add(at).cast() }
+    }
+}
+
+/// What `Buffer::check` added to the text.
+#[derive(Clone, Copy)]
+pub(in crate::xml) struct Checked {
+    /// Where it would end if it stood alone.
+    pub(in crate::xml) end: Location,
+    pub(in crate::xml) flaw: Option<Flaw>,
+}
+
 /// Why the checked part cannot grow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::xml) enum Flaw {
@@ -11,7 +55,8 @@ pub(in crate::xml) enum Flaw {
 #[derive(Default)]
 pub(in crate::xml) struct Buffer {
     bytes: Vec<u8>,
-    /// `bytes[..checked]` is UTF-8.
+    /// `bytes[front..checked]` is UTF-8.
+    front: usize,
     checked: usize,
     filled: usize,
     /// The last checked byte was a carriage return, so a line feed after it is dropped.
@@ -23,7 +68,15 @@ impl Buffer {
     pub(in crate::xml) fn text(&self) -> &str {
         // SAFETY: `check` alone extends the checked part, by validated bytes, and it is only ever
         // cut at the boundary of a character. Validating again would double the cost.
-        unsafe { std::str::from_utf8_unchecked(&self.bytes[..self.checked]) }
+        unsafe { std::str::from_utf8_unchecked(&self.bytes[self.front..self.checked]) }
+    }
+
+    /// Something must have been put in the buffer.
+    pub(super) fn padded(&self) -> Padded<'_> {
+        Padded {
+            bytes: &self.bytes[self.front..self.checked + PADDING],
+            text: self.text(),
+        }
     }
 
     pub(in crate::xml) fn unchecked(&self) -> &[u8] {
@@ -31,21 +84,33 @@ impl Buffer {
     }
 
     pub(in crate::xml) fn clear(&mut self) {
-        (self.checked, self.filled, self.after_return) = (0, 0, false);
+        (self.front, self.checked, self.filled) = (0, 0, 0);
+        self.after_return = false;
+    }
+
+    /// Drops the text, and this many unchecked bytes.
+    pub(in crate::xml) fn skip(&mut self, length: usize) {
+        assert!(length <= self.unchecked().len());
+        self.checked += length;
+        self.front = self.checked;
     }
 
     /// Room after the bytes held, which `commit` adds to them.
     pub(in crate::xml) fn spare(&mut self, length: usize) -> &mut [u8] {
         let end = self.filled + length;
-        if self.bytes.len() < end {
-            self.bytes.resize(end, 0);
+        let needed = end + PADDING;
+        if self.bytes.is_empty() {
+            // Pages that are never written then cost nothing.
+            self.bytes = vec![0; needed + needed / 8];
+        } else if self.bytes.len() < needed {
+            self.bytes.resize(needed, 0);
         }
         &mut self.bytes[self.filled..end]
     }
 
     pub(in crate::xml) fn commit(&mut self, length: usize) {
         self.filled += length;
-        assert!(self.filled <= self.bytes.len());
+        assert!(self.filled + PADDING <= self.bytes.len());
     }
 
     pub(in crate::xml) fn append(&mut self, bytes: &[u8]) {
@@ -56,9 +121,10 @@ impl Buffer {
     /// Drops the start of the text.
     pub(in crate::xml) fn discard(&mut self, length: usize) {
         assert!(self.text().is_char_boundary(length));
-        self.bytes.copy_within(length..self.filled, 0);
-        self.checked -= length;
-        self.filled -= length;
+        let dropped = std::mem::take(&mut self.front) + length;
+        self.bytes.copy_within(dropped..self.filled, 0);
+        self.checked -= dropped;
+        self.filled -= dropped;
     }
 
     /// Takes back the text from an offset on, and the unchecked bytes.
@@ -68,25 +134,55 @@ impl Buffer {
             text.push('\r');
         }
         let unchecked = self.unchecked().to_vec();
-        (self.checked, self.filled) = (offset, offset);
+        self.checked = self.front + offset;
+        self.filled = self.checked;
         (text, unchecked)
     }
 
     /// Extends the text as far as it can. A character that is cut short waits for its rest.
-    pub(in crate::xml) fn check(&mut self) -> Option<Flaw> {
-        let new = self.unchecked();
-        let (mut length, mut flaw) = match simdutf8::compat::from_utf8(new) {
-            Ok(_) => (new.len(), None),
-            Err(error) => {
-                let valid = error.valid_up_to();
-                (valid, error.error_len().map(|_| Flaw::NotUtf8(new[valid])))
-            }
-        };
-        if let Some((at, c)) = first_forbidden(&new[..length]) {
+    pub(in crate::xml) fn check(&mut self, level: Level) -> Checked {
+        let (start, new) = (self.checked, self.unchecked());
+        let survey = level.run(Surveying(new)).unwrap_or(Survey {
+            controls: true,
+            greatest: 0xFF,
+            line_feeds: 0,
+        });
+        let (mut length, mut flaw) = (new.len(), None);
+        if !survey.greatest.is_ascii()
+            && let Err(error) = simdutf8::compat::from_utf8(new)
+        {
+            length = error.valid_up_to();
+            flaw = error.error_len().map(|_| Flaw::NotUtf8(new[length]));
+        }
+        if survey.greatest >= 0xEF
+            && let Some((at, c)) = first_noncharacter(&new[..length])
+        {
             (length, flaw) = (at, Some(Flaw::Forbidden(c)));
         }
-        self.accept(length);
-        flaw
+        if survey.controls
+            && let Some(at) = first_control(&new[..length])
+        {
+            (length, flaw) = (at, Some(Flaw::Forbidden(new[at].into())));
+        }
+        if survey.controls || flaw.is_some() || self.after_return {
+            self.accept(length);
+            let end = Location::START.after(&self.bytes[start..self.checked]);
+            return Checked { end, flaw };
+        }
+        let last_line = match survey.line_feeds {
+            0 => &new[..length],
+            _ => &new[memchr::memrchr(b'\n', new).map_or(0, |at| at + 1)..length],
+        };
+        let end = Location {
+            line: 1 + survey.line_feeds,
+            column: 1 + if survey.greatest.is_ascii() {
+                last_line.len() as u64
+            } else {
+                characters(last_line)
+            },
+        };
+        self.checked += length;
+        Checked { end, flaw }
     }
 
     /// Adds this many valid bytes to the text, with their line ends normalised.
@@ -115,15 +211,17 @@ impl Buffer {
     }
 }
 
-fn first_forbidden(utf8: &[u8]) -> Option<(usize, char)> {
-    utf8.iter().enumerate().find_map(|(at, &byte)| match byte {
-        b'\t' | b'\n' | b'\r' => None,
-        ..b' ' => Some((at, char::from(byte))),
-        0xEF => match utf8[at + 1..] {
-            [0xBF, 0xBE, ..] => Some((at, '\u{FFFE}')),
-            [0xBF, 0xBF, ..] => Some((at, '\u{FFFF}')),
-            _ => None,
-        },
+fn first_noncharacter(utf8: &[u8]) -> Option<(usize, char)> {
+    memchr::memmem::find_iter(utf8, b"\xEF\xBF").find_map(|at| match utf8[at + 2] {
+        0xBE => Some((at, '\u{FFFE}')),
+        0xBF => Some((at, '\u{FFFF}')),
         _ => None,
     })
+}
+
+fn first_control(bytes: &[u8]) -> Option<usize> {
+    let forbidden = |&b: &u8| (b < b' ') & (b != b'\t') & (b != b'\n') & (b != b'\r');
+    // A loop without an exit vectorises.
+    let any = bytes.iter().fold(false, |any, byte| any | forbidden(byte));
+    any.then(|| bytes.iter().position(forbidden))?
 }

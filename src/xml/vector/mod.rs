@@ -1,6 +1,24 @@
-//! The only code that may be unsafe.
+//! The vector path, and the only code that may be unsafe.
+//!
+//! `survey` checks characters, `marks` lists where markup starts, and `scan` goes from mark to
+//! mark and writes a tape. Each is written once, over the `Lanes` of an instruction set.
 #![allow(unsafe_code)]
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod buffer;
+mod lanes;
+mod level;
+mod marks;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod odd;
+mod scan;
+mod spellings;
+#[cfg(target_arch = "x86_64")]
+mod sse2;
+mod survey;
 
-pub(super) use buffer::{Buffer, Flaw};
+pub(super) use buffer::{Buffer, Checked, Flaw};
+pub(super) use level::Level;
+pub(super) use scan::Scanner;

@@ -1,0 +1,79 @@
+//! What a scanner leaves of a stretch of content: a record for each element and each other piece
+//! of markup, in document order. All between them is plain text.
+//!
+//! A tape depends on nothing before its stretch, so any thread can make it. It vouches only that
+//! end tags match and that text and values are plain. What a tag means, and whether it is
+//! well-formed, the careful path decides once for each spelling and scope.
+
+use super::letter::Extent;
+
+/// All start tags that differ only in their values, and in being empty.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Spelling(pub(super) u16);
+
+impl Spelling {
+    /// Of tags that always need the careful path, and of all that is no tag.
+    pub(super) const NONE: Self = Self(0);
+
+    #[inline(always)]
+    pub(super) fn index(self) -> usize {
+        usize::from(self.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// An element that also ends on the tape.
+    #[default]
+    Element,
+    /// A start tag whose element ends after the tape.
+    Opening,
+    /// A reference to one character, which is in `Record::values`.
+    Character,
+    Comment,
+    Cdata,
+    /// Any other token, for the careful path.
+    Token,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Record {
+    pub(super) start: u32,
+    /// Between the tags or delimiters; for a token or an empty-element tag, empty and at the end.
+    pub(super) content: Extent,
+    pub(super) end: u32,
+    /// The index of the first record after all that is inside this one.
+    pub(super) next: u32,
+    /// The index of the first attribute value.
+    pub(super) values: u32,
+    pub(super) spelling: Spelling,
+    pub(super) kind: Kind,
+    /// All inside is well-formed if all before it is, so it need not be visited.
+    pub(super) sound: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Tape {
+    /// The first is no record, and those from `length` on are stale.
+    pub(super) records: Vec<Record>,
+    pub(super) length: usize,
+    pub(super) values: Vec<Extent>,
+    /// The indices of the records that have no start tag, in order.
+    pub(super) others: Vec<u32>,
+    /// The numbering of the spellings, and how many there are.
+    pub(super) edition: u64,
+    pub(super) spellings: usize,
+}
+
+impl Tape {
+    pub(super) const FIRST: usize = 1;
+
+    /// The start tags among some records.
+    pub(super) fn elements(&self, from: usize, to: usize) -> u64 {
+        let before = |index| {
+            self.others
+                .partition_point(|&other| (other as usize) < index)
+        };
+        (to - from - (before(to) - before(from))) as u64
+    }
+}

@@ -1,0 +1,159 @@
+//! Random documents that lean on the borders between the paths.
+
+use fastrand::Rng;
+
+const NAMES: &[&str] = &[
+    "a",
+    "b",
+    "c",
+    "ab",
+    "p:a",
+    "q:a",
+    "naïve",
+    "a-name-of-just-thirty-one-bytes",
+    "a-name-of-just-thirty-two-bytes_",
+    "a-name-that-is-longer-than-one-block",
+    "a-name-that-is-longer-than-one-block-and-then-even-longer-than-two-blocks",
+];
+const ATTRIBUTES: &[&str] = &[
+    "k",
+    "id",
+    "p:k",
+    "q:j",
+    "xml:id",
+    "an-attribute-with-a-rather-long-name",
+];
+const VALUES: &[&str] = &[
+    "",
+    "v",
+    "v",
+    "12",
+    " a  b ",
+    "a value that is longer than one block of bytes",
+    "x>y",
+    "/",
+    "a[1]",
+    "]]>",
+    "&amp;",
+    "&t;",
+    "a\tb\r\nc",
+    "日本",
+];
+const TEXTS: &[&str] = &[
+    "x",
+    "\n  ",
+    "\n  ",
+    "some more text, \"quoted\" > that",
+    "\r\n",
+    "\r",
+    "é€😀\u{FFFD}",
+    "[1]]x",
+    "&lt;",
+    "&#x20AC;",
+    "&t;",
+    "&m;",
+    "&far;",
+    "<!-- <a> & ]]> - -->",
+    "<![CDATA[<b>]] &</a>]]>",
+    "<![CDATA[]]>",
+    "<?pi <a k='?>",
+];
+const DECLARATIONS: &[&str] = &[
+    " xmlns='urn:d'",
+    " xmlns=''",
+    " xmlns:p='urn:2'",
+    " xmlns:q=\"urn:1\"",
+    " xmlns:r='urn:3'",
+];
+const SUBSETS: &[&str] = &[
+    "",
+    "<!ATTLIST a id ID #IMPLIED k NMTOKENS ' d  e '><!-- it's > ] -->",
+    "<!ATTLIST b xmlns:r CDATA 'urn:r'>",
+    "<!ATTLIST c p:j CDATA 'default'>",
+];
+const DAMAGE: &[&[u8]] = &[
+    b"<",
+    b">",
+    b"&",
+    b"\"",
+    b"'",
+    b"/",
+    b"]]>",
+    b"--",
+    b"\x01",
+    b"\xFF",
+    b"\xEF\xBF\xBE",
+    b"\xC3",
+    b" k='v'",
+    b"<r:a/>",
+    b"<c r:k=''/>",
+    b"</a>",
+    b"<!--",
+    b"<![CDATA[",
+    b" ",
+];
+
+fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
+    choices[rng.usize(..choices.len())]
+}
+
+fn element(rng: &mut Rng, depth: usize, out: &mut String) {
+    let common = if rng.bool() { 3 } else { NAMES.len() };
+    // Bound in some places only, so that a spelling is not well-formed everywhere.
+    let name = if out.contains("xmlns:r='") && rng.u8(..40) == 0 {
+        "r:a"
+    } else {
+        pick(rng, &NAMES[..common])
+    };
+    *out += &format!("<{name}");
+    for attribute in ATTRIBUTES {
+        if rng.u8(..8) == 0 {
+            let gap = pick(rng, &[" ", " ", " ", "\n   "]);
+            let quote = pick(rng, &["\"", "\"", "'"]);
+            *out += &format!("{gap}{attribute}={quote}{}{quote}", pick(rng, VALUES));
+        }
+    }
+    if rng.u8(..10) == 0 {
+        *out += pick(rng, DECLARATIONS);
+    }
+    if rng.u8(..5) == 0 {
+        *out += pick(rng, &["/>", "/>", " />"]);
+        return;
+    }
+    *out += pick(rng, &[">", ">", ">", " >"]);
+    content(rng, depth, out);
+    *out += &format!("</{name}{}", pick(rng, &[">", ">", ">", ">", "\n>"]));
+}
+
+fn content(rng: &mut Rng, depth: usize, out: &mut String) {
+    for _ in 0..rng.usize(..=2 * depth + 1) {
+        if depth > 0 && rng.u8(..5) < 3 {
+            element(rng, depth - 1, out);
+        } else {
+            *out += pick(rng, TEXTS);
+        }
+    }
+}
+
+/// Nearly always well-formed.
+pub(super) fn document(rng: &mut Rng) -> String {
+    let mut out = pick(
+        rng,
+        &["", "<?xml version='1.0' encoding='UTF-8'?>\n", "\u{FEFF}"],
+    )
+    .to_owned();
+    out += "<!DOCTYPE r [<!ENTITY t 'te&#9;xt'><!ENTITY m '<a k=\"&t;\">m</a>'><!ENTITY far SYSTEM 'far'>";
+    out += pick(rng, SUBSETS);
+    out += "]><r xmlns:p='urn:1' xmlns:q='urn:2'>";
+    content(rng, 4, &mut out);
+    out + "</r>" + pick(rng, &["", "\n", "<!--end-->"])
+}
+
+pub(super) fn damage(rng: &mut Rng, bytes: &mut Vec<u8>) {
+    let at = rng.usize(..bytes.len());
+    match rng.u8(..6) {
+        0 => bytes.truncate(at),
+        1 => _ = bytes.remove(at),
+        _ => _ = bytes.splice(at..at, DAMAGE[rng.usize(..DAMAGE.len())].iter().copied()),
+    }
+}

@@ -1,0 +1,196 @@
+//! The marks that the fast loop stops at. Here they are only delimited; all but the simplest are
+//! left for the careful path to judge. `None` ends the tape before a fault or a cut token.
+
+use super::scan::{ODD_NAME, Scan, Snag};
+use crate::xml::chars::name_length;
+use crate::xml::cursor::{Cursor, find};
+use crate::xml::letter::Extent;
+use crate::xml::markup::{self, Reference};
+use crate::xml::tape::{Kind, Record, Spelling};
+use crate::xml::wait::markup_length;
+
+/// The tables of a tape grow by this many entries.
+const GROWTH: usize = 512;
+
+impl Scan<'_> {
+    #[inline]
+    pub(super) fn pass(&mut self, marks: usize) {
+        self.marks = &mut std::mem::take(&mut self.marks)[marks..];
+    }
+
+    fn pass_to(&mut self, end: usize) {
+        self.pass(
+            self.marks
+                .iter()
+                .take_while(|&&mark| (mark as usize) < end)
+                .count(),
+        );
+    }
+
+    pub(super) fn overcome(&mut self, snag: Snag) -> Option<()> {
+        let tape = &mut *self.tape;
+        if tape.length == tape.records.len() {
+            tape.records.resize(tape.length + GROWTH, Record::default());
+            return Some(());
+        }
+        let (text, start) = (self.text.as_str(), self.marks[0] as usize);
+        let mut cursor = Cursor::new(text, start);
+        match text.as_bytes()[start..] {
+            [b'&', ..] => self.reference(&mut cursor),
+            [b']', b']', b'>', ..] => None,
+            [b']', b']'] => None,
+            [b']', ..] => {
+                self.pass(1);
+                Some(())
+            }
+            [b'<', b'/', ..] => self.end_tag(&mut cursor),
+            [b'<', b'!' | b'?', ..] => self.aside(&mut cursor),
+            _ => {
+                let retry = match snag {
+                    Snag::Piece { before, extent } => self.learn(start, before, extent),
+                    Snag::NoRoomForValues => {
+                        let values = &mut self.tape.values;
+                        values.resize(2 * values.len() + GROWTH, Extent::default());
+                        true
+                    }
+                    Snag::Other => self.drop_brackets(),
+                };
+                if retry {
+                    Some(())
+                } else {
+                    self.start_tag(start)
+                }
+            }
+        }
+    }
+
+    /// Declarations are never learnt, since their values matter.
+    fn learn(&mut self, start: usize, before: Spelling, piece: Extent) -> bool {
+        let (text, piece) = (self.text.as_str(), piece.range());
+        let around = &text.as_bytes()[start.max(piece.start.saturating_sub(4))..piece.end];
+        // Each new piece makes the loop start the tag again.
+        let long = piece.end - start > 4096;
+        let name = name_length(&text[start + 1..]) as u32;
+        !long
+            && find(around, b"xmlns").is_none()
+            && self.spellings.add(before, &text.as_bytes()[piece], name)
+    }
+
+    /// Takes harmless brackets off the list after the first mark, since they may be in its tag.
+    fn drop_brackets(&mut self) -> bool {
+        let text = self.text.as_str().as_bytes();
+        let harmless = |mark: &&u32| match text[**mark as usize..] {
+            [b']', b']', b'>', ..] => false,
+            [b']', _, _, ..] => true,
+            _ => false,
+        };
+        let count = self.marks[1..].iter().take_while(harmless).count();
+        self.marks[count] = self.marks[0];
+        self.pass(count);
+        count > 0
+    }
+
+    fn push(&mut self, kind: Kind, start: usize, content: Extent, end: usize) -> &mut Record {
+        self.pass_to(end);
+        let index = self.tape.length;
+        self.tape.length += 1;
+        if kind != Kind::Element {
+            self.tape.others.push(index as u32);
+        }
+        if matches!(kind, Kind::Element | Kind::Token) {
+            self.unsound = index;
+        }
+        let record = &mut self.tape.records[index];
+        *record = Record {
+            start: start as u32,
+            content,
+            end: end as u32,
+            next: index as u32 + 1,
+            values: 0,
+            spelling: Spelling::NONE,
+            kind,
+            sound: true,
+        };
+        record
+    }
+
+    fn token(&mut self, kind: Kind, start: usize, end: usize) -> &mut Record {
+        self.push(kind, start, (end..end).into(), end)
+    }
+
+    fn reference(&mut self, cursor: &mut Cursor<'_>) -> Option<()> {
+        let start = cursor.at;
+        let character = match markup::reference(cursor).ok()? {
+            Reference::Character(c) => Some(c),
+            Reference::Entity(name) => markup::predefined(name),
+        };
+        let kind = character.map_or(Kind::Token, |_| Kind::Character);
+        self.token(kind, start, cursor.at).values = character.map_or(0, u32::from);
+        Some(())
+    }
+
+    fn aside(&mut self, cursor: &mut Cursor<'_>) -> Option<()> {
+        let start = cursor.at;
+        let (kind, content) = if cursor.eat("<!--") {
+            (Kind::Comment, markup::comment(cursor).ok()?)
+        } else if cursor.eat("<![CDATA[") {
+            (Kind::Cdata, cursor.until("]]>").ok()?)
+        } else {
+            // It may begin another document, with another DTD.
+            self.epoch += 1;
+            let length = markup_length(cursor.rest().as_bytes())?;
+            self.token(Kind::Token, start, start + length);
+            return Some(());
+        };
+        let end = cursor.at - 3;
+        self.push(kind, start, (end - content.len()..end).into(), cursor.at);
+        Some(())
+    }
+
+    /// An open element that declares a namespace has `values` set.
+    fn start_tag(&mut self, start: usize) -> Option<()> {
+        let rest = &self.text.as_str().as_bytes()[start..];
+        let tag = &rest[..markup_length(rest)?];
+        let (index, parent) = (self.tape.length, self.open);
+        let record = self.token(Kind::Element, start, start + tag.len());
+        if !tag.ends_with(b"/>") {
+            let declares = find(tag, b"xmlns").is_some();
+            (record.end, record.next, record.values) = (ODD_NAME, parent as u32, declares.into());
+            self.open = index;
+            self.epoch += u64::from(declares);
+        }
+        Some(())
+    }
+
+    fn end_tag(&mut self, cursor: &mut Cursor<'_>) -> Option<()> {
+        let start = cursor.at;
+        cursor.at += 2;
+        let name = cursor.name("").ok()?;
+        cursor.spaces();
+        cursor.eat(">").then_some(())?;
+        if self.open == 0 {
+            self.epoch += 1;
+            self.token(Kind::Token, start, cursor.at);
+            return Some(());
+        }
+        let record = &mut self.tape.records[self.open];
+        let opened = &cursor.text[record.start as usize + 1..];
+        (opened[..name_length(opened)] == *name).then_some(())?;
+        self.epoch += u64::from(record.spelling == Spelling::NONE && record.values != 0);
+        (record.content.end, record.end) = (start as u32, cursor.at as u32);
+        record.sound = self.unsound <= self.open;
+        self.open = std::mem::replace(&mut record.next, self.tape.length as u32) as usize;
+        self.pass_to(cursor.at);
+        Some(())
+    }
+
+    /// Leaves the start tags of the elements that are still open to the careful path.
+    pub(super) fn leave_open(&mut self) {
+        while self.open != 0 {
+            let record = &mut self.tape.records[self.open];
+            (record.kind, record.spelling) = (Kind::Opening, Spelling::NONE);
+            (record.content.end, record.end) = (record.content.start, record.content.start);
+            self.open = std::mem::replace(&mut record.next, self.open as u32 + 1) as usize;
+        }
+    }
+}
