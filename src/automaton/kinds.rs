@@ -33,7 +33,7 @@ impl Kinds {
         self & other != Self::NONE
     }
 
-    pub(crate) fn without(self, other: Self) -> Self {
+    pub(crate) const fn without(self, other: Self) -> Self {
         Self(self.0 & !other.0)
     }
 }

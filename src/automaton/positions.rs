@@ -96,12 +96,31 @@ impl Automaton {
             .take_while(|predicate| focus_use(predicate) == Use::Nothing)
             .count();
         let (counted, trailing) = predicates.split_at(predicates.len() - plain);
-        let filters = counted
+        let mut filters: Box<[_]> = counted
             .iter()
             .map(|predicate| self.boolean(predicate, Focus::Pick))
             .collect();
         let guard = self.all_of(trailing);
-        let next = self.stay(guard, next);
+        let mut next = self.stay(guard, next);
+        // On a line of nodes, those past the kth are those that lie on from the kth.
+        if let (
+            Some(skipped),
+            &Walk::Step {
+                direction:
+                    direction @ (Move::FollowingSibling | Move::PrecedingSibling | Move::Ancestor),
+                guard,
+                next: WalkId::HERE,
+            },
+        ) = (self.skipped(&filters), self.walk(among))
+        {
+            next = self.step(direction, guard, next);
+            let position = self.add(State::Position);
+            filters = [self.holds(
+                position,
+                ValueTest::Number(Relation::Equal, Number::new(skipped)),
+            )]
+            .into();
+        }
         self.add_walk(Walk::Pick {
             pick: Pick {
                 among,
@@ -110,6 +129,25 @@ impl Automaton {
             },
             next,
         })
+    }
+
+    /// How many nodes the filters skip, if they pass all after those.
+    fn skipped(&self, filters: &[StateId]) -> Option<f64> {
+        let &[filter] = filters else { return None };
+        let State::Holds {
+            subject,
+            test: ValueTest::Number(relation, bound),
+        } = *self.state(filter)
+        else {
+            return None;
+        };
+        let skipped = match relation {
+            Relation::Greater => bound.get().floor(),
+            Relation::GreaterOrEqual => bound.get().ceil() - 1.0,
+            Relation::NotEqual if bound.get() == 1.0 => 1.0,
+            _ => return None,
+        };
+        (*self.state(subject) == State::Position && skipped >= 1.0).then_some(skipped)
     }
 
     pub(super) fn position(&mut self, focus: Focus) -> StateId {

@@ -241,7 +241,7 @@ impl Automaton {
         }
     }
 
-    fn picks_one(&self, pick: &Pick) -> bool {
+    pub(crate) fn picks_one(&self, pick: &Pick) -> bool {
         pick.filters
             .iter()
             .any(|&filter| self.fixes_position(filter))

@@ -1,54 +1,115 @@
 //! The streaming engine: membership for every node, in one pass.
+//!
+//! `circuit` turns the query automaton into terms that fold values along axes. `dfa` decides by table
+//! all that labels can decide, and leaves a short program for the rest. `run` carries the programs
+//! out, letter by letter, and `graph` holds whatever has to wait for a later letter.
 
-use crate::pattern::Pattern;
+mod circuit;
+mod dfa;
+mod graph;
+mod run;
+
+use std::io::Read;
+use std::sync::Arc;
+
+use crate::automaton::Automaton;
+use crate::pattern::{Expr, ExprKind, NamespaceTest, Pattern};
 use crate::record::{Needs, Sink};
 use crate::source::Fault;
 use crate::xml::{Error, Reader};
+use circuit::Circuit;
+use run::Run;
 
 /// Why a query cannot stream, if it cannot.
 pub(crate) fn refusal(pattern: &Pattern) -> Option<Fault> {
-    todo!()
+    let mut automaton = Automaton::new();
+    for expr in expressions(pattern) {
+        automaton.value(expr);
+    }
+    let (free, span) = automaton.first_free()?;
+    Some(Fault::new(
+        format!("{} does not stream", free.construct),
+        *span,
+    ))
+}
+
+fn expressions(pattern: &Pattern) -> impl Iterator<Item = &Expr> {
+    [&pattern.expr]
+        .into_iter()
+        .chain(pattern.fields.iter().map(|(_, field)| field))
 }
 
 /// Queries as one automaton. `Send + Sync`.
-pub(crate) struct Plan;
+#[derive(Debug)]
+pub(crate) struct Plan {
+    circuit: Circuit,
+    needs: Needs,
+    queries: usize,
+    /// The prefixes that each document's element must bind.
+    prefixes: Vec<Arc<str>>,
+}
 
 impl Plan {
     /// No pattern may have a `refusal`.
     pub(crate) fn new(patterns: &[Pattern], needs: Needs) -> Self {
-        todo!()
+        let mut prefixes = Vec::new();
+        for expr in patterns.iter().flat_map(expressions) {
+            expr.visit(&mut |part| {
+                if let ExprKind::Step { step, .. } = &part.kind
+                    && let NamespaceTest::Prefix(prefix) = &step.test.namespace
+                    && !prefixes.contains(prefix)
+                {
+                    prefixes.push(prefix.clone());
+                }
+            });
+        }
+        Self {
+            circuit: Circuit::new(patterns, needs),
+            needs,
+            queries: patterns.len(),
+            prefixes,
+        }
     }
 }
 
 /// One thread's run of a plan; not `Send`. It keeps its cache from one input to the next.
-pub(crate) struct Engine;
+pub(crate) struct Engine {
+    run: Run,
+}
 
 impl Engine {
-    pub(crate) fn new(plan: std::sync::Arc<Plan>) -> Self {
-        todo!()
+    pub(crate) fn new(plan: Arc<Plan>) -> Self {
+        Self {
+            run: Run::new(plan, dfa::CACHE_CAP),
+        }
     }
+
     /// Forgets the last input, also one that failed.
     pub(crate) fn reset(&mut self) {
-        todo!()
+        self.run.reset();
     }
+
     /// One `Reader::pump`. All that is decided by then is in the sink, also after an error.
     pub(crate) fn pump(
         &mut self,
         reader: &mut Reader,
-        input: &mut dyn std::io::Read,
+        input: &mut dyn Read,
         sink: &mut dyn Sink,
     ) -> Result<bool, Failure> {
-        todo!()
+        self.run.pump(reader, input, sink)
     }
+
     pub(crate) fn stats(&self) -> Stats {
-        todo!()
+        self.run.stats()
     }
+
     /// A default namespace in which the document has elements that the queries name in none.
     pub(crate) fn missed_namespace(&self) -> Option<&str> {
-        todo!()
+        self.run.missed_namespace()
     }
 }
 
+#[derive(Debug)]
 pub(crate) enum Failure {
     Xml(Error),
     /// The document element does not bind a prefix that the queries leave to it.

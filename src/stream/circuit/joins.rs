@@ -1,0 +1,409 @@
+//! Joins. For `=`, the nearer side loads its keys, and each is looked up in a table of the farther
+//! side, which all contexts share. `!=` needs two keys of each side, and `<` only the extremes.
+
+use super::lower::Lowering;
+use super::{Fold, Function, Reach, Term, TermId, shape};
+use crate::automaton::{Move, Operand, State, StateId, Walk, WalkId};
+use crate::value::Relation;
+
+/// How many keys a side may have, summed over all contexts: the cheaper side is the one to load.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Breadth {
+    Single,
+    Near,
+    Subtree,
+    /// From above: the same keys serve many contexts.
+    Above,
+    /// From either side, however far.
+    Beside,
+    Document,
+}
+
+impl Lowering {
+    pub(super) fn join(
+        &mut self,
+        relation: Relation,
+        numeric: bool,
+        left: Operand,
+        right: Operand,
+    ) -> TermId {
+        if self.breadth(left.walk) > self.breadth(right.walk) {
+            return self.join(relation.flipped(), numeric, right, left);
+        }
+        if relation == Relation::Equal {
+            return self.equijoin(numeric, left, right);
+        }
+        let (function, folds) = match relation {
+            Relation::NotEqual => (Function::Differ, [Fold::Differing; 2]),
+            Relation::Less | Relation::LessOrEqual => {
+                (Function::Exceeds(relation), [Fold::Least, Fold::Greatest])
+            }
+            _ => (Function::Exceeds(relation), [Fold::Greatest, Fold::Least]),
+        };
+        let sides = [(left, folds[0]), (right, folds[1])].map(|(side, fold)| {
+            let leaf = if fold == Fold::Differing {
+                self.key(side, numeric, true)
+            } else {
+                let value = self.state(side.value);
+                self.circuit.call(Function::Magnitude, [value])
+            };
+            self.fold(side.walk, fold, leaf)
+        });
+        self.circuit.call(function, sides)
+    }
+
+    fn key(&mut self, side: Operand, numeric: bool, nan_differs: bool) -> TermId {
+        let value = self.state(side.value);
+        if numeric {
+            self.circuit
+                .call(Function::NumberKey { nan_differs }, [value])
+        } else {
+            value
+        }
+    }
+
+    fn equijoin(&mut self, numeric: bool, load: Operand, test: Operand) -> TermId {
+        let sides = [load, test];
+        let keys = sides.map(|side| self.key(side, numeric, false));
+        if sides
+            .iter()
+            .any(|side| self.automaton.is_positional(side.value))
+            && self.ranked.is_none()
+        {
+            // A selection's filters work on settled values only.
+            let sets = [
+                self.fold(load.walk, Fold::Keys, keys[0]),
+                self.fold(test.walk, Fold::Keys, keys[1]),
+            ];
+            return self.circuit.call(Function::Join, sets);
+        }
+        if let Some(simpler) = self.split(numeric, load, test) {
+            return self.state(simpler);
+        }
+        if let [Some(left), Some(right)] = [(load, keys[0], false), (test, keys[1], true)]
+            .map(|(side, key, which)| self.descendant_side(side, key, which))
+        {
+            let item = self.circuit.merge(Fold::Meeting, [left, right]);
+            let meeting = self
+                .circuit
+                .gather(Reach::Move(Move::Descendant), Fold::Meeting, item);
+            return self.circuit.call(Function::Met, [meeting]);
+        }
+        if let Some(bounded) = self
+            .by_bounds([load.walk, test.walk], keys)
+            .or_else(|| self.by_bounds([test.walk, load.walk], [keys[1], keys[0]]))
+        {
+            return bounded;
+        }
+        let loaded = self.fold(load.walk, Fold::Keys, keys[0]);
+        let lookups: Vec<_> = self
+            .tables(test.walk, keys[1])
+            .into_iter()
+            .map(|(condition, table)| {
+                let found = self.circuit.call(Function::Join, [loaded, table]);
+                self.circuit.and([condition, found])
+            })
+            .collect();
+        let found = self.circuit.merge(Fold::Any, lookups);
+        // Nested contexts would each keep a copy of the keys below them, were they told as they come.
+        if self.breadth(load.walk) == Breadth::Subtree {
+            self.circuit.call(Function::AtClose, [found])
+        } else {
+            found
+        }
+    }
+
+    /// Where both sides are far-reaching, each loaded key gives one number, up to or from which the
+    /// contexts have it on the other side. A context then only compares its place with the extreme.
+    fn by_bounds(&mut self, [load, test]: [WalkId; 2], keys: [TermId; 2]) -> Option<TermId> {
+        let Walk::Step {
+            direction,
+            guard,
+            next,
+        } = *self.automaton.walk(test)
+        else {
+            return None;
+        };
+        let (fold, breadth, sideways) = (
+            bound_fold(direction)?,
+            self.breadth(load),
+            Reach::Move(direction).is_sideways(),
+        );
+        let bound = |lowering: &mut Self, [region, entering]: [TermId; 2], keys| {
+            lowering
+                .circuit
+                .call(Function::Bound, [region, keys, entering])
+        };
+        let tested = self.guarded(guard, next, Fold::Keys, keys[1]);
+        let extreme = match *self.automaton.walk(load) {
+            _ if breadth == Breadth::Subtree
+                && !sideways
+                && shape::is_downward(&self.automaton, load) =>
+            {
+                let region = self.region(direction, tested);
+                let leaf = bound(self, region, keys[0]);
+                self.fold(load, fold, leaf)
+            }
+            _ if breadth != Breadth::Beside || direction == Move::Ancestor => return None,
+            _ if !sideways => {
+                let region = self.whole_scope(direction, tested);
+                let leaf = bound(self, region, keys[0]);
+                self.fold(load, fold, leaf)
+            }
+            Walk::Step {
+                direction: first,
+                guard,
+                next,
+            } if Reach::Move(first).is_sideways() => {
+                let (region, loaded) = (
+                    self.whole_scope(direction, tested),
+                    self.guarded(guard, next, Fold::Keys, keys[0]),
+                );
+                let item = bound(self, region, loaded);
+                self.circuit.gather(Reach::Move(first), fold, item)
+            }
+            _ => return None,
+        };
+        let (relation, own) = if fold == Fold::Least {
+            (Relation::Greater, Term::Order { exact: true })
+        } else {
+            (Relation::Less, Term::End)
+        };
+        let own = self.circuit.add(own);
+        Some(
+            self.circuit
+                .call(Function::Exceeds(relation), [own, extreme]),
+        )
+    }
+
+    /// A region that spans the document, or all siblings, and whether keys still enter it.
+    fn whole_scope(&mut self, direction: Move, keys: TermId) -> [TermId; 2] {
+        let (up, down) = if Reach::Move(direction).is_sideways() {
+            (Reach::PARENT, Move::Child)
+        } else {
+            (Reach::ROOT, Move::Descendant)
+        };
+        let (index, extent) = (
+            self.circuit.add(Term::NewIndex {
+                direction,
+                item: keys,
+                whole: true,
+            }),
+            self.circuit.add(Term::Extent),
+        );
+        let above = self.circuit.gather(up, Fold::Only, index);
+        let enter = self.circuit.call(Function::Enter, [above, extent, keys]);
+        let entering = self.circuit.gather(Reach::Move(down), Fold::Any, enter);
+        let region = self
+            .circuit
+            .call(Function::Region, [index, extent, entering, TermId::TRUE]);
+        [region, entering].map(|term| self.circuit.gather(up, Fold::Only, term))
+    }
+
+    /// The join as joins with fewer keys to load, if it has such a form.
+    fn split(&mut self, numeric: bool, load: Operand, test: Operand) -> Option<StateId> {
+        let join = |lowering: &mut Self, load_walk, test_walk| {
+            let (left, right) = (
+                Operand {
+                    walk: load_walk,
+                    ..load
+                },
+                Operand {
+                    walk: test_walk,
+                    ..test
+                },
+            );
+            lowering.automaton.add(State::Join {
+                relation: Relation::Equal,
+                numeric,
+                left,
+                right,
+            })
+        };
+        let breadths = (self.breadth(load.walk), self.breadth(test.walk));
+        match (
+            self.automaton.walk(load.walk).clone(),
+            self.automaton.walk(test.walk).clone(),
+        ) {
+            _ if breadths.0 <= Breadth::Near => None,
+            // The table is the same everywhere, so each key is looked up where it stands.
+            _ if breadths.1 == Breadth::Document => {
+                let found = join(self, WalkId::HERE, test.walk);
+                Some(self.automaton.reaches(load.walk, found))
+            }
+            (
+                Walk::Step {
+                    direction: Move::Parent,
+                    guard: left_guard,
+                    next: left,
+                },
+                Walk::Step {
+                    direction: Move::Parent,
+                    guard: right_guard,
+                    next: right,
+                },
+            ) => {
+                let parts = [left_guard, right_guard, join(self, left, right)];
+                let all = self.automaton.and(parts);
+                Some(self.automaton.exists(Move::Parent, all))
+            }
+            (Walk::Stay { guard, next }, _) => {
+                let parts = [guard, join(self, next, test.walk)];
+                Some(self.automaton.and(parts))
+            }
+            (_, Walk::Stay { guard, next }) => {
+                let parts = [guard, join(self, load.walk, next)];
+                Some(self.automaton.and(parts))
+            }
+            (Walk::Either(members), _) => {
+                let parts: Vec<_> = members
+                    .iter()
+                    .map(|&member| join(self, member, test.walk))
+                    .collect();
+                Some(self.automaton.or(parts))
+            }
+            (_, Walk::Either(members)) => {
+                let parts: Vec<_> = members
+                    .iter()
+                    .map(|&member| join(self, load.walk, member))
+                    .collect();
+                Some(self.automaton.or(parts))
+            }
+            _ => None,
+        }
+    }
+
+    fn descendant_side(&mut self, side: Operand, key: TermId, which: bool) -> Option<TermId> {
+        let Walk::Step {
+            direction: Move::Descendant,
+            guard,
+            next,
+        } = *self.automaton.walk(side.walk)
+        else {
+            return None;
+        };
+        let keys = self.guarded(guard, next, Fold::Keys, key);
+        Some(self.circuit.call(Function::Side(which), [keys]))
+    }
+
+    /// Tables that together hold the walk's keys, each with the condition under which it counts.
+    fn tables(&mut self, walk: WalkId, key: TermId) -> Vec<(TermId, TermId)> {
+        match self.automaton.walk(walk).clone() {
+            _ if self.breadth(walk) == Breadth::Document || self.breadth(walk) <= Breadth::Near => {
+                vec![(TermId::TRUE, self.fold(walk, Fold::Keys, key))]
+            }
+            Walk::Stay { guard, next } => self.guarded_tables(guard, next, key),
+            Walk::Step {
+                direction: Move::Parent,
+                guard,
+                next,
+            } => {
+                let tables = self.guarded_tables(guard, next, key).into_iter();
+                tables
+                    .map(|(condition, table)| {
+                        [condition, table]
+                            .map(|term| self.circuit.gather(Reach::PARENT, Fold::Only, term))
+                            .into()
+                    })
+                    .collect()
+            }
+            Walk::Step {
+                direction,
+                guard,
+                next,
+            } if !matches!(direction, Move::Child | Move::Attribute) => {
+                let keys = self.guarded(guard, next, Fold::Keys, key);
+                vec![(TermId::TRUE, self.region(direction, keys)[0])]
+            }
+            Walk::Either(members) => {
+                let mut tables: Vec<_> = members
+                    .iter()
+                    .flat_map(|&member| self.tables(member, key))
+                    .collect();
+                tables.sort_unstable();
+                tables.dedup();
+                tables
+            }
+            _ => vec![(TermId::TRUE, self.fold(walk, Fold::Keys, key))],
+        }
+    }
+
+    fn guarded_tables(
+        &mut self,
+        guard: StateId,
+        next: WalkId,
+        key: TermId,
+    ) -> Vec<(TermId, TermId)> {
+        let guard = self.state(guard);
+        let tables = self.tables(next, key).into_iter();
+        tables
+            .map(|(condition, table)| (self.circuit.and([guard, condition]), table))
+            .collect()
+    }
+
+    /// The keys that a move reaches, as a view of one index for the document, or for the siblings;
+    /// and whether keys still enter it.
+    fn region(&mut self, direction: Move, keys: TermId) -> [TermId; 2] {
+        let axis = Reach::Move(direction);
+        let index = self.circuit.add(Term::NewIndex {
+            direction,
+            item: keys,
+            whole: false,
+        });
+        let index = self.circuit.gather(
+            if axis.is_sideways() {
+                Reach::PARENT
+            } else {
+                Reach::ROOT
+            },
+            Fold::Only,
+            index,
+        );
+        let extent = self.circuit.add(Term::Extent);
+        let enter = self.circuit.call(Function::Enter, [index, extent, keys]);
+        let entering = self.circuit.gather(axis, Fold::Any, enter);
+        // Were it to look up keys while open, each of its descendants would pass it by in vain.
+        let ready = if direction == Move::Following {
+            self.circuit.add(Term::End)
+        } else {
+            TermId::TRUE
+        };
+        [
+            self.circuit
+                .call(Function::Region, [index, extent, entering, ready]),
+            entering,
+        ]
+    }
+
+    fn breadth(&self, walk: WalkId) -> Breadth {
+        let automaton = &self.automaton;
+        match automaton.walk(walk) {
+            _ if shape::is_absolute(automaton, walk) => Breadth::Document,
+            _ if automaton.is_single(walk) => Breadth::Single,
+            Walk::Stay { next, .. } => self.breadth(*next),
+            Walk::Pick { pick, next } if self.is_bounded(pick) => {
+                self.breadth(*next).max(Breadth::Near)
+            }
+            _ if shape::any_move(automaton, walk, |direction| {
+                bound_fold(direction).is_some() && direction != Move::Ancestor
+            }) =>
+            {
+                Breadth::Beside
+            }
+            _ if !shape::is_downward(automaton, walk) => Breadth::Above,
+            _ if shape::any_move(automaton, walk, |direction| direction == Move::Descendant) => {
+                Breadth::Subtree
+            }
+            _ => Breadth::Near,
+        }
+    }
+}
+
+/// For a move whose region is all before or all after some place, which bound is the best.
+fn bound_fold(direction: Move) -> Option<Fold> {
+    match direction {
+        Move::Ancestor | Move::Preceding | Move::PrecedingSibling => Some(Fold::Least),
+        Move::Following | Move::FollowingSibling => Some(Fold::Greatest),
+        _ => None,
+    }
+}

@@ -1,0 +1,336 @@
+//! States and walks to terms.
+
+use hashbrown::HashMap;
+
+use super::{Circuit, Fold, Function, Reach, Term, TermId, Test, shape};
+use crate::automaton::{Automaton, Move, State, StateId, ValueTest, Walk, WalkId};
+use crate::pattern::Expr;
+use crate::value::{Operation, Type};
+
+pub(super) struct Lowering {
+    pub(super) automaton: Automaton,
+    pub(super) circuit: Circuit,
+    /// Gathers that no term reads, but whose items tell tokens that they were picked.
+    pub(super) marking: Vec<TermId>,
+    /// Set while the filters of a pick are lowered to counts rather than to a `Selection`.
+    pub(super) ranked: Option<TermId>,
+    states: HashMap<StateId, TermId>,
+    folded: HashMap<(WalkId, Fold, TermId), TermId>,
+}
+
+impl Lowering {
+    pub(super) fn new(automaton: Automaton, circuit: Circuit) -> Self {
+        Self {
+            automaton,
+            circuit,
+            marking: Vec::new(),
+            ranked: None,
+            states: HashMap::new(),
+            folded: HashMap::new(),
+        }
+    }
+
+    /// The state that holds at the nodes that a query selects.
+    pub(super) fn selection(&mut self, expr: &Expr) -> StateId {
+        let walk = self.automaton.nodes(expr);
+        self.reached_from_root(walk)
+    }
+
+    pub(super) fn reached_from_root(&mut self, walk: WalkId) -> StateId {
+        let root = self.automaton.at_root();
+        self.automaton.reached(root, walk)
+    }
+
+    pub(super) fn field(&mut self, expr: &Expr) -> TermId {
+        if expr.result() != Type::Nodes {
+            let value = self.automaton.value(expr);
+            return self.state(value);
+        }
+        let walk = self.automaton.nodes(expr);
+        let value = self.circuit.add(Term::Value);
+        let members = self.members(walk, Fold::EVERY, &[value]);
+        self.circuit.call(Function::List, [members])
+    }
+
+    pub(super) fn state(&mut self, id: StateId) -> TermId {
+        if self.automaton.is_positional(id) {
+            return self.lower(id);
+        }
+        if let Some(&term) = self.states.get(&id) {
+            return term;
+        }
+        let ranked = self.ranked.take();
+        let term = self.lower(id);
+        self.ranked = ranked;
+        self.states.insert(id, term);
+        term
+    }
+
+    fn all(&mut self, states: &[StateId]) -> Vec<TermId> {
+        states.iter().map(|&state| self.state(state)).collect()
+    }
+
+    fn lower(&mut self, id: StateId) -> TermId {
+        if let Some(term) = self.rank(id, u64::MAX) {
+            return term;
+        }
+        match self.automaton.state(id).clone() {
+            State::Boolean(true) => TermId::TRUE,
+            // A query with a free part is refused before it comes here.
+            State::Boolean(false) | State::Free(_) => TermId::NOTHING,
+            State::Is(test) => self.circuit.is(&test),
+            State::Holds { subject, test } => self.test(subject, test),
+            State::Not(inner) => {
+                let inner = self.state(inner);
+                self.circuit.not(inner)
+            }
+            State::And(parts) => {
+                let parts = self.all(&parts);
+                self.circuit.and(parts)
+            }
+            State::Or(parts) => {
+                let parts = self.all(&parts);
+                self.circuit.merge(Fold::Any, parts)
+            }
+            State::Exists(direction, goal) => {
+                let goal = self.state(goal);
+                self.circuit.gather(Reach::Move(direction), Fold::Any, goal)
+            }
+            State::Join {
+                relation,
+                numeric,
+                left,
+                right,
+            } => self.join(relation, numeric, left, right),
+            State::Picks { pick, goal } => {
+                let goal = self.state(goal);
+                self.fold_pick(&pick, Fold::Any, goal)
+            }
+            State::Picked { from, pick } => self.picked(from, &pick),
+            State::Number(number) => self.circuit.add(Term::Number(number)),
+            State::String(text) => self.circuit.add(Term::String(text)),
+            State::Value => self.circuit.add(Term::Value),
+            State::Name(part) => self.circuit.add(Term::Name(part)),
+            State::Position => self.circuit.add(Term::Position),
+            State::Last => self.circuit.add(Term::Last),
+            State::Count(walk) => self.count(walk, u64::MAX),
+            State::Sum(walk) => self.sum(walk),
+            State::First { walk, of } => self.first(walk, of),
+            State::Apply {
+                operation,
+                arguments,
+            } => {
+                let arguments = self.all(&arguments);
+                self.circuit.call(Function::Apply(operation), arguments)
+            }
+            State::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                let condition = self.state(condition);
+                let branches = [(condition, then), (self.circuit.not(condition), otherwise)].map(
+                    |(condition, branch)| {
+                        let branch = self.state(branch);
+                        self.circuit.when(Fold::Only, condition, branch)
+                    },
+                );
+                self.circuit.merge(Fold::Only, branches)
+            }
+        }
+    }
+
+    /// A count that is compared with a constant can stop just past it, and so is decided early.
+    fn test(&mut self, subject: StateId, test: ValueTest) -> TermId {
+        let most = match &test {
+            ValueTest::Number(_, bound) => (bound.get() as u64).saturating_add(1),
+            _ => u64::MAX,
+        };
+        let term = match *self.automaton.state(subject) {
+            State::Count(walk) => self.count(walk, most),
+            _ => self
+                .rank(subject, most)
+                .unwrap_or_else(|| self.state(subject)),
+        };
+        // A false subject is `Nothing`, of which no test holds.
+        let term = match self.automaton.result(subject) {
+            Type::Boolean if matches!(test, ValueTest::Number(..)) => self
+                .circuit
+                .call(Function::Apply(Operation::Number), [term]),
+            Type::Boolean => self
+                .circuit
+                .call(Function::Apply(Operation::String), [term]),
+            _ => term,
+        };
+        self.circuit.call(Function::Test(Test::Value(test)), [term])
+    }
+
+    /// The leaf at each node of the walk, folded. A node that several routes reach may come twice.
+    pub(super) fn fold(&mut self, walk: WalkId, fold: Fold, leaf: TermId) -> TermId {
+        if let Some(&term) = self.folded.get(&(walk, fold, leaf)) {
+            return term;
+        }
+        let term = if shape::is_absolute(&self.automaton, walk) {
+            let reached = self.reached_from_root(walk);
+            let reached = self.state(reached);
+            self.fold_document(reached, fold, leaf)
+        } else {
+            self.fold_steps(walk, fold, leaf)
+        };
+        self.folded.insert((walk, fold, leaf), term);
+        term
+    }
+
+    pub(super) fn fold_document(&mut self, condition: TermId, fold: Fold, leaf: TermId) -> TermId {
+        let item = self.circuit.when(inner(fold), condition, leaf);
+        self.circuit.everywhere(fold, item)
+    }
+
+    fn fold_steps(&mut self, walk: WalkId, fold: Fold, leaf: TermId) -> TermId {
+        match self.automaton.walk(walk).clone() {
+            Walk::Here => leaf,
+            Walk::Stay { guard, next } => self.guarded(guard, next, fold, leaf),
+            Walk::Step {
+                direction,
+                guard,
+                next,
+            } => {
+                let item = self.guarded(guard, next, inner(fold), leaf);
+                self.circuit.gather(Reach::Move(direction), fold, item)
+            }
+            Walk::Either(members) => {
+                let parts: Vec<_> = members
+                    .iter()
+                    .map(|&member| self.fold(member, fold, leaf))
+                    .collect();
+                self.circuit.merge(fold, parts)
+            }
+            Walk::Pick { pick, next } => {
+                let rest = self.fold(next, fold, leaf);
+                self.fold_pick(&pick, fold, rest)
+            }
+            Walk::Free { .. } => TermId::NOTHING,
+        }
+    }
+
+    pub(super) fn guarded(
+        &mut self,
+        guard: StateId,
+        next: WalkId,
+        fold: Fold,
+        leaf: TermId,
+    ) -> TermId {
+        let (guard, rest) = (self.state(guard), self.fold(next, fold, leaf));
+        self.circuit.when(fold, guard, rest)
+    }
+
+    fn order(&mut self, walk: WalkId) -> TermId {
+        self.circuit.add(Term::Order {
+            exact: shape::branches(&self.automaton, walk),
+        })
+    }
+
+    /// The walk's nodes as a list, each with these values settled.
+    fn members(&mut self, walk: WalkId, fold: Fold, values: &[TermId]) -> TermId {
+        self.members_with(walk, fold, values, None)
+    }
+
+    /// The same, where each member carries one more value, which may still be open.
+    pub(super) fn members_with(
+        &mut self,
+        walk: WalkId,
+        fold: Fold,
+        values: &[TermId],
+        carried: Option<TermId>,
+    ) -> TermId {
+        let arguments: Vec<_> = [self.order(walk)]
+            .into_iter()
+            .chain(values.iter().copied())
+            .chain(carried)
+            .collect();
+        let member = self.circuit.call(
+            Function::Member {
+                settled: values.len(),
+            },
+            arguments,
+        );
+        self.fold(walk, fold, member)
+    }
+
+    /// The fold that keeps the first nodes of a walk.
+    pub(super) fn first_of(&self, walk: WalkId, most: usize) -> Fold {
+        let in_order =
+            shape::is_absolute(&self.automaton, walk) || shape::is_in_order(&self.automaton, walk);
+        Fold::First { most, in_order }
+    }
+
+    pub(super) fn reaches_once(&self, walk: WalkId) -> bool {
+        shape::is_absolute(&self.automaton, walk) || shape::is_unambiguous(&self.automaton, walk)
+    }
+
+    fn count(&mut self, walk: WalkId, most: u64) -> TermId {
+        if self.reaches_once(walk) {
+            let count = self.fold(walk, Fold::Count { most }, TermId::TRUE);
+            return self.circuit.call(Function::Counted, [count]);
+        }
+        let most = usize::try_from(most).unwrap_or(usize::MAX);
+        let members = self.members(
+            walk,
+            Fold::First {
+                most,
+                in_order: false,
+            },
+            &[],
+        );
+        self.circuit.call(Function::Length, [members])
+    }
+
+    /// Floating-point addition is not associative, so the addends must be taken in document order.
+    fn sum(&mut self, walk: WalkId) -> TermId {
+        let value = self.circuit.add(Term::Value);
+        let number = self
+            .circuit
+            .call(Function::Apply(Operation::Number), [value]);
+        let gathered = if self.reaches_once(walk) {
+            let in_order = match *self.automaton.walk(walk) {
+                Walk::Step {
+                    direction: Move::Child | Move::PrecedingSibling,
+                    next,
+                    ..
+                } => shape::is_downward(&self.automaton, next),
+                _ => shape::is_absolute(&self.automaton, walk),
+            };
+            let order = self.order(walk);
+            let addend = self.circuit.call(Function::Addend, [order, number]);
+            self.fold(
+                walk,
+                if in_order { Fold::Total } else { Fold::Addends },
+                addend,
+            )
+        } else {
+            self.members(walk, Fold::EVERY, &[number])
+        };
+        self.circuit.call(Function::Sum, [gathered])
+    }
+
+    fn first(&mut self, walk: WalkId, of: StateId) -> TermId {
+        let of = self.state(of);
+        let first = if self.automaton.is_single(walk) {
+            self.fold(walk, Fold::Only, of)
+        } else {
+            let members = self.members(walk, self.first_of(walk, 1), &[of]);
+            self.circuit.call(Function::Head, [members])
+        };
+        let empty = self.circuit.add(Term::String("".into()));
+        self.circuit.call(Function::OrElse, [first, empty])
+    }
+}
+
+/// The fold for what lies beyond a walk's first step: only that step can add as it goes.
+fn inner(fold: Fold) -> Fold {
+    if fold == Fold::Total {
+        Fold::Addends
+    } else {
+        fold
+    }
+}

@@ -1,0 +1,361 @@
+//! Positions that depend on the context. A context gathers as many members as the filters can
+//! accept, and selects among them; a path from the root has one context, and so needs only counts.
+
+use super::lower::Lowering;
+use super::{Filter, Fold, Function, Reach, Selection, Term, TermId, shape};
+use crate::automaton::{Kinds, Move, Pick, State, StateId, ValueTest, Walk, WalkId};
+use crate::value::{Operation, Relation};
+
+/// The end of a list from which a filter counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum End {
+    Near,
+    Far,
+}
+
+impl Lowering {
+    /// `rest` at each node of the pick, folded.
+    pub(super) fn fold_pick(&mut self, pick: &Pick, fold: Fold, rest: TermId) -> TermId {
+        if shape::is_absolute(&self.automaton, pick.among) && !pick.reverse {
+            let root = self.automaton.at_root();
+            let picked = self.picked(root, pick);
+            return self.fold_document(picked, fold, rest);
+        }
+        if matches!(fold, Fold::Any | Fold::Count { .. })
+            && let Some(refused) = self.bounded_complement(pick)
+        {
+            let counts = [
+                self.fold(pick.among, Fold::COUNT, rest),
+                self.fold_pick(&refused, Fold::COUNT, rest),
+            ];
+            // `rest` may have stopped counting at a cap, but it has done so alike on both sides.
+            return self.difference(counts, fold);
+        }
+        let (members, selection) = self.listed(pick, rest);
+        self.circuit
+            .call(Function::Select(selection, fold), [members])
+    }
+
+    /// Whether this node is in the pick of a node at which `from` holds.
+    pub(super) fn picked(&mut self, from: StateId, pick: &Pick) -> TermId {
+        if !pick.reverse
+            && (from == self.automaton.at_root() || shape::is_absolute(&self.automaton, pick.among))
+        {
+            return self.picked_by_rank(from, pick);
+        }
+        let (from, label) = (self.state(from), self.last_label(pick.among));
+        let label = self.state(label);
+        let marks = match self
+            .bounded_complement(pick)
+            .zip(self.descendant_guard(pick.among))
+        {
+            Some((refused, guard)) => {
+                // More contexts have the node among their members than refuse it.
+                let above = self
+                    .circuit
+                    .gather(Reach::Move(Move::Ancestor), Fold::COUNT, from);
+                let itself = if matches!(self.automaton.walk(pick.among), Walk::Either(_)) {
+                    from
+                } else {
+                    TermId::NOTHING
+                };
+                let counts = [
+                    self.circuit.merge(Fold::COUNT, [above, itself]),
+                    self.marks(from, &refused, Fold::COUNT),
+                ];
+                let parts = [self.state(guard), self.difference(counts, Fold::Any)];
+                self.circuit.and(parts)
+            }
+            None => self.marks(from, pick, Fold::Any),
+        };
+        self.circuit.and([label, marks])
+    }
+
+    fn marks(&mut self, from: TermId, pick: &Pick, fold: Fold) -> TermId {
+        let token = self.circuit.add(Term::Token {
+            pick: self.circuit.term_count() as u32,
+            fold,
+        });
+        let (members, selection) = self.listed(pick, token);
+        let mark = self
+            .circuit
+            .call(Function::Mark(selection), [members, from]);
+        let marking = self.circuit.gather(Reach::Everywhere, Fold::Any, mark);
+        self.marking.push(marking);
+        self.circuit.call(Function::Marks, [token])
+    }
+
+    fn difference(&mut self, counts: [TermId; 2], fold: Fold) -> TermId {
+        let counts = counts.map(|count| self.circuit.call(Function::Counted, [count]));
+        let operation = if fold == Fold::Any {
+            Operation::Compare(Relation::Greater)
+        } else {
+            Operation::Subtract
+        };
+        self.circuit.call(Function::Apply(operation), counts)
+    }
+
+    /// For descendants of which all but a few at one end pass, the pick of those few.
+    fn bounded_complement(&mut self, pick: &Pick) -> Option<Pick> {
+        let &[filter] = &*pick.filters else {
+            return None;
+        };
+        self.descendant_guard(pick.among)?;
+        let State::Holds {
+            subject,
+            test: ValueTest::Number(relation, bound),
+        } = *self.automaton.state(filter)
+        else {
+            return None;
+        };
+        let opposite = match relation {
+            Relation::Greater => Relation::LessOrEqual,
+            Relation::GreaterOrEqual => Relation::Less,
+            Relation::NotEqual => Relation::Equal,
+            _ => return None,
+        };
+        let refused = self
+            .automaton
+            .holds(subject, ValueTest::Number(opposite, bound));
+        let refused = Pick {
+            filters: [refused].into(),
+            ..pick.clone()
+        };
+        (!bound.get().is_nan() && self.bound(&refused).is_some()).then_some(refused)
+    }
+
+    /// The guard of a lone `descendant` or `descendant-or-self` step that meets no attribute.
+    fn descendant_guard(&self, among: WalkId) -> Option<StateId> {
+        let step = match self.automaton.walk(among) {
+            Walk::Either(members) if shape::is_unambiguous(&self.automaton, among) => *members
+                .iter()
+                .find(|&&member| matches!(self.automaton.walk(member), Walk::Step { .. }))?,
+            _ => among,
+        };
+        match *self.automaton.walk(step) {
+            Walk::Step {
+                direction: Move::Descendant,
+                guard,
+                next: WalkId::HERE,
+            } if !self.automaton.kinds(guard).meets(Kinds::ATTRIBUTE) => Some(guard),
+            _ => None,
+        }
+    }
+
+    fn picked_by_rank(&mut self, from: StateId, pick: &Pick) -> TermId {
+        let reached = self.automaton.reached(from, pick.among);
+        let mut passed = self.state(reached);
+        let outer = self.ranked;
+        for &filter in &pick.filters {
+            self.ranked = Some(passed);
+            let filter = self.state(filter);
+            passed = self.circuit.and([passed, filter]);
+        }
+        self.ranked = outer;
+        passed
+    }
+
+    /// A position among the ranked nodes of the document, counted no further than `most`.
+    pub(super) fn rank(&mut self, state: StateId, most: u64) -> Option<TermId> {
+        let (ranked, fold) = (self.ranked?, Fold::Count { most });
+        let count = match self.automaton.state(state) {
+            State::Position => {
+                let earlier = self.circuit.gather(Reach::Earlier, fold, ranked);
+                self.circuit.merge(fold, [earlier, TermId::TRUE])
+            }
+            State::Last => self.circuit.everywhere(fold, ranked),
+            _ if self.automaton.is_remaining(state) => {
+                self.circuit.gather(Reach::Later, fold, ranked)
+            }
+            _ => return None,
+        };
+        Some(self.circuit.call(Function::Counted, [count]))
+    }
+
+    /// The members that the filters may accept, each with what the filters ask of it, and `carried`.
+    fn listed(&mut self, pick: &Pick, carried: TermId) -> (TermId, Selection) {
+        let outer = self.ranked.take();
+        let mut held = Vec::new();
+        let filters = pick.filters.iter().map(|&filter| {
+            let filter = self.state(filter);
+            self.filter(filter, &mut held)
+        });
+        let selection = Selection {
+            reverse: pick.reverse,
+            filters: filters.collect(),
+        };
+        self.ranked = outer;
+        let fold = match self.bound(pick) {
+            Some((end, most)) if (end == End::Near) != pick.reverse => {
+                self.first_of(pick.among, most)
+            }
+            Some((_, most)) => Fold::Last { most },
+            None => Fold::EVERY,
+        };
+        (
+            self.members_with(pick.among, fold, &held, Some(carried)),
+            selection,
+        )
+    }
+
+    fn filter(&self, term: TermId, held: &mut Vec<TermId>) -> Filter {
+        let mut parts = || {
+            self.circuit
+                .term(term)
+                .parts()
+                .iter()
+                .map(|&part| self.filter(part, held))
+                .collect::<Vec<_>>()
+        };
+        match self.circuit.term(term) {
+            Term::Position => Filter::Position,
+            Term::Last => Filter::Last,
+            Term::Not(_) if self.mentions_position(term) => {
+                Filter::Not(Box::new(parts().remove(0)))
+            }
+            Term::And(_) if self.mentions_position(term) => Filter::And(parts()),
+            Term::Merge { fold, .. } if self.mentions_position(term) => {
+                Filter::Merge(*fold, parts())
+            }
+            Term::Call { function, .. } if self.mentions_position(term) => {
+                Filter::Call(function.clone(), parts())
+            }
+            _ => {
+                held.push(term);
+                Filter::Held(held.len() - 1)
+            }
+        }
+    }
+
+    fn mentions_position(&self, term: TermId) -> bool {
+        let term = self.circuit.term(term);
+        matches!(term, Term::Position | Term::Last)
+            || term
+                .parts()
+                .iter()
+                .any(|&part| self.mentions_position(part))
+    }
+
+    pub(super) fn is_bounded(&self, pick: &Pick) -> bool {
+        self.bound(pick).is_some()
+    }
+
+    /// How many members, from which end, decide the pick.
+    fn bound(&self, pick: &Pick) -> Option<(End, usize)> {
+        [End::Near, End::Far].into_iter().find_map(|end| {
+            let mut skipped = 0_usize;
+            for &filter in &pick.filters {
+                if !self.counts_only_from(filter, end) {
+                    break;
+                }
+                if let Some(most) = self.most_accepted(filter, end) {
+                    return Some((end, skipped.saturating_add(most).max(1)));
+                }
+                match self.automaton.state(filter) {
+                    State::Holds { subject, test: ValueTest::Number(Relation::Greater | Relation::GreaterOrEqual, bound) } if self.end_of(*subject).is_some() => {
+                        skipped = skipped.saturating_add(bound.get() as usize).saturating_add(1);
+                    }
+                    _ => break,
+                }
+            }
+            None
+        })
+    }
+
+    fn end_of(&self, state: StateId) -> Option<End> {
+        match self.automaton.state(state) {
+            State::Position => Some(End::Near),
+            _ => self.automaton.is_remaining(state).then_some(End::Far),
+        }
+    }
+
+    /// Whether the filter gives the same answers on a list that is cut off at the other end.
+    fn counts_only_from(&self, filter: StateId, end: End) -> bool {
+        if let Some(from) = self.end_of(filter) {
+            return from == end;
+        }
+        match self.automaton.state(filter) {
+            _ if !self.automaton.is_positional(filter) => true,
+            State::Holds { subject: part, .. } | State::Not(part) => {
+                self.counts_only_from(*part, end)
+            }
+            State::And(parts)
+            | State::Or(parts)
+            | State::Apply {
+                arguments: parts, ..
+            } => parts.iter().all(|&part| self.counts_only_from(part, end)),
+            _ => false,
+        }
+    }
+
+    fn most_accepted(&self, filter: StateId, end: End) -> Option<usize> {
+        match self.automaton.state(filter) {
+            State::Holds {
+                subject,
+                test:
+                    ValueTest::Number(Relation::Equal | Relation::Less | Relation::LessOrEqual, bound),
+            } if self.end_of(*subject) == Some(end) => {
+                Some((bound.get() as usize).saturating_add(usize::from(end == End::Far)))
+            }
+            State::And(parts) => parts
+                .iter()
+                .filter_map(|&part| self.most_accepted(part, end))
+                .min(),
+            State::Or(parts) => parts.iter().try_fold(0, |most, &part| {
+                Some(self.most_accepted(part, end)?.max(most))
+            }),
+            _ => None,
+        }
+    }
+
+    /// A test of the label that every node of the walk passes.
+    fn last_label(&mut self, mut walk: WalkId) -> StateId {
+        let mut label = StateId::TRUE;
+        loop {
+            walk = match self.automaton.walk(walk).clone() {
+                Walk::Here => return label,
+                Walk::Stay { guard, next } => {
+                    let parts = [label, self.label_of(guard)];
+                    label = self.automaton.and(parts);
+                    next
+                }
+                Walk::Step { guard, next, .. } => {
+                    label = self.label_of(guard);
+                    next
+                }
+                Walk::Either(members)
+                    if members.iter().all(|&member| self.ends_at_once(member)) =>
+                {
+                    let labels: Vec<_> = members
+                        .iter()
+                        .map(|&member| self.last_label(member))
+                        .collect();
+                    return self.automaton.or(labels);
+                }
+                _ => return StateId::TRUE,
+            };
+        }
+    }
+
+    fn ends_at_once(&self, walk: WalkId) -> bool {
+        matches!(
+            self.automaton.walk(walk),
+            Walk::Stay {
+                next: WalkId::HERE,
+                ..
+            } | Walk::Step {
+                next: WalkId::HERE,
+                ..
+            }
+        )
+    }
+
+    fn label_of(&self, guard: StateId) -> StateId {
+        let is_label = |&state: &StateId| matches!(self.automaton.state(state), State::Is(_));
+        match self.automaton.state(guard) {
+            State::And(parts) => parts.iter().copied().find(is_label),
+            _ => Some(guard).filter(is_label),
+        }
+        .unwrap_or(StateId::TRUE)
+    }
+}

@@ -1,0 +1,366 @@
+//! The terms of a circuit. Each has a value at every node; `Nothing` is both false and the result
+//! of gathering from no node.
+
+use std::sync::Arc;
+
+use crate::automaton::{Kinds, Move, Number, ValueTest};
+use crate::pattern::NamePart;
+use crate::value::{Operation, Relation};
+
+/// A term's parts always have smaller ids than the term. A `Gather`'s id also names its register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(in crate::stream) struct TermId(pub(super) u32);
+
+impl TermId {
+    pub(in crate::stream) const NOTHING: Self = Self(0);
+    pub(in crate::stream) const TRUE: Self = Self(1);
+
+    pub(in crate::stream) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One of the circuit's node tests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(in crate::stream) struct TestId(pub(in crate::stream) usize);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Term {
+    Nothing,
+    True,
+    Number(Number),
+    String(Arc<str>),
+    Is(TestId),
+    /// The node's string value.
+    Value,
+    Name(NamePart),
+    /// The value of the attribute that has this exact name, if any.
+    Attribute(TestId),
+    /// A number that grows in document order. Unless `exact`, an attribute may use its element's.
+    Order {
+        exact: bool,
+    },
+    /// The range of orders that the node spans.
+    Extent,
+    /// The order of the last node inside this one, known once it has closed.
+    End,
+    /// A new, empty index of this item's values: for one region that is the `whole` scope, or for many.
+    NewIndex {
+        direction: Move,
+        item: TermId,
+        whole: bool,
+    },
+    /// The node's handle for the contexts that pick it; the number tells picks apart.
+    Token {
+        pick: u32,
+        fold: Fold,
+    },
+    /// These two stand only in the filters of a `Selection`.
+    Position,
+    Last,
+    Not(TermId),
+    And(Box<[TermId]>),
+    /// The parts, folded; `or` is a merge by `Fold::Any`.
+    Merge {
+        fold: Fold,
+        parts: Box<[TermId]>,
+    },
+    /// The item at each node of the axis, folded.
+    Gather {
+        axis: Reach,
+        fold: Fold,
+        item: TermId,
+    },
+    Call {
+        function: Arc<Function>,
+        arguments: Box<[TermId]>,
+    },
+}
+
+impl Term {
+    pub(in crate::stream) fn is_put_off(&self) -> bool {
+        matches!(self, Self::Call { function, .. } if **function == Function::AtClose)
+    }
+
+    /// The terms whose values at the same node give this one's.
+    pub(in crate::stream) fn parts(&self) -> &[TermId] {
+        match self {
+            Self::Not(part) => std::slice::from_ref(part),
+            Self::And(parts)
+            | Self::Merge { parts, .. }
+            | Self::Call {
+                arguments: parts, ..
+            } => parts,
+            _ => &[],
+        }
+    }
+}
+
+/// The nodes from which a term gathers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Reach {
+    Move(Move),
+    /// Every node of the document. Asked only at the root.
+    Everywhere,
+    /// All nodes before or after this one in document order, whatever their kind and kinship.
+    Earlier,
+    Later,
+}
+
+impl Reach {
+    pub(in crate::stream) const PARENT: Self = Self::Move(Move::Parent);
+    pub(in crate::stream) const ROOT: Self = Self::Move(Move::Root);
+
+    pub(in crate::stream) fn sources(self) -> Kinds {
+        match self {
+            Self::Move(direction) => direction.sources(),
+            _ => Kinds::ALL,
+        }
+    }
+
+    pub(in crate::stream) fn targets(self) -> Kinds {
+        match self {
+            Self::Move(direction) => direction.targets(),
+            _ => Kinds::ALL,
+        }
+    }
+
+    /// Whether one register serves the whole document, rather than one element's content.
+    pub(in crate::stream) fn is_global(self) -> bool {
+        !matches!(self, Self::Move(direction) if !matches!(direction, Move::Root | Move::Following | Move::Preceding))
+    }
+
+    pub(in crate::stream) fn is_downward(self) -> bool {
+        matches!(
+            self,
+            Self::Move(Move::Child | Move::Attribute | Move::Descendant)
+        )
+    }
+
+    pub(in crate::stream) fn is_sideways(self) -> bool {
+        matches!(
+            self,
+            Self::Move(Move::FollowingSibling | Move::PrecedingSibling)
+        )
+    }
+}
+
+/// How the values of several nodes become one. Each has `Nothing` as its identity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Fold {
+    Any,
+    /// The one value that there can be.
+    Only,
+    /// Stops at `most`. True counts as one.
+    Count {
+        most: u64,
+    },
+    Least,
+    Greatest,
+    /// The key while all are equal; true once two differ.
+    Differing,
+    /// The set of keys.
+    Keys,
+    /// Keys from two sides; true once a key has come from both.
+    Meeting,
+    /// The first members in document order. `in_order` says that this is how they are gathered.
+    First {
+        most: usize,
+        in_order: bool,
+    },
+    Last {
+        most: usize,
+    },
+    /// Numbers that are kept to be added later, in document order.
+    Addends,
+    /// A total, to which addends come in document order.
+    Total,
+}
+
+impl Fold {
+    pub(in crate::stream) const COUNT: Self = Self::Count { most: u64::MAX };
+    pub(in crate::stream) const EVERY: Self = Self::First {
+        most: usize::MAX,
+        in_order: false,
+    };
+
+    /// Whether items must be taken in the order in which their nodes open.
+    pub(in crate::stream) fn is_ordered(self) -> bool {
+        matches!(self, Self::First { in_order: true, .. } | Self::Total)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Test {
+    Present,
+    Value(ValueTest),
+    OneOf(Literals),
+}
+
+/// Distinct literals, numbered from 0 and looked up by hash.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(in crate::stream) struct Literals(hashbrown::HashMap<Arc<str>, usize>);
+
+impl Literals {
+    pub(super) fn insert(&mut self, literal: Arc<str>) -> usize {
+        let next = self.0.len();
+        *self.0.entry(literal).or_insert(next)
+    }
+
+    #[inline]
+    pub(in crate::stream) fn find(&self, text: &str) -> Option<usize> {
+        self.0.get(text).copied()
+    }
+
+    pub(in crate::stream) fn iter(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(|literal| &**literal)
+    }
+}
+
+impl std::hash::Hash for Literals {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        self.0.len().hash(hasher);
+    }
+}
+
+impl Test {
+    #[inline]
+    pub(in crate::stream) fn accepts(&self, text: &str) -> bool {
+        match self {
+            Self::Present => true,
+            Self::Value(test) => test.accepts(text),
+            Self::OneOf(literals) => literals.find(text).is_some(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Function {
+    Apply(Operation),
+    /// False of `Nothing`.
+    Test(Test),
+    /// (condition, value): the value where the condition holds.
+    When(Fold),
+    /// (value, default)
+    OrElse,
+    /// A count as a number.
+    Counted,
+    /// The value as a number; `Nothing` for NaN.
+    Magnitude,
+    /// A key that is equal for equal numbers. NaN gives true if `nan_differs`, else `Nothing`.
+    NumberKey {
+        nan_differs: bool,
+    },
+    /// Compares two magnitudes, if there are both.
+    Exceeds(Relation),
+    /// Whether two results of `Fold::Differing` hold a pair of different keys.
+    Differ,
+    /// (keys, keys or region): whether they have a key in common.
+    Join,
+    /// A `Join` that waits for its second side.
+    JoinLater,
+    /// Keys, as one side of a `Fold::Meeting`.
+    Side(bool),
+    /// Whether a `Fold::Meeting` met.
+    Met,
+    /// (index, extent, keys): enters the keys in the index. False once all are in.
+    Enter,
+    /// (index, extent, entering, ready): the part of an index that a move reaches from this node.
+    Region,
+    /// (region, keys, entering): see `Region::bound`.
+    Bound,
+    /// A Boolean that is worked out only at the close, even where it is needed early.
+    AtClose,
+    /// (order, values…): a list of one member. It waits for the first `settled` values.
+    Member {
+        settled: usize,
+    },
+    /// The first value of a list's first member.
+    Head,
+    Length,
+    /// Members, with an empty list for `Nothing`, which alone would read as false.
+    List,
+    /// The number of a family's literal that equals the value: a member that needs no list.
+    Literal(Literals),
+    /// (order, value)
+    Addend,
+    /// The sum of addends, of members' first values, or of a total.
+    Sum,
+    /// The last values of the members that pass, folded.
+    Select(Selection, Fold),
+    /// (members, condition): tells the token of each member that passes. Always false.
+    Mark(Selection),
+    /// What a token has been told.
+    Marks,
+}
+
+impl Function {
+    /// Whether the function needs this argument settled before it can start.
+    pub(in crate::stream) fn awaits(&self, argument: usize) -> bool {
+        match self {
+            Self::When(_) | Self::Mark(_) => argument == 0,
+            Self::Join | Self::Enter => false,
+            Self::JoinLater => argument == 1,
+            Self::Region => argument == 3,
+            Self::Member { settled } => argument <= *settled,
+            _ => true,
+        }
+    }
+
+    /// Whether the result is sure to be `Nothing`, with no effect, where this argument always is.
+    pub(in crate::stream) fn vanishes_with(&self, argument: usize) -> bool {
+        match self {
+            Self::Apply(_)
+            | Self::OrElse
+            | Self::Counted
+            | Self::Member { .. }
+            | Self::Length
+            | Self::List
+            | Self::Sum => false,
+            Self::Enter | Self::Region => argument == 2,
+            _ => true,
+        }
+    }
+
+    /// Whether the result is `Nothing` as soon as this argument is, whatever the others will be.
+    #[inline]
+    pub(in crate::stream) fn is_void_without(&self, argument: usize) -> bool {
+        matches!(
+            self,
+            Self::When(_) | Self::Exceeds(_) | Self::Differ | Self::Join
+        ) || matches!(self, Self::Bound) && argument == 1
+    }
+
+    /// How a result that is itself still open goes on.
+    pub(in crate::stream) fn fold(&self) -> Fold {
+        match self {
+            Self::When(fold) | Self::Select(_, fold) => *fold,
+            _ => Fold::Only,
+        }
+    }
+}
+
+/// Filters on the position of members in a list.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) struct Selection {
+    pub(in crate::stream) reverse: bool,
+    pub(in crate::stream) filters: Vec<Filter>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Filter {
+    Position,
+    Last,
+    /// One of the member's own values.
+    Held(usize),
+    Not(Box<Filter>),
+    And(Vec<Filter>),
+    Merge(Fold, Vec<Filter>),
+    Call(Arc<Function>, Vec<Filter>),
+}
+
+/// A key that two numbers share exactly when they are equal. Not for NaN.
+pub(in crate::stream) fn number_key(number: f64) -> String {
+    // Adding zero turns a negative zero into zero.
+    format!("{:x}", (number + 0.0).to_bits())
+}

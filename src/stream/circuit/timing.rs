@@ -1,0 +1,79 @@
+//! Which terms are needed when their node opens.
+//!
+//! Such a term is a cell of the graph if its value is not known by then. Every other term waits for
+//! the close, where it is a plain value: that is why most conditions on a record cost no cell.
+
+use super::{Circuit, Function, Reach, Role, Term, TermId};
+use crate::automaton::Move;
+
+impl Circuit {
+    pub(super) fn schedule(&mut self, marking: &[TermId], prompt: bool) {
+        let mut used = vec![false; self.terms.len()];
+        let mut early = used.clone();
+        for output in &self.outputs {
+            for term in output.values.iter().chain([&output.gate]) {
+                used[term.index()] = true;
+                early[term.index()] |= prompt || output.role == Role::Offer;
+            }
+        }
+        for term in marking {
+            used[term.index()] = true;
+        }
+        let looks_below = self.terms_that_look_below();
+        for (index, term) in self.terms.iter().enumerate().rev() {
+            if !used[index] {
+                continue;
+            }
+            early[index] |= is_always_early(term);
+            for part in term.parts() {
+                used[part.index()] = true;
+                early[part.index()] |= early[index] && !term.is_put_off();
+            }
+            if let Term::Gather { axis, fold, item } = *term {
+                used[item.index()] = true;
+                early[item.index()] |= match axis {
+                    Reach::Move(Move::Preceding | Move::PrecedingSibling) => false,
+                    Reach::Everywhere if fold.is_ordered() => true,
+                    Reach::Everywhere
+                    | Reach::Move(
+                        Move::Child | Move::Attribute | Move::Descendant | Move::FollowingSibling,
+                    ) => early[index] && (fold.is_ordered() || looks_below[item.index()]),
+                    _ => true,
+                };
+            }
+        }
+        let ids: Vec<_> = self.term_ids().filter(|id| used[id.index()]).collect();
+        self.gathers = ids
+            .iter()
+            .copied()
+            .filter(|&id| self.as_gather(id).is_some())
+            .collect();
+        self.text_tests = ids
+            .iter()
+            .filter_map(|&id| self.as_test(id))
+            .filter(|&(_, subject)| *self.term(subject) == Term::Value)
+            .map(|(test, _)| test.clone())
+            .collect();
+        self.early = early;
+    }
+
+    fn terms_that_look_below(&self) -> Vec<bool> {
+        let mut below = Vec::with_capacity(self.terms.len());
+        for term in &self.terms {
+            let gathers_below = matches!(term, Term::Gather { axis, .. } if axis.is_downward());
+            below.push(gathers_below || term.parts().iter().any(|part| below[part.index()]));
+        }
+        below
+    }
+}
+
+fn is_always_early(term: &Term) -> bool {
+    match term {
+        Term::Gather { axis, .. } => matches!(
+            axis,
+            Reach::Later | Reach::Move(Move::Following | Move::FollowingSibling)
+        ),
+        Term::Call { function, .. } => matches!(**function, Function::Region | Function::Mark(_)),
+        _ => false,
+    }
+}

@@ -1,0 +1,223 @@
+//! Labels: the classes of names that the circuit's node tests cannot tell apart.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
+use crate::stream::circuit::TestId;
+use crate::xml::{Name, NameId, Tag};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::stream) struct Label(pub(super) u32);
+
+impl Label {
+    const UNKNOWN: Self = Self(u32::MAX);
+    pub(in crate::stream) const ROOT: Self = Self(0);
+    pub(in crate::stream) const TEXT: Self = Self(1);
+    pub(in crate::stream) const COMMENT: Self = Self(2);
+}
+
+/// A kind of node, and the tests that it passes, in order.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Class {
+    pub(super) kind: NodeKind,
+    pub(super) passed: Box<[TestId]>,
+}
+
+pub(in crate::stream) struct Labels {
+    tests: Vec<NodeTest>,
+    tests_by_local: HashMap<Option<Arc<str>>, Vec<TestId>>,
+    /// The prefixes that are left to the document element, and what it binds them to.
+    prefixes: Vec<(Arc<str>, Arc<str>)>,
+    classes: Vec<Class>,
+    class_labels: HashMap<Class, Label>,
+    /// By `NameId`.
+    elements: Vec<Label>,
+    attributes: Vec<Label>,
+    /// By `TestId`, for the tests of one exact attribute name.
+    exact: Vec<Label>,
+    missed_namespace: Option<String>,
+}
+
+impl Labels {
+    pub(in crate::stream) fn new(tests: &[NodeTest], prefixes: &[Arc<str>]) -> Self {
+        let mut tests_by_local: HashMap<_, Vec<_>> = HashMap::new();
+        for (index, test) in tests.iter().enumerate() {
+            tests_by_local
+                .entry(test.local.clone())
+                .or_default()
+                .push(TestId(index));
+        }
+        let mut labels = Self {
+            tests: tests.to_vec(),
+            tests_by_local,
+            prefixes: prefixes
+                .iter()
+                .map(|prefix| (prefix.clone(), "".into()))
+                .collect(),
+            classes: Vec::new(),
+            class_labels: HashMap::new(),
+            elements: Vec::new(),
+            attributes: Vec::new(),
+            exact: Vec::new(),
+            missed_namespace: None,
+        };
+        for kind in [NodeKind::Root, NodeKind::Text, NodeKind::Comment] {
+            labels.classify(kind, "", "");
+        }
+        labels.forget_names();
+        labels
+    }
+
+    /// Takes the open prefixes from the document element. The error is one that it does not bind.
+    pub(in crate::stream) fn bind_prefixes(&mut self, root: &Tag<'_>) -> Result<(), String> {
+        let mut changed = false;
+        for (prefix, bound) in &mut self.prefixes {
+            let (_, uri) = root
+                .namespaces()
+                .find(|(declared, _)| *declared == &**prefix)
+                .ok_or_else(|| prefix.to_string())?;
+            if **bound != *uri {
+                (*bound, changed) = (uri.into(), true);
+            }
+        }
+        if changed {
+            self.forget_names();
+        }
+        Ok(())
+    }
+
+    fn forget_names(&mut self) {
+        self.elements.clear();
+        self.attributes.clear();
+        self.exact = (0..self.tests.len())
+            .map(|index| match self.tests[index].clone() {
+                NodeTest {
+                    kind: Some(NodeKind::Attribute),
+                    namespace,
+                    local: Some(local),
+                } => match self.uri(&namespace).map(str::to_owned) {
+                    Some(uri) => self.classify(NodeKind::Attribute, &uri, &local),
+                    None => Label::UNKNOWN,
+                },
+                _ => Label::UNKNOWN,
+            })
+            .collect();
+    }
+
+    fn uri<'a>(&'a self, test: &'a NamespaceTest) -> Option<&'a str> {
+        match test {
+            NamespaceTest::Any => None,
+            NamespaceTest::Uri(uri) => Some(uri),
+            NamespaceTest::Prefix(wanted) => self
+                .prefixes
+                .iter()
+                .find(|(prefix, _)| prefix == wanted)
+                .map(|(_, uri)| &**uri),
+        }
+    }
+
+    pub(in crate::stream) fn classify(&mut self, kind: NodeKind, uri: &str, local: &str) -> Label {
+        let named = [None, Some(local.into())]
+            .into_iter()
+            .filter_map(|local| self.tests_by_local.get(&local))
+            .flatten();
+        let mut passed: Vec<_> = named
+            .copied()
+            .filter(|id| {
+                let test = &self.tests[id.0];
+                test.kind == Some(kind)
+                    && self.uri(&test.namespace).is_none_or(|wanted| wanted == uri)
+            })
+            .collect();
+        passed.sort_unstable();
+        let classes = &mut self.classes;
+        *self
+            .class_labels
+            .entry(Class {
+                kind,
+                passed: passed.into(),
+            })
+            .or_insert_with_key(|class| {
+                classes.push(class.clone());
+                Label(classes.len() as u32 - 1)
+            })
+    }
+
+    #[inline]
+    pub(in crate::stream) fn of_element(&mut self, tag: &Tag<'_>) -> Label {
+        match self.elements.get(tag.id().0 as usize) {
+            Some(&label) if label != Label::UNKNOWN => label,
+            _ => self.learn(NodeKind::Element, tag.id(), tag.name()),
+        }
+    }
+
+    #[inline]
+    pub(in crate::stream) fn of_attribute(
+        &mut self,
+        attribute: &crate::xml::Attribute<'_>,
+    ) -> Label {
+        match self.attributes.get(attribute.id().0 as usize) {
+            Some(&label) if label != Label::UNKNOWN => label,
+            _ => self.learn(NodeKind::Attribute, attribute.id(), attribute.name()),
+        }
+    }
+
+    /// The value of the attribute that has the test's exact name.
+    #[inline]
+    pub(in crate::stream) fn attribute<'a>(
+        &mut self,
+        tag: &Tag<'a>,
+        name: TestId,
+    ) -> Option<&'a str> {
+        let wanted = self.exact[name.0];
+        tag.attributes()
+            .find(|attribute| self.of_attribute(attribute) == wanted)
+            .map(|attribute| attribute.value())
+    }
+
+    #[cold]
+    fn learn(&mut self, kind: NodeKind, id: NameId, name: Name<'_>) -> Label {
+        let label = self.classify(kind, name.uri, name.local);
+        if kind == NodeKind::Element && self.missed_namespace.is_none() && self.is_missed(name) {
+            self.missed_namespace = Some(name.uri.to_owned());
+        }
+        if id != NameId::UNLISTED {
+            let known = if kind == NodeKind::Element {
+                &mut self.elements
+            } else {
+                &mut self.attributes
+            };
+            let index = id.0 as usize;
+            known.resize(known.len().max(index + 1), Label::UNKNOWN);
+            known[index] = label;
+        }
+        label
+    }
+
+    /// Whether a test would take this name, but for the default namespace that it is in.
+    fn is_missed(&self, name: Name<'_>) -> bool {
+        let tests = self
+            .tests_by_local
+            .get(&Some(name.local.into()))
+            .into_iter()
+            .flatten();
+        let wanted_in_none = tests.map(|id| &self.tests[id.0]).any(|test| {
+            test.kind == Some(NodeKind::Element) && self.uri(&test.namespace) == Some("")
+        });
+        wanted_in_none && !name.uri.is_empty() && name.written == name.local
+    }
+
+    pub(in crate::stream) fn missed_namespace(&self) -> Option<&str> {
+        self.missed_namespace.as_deref()
+    }
+
+    pub(super) fn class(&self, label: Label) -> &Class {
+        &self.classes[label.0 as usize]
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.classes.len()
+    }
+}

@@ -1,0 +1,342 @@
+//! The structural part of the automaton, determinised lazily.
+//!
+//! A state is what an element passes down to its content. An edge is read off a table by state and
+//! label; it may go on to test attribute values, which refine the label, and it may carry a program
+//! for what labels cannot decide. Most elements cost the one look-up, and a state in which nothing
+//! can matter lets the reader skip the subtree. The cache has a cap, past which it starts afresh.
+
+mod demand;
+mod labels;
+mod outlook;
+mod program;
+mod schedule;
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+pub(super) use labels::{Label, Labels};
+pub(super) use program::*;
+
+use super::circuit::{Circuit, Term, TermId, Test, TestId};
+use crate::automaton::Kinds;
+use crate::pattern::NodeKind;
+use crate::xml::{Tag, Wants};
+use demand::Demand;
+use outlook::{Inheritance, Level, Outlook, Situation};
+use schedule::Scheduler;
+
+/// In table entries; an edge with a program counts as `PROGRAM_COST` of them.
+pub(super) const CACHE_CAP: usize = 1 << 20;
+const PROGRAM_COST: usize = 256;
+
+/// Past this many tests of one tag's attributes, the rest are left to the program: the edges could
+/// otherwise grow with every combination of outcomes.
+const MOST_REFINEMENTS: usize = 6;
+
+/// A state's row in the table, and in the low bits what the state wants of the reader.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct StateId(u32);
+
+impl StateId {
+    /// The state in which the root is read.
+    pub(super) const START: Self = Self(0);
+    const ATTRIBUTES: u32 = 8;
+    const FLAG_BITS: u32 = 4;
+
+    #[inline]
+    pub(super) fn wants(self) -> Wants {
+        Wants(self.0 as u8 & Wants::ALL.0)
+    }
+
+    /// Whether the attributes must be read as nodes of their own.
+    #[inline]
+    pub(super) fn wants_attributes(self) -> bool {
+        self.0 & Self::ATTRIBUTES != 0
+    }
+
+    #[inline]
+    fn row(self) -> usize {
+        (self.0 >> Self::FLAG_BITS) as usize
+    }
+}
+
+/// A table entry: a bare state, or with the top bit set the number of a `Detour`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Edge(u32);
+
+impl Edge {
+    const DETOUR: u32 = 1 << 31;
+    const UNKNOWN: Self = Self(u32::MAX);
+}
+
+enum Detour {
+    Run {
+        target: StateId,
+        program: Program,
+    },
+    Refine {
+        attribute: TestId,
+        test: Test,
+        term: TermId,
+        outcomes: [Edge; 2],
+    },
+}
+
+pub(super) struct Dfa {
+    table: Vec<Edge>,
+    /// The table has two to this power columns.
+    width_bits: u32,
+    states: Vec<Rc<Inheritance>>,
+    state_ids: HashMap<Rc<Inheritance>, StateId>,
+    detours: Vec<Detour>,
+    cap: usize,
+    /// The cost of what the open elements needed at the last fresh start.
+    floor: usize,
+    built: usize,
+}
+
+impl Dfa {
+    pub(super) fn new(cap: usize) -> Self {
+        let mut dfa = Self {
+            table: Vec::new(),
+            width_bits: 3,
+            states: Vec::new(),
+            state_ids: HashMap::new(),
+            detours: Vec::new(),
+            cap,
+            floor: 0,
+            built: 0,
+        };
+        dfa.push_state(Rc::default(), 0);
+        dfa
+    }
+
+    /// How many states have been made, again after a fresh start too.
+    pub(super) fn states_built(&self) -> usize {
+        self.built
+    }
+
+    /// The edge's target if it is known and has neither tests nor a program.
+    #[inline]
+    pub(super) fn plain_step(&self, from: StateId, label: Label) -> Option<StateId> {
+        let edge = self.edge(from, label);
+        (edge.0 < Edge::DETOUR).then_some(StateId(edge.0))
+    }
+
+    #[inline]
+    fn edge(&self, from: StateId, label: Label) -> Edge {
+        if label.0 >> self.width_bits != 0 {
+            return Edge::UNKNOWN;
+        }
+        self.table[from.row() << self.width_bits | label.0 as usize]
+    }
+
+    /// Reads a letter in the last state of `open`, whose ids change if the cache starts afresh.
+    #[inline]
+    pub(super) fn step(
+        &mut self,
+        circuit: &Circuit,
+        labels: &mut Labels,
+        open: &mut [StateId],
+        label: Label,
+        tag: Option<&Tag<'_>>,
+    ) -> (StateId, Option<&Program>) {
+        let mut edge = self.edge(open[open.len() - 1], label);
+        loop {
+            if edge.0 < Edge::DETOUR {
+                return (StateId(edge.0), None);
+            }
+            let index = (edge.0 - Edge::DETOUR) as usize;
+            match self.detours.get(index) {
+                Some(Detour::Refine {
+                    attribute,
+                    test,
+                    outcomes,
+                    ..
+                }) => edge = outcomes[usize::from(passes(labels, tag, *attribute, test))],
+                Some(Detour::Run { .. }) => break,
+                None => edge = self.build(circuit, labels, open, label, tag),
+            }
+        }
+        match &self.detours[(edge.0 - Edge::DETOUR) as usize] {
+            Detour::Run { target, program } => (*target, Some(program)),
+            Detour::Refine { .. } => (StateId::START, None),
+        }
+    }
+
+    /// Follows the letter through its refinements, making what is missing, to an edge that has none.
+    #[cold]
+    fn build(
+        &mut self,
+        circuit: &Circuit,
+        labels: &mut Labels,
+        open: &mut [StateId],
+        label: Label,
+        tag: Option<&Tag<'_>>,
+    ) -> Edge {
+        if label.0 >> self.width_bits != 0 || self.cost() > self.cap + self.floor {
+            self.start_afresh(open, labels.count());
+        }
+        let from = open[open.len() - 1];
+        let (inherited, place) = (
+            self.states[from.row()].clone(),
+            from.row() << self.width_bits | label.0 as usize,
+        );
+        let mut tested = Vec::new();
+        if self.table[place] == Edge::UNKNOWN {
+            self.table[place] = self.make(
+                circuit,
+                Situation {
+                    inherited: &inherited,
+                    class: labels.class(label),
+                    tested: &tested,
+                },
+            );
+        }
+        let mut edge = self.table[place];
+        while let Some(index) = edge.0.checked_sub(Edge::DETOUR)
+            && let Detour::Refine {
+                attribute,
+                test,
+                term,
+                outcomes,
+            } = &self.detours[index as usize]
+        {
+            let outcome = passes(labels, tag, *attribute, test);
+            tested.push((*term, outcome));
+            edge = outcomes[usize::from(outcome)];
+            if edge == Edge::UNKNOWN {
+                edge = self.make(
+                    circuit,
+                    Situation {
+                        inherited: &inherited,
+                        class: labels.class(label),
+                        tested: &tested,
+                    },
+                );
+                if let Detour::Refine { outcomes, .. } = &mut self.detours[index as usize] {
+                    outcomes[usize::from(outcome)] = edge;
+                }
+            }
+        }
+        edge
+    }
+
+    fn make(&mut self, circuit: &Circuit, situation: Situation<'_>) -> Edge {
+        let mut outlook = Outlook::at(circuit, situation);
+        let demand = Demand::new(&mut outlook, situation.inherited);
+        let detour = match refinement(circuit, &demand)
+            .filter(|_| situation.tested.len() < MOST_REFINEMENTS)
+        {
+            Some(refinement) => refinement,
+            None => {
+                let program = Scheduler::program(&mut outlook, &demand, situation.inherited);
+                let target = self.intern(circuit, demand.below);
+                let Some(program) = program else {
+                    return Edge(target.0);
+                };
+                Detour::Run { target, program }
+            }
+        };
+        self.detours.push(detour);
+        Edge(Edge::DETOUR + self.detours.len() as u32 - 1)
+    }
+
+    fn intern(&mut self, circuit: &Circuit, state: Inheritance) -> StateId {
+        if let Some(&id) = self.state_ids.get(&state) {
+            return id;
+        }
+        let matters = |kind, levels: &[Level]| {
+            let mut outlook = Outlook::under(circuit, state.clone(), Kinds::of(kind));
+            levels.iter().any(|&level| outlook.matters(level))
+        };
+        let elements = matters(NodeKind::Element, &[Level::Child, Level::Deep]);
+        let [text, comments, instructions, attributes] = [
+            NodeKind::Text,
+            NodeKind::Comment,
+            NodeKind::Instruction,
+            NodeKind::Attribute,
+        ]
+        .map(|kind| matters(kind, &[Level::Child]));
+        // Any other letter ends a text node.
+        let flags = [
+            (elements || text, Wants::ELEMENTS.0.into()),
+            (text, Wants::TEXT.0.into()),
+            (text || comments || instructions, Wants::ASIDES.0.into()),
+            (attributes, StateId::ATTRIBUTES),
+        ];
+        self.built += 1;
+        self.insert(
+            Rc::new(state),
+            flags
+                .iter()
+                .filter(|(wanted, _)| *wanted)
+                .map(|(_, flag)| flag)
+                .sum(),
+        )
+    }
+
+    fn insert(&mut self, state: Rc<Inheritance>, flags: u32) -> StateId {
+        let id = self.push_state(state.clone(), flags);
+        self.state_ids.insert(state, id);
+        id
+    }
+
+    fn push_state(&mut self, state: Rc<Inheritance>, flags: u32) -> StateId {
+        self.states.push(state);
+        self.table
+            .resize(self.states.len() << self.width_bits, Edge::UNKNOWN);
+        StateId((self.states.len() as u32 - 1) << StateId::FLAG_BITS | flags)
+    }
+
+    fn cost(&self) -> usize {
+        self.table.len() + self.detours.len() * PROGRAM_COST
+    }
+
+    fn start_afresh(&mut self, open: &mut [StateId], labels: usize) {
+        let states = std::mem::take(&mut self.states);
+        *self = Self {
+            width_bits: self.width_bits.max(labels.next_power_of_two().ilog2()),
+            table: Vec::new(),
+            state_ids: HashMap::new(),
+            detours: Vec::new(),
+            states: Vec::new(),
+            ..*self
+        };
+        self.push_state(Rc::default(), 0);
+        let mut renamed = vec![None; states.len()];
+        for id in open.iter_mut().filter(|id| **id != StateId::START) {
+            let flags = id.0 % (1 << StateId::FLAG_BITS);
+            *id = *renamed[id.row()]
+                .get_or_insert_with(|| self.insert(states[id.row()].clone(), flags));
+        }
+        // Renaming must not come round again before as much has been built as it has cost.
+        self.floor = self.cost() + open.len();
+    }
+}
+
+#[inline]
+fn passes(labels: &mut Labels, tag: Option<&Tag<'_>>, attribute: TestId, test: &Test) -> bool {
+    tag.and_then(|tag| labels.attribute(tag, attribute))
+        .is_some_and(|value| test.accepts(value))
+}
+
+/// The first test of an attribute's value that the node would have to make.
+fn refinement(circuit: &Circuit, demand: &Demand) -> Option<Detour> {
+    circuit
+        .term_ids()
+        .filter(|term| demand.uses[term.index()] > 0)
+        .find_map(|term| {
+            let (test, subject) = circuit.as_test(term)?;
+            let Term::Attribute(attribute) = *circuit.term(subject) else {
+                return None;
+            };
+            Some(Detour::Refine {
+                attribute,
+                test: test.clone(),
+                term,
+                outcomes: [Edge::UNKNOWN; 2],
+            })
+        })
+}

@@ -1,0 +1,105 @@
+//! What is left to do at a node once its label has decided all that it can.
+//!
+//! Each gather has one register. A node that needs its own value there swaps it in when it opens
+//! and back when it closes, so a node with no program touches nothing.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::automaton::Move;
+use crate::pattern::NamePart;
+use crate::stream::circuit::{Fold, Function, Literals, Reach, TermId, Test, TestId};
+use crate::stream::graph::Value;
+
+#[derive(Default)]
+pub(in crate::stream) struct Program {
+    pub(in crate::stream) open: Phase,
+    /// The registers of gathers from attributes, to be sealed once those have been read.
+    pub(in crate::stream) after_attributes: Vec<TermId>,
+    pub(in crate::stream) closing: Option<Rc<Closing>>,
+}
+
+/// First the slots are filled, in order; then the effects take place, in order.
+#[derive(Default)]
+pub(in crate::stream) struct Phase {
+    pub(in crate::stream) slots: Vec<Code>,
+    pub(in crate::stream) effects: Vec<Effect>,
+}
+
+#[derive(Default)]
+pub(in crate::stream) struct Closing {
+    /// How many slots the open phase left on the stack.
+    pub(in crate::stream) kept: usize,
+    pub(in crate::stream) text: TextUse,
+    /// Ends what the open phase began, before the close phase reads it.
+    pub(in crate::stream) endings: Vec<Effect>,
+    pub(in crate::stream) phase: Phase,
+}
+
+/// How much of the node's string value the close needs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::stream) enum TextUse {
+    #[default]
+    None,
+    /// Only what the circuit's tests say of it.
+    Tests,
+    Whole,
+}
+
+pub(in crate::stream) enum Code {
+    Constant(Value),
+    /// A slot of the open phase.
+    Kept(usize),
+    /// A slot of the close phase.
+    Late(usize),
+    Register(TermId),
+    /// A register that counts only while it belongs to this node's parent.
+    SiblingRegister(TermId),
+    Text(Subject),
+    Test(Subject, Test),
+    Literal(Subject, Literals),
+    Name(NamePart),
+    Order,
+    NewExtent,
+    NewIndex(Move),
+    NewToken(Fold),
+    NewGather(Fold),
+    /// A cell that this node's close will decide.
+    Promise,
+    Not(Box<Code>),
+    And(Box<[Code]>),
+    Merge(Fold, Box<[Code]>),
+    Call(Arc<Function>, Box<[Code]>),
+}
+
+/// A string of the letter itself, which can be tested where it stands.
+#[derive(Clone, Copy)]
+pub(in crate::stream) enum Subject {
+    Own,
+    Attribute(TestId),
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::stream) struct Register {
+    pub(in crate::stream) id: TermId,
+    pub(in crate::stream) axis: Reach,
+    pub(in crate::stream) fold: Fold,
+}
+
+pub(in crate::stream) enum Effect {
+    /// Gives an item to the cell in a register.
+    Give(Register, Code),
+    /// Folds an item into the value in a register.
+    Accumulate(Register, Code),
+    /// Lets the cell in a slot take the items from now on, for itself and for the register's last cell.
+    Succeed(Register, usize),
+    Swap(TermId, usize),
+    Seal(usize),
+    Decide(usize, Code),
+    CloseExtent(usize),
+    Forget(usize),
+    /// Counts a match of a query.
+    Count(usize),
+    /// Gives an output its values.
+    Report(usize, Box<[Code]>),
+}

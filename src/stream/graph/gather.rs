@@ -1,0 +1,311 @@
+//! Cells that fold items of which some are not known yet, or have not come yet.
+
+use std::collections::VecDeque;
+use std::rc::{Rc, Weak};
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use super::cell::{Cell, Role, Status};
+use super::thresholds::Thresholds;
+use super::value::Value;
+use super::{Event, Graph};
+use crate::stream::circuit::Fold;
+
+/// Each part of a count is passed along a chain of up to this many cells.
+const LONGEST_TOLD_COUNT: u64 = 64;
+
+pub(super) struct Gather {
+    fold: Fold,
+    pub(super) so_far: Value,
+    /// Whether more items may come.
+    open: bool,
+    in_order: bool,
+    /// How many of the inputs are undecided.
+    waiting: u32,
+    inputs: SmallVec<[Rc<Cell>; 2]>,
+    extras: Option<Box<Extras>>,
+}
+
+#[derive(Default)]
+pub(super) struct Extras {
+    /// Under `in_order`, the items behind the one input.
+    behind: VecDeque<Value>,
+    /// How many members stand in those.
+    members_behind: usize,
+    /// For a set of keys, the cells that wait for one key.
+    pub(super) lookups: HashMap<Rc<str>, Weak<Cell>>,
+    pub(super) thresholds: Thresholds,
+}
+
+impl Gather {
+    #[inline]
+    pub(super) fn new(fold: Fold, in_order: bool) -> Self {
+        Self {
+            fold,
+            so_far: Value::Nothing,
+            open: true,
+            in_order,
+            waiting: 0,
+            inputs: SmallVec::new(),
+            extras: None,
+        }
+    }
+
+    /// Whether watchers hear of each part as it comes, and not of the whole at the end. So the
+    /// cells of a chain can each stop as soon as they have enough.
+    #[inline]
+    pub(super) fn tells_parts(&self) -> bool {
+        match self.fold {
+            Fold::Count { most } => most <= LONGEST_TOLD_COUNT,
+            Fold::Differing | Fold::Keys => true,
+            Fold::First { .. } => self.in_order,
+            _ => false,
+        }
+    }
+
+    pub(super) fn extras(&mut self) -> &mut Extras {
+        self.extras.get_or_insert_default()
+    }
+
+    pub(super) fn thresholds(&mut self) -> Option<&mut Thresholds> {
+        self.extras
+            .as_mut()
+            .filter(|_| matches!(self.fold, Fold::Least | Fold::Greatest))
+            .map(|extras| &mut extras.thresholds)
+    }
+
+    #[inline]
+    pub(super) fn fail_lookups(&mut self, events: &mut VecDeque<Event>) {
+        if let Some(extras) = &self.extras {
+            events.extend(
+                extras
+                    .lookups
+                    .values()
+                    .filter_map(Weak::upgrade)
+                    .map(|watcher| Event {
+                        watcher,
+                        part: Value::Nothing,
+                        last: true,
+                    }),
+            );
+        }
+    }
+
+    pub(super) fn into_inputs(self) -> impl Iterator<Item = Value> {
+        let behind = self.extras.map(|extras| extras.behind).unwrap_or_default();
+        self.inputs.into_iter().map(Value::Cell).chain(behind)
+    }
+
+    fn queue(&mut self, item: Value) {
+        let (fold, have) = (self.fold, self.so_far.members().len());
+        let extras = self.extras();
+        if !matches!(fold, Fold::First { most, .. } if have + extras.members_behind >= most) {
+            extras.members_behind += item.members().len();
+            extras.behind.push_back(item);
+        }
+    }
+
+    /// What a part adds, for those who hear of parts.
+    fn news(&self, part: &Value) -> Value {
+        match (self.fold, &self.so_far, part) {
+            (Fold::Count { most }, so_far, _) => {
+                Value::Number(part.amount().min(most as f64 - so_far.amount()))
+            }
+            (Fold::Differing | Fold::Keys, known, Value::Text(key)) if known.has_key(key) => {
+                Value::Nothing
+            }
+            _ => part.clone(),
+        }
+    }
+}
+
+impl Graph {
+    /// Folds two values, either of which may be open. For an ordered fold, `left` comes first.
+    #[inline]
+    pub(in crate::stream) fn merge(&mut self, fold: Fold, left: Value, right: Value) -> Value {
+        match (left.refreshed(), right.refreshed()) {
+            (only, Value::Nothing) | (Value::Nothing, only) => only,
+            (left, right) if left.cell().is_none() && right.cell().is_none() => {
+                self.fold_settled(fold, left, right)
+            }
+            (left, right) => self.merge_open(fold, left, right),
+        }
+    }
+
+    /// The conjunction of two Booleans, either of which may be open.
+    #[inline]
+    pub(in crate::stream) fn and(&mut self, left: Value, right: Value) -> Value {
+        self.merge(Fold::Any, left.negated(), right.negated())
+            .negated()
+    }
+
+    fn merge_open(&mut self, fold: Fold, left: Value, right: Value) -> Value {
+        if fold == Fold::Any && (matches!(left, Value::True) || matches!(right, Value::True)) {
+            return Value::True;
+        }
+        let in_order = fold == Fold::Total;
+        if let Value::Cell(cell) = &left
+            && Rc::strong_count(cell) == 1
+            && matches!(&cell.inner.borrow().status, Status::Gather(gather) if gather.fold == fold && !gather.open && gather.in_order == in_order)
+        {
+            self.add(cell, right);
+            return left.refreshed();
+        }
+        let cell = Cell::open(fold, in_order);
+        self.add(&cell, left);
+        self.add(&cell, right);
+        self.seal(&cell);
+        Value::Cell(cell).refreshed()
+    }
+
+    /// Gives a gather one more item.
+    pub(in crate::stream) fn add(&mut self, cell: &Rc<Cell>, item: Value) {
+        let item = item.refreshed();
+        if item.is_nothing() {
+            return;
+        }
+        let mut inner = cell.inner.borrow_mut();
+        let Status::Gather(gather) = &mut inner.status else {
+            return;
+        };
+        if gather.in_order && gather.waiting > 0 {
+            return gather.queue(item);
+        }
+        let (source, negated) = match item {
+            Value::Cell(source) => (source, false),
+            Value::Unless(source) => (source, true),
+            settled => {
+                drop(inner);
+                return self.absorb(cell, settled);
+            }
+        };
+        gather.waiting += 1;
+        if gather.inputs.len() >= 2 * gather.waiting as usize {
+            gather.inputs.retain(|input| !input.is_done());
+        }
+        gather.inputs.push(source.clone());
+        drop(inner);
+        self.subscribe(cell, &source, negated);
+    }
+
+    /// No more items will come.
+    #[inline]
+    pub(in crate::stream) fn seal(&mut self, cell: &Cell) {
+        if let Status::Gather(gather) = &mut cell.inner.borrow_mut().status {
+            gather.open = false;
+        }
+        self.finish_if_complete(cell);
+    }
+
+    /// Lets a call whose result is still open go on as a gather of that result.
+    pub(in crate::stream) fn forward(&mut self, cell: &Rc<Cell>, fold: Fold, result: Value) {
+        let result = result.refreshed();
+        if result.cell().is_none() {
+            return self.decide(cell, result);
+        }
+        cell.inner.borrow_mut().status = Status::Gather(Gather::new(
+            fold,
+            matches!(fold, Fold::First { in_order: true, .. }),
+        ));
+        self.add(cell, result);
+        self.seal(cell);
+    }
+
+    pub(super) fn receive(&mut self, cell: &Rc<Cell>, part: Value, last: bool) {
+        if !part.is_nothing() {
+            self.absorb(cell, part);
+        }
+        if !last {
+            return;
+        }
+        if let Status::Gather(gather) = &mut cell.inner.borrow_mut().status {
+            gather.waiting -= 1;
+            if gather.waiting == 0 {
+                gather.inputs.clear();
+            }
+        }
+        while let Some(item) = next_in_order(cell) {
+            self.add(cell, item);
+        }
+        self.finish_if_complete(cell);
+    }
+
+    #[inline]
+    fn finish_if_complete(&mut self, cell: &Cell) {
+        let mut inner = cell.inner.borrow_mut();
+        if let Status::Gather(gather) = &mut inner.status
+            && !gather.open
+            && gather.waiting == 0
+        {
+            let value = std::mem::take(&mut gather.so_far);
+            drop(inner);
+            self.decide(cell, value);
+        }
+    }
+
+    fn absorb(&mut self, cell: &Cell, part: Value) {
+        let mut guard = cell.inner.borrow_mut();
+        let inner = &mut *guard;
+        let Status::Gather(gather) = &mut inner.status else {
+            return;
+        };
+        if let Some(extras) = gather
+            .extras
+            .as_mut()
+            .filter(|extras| !extras.lookups.is_empty())
+        {
+            let found = part
+                .keys()
+                .filter_map(|key| extras.lookups.remove(key)?.upgrade());
+            self.events.extend(found.map(|watcher| Event {
+                watcher,
+                part: Value::True,
+                last: true,
+            }));
+        }
+        if let Some(thresholds) = gather.thresholds() {
+            thresholds.pass(&part, &mut self.events);
+        }
+        if gather.tells_parts() && !inner.watchers.is_empty() {
+            let news = gather.news(&part);
+            if !news.is_nothing() {
+                inner
+                    .watchers
+                    .retain(|watcher| watcher.cell.strong_count() > 0);
+                let listeners = inner
+                    .watchers
+                    .iter()
+                    .filter(|watcher| watcher.role == Role::Parts)
+                    .filter_map(|watcher| watcher.cell.upgrade());
+                self.events.extend(listeners.map(|watcher| Event {
+                    watcher,
+                    part: news.clone(),
+                    last: false,
+                }));
+            }
+        }
+        let so_far = std::mem::take(&mut gather.so_far);
+        gather.so_far = self.fold_settled(gather.fold, so_far, part);
+        if gather.so_far.saturates(gather.fold, gather.in_order) {
+            let value = std::mem::take(&mut gather.so_far);
+            drop(guard);
+            self.decide(cell, value);
+        }
+    }
+}
+
+fn next_in_order(cell: &Cell) -> Option<Value> {
+    let mut inner = cell.inner.borrow_mut();
+    let Status::Gather(Gather {
+        waiting: 0,
+        extras: Some(extras),
+        ..
+    }) = &mut inner.status
+    else {
+        return None;
+    };
+    let item = extras.behind.pop_front()?;
+    extras.members_behind -= item.members().len();
+    Some(item)
+}

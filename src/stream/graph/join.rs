@@ -1,0 +1,146 @@
+//! Looking up keys in sets and regions that may still grow.
+
+use std::rc::{Rc, Weak};
+use std::sync::{Arc, LazyLock};
+
+use smallvec::smallvec;
+
+use super::Graph;
+use super::cell::{Cell, Status};
+use super::index::{Extent, Index};
+use super::value::Value;
+use crate::stream::circuit::{Fold, Function};
+
+static JOIN_LATER: LazyLock<Arc<Function>> = LazyLock::new(|| Arc::new(Function::JoinLater));
+
+/// Where a feeder sends its keys.
+pub(super) enum Target {
+    /// Each is looked up in the table, and the answer goes to `found`.
+    Lookup {
+        table: Value,
+        found: Weak<Cell>,
+    },
+    Index {
+        index: Rc<Index>,
+        node: Rc<Extent>,
+    },
+}
+
+impl Graph {
+    /// Whether some key is in the table.
+    pub(super) fn join(&mut self, keys: Value, table: Value) -> Value {
+        let Value::Cell(source) = keys else {
+            let both_sets = matches!(table, Value::Keys(_) | Value::Text(_));
+            let (keys, table) = if both_sets && table.key_count() < keys.key_count() {
+                (table, keys)
+            } else {
+                (keys, table)
+            };
+            let mut found = Value::Nothing;
+            for key in keys.keys() {
+                let answer = self.look_up(&table, key);
+                found = self.merge(Fold::Any, found, answer);
+                if matches!(found, Value::True) {
+                    break;
+                }
+            }
+            return found;
+        };
+        if table.is_nothing() {
+            return table;
+        }
+        let found = Cell::open(Fold::Any, false);
+        let feeder = self.feeder(
+            source,
+            Target::Lookup {
+                table,
+                found: Rc::downgrade(&found),
+            },
+        );
+        self.add(&found, feeder);
+        self.seal(&found);
+        Value::Cell(found)
+    }
+
+    pub(super) fn enter(&mut self, index: Rc<Index>, node: Rc<Extent>, keys: Value) -> Value {
+        let target = Target::Index { index, node };
+        if let Value::Cell(source) = keys {
+            return self.feeder(source, target);
+        }
+        self.feed(&target, &keys);
+        Value::Nothing
+    }
+
+    fn feeder(&mut self, source: Rc<Cell>, target: Target) -> Value {
+        let feeder = Cell::new(Status::Feeder {
+            source: source.clone(),
+            target,
+        });
+        self.subscribe(&feeder, &source, false);
+        Value::Cell(feeder)
+    }
+
+    pub(super) fn feed(&mut self, target: &Target, keys: &Value) {
+        match target {
+            Target::Lookup { table, found } => {
+                let Some(found) = found.upgrade().filter(|found| !found.is_done()) else {
+                    return;
+                };
+                let answer = self.join(keys.clone(), table.current());
+                self.add(&found, answer);
+            }
+            Target::Index { index, node } => {
+                for lookup in keys.keys().flat_map(|key| index.enter(node, key)) {
+                    self.decide(&lookup, Value::True);
+                }
+            }
+        }
+    }
+
+    fn look_up(&mut self, table: &Value, key: &Rc<str>) -> Value {
+        match table {
+            Value::Region(region) if region.index.has(&region.context, key) => Value::True,
+            Value::Region(region) => match region.entering.current() {
+                Value::Nothing => Value::Nothing,
+                entering => {
+                    let lookup = Cell::open(Fold::Any, false);
+                    self.add(&lookup, entering);
+                    self.seal(&lookup);
+                    region.index.wait(&region.context, key, &lookup);
+                    Value::Cell(lookup)
+                }
+            },
+            Value::Cell(set) => look_up_in_gather(set, key).unwrap_or_else(|| {
+                self.call(
+                    &JOIN_LATER,
+                    smallvec![Value::Text(key.clone()), table.clone()],
+                )
+            }),
+            settled => Value::of(settled.has_key(key)),
+        }
+    }
+}
+
+/// All who ask a growing set for one key share one cell, which the key's arrival decides.
+fn look_up_in_gather(set: &Rc<Cell>, key: &Rc<str>) -> Option<Value> {
+    let Status::Gather(gather) = &mut set.inner.borrow_mut().status else {
+        return None;
+    };
+    if !gather.tells_parts() {
+        return None;
+    }
+    if gather.so_far.has_key(key) {
+        return Some(Value::True);
+    }
+    let lookups = &mut gather.extras().lookups;
+    if let Some(lookup) = lookups.get(key).and_then(Weak::upgrade) {
+        return Some(Value::Cell(lookup));
+    }
+    if lookups.len() == lookups.capacity() {
+        lookups.retain(|_, lookup| lookup.strong_count() > 0);
+        lookups.reserve(lookups.len());
+    }
+    let lookup = Cell::new(Status::Lookup { set: set.clone() });
+    lookups.insert(key.clone(), Rc::downgrade(&lookup));
+    Some(Value::Cell(lookup))
+}

@@ -1,0 +1,186 @@
+//! The values of terms.
+
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::Token;
+use super::cell::Cell;
+use super::fold::Addends;
+use super::index::{Extent, Index, Region};
+use super::keys::KeySet;
+use crate::record::{Field, Pending};
+use crate::value::Scalar;
+
+#[derive(Clone, Default)]
+pub(in crate::stream) enum Value {
+    /// False, or gathered from no node.
+    #[default]
+    Nothing,
+    True,
+    Number(f64),
+    /// Also a set of one key.
+    Text(Rc<str>),
+    Keys(Rc<KeySet>),
+    /// The keys of a join's two sides, none in both. Merging uses them up.
+    Sides(Rc<RefCell<[KeySet; 2]>>),
+    /// In document order, each node once.
+    Members(Rc<Members>),
+    Addends(Rc<Addends>),
+    Extent(Rc<Extent>),
+    Index(Rc<Index>),
+    Region(Rc<Region>),
+    Token(Rc<Token>),
+    /// What the cell will be.
+    Cell(Rc<Cell>),
+    /// The negation of what the cell will be.
+    Unless(Rc<Cell>),
+}
+
+pub(in crate::stream) type Members = SmallVec<[Member; 1]>;
+
+#[derive(Clone)]
+pub(in crate::stream) struct Member {
+    pub(super) order: u64,
+    pub(super) values: SmallVec<[Value; 1]>,
+}
+
+impl Value {
+    #[inline]
+    pub(in crate::stream) fn of(truth: bool) -> Self {
+        if truth { Self::True } else { Self::Nothing }
+    }
+
+    #[inline]
+    pub(in crate::stream) fn is_nothing(&self) -> bool {
+        matches!(self, Self::Nothing)
+    }
+
+    #[inline]
+    pub(in crate::stream) fn cell(&self) -> Option<&Rc<Cell>> {
+        match self {
+            Self::Cell(cell) | Self::Unless(cell) => Some(cell),
+            _ => None,
+        }
+    }
+
+    /// The value of a cell that has been decided; otherwise the same value.
+    #[inline]
+    pub(in crate::stream) fn current(&self) -> Self {
+        match self {
+            Self::Nothing => Self::Nothing,
+            Self::True => Self::True,
+            Self::Cell(cell) => cell.value().unwrap_or_else(|| self.clone()),
+            Self::Unless(cell) => cell
+                .truth()
+                .map_or_else(|| self.clone(), |truth| Self::of(!truth)),
+            _ => self.clone(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn refreshed(self) -> Self {
+        if self.cell().is_some_and(|cell| cell.is_done()) {
+            self.current()
+        } else {
+            self
+        }
+    }
+
+    #[inline]
+    pub(in crate::stream) fn negated(self) -> Self {
+        match self {
+            Self::Nothing => Self::True,
+            Self::Cell(cell) => Self::Unless(cell),
+            Self::Unless(cell) => Self::Cell(cell),
+            _ => Self::Nothing,
+        }
+    }
+
+    pub(in crate::stream) fn as_scalar(&self) -> Scalar<'_> {
+        match self {
+            Self::Number(number) => Scalar::Number(*number),
+            Self::Text(text) => Scalar::String(Cow::Borrowed(text)),
+            other => Scalar::Boolean(!other.is_nothing()),
+        }
+    }
+
+    /// A count, a sum or any other number; zero for `Nothing`.
+    #[inline]
+    pub(super) fn amount(&self) -> f64 {
+        match self {
+            Self::Number(number) => *number,
+            Self::True => 1.0,
+            Self::Addends(addends) => addends.added_to(0.0),
+            _ => 0.0,
+        }
+    }
+
+    pub(super) fn members(&self) -> &[Member] {
+        match self {
+            Self::Members(members) => members,
+            _ => &[],
+        }
+    }
+
+    /// The numbers of the literals in a family's verdict.
+    pub(in crate::stream) fn literals(&self) -> impl Iterator<Item = usize> {
+        let single = if let Self::Number(number) = self {
+            Some(*number as usize)
+        } else {
+            None
+        };
+        single
+            .into_iter()
+            .chain(self.members().iter().map(|member| member.order as usize))
+    }
+}
+
+impl From<Scalar<'_>> for Value {
+    fn from(scalar: Scalar<'_>) -> Self {
+        match scalar {
+            Scalar::Boolean(truth) => Self::of(truth),
+            Scalar::Number(number) => Self::Number(number),
+            Scalar::String(text) => Self::Text((*text).into()),
+        }
+    }
+}
+
+impl Pending for Value {
+    #[inline]
+    fn verdict(&self) -> Option<bool> {
+        match self {
+            Self::Cell(cell) => cell.truth(),
+            Self::Unless(cell) => cell.truth().map(|truth| !truth),
+            settled => Some(!settled.is_nothing()),
+        }
+    }
+
+    fn field(&self) -> Option<Field> {
+        // A family's members are bare: each is the number of a literal.
+        let text = |member: &Member| {
+            member.values.first().map_or_else(
+                || member.order.to_string(),
+                |value| value.as_scalar().to_text().into_owned(),
+            )
+        };
+        match self.current() {
+            Self::Cell(_) | Self::Unless(_) => None,
+            Self::Members(members) => Some(Field::Nodes(members.iter().map(text).collect())),
+            scalar => Some(Field::Scalar(scalar.as_scalar().into_owned())),
+        }
+    }
+
+    #[inline]
+    fn same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::True, Self::True) | (Self::Nothing, Self::Nothing) => true,
+            (Self::Cell(left), Self::Cell(right)) | (Self::Unless(left), Self::Unless(right)) => {
+                Rc::ptr_eq(left, right)
+            }
+            _ => false,
+        }
+    }
+}

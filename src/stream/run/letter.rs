@@ -1,0 +1,61 @@
+//! What a program can ask of the letter that it runs on.
+
+use crate::pattern::NamePart;
+use crate::xml::{Attribute, Name, Place, Tag, Text};
+
+#[derive(Clone, Copy)]
+pub(super) enum Letter<'a> {
+    Root,
+    Element(&'a Tag<'a>),
+    Attribute(&'a Attribute<'a>),
+    /// The first piece of a text node.
+    Text(&'a Text<'a>),
+    Comment(&'a Aside<'a>),
+    Instruction(&'a Aside<'a>),
+    /// The end of any node, with as much of its string value as the program needs.
+    Close(&'a str),
+}
+
+pub(super) struct Aside<'a> {
+    pub(super) target: &'a str,
+    pub(super) text: &'a str,
+    pub(super) place: &'a Place<'a>,
+}
+
+impl<'a> Letter<'a> {
+    #[inline]
+    pub(super) fn tag(self) -> Option<&'a Tag<'a>> {
+        match self {
+            Self::Element(tag) => Some(tag),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn own_text(self) -> &'a str {
+        match self {
+            Self::Close(text) => text,
+            Self::Attribute(attribute) => attribute.value(),
+            Self::Comment(aside) | Self::Instruction(aside) => aside.text,
+            Self::Root | Self::Element(_) | Self::Text(_) => "",
+        }
+    }
+
+    pub(super) fn name(self, part: NamePart) -> &'a str {
+        let name = match self {
+            Self::Element(tag) => tag.name(),
+            Self::Attribute(attribute) => attribute.name(),
+            Self::Instruction(aside) => Name {
+                written: aside.target,
+                local: aside.target,
+                uri: "",
+            },
+            _ => return "",
+        };
+        match part {
+            NamePart::Qualified => name.written,
+            NamePart::Local => name.local,
+            NamePart::NamespaceUri => name.uri,
+        }
+    }
+}

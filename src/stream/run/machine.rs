@@ -1,0 +1,356 @@
+//! The registers and the stack, and the programs that work on them.
+
+use std::mem::{replace, swap, take};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::letter::Letter;
+use super::results::Results;
+use crate::automaton::Move;
+use crate::stream::Plan;
+use crate::stream::circuit::{Fold, Reach, TermId};
+use crate::stream::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Subject};
+use crate::stream::graph::{Arguments, Cell, Extent, Graph, Value};
+
+pub(super) struct Machine {
+    plan: Arc<Plan>,
+    pub(super) labels: Labels,
+    pub(super) graph: Graph,
+    pub(super) results: Results,
+    /// By term; only the gathers' are used.
+    registers: Vec<Value>,
+    /// For the register of a sibling axis, the depth of the parent whose children it serves.
+    owners: Vec<usize>,
+    /// What those registers held for outer parents, innermost last.
+    displaced: Vec<Displaced>,
+    stack: Vec<Value>,
+    /// Where the slots of the running program's two phases begin.
+    kept: usize,
+    late: usize,
+    /// The depth of the running node's parent.
+    depth: usize,
+    order: u64,
+}
+
+struct Displaced {
+    depth: usize,
+    register: TermId,
+    owner: usize,
+    value: Value,
+}
+
+impl Machine {
+    pub(super) fn new(plan: &Arc<Plan>) -> Self {
+        let terms = plan.circuit.term_count();
+        Self {
+            plan: plan.clone(),
+            labels: Labels::new(&plan.circuit.tests, &plan.prefixes),
+            graph: Graph::default(),
+            results: Results::new(plan.clone()),
+            registers: vec![Value::Nothing; terms],
+            owners: vec![0; terms],
+            displaced: Vec::new(),
+            stack: Vec::new(),
+            kept: 0,
+            late: 0,
+            depth: 0,
+            order: 0,
+        }
+    }
+
+    pub(super) fn start_document(&mut self) {
+        for (id, _, fold, _) in self
+            .plan
+            .circuit
+            .each_gather()
+            .filter(|&(_, axis, ..)| axis == Reach::Everywhere)
+        {
+            self.registers[id.index()] = Value::Cell(Cell::open(fold, fold.is_ordered()));
+        }
+        if let Some(queue) = &mut self.results.queue {
+            queue.start_document();
+        }
+    }
+
+    /// Decides all that is still open.
+    pub(super) fn end_document(&mut self) {
+        let mut marking = Vec::new();
+        for (id, axis, ..) in self
+            .plan
+            .circuit
+            .each_gather()
+            .filter(|(_, axis, ..)| axis.is_global())
+        {
+            // Lists that wait here hold tokens, and a token is decided only when it is let go.
+            match take(&mut self.registers[id.index()]) {
+                Value::Cell(cell)
+                    if !matches!(
+                        axis,
+                        Reach::ROOT | Reach::Earlier | Reach::Move(Move::Preceding)
+                    ) =>
+                {
+                    self.graph.seal(&cell);
+                    marking.extend((axis == Reach::Everywhere).then_some(cell));
+                }
+                _ => {}
+            }
+        }
+        self.graph.settle();
+        drop(marking);
+        self.graph.settle();
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.stack.clear();
+        self.displaced.clear();
+        self.registers.fill(Value::Nothing);
+        self.owners.fill(0);
+        self.graph.settle();
+    }
+
+    #[inline]
+    pub(super) fn open(&mut self, program: &Program, letter: Letter<'_>, depth: usize) {
+        self.order += 1;
+        (self.kept, self.depth) = (self.stack.len(), depth);
+        self.run(&program.open, letter);
+        if program.closing.is_none() {
+            self.stack.truncate(self.kept);
+        }
+        self.graph.settle();
+    }
+
+    #[inline]
+    pub(super) fn close(&mut self, closing: &Closing, letter: Letter<'_>, depth: usize) {
+        (self.kept, self.late, self.depth) =
+            (self.stack.len() - closing.kept, self.stack.len(), depth);
+        for ending in &closing.endings {
+            self.perform(ending, letter);
+        }
+        self.graph.settle();
+        self.run(&closing.phase, letter);
+        self.stack.truncate(self.kept);
+        self.graph.settle();
+    }
+
+    pub(super) fn seal_registers(&mut self, registers: &[TermId]) {
+        for register in registers {
+            if let Value::Cell(cell) = &self.registers[register.index()] {
+                self.graph.seal(cell);
+            }
+        }
+        self.graph.settle();
+    }
+
+    /// The depth of the innermost node whose children hold a register.
+    #[inline]
+    pub(super) fn sibling_depth(&self) -> usize {
+        self.displaced.last().map_or(0, |displaced| displaced.depth)
+    }
+
+    /// The node at this depth has no more children.
+    #[inline]
+    pub(super) fn end_siblings(&mut self, depth: usize) {
+        while let Some(Displaced {
+            register,
+            owner,
+            value,
+            ..
+        }) = self.displaced.pop_if(|displaced| displaced.depth == depth)
+        {
+            self.owners[register.index()] = owner;
+            if let Value::Cell(cell) = replace(&mut self.registers[register.index()], value)
+                && self
+                    .plan
+                    .circuit
+                    .as_gather(register)
+                    .is_some_and(|(axis, ..)| axis == Reach::Move(Move::FollowingSibling))
+            {
+                self.graph.seal(&cell);
+            }
+            self.graph.settle();
+        }
+    }
+
+    #[inline]
+    fn run(&mut self, phase: &Phase, letter: Letter<'_>) {
+        for code in &phase.slots {
+            let value = self.evaluate(code, letter);
+            self.stack.push(value);
+        }
+        for effect in &phase.effects {
+            self.perform(effect, letter);
+        }
+    }
+
+    #[inline]
+    fn perform(&mut self, effect: &Effect, letter: Letter<'_>) {
+        match effect {
+            Effect::Count(query) => self.results.count(*query),
+            Effect::Swap(register, slot) => swap(
+                &mut self.registers[register.index()],
+                &mut self.stack[self.kept + slot],
+            ),
+            Effect::Forget(slot) => self.stack[self.kept + slot] = Value::Nothing,
+            Effect::Give(register, item) => self.give(*register, item, letter),
+            Effect::Accumulate(register, item) => self.accumulate(*register, item, letter),
+            Effect::Succeed(register, slot) => self.succeed(*register, *slot),
+            Effect::Seal(slot) => {
+                if let Value::Cell(cell) = &self.stack[self.kept + slot] {
+                    self.graph.seal(cell);
+                }
+            }
+            Effect::Decide(slot, code) => {
+                let value = self.evaluate(code, letter);
+                if let Value::Cell(cell) = &self.stack[self.kept + slot] {
+                    self.graph.forward(cell, Fold::Any, value);
+                }
+            }
+            Effect::CloseExtent(slot) => {
+                if let Value::Extent(extent) = &self.stack[self.kept + slot] {
+                    extent.close(self.order);
+                }
+            }
+            Effect::Report(output, codes) => {
+                let verdict = self.evaluate(&codes[0], letter);
+                if self.results.takes(*output, &verdict) {
+                    let fields = codes[1..]
+                        .iter()
+                        .map(|code| self.evaluate(code, letter))
+                        .collect();
+                    self.results.report(*output, verdict, fields, letter);
+                }
+            }
+        }
+    }
+
+    fn give(&mut self, register: Register, item: &Code, letter: Letter<'_>) {
+        let index = register.id.index();
+        let Value::Cell(cell) = &self.registers[index] else {
+            return;
+        };
+        if register.axis.is_sideways() && self.owners[index] != self.depth {
+            return;
+        }
+        if cell.is_done() {
+            return;
+        }
+        let item = self.evaluate(item, letter);
+        if let Value::Cell(cell) = &self.registers[index] {
+            self.graph.add(cell, item);
+        }
+    }
+
+    fn accumulate(&mut self, register: Register, item: &Code, letter: Letter<'_>) {
+        let index = register.id.index();
+        if register.axis.is_sideways() {
+            self.claim(register.id);
+        }
+        if self.registers[index].saturates(register.fold, false) {
+            return;
+        }
+        let item = self.evaluate(item, letter);
+        if !item.is_nothing() {
+            let so_far = take(&mut self.registers[index]);
+            self.registers[index] = self.graph.merge(register.fold, so_far, item);
+        }
+    }
+
+    fn succeed(&mut self, register: Register, slot: usize) {
+        if register.axis.is_sideways() {
+            self.claim(register.id);
+        }
+        let successor = self.stack[self.kept + slot].clone();
+        if let Value::Cell(last) =
+            replace(&mut self.registers[register.id.index()], successor.clone())
+            && Rc::strong_count(&last) > 1
+        {
+            self.graph.succeed(&last, successor);
+        }
+    }
+
+    /// Makes a sibling axis's register serve the running node and its siblings.
+    #[inline]
+    fn claim(&mut self, register: TermId) {
+        let index = register.index();
+        if self.owners[index] != self.depth {
+            let owner = replace(&mut self.owners[index], self.depth);
+            self.displaced.push(Displaced {
+                depth: self.depth,
+                register,
+                owner,
+                value: take(&mut self.registers[index]),
+            });
+        }
+    }
+
+    #[inline]
+    fn read<'a>(&mut self, subject: Subject, letter: Letter<'a>) -> Option<&'a str> {
+        match subject {
+            Subject::Own => Some(letter.own_text()),
+            Subject::Attribute(name) => self.labels.attribute(letter.tag()?, name),
+        }
+    }
+
+    fn evaluate(&mut self, code: &Code, letter: Letter<'_>) -> Value {
+        match code {
+            Code::Constant(value) => value.current(),
+            Code::Kept(slot) => self.stack[self.kept + slot].current(),
+            Code::Late(slot) => self.stack[self.late + slot].current(),
+            Code::SiblingRegister(id) if self.owners[id.index()] != self.depth => Value::Nothing,
+            Code::Register(id) | Code::SiblingRegister(id) => self.registers[id.index()].current(),
+            Code::Text(subject) => self
+                .read(*subject, letter)
+                .map_or(Value::Nothing, |text| Value::Text(text.into())),
+            Code::Test(subject, test) => Value::of(
+                self.read(*subject, letter)
+                    .is_some_and(|text| test.accepts(text)),
+            ),
+            Code::Literal(subject, literals) => self
+                .read(*subject, letter)
+                .and_then(|text| literals.find(text))
+                .map_or(Value::Nothing, |number| Value::Number(number as f64)),
+            Code::Name(part) => Value::Text(letter.name(*part).into()),
+            Code::Order => Value::Number(self.order as f64),
+            Code::NewExtent => Extent::open(self.order),
+            Code::NewIndex(direction) => self.graph.new_index(*direction),
+            Code::NewToken(fold) => self.graph.token(*fold),
+            Code::NewGather(fold) => Value::Cell(Cell::open(*fold, fold.is_ordered())),
+            Code::Promise => Value::Cell(Cell::awaited()),
+            Code::Not(inner) => self.evaluate(inner, letter).negated(),
+            Code::And(parts) => {
+                let mut all = Value::True;
+                for part in parts {
+                    match self.evaluate(part, letter) {
+                        Value::Nothing => return Value::Nothing,
+                        Value::True => {}
+                        open => all = self.graph.and(all, open),
+                    }
+                }
+                all
+            }
+            Code::Merge(fold, parts) => {
+                let mut all = Value::Nothing;
+                for part in parts {
+                    let part = self.evaluate(part, letter);
+                    all = self.graph.merge(*fold, all, part);
+                    if *fold == Fold::Any && matches!(all, Value::True) {
+                        break;
+                    }
+                }
+                all
+            }
+            Code::Call(function, parts) => {
+                let mut arguments = Arguments::new();
+                for part in parts {
+                    match self.evaluate(part, letter) {
+                        Value::Nothing if function.is_void_without(arguments.len()) => {
+                            return Value::Nothing;
+                        }
+                        argument => arguments.push(argument),
+                    }
+                }
+                self.graph.call(function, arguments)
+            }
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The run on a document: each letter takes an edge, and the edge's program, if it has one, works on
+//! the registers.
+
+mod handler;
+mod letter;
+mod machine;
+mod results;
+mod strings;
+
+use std::io::Read;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::dfa::{Closing, Dfa, Label, StateId, TextUse};
+use super::{Failure, Plan, Stats};
+use crate::record::Sink;
+use crate::xml::{Reader, Wants};
+use handler::Pump;
+use letter::Letter;
+use machine::Machine;
+use strings::Strings;
+
+pub(super) struct Run {
+    plan: Arc<Plan>,
+    dfa: Dfa,
+    machine: Machine,
+    /// The state inside each open node, after `StateId::START`.
+    open: Vec<StateId>,
+    /// The open nodes that have something to do when they close.
+    frames: Vec<Frame>,
+    /// A node that closes with more than this many states open has nothing to do.
+    busy_depth: usize,
+    strings: Strings,
+    in_text: Option<TextNode>,
+    unbound_prefix: Option<String>,
+}
+
+struct Frame {
+    depth: usize,
+    closing: Rc<Closing>,
+}
+
+/// A text node of which more pieces may come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum TextNode {
+    /// The automaton has not read it.
+    Passed,
+    Entered,
+}
+
+impl Run {
+    pub(super) fn new(plan: Arc<Plan>, cache_cap: usize) -> Self {
+        Self {
+            dfa: Dfa::new(cache_cap),
+            machine: Machine::new(&plan),
+            open: vec![StateId::START],
+            frames: Vec::new(),
+            busy_depth: 0,
+            strings: Strings::new(&plan.circuit.text_tests),
+            in_text: None,
+            unbound_prefix: None,
+            plan,
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        let unfinished = self.open.len() > 1 || self.unbound_prefix.is_some();
+        self.open.truncate(1);
+        self.frames.clear();
+        self.strings.clear();
+        (self.busy_depth, self.in_text, self.unbound_prefix) = (0, None, None);
+        if unfinished {
+            self.machine.clear();
+            self.machine.results.abandon();
+        }
+    }
+
+    pub(super) fn pump(
+        &mut self,
+        reader: &mut Reader,
+        input: &mut dyn Read,
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Failure> {
+        let read = reader.pump(input, &mut Pump { run: self, sink });
+        if let Some(prefix) = &self.unbound_prefix {
+            return Err(Failure::UnboundPrefix(prefix.clone()));
+        }
+        self.machine.results.flush(sink, read.is_err());
+        match self.machine.results.take_error() {
+            Some(error) => Err(Failure::Spill(error)),
+            None => read.map_err(Failure::Xml),
+        }
+    }
+
+    pub(super) fn stats(&self) -> Stats {
+        Stats {
+            states: self.dfa.states_built(),
+            peak_candidates: self.machine.results.peak_waiting(),
+            peak_values: self.machine.graph.peak_keys(),
+        }
+    }
+
+    pub(super) fn missed_namespace(&self) -> Option<&str> {
+        self.machine.labels.missed_namespace()
+    }
+
+    #[inline]
+    fn state(&self) -> StateId {
+        self.open[self.open.len() - 1]
+    }
+
+    /// What the automaton and the open string values want inside the innermost open node.
+    #[inline]
+    fn wants(&self, state: StateId) -> Wants {
+        state.wants() | self.strings.wants()
+    }
+
+    #[inline]
+    fn enter(&mut self, label: Label, letter: Letter<'_>) -> StateId {
+        let (target, program) = self.dfa.step(
+            &self.plan.circuit,
+            &mut self.machine.labels,
+            &mut self.open,
+            label,
+            letter.tag(),
+        );
+        let depth = self.open.len();
+        self.open.push(target);
+        let Some(program) = program else {
+            if let (Letter::Element(tag), true) = (letter, target.wants_attributes()) {
+                self.read_attributes(tag);
+            }
+            return self.state();
+        };
+        self.machine.open(program, letter, depth);
+        if let Some(closing) = &program.closing {
+            self.busy_depth = depth + 1;
+            self.frames.push(Frame {
+                depth: depth + 1,
+                closing: closing.clone(),
+            });
+            if closing.text != TextUse::None {
+                self.strings.begin(closing.text);
+            }
+        }
+        if target.wants_attributes() || !program.after_attributes.is_empty() {
+            let registers = program.after_attributes.clone();
+            if let (Letter::Element(tag), true) = (letter, target.wants_attributes()) {
+                self.read_attributes(tag);
+            }
+            self.machine.seal_registers(&registers);
+        }
+        self.state()
+    }
+
+    #[inline(never)]
+    fn read_attributes(&mut self, tag: &crate::xml::Tag<'_>) {
+        for attribute in tag.attributes() {
+            let label = self.machine.labels.of_attribute(&attribute);
+            self.visit(label, Letter::Attribute(&attribute));
+        }
+    }
+
+    /// Reads a node that has no content.
+    fn visit(&mut self, label: Label, letter: Letter<'_>) {
+        if self.dfa.plain_step(self.state(), label).is_none() {
+            self.enter(label, letter);
+            self.leave(Some(letter.own_text()));
+        }
+    }
+
+    /// Closes the innermost node. `own` is its string value, if that came with its letter.
+    #[inline]
+    fn leave(&mut self, own: Option<&str>) {
+        if self.open.len() <= self.busy_depth {
+            self.finish_node(own);
+        }
+        self.open.pop();
+    }
+
+    #[inline(never)]
+    fn finish_node(&mut self, own: Option<&str>) {
+        let depth = self.open.len();
+        self.machine.end_siblings(depth);
+        if let Some(Frame { closing, .. }) = self.frames.pop_if(|frame| frame.depth == depth) {
+            let gathers_text = closing.text != TextUse::None;
+            let own = if gathers_text {
+                self.strings.innermost()
+            } else {
+                own.unwrap_or_default()
+            };
+            self.machine.close(&closing, Letter::Close(own), depth - 1);
+            if gathers_text {
+                self.strings.end(closing.text);
+            }
+        }
+        self.busy_depth = self
+            .frames
+            .last()
+            .map_or(0, |frame| frame.depth)
+            .max(self.machine.sibling_depth());
+    }
+}

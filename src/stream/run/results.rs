@@ -1,0 +1,315 @@
+//! Where the outputs' values go: into counts, into the queue, or aside until the document ends.
+
+use std::sync::Arc;
+
+use super::letter::Letter;
+use crate::record::{Field, Needs, NodeRecord, Offer, Pending, Queue, Sink};
+use crate::stream::Plan;
+use crate::stream::circuit::Role;
+use crate::stream::graph::Value;
+use crate::value::Scalar;
+use crate::xml::Wants;
+
+/// The fewest new undecided tallies between two sweeps.
+const SWEEP_GAP: usize = 32;
+
+/// Up to this many undecided tallies are looked at after each read, for a caller that stops early.
+const PROMPTLY_SWEPT: usize = 4096;
+
+pub(super) struct Results {
+    plan: Arc<Plan>,
+    /// Absent when matches are only counted.
+    pub(super) queue: Option<Queue<Value>>,
+    /// By query, the matches that the sink has not heard of.
+    counts: Vec<u64>,
+    undecided: Vec<Undecided>,
+    next_sweep: usize,
+    waiting: u64,
+    peak_waiting: u64,
+    scalars: Vec<(usize, Value)>,
+}
+
+/// A run of counted candidates that share one verdict.
+struct Undecided {
+    output: usize,
+    verdict: Value,
+    candidates: u64,
+}
+
+impl Results {
+    pub(super) fn new(plan: Arc<Plan>) -> Self {
+        Self {
+            queue: new_queue(&plan),
+            counts: vec![0; plan.queries],
+            undecided: Vec::new(),
+            next_sweep: SWEEP_GAP,
+            waiting: 0,
+            peak_waiting: 0,
+            scalars: Vec::new(),
+            plan,
+        }
+    }
+
+    /// Drops all that has not reached the sink.
+    pub(super) fn abandon(&mut self) {
+        *self = Self {
+            peak_waiting: self.peak_waiting(),
+            ..Self::new(self.plan.clone())
+        };
+    }
+
+    pub(super) fn peak_waiting(&self) -> u64 {
+        self.peak_waiting
+            .max(self.queue.as_ref().map_or(0, Queue::peak_waiting))
+    }
+
+    pub(super) fn take_error(&mut self) -> Option<std::io::Error> {
+        self.queue.as_mut()?.take_error()
+    }
+
+    #[inline]
+    pub(super) fn queue_wants(&self) -> Wants {
+        self.queue.as_ref().map_or(Wants::NOTHING, Queue::wants)
+    }
+
+    #[inline]
+    pub(super) fn count(&mut self, query: usize) {
+        self.counts[query] += 1;
+    }
+
+    /// Whether there is anything to report of a node with this verdict.
+    #[inline]
+    pub(super) fn takes(&self, output: usize, verdict: &Value) -> bool {
+        !verdict.is_nothing()
+            || self.plan.needs.each
+            || self.plan.circuit.outputs[output].role == Role::Scalar
+    }
+
+    pub(super) fn report(
+        &mut self,
+        index: usize,
+        verdict: Value,
+        mut fields: Vec<Value>,
+        letter: Letter<'_>,
+    ) {
+        let output = &self.plan.circuit.outputs[index];
+        match (output.role, &mut self.queue, &output.family) {
+            (Role::Scalar, ..) => self.scalars.push((output.query, verdict)),
+            (Role::Offer, Some(queue), None) => offer(
+                queue,
+                letter,
+                Offer {
+                    query: output.query,
+                    verdict,
+                    fields,
+                },
+            ),
+            (Role::Offer, Some(queue), Some(family)) if verdict.cell().is_none() => {
+                for &query in verdict.literals().flat_map(|literal| &family[literal]) {
+                    offer(
+                        queue,
+                        letter,
+                        Offer {
+                            query,
+                            verdict: Value::True,
+                            fields: fields.clone(),
+                        },
+                    );
+                }
+            }
+            (Role::Offer, Some(queue), Some(_)) => {
+                fields.push(verdict.clone());
+                offer(
+                    queue,
+                    letter,
+                    Offer {
+                        query: self.plan.queries + index,
+                        verdict,
+                        fields,
+                    },
+                );
+            }
+            _ if verdict.cell().is_none() => {
+                credit(&self.plan, &mut self.counts, index, &verdict, 1)
+            }
+            _ => self.wait(index, verdict),
+        }
+    }
+
+    fn wait(&mut self, output: usize, verdict: Value) {
+        // The last few are most likely to be decided by now, or to share this verdict.
+        while let Some(last) = self
+            .undecided
+            .pop_if(|last| last.verdict.verdict().is_some())
+        {
+            self.waiting -= last.candidates;
+            credit(
+                &self.plan,
+                &mut self.counts,
+                last.output,
+                &last.verdict.current(),
+                last.candidates,
+            );
+        }
+        self.waiting += 1;
+        self.peak_waiting = self.peak_waiting.max(self.waiting);
+        match self
+            .undecided
+            .iter_mut()
+            .rev()
+            .take(4)
+            .find(|run| run.output == output && run.verdict.same(&verdict))
+        {
+            Some(run) => run.candidates += 1,
+            None => self.undecided.push(Undecided {
+                output,
+                verdict,
+                candidates: 1,
+            }),
+        }
+        if self.undecided.len() >= self.next_sweep {
+            self.sweep();
+        }
+    }
+
+    fn sweep(&mut self) {
+        for run in self
+            .undecided
+            .extract_if(.., |run| run.verdict.verdict().is_some())
+        {
+            self.waiting -= run.candidates;
+            credit(
+                &self.plan,
+                &mut self.counts,
+                run.output,
+                &run.verdict.current(),
+                run.candidates,
+            );
+        }
+        self.next_sweep = 2 * self.undecided.len() + SWEEP_GAP;
+    }
+
+    #[inline]
+    pub(super) fn release(&mut self, sink: &mut dyn Sink) {
+        if let Some(queue) = &mut self.queue {
+            queue.release(&mut Families {
+                plan: &self.plan,
+                sink,
+            });
+        }
+    }
+
+    /// Gives the sink what is decided; unless `thorough`, only what is cheap to find.
+    pub(super) fn flush(&mut self, sink: &mut dyn Sink, thorough: bool) {
+        self.release(sink);
+        let promising =
+            self.undecided.len() <= PROMPTLY_SWEPT || self.undecided[0].verdict.verdict().is_some();
+        if thorough || self.plan.needs.prompt && promising {
+            self.sweep();
+        }
+        for (query, count) in self
+            .counts
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, count)| **count > 0)
+        {
+            sink.count(query, std::mem::take(count));
+        }
+    }
+
+    pub(super) fn end_document(&mut self, sink: &mut dyn Sink) {
+        if let Some(queue) = &mut self.queue {
+            queue.end_document();
+        }
+        self.flush(sink, true);
+        self.scalars.sort_by_key(|&(query, _)| query);
+        for (query, value) in self.scalars.drain(..) {
+            sink.scalar(query, &value.current().as_scalar());
+        }
+    }
+}
+
+fn new_queue(plan: &Plan) -> Option<Queue<Value>> {
+    let offers = || {
+        plan.circuit
+            .outputs
+            .iter()
+            .filter(|output| output.role == Role::Offer)
+    };
+    let fields = plan.needs.fields || offers().any(|output| output.family.is_some());
+    offers().next().map(|_| {
+        Queue::new(Needs {
+            fields,
+            ..plan.needs
+        })
+    })
+}
+
+#[inline]
+fn credit(plan: &Plan, counts: &mut [u64], output: usize, verdict: &Value, candidates: u64) {
+    let output = &plan.circuit.outputs[output];
+    match &output.family {
+        Some(family) => verdict
+            .literals()
+            .flat_map(|literal| &family[literal])
+            .for_each(|&query| counts[query] += candidates),
+        None if verdict.is_nothing() => {}
+        None => counts[output.query] += candidates,
+    }
+}
+
+fn offer(queue: &mut Queue<Value>, letter: Letter<'_>, offer: Offer<Value>) {
+    match letter {
+        Letter::Root => queue.offer_root(offer),
+        Letter::Element(tag) => queue.offer_element(tag, offer),
+        Letter::Attribute(attribute) => queue.offer_attribute(attribute, offer),
+        Letter::Text(piece) => queue.offer_text(piece, offer),
+        Letter::Comment(aside) => queue.offer_comment(aside.text, aside.place, offer),
+        Letter::Instruction(aside) => {
+            queue.offer_instruction(aside.target, aside.text, aside.place, offer)
+        }
+        // The values of an offer are always worked out at the open.
+        Letter::Close(_) => {}
+    }
+}
+
+/// A family's undecided candidate waits once, under a number past the queries', with its literals as
+/// a last field. This turns it into a match of each query that has one of them.
+struct Families<'a> {
+    plan: &'a Plan,
+    sink: &'a mut dyn Sink,
+}
+
+impl Sink for Families<'_> {
+    fn node(&mut self, record: &NodeRecord<'_>) {
+        let family = record
+            .query
+            .checked_sub(self.plan.queries)
+            .and_then(|output| self.plan.circuit.outputs[output].family.as_ref());
+        let Some((family, (literals, fields))) = family.zip(record.fields.split_last()) else {
+            return self.sink.node(record);
+        };
+        let literals = match literals {
+            Field::Nodes(numbers) => numbers
+                .iter()
+                .filter_map(|number| number.parse().ok())
+                .collect(),
+            Field::Scalar(number) => vec![number.to_number() as usize],
+        };
+        for &query in literals.iter().flat_map(|&literal| &family[literal]) {
+            self.sink.node(&NodeRecord {
+                query,
+                fields,
+                ..*record
+            });
+        }
+    }
+
+    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
+        self.sink.scalar(query, value);
+    }
+
+    fn count(&mut self, query: usize, matches: u64) {
+        self.sink.count(query, matches);
+    }
+}
