@@ -250,7 +250,7 @@ impl Reader {
                 Tape::FIRST
             }
         };
-        let records = &self.tape.records[..self.tape.length];
+        let records = &self.tape.records;
         let passed = records[index..]
             .iter()
             .take_while(|r| (r.start as usize) < self.at);

@@ -4,11 +4,13 @@
 //! leaves its shape. Later ones cost one comparison. Elements that open this way are not on the
 //! careful path's stack, which never notices: they also close on this tape.
 
+use std::ops::Range;
+
 use super::careful::{Frame, Parser};
 use super::cursor::Parsed;
 use super::handler::{Handler, Wants};
 use super::letter::{Extent, Scene, Shape, Tag, Text};
-use super::namespaces::Scope;
+use super::namespaces::{Namespaces, Scope};
 use super::tape::{Kind, Record, Spelling, Tape};
 
 /// What a spelling means in one scope.
@@ -22,11 +24,25 @@ struct Meaning {
 
 /// An element that the tape is inside.
 struct Entered {
-    index: usize,
+    content_end: u32,
+    end: u32,
     /// The careful path opened it, and must close it.
     carefully: bool,
     outer: Frame,
-    outer_end: usize,
+    outer_end: u32,
+}
+
+impl Entered {
+    #[inline]
+    fn new(record: &Record, carefully: bool, outer: Frame, outer_end: usize) -> Self {
+        Self {
+            content_end: record.content.end,
+            end: record.end,
+            carefully,
+            outer,
+            outer_end: outer_end as u32,
+        }
+    }
 }
 
 /// Plays the tapes of one scanner.
@@ -45,6 +61,15 @@ pub(super) struct Position {
     pub(super) offset: usize,
 }
 
+/// The state of a walk along a tape.
+struct Walk<'a> {
+    at: Position,
+    /// The index after the last record inside the innermost entered element.
+    end: usize,
+    frame: Frame,
+    unsure: Unsure<'a>,
+}
+
 impl Player {
     /// Plays from a position in content to the end of the tape, or of the document element.
     pub(super) fn play<H: Handler>(
@@ -56,92 +81,118 @@ impl Player {
         handler: &mut H,
     ) -> Parsed<Position> {
         self.prepare(tape);
-        let records = &tape.records[..tape.length];
+        let mut walk = Walk {
+            at: from,
+            end: tape.records.len(),
+            frame: parser.stack.frame,
+            unsure: Unsure(&tape.unsure, parser.defaults_matter),
+        };
+        // The careful path may have opened a document element whose end tag is on the tape.
+        let last = &tape.records[from.index - 1];
+        if last.kind == Kind::Element && last.end as usize > from.offset {
+            self.enter_carefully(from.index - 1, last, &mut walk);
+        }
+        while parser.in_content() {
+            self.play_known(tape, &mut walk, scene, &parser.namespaces, handler);
+            parser.stack.frame = walk.frame;
+            let index = walk.at.index;
+            if index < walk.end {
+                let record = &tape.records[index];
+                walk.at = Position {
+                    index: index + 1,
+                    offset: record.end as usize,
+                };
+                if self.other(record, scene, parser, handler)? {
+                    self.enter_carefully(index, record, &mut walk);
+                    walk.at.offset = record.content.start as usize;
+                }
+            } else if let Some(entered) = self.entered.pop() {
+                let end_tag = entered.content_end;
+                text(scene, walk.at.offset, end_tag, walk.frame.wants, handler);
+                walk.at.offset = parser.step(scene, end_tag as usize, handler)?;
+                walk.end = entered.outer_end as usize;
+            } else {
+                break;
+            }
+            walk.frame = parser.stack.frame;
+        }
+        parser.elements += tape.elements(from.index, walk.at.index);
+        Ok(walk.at)
+    }
+
+    /// The inner loop. It stops at the first tag or token that needs more than its spelling.
+    #[inline(never)]
+    fn play_known<H: Handler>(
+        &mut self,
+        tape: &Tape,
+        walk: &mut Walk<'_>,
+        scene: &Scene<'_>,
+        namespaces: &Namespaces,
+        handler: &mut H,
+    ) {
         let Position {
             mut index,
             mut offset,
-        } = from;
-        let mut end = records.len();
-        // The careful path has opened a document element whose end tag is on the tape.
-        let last = &records[index - 1];
-        if last.kind == Kind::Element && last.end as usize > offset {
-            self.enter(index - 1, true, Frame::default(), end);
-            end = last.next as usize;
-        }
-        let (mut frame, mut scope) = (parser.stack.frame, parser.namespaces.scope);
-        let may_jump = !parser.defaults_matter;
+        } = walk.at;
+        let (mut records, mut frame) = (&tape.records[..walk.end], walk.frame);
         loop {
-            if index == end {
-                let Some(entered) = self.entered.pop() else {
+            let Some(record) = records.get(index) else {
+                let Some(entered) = self.entered.pop_if(|entered| !entered.carefully) else {
                     break;
                 };
-                let record = &records[entered.index];
-                text(scene, offset, record.content.end, frame.wants, handler);
-                (offset, end) = (record.end as usize, entered.outer_end);
-                if entered.carefully {
-                    parser.stack.frame = frame;
-                    parser.step(scene, record.content.end as usize, handler)?;
-                    (frame, scope) = (parser.stack.frame, parser.namespaces.scope);
-                    if !parser.in_content() {
-                        break;
-                    }
-                } else {
-                    if frame.reported {
-                        handler.close();
-                    }
-                    frame = entered.outer;
+                text(scene, offset, entered.content_end, frame.wants, handler);
+                if frame.reported {
+                    handler.close();
                 }
+                (offset, frame) = (entered.end as usize, entered.outer);
+                records = &tape.records[..entered.outer_end as usize];
                 continue;
-            }
-            let record = &records[index];
+            };
             text(scene, offset, record.start, frame.wants, handler);
             let meaning = &self.meanings[record.spelling.index()];
-            let next = record.next as usize;
-            if meaning.scope != scope
+            if meaning.scope != namespaces.scope
                 || meaning.tokenised && meaning.has_spaces(tape, record, scene)
             {
-                parser.stack.frame = frame;
-                offset = record.end as usize;
-                if self.other(record, scene, parser, handler)? {
-                    self.enter(index, true, frame, end);
-                    (offset, end) = (record.content.start as usize, next);
-                }
-                (frame, scope) = (parser.stack.frame, parser.namespaces.scope);
-                index += 1;
-                if !parser.in_content() {
-                    break;
-                }
-                continue;
+                break;
             }
-            let mut inner = Frame::default();
-            if frame.wants.has(Wants::ELEMENTS) {
-                inner.reported = true;
-                inner.wants = handler.open(&Tag {
+            let reported = frame.wants.has(Wants::ELEMENTS);
+            let mut wants = Wants::NOTHING;
+            if reported {
+                wants = handler.open(&Tag {
                     scene,
-                    namespaces: &parser.namespaces,
+                    namespaces,
                     shape: &meaning.shape,
-                    values: &tape.values[record.values as usize..],
+                    values: tape
+                        .values
+                        .get(record.values as usize..)
+                        .unwrap_or_default(),
                     extent: Extent {
                         start: record.start,
                         end: record.content.start,
                     },
                 });
             }
-            offset = record.content.start as usize;
-            if next == index + 1 || inner.wants == Wants::NOTHING && record.sound && may_jump {
-                text(scene, offset, record.content.end, inner.wants, handler);
-                if inner.reported {
+            let next = index + record.size as usize;
+            if record.size == 1 || wants == Wants::NOTHING && !walk.unsure.any(index + 1..next) {
+                text(
+                    scene,
+                    record.content.start as usize,
+                    record.content.end,
+                    wants,
+                    handler,
+                );
+                if reported {
                     handler.close();
                 }
                 (index, offset) = (next, record.end as usize);
             } else {
-                self.enter(index, false, frame, end);
-                (index, end, frame) = (index + 1, next, inner);
+                self.entered
+                    .push(Entered::new(record, false, frame, records.len()));
+                (index, offset) = (index + 1, record.content.start as usize);
+                (records, frame) = (&records[..next], Frame { wants, reported });
             }
         }
-        parser.stack.frame = frame;
-        parser.elements += tape.elements(from.index, index);
-        Ok(Position { index, offset })
+        (walk.at, walk.end, walk.frame) = (Position { index, offset }, records.len(), frame);
     }
 
     fn prepare(&mut self, tape: &Tape) {
@@ -160,19 +211,14 @@ impl Player {
         }
     }
 
-    #[inline]
-    fn enter(&mut self, index: usize, carefully: bool, outer: Frame, outer_end: usize) {
-        self.entered.push(Entered {
-            index,
-            carefully,
-            outer,
-            outer_end,
-        });
+    fn enter_carefully(&mut self, index: usize, record: &Record, walk: &mut Walk<'_>) {
+        self.entered
+            .push(Entered::new(record, true, walk.frame, walk.end));
+        walk.end = index + record.size as usize;
     }
 
     /// Plays a record that is not a tag of known meaning. True if it opens an element whose end
     /// tag is on the tape.
-    #[inline(never)]
     fn other(
         &mut self,
         record: &Record,
@@ -213,7 +259,25 @@ impl Player {
     }
 }
 
+/// The records still to come that may not be jumped over, and whether that goes for all.
+struct Unsure<'a>(&'a [u32], bool);
+
+impl Unsure<'_> {
+    /// The ranges must start in order.
+    #[inline]
+    fn any(&mut self, records: Range<usize>) -> bool {
+        while let [first, rest @ ..] = self.0 {
+            if *first as usize >= records.start {
+                return (*first as usize) < records.end || self.1;
+            }
+            self.0 = rest;
+        }
+        self.1
+    }
+}
+
 impl Meaning {
+    #[inline(never)]
     fn has_spaces(&self, tape: &Tape, record: &Record, scene: &Scene<'_>) -> bool {
         let values = &tape.values[record.values as usize..];
         let mut pairs = self.shape.slots.iter().zip(values);

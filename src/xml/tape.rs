@@ -42,24 +42,24 @@ pub(super) struct Record {
     /// Between the tags or delimiters; for a token or an empty-element tag, empty and at the end.
     pub(super) content: Extent,
     pub(super) end: u32,
-    /// The index of the first record after all that is inside this one.
-    pub(super) next: u32,
+    /// The number of records inside this one, and one for itself.
+    pub(super) size: u32,
     /// The index of the first attribute value.
     pub(super) values: u32,
     pub(super) spelling: Spelling,
     pub(super) kind: Kind,
-    /// All inside is well-formed if all before it is, so it need not be visited.
-    pub(super) sound: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Tape {
-    /// The first is no record, and those from `length` on are stale.
+    /// The first is no record.
     pub(super) records: Vec<Record>,
-    pub(super) length: usize,
     pub(super) values: Vec<Extent>,
     /// The indices of the records that have no start tag, in order.
     pub(super) others: Vec<u32>,
+    /// The indices of the records that may not be jumped over, in order. Any other is well-formed
+    /// if all before it are.
+    pub(super) unsure: Vec<u32>,
     /// The numbering of the spellings, and how many there are.
     pub(super) edition: u64,
     pub(super) spellings: usize,
@@ -67,6 +67,14 @@ pub(super) struct Tape {
 
 impl Tape {
     pub(super) const FIRST: usize = 1;
+
+    pub(super) fn clear(&mut self) {
+        self.records.clear();
+        self.records.push(Record::default());
+        self.values.clear();
+        self.others.clear();
+        self.unsure.clear();
+    }
 
     /// The start tags among some records.
     pub(super) fn elements(&self, from: usize, to: usize) -> u64 {

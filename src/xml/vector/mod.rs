@@ -7,6 +7,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod buffer;
+mod fast;
 mod lanes;
 mod level;
 mod marks;

@@ -1,16 +1,13 @@
 //! The marks that the fast loop stops at. Here they are only delimited; all but the simplest are
 //! left for the careful path to judge. `None` ends the tape before a fault or a cut token.
 
-use super::scan::{ODD_NAME, Scan, Snag};
+use super::scan::{Scan, Snag};
 use crate::xml::chars::name_length;
 use crate::xml::cursor::{Cursor, find};
 use crate::xml::letter::Extent;
 use crate::xml::markup::{self, Reference};
 use crate::xml::tape::{Kind, Record, Spelling};
 use crate::xml::wait::markup_length;
-
-/// The tables of a tape grow by this many entries.
-const GROWTH: usize = 512;
 
 impl Scan<'_> {
     #[inline]
@@ -28,11 +25,6 @@ impl Scan<'_> {
     }
 
     pub(super) fn overcome(&mut self, snag: Snag) -> Option<()> {
-        let tape = &mut *self.tape;
-        if tape.length == tape.records.len() {
-            tape.records.resize(tape.length + GROWTH, Record::default());
-            return Some(());
-        }
         let (text, start) = (self.text.as_str(), self.marks[0] as usize);
         let mut cursor = Cursor::new(text, start);
         match text.as_bytes()[start..] {
@@ -47,13 +39,10 @@ impl Scan<'_> {
             [b'<', b'!' | b'?', ..] => self.aside(&mut cursor),
             _ => {
                 let retry = match snag {
-                    Snag::Piece { before, extent } => self.learn(start, before, extent),
-                    Snag::NoRoomForValues => {
-                        let values = &mut self.tape.values;
-                        values.resize(2 * values.len() + GROWTH, Extent::default());
-                        true
+                    Snag::Piece { before, extent } if extent.end <= self.marks[1] => {
+                        self.learn(start, before, extent)
                     }
-                    Snag::Other => self.drop_brackets(),
+                    _ => self.drop_brackets(),
                 };
                 if retry {
                     Some(())
@@ -70,10 +59,13 @@ impl Scan<'_> {
         let around = &text.as_bytes()[start.max(piece.start.saturating_sub(4))..piece.end];
         // Each new piece makes the loop start the tag again.
         let long = piece.end - start > 4096;
-        let name = name_length(&text[start + 1..]) as u32;
+        let name = &text[start + 1..][..name_length(&text[start + 1..])];
+        let tag = &text.as_bytes()[start..piece.end];
+        // The fast loop counts on pieces to hold no mark, and `drop_brackets` may have hidden one.
         !long
+            && !text.as_bytes()[piece.clone()].contains(&b']')
             && find(around, b"xmlns").is_none()
-            && self.spellings.add(before, &text.as_bytes()[piece], name)
+            && self.spellings.add(before, tag, piece.len(), name)
     }
 
     /// Takes harmless brackets off the list after the first mark, since they may be in its tag.
@@ -92,26 +84,22 @@ impl Scan<'_> {
 
     fn push(&mut self, kind: Kind, start: usize, content: Extent, end: usize) -> &mut Record {
         self.pass_to(end);
-        let index = self.tape.length;
-        self.tape.length += 1;
+        let index = self.tape.records.len() as u32;
         if kind != Kind::Element {
-            self.tape.others.push(index as u32);
+            self.tape.others.push(index);
         }
         if matches!(kind, Kind::Element | Kind::Token) {
-            self.unsound = index;
+            self.tape.unsure.push(index);
         }
-        let record = &mut self.tape.records[index];
-        *record = Record {
+        self.tape.records.push_mut(Record {
             start: start as u32,
             content,
             end: end as u32,
-            next: index as u32 + 1,
+            size: 1,
             values: 0,
             spelling: Spelling::NONE,
             kind,
-            sound: true,
-        };
-        record
+        })
     }
 
     fn token(&mut self, kind: Kind, start: usize, end: usize) -> &mut Record {
@@ -151,11 +139,11 @@ impl Scan<'_> {
     fn start_tag(&mut self, start: usize) -> Option<()> {
         let rest = &self.text.as_str().as_bytes()[start..];
         let tag = &rest[..markup_length(rest)?];
-        let (index, parent) = (self.tape.length, self.open);
+        let (index, parent) = (self.tape.records.len(), self.open);
         let record = self.token(Kind::Element, start, start + tag.len());
         if !tag.ends_with(b"/>") {
             let declares = find(tag, b"xmlns").is_some();
-            (record.end, record.next, record.values) = (ODD_NAME, parent as u32, declares.into());
+            (record.size, record.values) = (parent as u32, declares.into());
             self.open = index;
             self.epoch += u64::from(declares);
         }
@@ -173,13 +161,13 @@ impl Scan<'_> {
             self.token(Kind::Token, start, cursor.at);
             return Some(());
         }
+        let size = self.tape.records.len() - self.open;
         let record = &mut self.tape.records[self.open];
         let opened = &cursor.text[record.start as usize + 1..];
         (opened[..name_length(opened)] == *name).then_some(())?;
         self.epoch += u64::from(record.spelling == Spelling::NONE && record.values != 0);
         (record.content.end, record.end) = (start as u32, cursor.at as u32);
-        record.sound = self.unsound <= self.open;
-        self.open = std::mem::replace(&mut record.next, self.tape.length as u32) as usize;
+        self.open = std::mem::replace(&mut record.size, size as u32) as usize;
         self.pass_to(cursor.at);
         Some(())
     }
@@ -189,8 +177,7 @@ impl Scan<'_> {
         while self.open != 0 {
             let record = &mut self.tape.records[self.open];
             (record.kind, record.spelling) = (Kind::Opening, Spelling::NONE);
-            (record.content.end, record.end) = (record.content.start, record.content.start);
-            self.open = std::mem::replace(&mut record.next, self.open as u32 + 1) as usize;
+            self.open = std::mem::replace(&mut record.size, 1) as usize;
         }
     }
 }

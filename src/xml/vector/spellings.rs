@@ -4,6 +4,7 @@
 //! the value ` kind="`. The table does not understand them. Two tags that end at the same piece
 //! differ only in their values, so what the careful path says of one holds for the other.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::lanes::{Block, Lanes, WIDTH};
@@ -15,15 +16,79 @@ const SLOTS: usize = 1 << SLOT_BITS;
 /// A piece that finds no slot this near its own is left to the careful path.
 const PROBES: usize = 8;
 
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-pub(super) struct Piece {
+/// Some bytes to compare a block's start with.
+#[repr(C)]
+pub(super) struct Pattern {
     /// Padded with zeros, which no text has.
     bytes: Block,
+    /// The lanes that count.
+    bits: u32,
+    pub(super) length: u32,
+}
+
+impl Pattern {
+    /// One that is empty or longer than a block matches no text.
+    fn new(text: &[u8]) -> Self {
+        let (mut bytes, mut bits) = ([0; WIDTH], u32::MAX);
+        if (1..=WIDTH).contains(&text.len()) {
+            bytes[..text.len()].copy_from_slice(text);
+            bits >>= WIDTH - text.len();
+        }
+        let length = text.len() as u32;
+        Self {
+            bytes,
+            bits,
+            length,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn starts<V: Lanes>(&self, block: V) -> bool {
+        !V::load(&self.bytes).equal(block).bits() & self.bits == 0
+    }
+}
+
+/// The piece that came last time at some place. It is tried before the table, since a right guess
+/// lets the processor go on without waiting for the text.
+pub(super) type Guess = Cell<Spelling>;
+
+#[repr(C, align(128))]
+pub(super) struct Piece {
+    pub(super) pattern: Pattern,
     before: Spelling,
-    pub(super) name_length: u32,
+    /// Of the tags that end here.
+    pub(super) spelling: Spelling,
+    /// The last byte.
+    pub(super) stop: u8,
+    /// It ends in a quote.
+    pub(super) opens_value: bool,
+    /// It ends in `/>`.
+    pub(super) empty: bool,
+    pub(super) next_piece: Guess,
+    pub(super) first_child: Guess,
+    pub(super) next_sibling: Guess,
     /// The scanner's epoch when a tag last ended here.
-    pub(super) epoch: u64,
+    pub(super) epoch: Cell<u64>,
+    /// The end tag after its `</`.
+    pub(super) ending: Pattern,
+}
+
+impl Piece {
+    fn new(before: Spelling, spelling: Spelling, bytes: &[u8], ending: &[u8]) -> Self {
+        Self {
+            pattern: Pattern::new(bytes),
+            before,
+            spelling,
+            stop: bytes.last().copied().unwrap_or_default(),
+            opens_value: matches!(bytes, [.., b'"' | b'\'']),
+            empty: false,
+            next_piece: Guess::default(),
+            first_child: Guess::default(),
+            next_sibling: Guess::default(),
+            epoch: Cell::new(0),
+            ending: Pattern::new(ending),
+        }
+    }
 }
 
 pub(super) struct Spellings {
@@ -39,7 +104,7 @@ impl Spellings {
         static EDITIONS: AtomicU64 = AtomicU64::new(1);
         Self {
             slots: Box::new([Spelling::NONE; SLOTS]),
-            pieces: vec![Piece::default()],
+            pieces: vec![Piece::new(Spelling::NONE, Spelling::NONE, b"", b"")],
             edition: EDITIONS.fetch_add(1, Ordering::Relaxed),
         }
     }
@@ -57,58 +122,95 @@ impl Spellings {
     }
 
     #[inline(always)]
-    fn slot(word_sum: u64, before: Spelling) -> usize {
-        let mixed = word_sum.wrapping_add(u64::from(before.0));
-        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOT_BITS)) as usize
-    }
-
-    #[inline(always)]
-    pub(super) fn piece(&mut self, spelling: Spelling) -> &mut Piece {
-        &mut self.pieces[spelling.index()]
-    }
-
-    /// The bytes are padded with zeros.
-    #[inline(always)]
-    pub(super) fn find<V: Lanes>(&self, before: Spelling, bytes: V) -> Option<Spelling> {
-        let mut slot = Self::slot(bytes.word_sum(), before);
-        let last = (slot + PROBES) % SLOTS;
-        loop {
-            let spelling = self.slots[slot];
-            // SAFETY: the slots hold only indices of pieces. This is the hottest load there is.
-            let piece = unsafe { self.pieces.get_unchecked(spelling.index()) };
-            if V::load(&piece.bytes).equal(bytes).bits() == u32::MAX && piece.before == before {
-                return Some(spelling);
-            }
-            std::hint::cold_path();
-            slot = (slot + 1) % SLOTS;
-            if spelling == Spelling::NONE || slot == last {
-                return None;
-            }
+    pub(super) fn view(&self) -> View<'_> {
+        View {
+            slots: &self.slots,
+            pieces: &self.pieces,
         }
     }
 
-    /// False if there is no room.
-    pub(super) fn add(&mut self, before: Spelling, piece: &[u8], name_length: u32) -> bool {
-        let mut bytes = [0; WIDTH];
-        bytes[..piece.len()].copy_from_slice(piece);
-        let words = bytes
+    /// Adds the last so many bytes of a tag's start. False if there is no room.
+    pub(super) fn add(&mut self, before: Spelling, tag: &[u8], length: usize, name: &str) -> bool {
+        let (bytes, ending) = (&tag[tag.len() - length..], format!("{name}>"));
+        let mut piece = Piece::new(
+            before,
+            Spelling(self.pieces.len() as u16),
+            bytes,
+            ending.as_bytes(),
+        );
+        piece.empty = tag.ends_with(b"/>");
+        let words = piece
+            .pattern
+            .bytes
             .as_chunks()
             .0
             .iter()
             .map(|&word| u64::from_ne_bytes(word));
-        let first = Self::slot(words.fold(0, u64::wrapping_add), before);
-        let mut near = (first..first + PROBES).map(|slot| slot % SLOTS);
+        let first = slot(words.fold(0, u64::wrapping_add), before);
+        let mut near = (0..PROBES).map(|probe| first ^ probe);
         let free = near.find(|&slot| self.slots[slot] == Spelling::NONE);
         let Some(slot) = free.filter(|_| !self.is_full()) else {
             return false;
         };
-        self.pieces.push(Piece {
-            bytes,
-            before,
-            name_length,
-            epoch: 0,
-        });
-        self.slots[slot] = Spelling(self.pieces.len() as u16 - 1);
+        self.slots[slot] = piece.spelling;
+        self.pieces.push(piece);
         true
     }
 }
+
+#[inline(always)]
+fn slot(word_sum: u64, before: Spelling) -> usize {
+    let mixed = word_sum.wrapping_add(u64::from(before.0));
+    (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOT_BITS)) as usize
+}
+
+/// The table, in a form that stays in registers.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    slots: &'a [Spelling; SLOTS],
+    pieces: &'a [Piece],
+}
+
+impl<'a> View<'a> {
+    /// # Safety
+    /// The spelling is `NONE`, or of this table.
+    #[inline(always)]
+    pub(super) unsafe fn piece(self, spelling: Spelling) -> &'a Piece {
+        // SAFETY: the caller's promise.
+        unsafe { self.pieces.get_unchecked(spelling.index()) }
+    }
+
+    /// The piece that a block starts with, or else its length.
+    #[inline(always)]
+    pub(super) fn find<V: Lanes>(self, before: Spelling, block: V) -> Result<&'a Piece, usize> {
+        let stops = block.one_of(*b"\"'>").bits() | 1 << (WIDTH - 1);
+        let length = stops.trailing_zeros() as usize + 1;
+        let keep = KEEP[WIDTH - length..].first_chunk().ok_or(length)?;
+        let first = slot(block.and(V::load(keep)).word_sum(), before);
+        let mut probe = 0;
+        loop {
+            let spelling = self.slots[(first ^ probe) % SLOTS];
+            // SAFETY: the slots hold only spellings of this table.
+            let piece = unsafe { self.piece(spelling) };
+            if piece.pattern.starts(block) && piece.before == before {
+                return Ok(piece);
+            }
+            std::hint::cold_path();
+            probe += 1;
+            if spelling == Spelling::NONE || probe == PROBES {
+                return Err(length);
+            }
+        }
+    }
+}
+
+/// A block of ones, then one of zeros.
+static KEEP: [u8; 2 * WIDTH] = {
+    let mut keep = [0; 2 * WIDTH];
+    let mut lane = 0;
+    while lane < WIDTH {
+        keep[lane] = 0xFF;
+        lane += 1;
+    }
+    keep
+};
