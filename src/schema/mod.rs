@@ -1,1 +1,13 @@
-//! schema
+//! Schemas: which documents count, whatever the syntax that says so.
+//!
+//! Two sides are kept apart. The model allows at least every valid document, as any reader may see
+//! it, so proofs may rest on it. `Schema::validate` accepts at most the valid ones, so witnesses may.
+
+mod model;
+mod simple;
+
+pub(crate) use model::{
+    Attribute, Binding, Declaration, DeclarationId, ElementType, Name, Namespaces, Particle,
+    Processing, Schema, Term, Text, TypeId, Wildcard,
+};
+pub(crate) use simple::{Role, SimpleType, Whitespace};
