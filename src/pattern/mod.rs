@@ -169,6 +169,15 @@ pub(crate) enum NamePart {
     NamespaceUri,
 }
 
+impl Step {
+    /// Whether it is the step that `//` stands for.
+    pub(crate) fn is_double_slash(&self) -> bool {
+        self.axis == Axis::DescendantOrSelf
+            && self.test == NodeTest::ANY
+            && self.predicates.is_empty()
+    }
+}
+
 impl NodeTest {
     /// `node()`.
     pub(crate) const ANY: Self = Self {

@@ -228,8 +228,8 @@ impl Printer<'_> {
             ExprKind::Context => return,
             ExprKind::Root => {}
             ExprKind::Step { from, step }
-                if is_double_slash(step)
-                    && !matches!(&from.kind, ExprKind::Step { step, .. } if is_double_slash(step)) =>
+                if step.is_double_slash()
+                    && !matches!(&from.kind, ExprKind::Step { step, .. } if step.is_double_slash()) =>
             {
                 self.write(if from.kind == ExprKind::Context {
                     "./"
@@ -393,10 +393,6 @@ impl Printer<'_> {
         self.list(&arguments, ", ", Precedence::Any, "");
         self.write(")");
     }
-}
-
-fn is_double_slash(step: &Step) -> bool {
-    step.axis == Axis::DescendantOrSelf && step.test == NodeTest::ANY && step.predicates.is_empty()
 }
 
 /// The general comparison, and the value comparison.

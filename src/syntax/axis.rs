@@ -18,7 +18,7 @@ pub(crate) enum Axis {
 }
 
 impl Axis {
-    pub(super) const ALL: [Self; 13] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Itself,
         Self::Child,
         Self::Attribute,

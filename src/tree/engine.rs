@@ -1,0 +1,227 @@
+//! Runs queries over an input, a document at a time, and reports as the streaming engine does.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::io::Read;
+use std::sync::Arc;
+
+use super::build::Builder;
+use super::evaluate::{Evaluator, Focus};
+use super::write::Paths;
+use super::{Node, Tree, Value};
+use crate::pattern::{ExprKind, NamespaceTest, NodeKind, NodeTest, Pattern};
+use crate::record::{Field, Needs, NodeRecord, Sink};
+use crate::xml::{self, Reader};
+
+pub(crate) struct Engine {
+    patterns: Arc<[Pattern]>,
+    /// Every test in the patterns, each once.
+    tests: Vec<NodeTest>,
+    needs: Needs,
+    builder: Builder,
+    missed_namespace: Option<String>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Xml(xml::Error),
+    /// The document element does not bind a prefix that the queries leave to it.
+    UnboundPrefix(String),
+    /// The document has more than four thousand million nodes.
+    TooLarge,
+}
+
+impl Engine {
+    pub(crate) fn new(patterns: Arc<[Pattern]>, needs: Needs) -> Self {
+        let mut tests = Vec::new();
+        for pattern in patterns.iter() {
+            for expr in pattern
+                .fields
+                .iter()
+                .map(|(_, field)| field)
+                .chain([&pattern.expr])
+            {
+                expr.visit(&mut |part| {
+                    if let ExprKind::Step { step, .. } = &part.kind {
+                        tests.push(step.test.clone());
+                    }
+                });
+            }
+        }
+        tests.sort();
+        tests.dedup();
+        Self {
+            patterns,
+            tests,
+            needs,
+            builder: Builder::new(needs.location),
+            missed_namespace: None,
+        }
+    }
+
+    /// Forgets the last input, also one that failed.
+    pub(crate) fn reset(&mut self) {
+        self.builder = Builder::new(self.needs.location);
+        self.missed_namespace = None;
+    }
+
+    /// One `Reader::pump`. The results of every document that has ended are in the sink by then.
+    pub(crate) fn pump(
+        &mut self,
+        reader: &mut Reader,
+        input: &mut dyn Read,
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Failure> {
+        let more = reader.pump(input, &mut self.builder);
+        for tree in std::mem::take(&mut self.builder.finished) {
+            self.check_names(&tree)?;
+            self.report(&tree, sink);
+        }
+        if self.builder.is_full() {
+            return Err(Failure::TooLarge);
+        }
+        more.map_err(Failure::Xml)
+    }
+
+    /// A default namespace in which the document has elements that the queries name in none.
+    pub(crate) fn missed_namespace(&self) -> Option<&str> {
+        self.missed_namespace.as_deref()
+    }
+
+    fn check_names(&mut self, tree: &Tree) -> Result<(), Failure> {
+        for test in &self.tests {
+            match (&test.namespace, &test.local) {
+                (NamespaceTest::Prefix(prefix), _) if tree.document_binding(prefix).is_none() => {
+                    return Err(Failure::UnboundPrefix(prefix.to_string()));
+                }
+                (NamespaceTest::Uri(uri), Some(local))
+                    if uri.is_empty()
+                        && test.kind == Some(NodeKind::Element)
+                        && self.missed_namespace.is_none() =>
+                {
+                    let missed = tree
+                        .names
+                        .iter()
+                        .find(|name| *name.written == **local && !name.uri.is_empty());
+                    self.missed_namespace = missed.map(|name| name.uri.to_string());
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn report(&self, tree: &Tree, sink: &mut dyn Sink) {
+        let mut evaluator = Evaluator::new(tree);
+        let (mut answers, mut scalars) = (Vec::new(), Vec::new());
+        for (query, pattern) in self.patterns.iter().enumerate() {
+            match evaluator.value(&pattern.expr, Focus::on(Node::ROOT)) {
+                Value::Nodes(nodes) => answers.push((query, nodes)),
+                Value::Scalar(scalar) => scalars.push((query, scalar)),
+            }
+        }
+        // Fields are evaluated at many nodes, as predicates are.
+        evaluator.nesting = 1;
+        let mut reporter = Reporter {
+            engine: self,
+            evaluator,
+            paths: None,
+            path: String::new(),
+            xml: String::new(),
+        };
+        if self.needs.each {
+            for node in (0..tree.size())
+                .map(Node::at)
+                .filter(|&node| tree.kind(node) == NodeKind::Element)
+            {
+                for (query, nodes) in &answers {
+                    reporter.node(*query, node, nodes.binary_search(&node).is_ok(), sink);
+                }
+            }
+        } else if self.needs
+            == (Needs {
+                prompt: self.needs.prompt,
+                ..Needs::default()
+            })
+        {
+            for (query, nodes) in answers.iter().filter(|(_, nodes)| !nodes.is_empty()) {
+                sink.count(*query, nodes.len() as u64);
+            }
+        } else {
+            let next = |answer: usize, index: usize| {
+                Some(Reverse((*answers[answer].1.get(index)?, answer, index)))
+            };
+            let mut fronts: BinaryHeap<_> = (0..answers.len())
+                .filter_map(|answer| next(answer, 0))
+                .collect();
+            while let Some(Reverse((node, answer, index))) = fronts.pop() {
+                reporter.node(answers[answer].0, node, true, sink);
+                fronts.extend(next(answer, index + 1));
+            }
+        }
+        for (query, scalar) in &scalars {
+            sink.scalar(*query, scalar);
+        }
+    }
+}
+
+struct Reporter<'a> {
+    engine: &'a Engine,
+    evaluator: Evaluator<'a>,
+    paths: Option<Paths<'a>>,
+    path: String,
+    xml: String,
+}
+
+impl Reporter<'_> {
+    fn node(&mut self, query: usize, node: Node, selected: bool, sink: &mut dyn Sink) {
+        let (tree, needs) = (self.evaluator.tree, self.engine.needs);
+        self.path.clear();
+        self.xml.clear();
+        if needs.path {
+            self.paths
+                .get_or_insert_with(|| Paths::new(tree))
+                .write(node, &mut self.path);
+        }
+        if needs.xml {
+            tree.write_xml(node, &mut self.xml);
+        }
+        let fields = if needs.fields && selected {
+            &self.engine.patterns[query].fields[..]
+        } else {
+            &[]
+        };
+        let fields: Vec<_> = fields
+            .iter()
+            .map(
+                |(_, field)| match self.evaluator.value(field, Focus::on(node)) {
+                    Value::Nodes(nodes) => Field::Nodes(
+                        nodes
+                            .iter()
+                            .map(|&node| tree.string_value(node).into())
+                            .collect(),
+                    ),
+                    Value::Scalar(scalar) => Field::Scalar(scalar.into_owned()),
+                },
+            )
+            .collect();
+        sink.node(&NodeRecord {
+            query,
+            selected,
+            kind: tree.kind(node),
+            location: tree
+                .locations
+                .get(node.index as usize)
+                .copied()
+                .unwrap_or_default(),
+            path: &self.path,
+            value: if needs.value {
+                tree.string_value(node)
+            } else {
+                ""
+            },
+            xml: &self.xml,
+            fields: &fields,
+        });
+    }
+}

@@ -1,0 +1,90 @@
+use super::select::in_order;
+use super::*;
+use crate::pattern::{Axis, Binding, Expr, Mode, Options, resolve};
+use crate::syntax::parse;
+
+fn expr(text: &str) -> Expr {
+    let options = Options {
+        mode: Mode::Lint(Binding::Query),
+        ..Options::default()
+    };
+    resolve(&parse(text).unwrap(), &options).unwrap()
+}
+
+fn count(tree: &Tree, query: &str) -> usize {
+    tree.select(&expr(query)).unwrap().len()
+}
+
+#[test]
+fn an_axis_from_many_nodes_is_the_union_of_that_from_each() {
+    let tree = Tree::parse("<?p?><a xmlns:n='u' x='1'>t<b y='2' z='3'><c/>u<c><d/></c></b><!--c--><b x='4'><c/></b></a>").unwrap();
+    let all = tree
+        .select(&expr("/ | //node() | //@* | //namespace::*"))
+        .unwrap();
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..300 {
+        let from: Vec<_> = all
+            .iter()
+            .copied()
+            .filter(|_| random.u8(..5) == 0)
+            .collect();
+        for axis in Axis::ALL {
+            let (mut together, mut apart) = (Vec::new(), Vec::new());
+            tree.search_all(axis, &from, |node| {
+                together.push(node);
+                false
+            });
+            for &node in &from {
+                tree.search(axis, node, |node| {
+                    apart.push(node);
+                    false
+                });
+            }
+            assert_eq!(
+                in_order(together),
+                in_order(apart),
+                "{axis:?} from {from:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn deep_and_wide_documents_take_no_recursion() {
+    const SIZE: usize = 30_000;
+    let deep = format!("{}x{}", "<a>".repeat(SIZE), "</a>".repeat(SIZE));
+    let tree = Tree::parse(&deep).unwrap();
+    assert_eq!(count(&tree, "//a//a/ancestor::a[. = 'x']"), SIZE - 1);
+    let mut written = String::new();
+    tree.write_xml(Node::ROOT, &mut written);
+    assert_eq!(written, deep);
+
+    let wide: String = (0..SIZE)
+        .map(|index| format!("<a i='{index}' r='{}'/>", index * 2))
+        .collect();
+    let tree = Tree::parse(&format!("<r>{wide}</r>")).unwrap();
+    assert_eq!(
+        count(&tree, "//a[@r = //@i]/following-sibling::a[1]/preceding::a"),
+        SIZE / 2
+    );
+}
+
+#[test]
+fn nested_predicates_do_not_multiply() {
+    let tree = Tree::parse("<r><a/><a/><a/></r>").unwrap();
+    assert_eq!(
+        count(
+            &tree,
+            &format!("//a{}[z]{}", "[../a".repeat(60), "]".repeat(60))
+        ),
+        0
+    );
+}
+
+#[test]
+fn a_result_that_rests_on_an_opaque_value_is_withheld() {
+    let tree = Tree::parse("<a/>").unwrap();
+    let verdicts = ["a[$v]", "not($v)", "$v or a", "b[$v]", "$v and b"]
+        .map(|query| tree.test(&expr(query), Node::ROOT));
+    assert_eq!(verdicts, [None, None, Some(true), Some(false), Some(false)]);
+}
