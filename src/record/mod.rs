@@ -1,8 +1,19 @@
 //! What an engine reports, and the queue that puts late matches back in document order.
 
+mod line;
+mod log;
+mod markup;
+mod packed;
+mod paths;
+mod queue;
+mod transcript;
+
+pub(crate) use markup::{write_attribute, write_comment, write_declaration, write_instruction, write_text};
+pub(crate) use queue::Queue;
+
 use crate::pattern::NodeKind;
 use crate::value::Scalar;
-use crate::xml::{Attribute, Location, Place, Tag, Text, Wants};
+use crate::xml::Location;
 
 /// The parts of a match that somebody will read. With none, matches are only counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,6 +27,12 @@ pub(crate) struct Needs {
     pub(crate) each: bool,
     /// The caller may stop early, so even a count must grow as soon as it can.
     pub(crate) prompt: bool,
+}
+
+impl Needs {
+    pub(crate) fn only_counts(self) -> bool {
+        self == Self { prompt: self.prompt, ..Self::default() }
+    }
 }
 
 /// A node that a query selects. Parts that were not needed are empty.
@@ -56,83 +73,7 @@ pub(crate) trait Pending: Clone {
     fn same(&self, other: &Self) -> bool;
 }
 
-/// Follows the letters, keeps what the needs ask of each candidate, and releases candidates in order.
-///
-/// The engine passes on every letter that it gets, and offers a node right after its letter:
-/// the root after `start_document`, an element and then its attributes after `open`, a text node
-/// after its first piece, a comment or an instruction after it.
-pub(crate) struct Queue<P>(Vec<P>);
-
-impl<P: Pending> Queue<P> {
-    pub(crate) fn new(needs: Needs) -> Self {
-        todo!()
-    }
-    pub(crate) fn start_document(&mut self) {
-        todo!()
-    }
-    pub(crate) fn end_document(&mut self) {
-        todo!()
-    }
-    pub(crate) fn open(&mut self, tag: &Tag<'_>) {
-        todo!()
-    }
-    pub(crate) fn close(&mut self) {
-        todo!()
-    }
-    /// `first` says that the piece begins a text node. The engine wants asides wherever it may
-    /// offer a text node.
-    pub(crate) fn text(&mut self, piece: &Text<'_>, first: bool) {
-        todo!()
-    }
-    pub(crate) fn comment(&mut self, text: &str, place: &Place<'_>) {
-        todo!()
-    }
-    pub(crate) fn instruction(&mut self, target: &str, data: &str, place: &Place<'_>) {
-        todo!()
-    }
-
-    pub(crate) fn offer_root(&mut self, offer: Offer<P>) {
-        todo!()
-    }
-    pub(crate) fn offer_element(&mut self, tag: &Tag<'_>, offer: Offer<P>) {
-        todo!()
-    }
-    pub(crate) fn offer_attribute(&mut self, attribute: &Attribute<'_>, offer: Offer<P>) {
-        todo!()
-    }
-    pub(crate) fn offer_text(&mut self, piece: &Text<'_>, offer: Offer<P>) {
-        todo!()
-    }
-    pub(crate) fn offer_comment(&mut self, text: &str, place: &Place<'_>, offer: Offer<P>) {
-        todo!()
-    }
-    pub(crate) fn offer_instruction(
-        &mut self,
-        target: &str,
-        data: &str,
-        place: &Place<'_>,
-        offer: Offer<P>,
-    ) {
-        todo!()
-    }
-
-    /// What the queue itself wants inside the element that was just opened and offered.
-    pub(crate) fn wants(&self) -> Wants {
-        todo!()
-    }
-    /// Hands over the candidates at the front that are decided and complete. Cheap when there are none.
-    pub(crate) fn release(&mut self, sink: &mut dyn Sink) {
-        todo!()
-    }
-    /// The failure of the temporary file, if any.
-    pub(crate) fn take_error(&mut self) -> Option<std::io::Error> {
-        todo!()
-    }
-    pub(crate) fn peak_waiting(&self) -> u64 {
-        todo!()
-    }
-}
-
+/// A candidate for one query.
 pub(crate) struct Offer<P> {
     pub(crate) query: usize,
     pub(crate) verdict: P,

@@ -8,6 +8,8 @@ mod circuit;
 mod dfa;
 mod graph;
 mod run;
+#[cfg(test)]
+mod tests;
 
 use std::io::Read;
 use std::sync::Arc;

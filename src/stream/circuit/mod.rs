@@ -150,12 +150,7 @@ impl Circuit {
 
 impl Role {
     fn of_nodes(needs: Needs) -> Self {
-        if needs
-            == (Needs {
-                prompt: needs.prompt,
-                ..Needs::default()
-            })
-        {
+        if needs.only_counts() {
             Self::Tally
         } else {
             Self::Offer

@@ -51,9 +51,15 @@ impl Pump<'_> {
         run.wants(state) | run.machine.results.queue_wants()
     }
 
-    fn aside(&mut self, label: Label, letter: Letter<'_>) {
-        if self.run.state().wants().has(Wants::ASIDES) {
-            self.run.visit(label, letter);
+    fn aside(&mut self, aside: &Aside<'_>) {
+        self.end_text();
+        let run = &mut *self.run;
+        if let Some(queue) = &mut run.machine.results.queue {
+            queue.aside(aside.target, aside.text);
+        }
+        if run.state().wants().has(Wants::ASIDES) {
+            let label = aside.target.map_or(Label::COMMENT, |target| run.machine.labels.classify(NodeKind::Instruction, "", target));
+            run.visit(label, Letter::Aside(aside));
         }
     }
 
@@ -126,37 +132,10 @@ impl Handler for Pump<'_> {
     }
 
     fn comment(&mut self, text: &str, place: &Place<'_>) {
-        self.end_text();
-        if let Some(queue) = &mut self.run.machine.results.queue {
-            queue.comment(text, place);
-        }
-        self.aside(
-            Label::COMMENT,
-            Letter::Comment(&Aside {
-                target: "",
-                text,
-                place,
-            }),
-        );
+        self.aside(&Aside { target: None, text, place });
     }
 
     fn instruction(&mut self, target: &str, text: &str, place: &Place<'_>) {
-        self.end_text();
-        if let Some(queue) = &mut self.run.machine.results.queue {
-            queue.instruction(target, text, place);
-        }
-        let label = self
-            .run
-            .machine
-            .labels
-            .classify(NodeKind::Instruction, "", target);
-        self.aside(
-            label,
-            Letter::Instruction(&Aside {
-                target,
-                text,
-                place,
-            }),
-        );
+        self.aside(&Aside { target: Some(target), text, place });
     }
 }

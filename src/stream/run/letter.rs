@@ -10,14 +10,14 @@ pub(super) enum Letter<'a> {
     Attribute(&'a Attribute<'a>),
     /// The first piece of a text node.
     Text(&'a Text<'a>),
-    Comment(&'a Aside<'a>),
-    Instruction(&'a Aside<'a>),
+    Aside(&'a Aside<'a>),
     /// The end of any node, with as much of its string value as the program needs.
     Close(&'a str),
 }
 
+/// An instruction, or without a target a comment.
 pub(super) struct Aside<'a> {
-    pub(super) target: &'a str,
+    pub(super) target: Option<&'a str>,
     pub(super) text: &'a str,
     pub(super) place: &'a Place<'a>,
 }
@@ -36,7 +36,7 @@ impl<'a> Letter<'a> {
         match self {
             Self::Close(text) => text,
             Self::Attribute(attribute) => attribute.value(),
-            Self::Comment(aside) | Self::Instruction(aside) => aside.text,
+            Self::Aside(aside) => aside.text,
             Self::Root | Self::Element(_) | Self::Text(_) => "",
         }
     }
@@ -45,11 +45,7 @@ impl<'a> Letter<'a> {
         let name = match self {
             Self::Element(tag) => tag.name(),
             Self::Attribute(attribute) => attribute.name(),
-            Self::Instruction(aside) => Name {
-                written: aside.target,
-                local: aside.target,
-                uri: "",
-            },
+            Self::Aside(Aside { target: Some(target), .. }) => Name { written: target, local: target, uri: "" },
             _ => return "",
         };
         match part {

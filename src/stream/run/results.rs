@@ -264,10 +264,7 @@ fn offer(queue: &mut Queue<Value>, letter: Letter<'_>, offer: Offer<Value>) {
         Letter::Element(tag) => queue.offer_element(tag, offer),
         Letter::Attribute(attribute) => queue.offer_attribute(attribute, offer),
         Letter::Text(piece) => queue.offer_text(piece, offer),
-        Letter::Comment(aside) => queue.offer_comment(aside.text, aside.place, offer),
-        Letter::Instruction(aside) => {
-            queue.offer_instruction(aside.target, aside.text, aside.place, offer)
-        }
+        Letter::Aside(aside) => queue.offer_aside(aside.target, aside.text, aside.place, offer),
         // The values of an offer are always worked out at the open.
         Letter::Close(_) => {}
     }

@@ -1,0 +1,185 @@
+//! The positional path of the node being read. A candidate keeps its last step and shares the rest,
+//! so that only a match pays for the length of its path.
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use crate::xml::{NameId, Tag};
+
+/// The numbers of the steps that are no names.
+pub(super) const TEXT: usize = 0;
+pub(super) const COMMENT: usize = 1;
+pub(super) const INSTRUCTION: usize = 2;
+
+#[derive(Clone, Default)]
+pub(super) struct Path {
+    parent: Option<Rc<Path>>,
+    /// `None` for the root, and for a path that is not needed.
+    step: Option<Step>,
+    pub(super) depth: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Step {
+    name: usize,
+    /// `None` for an attribute.
+    position: Option<u64>,
+}
+
+impl Drop for Path {
+    #[inline]
+    fn drop(&mut self) {
+        let mut parent = self.parent.take();
+        while let Some(mut path) = parent.and_then(Rc::into_inner) {
+            parent = path.parent.take();
+        }
+    }
+}
+
+/// How many children with one written name a parent has had.
+#[derive(Clone, Copy, Default)]
+struct Counter {
+    /// The parent's depth, from 1.
+    owner: usize,
+    count: u64,
+}
+
+pub(super) struct Paths {
+    names: Vec<Rc<str>>,
+    numbers: HashMap<Rc<str>, usize>,
+    numbers_by_id: Vec<Option<usize>>,
+    counters: Vec<Counter>,
+    /// The counters of outer parents, innermost last, each with its name and who displaced it.
+    displaced: Vec<(usize, usize, Counter)>,
+    /// The step of each open element.
+    open: Vec<Step>,
+    /// The paths of the outermost of those, as far as a candidate has needed them.
+    shared: Vec<Rc<Path>>,
+    /// The latest child that is no element.
+    leaf: Step,
+    /// The last parent that was written, and its text.
+    written: (Option<Rc<Path>>, String, usize),
+}
+
+impl Paths {
+    pub(super) fn new() -> Self {
+        let mut paths = Self {
+            names: Vec::new(),
+            numbers: HashMap::new(),
+            numbers_by_id: Vec::new(),
+            counters: Vec::new(),
+            displaced: Vec::new(),
+            open: Vec::new(),
+            shared: Vec::new(),
+            leaf: Step { name: TEXT, position: None },
+            written: (None, String::new(), 0),
+        };
+        for name in ["text()", "comment()", "processing-instruction()"] {
+            paths.number(name);
+        }
+        paths
+    }
+
+    fn number(&mut self, name: &str) -> usize {
+        if let Some(&number) = self.numbers.get(name) {
+            return number;
+        }
+        let name: Rc<str> = name.into();
+        self.numbers.insert(name.clone(), self.names.len());
+        self.names.push(name);
+        self.counters.push(Counter::default());
+        self.names.len() - 1
+    }
+
+    #[inline]
+    fn count(&mut self, name: usize) -> Step {
+        let (owner, counter) = (self.open.len() + 1, &mut self.counters[name]);
+        if counter.owner != owner {
+            self.displaced.push((owner, name, std::mem::replace(counter, Counter { owner, count: 0 })));
+        }
+        counter.count += 1;
+        Step { name, position: Some(counter.count) }
+    }
+
+    #[inline]
+    pub(super) fn open(&mut self, tag: &Tag<'_>) {
+        let name = match self.numbers_by_id.get(tag.id().0 as usize) {
+            Some(&Some(number)) => number,
+            _ => self.learn(tag),
+        };
+        let step = self.count(name);
+        self.open.push(step);
+    }
+
+    #[cold]
+    fn learn(&mut self, tag: &Tag<'_>) -> usize {
+        let number = self.number(tag.name().written);
+        if tag.id() != NameId::UNLISTED {
+            let index = tag.id().0 as usize;
+            self.numbers_by_id.resize(self.numbers_by_id.len().max(index + 1), None);
+            self.numbers_by_id[index] = Some(number);
+        }
+        number
+    }
+
+    /// Closes an element, or the root.
+    #[inline]
+    pub(super) fn close(&mut self) {
+        let closing = self.open.len() + 1;
+        while let Some((_, name, counter)) = self.displaced.pop_if(|(owner, ..)| *owner == closing) {
+            self.counters[name] = counter;
+        }
+        self.open.pop();
+        self.shared.truncate(self.open.len());
+    }
+
+    #[inline]
+    pub(super) fn pass_leaf(&mut self, kind: usize) {
+        self.leaf = self.count(kind);
+    }
+
+    pub(super) fn of_element(&mut self) -> Path {
+        self.below(self.open.len() - 1, self.open[self.open.len() - 1])
+    }
+
+    pub(super) fn of_leaf(&mut self) -> Path {
+        self.below(self.open.len(), self.leaf)
+    }
+
+    pub(super) fn of_attribute(&mut self, written: &str) -> Path {
+        let name = self.number(written);
+        self.below(self.open.len(), Step { name, position: None })
+    }
+
+    fn below(&mut self, ancestors: usize, step: Step) -> Path {
+        for depth in self.shared.len()..ancestors {
+            self.shared.push(Rc::new(Path { parent: self.shared.last().cloned(), step: Some(self.open[depth]), depth: depth + 1 }));
+        }
+        Path { parent: self.shared[..ancestors].last().cloned(), step: Some(step), depth: ancestors + 1 }
+    }
+
+    pub(super) fn text(&mut self, path: &Path) -> &str {
+        let Some(step) = path.step else { return "/" };
+        let (parent, text, length) = &mut self.written;
+        if parent.as_ref().map(Rc::as_ptr) != path.parent.as_ref().map(Rc::as_ptr) {
+            parent.clone_from(&path.parent);
+            let steps: Vec<_> = std::iter::successors(path.parent.as_deref(), |path| path.parent.as_deref()).filter_map(|path| path.step).collect();
+            text.clear();
+            steps.iter().rev().for_each(|step| step.write(&self.names, text));
+            *length = text.len();
+        }
+        text.truncate(*length);
+        step.write(&self.names, text);
+        text
+    }
+}
+
+impl Step {
+    fn write(self, names: &[Rc<str>], text: &mut String) {
+        match self.position {
+            Some(position) => text.extend(["/", &names[self.name], "[", itoa::Buffer::new().format(position), "]"]),
+            None => text.extend(["/@", &names[self.name]]),
+        }
+    }
+}

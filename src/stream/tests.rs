@@ -1,0 +1,264 @@
+//! The streaming engine against the tree evaluator, on random queries and documents.
+
+mod generate;
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::{Plan, Stats, dfa, refusal, run::Run};
+use crate::pattern::{Options, Pattern, resolve};
+use crate::record::{Needs, NodeRecord, Sink};
+use crate::value::Scalar;
+use crate::xml::Reader;
+use generate::{Queries, document};
+
+#[derive(Debug, Default, PartialEq)]
+struct Results {
+    /// By query.
+    records: Vec<Vec<String>>,
+    counts: Vec<u64>,
+}
+
+impl Results {
+    fn new(queries: usize) -> Self {
+        Self {
+            records: vec![Vec::new(); queries],
+            counts: vec![0; queries],
+        }
+    }
+}
+
+impl Sink for Results {
+    fn node(&mut self, record: &NodeRecord<'_>) {
+        self.records[record.query].push(format!(
+            "{} {} {:?} {:?}",
+            record.selected, record.path, record.value, record.fields
+        ));
+    }
+
+    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
+        self.records[query].push(format!("{value:?}"));
+    }
+
+    fn count(&mut self, query: usize, matches: u64) {
+        self.counts[query] += matches;
+    }
+}
+
+fn pattern(query: &str, fields: &[String]) -> Pattern {
+    let compile = |text| {
+        resolve(
+            &crate::syntax::parse(text).expect(text),
+            &Options::default(),
+        )
+        .expect(text)
+    };
+    Pattern {
+        name: None,
+        expr: compile(query),
+        fields: fields
+            .iter()
+            .map(|field| (String::new(), compile(field)))
+            .collect(),
+    }
+}
+
+/// Gives the reader a few bytes at a time, so that text comes in pieces.
+struct Trickle<'a>(&'a [u8], usize);
+
+impl std::io::Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let most = buffer.len().min(self.1);
+        self.0.read(&mut buffer[..most])
+    }
+}
+
+fn stream(run: &mut Run, queries: usize, document: &str, step: usize) -> Results {
+    let (mut reader, mut input, mut results) = (
+        Reader::new(Default::default()),
+        Trickle(document.as_bytes(), step),
+        Results::new(queries),
+    );
+    run.reset();
+    while run
+        .pump(&mut reader, &mut input, &mut results)
+        .expect(document)
+    {}
+    results
+}
+
+fn reference(patterns: &[Pattern], needs: Needs, document: &str) -> Results {
+    let mut results = Results::new(patterns.len());
+    let mut engine = crate::tree::Engine::new(patterns.into(), needs);
+    let (mut reader, mut input) = (Reader::new(Default::default()), document.as_bytes());
+    while engine
+        .pump(&mut reader, &mut input, &mut results)
+        .expect(document)
+    {}
+    results
+}
+
+/// Counting is lazy and printing is eager, so the two take different ways through the engine.
+fn modes() -> [Needs; 3] {
+    let counting = Needs::default();
+    [
+        counting,
+        Needs {
+            prompt: true,
+            ..counting
+        },
+        Needs {
+            path: true,
+            value: true,
+            fields: true,
+            ..counting
+        },
+    ]
+}
+
+fn assert_agrees(queries: &[String], fields: &[String], rng: &mut Rng) {
+    let patterns: Vec<_> = queries.iter().map(|query| pattern(query, fields)).collect();
+    assert!(
+        patterns.iter().all(|pattern| refusal(pattern).is_none()),
+        "{queries:?} does not stream"
+    );
+    let documents: Vec<_> = (0..4).map(|size| document(rng, 4 + 12 * size)).collect();
+    for needs in modes() {
+        let cap = if rng.bool() { 0 } else { dfa::CACHE_CAP };
+        let mut run = Run::new(Arc::new(Plan::new(&patterns, needs)), cap);
+        for document in &documents {
+            let streamed = stream(&mut run, patterns.len(), document, rng.usize(1..200));
+            assert_eq!(
+                streamed,
+                reference(&patterns, needs, document),
+                "{queries:?} with {fields:?} on {document}, {needs:?}"
+            );
+        }
+    }
+}
+
+/// `XQ_RPDA_CASES` and `XQ_RPDA_SEED` make a longer search.
+fn each_seed(cases: u64, check: impl Fn(&mut Rng)) {
+    let setting =
+        |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
+    let first = setting("XQ_RPDA_SEED", 0) << 32;
+    (first..first + setting("XQ_RPDA_CASES", cases))
+        .for_each(|seed| check(&mut Rng::with_seed(seed)));
+}
+
+#[test]
+fn selects_what_the_tree_selects() {
+    each_seed(400, |rng| {
+        assert_agrees(&[Queries(rng).selection()], &[], rng)
+    });
+}
+
+#[test]
+fn joins_agree_on_every_pair_of_axes() {
+    each_seed(400, |rng| {
+        assert_agrees(&[format!("//*[{}]", Queries(rng).join(1))], &[], rng)
+    });
+}
+
+#[test]
+fn scalars_and_fields_agree() {
+    each_seed(200, |rng| {
+        let mut queries = Queries(rng);
+        let (fields, queries) = (
+            [queries.scalar(1), queries.path(1)],
+            [queries.scalar(1), "//node() | //@*".to_owned()],
+        );
+        assert_agrees(&queries, &fields, rng);
+    });
+}
+
+#[test]
+fn queries_that_differ_in_a_literal_agree() {
+    each_seed(150, |rng| {
+        let mut queries = Queries(rng);
+        let (compared, rest, other) = (queries.operand(1), queries.path(0), queries.selection());
+        let literals = if rng.bool() {
+            ["'1'", "'p'", "'02'", "'1'"]
+        } else {
+            ["1", "2", "0.1", "3"]
+        };
+        let family = literals.map(|literal| format!("//*[{compared} = {literal}]/{rest}"));
+        assert_agrees(&[&family[..], &[other]].concat(), &["@x".to_owned()], rng);
+    });
+}
+
+fn stats(query: &str, needs: Needs, document: &str) -> Stats {
+    let mut run = Run::new(
+        Arc::new(Plan::new(&[pattern(query, &[])], needs)),
+        dfa::CACHE_CAP,
+    );
+    stream(&mut run, 1, document, 1 << 16);
+    run.stats()
+}
+
+#[test]
+fn neighbours_decide_candidates_at_once() {
+    let records: String = (0..3000)
+        .map(|n| format!("<a n='{n}'><k>{n}</k><j>{}</j></a><b/>", n % 7))
+        .collect();
+    let document = format!("<r><z/>{records}</r>");
+    for query in [
+        "/r[z]/a",
+        "//a[k = j]",
+        "//a[last()]",
+        "(//a)[position() > 5]",
+        "//a[position() < last() - 1]",
+        "//b/preceding-sibling::*[1]",
+        "//b/preceding::k[2]",
+        "//a[following-sibling::a[2]/@n > 5]",
+        "//b/following-sibling::a[1]",
+        "//a[@n < following-sibling::a/@n]",
+        "//a[k < following::k]",
+        "//a[j != following-sibling::a/j]",
+        "//a[j = following-sibling::a/j]",
+        "//a[.//j = .//k]",
+        "//k[. = ancestor::a/j]",
+        "/r[count(a) > 2]/a",
+    ] {
+        for needs in modes() {
+            let Stats {
+                peak_candidates,
+                peak_values,
+                ..
+            } = stats(query, needs, &document);
+            assert!(
+                peak_candidates < 100 && peak_values < 100,
+                "{query}: {peak_candidates} candidates, {peak_values} values, {needs:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn long_chains_do_not_overflow_the_stack() {
+    let wide = format!("<r>{}</r>", "<a x='0.5'/>".repeat(20_000));
+    let deep = format!("{}{}", "<a x='0.5'>".repeat(20_000), "</a>".repeat(20_000));
+    for (query, document, count) in [
+        ("//a[following-sibling::z]", &wide, 0),
+        ("/r/a[1][sum(following-sibling::a/@x) > 9999]", &wide, 1),
+        ("//a[preceding-sibling::a[//z or @y]]", &wide, 0),
+        ("//a[ancestor::a[not(.//z)]]", &deep, 19_999),
+    ] {
+        let mut run = Run::new(
+            Arc::new(Plan::new(&[pattern(query, &[])], Needs::default())),
+            dfa::CACHE_CAP,
+        );
+        let mut unfinished = Results::new(1);
+        let (mut reader, mut input) = (
+            Reader::new(Default::default()),
+            &document.as_bytes()[..document.len() / 2],
+        );
+        while let Ok(true) = run.pump(&mut reader, &mut input, &mut unfinished) {}
+        assert_eq!(
+            stream(&mut run, 1, document, 1 << 16).counts,
+            [count],
+            "{query}"
+        );
+    }
+}
