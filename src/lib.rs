@@ -12,6 +12,8 @@ mod pattern;
 
 mod xml;
 
+mod error;
+
 mod record;
 
 mod tree;
@@ -21,6 +23,11 @@ mod automaton;
 mod stream;
 
 pub mod rpda;
+
+mod query;
+
+#[cfg(feature = "cli")]
+mod output;
 
 mod schema;
 
@@ -35,3 +42,6 @@ mod lint;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+
+pub use error::Error;
+pub use query::{Kind, Match, Matches, Query, QueryBuilder, Value};

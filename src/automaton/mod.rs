@@ -7,6 +7,7 @@
 mod comparison;
 mod compile;
 mod kinds;
+mod listing;
 mod logic;
 mod positions;
 mod state;

@@ -1,1 +1,91 @@
-//! cli
+//! The command line: a file for each command. Nothing else in the crate prints.
+
+mod eval;
+mod explain;
+mod manual;
+mod progress;
+mod queries;
+mod results;
+mod terminal;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use crate::Error;
+
+/// Streaming XPath queries, and proofs of dead rules, by register pushdown automata
+#[derive(Parser)]
+#[command(
+    name = "xq-rpda",
+    version,
+    after_help = "\
+Examples:
+  xq-rpda eval -e '//loan[not(@book = //book/@id)]' library.xml
+  xq-rpda scan queries/ articles/ --format csv
+  xq-rpda lint queries/
+
+Exit status: 0 for a match, or clean; 1 for no match, or findings; 2 for an error."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Eval(eval::Eval),
+
+    Explain(explain::Explain),
+
+    Completions(manual::Completions),
+
+    Man(manual::Man),
+}
+
+/// How a command ended. The worst of several is the largest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    /// A match, or clean.
+    Yes,
+    /// No match, or findings.
+    No,
+    /// An error that has been reported.
+    Failed,
+}
+
+impl Status {
+    fn of(yes: bool) -> Self {
+        if yes { Self::Yes } else { Self::No }
+    }
+}
+
+/// Runs the command line, whose first word is the program's name, and gives the exit status.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli.command,
+        Err(error) => {
+            let _ = error.print();
+            return error.exit_code() as u8;
+        }
+    };
+    let outcome: Result<Status, Error> = match command {
+        Command::Eval(command) => command.run(),
+
+        Command::Explain(command) => command.run(),
+
+        Command::Completions(command) => command.run(),
+
+        Command::Man(command) => command.run(),
+    };
+    let status = match outcome {
+        Ok(status) => status,
+        // Whoever reads the output has all that they want.
+        Err(error) if error.io_kind() == Some(std::io::ErrorKind::BrokenPipe) => Status::Yes,
+        Err(error) => {
+            terminal::report(&error);
+            Status::Failed
+        }
+    };
+    status as u8
+}

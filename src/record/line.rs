@@ -54,7 +54,18 @@ pub(super) struct Line<P> {
 
 impl<P: Pending> Line<P> {
     pub(super) fn new(needs: Needs) -> Self {
-        Self { needs, slots: VecDeque::new(), paths: Paths::new(), transcript: Transcript::default(), packed: Log::default(), runs: 0, given_up: Vec::new(), next_sweep: SWEEP_GAP, candidates: 0, peak: 0 }
+        Self {
+            needs,
+            slots: VecDeque::new(),
+            paths: Paths::new(),
+            transcript: Transcript::default(),
+            packed: Log::default(),
+            runs: 0,
+            given_up: Vec::new(),
+            next_sweep: SWEEP_GAP,
+            candidates: 0,
+            peak: 0,
+        }
     }
 
     #[inline]
@@ -62,7 +73,11 @@ impl<P: Pending> Line<P> {
         if self.slots.len() >= self.next_sweep {
             self.sweep();
         }
-        self.slots.push_back(Slot { node, floors, waiting: Waiting::One(candidate) });
+        self.slots.push_back(Slot {
+            node,
+            floors,
+            waiting: Waiting::One(candidate),
+        });
         self.candidates += 1;
         self.peak = self.peak.max(self.candidates);
     }
@@ -72,8 +87,17 @@ impl<P: Pending> Line<P> {
     pub(super) fn complete(&mut self, node: u64) {
         let ends = [self.transcript.values.end(), self.transcript.xml.end()];
         let first = self.slots.partition_point(|slot| slot.node < node);
-        for slot in self.slots.range_mut(first..).take_while(|slot| slot.node == node) {
-            if let Waiting::One(Candidate { parts, open: open @ true, .. }) = &mut slot.waiting {
+        for slot in self
+            .slots
+            .range_mut(first..)
+            .take_while(|slot| slot.node == node)
+        {
+            if let Waiting::One(Candidate {
+                parts,
+                open: open @ true,
+                ..
+            }) = &mut slot.waiting
+            {
                 parts.value.range.end = ends[0];
                 if parts.kind != NodeKind::Text {
                     parts.xml.range.end = ends[1];
@@ -112,7 +136,12 @@ impl<P: Pending> Line<P> {
 
     #[cold]
     fn sweep(&mut self) {
-        let crowded = self.slots.iter().filter(|slot| !self.has_failed(slot)).count() > SWEEP_GAP / 2;
+        let crowded = self
+            .slots
+            .iter()
+            .filter(|slot| !self.has_failed(slot))
+            .count()
+            > SWEEP_GAP / 2;
         for slot in std::mem::take(&mut self.slots) {
             if self.has_failed(&slot) {
                 self.drop_failed(slot);
@@ -125,16 +154,39 @@ impl<P: Pending> Line<P> {
 
     /// Adds the slot's candidate to the run at the back, or gives back the slot.
     fn pack(&mut self, slot: Slot<P>) -> Option<Slot<P>> {
-        let Waiting::One(candidate) = &slot.waiting else { return Some(slot) };
+        let Waiting::One(candidate) = &slot.waiting else {
+            return Some(slot);
+        };
         let complete = !candidate.open && candidate.path.depth <= DEEPEST_PACKED;
-        let Some(fields) = complete.then(|| candidate.settled_fields()).flatten() else { return Some(slot) };
-        if !matches!(self.slots.back(), Some(Slot { waiting: Waiting::Many(run), .. }) if run.can_grow(&self.packed)) {
-            self.slots.push_back(Slot { node: slot.node, floors: slot.floors, waiting: Waiting::Many(Run::new(&self.packed)) });
+        let Some(fields) = complete.then(|| candidate.settled_fields()).flatten() else {
+            return Some(slot);
+        };
+        if !matches!(self.slots.back(), Some(Slot { waiting: Waiting::Many(run), .. }) if run.can_grow(&self.packed))
+        {
+            self.slots.push_back(Slot {
+                node: slot.node,
+                floors: slot.floors,
+                waiting: Waiting::Many(Run::new(&self.packed)),
+            });
             self.runs += 1;
         }
-        if let Some(Slot { waiting: Waiting::Many(run), .. }) = self.slots.back_mut() {
-            let path = if self.needs.path { self.paths.text(&candidate.path) } else { "" };
-            run.push(&mut self.packed, candidate.verdict.clone(), &candidate.parts, path, fields);
+        if let Some(Slot {
+            waiting: Waiting::Many(run),
+            ..
+        }) = self.slots.back_mut()
+        {
+            let path = if self.needs.path {
+                self.paths.text(&candidate.path)
+            } else {
+                ""
+            };
+            run.push(
+                &mut self.packed,
+                candidate.verdict.clone(),
+                &candidate.parts,
+                path,
+                fields,
+            );
         }
         None
     }
@@ -144,13 +196,22 @@ impl<P: Pending> Line<P> {
     pub(super) fn may_release(&self) -> bool {
         match self.slots.front() {
             None => false,
-            Some(Slot { waiting: Waiting::One(candidate), .. }) => candidate.verdict.verdict().is_some_and(|selected| !selected || !candidate.open),
+            Some(Slot {
+                waiting: Waiting::One(candidate),
+                ..
+            }) => candidate
+                .verdict
+                .verdict()
+                .is_some_and(|selected| !selected || !candidate.open),
             Some(_) => true,
         }
     }
 
     pub(super) fn release(&mut self, sink: &mut dyn Sink) {
-        while self.transcript.values.error.is_none() && self.transcript.xml.error.is_none() && self.release_front(sink).is_some() {}
+        while self.transcript.values.error.is_none()
+            && self.transcript.xml.error.is_none()
+            && self.release_front(sink).is_some()
+        {}
     }
 
     fn release_front(&mut self, sink: &mut dyn Sink) -> Option<()> {
@@ -162,16 +223,40 @@ impl<P: Pending> Line<P> {
         let is_spent = match &mut self.slots.front_mut()?.waiting {
             Waiting::One(candidate) => {
                 let selected = candidate.verdict.verdict().filter(|_| !candidate.open)?;
-                let fields = if selected { candidate.settled_fields()? } else { Vec::new() };
-                let path = if self.needs.path { self.paths.text(&candidate.path) } else { "" };
-                deliver(sink, self.needs, &mut self.transcript, &mut candidate.parts, selected, path, &fields)?;
+                let fields = if selected {
+                    candidate.settled_fields()?
+                } else {
+                    Vec::new()
+                };
+                let path = if self.needs.path {
+                    self.paths.text(&candidate.path)
+                } else {
+                    ""
+                };
+                deliver(
+                    sink,
+                    self.needs,
+                    &mut self.transcript,
+                    &mut candidate.parts,
+                    selected,
+                    path,
+                    &fields,
+                )?;
                 true
             }
             Waiting::Many(run) => {
                 let (selected, mut front) = run.pop_decided(&mut self.packed)?;
                 if selected || self.needs.each {
                     let fields = if selected { &front.fields[..] } else { &[] };
-                    deliver(sink, self.needs, &mut self.transcript, &mut front.parts, selected, &front.path, fields)?;
+                    deliver(
+                        sink,
+                        self.needs,
+                        &mut self.transcript,
+                        &mut front.parts,
+                        selected,
+                        &front.path,
+                        fields,
+                    )?;
                 }
                 self.runs -= usize::from(run.candidates == 0);
                 run.candidates == 0
@@ -188,7 +273,10 @@ impl<P: Pending> Line<P> {
     #[inline]
     pub(super) fn discard(&mut self) {
         let Transcript { values, xml, .. } = &mut self.transcript;
-        let floors = self.slots.front().map_or([values.end(), xml.end()], |slot| slot.floors);
+        let floors = self
+            .slots
+            .front()
+            .map_or([values.end(), xml.end()], |slot| slot.floors);
         values.discard(floors[0]);
         xml.discard(floors[1]);
         if self.runs == 0 {
@@ -204,15 +292,37 @@ impl<P: Pending> Candidate<P> {
 }
 
 /// `None` if the temporary file has failed, so that a part would be missing.
-fn deliver(sink: &mut dyn Sink, needs: Needs, transcript: &mut Transcript, parts: &mut Parts, selected: bool, path: &str, fields: &[Field]) -> Option<()> {
-    let lengths = [&parts.value, &parts.xml].map(|part| part.head.len() as u64 + part.range.end - part.range.start);
+fn deliver(
+    sink: &mut dyn Sink,
+    needs: Needs,
+    transcript: &mut Transcript,
+    parts: &mut Parts,
+    selected: bool,
+    path: &str,
+    fields: &[Field],
+) -> Option<()> {
+    let lengths = [&parts.value, &parts.xml]
+        .map(|part| part.head.len() as u64 + part.range.end - part.range.start);
     let value = parts.value.read(&mut transcript.values);
     let xml = parts.xml.read(&mut transcript.xml);
     if [value.len() as u64, xml.len() as u64] != lengths {
         return None;
     }
-    let xml = if needs.xml && matches!(parts.kind, NodeKind::Attribute | NodeKind::Text) { value } else { xml };
+    let xml = if needs.xml && matches!(parts.kind, NodeKind::Attribute | NodeKind::Text) {
+        value
+    } else {
+        xml
+    };
     let value = if needs.value { value } else { "" };
-    sink.node(&NodeRecord { query: parts.query, selected, kind: parts.kind, location: parts.location, path, value, xml, fields });
+    sink.node(&NodeRecord {
+        query: parts.query,
+        selected,
+        kind: parts.kind,
+        location: parts.location,
+        path,
+        value,
+        xml,
+        fields,
+    });
     Some(())
 }

@@ -68,7 +68,9 @@ impl Log {
     /// Nothing before this offset will be read again.
     #[inline]
     pub(super) fn discard(&mut self, offset: u64) {
-        let Some(length) = offset.checked_sub(self.base) else { return };
+        let Some(length) = offset.checked_sub(self.base) else {
+            return;
+        };
         if 2 * length as usize >= self.tail.len() {
             self.tail.drain(..length as usize);
             self.base = offset;
@@ -83,13 +85,15 @@ impl Log {
     #[inline]
     pub(super) fn read(&mut self, range: Range<u64>) -> &str {
         if range.start >= self.base || range.is_empty() {
-            return &self.tail[range.start.saturating_sub(self.base) as usize..range.end.saturating_sub(self.base) as usize];
+            return &self.tail[range.start.saturating_sub(self.base) as usize
+                ..range.end.saturating_sub(self.base) as usize];
         }
         if let Err(error) = self.load(&range) {
             self.error = Some(error);
             return "";
         }
-        let bytes = &self.window[(range.start - self.window_base) as usize..(range.end - self.window_base) as usize];
+        let bytes = &self.window
+            [(range.start - self.window_base) as usize..(range.end - self.window_base) as usize];
         simdutf8::basic::from_utf8(bytes).unwrap_or_else(|_| {
             self.error = Some(io::ErrorKind::InvalidData.into());
             ""
@@ -97,16 +101,23 @@ impl Log {
     }
 
     fn load(&mut self, range: &Range<u64>) -> io::Result<()> {
-        if self.window_base <= range.start && range.end <= self.window_base + self.window.len() as u64 {
+        if self.window_base <= range.start
+            && range.end <= self.window_base + self.window.len() as u64
+        {
             return Ok(());
         }
         let file = self.file.as_mut().ok_or(io::ErrorKind::NotFound)?;
-        let in_file = range.end.max(range.start + READ_AHEAD as u64).min(self.base) - range.start;
+        let in_file = range
+            .end
+            .max(range.start + READ_AHEAD as u64)
+            .min(self.base)
+            - range.start;
         self.window.resize(in_file as usize, 0);
         self.window_base = range.start;
         file.seek(SeekFrom::Start(range.start - self.file_base))?;
         file.read_exact(&mut self.window)?;
-        self.window.extend(&self.tail.as_bytes()[..range.end.saturating_sub(self.base) as usize]);
+        self.window
+            .extend(&self.tail.as_bytes()[..range.end.saturating_sub(self.base) as usize]);
         Ok(())
     }
 }

@@ -15,7 +15,12 @@ pub(crate) fn write_attribute(name: &str, value: &str, xml: &mut String) {
 
 /// With a space before it. An empty prefix declares the default namespace.
 pub(crate) fn write_declaration(prefix: &str, uri: &str, xml: &mut String) {
-    xml.extend([" xmlns", if prefix.is_empty() { "" } else { ":" }, prefix, "=\""]);
+    xml.extend([
+        " xmlns",
+        if prefix.is_empty() { "" } else { ":" },
+        prefix,
+        "=\"",
+    ]);
     escape(uri, true, xml);
     xml.push('"');
 }
@@ -25,7 +30,13 @@ pub(crate) fn write_comment(text: &str, xml: &mut String) {
 }
 
 pub(crate) fn write_instruction(target: &str, data: &str, xml: &mut String) {
-    xml.extend(["<?", target, if data.is_empty() { "" } else { " " }, data, "?>"]);
+    xml.extend([
+        "<?",
+        target,
+        if data.is_empty() { "" } else { " " },
+        data,
+        "?>",
+    ]);
 }
 
 fn escape(text: &str, in_attribute: bool, xml: &mut String) {

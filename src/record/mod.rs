@@ -8,7 +8,9 @@ mod paths;
 mod queue;
 mod transcript;
 
-pub(crate) use markup::{write_attribute, write_comment, write_declaration, write_instruction, write_text};
+pub(crate) use markup::{
+    write_attribute, write_comment, write_declaration, write_instruction, write_text,
+};
 pub(crate) use queue::Queue;
 
 use crate::pattern::NodeKind;
@@ -31,7 +33,10 @@ pub(crate) struct Needs {
 
 impl Needs {
     pub(crate) fn only_counts(self) -> bool {
-        self == Self { prompt: self.prompt, ..Self::default() }
+        self == Self {
+            prompt: self.prompt,
+            ..Self::default()
+        }
     }
 }
 
@@ -78,4 +83,16 @@ pub(crate) struct Offer<P> {
     pub(crate) query: usize,
     pub(crate) verdict: P,
     pub(crate) fields: Vec<P>,
+}
+
+/// Why an engine gave up an input.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Xml(crate::xml::Error),
+    /// The document element does not bind a prefix that the queries leave to it.
+    UnboundPrefix(String),
+    /// A temporary file of the queue failed.
+    Spill(std::io::Error),
+    /// The document has more nodes than a tree can number.
+    TooLarge,
 }

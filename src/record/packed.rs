@@ -12,7 +12,14 @@ use crate::pattern::NodeKind;
 use crate::value::Scalar;
 use crate::xml::Location;
 
-const KINDS: [NodeKind; 6] = [NodeKind::Root, NodeKind::Element, NodeKind::Attribute, NodeKind::Text, NodeKind::Comment, NodeKind::Instruction];
+const KINDS: [NodeKind; 6] = [
+    NodeKind::Root,
+    NodeKind::Element,
+    NodeKind::Attribute,
+    NodeKind::Text,
+    NodeKind::Comment,
+    NodeKind::Instruction,
+];
 
 /// The digits that give a record's length.
 const LENGTH_DIGITS: u64 = 12;
@@ -60,24 +67,69 @@ enum StoredField {
 
 impl<P: Pending> Run<P> {
     pub(super) fn new(log: &Log) -> Self {
-        Self { verdicts: Vec::new(), range: log.end()..log.end(), candidates: 0, front: None }
+        Self {
+            verdicts: Vec::new(),
+            range: log.end()..log.end(),
+            candidates: 0,
+            front: None,
+        }
     }
 
     pub(super) fn can_grow(&self, log: &Log) -> bool {
         self.range.end == log.end()
     }
 
-    pub(super) fn push(&mut self, log: &mut Log, verdict: P, parts: &Parts, path: &str, fields: Vec<Field>) {
-        let known = self.verdicts.iter().enumerate().rev().take(SHARED_VERDICTS).find(|(_, other)| other.same(&verdict) || other.verdict().is_some() && other.verdict() == verdict.verdict());
+    pub(super) fn push(
+        &mut self,
+        log: &mut Log,
+        verdict: P,
+        parts: &Parts,
+        path: &str,
+        fields: Vec<Field>,
+    ) {
+        let known = self
+            .verdicts
+            .iter()
+            .enumerate()
+            .rev()
+            .take(SHARED_VERDICTS)
+            .find(|(_, other)| {
+                other.same(&verdict)
+                    || other.verdict().is_some() && other.verdict() == verdict.verdict()
+            });
         let index = known.map_or(self.verdicts.len(), |(index, _)| index);
         if index == self.verdicts.len() {
             self.verdicts.push(verdict);
         }
-        let Parts { query, kind, location, value, xml } = parts;
-        let numbers = [index as u64, *query as u64, *kind as u64, location.line, location.column, value.range.start, value.range.end, xml.range.start, xml.range.end];
-        let record = Record(numbers, [path, &value.head, &xml.head], fields.into_iter().map(StoredField::from).collect());
+        let Parts {
+            query,
+            kind,
+            location,
+            value,
+            xml,
+        } = parts;
+        let numbers = [
+            index as u64,
+            *query as u64,
+            *kind as u64,
+            location.line,
+            location.column,
+            value.range.start,
+            value.range.end,
+            xml.range.start,
+            xml.range.end,
+        ];
+        let record = Record(
+            numbers,
+            [path, &value.head, &xml.head],
+            fields.into_iter().map(StoredField::from).collect(),
+        );
         match serde_json::to_string(&record) {
-            Ok(text) => log.push(&format!("{:0digits$}{text}", text.len(), digits = LENGTH_DIGITS as usize)),
+            Ok(text) => log.push(&format!(
+                "{:0digits$}{text}",
+                text.len(),
+                digits = LENGTH_DIGITS as usize
+            )),
             Err(error) => log.error = Some(error.into()),
         }
         self.range.end = log.end();
@@ -99,18 +151,43 @@ impl<P: Pending> Run<P> {
 
     fn read_front(&mut self, log: &mut Log) -> io::Result<Unpacked> {
         let start = self.range.start + LENGTH_DIGITS;
-        let length: u64 = log.read(self.range.start..start).parse().map_err(io::Error::other)?;
-        let Record::<String>(numbers, [path, value, xml], fields) = serde_json::from_str(log.read(start..start + length))?;
+        let length: u64 = log
+            .read(self.range.start..start)
+            .parse()
+            .map_err(io::Error::other)?;
+        let Record::<String>(numbers, [path, value, xml], fields) =
+            serde_json::from_str(log.read(start..start + length))?;
         self.range.start = start + length;
-        let [verdict, query, kind, line, column, value_start, value_end, xml_start, xml_end] = numbers;
+        let [
+            verdict,
+            query,
+            kind,
+            line,
+            column,
+            value_start,
+            value_end,
+            xml_start,
+            xml_end,
+        ] = numbers;
         let parts = Parts {
             query: query as usize,
             kind: KINDS[kind as usize],
             location: Location { line, column },
-            value: Excerpt { head: value, range: value_start..value_end },
-            xml: Excerpt { head: xml, range: xml_start..xml_end },
+            value: Excerpt {
+                head: value,
+                range: value_start..value_end,
+            },
+            xml: Excerpt {
+                head: xml,
+                range: xml_start..xml_end,
+            },
         };
-        Ok(Unpacked { verdict: verdict as usize, parts, path, fields: fields.into_iter().map(Field::from).collect() })
+        Ok(Unpacked {
+            verdict: verdict as usize,
+            parts,
+            path,
+            fields: fields.into_iter().map(Field::from).collect(),
+        })
     }
 }
 

@@ -72,7 +72,10 @@ impl Paths {
             displaced: Vec::new(),
             open: Vec::new(),
             shared: Vec::new(),
-            leaf: Step { name: TEXT, position: None },
+            leaf: Step {
+                name: TEXT,
+                position: None,
+            },
             written: (None, String::new(), 0),
         };
         for name in ["text()", "comment()", "processing-instruction()"] {
@@ -96,10 +99,17 @@ impl Paths {
     fn count(&mut self, name: usize) -> Step {
         let (owner, counter) = (self.open.len() + 1, &mut self.counters[name]);
         if counter.owner != owner {
-            self.displaced.push((owner, name, std::mem::replace(counter, Counter { owner, count: 0 })));
+            self.displaced.push((
+                owner,
+                name,
+                std::mem::replace(counter, Counter { owner, count: 0 }),
+            ));
         }
         counter.count += 1;
-        Step { name, position: Some(counter.count) }
+        Step {
+            name,
+            position: Some(counter.count),
+        }
     }
 
     #[inline]
@@ -117,7 +127,8 @@ impl Paths {
         let number = self.number(tag.name().written);
         if tag.id() != NameId::UNLISTED {
             let index = tag.id().0 as usize;
-            self.numbers_by_id.resize(self.numbers_by_id.len().max(index + 1), None);
+            self.numbers_by_id
+                .resize(self.numbers_by_id.len().max(index + 1), None);
             self.numbers_by_id[index] = Some(number);
         }
         number
@@ -127,7 +138,8 @@ impl Paths {
     #[inline]
     pub(super) fn close(&mut self) {
         let closing = self.open.len() + 1;
-        while let Some((_, name, counter)) = self.displaced.pop_if(|(owner, ..)| *owner == closing) {
+        while let Some((_, name, counter)) = self.displaced.pop_if(|(owner, ..)| *owner == closing)
+        {
             self.counters[name] = counter;
         }
         self.open.pop();
@@ -149,14 +161,28 @@ impl Paths {
 
     pub(super) fn of_attribute(&mut self, written: &str) -> Path {
         let name = self.number(written);
-        self.below(self.open.len(), Step { name, position: None })
+        self.below(
+            self.open.len(),
+            Step {
+                name,
+                position: None,
+            },
+        )
     }
 
     fn below(&mut self, ancestors: usize, step: Step) -> Path {
         for depth in self.shared.len()..ancestors {
-            self.shared.push(Rc::new(Path { parent: self.shared.last().cloned(), step: Some(self.open[depth]), depth: depth + 1 }));
+            self.shared.push(Rc::new(Path {
+                parent: self.shared.last().cloned(),
+                step: Some(self.open[depth]),
+                depth: depth + 1,
+            }));
         }
-        Path { parent: self.shared[..ancestors].last().cloned(), step: Some(step), depth: ancestors + 1 }
+        Path {
+            parent: self.shared[..ancestors].last().cloned(),
+            step: Some(step),
+            depth: ancestors + 1,
+        }
     }
 
     pub(super) fn text(&mut self, path: &Path) -> &str {
@@ -164,9 +190,15 @@ impl Paths {
         let (parent, text, length) = &mut self.written;
         if parent.as_ref().map(Rc::as_ptr) != path.parent.as_ref().map(Rc::as_ptr) {
             parent.clone_from(&path.parent);
-            let steps: Vec<_> = std::iter::successors(path.parent.as_deref(), |path| path.parent.as_deref()).filter_map(|path| path.step).collect();
+            let steps: Vec<_> =
+                std::iter::successors(path.parent.as_deref(), |path| path.parent.as_deref())
+                    .filter_map(|path| path.step)
+                    .collect();
             text.clear();
-            steps.iter().rev().for_each(|step| step.write(&self.names, text));
+            steps
+                .iter()
+                .rev()
+                .for_each(|step| step.write(&self.names, text));
             *length = text.len();
         }
         text.truncate(*length);
@@ -178,7 +210,13 @@ impl Paths {
 impl Step {
     fn write(self, names: &[Rc<str>], text: &mut String) {
         match self.position {
-            Some(position) => text.extend(["/", &names[self.name], "[", itoa::Buffer::new().format(position), "]"]),
+            Some(position) => text.extend([
+                "/",
+                &names[self.name],
+                "[",
+                itoa::Buffer::new().format(position),
+                "]",
+            ]),
             None => text.extend(["/@", &names[self.name]]),
         }
     }

@@ -34,7 +34,15 @@ struct Recording {
 
 impl<P: Pending> Queue<P> {
     pub(crate) fn new(needs: Needs) -> Self {
-        Self { needs, line: Line::new(needs), node: 0, depth: 0, recording: Vec::new(), open_text: None, before_piece: None }
+        Self {
+            needs,
+            line: Line::new(needs),
+            node: 0,
+            depth: 0,
+            recording: Vec::new(),
+            open_text: None,
+            before_piece: None,
+        }
     }
 
     #[inline]
@@ -90,7 +98,10 @@ impl<P: Pending> Queue<P> {
         if self.needs.path {
             self.line.paths.close();
         }
-        if let Some(Recording { node, .. }) = self.recording.pop_if(|recording| recording.depth == self.depth) {
+        if let Some(Recording { node, .. }) = self
+            .recording
+            .pop_if(|recording| recording.depth == self.depth)
+        {
             self.line.complete(node);
             self.reclaim(node);
         }
@@ -111,12 +122,19 @@ impl<P: Pending> Queue<P> {
 
     fn stop_recording_failed(&mut self) {
         while let Some(node) = self.line.given_up.pop() {
-            if let Ok(index) = self.recording.binary_search_by_key(&node, |recording| recording.node) {
+            if let Ok(index) = self
+                .recording
+                .binary_search_by_key(&node, |recording| recording.node)
+            {
                 self.recording[index].candidates -= 1;
             }
         }
         // An inner one may stay, since its letters are kept for the outer one anyway.
-        while self.recording.pop_if(|recording| recording.candidates == 0).is_some() {}
+        while self
+            .recording
+            .pop_if(|recording| recording.candidates == 0)
+            .is_some()
+        {}
         if self.recording.is_empty() {
             self.line.transcript.stop();
         }
@@ -135,7 +153,9 @@ impl<P: Pending> Queue<P> {
             self.line.transcript.text(piece);
         }
         let values = &mut self.line.transcript.values;
-        self.before_piece = (self.needs.value && !self.recording.is_empty() || self.open_text.is_some()).then(|| values.end());
+        self.before_piece = (self.needs.value && !self.recording.is_empty()
+            || self.open_text.is_some())
+        .then(|| values.end());
         if self.before_piece.is_some() {
             values.push(piece.value());
         }
@@ -145,24 +165,63 @@ impl<P: Pending> Queue<P> {
     pub(crate) fn aside(&mut self, target: Option<&str>, text: &str) {
         self.next_node();
         if self.needs.path {
-            self.line.paths.pass_leaf(if target.is_some() { paths::INSTRUCTION } else { paths::COMMENT });
+            self.line.paths.pass_leaf(if target.is_some() {
+                paths::INSTRUCTION
+            } else {
+                paths::COMMENT
+            });
         }
         if self.writes_xml() {
             self.line.transcript.aside(target, text);
         }
     }
 
-    fn blank_parts(&self, query: usize, kind: NodeKind, location: impl FnOnce() -> Location) -> Parts {
+    fn blank_parts(
+        &self,
+        query: usize,
+        kind: NodeKind,
+        location: impl FnOnce() -> Location,
+    ) -> Parts {
         let transcript = &self.line.transcript;
-        let location = if self.needs.location { location() } else { Location::default() };
-        Parts { query, kind, location, value: Excerpt::at(transcript.values.end(), String::new()), xml: Excerpt::at(transcript.xml.end(), String::new()) }
+        let location = if self.needs.location {
+            location()
+        } else {
+            Location::default()
+        };
+        Parts {
+            query,
+            kind,
+            location,
+            value: Excerpt::at(transcript.values.end(), String::new()),
+            xml: Excerpt::at(transcript.xml.end(), String::new()),
+        }
     }
 
     #[inline]
-    fn push(&mut self, offer: Offer<P>, parts: Parts, open: bool, path: impl FnOnce(&mut paths::Paths) -> Path) {
-        let path = if self.needs.path { path(&mut self.line.paths) } else { Path::default() };
+    fn push(
+        &mut self,
+        offer: Offer<P>,
+        parts: Parts,
+        open: bool,
+        path: impl FnOnce(&mut paths::Paths) -> Path,
+    ) {
+        let path = if self.needs.path {
+            path(&mut self.line.paths)
+        } else {
+            Path::default()
+        };
         let floors = [parts.value.range.start, parts.xml.range.start];
-        self.line.push(self.node, floors, Candidate { verdict: offer.verdict, fields: offer.fields, path, parts, open });
+        self.line.push(
+            self.node,
+            floors,
+            Candidate {
+                verdict: offer.verdict,
+                fields: offer.fields,
+                path,
+                parts,
+                open,
+            },
+        );
     }
 
     /// Whether the latest node's content is kept, as from now it is if the needs ask for it.
@@ -172,13 +231,20 @@ impl<P: Pending> Queue<P> {
         }
         match self.recording.last_mut() {
             Some(last) if last.node == self.node => last.candidates += 1,
-            _ => self.recording.push(Recording { node: self.node, depth: self.depth, candidates: 1 }),
+            _ => self.recording.push(Recording {
+                node: self.node,
+                depth: self.depth,
+                candidates: 1,
+            }),
         }
         true
     }
 
     pub(crate) fn offer_root(&mut self, offer: Offer<P>) {
-        let parts = self.blank_parts(offer.query, NodeKind::Root, || Location { line: 1, column: 1 });
+        let parts = self.blank_parts(offer.query, NodeKind::Root, || Location {
+            line: 1,
+            column: 1,
+        });
         let open = self.record();
         self.push(offer, parts, open, |_| Path::default());
     }
@@ -200,7 +266,9 @@ impl<P: Pending> Queue<P> {
         if self.needs.value || self.needs.xml {
             parts.value.head = attribute.value().to_owned();
         }
-        self.push(offer, parts, false, |paths| paths.of_attribute(attribute.name().written));
+        self.push(offer, parts, false, |paths| {
+            paths.of_attribute(attribute.name().written)
+        });
     }
 
     pub(crate) fn offer_text(&mut self, piece: &Text<'_>, offer: Offer<P>) {
@@ -218,8 +286,18 @@ impl<P: Pending> Queue<P> {
         self.push(offer, parts, open, paths::Paths::of_leaf);
     }
 
-    pub(crate) fn offer_aside(&mut self, target: Option<&str>, text: &str, place: &Place<'_>, offer: Offer<P>) {
-        let kind = if target.is_some() { NodeKind::Instruction } else { NodeKind::Comment };
+    pub(crate) fn offer_aside(
+        &mut self,
+        target: Option<&str>,
+        text: &str,
+        place: &Place<'_>,
+        offer: Offer<P>,
+    ) {
+        let kind = if target.is_some() {
+            NodeKind::Instruction
+        } else {
+            NodeKind::Comment
+        };
         let mut parts = self.blank_parts(offer.query, kind, || place.location());
         if self.needs.value {
             parts.value.head = text.to_owned();
@@ -252,8 +330,12 @@ impl<P: Pending> Queue<P> {
 
     /// The failure of a temporary file, if any.
     pub(crate) fn take_error(&mut self) -> Option<std::io::Error> {
-        let Line { transcript, packed, .. } = &mut self.line;
-        [&mut transcript.values, &mut transcript.xml, packed].into_iter().find_map(|log| log.error.take())
+        let Line {
+            transcript, packed, ..
+        } = &mut self.line;
+        [&mut transcript.values, &mut transcript.xml, packed]
+            .into_iter()
+            .find_map(|log| log.error.take())
     }
 
     pub(crate) fn peak_waiting(&self) -> u64 {

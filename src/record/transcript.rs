@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::log::Log;
-use super::markup::{write_attribute, write_comment, write_declaration, write_instruction, write_text};
+use super::markup::{
+    write_attribute, write_comment, write_declaration, write_instruction, write_text,
+};
 use crate::xml::{Tag, Text};
 
 /// A part of a candidate: its own text, and then a range of a log.
@@ -15,7 +17,10 @@ pub(super) struct Excerpt {
 
 impl Excerpt {
     pub(super) fn at(offset: u64, head: String) -> Self {
-        Self { head, range: offset..offset }
+        Self {
+            head,
+            range: offset..offset,
+        }
     }
 
     #[inline]
@@ -74,7 +79,12 @@ impl Transcript {
     /// The XML of the element that has just been opened here.
     pub(super) fn element(&self, tag: &Tag<'_>) -> Excerpt {
         match self.unfinished {
-            Some(start) if self.stands_alone || tag.namespaces().next().is_none() && tag.declarations().next().is_none() => Excerpt::at(start, String::new()),
+            Some(start)
+                if self.stands_alone
+                    || tag.namespaces().next().is_none() && tag.declarations().next().is_none() =>
+            {
+                Excerpt::at(start, String::new())
+            }
             _ => {
                 let mut head = String::new();
                 write_tag(tag, true, &mut head);
@@ -129,12 +139,16 @@ fn write_tag(tag: &Tag<'_>, alone: bool, xml: &mut String) {
     xml.push('<');
     xml.push_str(name);
     if alone {
-        tag.namespaces().for_each(|(prefix, uri)| write_declaration(prefix, uri, xml));
+        tag.namespaces()
+            .for_each(|(prefix, uri)| write_declaration(prefix, uri, xml));
     } else {
-        tag.declarations().for_each(|(prefix, uri)| write_declaration(prefix, uri, xml));
+        tag.declarations()
+            .for_each(|(prefix, uri)| write_declaration(prefix, uri, xml));
     }
     match tag.verbatim() {
         Some(verbatim) => xml.push_str(&verbatim[1 + name.len()..]),
-        None => tag.attributes().for_each(|attribute| write_attribute(attribute.name().written, attribute.value(), xml)),
+        None => tag.attributes().for_each(|attribute| {
+            write_attribute(attribute.name().written, attribute.value(), xml)
+        }),
     }
 }

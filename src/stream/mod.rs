@@ -16,18 +16,16 @@ use std::sync::Arc;
 
 use crate::automaton::Automaton;
 use crate::pattern::{Expr, ExprKind, NamespaceTest, Pattern};
-use crate::record::{Needs, Sink};
+use crate::record::{Failure, Needs, Sink};
 use crate::source::Fault;
-use crate::xml::{Error, Reader};
+use crate::xml::Reader;
 use circuit::Circuit;
 use run::Run;
 
-/// Why a query cannot stream, if it cannot.
-pub(crate) fn refusal(pattern: &Pattern) -> Option<Fault> {
+/// Why an expression cannot stream, if it cannot.
+pub(crate) fn refusal(expr: &Expr) -> Option<Fault> {
     let mut automaton = Automaton::new();
-    for expr in expressions(pattern) {
-        automaton.value(expr);
-    }
+    automaton.value(expr);
     let (free, span) = automaton.first_free()?;
     Some(Fault::new(
         format!("{} does not stream", free.construct),
@@ -52,8 +50,8 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// No pattern may have a `refusal`.
-    pub(crate) fn new(patterns: &[Pattern], needs: Needs) -> Self {
+    /// `None` if a part of a pattern has a `refusal`.
+    pub(crate) fn new(patterns: &[Pattern], needs: Needs) -> Option<Self> {
         let mut prefixes = Vec::new();
         for expr in patterns.iter().flat_map(expressions) {
             expr.visit(&mut |part| {
@@ -65,12 +63,12 @@ impl Plan {
                 }
             });
         }
-        Self {
-            circuit: Circuit::new(patterns, needs),
+        Some(Self {
+            circuit: Circuit::new(patterns, needs)?,
             needs,
             queries: patterns.len(),
             prefixes,
-        }
+        })
     }
 }
 
@@ -109,14 +107,6 @@ impl Engine {
     pub(crate) fn missed_namespace(&self) -> Option<&str> {
         self.run.missed_namespace()
     }
-}
-
-#[derive(Debug)]
-pub(crate) enum Failure {
-    Xml(Error),
-    /// The document element does not bind a prefix that the queries leave to it.
-    UnboundPrefix(String),
-    Spill(std::io::Error),
 }
 
 #[derive(Clone, Copy, Debug, Default)]

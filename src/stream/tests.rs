@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Plan, Stats, dfa, refusal, run::Run};
+use super::{Failure, Plan, Stats, dfa, run::Run};
 use crate::pattern::{Options, Pattern, resolve};
 use crate::record::{Needs, NodeRecord, Sink};
 use crate::value::Scalar;
@@ -31,10 +31,7 @@ impl Results {
 
 impl Sink for Results {
     fn node(&mut self, record: &NodeRecord<'_>) {
-        self.records[record.query].push(format!(
-            "{} {} {:?} {:?}",
-            record.selected, record.path, record.value, record.fields
-        ));
+        self.records[record.query].push(format!("{record:?}"));
     }
 
     fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
@@ -74,18 +71,35 @@ impl std::io::Read for Trickle<'_> {
     }
 }
 
-fn stream(run: &mut Run, queries: usize, document: &str, step: usize) -> Results {
-    let (mut reader, mut input, mut results) = (
-        Reader::new(Default::default()),
-        Trickle(document.as_bytes(), step),
-        Results::new(queries),
-    );
-    run.reset();
-    while run
-        .pump(&mut reader, &mut input, &mut results)
-        .expect(document)
-    {}
-    results
+/// The run keeps the numbers of its reader's names, so the two stay together.
+struct Streamer {
+    run: Run,
+    reader: Reader,
+    queries: usize,
+}
+
+impl Streamer {
+    fn new(patterns: &[Pattern], needs: Needs, cache_cap: usize) -> Self {
+        Self {
+            run: Run::new(
+                Arc::new(Plan::new(patterns, needs).expect("streams")),
+                cache_cap,
+            ),
+            reader: Reader::new(Default::default()),
+            queries: patterns.len(),
+        }
+    }
+
+    fn results(&mut self, document: &str, step: usize) -> Result<Results, Failure> {
+        let (mut input, mut results) = (
+            Trickle(document.as_bytes(), step),
+            Results::new(self.queries),
+        );
+        self.run.reset();
+        self.reader.reset();
+        while self.run.pump(&mut self.reader, &mut input, &mut results)? {}
+        Ok(results)
+    }
 }
 
 fn reference(patterns: &[Pattern], needs: Needs, document: &str) -> Results {
@@ -100,7 +114,7 @@ fn reference(patterns: &[Pattern], needs: Needs, document: &str) -> Results {
 }
 
 /// Counting is lazy and printing is eager, so the two take different ways through the engine.
-fn modes() -> [Needs; 3] {
+fn modes() -> [Needs; 5] {
     let counting = Needs::default();
     [
         counting,
@@ -114,21 +128,27 @@ fn modes() -> [Needs; 3] {
             fields: true,
             ..counting
         },
+        Needs {
+            xml: true,
+            location: true,
+            ..counting
+        },
+        Needs {
+            path: true,
+            each: true,
+            ..counting
+        },
     ]
 }
 
 fn assert_agrees(queries: &[String], fields: &[String], rng: &mut Rng) {
     let patterns: Vec<_> = queries.iter().map(|query| pattern(query, fields)).collect();
-    assert!(
-        patterns.iter().all(|pattern| refusal(pattern).is_none()),
-        "{queries:?} does not stream"
-    );
     let documents: Vec<_> = (0..4).map(|size| document(rng, 4 + 12 * size)).collect();
     for needs in modes() {
         let cap = if rng.bool() { 0 } else { dfa::CACHE_CAP };
-        let mut run = Run::new(Arc::new(Plan::new(&patterns, needs)), cap);
+        let mut streamer = Streamer::new(&patterns, needs, cap);
         for document in &documents {
-            let streamed = stream(&mut run, patterns.len(), document, rng.usize(1..200));
+            let streamed = streamer.results(document, rng.usize(1..200)).unwrap();
             assert_eq!(
                 streamed,
                 reference(&patterns, needs, document),
@@ -189,12 +209,9 @@ fn queries_that_differ_in_a_literal_agree() {
 }
 
 fn stats(query: &str, needs: Needs, document: &str) -> Stats {
-    let mut run = Run::new(
-        Arc::new(Plan::new(&[pattern(query, &[])], needs)),
-        dfa::CACHE_CAP,
-    );
-    stream(&mut run, 1, document, 1 << 16);
-    run.stats()
+    let mut streamer = Streamer::new(&[pattern(query, &[])], needs, dfa::CACHE_CAP);
+    streamer.results(document, 1 << 16).unwrap();
+    streamer.run.stats()
 }
 
 #[test]
@@ -221,7 +238,7 @@ fn neighbours_decide_candidates_at_once() {
         "//k[. = ancestor::a/j]",
         "/r[count(a) > 2]/a",
     ] {
-        for needs in modes() {
+        for needs in modes().into_iter().filter(|needs| !needs.each) {
             let Stats {
                 peak_candidates,
                 peak_values,
@@ -245,18 +262,14 @@ fn long_chains_do_not_overflow_the_stack() {
         ("//a[preceding-sibling::a[//z or @y]]", &wide, 0),
         ("//a[ancestor::a[not(.//z)]]", &deep, 19_999),
     ] {
-        let mut run = Run::new(
-            Arc::new(Plan::new(&[pattern(query, &[])], Needs::default())),
-            dfa::CACHE_CAP,
+        let mut streamer = Streamer::new(&[pattern(query, &[])], Needs::default(), dfa::CACHE_CAP);
+        assert!(
+            streamer
+                .results(&document[..document.len() / 2], 1 << 16)
+                .is_err()
         );
-        let mut unfinished = Results::new(1);
-        let (mut reader, mut input) = (
-            Reader::new(Default::default()),
-            &document.as_bytes()[..document.len() / 2],
-        );
-        while let Ok(true) = run.pump(&mut reader, &mut input, &mut unfinished) {}
         assert_eq!(
-            stream(&mut run, 1, document, 1 << 16).counts,
+            streamer.results(document, 1 << 16).unwrap().counts,
             [count],
             "{query}"
         );

@@ -10,8 +10,8 @@ use super::evaluate::{Evaluator, Focus};
 use super::write::Paths;
 use super::{Node, Tree, Value};
 use crate::pattern::{ExprKind, NamespaceTest, NodeKind, NodeTest, Pattern};
-use crate::record::{Field, Needs, NodeRecord, Sink};
-use crate::xml::{self, Reader};
+use crate::record::{Failure, Field, Needs, NodeRecord, Sink};
+use crate::xml::Reader;
 
 pub(crate) struct Engine {
     patterns: Arc<[Pattern]>,
@@ -20,15 +20,6 @@ pub(crate) struct Engine {
     needs: Needs,
     builder: Builder,
     missed_namespace: Option<String>,
-}
-
-#[derive(Debug)]
-pub(crate) enum Failure {
-    Xml(xml::Error),
-    /// The document element does not bind a prefix that the queries leave to it.
-    UnboundPrefix(String),
-    /// The document has more than four thousand million nodes.
-    TooLarge,
 }
 
 impl Engine {
@@ -62,7 +53,6 @@ impl Engine {
     /// Forgets the last input, also one that failed.
     pub(crate) fn reset(&mut self) {
         self.builder = Builder::new(self.needs.location);
-        self.missed_namespace = None;
     }
 
     /// One `Reader::pump`. The results of every document that has ended are in the sink by then.
@@ -138,12 +128,7 @@ impl Engine {
                     reporter.node(*query, node, nodes.binary_search(&node).is_ok(), sink);
                 }
             }
-        } else if self.needs
-            == (Needs {
-                prompt: self.needs.prompt,
-                ..Needs::default()
-            })
-        {
+        } else if self.needs.only_counts() {
             for (query, nodes) in answers.iter().filter(|(_, nodes)| !nodes.is_empty()) {
                 sink.count(*query, nodes.len() as u64);
             }

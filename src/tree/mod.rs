@@ -16,7 +16,7 @@ mod write;
 
 use hashbrown::HashMap;
 
-pub(crate) use self::engine::{Engine, Failure};
+pub(crate) use self::engine::Engine;
 pub(crate) use self::evaluate::Value;
 use crate::pattern::{NodeKind, XML_NAMESPACE};
 use crate::xml::{Location, Name};

@@ -6,6 +6,9 @@ use hashbrown::HashMap;
 
 use super::{Node, Tree};
 use crate::pattern::NodeKind;
+use crate::record::{
+    write_attribute, write_comment, write_declaration, write_instruction, write_text,
+};
 
 /// Writes the paths of one tree. Making it takes one pass over the tree.
 pub(super) struct Paths<'a> {
@@ -86,15 +89,9 @@ impl Tree {
                     xml.push_str(if is_empty { "/>" } else { ">" });
                     open.extend((!is_empty).then_some(index));
                 }
-                NodeKind::Text => escape(value, false, xml),
-                NodeKind::Comment => xml.extend(["<!--", value, "-->"]),
-                NodeKind::Instruction => xml.extend([
-                    "<?",
-                    name,
-                    if value.is_empty() { "" } else { " " },
-                    value,
-                    "?>",
-                ]),
+                NodeKind::Text => write_text(value, xml),
+                NodeKind::Comment => write_comment(value, xml),
+                NodeKind::Instruction => write_instruction(name, value, xml),
                 NodeKind::Root | NodeKind::Attribute | NodeKind::Namespace => {}
             }
             while let Some(element) = open.pop_if(|element| self.entry(*element).end == index + 1) {
@@ -113,42 +110,16 @@ impl Tree {
             own.reverse();
             own
         };
-        let mut write = |name: [&str; 3], value: &str| {
-            xml.extend([" ", name[0], name[1], name[2], "=\""]);
-            escape(value, true, xml);
-            xml.push('"');
-        };
-        for declaration in declarations
-            .into_iter()
-            .map(|index| &self.declarations[index as usize])
-        {
-            let colon = if declaration.prefix.is_empty() {
-                ""
-            } else {
-                ":"
-            };
-            write(["xmlns", colon, &declaration.prefix], &declaration.uri);
+        for index in declarations {
+            let declaration = &self.declarations[index as usize];
+            write_declaration(&declaration.prefix, &declaration.uri, xml);
         }
         for attribute in self.attributes(element).map(Node::at) {
-            write(
-                [self.name(attribute).written, "", ""],
+            write_attribute(
+                self.name(attribute).written,
                 self.string_value(attribute),
+                xml,
             );
-        }
-    }
-}
-
-fn escape(text: &str, in_attribute: bool, xml: &mut String) {
-    for character in text.chars() {
-        match character {
-            '&' => xml.push_str("&amp;"),
-            '<' => xml.push_str("&lt;"),
-            '>' => xml.push_str("&gt;"),
-            '\r' => xml.push_str("&#13;"),
-            '"' if in_attribute => xml.push_str("&quot;"),
-            '\t' if in_attribute => xml.push_str("&#9;"),
-            '\n' if in_attribute => xml.push_str("&#10;"),
-            _ => xml.push(character),
         }
     }
 }

@@ -76,7 +76,7 @@ impl Lowering {
         }
         match self.automaton.state(id).clone() {
             State::Boolean(true) => TermId::TRUE,
-            // A query with a free part is refused before it comes here.
+            // A circuit with a free part is thrown away.
             State::Boolean(false) | State::Free(_) => TermId::NOTHING,
             State::Is(test) => self.circuit.is(&test),
             State::Holds { subject, test } => self.test(subject, test),

@@ -61,7 +61,8 @@ pub(super) enum Role {
 }
 
 impl Circuit {
-    pub(super) fn new(patterns: &[Pattern], needs: Needs) -> Self {
+    /// `None` if the automaton cannot express a part of a pattern.
+    pub(super) fn new(patterns: &[Pattern], needs: Needs) -> Option<Self> {
         let mut lowering = Lowering::new(Automaton::new(), Self::empty());
         let mut outputs = Vec::new();
         for group in family::group(patterns, needs) {
@@ -75,6 +76,9 @@ impl Circuit {
                 ),
             }
         }
+        if lowering.automaton.first_free().is_some() {
+            return None;
+        }
         outputs.sort_by_key(|output| output.query);
         let Lowering {
             mut circuit,
@@ -83,7 +87,7 @@ impl Circuit {
         } = lowering;
         circuit.outputs = outputs;
         circuit.schedule(&marking, needs.prompt);
-        circuit
+        Some(circuit)
     }
 
     fn empty() -> Self {

@@ -58,7 +58,11 @@ impl Pump<'_> {
             queue.aside(aside.target, aside.text);
         }
         if run.state().wants().has(Wants::ASIDES) {
-            let label = aside.target.map_or(Label::COMMENT, |target| run.machine.labels.classify(NodeKind::Instruction, "", target));
+            let label = aside.target.map_or(Label::COMMENT, |target| {
+                run.machine
+                    .labels
+                    .classify(NodeKind::Instruction, "", target)
+            });
             run.visit(label, Letter::Aside(aside));
         }
     }
@@ -132,10 +136,18 @@ impl Handler for Pump<'_> {
     }
 
     fn comment(&mut self, text: &str, place: &Place<'_>) {
-        self.aside(&Aside { target: None, text, place });
+        self.aside(&Aside {
+            target: None,
+            text,
+            place,
+        });
     }
 
     fn instruction(&mut self, target: &str, text: &str, place: &Place<'_>) {
-        self.aside(&Aside { target: Some(target), text, place });
+        self.aside(&Aside {
+            target: Some(target),
+            text,
+            place,
+        });
     }
 }

@@ -45,7 +45,14 @@ impl<'a> Letter<'a> {
         let name = match self {
             Self::Element(tag) => tag.name(),
             Self::Attribute(attribute) => attribute.name(),
-            Self::Aside(Aside { target: Some(target), .. }) => Name { written: target, local: target, uri: "" },
+            Self::Aside(Aside {
+                target: Some(target),
+                ..
+            }) => Name {
+                written: target,
+                local: target,
+                uri: "",
+            },
             _ => return "",
         };
         match part {

@@ -1,0 +1,65 @@
+//! A progress bar on standard error, for long runs on a terminal.
+
+use std::io::{IsTerminal, stderr, stdout};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// A shorter run shows no bar.
+const DELAY: Duration = Duration::from_millis(500);
+
+pub(super) struct Progress {
+    /// `None` if no bar will ever be shown.
+    start: Option<Instant>,
+    total: Option<u64>,
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    /// `total` is in bytes. `writes` says that results go to standard output as they come, where
+    /// on the same terminal they would tear the bar.
+    pub(super) fn new(total: Option<u64>, writes: bool) -> Self {
+        let shown = stderr().is_terminal() && !(writes && stdout().is_terminal());
+        Self {
+            start: shown.then(Instant::now),
+            total,
+            bar: None,
+        }
+    }
+
+    pub(super) fn set_total(&mut self, total: u64) {
+        self.total = Some(total);
+    }
+
+    pub(super) fn update(&mut self, bytes: u64, message: impl FnOnce() -> String) {
+        if self.start.is_none_or(|start| start.elapsed() < DELAY) {
+            return;
+        }
+        let bar = self.bar.get_or_insert_with(|| {
+            ProgressBar::no_length()
+                .with_position(bytes)
+                .with_finish(ProgressFinish::AndClear)
+                .with_style(style("{spinner} {bytes} {bytes_per_sec} {msg}"))
+        });
+        if let Some(total) = self.total.filter(|&total| bar.length() != Some(total)) {
+            bar.set_length(total);
+            bar.set_style(style(
+                "{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta} left {msg}",
+            ));
+        }
+        bar.set_message(message());
+        bar.set_position(bytes);
+    }
+
+    /// Shows a diagnostic without tearing the bar.
+    pub(super) fn report(&self, diagnostic: &dyn miette::Diagnostic) {
+        match &self.bar {
+            Some(bar) => bar.suspend(|| super::terminal::report(diagnostic)),
+            None => super::terminal::report(diagnostic),
+        }
+    }
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+}

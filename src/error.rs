@@ -1,0 +1,228 @@
+//! The one error that the library gives, with its place and an excerpt of the text.
+
+use std::fmt;
+use std::path::Path;
+
+use miette::{
+    Diagnostic, LabeledSpan, MietteError, MietteSpanContents, Severity, SourceCode, SourceSpan,
+    SpanContents,
+};
+
+use crate::source::Fault;
+use crate::xml;
+
+/// Characters shown on each side of a fault, and of the fault itself.
+const CONTEXT: usize = 100;
+
+/// What went wrong, and where. It displays as `file:line:column: cause`, with as much of the place
+/// as is known, and as a [`miette::Diagnostic`] it also shows the text.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug, Default)]
+struct Details {
+    message: String,
+    help: Option<String>,
+    file: Option<String>,
+    place: Option<(u64, u64)>,
+    excerpt: Option<Excerpt>,
+    io: Option<std::io::ErrorKind>,
+    severity: Option<Severity>,
+}
+
+/// One line, or a part of one.
+#[derive(Debug)]
+struct Excerpt {
+    text: String,
+    line: u64,
+    fault: SourceSpan,
+}
+
+impl Error {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            message: message.into(),
+            ..Details::default()
+        }))
+    }
+
+    /// A fault in a text that is held whole.
+    pub(crate) fn at(text: &str, fault: Fault) -> Self {
+        let (before, after) = text.split_at(text.floor_char_boundary(fault.span.start));
+        let line = 1 + before.matches('\n').count() as u64;
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let after = after.lines().next().unwrap_or_default();
+        let (marked, after) = after.split_at(
+            after.floor_char_boundary(fault.span.end.saturating_sub(fault.span.start).min(CONTEXT)),
+        );
+        let shown = [
+            &before[before.ceil_char_boundary(before.len().saturating_sub(CONTEXT))..],
+            marked,
+            &after[..after.floor_char_boundary(CONTEXT)],
+        ]
+        .map(|part| part.replace(char::is_control, " "));
+        Self(Box::new(Details {
+            message: fault.message,
+            help: fault.help,
+            place: Some((line, 1 + before.chars().count() as u64)),
+            excerpt: Some(Excerpt {
+                fault: (shown[0].len(), shown[1].len()).into(),
+                text: shown.concat(),
+                line,
+            }),
+            ..Details::default()
+        }))
+    }
+
+    /// A failure to read or write a file.
+    pub(crate) fn of_file(path: &Path, error: std::io::Error) -> Self {
+        Self::from(error).in_file(path.to_string_lossy())
+    }
+
+    /// Names the file, unless the error already has one.
+    pub(crate) fn in_file(mut self, name: impl Into<String>) -> Self {
+        self.0.file.get_or_insert_with(|| name.into());
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// The same, as something to know that stops nothing.
+    pub(crate) fn into_warning(mut self) -> Self {
+        self.0.severity = Some(Severity::Warning);
+        self
+    }
+
+    /// The cause alone.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What would mend it, if that is known.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The file that the error is in, if it came from one.
+    pub fn file(&self) -> Option<&str> {
+        self.0.file.as_deref()
+    }
+
+    /// From 1.
+    pub fn line(&self) -> Option<u64> {
+        self.0.place.map(|(line, _)| line)
+    }
+
+    /// In characters, from 1.
+    pub fn column(&self) -> Option<u64> {
+        self.0.place.map(|(_, column)| column)
+    }
+
+    /// Set if reading or writing failed, rather than a text being wrong.
+    pub fn io_kind(&self) -> Option<std::io::ErrorKind> {
+        self.0.io
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        let text = error.to_string();
+        let message = text
+            .split(" (os error")
+            .next()
+            .unwrap_or_default()
+            .to_owned();
+        Self(Box::new(Details {
+            message,
+            io: Some(error.kind()),
+            ..Details::default()
+        }))
+    }
+}
+
+impl xml::Error {
+    pub(crate) fn into_error(self) -> Error {
+        let location = self.location();
+        let excerpt = self
+            .snippet()
+            .zip(location)
+            .map(|((text, caret), location)| {
+                let marked = text[caret..].chars().next().map_or(0, char::len_utf8);
+                Excerpt {
+                    text: text.to_owned(),
+                    line: location.line,
+                    fault: (caret, marked).into(),
+                }
+            });
+        Error(Box::new(Details {
+            message: self
+                .message()
+                .split(" (os error")
+                .next()
+                .unwrap_or_default()
+                .to_owned(),
+            help: self.help().map(str::to_owned),
+            file: self.file().map(|path| path.to_string_lossy().into_owned()),
+            place: location.map(|location| (location.line, location.column)),
+            excerpt,
+            io: self.io().map(std::io::Error::kind),
+            severity: None,
+        }))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.0.file, self.0.place) {
+            (Some(file), Some((line, column))) => write!(f, "{file}:{line}:{column}: ")?,
+            (None, Some((line, column))) => write!(f, "{line}:{column}: ")?,
+            (Some(file), None) => write!(f, "{file}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl Diagnostic for Error {
+    fn severity(&self) -> Option<Severity> {
+        self.0.severity
+    }
+
+    fn help(&self) -> Option<Box<dyn fmt::Display + '_>> {
+        Some(Box::new(self.0.help.as_ref()?))
+    }
+
+    fn source_code(&self) -> Option<&dyn SourceCode> {
+        Some(self.0.excerpt.as_ref()?)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        let fault = self.0.excerpt.as_ref()?.fault;
+        Some(Box::new(std::iter::once(LabeledSpan::new_with_span(
+            None, fault,
+        ))))
+    }
+}
+
+impl SourceCode for Excerpt {
+    fn read_span<'a>(
+        &'a self,
+        _: &SourceSpan,
+        _: usize,
+        _: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let line = self.line.saturating_sub(1) as usize;
+        Ok(Box::new(MietteSpanContents::new(
+            self.text.as_bytes(),
+            (0, self.text.len()).into(),
+            line,
+            0,
+            1,
+        )))
+    }
+}

@@ -1,0 +1,98 @@
+//! JSON Lines. The keys of a record depend on the query and the options, never on the data.
+
+use super::{Detail, Layout};
+use crate::query::Kind;
+use crate::record::{Field, NodeRecord};
+use crate::value::{Scalar, format_number};
+
+fn string(out: &mut Vec<u8>, text: &str) {
+    // Writing a string to a vector cannot fail.
+    let _ = serde_json::to_writer(out, text);
+}
+
+fn raw(out: &mut Vec<u8>, text: &str) {
+    out.extend_from_slice(text.as_bytes());
+}
+
+fn optional(out: &mut Vec<u8>, text: Option<&str>) {
+    match text {
+        Some(text) => string(out, text),
+        None => raw(out, "null"),
+    }
+}
+
+fn begin(out: &mut Vec<u8>, query: Option<&str>, file: Option<&str>) {
+    raw(out, "{\"query\":");
+    optional(out, query);
+    raw(out, ",\"file\":");
+    optional(out, file);
+}
+
+fn integer(out: &mut Vec<u8>, key: &str, number: u64) {
+    raw(out, key);
+    raw(out, itoa::Buffer::new().format(number));
+}
+
+fn value(out: &mut Vec<u8>, scalar: &Scalar<'_>) {
+    match scalar {
+        Scalar::Number(number) if number.is_finite() => raw(out, &format_number(*number)),
+        Scalar::Boolean(_) => raw(out, &scalar.to_text()),
+        _ => string(out, &scalar.to_text()),
+    }
+}
+
+pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, file: &str, record: &NodeRecord<'_>) {
+    let pattern = &layout.patterns[record.query];
+    begin(out, pattern.name.as_deref(), Some(file));
+    integer(out, ",\"line\":", record.location.line);
+    integer(out, ",\"column\":", record.location.column);
+    raw(out, ",\"kind\":\"");
+    raw(out, Kind::of_node(record.kind).as_str());
+    // No name has a character that JSON escapes.
+    raw(out, "\",\"path\":\"");
+    raw(out, record.path);
+    if layout.detail == Detail::Each {
+        return raw(
+            out,
+            if record.selected {
+                "\",\"selected\":true}\n"
+            } else {
+                "\",\"selected\":false}\n"
+            },
+        );
+    }
+    raw(out, "\",\"value\":");
+    string(out, record.value);
+    for (index, ((name, _), field)) in pattern.fields.iter().zip(record.fields).enumerate() {
+        raw(out, if index == 0 { ",\"fields\":{" } else { "," });
+        string(out, name);
+        out.push(b':');
+        match field {
+            Field::Nodes(values) => _ = serde_json::to_writer(&mut *out, values),
+            Field::Scalar(scalar) => value(out, scalar),
+        }
+    }
+    raw(
+        out,
+        if pattern.fields.is_empty() {
+            "}\n"
+        } else {
+            "}}\n"
+        },
+    );
+}
+
+pub(super) fn scalar(out: &mut Vec<u8>, query: Option<&str>, file: &str, scalar: &Scalar<'_>) {
+    begin(out, query, Some(file));
+    raw(out, ",\"line\":null,\"column\":null,\"kind\":\"");
+    raw(out, Kind::of_scalar(scalar).as_str());
+    raw(out, "\",\"path\":null,\"value\":");
+    value(out, scalar);
+    raw(out, "}\n");
+}
+
+pub(super) fn count(out: &mut Vec<u8>, query: Option<&str>, file: Option<&str>, count: u64) {
+    begin(out, query, file);
+    integer(out, ",\"count\":", count);
+    raw(out, "}\n");
+}

@@ -1,0 +1,295 @@
+//! Matches as text, in each of the formats.
+
+mod json;
+mod table;
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+pub(crate) use table::shows_value;
+
+use crate::pattern::Pattern;
+use crate::record::{Needs, NodeRecord, Sink};
+use crate::value::Scalar;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// An element as XML that parses on its own; an attribute or a text as its value
+    #[default]
+    Xml,
+    /// The string value
+    Text,
+    /// FILE:LINE:COLUMN: PATH
+    Location,
+    /// A header, then a row a match, with the fields as columns
+    Csv,
+    /// The same, separated by tabs
+    Tsv,
+    /// An object a line
+    Json,
+}
+
+/// What is said of the matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Detail {
+    Matches,
+    /// Every element's verdict.
+    Each,
+    /// Only how many there are.
+    Counts,
+}
+
+/// How results are written; the same for every input of a run.
+pub(crate) struct Layout {
+    pub(crate) format: Format,
+    pub(crate) detail: Detail,
+    pub(crate) patterns: Arc<[Pattern]>,
+    pub(crate) names_file: bool,
+    pub(crate) names_query: bool,
+    pub(crate) colour: bool,
+    /// Whether a cell that a spreadsheet would run as a formula is kept as text.
+    pub(crate) guards_formulas: bool,
+    /// The most matches of one input.
+    pub(crate) limit: Option<u64>,
+}
+
+const FILE_COLOUR: &str = "35";
+const QUERY_COLOUR: &str = "36";
+const NUMBER_COLOUR: &str = "32";
+
+impl Layout {
+    pub(crate) fn needs(format: Format, detail: Detail, has_fields: bool, prompt: bool) -> Needs {
+        let (matches, listed) = (detail == Detail::Matches, detail != Detail::Counts);
+        let is_table = matches!(format, Format::Csv | Format::Tsv);
+        Needs {
+            location: listed && matches!(format, Format::Location | Format::Json),
+            path: detail == Detail::Each
+                || matches && matches!(format, Format::Location | Format::Json),
+            value: matches
+                && (matches!(format, Format::Text | Format::Json) || is_table && !has_fields),
+            xml: matches && format == Format::Xml,
+            fields: matches && (is_table || format == Format::Json),
+            each: detail == Detail::Each,
+            prompt,
+        }
+    }
+
+    fn query_name(&self, query: usize) -> &str {
+        self.patterns[query].name.as_deref().unwrap_or_default()
+    }
+
+    fn paint(&self, out: &mut Vec<u8>, colour: &str, text: &str) {
+        if self.colour {
+            out.extend(
+                [
+                    "\x1b[",
+                    colour,
+                    "m",
+                    &text.replace(char::is_control, "?"),
+                    "\x1b[0m",
+                ]
+                .concat()
+                .bytes(),
+            );
+        } else {
+            out.extend_from_slice(text.as_bytes());
+        }
+    }
+
+    /// `FILE:QUERY:`, as far as they are named.
+    fn prefix(&self, out: &mut Vec<u8>, file: Option<&str>, query: usize) {
+        let file = file
+            .filter(|_| self.names_file)
+            .map(|file| (FILE_COLOUR, file));
+        for (colour, name) in file.into_iter().chain(
+            self.names_query
+                .then(|| (QUERY_COLOUR, self.query_name(query))),
+        ) {
+            self.paint(out, colour, name);
+            out.push(b':');
+        }
+    }
+
+    /// A line for each query. Without a file, they are totals.
+    pub(crate) fn write_counts(&self, out: &mut Vec<u8>, file: Option<&str>, counts: &[u64]) {
+        for (query, &count) in counts.iter().enumerate() {
+            if self.format == Format::Json {
+                json::count(out, self.patterns[query].name.as_deref(), file, count);
+            } else {
+                self.prefix(out, file, query);
+                out.extend_from_slice(itoa::Buffer::new().format(count).as_bytes());
+                out.push(b'\n');
+            }
+        }
+    }
+}
+
+/// How much output gathers before it is written, in the midst of a read.
+const BUFFER: usize = 64 << 10;
+
+/// Writes the results of one input after another.
+pub(crate) struct Printer<'a, W> {
+    layout: &'a Layout,
+    table: Option<table::Table<'a>>,
+    pub(crate) out: W,
+    buffer: Vec<u8>,
+    file: String,
+    /// By query, for the present input.
+    pub(crate) counts: Vec<u64>,
+    total: u64,
+    /// Whether any input has had a node, or a result other than zero, false and the empty string.
+    pub(crate) has_found: bool,
+    error: Option<io::Error>,
+}
+
+impl<'a, W: Write> Printer<'a, W> {
+    pub(crate) fn new(layout: &'a Layout, out: W) -> Self {
+        let table = table::Table::new(layout);
+        Self {
+            layout,
+            table,
+            out,
+            buffer: Vec::new(),
+            file: String::new(),
+            counts: vec![0; layout.patterns.len()],
+            total: 0,
+            has_found: false,
+            error: None,
+        }
+    }
+
+    /// A table's header; once for all inputs.
+    pub(crate) fn write_header(&mut self) {
+        if let Some(table) = &mut self.table {
+            table.header(&mut self.buffer);
+        }
+    }
+
+    pub(crate) fn begin(&mut self, file: &str) {
+        file.clone_into(&mut self.file);
+        if std::mem::take(&mut self.total) > 0 {
+            self.counts.fill(0);
+        }
+    }
+
+    /// The matches of the present input.
+    pub(crate) fn total(&self) -> u64 {
+        self.total
+    }
+
+    /// Whether the present input has had as many matches as are wanted.
+    pub(crate) fn is_full(&self) -> bool {
+        self.layout.limit.is_some_and(|limit| self.total >= limit)
+    }
+
+    pub(crate) fn write_counts(&mut self) {
+        self.layout
+            .write_counts(&mut self.buffer, Some(&self.file), &self.counts);
+    }
+
+    /// Passes on all that has been written, and reports any failure to do so.
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        self.drain();
+        self.error.take().map_or_else(|| self.out.flush(), Err)
+    }
+
+    fn drain(&mut self) {
+        if self.error.is_none() && !self.buffer.is_empty() {
+            self.error = self.out.write_all(&self.buffer).err();
+        }
+        self.buffer.clear();
+    }
+
+    fn write_line(&mut self, query: usize, text: &str) {
+        self.layout
+            .prefix(&mut self.buffer, Some(&self.file), query);
+        if text.len() > BUFFER {
+            self.drain();
+            self.error = self
+                .error
+                .take()
+                .or_else(|| self.out.write_all(text.as_bytes()).err());
+        } else {
+            self.buffer.extend_from_slice(text.as_bytes());
+        }
+        self.buffer.push(b'\n');
+    }
+
+    fn write_location(&mut self, record: &NodeRecord<'_>) {
+        let (layout, out) = (self.layout, &mut self.buffer);
+        layout.paint(out, FILE_COLOUR, &self.file);
+        for number in [record.location.line, record.location.column] {
+            out.push(b':');
+            layout.paint(out, NUMBER_COLOUR, itoa::Buffer::new().format(number));
+        }
+        out.extend_from_slice(b": ");
+        out.extend_from_slice(record.path.as_bytes());
+        if layout.detail == Detail::Each {
+            out.extend_from_slice(if record.selected { b" true" } else { b" false" });
+        }
+        if layout.names_query {
+            out.push(b' ');
+            layout.paint(
+                out,
+                QUERY_COLOUR,
+                &format!("({})", layout.query_name(record.query)),
+            );
+        }
+        out.push(b'\n');
+    }
+}
+
+impl<W: Write> Sink for Printer<'_, W> {
+    fn node(&mut self, record: &NodeRecord<'_>) {
+        if self.is_full() {
+            return;
+        }
+        self.count(record.query, record.selected.into());
+        let layout = self.layout;
+        match (&mut self.table, layout.format) {
+            _ if layout.detail == Detail::Counts => {}
+            (Some(table), _) => table.node(&mut self.buffer, &self.file, record),
+            (_, Format::Json) => json::node(&mut self.buffer, layout, &self.file, record),
+            (_, Format::Location) => self.write_location(record),
+            _ if layout.detail == Detail::Each => self.write_line(
+                record.query,
+                &format!("{} {}", record.path, record.selected),
+            ),
+            (_, Format::Text) => self.write_line(record.query, record.value),
+            _ => self.write_line(record.query, record.xml),
+        }
+        if self.buffer.len() > BUFFER {
+            self.drain();
+        }
+    }
+
+    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
+        if self.is_full() {
+            return;
+        }
+        let has_found = self.has_found || value.to_boolean();
+        self.count(query, (*value != Scalar::Boolean(false)).into());
+        self.has_found = has_found;
+        match (&mut self.table, self.layout.format) {
+            _ if self.layout.detail == Detail::Counts => {}
+            (Some(table), _) => table.scalar(&mut self.buffer, &self.file, query, value),
+            (_, Format::Json) => json::scalar(
+                &mut self.buffer,
+                self.layout.patterns[query].name.as_deref(),
+                &self.file,
+                value,
+            ),
+            _ => self.write_line(query, &value.to_text()),
+        }
+    }
+
+    fn count(&mut self, query: usize, matches: u64) {
+        let matches = self
+            .layout
+            .limit
+            .map_or(matches, |limit| matches.min(limit - self.total));
+        self.counts[query] += matches;
+        self.total += matches;
+        self.has_found |= matches > 0;
+    }
+}

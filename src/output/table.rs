@@ -1,0 +1,167 @@
+//! CSV and TSV: one header, and in every row a cell for each column.
+
+use std::borrow::Cow;
+
+use csv_core::{Terminator, WriterBuilder};
+
+use super::{Detail, Format, Layout};
+use crate::query::field_names;
+use crate::record::{Field, NodeRecord};
+use crate::value::{Scalar, Type};
+
+/// Stands between the values of a field that has several nodes.
+const SEPARATOR: &str = "; ";
+
+pub(super) struct Table<'a> {
+    layout: &'a Layout,
+    /// Those after the file and the query.
+    columns: Vec<String>,
+    /// By query, the column of each of its fields.
+    places: Vec<Vec<usize>>,
+    csv: csv_core::Writer,
+}
+
+/// Whether a query's rows show its result in the `value` column, having no fields to show.
+pub(crate) fn shows_value(pattern: &crate::pattern::Pattern) -> bool {
+    pattern.fields.is_empty() || pattern.expr.result() != Type::Nodes
+}
+
+impl<'a> Table<'a> {
+    pub(super) fn new(layout: &'a Layout) -> Option<Self> {
+        if !matches!(layout.format, Format::Csv | Format::Tsv) || layout.detail == Detail::Counts {
+            return None;
+        }
+        let names = if layout.detail == Detail::Each {
+            Vec::new()
+        } else {
+            field_names(&layout.patterns)
+        };
+        let own: &[&str] = match layout.detail {
+            Detail::Each => &["path", "selected"],
+            _ if layout.patterns.iter().any(shows_value) => &["value"],
+            _ => &[],
+        };
+        let place = |name: &str| Some(own.len() + names.iter().position(|other| *other == name)?);
+        let places = layout
+            .patterns
+            .iter()
+            .map(|pattern| {
+                pattern
+                    .fields
+                    .iter()
+                    .filter_map(|(name, _)| place(name))
+                    .collect()
+            })
+            .collect();
+        let columns = own
+            .iter()
+            .chain(&names)
+            .map(|&name| name.to_owned())
+            .collect();
+        Some(Self {
+            layout,
+            columns,
+            places,
+            csv: WriterBuilder::new()
+                .terminator(Terminator::Any(b'\n'))
+                .build(),
+        })
+    }
+
+    pub(super) fn header(&mut self, out: &mut Vec<u8>) {
+        let columns: Vec<_> = self.columns.iter().cloned().map(Cow::Owned).collect();
+        self.row(out, "file", "query", &columns);
+    }
+
+    pub(super) fn node(&mut self, out: &mut Vec<u8>, file: &str, record: &NodeRecord<'_>) {
+        let mut cells = vec![Cow::Borrowed(""); self.columns.len()];
+        if self.layout.detail == Detail::Each {
+            cells = vec![record.path.into(), record.selected.to_string().into()];
+        } else if shows_value(&self.layout.patterns[record.query]) {
+            cells[0] = record.value.into();
+        }
+        for (&place, field) in self.places[record.query].iter().zip(record.fields) {
+            cells[place] = match field {
+                Field::Nodes(values) => values.join(SEPARATOR).into(),
+                Field::Scalar(scalar) => scalar.to_text(),
+            };
+        }
+        self.row(out, file, self.layout.query_name(record.query), &cells);
+    }
+
+    pub(super) fn scalar(
+        &mut self,
+        out: &mut Vec<u8>,
+        file: &str,
+        query: usize,
+        value: &Scalar<'_>,
+    ) {
+        let mut cells = vec![Cow::Borrowed(""); self.columns.len()];
+        cells[0] = value.to_text();
+        self.row(out, file, self.layout.query_name(query), &cells);
+    }
+
+    fn row(&mut self, out: &mut Vec<u8>, file: &str, query: &str, cells: &[Cow<'_, str>]) {
+        let layout = self.layout;
+        let names = [
+            layout.names_file.then_some(file),
+            layout.names_query.then_some(query),
+        ];
+        for (index, cell) in names
+            .into_iter()
+            .flatten()
+            .chain(cells.iter().map(|cell| &**cell))
+            .enumerate()
+        {
+            let cell = if layout.guards_formulas && is_formula(cell) {
+                Cow::Owned(format!("'{cell}"))
+            } else {
+                cell.into()
+            };
+            if layout.format == Format::Tsv {
+                out.extend((index > 0).then_some(b'\t'));
+                tab_separated(out, &cell);
+                continue;
+            }
+            if index > 0 {
+                append(out, 2, |room| self.csv.delimiter(room).1);
+            }
+            append(out, 2 * cell.len() + 2, |room| {
+                self.csv.field(cell.as_bytes(), room).2
+            });
+        }
+        match layout.format {
+            Format::Tsv => out.push(b'\n'),
+            _ => append(out, 4, |room| self.csv.terminator(room).1),
+        }
+    }
+}
+
+/// Lets `write` fill some of `most` more bytes, and say how many.
+fn append(out: &mut Vec<u8>, most: usize, write: impl FnOnce(&mut [u8]) -> usize) {
+    let start = out.len();
+    out.resize(start + most, 0);
+    let written = write(&mut out[start..]);
+    out.truncate(start + written);
+}
+
+fn tab_separated(out: &mut Vec<u8>, cell: &str) {
+    for byte in cell.bytes() {
+        match byte {
+            b'\t' => out.extend(b"\\t"),
+            b'\n' => out.extend(b"\\n"),
+            b'\r' => out.extend(b"\\r"),
+            b'\\' => out.extend(b"\\\\"),
+            _ => out.push(byte),
+        }
+    }
+}
+
+/// Whether a spreadsheet would run the cell. It skips leading white space, and a signed number is safe.
+fn is_formula(cell: &str) -> bool {
+    let trimmed = cell.trim();
+    let is_number =
+        || trimmed.bytes().any(|byte| byte.is_ascii_digit()) && trimmed.parse::<f64>().is_ok();
+    trimmed.starts_with(['=', '@'])
+        || trimmed.starts_with(['+', '-']) && trimmed.len() > 1 && !is_number()
+}

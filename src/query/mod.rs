@@ -1,0 +1,153 @@
+//! Compiled queries, and their runs over documents: the library's way in, and the command line's.
+
+mod builder;
+mod matches;
+mod runner;
+
+use std::io::Read;
+use std::sync::Arc;
+
+pub use builder::QueryBuilder;
+pub use matches::{Kind, Match, Matches, Value};
+pub(crate) use runner::{Engine, Prepared, Runner};
+
+use crate::Error;
+use crate::pattern::Pattern;
+use crate::record::{Needs, NodeRecord, Sink};
+use crate::source::Fault;
+use crate::value::Scalar;
+use crate::{stream, xml};
+
+/// One or more compiled queries. It is `Send + Sync`, and cheap to clone.
+///
+/// ```
+/// use xq_rpda::Query;
+///
+/// let query = Query::new("//loan[not(@book = //book/@id)]")?;
+/// let document = r#"<library><loan book="b2"/><loan book="b1"/><book id="b1"/></library>"#;
+/// for found in query.matches(document.as_bytes()) {
+///     assert_eq!(found?.path(), "/library[1]/loan[1]");
+/// }
+/// assert_eq!(query.count(document.as_bytes())?, 1);
+/// # Ok::<(), xq_rpda::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Query {
+    matching: Prepared,
+    counting: Prepared,
+}
+
+impl Query {
+    /// Compiles one XPath expression.
+    pub fn new(xpath: &str) -> Result<Self, Error> {
+        Self::builder().build(xpath)
+    }
+
+    /// For namespaces, variables, fields and `.q` files.
+    pub fn builder() -> QueryBuilder {
+        QueryBuilder::default()
+    }
+
+    /// The matches in document order. The input is read only as far as the iterator is driven.
+    pub fn matches<R: Read>(&self, input: R) -> Matches<R> {
+        Matches::new(&self.matching, input)
+    }
+
+    /// How many matches there are, of all the queries together. Quicker than counting [`Self::matches`].
+    pub fn count(&self, mut input: impl Read) -> Result<u64, Error> {
+        let (mut runner, mut total) = (Runner::new(&self.counting), Total(0));
+        while runner.pump(&mut input, &mut total)? {}
+        Ok(total.0)
+    }
+
+    /// Whether a run takes one pass, rather than building each document's tree.
+    pub fn streams(&self) -> bool {
+        self.counting.streams()
+    }
+
+    /// The names of the fields of all the queries, each once, in the order of their declarations.
+    pub fn field_names(&self) -> Vec<&str> {
+        field_names(&self.counting.patterns)
+    }
+}
+
+pub(crate) fn field_names(patterns: &[Pattern]) -> Vec<&str> {
+    let mut seen = hashbrown::HashSet::new();
+    let names = patterns
+        .iter()
+        .flat_map(|pattern| &pattern.fields)
+        .map(|(name, _)| name.as_str());
+    names.filter(|name| seen.insert(*name)).collect()
+}
+
+struct Total(u64);
+
+impl Sink for Total {
+    fn node(&mut self, _: &NodeRecord<'_>) {
+        self.0 += 1;
+    }
+
+    fn scalar(&mut self, _: usize, value: &Scalar<'_>) {
+        self.0 += u64::from(*value != Scalar::Boolean(false));
+    }
+
+    fn count(&mut self, _: usize, matches: u64) {
+        self.0 += matches;
+    }
+}
+
+/// A pattern with the texts that it came from, so that a later finding can point into them.
+#[derive(Clone, Debug)]
+pub(crate) struct Compiled {
+    pub(crate) pattern: Pattern,
+    pub(crate) source: Arc<Source>,
+    /// The texts of the last fields, which were given apart from the query.
+    field_sources: Vec<Arc<Source>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub(crate) name: Option<String>,
+    pub(crate) text: String,
+}
+
+impl Source {
+    pub(crate) fn error(&self, fault: Fault) -> Error {
+        let error = Error::at(&self.text, fault);
+        match &self.name {
+            Some(name) => error.in_file(name),
+            None => error,
+        }
+    }
+}
+
+impl Compiled {
+    /// Why the query needs the tree, if it does.
+    pub(crate) fn refusal(&self) -> Option<Error> {
+        let Pattern { expr, fields, .. } = &self.pattern;
+        let own = std::iter::repeat_n(&self.source, 1 + fields.len() - self.field_sources.len());
+        let mut parts = [expr]
+            .into_iter()
+            .chain(fields.iter().map(|(_, field)| field))
+            .zip(own.chain(&self.field_sources));
+        parts.find_map(|(expr, source)| Some(source.error(stream::refusal(expr)?)))
+    }
+}
+
+impl Query {
+    fn of(compiled: &[Compiled], options: &xml::Options) -> Result<Self, Error> {
+        let everything = Needs {
+            location: true,
+            path: true,
+            value: true,
+            xml: true,
+            fields: true,
+            ..Needs::default()
+        };
+        let prepare = |needs| Prepared::new(compiled, needs, Engine::Auto, options.clone());
+        Ok(Self {
+            matching: prepare(everything)?,
+            counting: prepare(Needs::default())?,
+        })
+    }
+}

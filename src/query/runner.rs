@@ -1,0 +1,157 @@
+//! The choice of an engine, and an engine together with its reader.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use super::Compiled;
+use crate::pattern::Pattern;
+use crate::record::{Needs, Sink};
+use crate::xml::{self, Reader};
+use crate::{Error, stream, tree};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub(crate) enum Engine {
+    /// Stream whenever every query can
+    #[default]
+    Auto,
+    /// One pass; refuses what does not stream
+    Stream,
+    /// Build each document's tree
+    Tree,
+}
+
+/// Queries, ready for runs on any number of threads.
+#[derive(Clone, Debug)]
+pub(crate) struct Prepared {
+    pub(crate) patterns: Arc<[Pattern]>,
+    needs: Needs,
+    /// Absent for the tree.
+    plan: Option<Arc<stream::Plan>>,
+    reading: xml::Options,
+}
+
+impl Prepared {
+    pub(crate) fn new(
+        queries: &[Compiled],
+        needs: Needs,
+        engine: Engine,
+        reading: xml::Options,
+    ) -> Result<Self, Error> {
+        let patterns: Arc<[_]> = queries.iter().map(|query| query.pattern.clone()).collect();
+        let plan = if engine == Engine::Tree {
+            None
+        } else {
+            stream::Plan::new(&patterns, needs)
+        };
+        if engine == Engine::Stream
+            && plan.is_none()
+            && let Some(refusal) = queries.iter().find_map(Compiled::refusal)
+        {
+            return Err(
+                refusal.with_help("without `--engine stream`, the tree evaluator answers it")
+            );
+        }
+        Ok(Self {
+            patterns,
+            needs,
+            plan: plan.map(Arc::new),
+            reading,
+        })
+    }
+
+    pub(crate) fn streams(&self) -> bool {
+        self.plan.is_some()
+    }
+}
+
+/// One thread's runs, input after input. Buffers and the automaton's cache are kept between them.
+pub(crate) struct Runner {
+    pub(crate) reader: Reader,
+    machine: Machine,
+}
+
+enum Machine {
+    Stream(Box<stream::Engine>),
+    Tree(Box<tree::Engine>),
+}
+
+impl Runner {
+    pub(crate) fn new(prepared: &Prepared) -> Self {
+        let machine = match &prepared.plan {
+            Some(plan) => Machine::Stream(Box::new(stream::Engine::new(plan.clone()))),
+            None => Machine::Tree(Box::new(tree::Engine::new(
+                prepared.patterns.clone(),
+                prepared.needs,
+            ))),
+        };
+        Self {
+            reader: Reader::new(prepared.reading.clone()),
+            machine,
+        }
+    }
+
+    /// Forgets the last input, also one that failed.
+    pub(crate) fn reset(&mut self) {
+        self.reader.reset();
+        match &mut self.machine {
+            Machine::Stream(engine) => engine.reset(),
+            Machine::Tree(engine) => engine.reset(),
+        }
+    }
+
+    /// Reads once, and gives the sink all that is then decided. False when the input has ended well.
+    pub(crate) fn pump(
+        &mut self,
+        input: &mut dyn Read,
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Error> {
+        match &mut self.machine {
+            Machine::Stream(engine) => engine.pump(&mut self.reader, input, sink),
+            Machine::Tree(engine) => engine.pump(&mut self.reader, input, sink),
+        }
+        .map_err(describe)
+    }
+
+    /// The references that the reader has left out since the last call.
+    pub(crate) fn take_warnings(&mut self) -> impl Iterator<Item = Error> + use<> {
+        self.reader
+            .take_warnings()
+            .into_iter()
+            .map(|warning| warning.into_error().into_warning())
+    }
+
+    /// A default namespace in which a document has elements that the queries name in none.
+    pub(crate) fn missed_namespace(&self) -> Option<&str> {
+        match &self.machine {
+            Machine::Stream(engine) => engine.missed_namespace(),
+            Machine::Tree(engine) => engine.missed_namespace(),
+        }
+    }
+
+    /// `None` for the tree.
+    pub(crate) fn stats(&self) -> Option<stream::Stats> {
+        match &self.machine {
+            Machine::Stream(engine) => Some(engine.stats()),
+            Machine::Tree(_) => None,
+        }
+    }
+}
+
+fn describe(failure: crate::record::Failure) -> Error {
+    use crate::record::Failure;
+    match failure {
+        Failure::Xml(error) => error.into_error(),
+        Failure::UnboundPrefix(prefix) => Error::new(format!(
+            "the prefix `{prefix}` is bound neither by the query nor by the document element"
+        ))
+        .with_help(format!("bind it with `--ns {prefix}=URI`")),
+        Failure::Spill(error) => Error::new(format!(
+            "cannot keep waiting matches in a temporary file: {}",
+            Error::from(error)
+        ))
+        .with_help("set TMPDIR to a folder with room"),
+        Failure::TooLarge => Error::new("the document has more nodes than a tree can hold")
+            .with_help("`xq-rpda explain` says why the query does not stream"),
+    }
+}

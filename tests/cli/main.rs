@@ -1,0 +1,3 @@
+//! Tests that run the built program, a module for each command.
+
+mod program;
