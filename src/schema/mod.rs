@@ -3,8 +3,16 @@
 //! Two sides are kept apart. The model allows at least every valid document, as any reader may see
 //! it, so proofs may rest on it. `Schema::validate` accepts at most the valid ones, so witnesses may.
 
+mod catalog;
+mod dtd;
+mod load;
 mod model;
+mod node;
 mod simple;
+#[cfg(test)]
+mod tests;
+mod validate;
+mod xsd;
 
 pub(crate) use model::{
     Attribute, Binding, Declaration, DeclarationId, ElementType, Name, Namespaces, Particle,

@@ -26,6 +26,8 @@ pub(crate) struct Schema {
     pub(crate) types: Vec<ElementType>,
     /// What the document element may be.
     pub(crate) roots: Vec<DeclarationId>,
+    /// What the user should know of how it was loaded.
+    pub(crate) warnings: Vec<crate::xml::Error>,
 }
 
 impl Schema {
@@ -133,6 +135,8 @@ pub(crate) enum Text {
 pub(crate) struct Attribute {
     pub(crate) name: Name,
     pub(crate) required: bool,
+    /// A reader may supply it.
+    pub(super) has_default: bool,
     /// A fixed value is an enumeration of one.
     pub(crate) value: Arc<SimpleType>,
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-use crate::source::Fault;
+use crate::source::{Fault, Span};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Location {
@@ -110,7 +110,42 @@ impl Error {
         )
     }
 
-    pub(super) fn in_file(mut self, file: &Path) -> Self {
+    /// A fault in what a well-formed file means.
+    pub(crate) fn at(file: &Path, location: Location, message: String) -> Self {
+        let text = std::fs::read(file)
+            .ok()
+            .and_then(|bytes| super::decode(&bytes).ok());
+        let text = text.unwrap_or_default();
+        let line = text
+            .lines()
+            .nth(location.line as usize - 1)
+            .unwrap_or_default();
+        let caret = line.char_indices().nth(location.column as usize - 1);
+        let (before, after) = line.split_at(caret.map_or(line.len(), |(at, _)| at));
+        Self::new(
+            Fault::new(message, Span::default()),
+            location,
+            before,
+            after,
+        )
+        .in_file(file)
+    }
+
+    /// A fault that has no place.
+    pub(crate) fn plain(message: String) -> Self {
+        Self(Box::new(Details {
+            message,
+            ..Details::default()
+        }))
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Names the file, unless another is named already.
+    pub(crate) fn in_file(mut self, file: &Path) -> Self {
         self.0.file.get_or_insert_with(|| file.to_owned());
         self
     }
@@ -128,7 +163,7 @@ impl Error {
         self.0.file.as_deref()
     }
 
-    /// `None` when reading failed.
+    /// `None` when reading failed, or the fault has no place.
     pub(crate) fn location(&self) -> Option<Location> {
         self.0.location
     }

@@ -24,6 +24,7 @@ pub(in crate::schema) enum Family {
     Moment,
     Hex,
     Base64,
+    Unknown,
 }
 
 impl Family {
@@ -139,6 +140,7 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         });
     };
     add("string", TOP, Family::String, "", WORDS);
+    add("no known type", TOP, Family::Unknown, "", "");
     add(TOP, "anyType", Family::String, "", WORDS);
     add("normalizedString", "string", Family::String, "", WORDS);
     add("token", "normalizedString", Family::String, "", WORDS);
@@ -245,6 +247,10 @@ impl Builtin {
         &BUILTINS[0]
     }
 
+    pub(super) fn unknown() -> &'static Self {
+        &BUILTINS[1]
+    }
+
     pub(super) fn whitespace(&self) -> Whitespace {
         match self.name {
             "string" | "anySimpleType" => Whitespace::Preserve,
@@ -289,6 +295,7 @@ impl Builtin {
             _ if matches!(self.name, "ENTITY" | "NOTATION") => false,
             // The editions of XML disagree on the other characters of names.
             Family::String => self.form.is_empty() || text.is_ascii(),
+            Family::Unknown => false,
             Family::Uri => is_plain_uri(text),
             Family::QName => text.is_ascii() && !text.contains(':') && !padded,
             Family::Boolean | Family::Hex => true,

@@ -116,6 +116,15 @@ impl SimpleType {
         Self::atomic(Builtin::string())
     }
 
+    /// A type that may allow any value, and is not known to accept one.
+    pub(super) fn unknown() -> Self {
+        Self::atomic(Builtin::unknown())
+    }
+
+    pub(super) fn is_unknown(&self) -> bool {
+        self.family() == Some(Family::Unknown)
+    }
+
     pub(super) fn list(item: Arc<Self>) -> Self {
         Self::new(Variety::List(item), Whitespace::Collapse)
     }

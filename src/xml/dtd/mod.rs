@@ -69,7 +69,7 @@ pub(crate) struct AttributeDeclaration {
     pub(crate) presence: Presence,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum AttributeType {
     Cdata,
     Id,
