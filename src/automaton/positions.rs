@@ -112,6 +112,7 @@ impl Automaton {
                 next: WalkId::HERE,
             },
         ) = (self.skipped(&filters), self.walk(among))
+            && reverse == (direction != Move::FollowingSibling)
         {
             next = self.step(direction, guard, next);
             let position = self.add(State::Position);

@@ -151,7 +151,8 @@ impl Resolver<'_> {
     }
 
     pub(super) fn filter(&mut self, base: &Syntax, predicate: &Syntax, span: Span) -> Resolved {
-        if base.kind == SyntaxKind::Context && self.options.mode == Mode::Eval {
+        let is_bare_dot = base.kind == SyntaxKind::Context && base.span.end - base.span.start == 1;
+        if is_bare_dot && self.options.mode == Mode::Eval {
             let fault = Fault::new(
                 "a predicate after `.` is XPath 2.0, and cannot be evaluated",
                 span,

@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use super::{Circuit, Fold, Function, Reach, Term, TermId, Test, shape};
-use crate::automaton::{Automaton, Move, State, StateId, ValueTest, Walk, WalkId};
-use crate::pattern::Expr;
+use crate::automaton::{Automaton, Kinds, Move, State, StateId, ValueTest, Walk, WalkId};
+use crate::pattern::{Expr, NodeKind};
 use crate::value::{Operation, Type};
 
 pub(super) struct Lowering {
@@ -93,8 +93,8 @@ impl Lowering {
                 self.circuit.merge(Fold::Any, parts)
             }
             State::Exists(direction, goal) => {
-                let goal = self.state(goal);
-                self.circuit.gather(Reach::Move(direction), Fold::Any, goal)
+                let item = self.state(goal);
+                self.gather(direction, goal, Fold::Any, item)
             }
             State::Join {
                 relation,
@@ -196,7 +196,7 @@ impl Lowering {
                 next,
             } => {
                 let item = self.guarded(guard, next, inner(fold), leaf);
-                self.circuit.gather(Reach::Move(direction), fold, item)
+                self.gather(direction, guard, fold, item)
             }
             Walk::Either(members) => {
                 let parts: Vec<_> = members
@@ -211,6 +211,37 @@ impl Lowering {
             }
             Walk::Free { .. } => TermId::NOTHING,
         }
+    }
+
+    /// The item, which is `Nothing` unless the guard holds, folded along a move.
+    fn gather(&mut self, direction: Move, guard: StateId, fold: Fold, item: TermId) -> TermId {
+        let gathered = self.circuit.gather(Reach::Move(direction), fold, item);
+        let may_find = if matches!(direction, Move::FollowingSibling | Move::Following) {
+            self.may_be_beside(guard)
+        } else {
+            TermId::TRUE
+        };
+        self.circuit.when(fold, may_find, gathered)
+    }
+
+    /// False where no node beside this one can pass the guard. Only comments and instructions stand
+    /// beside the document element, which would otherwise hold up all behind it until the end.
+    pub(super) fn may_be_beside(&mut self, guard: StateId) -> TermId {
+        if self
+            .automaton
+            .kinds(guard)
+            .meets(Kinds::of(NodeKind::Comment) | Kinds::of(NodeKind::Instruction))
+        {
+            return TermId::TRUE;
+        }
+        let root = self.automaton.at_root();
+        let parts = [
+            self.automaton.is_kind(NodeKind::Element),
+            self.automaton.exists(Move::Parent, root),
+        ];
+        let is_document_element = self.automaton.and(parts);
+        let is_document_element = self.state(is_document_element);
+        self.circuit.not(is_document_element)
     }
 
     pub(super) fn guarded(

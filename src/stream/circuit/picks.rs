@@ -43,6 +43,19 @@ impl Lowering {
         {
             return self.picked_by_rank(from, pick);
         }
+        let is_beside = matches!(
+            self.automaton.walk(pick.among),
+            Walk::Step {
+                direction: Move::PrecedingSibling | Move::Preceding,
+                next: WalkId::HERE,
+                ..
+            }
+        );
+        let reachable = if is_beside {
+            self.may_be_beside(from)
+        } else {
+            TermId::TRUE
+        };
         let (from, label) = (self.state(from), self.last_label(pick.among));
         let label = self.state(label);
         let marks = match self
@@ -68,7 +81,7 @@ impl Lowering {
             }
             None => self.marks(from, pick, Fold::Any),
         };
-        self.circuit.and([label, marks])
+        self.circuit.and([label, reachable, marks])
     }
 
     fn marks(&mut self, from: TermId, pick: &Pick, fold: Fold) -> TermId {

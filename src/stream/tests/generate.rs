@@ -37,10 +37,25 @@ pub(super) fn document(rng: &mut Rng, most_elements: usize) -> String {
 
 fn element(rng: &mut Rng, size: usize) -> String {
     let name = pick(rng, &["a", "b", "c"]);
-    let mut text = format!("<{name}");
+    let mut text = format!(
+        "<{name}{}",
+        pick(
+            rng,
+            &[
+                "",
+                "",
+                "",
+                "",
+                "",
+                "",
+                " xmlns:m='u'",
+                " xmlns:n='u' xmlns:m='v'"
+            ]
+        )
+    );
     for attribute in if rng.bool() { ["x", "y"] } else { ["y", "x"] } {
         if rng.u8(..10) < 6 {
-            text += &format!(" {attribute}='{}'", pick(rng, &VALUES));
+            text += &format!(" {attribute}=\"{}\"", pick(rng, &VALUES));
         }
     }
     text.push('>');
@@ -58,6 +73,7 @@ fn element(rng: &mut Rng, size: usize) -> String {
                 "1",
                 "p",
                 "<!--2-->",
+                "&#49;<![CDATA[>]]>",
                 "1<?p 3?>2",
                 "            ",
             ],
@@ -118,7 +134,7 @@ impl Queries<'_> {
             0..=3 => format!("{}/{}", self.step(depth), self.step(depth)),
             4 => format!("{}//{}", self.step(depth), self.step(depth)),
             5 => format!("({} | {})", self.step(depth), self.operand(0)),
-            6 => format!("./({})[{}]", self.operand(0), self.position()),
+            6 => format!("({}/.)[{}]", self.operand(0), self.position()),
             7 => format!("{}[{}]", self.step(0), self.position()),
             _ => self.step(depth),
         }
