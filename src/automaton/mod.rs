@@ -85,6 +85,10 @@ impl Automaton {
         &self.walks[id.0 as usize].0
     }
 
+    pub(crate) fn states(&self) -> impl Iterator<Item = &State> {
+        self.states.iter().map(|entry| &entry.state)
+    }
+
     pub(crate) fn state_count(&self) -> usize {
         self.states.len()
     }

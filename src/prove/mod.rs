@@ -1,17 +1,34 @@
 //! Verdicts on queries: a proof of emptiness, a checked witness, or the reason for neither.
+//!
+//! "Unsatisfiable" comes only from an empty unfolding that accepts every matching document.
+//! "Satisfiable" comes only from a document that the tree evaluator and the validator have passed.
+
+mod assign;
+mod cases;
+mod draft;
+mod question;
+mod references;
+mod repair;
+mod search;
+mod spell;
+#[cfg(test)]
+mod tests;
+mod write;
 
 use std::sync::Arc;
 
+use self::question::Question;
+use self::search::Search;
 use crate::pattern::Expr;
+use crate::schema::Schema;
+use crate::unfold::Grammar;
 
 use crate::source::Span;
-
-type Schema = ();
 
 /// Answers questions about all documents, or about those that are valid against one schema.
 #[derive(Debug)]
 pub(crate) struct Prover {
-    schema: Option<Arc<Schema>>,
+    grammar: Grammar,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,27 +81,29 @@ pub(crate) struct Doubt {
 impl Prover {
     /// The schema's roots are the document elements that count.
     pub(crate) fn new(schema: Option<Arc<Schema>>) -> Self {
-        Self { schema }
+        Self {
+            grammar: Grammar::new(schema),
+        }
     }
 
     /// Is there a document at whose root `expr`, as a Boolean, is true?
     pub(crate) fn decide(&self, expr: &Expr, options: Options) -> Verdict {
-        todo!()
+        Search::new(&self.grammar, Question::Holds(expr), options).decide()
     }
 
     /// Whether `decide` has a proof of `Unsatisfiable`. Builds no witness.
     pub(crate) fn is_empty(&self, expr: &Expr, options: Options) -> bool {
-        todo!()
+        Search::new(&self.grammar, Question::Holds(expr), options).proves()
     }
 
     /// Is there a node that `first` selects and `second` does not? Both are node-sets, and
     /// `Unsatisfiable` means contained.
     pub(crate) fn escapes(&self, first: &Expr, second: &Expr, options: Options) -> Verdict {
-        todo!()
+        Search::new(&self.grammar, Question::Escapes(first, second), options).decide()
     }
 
     /// Whether `escapes` has a proof of `Unsatisfiable`. Builds no witness.
     pub(crate) fn is_contained(&self, first: &Expr, second: &Expr, options: Options) -> bool {
-        todo!()
+        Search::new(&self.grammar, Question::Escapes(first, second), options).proves()
     }
 }

@@ -1,0 +1,139 @@
+//! Sets of small numbers: of labels, and of goals.
+
+use smallvec::SmallVec;
+
+/// The last word is never zero, so equal sets are equal values.
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Bits(SmallVec<[u64; 2]>);
+
+impl Clone for Bits {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
+
+impl Bits {
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub(super) fn has(&self, member: impl Into<usize>) -> bool {
+        let member = member.into();
+        self.0
+            .get(member / 64)
+            .is_some_and(|word| word >> (member % 64) & 1 == 1)
+    }
+
+    /// Whether the member is new.
+    pub(super) fn insert(&mut self, member: impl Into<usize>) -> bool {
+        let member = member.into();
+        if self.0.len() <= member / 64 {
+            self.0.resize(member / 64 + 1, 0);
+        }
+        let (word, bit) = (&mut self.0[member / 64], 1 << (member % 64));
+        let new = *word & bit == 0;
+        *word |= bit;
+        new
+    }
+
+    /// Whether the set grew.
+    pub(super) fn add_all(&mut self, other: &Self) -> bool {
+        if self.0.len() < other.0.len() {
+            self.0.resize(other.0.len(), 0);
+        }
+        let mut new = 0;
+        for (word, other) in self.0.iter_mut().zip(&other.0) {
+            new |= other & !*word;
+            *word |= other;
+        }
+        new != 0
+    }
+
+    pub(super) fn meets(&self, other: &Self) -> bool {
+        self.0
+            .iter()
+            .zip(&other.0)
+            .any(|(word, other)| word & other != 0)
+    }
+
+    pub(super) fn or(mut self, other: &Self) -> Self {
+        self.add_all(other);
+        self
+    }
+
+    pub(super) fn and(mut self, other: &Self) -> Self {
+        self.0.truncate(other.0.len());
+        self.0
+            .iter_mut()
+            .zip(&other.0)
+            .for_each(|(word, other)| *word &= other);
+        self.trimmed()
+    }
+
+    pub(super) fn without(mut self, other: &Self) -> Self {
+        self.0
+            .iter_mut()
+            .zip(&other.0)
+            .for_each(|(word, other)| *word &= !other);
+        self.trimmed()
+    }
+
+    fn trimmed(mut self) -> Self {
+        while self.0.last() == Some(&0) {
+            self.0.pop();
+        }
+        self
+    }
+
+    pub(super) fn iter<T: From<usize>>(&self) -> impl Iterator<Item = T> {
+        self.0.iter().enumerate().flat_map(|(index, &word)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests
+                .take_while(|&rest| rest != 0)
+                .map(move |rest| T::from(index * 64 + rest.trailing_zeros() as usize))
+        })
+    }
+}
+
+impl<T: Into<usize>> FromIterator<T> for Bits {
+    fn from_iter<I: IntoIterator<Item = T>>(members: I) -> Self {
+        let mut bits = Self::default();
+        for member in members {
+            bits.insert(member);
+        }
+        bits
+    }
+}
+
+/// Declares an index type that can be a member of a set.
+macro_rules! index {
+    ($(#[$meta:meta])* $name:ident) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub(crate) struct $name(u32);
+
+        impl $name {
+            pub(crate) fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl From<$name> for usize {
+            fn from(id: $name) -> Self {
+                id.index()
+            }
+        }
+
+        impl From<usize> for $name {
+            fn from(index: usize) -> Self {
+                Self(index as u32)
+            }
+        }
+    };
+}
+
+pub(super) use index;

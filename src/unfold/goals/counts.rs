@@ -1,0 +1,431 @@
+//! `count()` against constants, as chains of goals that each leave less to find.
+
+use super::translate::{Request, Site, Translator};
+use super::{GoalId, Slot, Way};
+use crate::automaton::{Move, Number, State, StateId, ValueTest, Walk, WalkId};
+use crate::pattern::{NamespaceTest, NodeTest};
+use crate::unfold::values::{Function, Test};
+use crate::value::{Relation, Scalar};
+
+/// The largest counts that are followed exactly. The goals for a count of neighbours are as many
+/// as the count; those for one that subtrees share are its square.
+const MOST_AHEAD: usize = 10_000;
+pub(super) const MOST_BEHIND: usize = 1_000;
+const MOST_SHARED: usize = 64;
+/// A function of a count, such as `mod`, is tabulated up to here.
+const MOST_TABULATED: usize = 12;
+
+const LARGE: &str = "a count this large";
+const OVERLAPPING: &str = "a count of nodes that a path may reach in several ways";
+
+impl Translator<'_> {
+    /// The test of a function of the walk's count has the value `holds`.
+    pub(super) fn count(
+        &mut self,
+        walk: WalkId,
+        function: &Function,
+        test: &ValueTest,
+        holds: bool,
+        site: Site,
+    ) -> GoalId {
+        // Between two of these counts, the test does not change.
+        let mut edges: Vec<usize> = match (function, test) {
+            (Function::Argument, ValueTest::Number(_, bound)) if bound.get() < 1e15 => {
+                let below = bound.get().max(0.0) as usize;
+                vec![0, below, below + 1]
+            }
+            _ => (0..=MOST_TABULATED).collect(),
+        };
+        edges.dedup();
+        let mut passes: Vec<_> = edges
+            .iter()
+            .map(|&count| {
+                test.accepts_scalar(&function.apply(&Scalar::Number(count as f64))) == holds
+            })
+            .collect();
+        if edges.len() > MOST_TABULATED {
+            passes[MOST_TABULATED] = self.automaton.is_single(walk)
+                || !self.strengthens("arithmetic on a count or a position");
+        }
+        let mut ranges = Vec::new();
+        for (index, &low) in edges.iter().enumerate() {
+            if passes[index] && (index == 0 || !passes[index - 1]) {
+                let high = (index..edges.len()).find(|&later| !passes[later]);
+                let bounds = [
+                    self.bound(walk, true, low, site),
+                    high.map_or(GoalId::TRUE, |high| {
+                        self.bound(walk, false, edges[high], site)
+                    }),
+                ];
+                ranges.push(self.goals.all(bounds));
+            }
+        }
+        self.goals.any(ranges)
+    }
+
+    /// `tally`, and where that is not exact, also the bound as a test of the count's slot.
+    pub(super) fn bound(&mut self, walk: WalkId, some: bool, count: usize, site: Site) -> GoalId {
+        let weakened = self.weakened;
+        let tally = self.tally(walk, some, count, site);
+        let state = self.automaton.add(State::Count(walk));
+        if self.weakened == weakened || self.automaton.is_volatile(state) {
+            return tally;
+        }
+        let test = ValueTest::Number(Relation::GreaterOrEqual, Number::new(count as f64));
+        let guard = self.goals.guard(Slot::Yield(state), Test::of(test), some);
+        self.goals.all([guard, tally])
+    }
+
+    /// The walk has at least `count` nodes, or fewer.
+    pub(super) fn tally(&mut self, walk: WalkId, some: bool, count: usize, site: Site) -> GoalId {
+        match count {
+            0 => return GoalId::of(some),
+            1 => return self.leads(walk, some, site),
+            _ if self.automaton.is_single(walk) => return GoalId::of(!some),
+            _ => {}
+        }
+        let site = site.many();
+        self.remembered(Request::Tally(walk, some, count, site), |this| {
+            match this.automaton.walk(walk).clone() {
+                Walk::Stay { guard, next } => this.guarded_tally(guard, next, some, count, site),
+                Walk::Step {
+                    direction,
+                    guard,
+                    next,
+                } => this.tally_step(walk, (direction, guard, next), some, count, site),
+                Walk::Either(members) => this.tally_union(&members, some, count, site),
+                _ => this.loose_tally(
+                    walk,
+                    some,
+                    1,
+                    "a count of nodes that are picked by position",
+                    site,
+                ),
+            }
+        })
+    }
+
+    /// Weakens "at least so many" to "at least `least`", and "fewer" to nothing.
+    fn loose_tally(
+        &mut self,
+        walk: WalkId,
+        some: bool,
+        least: usize,
+        construct: &str,
+        site: Site,
+    ) -> GoalId {
+        match (self.strengthens(construct), some) {
+            (false, false) => GoalId::TRUE,
+            (true, false) => self.tally(walk, false, least, site),
+            (_, true) => self.tally(walk, true, least, site),
+        }
+    }
+
+    fn guarded_tally(
+        &mut self,
+        guard: StateId,
+        next: WalkId,
+        some: bool,
+        count: usize,
+        site: Site,
+    ) -> GoalId {
+        let parts = [
+            self.state(guard, some, site),
+            self.tally(next, some, count, site),
+        ];
+        self.goals.connect(some, parts)
+    }
+
+    fn tally_step(
+        &mut self,
+        walk: WalkId,
+        (direction, guard, next): (Move, StateId, WalkId),
+        some: bool,
+        count: usize,
+        site: Site,
+    ) -> GoalId {
+        let there = site.after(direction, some);
+        let most = match direction {
+            Move::Parent | Move::Root => {
+                let goal = self.guarded_tally(guard, next, some, count, there);
+                return self.moved(direction, some, goal, site);
+            }
+            Move::Following | Move::Preceding => {
+                return self.loose_tally(
+                    walk,
+                    some,
+                    1,
+                    "a count along `following` or `preceding`",
+                    site,
+                );
+            }
+            Move::Attribute => return self.tally_attributes(walk, guard, next, some, count),
+            _ if site.attribute && direction != Move::Ancestor => return GoalId::of(!some),
+            _ if direction == Move::Descendant || !self.automaton.is_single(next) => MOST_SHARED,
+            Move::Child | Move::FollowingSibling => MOST_AHEAD,
+            _ => MOST_BEHIND,
+        };
+        if count > most {
+            return self.loose_tally(walk, some, 2, LARGE, site);
+        }
+        // Sums count a node once for each way to it, which is too often only for an upper bound.
+        let nested = matches!(direction, Move::Descendant | Move::Ancestor);
+        if !self.descends(next, !nested) && !self.strengthens(OVERLAPPING) && !some {
+            return GoalId::TRUE;
+        }
+        let heaviest = if self.automaton.is_single(next) {
+            1
+        } else {
+            count
+        };
+        let mut weights = vec![GoalId::of(some)];
+        weights.extend(
+            (1..=heaviest).map(|weight| self.guarded_tally(guard, next, some, weight, there)),
+        );
+        match direction {
+            Move::Child => self.spread(Way::Child, Way::Later, &weights, some, count),
+            Move::FollowingSibling => self.spread(Way::Later, Way::Later, &weights, some, count),
+            Move::PrecedingSibling => {
+                self.spread(Way::Earlier, Way::Earlier, &weights, some, count)
+            }
+            Move::Ancestor => self.tally_ancestors(&weights, some, count),
+            _ => self.tally_descendants(&weights, some, count),
+        }
+    }
+
+    /// Some split of `count` gives one node a weight, and leaves the rest to `rests`. Index `n` of
+    /// both says "at least `n`".
+    fn split(
+        &mut self,
+        weights: &[GoalId],
+        rests: &[GoalId],
+        some: bool,
+        count: usize,
+        least: usize,
+    ) -> GoalId {
+        let splits: Vec<_> = (least..=count.min(weights.len() - 1))
+            .rev()
+            .map(|weight| {
+                self.goals
+                    .connect(some, [weights[weight], rests[count - weight]])
+            })
+            .collect();
+        self.goals.connect(!some, splits)
+    }
+
+    fn spread(
+        &mut self,
+        first: Way,
+        then: Way,
+        weights: &[GoalId],
+        some: bool,
+        count: usize,
+    ) -> GoalId {
+        let mut rests = vec![GoalId::of(some)];
+        for total in 1..=count {
+            let goal = self.split(weights, &rests, some, total, 1);
+            rests.push(
+                self.goals
+                    .over(if total == count { first } else { then }, some, goal),
+            );
+        }
+        rests[count]
+    }
+
+    fn tally_ancestors(&mut self, weights: &[GoalId], some: bool, count: usize) -> GoalId {
+        let mut rests = vec![GoalId::of(some)];
+        for total in 1..=count {
+            let goal = self.split(weights, &rests, some, total, 1);
+            let above = self.goals.above(some, goal);
+            rests.push(self.goals.over(Way::Parent, some, above));
+        }
+        rests[count]
+    }
+
+    fn tally_descendants(&mut self, weights: &[GoalId], some: bool, count: usize) -> GoalId {
+        let [mut subtrees, mut inside, mut later] = [(); 3].map(|()| vec![GoalId::of(some)]);
+        let (necessary, sufficient) = if some {
+            (weights[1], GoalId::FALSE)
+        } else {
+            (GoalId::TRUE, weights[1])
+        };
+        for total in 1..=count {
+            let subtree = self
+                .goals
+                .open_cycle(Way::Child, some, necessary, sufficient);
+            subtrees.push(subtree);
+            let goal = self.split(&subtrees, &later, some, total, 1);
+            inside.push(self.goals.over(Way::Child, some, goal));
+            later.push(self.goals.over(Way::Later, some, goal));
+            let body = self.split(weights, &inside, some, total, 0);
+            self.goals.close_cycle(subtree, body);
+        }
+        inside[count]
+    }
+
+    /// Attributes have no order to count along, so those that are sought get distinct numbers.
+    fn tally_attributes(
+        &mut self,
+        walk: WalkId,
+        guard: StateId,
+        next: WalkId,
+        some: bool,
+        count: usize,
+    ) -> GoalId {
+        let site = Site {
+            once: false,
+            attribute: true,
+        };
+        let strong = self.strengthens("a count of attributes");
+        if !some && !strong {
+            return GoalId::TRUE;
+        }
+        let passes = self.guarded_tally(guard, next, some, 1, site);
+        if !some || !self.descends(next, false) {
+            return self.goals.over(Way::Attribute, some, passes);
+        }
+        let slot = Slot::Rank(walk);
+        let sought: Vec<_> = (0..count.min(MOST_SHARED))
+            .map(|rank| {
+                let rank = ValueTest::Number(Relation::Equal, Number::new(rank as f64));
+                let ranked = self.goals.guard(slot, Test::of(rank), true);
+                let goal = self.goals.all([passes, ranked]);
+                self.goals.over(Way::Attribute, true, goal)
+            })
+            .collect();
+        self.goals.all(sought)
+    }
+
+    fn tally_union(&mut self, members: &[WalkId], some: bool, count: usize, site: Site) -> GoalId {
+        let members = self.merged(members);
+        if let [only] = members[..] {
+            return self.tally(only, some, count, site);
+        }
+        if count > MOST_SHARED {
+            let union = self.automaton.any_walk(members);
+            return self.loose_tally(union, some, 2, LARGE, site);
+        }
+        let disjoint = members.iter().enumerate().all(|(index, &one)| {
+            members[..index]
+                .iter()
+                .all(|&other| self.apart(one, other) || self.apart(other, one))
+        });
+        if !disjoint && !self.strengthens(OVERLAPPING) && !some {
+            let each: Vec<_> = members
+                .iter()
+                .map(|&member| self.tally(member, false, count, site))
+                .collect();
+            return self.goals.all(each);
+        }
+        let mut rests: Vec<_> = (0..=count)
+            .map(|total| GoalId::of((total == 0) == some))
+            .collect();
+        for member in members {
+            let weights: Vec<_> = (0..=count)
+                .map(|weight| self.tally(member, some, weight, site))
+                .collect();
+            rests = (0..=count)
+                .map(|total| self.split(&weights, &rests, some, total, 0))
+                .collect();
+        }
+        rests[count]
+    }
+
+    /// Steps that differ only in their guards become one step.
+    fn merged(&mut self, members: &[WalkId]) -> Vec<WalkId> {
+        let mut steps: Vec<(Move, WalkId, Vec<StateId>)> = Vec::new();
+        let mut merged = Vec::new();
+        for &member in members {
+            let &Walk::Step {
+                direction,
+                guard,
+                next,
+            } = self.automaton.walk(member)
+            else {
+                merged.push(member);
+                continue;
+            };
+            match steps
+                .iter_mut()
+                .find(|step| (step.0, step.1) == (direction, next))
+            {
+                Some(step) => step.2.push(guard),
+                None => steps.push((direction, next, vec![guard])),
+            }
+        }
+        for (direction, next, guards) in steps {
+            let guard = self.automaton.or(guards);
+            merged.push(self.automaton.step(direction, guard, next));
+        }
+        merged
+    }
+
+    /// Whether the walk only stays or goes down; by a fixed number of levels, unless `freely`.
+    /// Then it leads distinct siblings, or without `freely` any distinct nodes, to distinct nodes.
+    pub(super) fn descends(&self, mut walk: WalkId, freely: bool) -> bool {
+        loop {
+            walk = match *self.automaton.walk(walk) {
+                Walk::Here => return true,
+                Walk::Stay { next, .. }
+                | Walk::Step {
+                    direction: Move::Child | Move::Attribute,
+                    next,
+                    ..
+                } => next,
+                Walk::Step {
+                    direction: Move::Descendant,
+                    next,
+                    ..
+                } if freely => next,
+                _ => return false,
+            };
+        }
+    }
+
+    /// Whether two walks from one node are sure to share no node. Not symmetric.
+    fn apart(&self, one: WalkId, other: WalkId) -> bool {
+        let &Walk::Step {
+            direction,
+            guard,
+            next,
+        } = self.automaton.walk(other)
+        else {
+            return false;
+        };
+        let stays = one == next
+            || matches!(*self.automaton.walk(one), Walk::Stay { next: after, .. } if after == next);
+        if stays && matches!(direction, Move::Descendant | Move::Ancestor) {
+            return self.descends(next, false);
+        }
+        let &Walk::Step {
+            direction: own_direction,
+            guard: own_guard,
+            next: own_next,
+        } = self.automaton.walk(one)
+        else {
+            return false;
+        };
+        let names_differ = || match (self.name_of(own_guard), self.name_of(guard)) {
+            (Some(own), Some(other)) => {
+                own.local != other.local
+                    || matches!((&own.namespace, &other.namespace), (NamespaceTest::Uri(own), NamespaceTest::Uri(other)) if own != other)
+            }
+            _ => false,
+        };
+        self.descends(own_next, true)
+            && self.descends(next, true)
+            && match (own_direction, direction) {
+                (Move::Child, Move::Child) | (Move::Attribute, Move::Attribute) => names_differ(),
+                (Move::Attribute, Move::Child | Move::Descendant) => true,
+                _ => false,
+            }
+    }
+
+    fn name_of(&self, guard: StateId) -> Option<&NodeTest> {
+        match self.automaton.state(guard) {
+            State::Is(test) => test.local.is_some().then_some(test),
+            State::And(parts) => parts.iter().find_map(|&part| self.name_of(part)),
+            _ => None,
+        }
+    }
+}

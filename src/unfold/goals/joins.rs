@@ -1,0 +1,164 @@
+//! Joins. `p = q` guesses the common value into a register; `not(p = q)` guesses a set of values
+//! that has all of one side and none of the other.
+
+use super::translate::{End, Precision, Site, Translator};
+use super::{GoalId, Slot};
+use crate::automaton::{Move, Operand, State, StateId, ValueTest, Walk, WalkId};
+use crate::pattern::NodeKind;
+use crate::unfold::values::{Function, Register, Test};
+use crate::value::Relation;
+
+/// Joins past this many are weakened. Each register doubles the cases at worst.
+const MOST_REGISTERS: usize = 24;
+
+impl Translator<'_> {
+    pub(super) fn join(&mut self, id: StateId, holds: bool, site: Site) -> GoalId {
+        let State::Join {
+            mut relation,
+            numeric,
+            mut left,
+            mut right,
+        } = *self.automaton.state(id)
+        else {
+            return GoalId::TRUE;
+        };
+        if self.automaton.is_single(right.walk) {
+            (relation, left, right) = (relation.flipped(), right, left);
+        }
+        let disjoint = !holds && !numeric && relation == Relation::Equal;
+        let Some(register) = self.register(id, [left, right], holds, disjoint, site) else {
+            let sides = [left, right].map(|side| {
+                if holds {
+                    self.leads(side.walk, true, site)
+                } else {
+                    GoalId::TRUE
+                }
+            });
+            return self.goals.all(sides);
+        };
+        let same = (Test::Same(register), true);
+        let (some, tests) = match (numeric, holds) {
+            (true, false)
+                if !self.automaton.is_single(left.walk)
+                    && !self.strengthens("a negated comparison of two sets of numbers") =>
+            {
+                return GoalId::TRUE;
+            }
+            (true, _) => (
+                holds,
+                [same, (Test::Order(relation.flipped(), register), holds)],
+            ),
+            (false, true) => (
+                true,
+                [same, (Test::Same(register), relation == Relation::Equal)],
+            ),
+            (false, false) if disjoint => (
+                false,
+                [true, false].map(|member| (Test::Member(register), member)),
+            ),
+            (false, false) => (false, [same.clone(), same]),
+        };
+        let [left_test, right_test] = tests;
+        let sides = [
+            self.side(left, some, left_test, site),
+            self.side(right, some, right_test, site),
+        ];
+        let compared = self.goals.all(sides);
+        if holds || (disjoint && !register.is_local()) {
+            return compared;
+        }
+        let ways = [
+            self.leads(left.walk, false, site),
+            self.leads(right.walk, false, site),
+            compared,
+        ];
+        self.goals.any(ways)
+    }
+
+    fn register(
+        &mut self,
+        id: StateId,
+        sides: [Operand; 2],
+        holds: bool,
+        disjoint: bool,
+        site: Site,
+    ) -> Option<Register> {
+        let local = !site.attribute
+            && !self.automaton.is_volatile(id)
+            && sides.iter().all(|side| self.stays_in_tag(side.walk));
+        if !local && site.once && self.loaded < MOST_REGISTERS {
+            self.loaded += 1;
+            self.registers += 1;
+            return Some(Register::new(self.registers, false));
+        }
+        // Values are distinct unless something makes them equal, so disjoint sides need no help.
+        if !local
+            && (!self.strengthens("a join that must hold, or fail, at every node of a path")
+                || disjoint)
+        {
+            return None;
+        }
+        self.registers += 1;
+        Some(
+            *self
+                .shared
+                .entry((id, holds))
+                .or_insert(Register::new(self.registers, local)),
+        )
+    }
+
+    /// Whether the walk leads only to the node itself or to its attributes.
+    fn stays_in_tag(&self, walk: WalkId) -> bool {
+        match *self.automaton.walk(walk) {
+            Walk::Here => true,
+            Walk::Stay { next, .. }
+            | Walk::Step {
+                direction: Move::Attribute,
+                next,
+                ..
+            } => self.stays_in_tag(next),
+            _ => false,
+        }
+    }
+
+    fn side(
+        &mut self,
+        side: Operand,
+        some: bool,
+        (test, holds): (Test, bool),
+        site: Site,
+    ) -> GoalId {
+        if *self.automaton.state(side.value) == State::Value {
+            let needs_text = self.precision == Precision::Strong
+                && (some || holds)
+                && self.ends_at_attribute(side.walk, site) != Some(true);
+            let mut end = self.goals.guard(Slot::Value, test, holds);
+            if needs_text {
+                let ways = [
+                    self.goals.is_kind(NodeKind::Attribute, true),
+                    self.text_below(true),
+                ];
+                let text = self.goals.any(ways);
+                end = self.goals.all([end, text]);
+            }
+            return self.walk(side.walk, some, End::Goal(end), site);
+        }
+        let strong = self.strengthens("a comparison of two computed values");
+        let source = Function::of(self.automaton, side.value)
+            .map(|(_, source)| self.automaton.state(source).clone());
+        let end = match source {
+            // Most functions keep equal values equal, and distinct ones distinct.
+            Some(State::Value) if strong => self.goals.guard(Slot::Value, test, holds),
+            Some(State::First { walk, of })
+                if strong && *self.automaton.state(of) == State::Value =>
+            {
+                let guard = self.goals.guard(Slot::Value, test, holds);
+                let parts = [true, false].map(|some| self.walk(walk, some, End::Goal(guard), site));
+                self.goals.all(parts)
+            }
+            _ if self.automaton.is_volatile(side.value) => GoalId::TRUE,
+            _ => self.goals.guard(Slot::Yield(side.value), test, holds),
+        };
+        self.walk(side.walk, some, End::Goal(end), site)
+    }
+}

@@ -1,0 +1,290 @@
+//! What can be told of each goal before the search: at which labels it may hold, at which it must,
+//! how far below them it can be met, and which facts about the past it consults.
+//!
+//! This is an abstract run on the schema's graph. It is what lets the search go straight to a name
+//! among thousands. Each goal costs at most one pass over the graph.
+
+use super::alphabet::Alphabet;
+use super::bits::Bits;
+use super::goals::{Cycle, Goal, GoalId, Goals, Slot, Way};
+use super::grammar::LabelId;
+use crate::pattern::NodeKind;
+
+#[derive(Default)]
+pub(super) struct Chances {
+    pub(super) may: Bits,
+    pub(super) must: Bits,
+    /// For a search among descendants: by label, the fewest levels down to what it seeks.
+    depths: Vec<u8>,
+}
+
+impl Chances {
+    fn new((may, must): (Bits, Bits)) -> Self {
+        Self {
+            may,
+            must,
+            depths: Vec::new(),
+        }
+    }
+
+    pub(super) fn depth(&self, label: LabelId) -> u8 {
+        self.depths.get(label.index()).copied().unwrap_or(0)
+    }
+}
+
+/// The chances of all goals. `ruled_out` has, for some, labels at which they are known to fail.
+pub(super) fn chances(
+    alphabet: &Alphabet<'_>,
+    goals: &Goals,
+    ruled_out: &[(GoalId, Bits)],
+) -> Vec<Chances> {
+    let mut run = AbstractRun {
+        alphabet,
+        goals,
+        known: Vec::with_capacity(goals.len()),
+    };
+    for (id, goal) in goals.iter() {
+        let mut chances = run.goal(goal);
+        if let Some((_, labels)) = ruled_out.iter().find(|(goal, _)| *goal == id) {
+            chances.may = chances.may.without(labels);
+        }
+        run.known.push(chances);
+    }
+    run.known
+}
+
+struct AbstractRun<'a> {
+    alphabet: &'a Alphabet<'a>,
+    goals: &'a Goals,
+    known: Vec<Chances>,
+}
+
+impl AbstractRun<'_> {
+    fn of(&self, goal: GoalId) -> &Chances {
+        &self.known[goal.index()]
+    }
+
+    fn outside(&self, labels: &Bits) -> Bits {
+        self.alphabet.all.clone().without(labels)
+    }
+
+    fn signed(&self, (may, must): (Bits, Bits), holds: bool) -> (Bits, Bits) {
+        if holds {
+            (may, must)
+        } else {
+            (self.outside(&must), self.outside(&may))
+        }
+    }
+
+    fn goal(&self, goal: &Goal) -> Chances {
+        let (all, none) = (|| self.alphabet.all.clone(), Bits::default);
+        Chances::new(match goal {
+            Goal::Constant(holds) => self.signed((all(), all()), *holds),
+            Goal::Is(test, holds) => self.signed(self.alphabet.passing(test), *holds),
+            Goal::Guard(guard)
+                if matches!(
+                    guard.slot,
+                    Slot::QualifiedName | Slot::LocalName | Slot::NamespaceUri
+                ) =>
+            {
+                self.signed(
+                    self.alphabet.named(guard.slot, self.goals.test(guard.test)),
+                    guard.holds,
+                )
+            }
+            Goal::Guard(_) | Goal::Atom(..) => (all(), none()),
+            Goal::All(parts) => parts
+                .iter()
+                .map(|&part| self.of(part))
+                .fold((all(), all()), |(may, must), part| {
+                    (may.and(&part.may), must.and(&part.must))
+                }),
+            Goal::Any(parts) => parts
+                .iter()
+                .map(|&part| self.of(part))
+                .fold((none(), none()), |(may, must), part| {
+                    (may.or(&part.may), must.or(&part.must))
+                }),
+            &Goal::Seek { way, goal, .. } => (self.sources(way, self.of(goal).may.clone()), none()),
+            &Goal::Every { way, goal, .. } => (
+                all(),
+                self.outside(&self.sources(way, self.outside(&self.of(goal).must))),
+            ),
+            Goal::Cycle(cycle) => return self.cycle(cycle),
+        })
+    }
+
+    /// The labels from which the way may lead to one of these.
+    fn sources(&self, way: Way, targets: Bits) -> Bits {
+        let attributes = self.alphabet.of_kind(NodeKind::Attribute);
+        match way {
+            Way::Child => self.alphabet.holders(&targets.without(attributes)),
+            Way::Attribute => self.alphabet.holders(&targets.and(attributes)),
+            Way::Parent => self.alphabet.members(&targets),
+            Way::Later | Way::Earlier => self
+                .alphabet
+                .members(&self.sources(Way::Child, targets))
+                .without(attributes),
+        }
+    }
+
+    fn cycle(&self, cycle: &Cycle) -> Chances {
+        let (necessary, sufficient) = (
+            &self.of(cycle.necessary).may,
+            &self.of(cycle.sufficient).must,
+        );
+        if !cycle.some {
+            let (exposed, _) = self.closure(cycle.downward, self.outside(sufficient));
+            return Chances::new((necessary.clone(), self.outside(&exposed)));
+        }
+        let (may, depths) = self.closure(cycle.downward, necessary.clone());
+        Chances {
+            may,
+            must: sufficient.clone(),
+            depths,
+        }
+    }
+
+    /// The labels at or above these, with their distances; or those at or below them.
+    fn closure(&self, downward: bool, mut reached: Bits) -> (Bits, Vec<u8>) {
+        let mut depths = vec![0; if downward { self.alphabet.len() } else { 0 }];
+        let (mut frontier, mut depth) = (reached.clone(), 0u8);
+        while !frontier.is_empty() {
+            frontier = self
+                .sources(if downward { Way::Child } else { Way::Parent }, frontier)
+                .without(&reached);
+            reached.add_all(&frontier);
+            depth = depth.saturating_add(1);
+            if downward {
+                frontier
+                    .iter::<usize>()
+                    .for_each(|label| depths[label] = depth);
+            }
+        }
+        (reached, depths)
+    }
+}
+
+/// A fact is a goal that looks at the parent or at earlier siblings. It is guessed, and verified,
+/// at the node that it looks at, but only if a goal further on may consult it.
+#[derive(Default)]
+pub(super) struct Facts {
+    /// For a goal on the children or the later siblings, those that it may consult at these nodes.
+    consulted: Vec<Bits>,
+    pub(super) of_parent: Bits,
+    pub(super) of_earlier: Bits,
+    /// The goals that are of the kind `Seek`.
+    pub(super) seeks: Bits,
+    /// The goals that may put obligations on other nodes than the one at which they hold.
+    spreading: Bits,
+    /// Whether merely having an attribute may do so.
+    attributes_spread: bool,
+    /// The goals that may consult the parent.
+    upward: Bits,
+}
+
+impl Facts {
+    pub(super) fn new(goals: &Goals) -> Self {
+        let mut facts = Self {
+            consulted: vec![Bits::default(); goals.len()],
+            ..Self::default()
+        };
+        for (id, goal) in goals.iter() {
+            if let &Goal::Seek { way, .. } | &Goal::Every { way, .. } = goal {
+                let sets = [
+                    (&mut facts.of_parent, way == Way::Parent),
+                    (&mut facts.of_earlier, way == Way::Earlier),
+                    (&mut facts.seeks, matches!(goal, Goal::Seek { .. })),
+                ];
+                sets.into_iter()
+                    .filter(|(_, member)| *member)
+                    .for_each(|(set, _)| _ = set.insert(id));
+            }
+        }
+        // What each goal consults at its own node. Cycles make this a fixed point.
+        let mut asked = vec![Bits::default(); goals.len()];
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (id, goal) in goals.iter() {
+                let (own, spreads) = facts.asked_by(id, goal, goals, &asked);
+                changed |=
+                    asked[id.index()].add_all(&own) | (spreads && facts.spreading.insert(id));
+            }
+        }
+        let attribute_rule = |(id, goal): (GoalId, &Goal)| {
+            matches!(
+                goal,
+                Goal::Every {
+                    way: Way::Attribute,
+                    ..
+                }
+            ) && facts.spreading.has(id)
+        };
+        facts.attributes_spread = goals.iter().any(attribute_rule);
+        facts.upward = goals
+            .iter()
+            .map(|(id, _)| id)
+            .filter(|id| asked[id.index()].meets(&facts.of_parent))
+            .collect();
+        facts
+    }
+
+    /// Whether, however the goal is met, nothing follows for any other node than this one.
+    pub(super) fn is_local(&self, goal: GoalId, at_attribute: bool) -> bool {
+        !(self.attributes_spread
+            || self.spreading.has(goal)
+            || (at_attribute && self.upward.has(goal)))
+    }
+
+    fn asked_by(&mut self, id: GoalId, goal: &Goal, goals: &Goals, asked: &[Bits]) -> (Bits, bool) {
+        let union = |parts: &[GoalId]| {
+            parts.iter().fold(Bits::default(), |union, part| {
+                union.or(&asked[part.index()])
+            })
+        };
+        let spreads = |parts: &[GoalId]| parts.iter().any(|&part| self.spreading.has(part));
+        let (way, parts) = match *goal {
+            Goal::All(ref parts) | Goal::Any(ref parts) => return (union(parts), spreads(parts)),
+            Goal::Cycle(cycle) => return (union(&[cycle.body]), spreads(&[cycle.body])),
+            Goal::Seek {
+                way,
+                goal,
+                through: limit,
+            }
+            | Goal::Every {
+                way,
+                goal,
+                until: limit,
+            } => (way, [goal, limit]),
+            _ => return (Bits::default(), false),
+        };
+        let inner = union(&parts);
+        let of_parent = inner.clone().and(&self.of_parent);
+        let own = match way {
+            Way::Parent => Bits::from_iter([id]),
+            Way::Earlier => Bits::from_iter([id]).or(&inner),
+            Way::Later => inner.clone(),
+            Way::Child | Way::Attribute => union(
+                &of_parent
+                    .iter()
+                    .map(|fact| goals.sought(fact))
+                    .collect::<Vec<_>>(),
+            ),
+        };
+        self.consulted[id.index()] = inner;
+        (
+            own,
+            matches!(way, Way::Child | Way::Later)
+                || (way == Way::Attribute && !of_parent.is_empty()),
+        )
+    }
+
+    /// The facts that obligations on a list of siblings may consult.
+    pub(super) fn consulted(&self, obligations: &Bits) -> Bits {
+        obligations
+            .iter::<usize>()
+            .fold(Bits::default(), |union, goal| {
+                union.or(&self.consulted[goal])
+            })
+    }
+}

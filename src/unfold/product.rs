@@ -1,0 +1,466 @@
+//! The unfolded automaton, which `rpda` searches for an accepting run.
+//!
+//! A state stands between two siblings. It has the position in their parent's content model, the
+//! obligations on the siblings to come, and the facts that hold of the parent and of the siblings
+//! gone by. A rule reads one node: it pushes the state for the later siblings, and goes to that for
+//! the children. A list of siblings that owes nothing more is not read at all.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use super::alphabet::{Alphabet, Wildcards};
+use super::bits::Bits;
+use super::content::{Position, Term};
+use super::goals::{Goal, GoalId, Goals, Guard, Way};
+use super::grammar::LabelId;
+use super::outlook::{Chances, Facts, chances};
+use super::tableau::{GuardCache, Tableau};
+use super::values::{Test, Value};
+use crate::rpda::{Action, Budget, Exhausted, Pushdown, Rule, accepting_run};
+
+/// After this many steps without a verdict, the query's parts are tried one by one.
+const STEPS_BEFORE_PROBING: u64 = 4_000;
+const STEPS_OF_A_PROBE: u64 = 2_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Siblings {
+    pub(super) position: Position,
+    pub(super) obligations: Bits,
+    pub(super) facts: Bits,
+    /// Two texts cannot be neighbours.
+    pub(super) after_text: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum State {
+    /// Before one node at which the goal must hold, whatever stands about it.
+    Node(LabelId, GoalId),
+    Siblings(usize),
+}
+
+/// A node as a rule reads it.
+#[derive(Clone, Debug)]
+pub(crate) struct Letter {
+    pub(crate) label: LabelId,
+    pub(crate) attributes: SmallVec<[LabelId; 4]>,
+    /// Each with 0 for the node itself, or the number of an attribute, from 1.
+    pub(crate) guards: SmallVec<[(usize, Guard); 2]>,
+    pub(crate) children: Rest,
+    pub(crate) siblings: Rest,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Rest {
+    /// The run goes on to read them.
+    Read,
+    /// The fewest nodes that complete the content from here will do.
+    Free(Position),
+}
+
+/// One case of what the registers hold: the one value that passes `subject` has this result on `test`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Assumption {
+    pub(crate) subject: Test,
+    pub(crate) test: Test,
+    pub(crate) holds: bool,
+}
+
+impl Assumption {
+    pub(crate) fn value(&self) -> Value<'_> {
+        Value {
+            conditions: vec![(&self.subject, true), (&self.test, self.holds)],
+            domain: None,
+        }
+    }
+}
+
+/// A label that may come next, and the position after it.
+pub(super) struct Edge {
+    pub(super) label: LabelId,
+    pub(super) next: Position,
+    /// Whether the node is pointless unless it meets an obligation or makes a fact true.
+    pub(super) optional: bool,
+    /// It stands in for a wildcard that the query cannot see.
+    hidden: bool,
+}
+
+impl Edge {
+    pub(super) fn plain(label: LabelId, next: Position) -> Self {
+        Self {
+            label,
+            next,
+            optional: false,
+            hidden: false,
+        }
+    }
+}
+
+pub(crate) struct Unfolding<'a> {
+    pub(crate) alphabet: &'a Alphabet<'a>,
+    pub(crate) goals: &'a Goals,
+    pub(super) chances: Vec<Chances>,
+    pub(super) facts: Facts,
+    pub(super) assumptions: Vec<Assumption>,
+    pub(super) checked: RefCell<GuardCache>,
+    /// Zero for the best order of choices; any other seed gives another.
+    pub(super) seed: u64,
+    probed: bool,
+    states: Vec<Rc<Siblings>>,
+    state_ids: HashMap<Rc<Siblings>, usize>,
+    letters: Vec<Letter>,
+}
+
+pub(crate) struct Rules {
+    siblings: Option<Rc<Siblings>>,
+    /// The best is last.
+    edges: Vec<Edge>,
+    tableau: Option<Tableau>,
+}
+
+impl<'a> Unfolding<'a> {
+    pub(crate) fn new(alphabet: &'a Alphabet<'a>, goals: &'a Goals) -> Self {
+        Self {
+            alphabet,
+            goals,
+            chances: chances(alphabet, goals, &[]),
+            facts: Facts::new(goals),
+            assumptions: Vec::new(),
+            checked: RefCell::default(),
+            seed: 0,
+            probed: false,
+            states: Vec::new(),
+            state_ids: HashMap::new(),
+            letters: Vec::new(),
+        }
+    }
+
+    /// The nodes of an accepting run in document order, or `None` if the automaton is empty when
+    /// its registers are as assumed. The first call must assume nothing.
+    pub(crate) fn run(
+        &mut self,
+        assumptions: &[Assumption],
+        seed: u64,
+        budget: &mut Budget,
+    ) -> Result<Option<Vec<Letter>>, Exhausted> {
+        if !self.alphabet.grammar.is_inhabited() {
+            return Ok(None);
+        }
+        budget.spend((self.goals.len() * (1 + self.alphabet.len() / 256)) as u64)?;
+        let start = State::Node(LabelId::ROOT, self.goals.root);
+        if !self.probed {
+            self.assume(assumptions, seed);
+            if let Ok(run) =
+                budget.lend(STEPS_BEFORE_PROBING, |budget| self.run_from(start, budget))
+            {
+                return Ok(run);
+            }
+            self.assume(&[], 0);
+            let share = budget.left() / 4;
+            budget.lend(share, |budget| self.probe(budget));
+        }
+        self.assume(assumptions, seed);
+        self.run_from(start, budget)
+    }
+
+    fn assume(&mut self, assumptions: &[Assumption], seed: u64) {
+        self.assumptions = assumptions.to_vec();
+        self.checked.get_mut().forget_registers();
+        self.seed = seed;
+    }
+
+    fn run_from(
+        &mut self,
+        start: State,
+        budget: &mut Budget,
+    ) -> Result<Option<Vec<Letter>>, Exhausted> {
+        self.letters.clear();
+        let run = accepting_run(self, start, budget)?;
+        Ok(run.map(|run| {
+            run.into_iter()
+                .map(|letter| self.letters[letter].clone())
+                .collect()
+        }))
+    }
+
+    /// Rules out the labels at which a sought goal fails on its own. Otherwise the search finds that
+    /// out again on every way down, and in every combination with the other obligations.
+    fn probe(&mut self, budget: &mut Budget) {
+        self.probed = true;
+        let goals = self.goals;
+        let sought = goals.iter().filter_map(|(_, goal)| match *goal {
+            Goal::Seek { way, goal, .. } if way != Way::Attribute => Some(goal),
+            Goal::Cycle(cycle) if cycle.some => Some(cycle.necessary),
+            _ => None,
+        });
+        let attributes = self.alphabet.of_kind(crate::pattern::NodeKind::Attribute);
+        let mut ruled_out = Vec::new();
+        for goal in sought
+            .filter(|&goal| !matches!(goals.get(goal), Goal::Cycle(_)))
+            .collect::<Bits>()
+            .iter::<GoalId>()
+        {
+            let Chances { may, must, .. } = &self.chances[goal.index()];
+            let open = may.clone().without(must).without(attributes);
+            let fails = |&label: &LabelId| {
+                matches!(
+                    budget.lend(STEPS_OF_A_PROBE, |budget| self
+                        .run_from(State::Node(label, goal), budget)),
+                    Ok(None)
+                )
+            };
+            let failing: Bits = open.iter().filter(fails).collect();
+            if budget.left() == 0 {
+                return;
+            }
+            if !failing.is_empty()
+                && budget
+                    .spend((goals.len() * (1 + self.alphabet.len() / 256)) as u64)
+                    .is_ok()
+            {
+                ruled_out.push((goal, failing));
+                self.chances = chances(self.alphabet, goals, &ruled_out);
+            }
+        }
+    }
+
+    /// Whether runs guess facts, and so may have nodes that nothing needs.
+    pub(crate) fn guesses_facts(&self) -> bool {
+        !self.facts.of_earlier.is_empty() || self.facts.of_parent.len() > 1
+    }
+
+    pub(super) fn chances(&self, goal: GoalId) -> &Chances {
+        &self.chances[goal.index()]
+    }
+
+    /// A number that depends only on the seed and its arguments.
+    pub(super) fn shuffle(&self, one: usize, other: usize) -> u64 {
+        let mixed = (self.seed << 40 ^ (one as u64) << 20 ^ other as u64)
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        if self.seed == 0 {
+            0
+        } else {
+            (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32
+        }
+    }
+
+    /// The labels of nodes that could meet or end an obligation, or make a fact true.
+    fn useful(&self, siblings: &Siblings) -> Bits {
+        let missing = self
+            .facts
+            .consulted(&siblings.obligations)
+            .and(&self.facts.of_earlier)
+            .without(&siblings.facts);
+        missing
+            .or(&siblings.obligations)
+            .iter()
+            .fold(Bits::default(), |useful, id| match *self.goals.get(id) {
+                Goal::Seek { goal, .. } | Goal::Every { until: goal, .. } => {
+                    useful.or(&self.chances(goal).may)
+                }
+                _ => useful,
+            })
+    }
+
+    /// Whether it makes no difference where among its siblings a node with this label stands.
+    fn may_lead(&self, label: LabelId) -> bool {
+        let (mut ordered, mut noticed) = (false, false);
+        for (_, goal) in self.goals.iter() {
+            let (way, needed, excused, plain) = match *goal {
+                Goal::Seek { way, goal, through } => (way, through, goal, through == GoalId::TRUE),
+                Goal::Every { way, goal, until } => (way, goal, until, until == GoalId::FALSE),
+                _ => continue,
+            };
+            if !matches!(way, Way::Parent | Way::Attribute) {
+                ordered |= way != Way::Child || !plain;
+                noticed |=
+                    !self.chances(needed).must.has(label) || self.chances(excused).may.has(label);
+            }
+        }
+        !(ordered && noticed)
+    }
+
+    fn edges(&self, siblings: &Siblings) -> Vec<Edge> {
+        let alphabet = self.alphabet;
+        let useful = self.useful(siblings);
+        let is_text = |label| label == LabelId::TEXT || label == LabelId::SPACE;
+        let separates =
+            siblings.after_text && (useful.has(LabelId::TEXT) || useful.has(LabelId::SPACE));
+        let mut edges = Vec::new();
+        let mut offer = |label: LabelId, next: &Position, optional: bool, hidden: bool| {
+            let optional = optional && !separates;
+            if !(siblings.after_text && is_text(label))
+                && (!optional || (useful.has(label) && !hidden))
+            {
+                edges.push(Edge {
+                    label,
+                    next: next.clone(),
+                    optional,
+                    hidden,
+                });
+            }
+        };
+        alphabet.grammar.steps(
+            &siblings.position,
+            &|label| self.may_lead(label),
+            &mut |step| match *step.term {
+                Term::Labels(ref labels) => labels
+                    .clone()
+                    .for_each(|label| offer(label.into(), step.next, step.optional, false)),
+                Term::Hub(hub)
+                    if alphabet.wildcards == Wildcards::Hidden
+                        && alphabet.grammar.hubs[hub.index()].wildcard.is_some() =>
+                {
+                    offer(
+                        alphabet.filler(hub).unwrap_or(LabelId::COMMENT),
+                        step.next,
+                        step.optional,
+                        true,
+                    );
+                }
+                Term::Hub(hub) => alphabet
+                    .admitted(hub)
+                    .iter()
+                    .for_each(|&label| offer(label, step.next, step.optional, false)),
+                _ => {}
+            },
+        );
+        alphabet
+            .anywhere(siblings.position.shape)
+            .for_each(|label| offer(label, &siblings.position, true, false));
+        self.order(siblings, &mut edges);
+        edges
+    }
+
+    /// Puts last the edges that lead to something sought by the shortest way.
+    fn order(&self, siblings: &Siblings, edges: &mut [Edge]) {
+        if edges.len() < 2 {
+            return;
+        }
+        let seeks = siblings.obligations.clone().and(&self.facts.seeks);
+        let sought: SmallVec<[_; 4]> = seeks
+            .iter()
+            .map(|seek| self.chances(self.goals.sought(seek)))
+            .collect();
+        let depth = |label| {
+            sought
+                .iter()
+                .filter(|goal| goal.may.has(label))
+                .map(|goal| goal.depth(label))
+                .min()
+                .unwrap_or(u8::MAX)
+        };
+        let nearest = edges
+            .iter()
+            .map(|edge| depth(edge.label))
+            .min()
+            .unwrap_or(0);
+        let nearer_later = nearest > 0
+            && self
+                .alphabet
+                .offers(&siblings.position, &|label| depth(label) < nearest);
+        edges.sort_by_cached_key(|edge| {
+            let depth = if nearer_later && !edge.optional {
+                0
+            } else {
+                u64::from(depth(edge.label))
+            };
+            let luck = self.shuffle(edge.label.index(), self.letters.len());
+            (
+                depth + luck % 2,
+                self.alphabet
+                    .label(edge.label)
+                    .size
+                    .saturating_add(luck / 2 % 3),
+            )
+        });
+        edges.reverse();
+    }
+
+    /// The state for some siblings, or their position if they owe nothing.
+    fn state(&mut self, siblings: Siblings) -> (Option<State>, Rest) {
+        if !self.owes(&siblings.position, &siblings.obligations) {
+            return (None, Rest::Free(siblings.position));
+        }
+        let id = self.state_ids.get(&siblings).copied().unwrap_or_else(|| {
+            let siblings = Rc::new(siblings);
+            self.state_ids.insert(siblings.clone(), self.states.len());
+            self.states.push(siblings);
+            self.states.len() - 1
+        });
+        (Some(State::Siblings(id)), Rest::Read)
+    }
+
+    /// Whether it takes more than the content model's smallest completion to be sure of the obligations.
+    pub(super) fn owes(&self, position: &Position, obligations: &Bits) -> bool {
+        obligations.meets(&self.facts.seeks)
+            || (!obligations.is_empty() && !self.alphabet.grammar.may_end(position))
+    }
+
+    fn rule(&mut self, mut letter: Letter, children: Siblings, later: Siblings) -> Rule<Self> {
+        let (inside, after);
+        (inside, letter.children) = self.state(children);
+        (after, letter.siblings) = self.state(later);
+        self.letters.push(letter);
+        let action = match (inside, after) {
+            (Some(inside), Some(after)) => Action::Push(after, inside),
+            (Some(only), None) | (None, Some(only)) => Action::Go(only),
+            (None, None) => Action::Pop(()),
+        };
+        (self.letters.len() - 1, action)
+    }
+}
+
+impl Pushdown for Unfolding<'_> {
+    type State = State;
+    type Frame = State;
+    type Exit = ();
+    type Label = usize;
+    type Rules = Rules;
+
+    const ONE_EXIT: bool = true;
+
+    fn rules(&mut self, state: State) -> Rules {
+        match state {
+            State::Node(label, goal) => Rules {
+                siblings: None,
+                edges: Vec::new(),
+                tableau: Some(Tableau::alone(self, label, goal)),
+            },
+            State::Siblings(id) => Rules {
+                siblings: Some(self.states[id].clone()),
+                edges: self.edges(&self.states[id]),
+                tableau: None,
+            },
+        }
+    }
+
+    fn next_rule(
+        &mut self,
+        rules: &mut Rules,
+        budget: &mut Budget,
+    ) -> Result<Option<Rule<Self>>, Exhausted> {
+        loop {
+            if let Some(tableau) = &mut rules.tableau
+                && let Some((letter, children, later)) = tableau.next(self, budget)?
+            {
+                budget.spend(4)?;
+                return Ok(Some(self.rule(letter, children, later)));
+            }
+            let (Some(siblings), Some(edge)) = (&rules.siblings, rules.edges.pop()) else {
+                return Ok(None);
+            };
+            budget.spend(2)?;
+            rules.tableau = Some(match edge.hidden {
+                true => Tableau::unseen(siblings.clone(), edge),
+                false => Tableau::among(self, siblings.clone(), edge),
+            });
+        }
+    }
+
+    fn resume(&mut self, later: State, (): ()) -> Option<State> {
+        Some(later)
+    }
+}
