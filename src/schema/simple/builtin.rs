@@ -313,10 +313,14 @@ impl Builtin {
             }
             Family::Moment => !padded && self.is_on_the_calendar(text),
             Family::Base64 => {
-                let body = ["A==", "A=", ""]
-                    .iter()
-                    .find_map(|end| text.strip_suffix(end));
-                text.len().is_multiple_of(4) && body.is_some_and(|body| !body.contains(['=', ' ']))
+                let before = |end, last: &str| {
+                    text.strip_suffix(end)
+                        .filter(|body| body.ends_with(|c| last.contains(c)))
+                };
+                let body = before("==", "AQgw")
+                    .or(before("=", "AEIMQUYcgkosw048"))
+                    .unwrap_or(text);
+                text.len().is_multiple_of(4) && !body.contains(['=', ' '])
             }
         };
         if sure {

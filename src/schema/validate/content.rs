@@ -62,15 +62,10 @@ impl<'a> Matcher<'a, '_> {
             Term::Sequence(parts) => parts
                 .iter()
                 .fold(places.clone(), |places, part| self.particle(part, places)),
-            Term::Choice(parts) => {
-                // An empty branch stands for one that may not occur, on which validators differ.
-                let branches = parts.iter().filter(
-                    |part| !matches!(&part.term, Term::Sequence(inner) if inner.is_empty()),
-                );
-                branches
-                    .flat_map(|part| self.particle(part, places.clone()))
-                    .collect()
-            }
+            Term::Choice(parts) => parts
+                .iter()
+                .flat_map(|part| self.particle(part, places.clone()))
+                .collect(),
             Term::All(parts) => places
                 .iter()
                 .filter_map(|&place| self.in_any_order(parts, place))

@@ -140,7 +140,9 @@ impl<'a> Validation<'a> {
         let fits = match &of_type.text {
             Text::Nothing => node.text.is_empty() && !node.has_asides,
             Text::Asides => node.text.is_empty(),
-            Text::Blank => node.text.chars().all(is_space),
+            Text::Blank => {
+                node.text.is_empty() || node.text.chars().all(is_space) && has_leaves(of_type)
+            }
             Text::Any => true,
             Text::Typed(value) => self.value(&node.name, &node.text, value).map(|()| true)?,
         };
@@ -287,6 +289,15 @@ impl<'a> Validation<'a> {
             None => Ok(()),
         }
     }
+}
+
+/// Validators differ on white space where a content model names nothing.
+fn has_leaves(of_type: &ElementType) -> bool {
+    let mut found = false;
+    if let Some(particle) = &of_type.children {
+        particle.for_each_leaf(&mut |_| found = true);
+    }
+    found
 }
 
 /// To a DTD, a prefix is part of the name and a namespace declaration is an attribute.

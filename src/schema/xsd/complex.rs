@@ -219,10 +219,10 @@ impl<'a> Builder<'a> {
         let mut lost = false;
         for child in part.children() {
             let particle = self.particle(child)?;
-            lost |= particle.is_none();
+            lost |= particle.is_none() && child.get("name").is_some();
             parts.extend(particle);
         }
-        // Validators differ on whether a branch that may not occur lets a choice be empty.
+        // To libxml2, a local element that may not occur lets a choice be empty.
         if lost && part.kind() == "choice" {
             parts.push(Model::group(Vec::new(), Term::Sequence, part)?);
         }

@@ -127,11 +127,12 @@ pub(super) fn restrict(base: Arc<SimpleType>, step: Part<'_>) -> Result<Arc<Simp
     if facets.is_empty() && values.is_empty() && whitespace == base.whitespace() {
         return Ok(base);
     }
-    let mut restricted = Arc::unwrap_or_clone(base).with_whitespace(whitespace);
+    let mut restricted = Arc::unwrap_or_clone(base);
     if !values.is_empty() {
         restricted = restricted.among(values);
     }
-    Ok(Arc::new(
-        facets.into_iter().fold(restricted, SimpleType::with),
-    ))
+    Ok(Arc::new(facets.into_iter().fold(
+        restricted.with_whitespace(whitespace),
+        SimpleType::with,
+    )))
 }
