@@ -1,3 +1,6 @@
 //! Tests that run the built program, a module for each command.
 
+mod cases;
+mod eval;
+mod manual;
 mod program;
