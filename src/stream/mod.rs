@@ -9,7 +9,7 @@ mod dfa;
 mod graph;
 mod run;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::io::Read;
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! The streaming engine against the tree evaluator, on random queries and documents.
 
-mod generate;
+pub(crate) mod generate;
 
 use std::sync::Arc;
 

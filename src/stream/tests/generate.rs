@@ -21,11 +21,11 @@ const AXES: [&str; 14] = [
     "../",
 ];
 
-fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
+pub(crate) fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
     choices[rng.usize(..choices.len())]
 }
 
-pub(super) fn document(rng: &mut Rng, most_elements: usize) -> String {
+pub(crate) fn document(rng: &mut Rng, most_elements: usize) -> String {
     let size = rng.usize(1..=most_elements);
     [
         pick(rng, &["", "", "<!--1-->"]).to_owned(),
@@ -87,7 +87,7 @@ fn element(rng: &mut Rng, size: usize) -> String {
     text + &format!("</{name}>")
 }
 
-pub(super) struct Queries<'a>(pub(super) &'a mut Rng);
+pub(crate) struct Queries<'a>(pub(crate) &'a mut Rng);
 
 impl Queries<'_> {
     fn pick<'a>(&mut self, choices: &[&'a str]) -> &'a str {
@@ -98,7 +98,7 @@ impl Queries<'_> {
         self.0.u8(..cases) == 0
     }
 
-    pub(super) fn selection(&mut self) -> String {
+    pub(crate) fn selection(&mut self) -> String {
         match self.0.u8(..8) {
             0 => format!("(//{})[{}]", self.path(1), self.predicate(1)),
             1 => format!("//{} | /{}", self.path(1), self.path(1)),
@@ -182,7 +182,7 @@ impl Queries<'_> {
         }
     }
 
-    fn condition(&mut self, depth: u8) -> String {
+    pub(crate) fn condition(&mut self, depth: u8) -> String {
         let value = self.pick(&VALUES);
         match self.0.u8(..16) {
             0 | 1 => format!(

@@ -9,7 +9,7 @@ use crate::value::{Relation, Scalar};
 
 /// The largest counts that are followed exactly. The goals for a count of neighbours are as many
 /// as the count; those for one that subtrees share are its square.
-const MOST_AHEAD: usize = 10_000;
+pub(super) const MOST_AHEAD: usize = 10_000;
 pub(super) const MOST_BEHIND: usize = 1_000;
 const MOST_SHARED: usize = 64;
 /// A function of a count, such as `mod`, is tabulated up to here.

@@ -25,6 +25,12 @@ impl Translator<'_> {
         if self.automaton.is_single(right.walk) {
             (relation, left, right) = (relation.flipped(), right, left);
         }
+        let is_computed = |side: Operand| *self.automaton.state(side.value) != State::Value;
+        if (is_computed(left) || is_computed(right))
+            && self.strengthens("a comparison of two computed values")
+        {
+            return self.computed_join(id, [left, right], (relation, numeric), holds, site);
+        }
         let disjoint = !holds && !numeric && relation == Relation::Equal;
         let Some(register) = self.register(id, [left, right], holds, disjoint, site) else {
             let sides = [left, right].map(|side| {
@@ -108,7 +114,7 @@ impl Translator<'_> {
     }
 
     /// Whether the walk leads only to the node itself or to its attributes.
-    fn stays_in_tag(&self, walk: WalkId) -> bool {
+    pub(super) fn stays_in_tag(&self, walk: WalkId) -> bool {
         match *self.automaton.walk(walk) {
             Walk::Here => true,
             Walk::Stay { next, .. }
@@ -143,22 +149,50 @@ impl Translator<'_> {
             }
             return self.walk(side.walk, some, End::Goal(end), site);
         }
-        let strong = self.strengthens("a comparison of two computed values");
-        let source = Function::of(self.automaton, side.value)
-            .map(|(_, source)| self.automaton.state(source).clone());
-        let end = match source {
-            // Most functions keep equal values equal, and distinct ones distinct.
-            Some(State::Value) if strong => self.goals.guard(Slot::Value, test, holds),
-            Some(State::First { walk, of })
-                if strong && *self.automaton.state(of) == State::Value =>
-            {
-                let guard = self.goals.guard(Slot::Value, test, holds);
-                let parts = [true, false].map(|some| self.walk(walk, some, End::Goal(guard), site));
-                self.goals.all(parts)
-            }
-            _ if self.automaton.is_volatile(side.value) => GoalId::TRUE,
-            _ => self.goals.guard(Slot::Yield(side.value), test, holds),
+        let end = match self.automaton.is_volatile(side.value) {
+            true => GoalId::TRUE,
+            false => self.goals.guard(Slot::Yield(side.value), test, holds),
         };
         self.walk(side.walk, some, End::Goal(end), site)
+    }
+
+    /// For witnesses only. Most functions keep equal values equal and distinct ones distinct, so
+    /// the join of their arguments is tried beside some tuples of constants.
+    fn computed_join(
+        &mut self,
+        id: StateId,
+        sides: [Operand; 2],
+        (relation, numeric): (Relation, bool),
+        holds: bool,
+        site: Site,
+    ) -> GoalId {
+        let value = self.automaton.add(State::Value);
+        let argument = |side: Operand| match *self
+            .automaton
+            .state(Function::of(self.automaton, side.value)?.1)
+        {
+            State::Value => Some(Operand { value, ..side }),
+            State::First { walk, of } if of == value => Some(Operand { walk, value }),
+            _ => None,
+        };
+        let of_arguments = match sides.map(argument) {
+            [Some(left), Some(right)] => {
+                let join = self.automaton.add(State::Join {
+                    relation,
+                    numeric,
+                    left,
+                    right,
+                });
+                let parts = [
+                    self.state(join, holds, site),
+                    self.leads(left.walk, true, site),
+                    self.leads(right.walk, true, site),
+                ];
+                self.goals.all(parts)
+            }
+            _ => GoalId::FALSE,
+        };
+        let ways = [of_arguments, self.instances(id, holds, site)];
+        self.goals.any(ways)
     }
 }

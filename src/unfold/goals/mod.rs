@@ -5,6 +5,7 @@
 //! against a register. What has no exact form is weakened, or, for finding witnesses, strengthened.
 
 mod counts;
+mod instances;
 mod joins;
 mod picks;
 mod scalars;

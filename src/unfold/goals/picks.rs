@@ -1,9 +1,12 @@
 //! Nodes picked by position: exact along one line of nodes, and for the first node below.
 
-use super::counts::MOST_BEHIND;
+use super::counts::{MOST_AHEAD, MOST_BEHIND};
 use super::translate::{End, Site, Translator};
 use super::{GoalId, Way};
-use crate::automaton::{Kinds, Move, Pick, State, StateId, ValueTest, Walk, WalkId};
+use crate::automaton::{Kinds, Move, Number, Pick, State, StateId, ValueTest, Walk, WalkId};
+
+/// Positions up to this stay counts of siblings.
+const NEAR: f64 = 4.0;
 
 const POSITION: &str = "a position on this axis";
 
@@ -104,6 +107,67 @@ impl Translator<'_> {
         Some(self.goals.connect(holds, parts))
     }
 
+    /// `x[500]` as a pick among the children. As a count of the siblings before it, each node on the
+    /// way would have as many facts to decide as the position is large.
+    pub(super) fn far_position(&mut self, direction: Move, goal: StateId) -> Option<StateId> {
+        let automaton = &mut *self.automaton;
+        let (Move::Child | Move::Descendant, State::And(parts)) =
+            (direction, automaton.state(goal))
+        else {
+            return None;
+        };
+        let mut parts = parts.to_vec();
+        let (index, guard, relation, before) =
+            parts.iter().enumerate().find_map(|(index, &part)| {
+                let &State::Holds {
+                    subject,
+                    test: ValueTest::Number(relation, before),
+                } = automaton.state(part)
+                else {
+                    return None;
+                };
+                let &State::Count(walk) = automaton.state(subject) else {
+                    return None;
+                };
+                let &Walk::Step {
+                    direction: Move::PrecedingSibling,
+                    guard,
+                    next: WalkId::HERE,
+                } = automaton.walk(walk)
+                else {
+                    return None;
+                };
+                let is_counted = match automaton.state(guard) {
+                    State::And(conjuncts) => {
+                        conjuncts.iter().all(|conjunct| parts.contains(conjunct))
+                    }
+                    _ => guard == StateId::TRUE || parts.contains(&guard),
+                };
+                let before = before.get();
+                (is_counted && (NEAR..MOST_AHEAD as f64).contains(&before) && before.fract() == 0.0)
+                    .then_some((index, guard, relation, before))
+            })?;
+        parts.remove(index);
+        let position = automaton.add(State::Position);
+        let filter = automaton.holds(
+            position,
+            ValueTest::Number(relation, Number::new(before + 1.0)),
+        );
+        let pick = Pick {
+            among: automaton.step(Move::Child, guard, WalkId::HERE),
+            reverse: false,
+            filters: [filter].into(),
+        };
+        let goal = automaton.and(parts);
+        let here = automaton.add(State::Picks { pick, goal });
+        let below = if direction == Move::Descendant {
+            automaton.exists(direction, here)
+        } else {
+            StateId::FALSE
+        };
+        Some(automaton.or([here, below]))
+    }
+
     fn ranks(&self, filter: StateId) -> Option<Ranks> {
         let (mut subject, mut largest) = (None, 0.0f64);
         let mut unseen = vec![filter];
@@ -122,7 +186,7 @@ impl Translator<'_> {
         }
         let subject = subject?;
         let from_end = self.automaton.is_remaining(subject);
-        if largest > MOST_BEHIND as f64
+        if largest > MOST_AHEAD as f64
             || !(from_end || *self.automaton.state(subject) == State::Position)
         {
             return None;
@@ -196,7 +260,7 @@ impl Translator<'_> {
         if site.attribute && first != Way::Parent {
             return Some(GoalId::of(!some));
         }
-        if site.attribute && with_self {
+        if (site.attribute && with_self) || (then != Way::Later && passes.len() > MOST_BEHIND) {
             return None;
         }
         let one =
@@ -248,6 +312,24 @@ impl Translator<'_> {
                 guard,
                 next,
             } => (direction, guard, next),
+            Walk::Either(ref members) => {
+                let [own, inner] = members[..] else {
+                    return None;
+                };
+                let goes_down = matches!(
+                    self.automaton.walk(inner),
+                    Walk::Step {
+                        direction: Move::Child | Move::Descendant,
+                        ..
+                    }
+                );
+                if !(self.stays_in_tag(own) && goes_down && self.descends(inner, true)) {
+                    return None;
+                }
+                let later = [self.leads(own, false, site), self.first(inner, end, site)?];
+                let ways = [self.first(own, end, site)?, self.goals.all(later)];
+                return Some(self.goals.any(ways));
+            }
             _ => return None,
         };
         let ordered = match direction {

@@ -33,13 +33,9 @@ impl Translator<'_> {
                 State::Free(free) => free.construct.to_string(),
                 _ => "a function of several values".into(),
             };
-            // Chance may yet make a function of the document's values pass.
-            let hopeless = self.strengthens(&construct)
-                && matches!(self.automaton.state(subject), State::Free(_));
-            return if hopeless {
-                GoalId::FALSE
-            } else {
-                self.yields(subject, Test::of(test.clone()), holds)
+            return match self.strengthens(&construct) {
+                true => self.instances(self.current, holds, site),
+                false => self.yields(subject, Test::of(test.clone()), holds),
             };
         };
         match *self.automaton.state(source) {
@@ -90,8 +86,23 @@ impl Translator<'_> {
         self.goals.guard(Slot::Yield(state), test, holds)
     }
 
+    /// Whether the state is an `if` between two strings or two numbers.
+    pub(super) fn has_cases(&self, state: StateId) -> bool {
+        let &State::If {
+            then, otherwise, ..
+        } = self.automaton.state(state)
+        else {
+            return false;
+        };
+        matches!(
+            [then, otherwise].map(|branch| self.automaton.result(branch)),
+            [Type::String, Type::String] | [Type::Number, Type::Number]
+        )
+    }
+
     /// The test as a Boolean combination of tests on the subject's parts.
     fn by_cases(&mut self, subject: StateId, test: &ValueTest) -> Option<StateId> {
+        let has_cases = self.has_cases(subject);
         let automaton = &mut *self.automaton;
         match (automaton.state(subject).clone(), test) {
             (
@@ -101,9 +112,7 @@ impl Translator<'_> {
                     otherwise,
                 },
                 _,
-            ) if automaton.result(then) == automaton.result(otherwise)
-                && matches!(automaton.result(then), Type::String | Type::Number) =>
-            {
+            ) if has_cases => {
                 let cases = [(condition, then), (automaton.not(condition), otherwise)].map(
                     |(case, value)| {
                         let passes = automaton.holds(value, test.clone());

@@ -79,7 +79,7 @@ pub(super) struct Translator<'a> {
     pub(super) registers: u32,
     pub(super) shared: HashMap<(StateId, bool), Register>,
     /// The state being translated.
-    current: StateId,
+    pub(super) current: StateId,
 }
 
 impl Goals {
@@ -173,6 +173,11 @@ impl Translator<'_> {
                 return self
                     .goals
                     .connect(matches!(state, State::And(_)) == holds, parts);
+            }
+            &State::Exists(direction, goal)
+                if let Some(picked) = self.far_position(direction, goal) =>
+            {
+                return self.state(picked, holds, site);
             }
             &State::Exists(direction, goal) => {
                 let goal = self.state(goal, holds, site.after(direction, holds));

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::choice::Choice;
 use crate::unfold::bits::Bits;
-use crate::unfold::goals::{Goal, GoalId, Guard, Way};
+use crate::unfold::goals::{Goal, GoalId, Guard, Slot, Way};
 use crate::unfold::grammar::LabelId;
 use crate::unfold::product::{Edge, Siblings, Unfolding};
 
@@ -160,7 +160,15 @@ impl Site<'_> {
         match *self.unfolding.goals.get(id) {
             Goal::Constant(holds) => holds,
             Goal::Is(..) | Goal::Atom(..) => true,
-            Goal::Guard(guard) => {
+            Goal::Guard(mut guard) => {
+                let name = &self
+                    .unfolding
+                    .alphabet
+                    .label(self.label(branch, place))
+                    .name;
+                if guard.slot == Slot::QualifiedName && name.uri.is_empty() && !name.any_namespace {
+                    guard.slot = Slot::LocalName;
+                }
                 branch.guards.push((place, guard));
                 true
             }

@@ -37,14 +37,14 @@ type Answers = SmallVec<[Answer; 4]>;
 impl Site<'_> {
     /// The next choice to make, and whether it concerns this node alone.
     pub(super) fn next_choice(&self, branch: &mut Branch) -> Option<(Choice, bool)> {
-        if let Some(choice) = branch.choices.pop() {
-            return Some((choice, false));
+        if !branch.choices.is_empty() {
+            return Some((branch.choices.remove(0), false));
         }
         if let Some(fact) = self.undecided_fact(branch) {
             branch.decided.insert(fact);
             return Some((Choice::Fact(fact), false));
         }
-        branch.local_choices.pop().map(|choice| (choice, true))
+        (!branch.local_choices.is_empty()).then(|| (branch.local_choices.remove(0), true))
     }
 
     fn undecided_fact(&self, branch: &Branch) -> Option<GoalId> {

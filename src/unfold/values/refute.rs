@@ -34,9 +34,7 @@ pub(crate) fn refutes(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> b
     if let Some(all) = listed(&conditions, domains) {
         return !all.iter().any(|text| possible(text));
     }
-    if numbers_conflict(&conditions, domains)
-        || domains.iter().any(|domain| words_fail(&conditions, domain))
-    {
+    if numbers_conflict(&conditions, domains) || words_fail(&conditions, domains) {
         return true;
     }
     !guesses(&conditions, domains, 1)
@@ -129,18 +127,29 @@ fn numbers_conflict(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> boo
     !some_number(&doubles, whole)
 }
 
-/// For a domain of a few words with any white space about them: whether each fails a test that
-/// does not see that white space.
-fn words_fail(conditions: &[Condition<'_>], domain: &Domain<'_>) -> bool {
-    let Some(words) = domain.words() else {
-        return false;
-    };
-    let blind: Vec<_> = conditions
+/// Where the value is one of a few words with any white space about them: whether each fails a
+/// test that does not see that white space.
+fn words_fail(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> bool {
+    let spelt = conditions.iter().filter_map(|&(test, holds)| match test {
+        Test::Passes(function, ValueTest::Equals(words))
+            if holds && function.is(&Operation::NormalizeSpace) =>
+        {
+            Some(vec![&**words])
+        }
+        _ => None,
+    });
+    domains
         .iter()
-        .copied()
-        .filter(|(test, _)| ignores_space(test))
-        .collect();
-    !words.iter().any(|word| passes(&blind, word))
+        .filter_map(Domain::words)
+        .chain(spelt)
+        .any(|words| {
+            let blind: Vec<_> = conditions
+                .iter()
+                .copied()
+                .filter(|(test, _)| ignores_space(test))
+                .collect();
+            !words.iter().any(|word| passes(&blind, word))
+        })
 }
 
 fn ignores_space(test: &Test) -> bool {

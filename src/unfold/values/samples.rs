@@ -180,6 +180,9 @@ fn numerals(conditions: &[Condition<'_>], domains: &[Domain<'_>], serial: usize)
             format!(" {number}"),
             format!("+{number}"),
         ]);
+        if let Ok(whole @ 1..) = number.parse::<u32>() {
+            numerals.push(format!("{}.{}", whole - 1, "9".repeat(18)));
+        }
         if !digits.is_empty() {
             // The last has its digits where they no longer change the number.
             numerals.extend([
