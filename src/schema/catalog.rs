@@ -8,8 +8,8 @@ use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::node::{Node, XML};
 use crate::xml::dtd::local_file;
+use crate::xml::node::{Node, XML};
 use crate::xml::{Error, Reader};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -11,13 +11,13 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::catalog::Catalogs;
-use super::node::XML;
 use super::simple::Facet;
 use super::{
     Attribute, Binding, DeclarationId, ElementType, Name, Particle, Schema, SimpleType, Term, Text,
     Whitespace,
 };
 use crate::xml::dtd::{self, AttributeDeclaration, AttributeType, Content, Presence};
+use crate::xml::node::XML;
 use crate::xml::{Dtd, Error};
 
 /// `None` where the document chooses it.

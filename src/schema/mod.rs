@@ -7,7 +7,6 @@ mod catalog;
 mod dtd;
 mod load;
 mod model;
-mod node;
 mod simple;
 #[cfg(test)]
 mod tests;

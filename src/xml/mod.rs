@@ -21,6 +21,7 @@ mod limits;
 mod markup;
 mod names;
 mod namespaces;
+pub(crate) mod node;
 mod reader;
 mod replay;
 mod tape;

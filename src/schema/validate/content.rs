@@ -3,8 +3,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::schema::node::Node;
 use crate::schema::{Particle, Term};
+use crate::xml::node::Node;
 
 /// Numbers of children read.
 type Places = BTreeSet<usize>;

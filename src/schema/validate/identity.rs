@@ -4,7 +4,7 @@
 use super::{Checked, Identity, Validation};
 use crate::schema::SimpleType;
 use crate::schema::model::{Constraint, ConstraintKind, Step};
-use crate::schema::node::{Node, NodeName};
+use crate::xml::node::{Node, NodeName};
 
 type Row<'a> = Vec<&'a (&'a SimpleType, String)>;
 

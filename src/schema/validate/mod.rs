@@ -5,12 +5,12 @@ mod identity;
 
 use hashbrown::HashMap;
 
-use super::node::{Node, NodeName, XML, XSI};
 use super::simple::words;
 use super::{
     Attribute, DeclarationId, ElementType, Name, Processing, Role, Schema, SimpleType, Term, Text,
     Wildcard,
 };
+use crate::xml::node::{Node, NodeName, XML, XSI};
 use crate::xml::{is_ncname, is_space};
 
 /// The error says what is invalid, or cannot be checked.

@@ -5,9 +5,9 @@ use hashbrown::HashMap;
 use super::DEEPEST;
 use super::documents::{Index, Part};
 use crate::schema::SimpleType;
-use crate::schema::node::XSD;
 use crate::schema::simple::Builtin;
 use crate::xml::Error;
+use crate::xml::node::XSD;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum TypeName<'a> {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use hashbrown::{HashMap, HashSet};
 
 use crate::schema::catalog::Catalogs;
-use crate::schema::node::{Node, XML, XSD};
 use crate::syntax::nearest;
+use crate::xml::node::{Node, XML, XSD};
 use crate::xml::{Error, Reader};
 
 /// Stands in for the schema of the `xml:` attributes, which is mostly imported from the web.

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::derivation::TypeName;
 use super::{Builder, Part, constraints, too_new};
-use crate::schema::node::XSI;
 use crate::schema::simple::{Facet, Pattern, words};
 use crate::schema::{
     Attribute, Binding, DeclarationId, ElementType, Role, SimpleType, Term, Text, TypeId,
 };
 use crate::xml::Error;
+use crate::xml::node::XSI;
 
 /// How an element has its type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -20,11 +20,11 @@ use hashbrown::HashMap;
 
 use super::catalog::Catalogs;
 use super::model::Globals;
-use super::node::{XML, XSD, XSI};
 use super::{
     Attribute, DeclarationId, Name, Namespaces, Processing, Schema, SimpleType, TypeId, Wildcard,
 };
 use crate::xml::Error;
+use crate::xml::node::{XML, XSD, XSI};
 use attributes::AttributeSet;
 use complex::{Complex, Model};
 use derivation::{Derivations, TypeName};

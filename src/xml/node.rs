@@ -1,27 +1,28 @@
-//! A small tree of elements, for the XML that this module reads itself: XSDs, catalogs and witnesses.
+//! A small tree of elements, for the XML that is read as a whole: schemas, catalogs, rule files and
+//! witnesses.
 
 use std::io::Read;
 use std::path::Path;
 use std::rc::Rc;
 
-use crate::xml::{self, Error, Handler, Location, Place, Reader, Tag, Text, Wants};
+use super::{Error, Handler, Location, Place, Reader, Tag, Text, Wants};
 
-pub(super) const XML: &str = "http://www.w3.org/XML/1998/namespace";
-pub(super) const XSD: &str = "http://www.w3.org/2001/XMLSchema";
-pub(super) const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
+pub(crate) const XML: &str = "http://www.w3.org/XML/1998/namespace";
+pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema";
+pub(crate) const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 /// Elements inside one another, so that walking them cannot overflow the stack.
-pub(super) const DEEPEST: usize = 256;
+pub(crate) const DEEPEST: usize = 256;
 
 #[derive(Debug, Default)]
-pub(super) struct NodeName {
-    pub(super) written: String,
-    pub(super) local: String,
-    pub(super) uri: String,
+pub(crate) struct NodeName {
+    pub(crate) written: String,
+    pub(crate) local: String,
+    pub(crate) uri: String,
 }
 
-impl From<xml::Name<'_>> for NodeName {
-    fn from(name: xml::Name<'_>) -> Self {
+impl From<super::Name<'_>> for NodeName {
+    fn from(name: super::Name<'_>) -> Self {
         Self {
             written: name.written.to_owned(),
             local: name.local.to_owned(),
@@ -33,57 +34,61 @@ impl From<xml::Name<'_>> for NodeName {
 type Bindings = Vec<(String, String)>;
 
 #[derive(Debug, Default)]
-pub(super) struct Node {
-    pub(super) name: NodeName,
-    pub(super) attributes: Vec<(NodeName, String)>,
+pub(crate) struct Node {
+    pub(crate) name: NodeName,
+    pub(crate) attributes: Vec<(NodeName, String)>,
     /// The prefixes declared here, and all those in force.
-    pub(super) declared: Bindings,
-    pub(super) in_force: Rc<Bindings>,
-    pub(super) children: Vec<Node>,
+    pub(crate) declared: Bindings,
+    pub(crate) in_force: Rc<Bindings>,
+    pub(crate) children: Vec<Node>,
     /// All text that stands directly inside.
-    pub(super) text: String,
-    pub(super) has_asides: bool,
-    pub(super) location: Location,
+    pub(crate) text: String,
+    pub(crate) has_asides: bool,
+    pub(crate) location: Location,
+    /// Where each attribute's name stands, and the comments right before the element; in rule files only.
+    pub(crate) attribute_locations: Vec<Location>,
+    pub(crate) comments: Vec<(String, Location)>,
 }
 
 impl Node {
-    /// Reads a file, which may load local entities. XSD's annotations are left out.
-    pub(super) fn load(file: &Path, reader: &mut Reader) -> Result<Self, Error> {
-        reader.reset();
-        reader.load_entities_beside(file);
-        let opened = std::fs::File::open(file).map_err(Error::from);
-        let node = opened.and_then(|mut input| Builder::new(true).run(reader, &mut input));
-        node.map_err(|error| error.in_file(file))
+    /// Reads a schema or a catalog, which may load local entities. XSD's annotations are left out.
+    pub(crate) fn load(file: &Path, reader: &mut Reader) -> Result<Self, Error> {
+        Builder::new(Purpose::Schema).load(file, reader)
     }
 
-    pub(super) fn parse(document: &str) -> Result<Self, Error> {
-        Builder::new(false).run(
+    /// Reads a rule file, which may load local entities.
+    pub(crate) fn load_rules(file: &Path) -> Result<Self, Error> {
+        Builder::new(Purpose::Rules).load(file, &mut Reader::new(Default::default()))
+    }
+
+    pub(crate) fn parse(document: &str) -> Result<Self, Error> {
+        Builder::new(Purpose::Witness).run(
             &mut Reader::new(Default::default()),
             &mut document.as_bytes(),
         )
     }
 
     /// As it stands.
-    pub(super) fn raw(&self, uri: &str, local: &str) -> Option<&str> {
+    pub(crate) fn raw(&self, uri: &str, local: &str) -> Option<&str> {
         let mut attributes = self.attributes.iter();
         let (_, value) = attributes.find(|(name, _)| name.local == local && name.uri == uri)?;
         Some(value)
     }
 
     /// An attribute of no namespace, trimmed.
-    pub(super) fn get(&self, name: &str) -> Option<&str> {
+    pub(crate) fn get(&self, name: &str) -> Option<&str> {
         self.raw("", name).map(str::trim_ascii)
     }
 
-    pub(super) fn is_set(&self, name: &str) -> bool {
+    pub(crate) fn is_set(&self, name: &str) -> bool {
         matches!(self.get(name), Some("true" | "1"))
     }
 
-    pub(super) fn kind(&self) -> &str {
+    pub(crate) fn kind(&self) -> &str {
         &self.name.local
     }
 
-    pub(super) fn namespace(&self, prefix: &str) -> Option<&str> {
+    pub(crate) fn namespace(&self, prefix: &str) -> Option<&str> {
         let bound = self.in_force.iter().find(|(bound, _)| bound == prefix);
         match prefix {
             "xml" => Some(XML),
@@ -93,14 +98,23 @@ impl Node {
     }
 
     /// The namespace and local part of a name in a value, if its prefix is bound.
-    pub(super) fn resolve<'a>(&'a self, name: &'a str) -> Option<(&'a str, &'a str)> {
+    pub(crate) fn resolve<'a>(&'a self, name: &'a str) -> Option<(&'a str, &'a str)> {
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
         Some((self.namespace(prefix)?, local))
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Schema,
+    Rules,
+    Witness,
+}
+
 struct Builder {
-    of_file: bool,
+    purpose: Purpose,
+    /// The comments since the last tag.
+    comments: Vec<(String, Location)>,
     /// The root node, then the open elements.
     open: Vec<Node>,
     /// The last element opened is left out.
@@ -109,12 +123,30 @@ struct Builder {
 }
 
 impl Builder {
-    fn new(of_file: bool) -> Self {
+    fn new(purpose: Purpose) -> Self {
         Self {
-            of_file,
+            purpose,
+            comments: Vec::new(),
             open: vec![Node::default()],
             skipping: false,
             too_deep: false,
+        }
+    }
+
+    fn load(self, file: &Path, reader: &mut Reader) -> Result<Node, Error> {
+        reader.reset();
+        reader.load_entities_beside(file);
+        let opened = std::fs::File::open(file).map_err(Error::from);
+        opened
+            .and_then(|mut input| self.run(reader, &mut input))
+            .map_err(|error| error.in_file(file))
+    }
+
+    fn wants(&self) -> Wants {
+        if self.purpose == Purpose::Schema {
+            Wants::ELEMENTS
+        } else {
+            Wants::ALL
         }
     }
 
@@ -135,15 +167,17 @@ impl Builder {
 
 impl Handler for Builder {
     fn start_document(&mut self) -> Wants {
-        Wants::ELEMENTS
+        self.wants()
     }
 
     fn end_document(&mut self) {}
 
     fn open(&mut self, tag: &Tag<'_>) -> Wants {
         let name = tag.name();
-        let is_note =
-            self.of_file && self.open.len() > 1 && name.local == "annotation" && name.uri == XSD;
+        let is_note = self.purpose == Purpose::Schema
+            && self.open.len() > 1
+            && name.local == "annotation"
+            && name.uri == XSD;
         self.too_deep |= self.open.len() > DEEPEST;
         self.skipping = is_note || self.too_deep;
         if self.skipping {
@@ -164,18 +198,21 @@ impl Handler for Builder {
             declared,
             in_force,
             location: tag.location(),
+            attribute_locations: tag
+                .attributes()
+                .filter(|_| self.purpose == Purpose::Rules)
+                .map(|attribute| attribute.location())
+                .collect(),
+            comments: std::mem::take(&mut self.comments),
             children: Vec::new(),
             text: String::new(),
             has_asides: false,
         });
-        if self.of_file {
-            Wants::ELEMENTS
-        } else {
-            Wants::ALL
-        }
+        self.wants()
     }
 
     fn close(&mut self) {
+        self.comments.clear();
         if !std::mem::take(&mut self.skipping)
             && let Some(node) = self.open.pop()
         {
@@ -187,7 +224,10 @@ impl Handler for Builder {
         self.innermost().text += piece.value();
     }
 
-    fn comment(&mut self, _: &str, _: &Place<'_>) {
+    fn comment(&mut self, text: &str, place: &Place<'_>) {
+        if self.purpose == Purpose::Rules {
+            self.comments.push((text.to_owned(), place.location()));
+        }
         self.innermost().has_asides = true;
     }
 
