@@ -1,5 +1,6 @@
 //! The command line: a file for each command. Nothing else in the crate prints.
 
+mod automaton;
 mod eval;
 mod explain;
 mod manual;
@@ -38,6 +39,9 @@ enum Command {
 
     Explain(explain::Explain),
 
+    #[command(subcommand)]
+    Automaton(automaton::Automaton),
+
     Completions(manual::Completions),
 
     Man(manual::Man),
@@ -73,6 +77,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Eval(command) => command.run(),
 
         Command::Explain(command) => command.run(),
+
+        Command::Automaton(command) => command.run(),
 
         Command::Completions(command) => command.run(),
 

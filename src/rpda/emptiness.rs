@@ -8,6 +8,7 @@
 use std::hash::Hash;
 
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use super::{Budget, Exhausted};
 
@@ -55,32 +56,25 @@ pub(crate) fn accepting_run<A: Pushdown>(
     start: A::State,
     budget: &mut Budget,
 ) -> Result<Option<Vec<A::Label>>, Exhausted> {
-    let mut search = Search {
-        automaton,
-        places: HashMap::new(),
-        nodes: Vec::new(),
-        known: HashSet::new(),
-        summaries: Vec::new(),
-        open: Vec::new(),
-        meetings: Vec::new(),
-    };
-    let start = search.reach(start);
-    loop {
-        if let Some(&summary) = search.nodes[start].summaries.first() {
-            return search.run(summary, budget).map(Some);
-        }
-        budget.spend(1)?;
-        if let Some((waiter, summary)) = search.meetings.pop() {
-            search.meet(waiter, summary);
-        } else if !search.take_rule(budget)? {
-            return Ok(None);
-        }
-    }
+    let mut search = Search::new(automaton);
+    let summary = search.saturate(start, budget)?;
+    summary
+        .map(|summary| search.run(summary, budget))
+        .transpose()
+}
+
+/// The same, without spelling out a run that may be exponentially long.
+pub(crate) fn has_accepting_run<A: Pushdown>(
+    automaton: &mut A,
+    start: A::State,
+    budget: &mut Budget,
+) -> Result<bool, Exhausted> {
+    Ok(Search::new(automaton).saturate(start, budget)?.is_some())
 }
 
 struct Node<A: Pushdown> {
-    summaries: Vec<usize>,
-    waiters: Vec<Waiter<A::Label, A::Frame>>,
+    summaries: SmallVec<[usize; 2]>,
+    waiters: SmallVec<[Waiter<A::Label, A::Frame>; 1]>,
 }
 
 /// A rule that has been followed up to some state, and needs that state's summaries.
@@ -116,14 +110,46 @@ struct Search<'a, A: Pushdown> {
     meetings: Vec<(Waiter<A::Label, A::Frame>, usize)>,
 }
 
-impl<A: Pushdown> Search<'_, A> {
+impl<'a, A: Pushdown> Search<'a, A> {
+    fn new(automaton: &'a mut A) -> Self {
+        Self {
+            automaton,
+            places: HashMap::new(),
+            nodes: Vec::new(),
+            known: HashSet::new(),
+            summaries: Vec::new(),
+            open: Vec::new(),
+            meetings: Vec::new(),
+        }
+    }
+
+    /// Goes on until the start has a summary, or no state can get another.
+    fn saturate(
+        &mut self,
+        start: A::State,
+        budget: &mut Budget,
+    ) -> Result<Option<usize>, Exhausted> {
+        let start = self.reach(start);
+        loop {
+            if let Some(&summary) = self.nodes[start].summaries.first() {
+                return Ok(Some(summary));
+            }
+            budget.spend(1)?;
+            if let Some((waiter, summary)) = self.meetings.pop() {
+                self.meet(waiter, summary);
+            } else if !self.take_rule(budget)? {
+                return Ok(None);
+            }
+        }
+    }
+
     fn reach(&mut self, state: A::State) -> usize {
         *self.places.entry(state).or_insert_with(|| {
             self.open
                 .push((self.nodes.len(), self.automaton.rules(state)));
             self.nodes.push(Node {
-                summaries: Vec::new(),
-                waiters: Vec::new(),
+                summaries: SmallVec::new(),
+                waiters: SmallVec::new(),
             });
             self.nodes.len() - 1
         })
