@@ -25,17 +25,33 @@ struct Details {
     help: Option<String>,
     file: Option<String>,
     place: Option<(u64, u64)>,
-    excerpt: Option<Excerpt>,
+    excerpt: Option<(Excerpt, SourceSpan)>,
     io: Option<std::io::ErrorKind>,
     severity: Option<Severity>,
 }
 
-/// One line, or a part of one.
+/// Some lines of a text, or parts of them.
 #[derive(Debug)]
-struct Excerpt {
+pub(crate) struct Excerpt {
     text: String,
-    line: u64,
-    fault: SourceSpan,
+    first_line: u64,
+}
+
+impl Excerpt {
+    /// Control characters become spaces of the same length, so that the text cannot steer a terminal.
+    pub(crate) fn new(text: &str, first_line: u64) -> Self {
+        let shown = |c: char| {
+            if c.is_control() && c != '\n' {
+                " ".repeat(c.len_utf8())
+            } else {
+                c.into()
+            }
+        };
+        Self {
+            text: text.chars().map(shown).collect(),
+            first_line,
+        }
+    }
 }
 
 impl Error {
@@ -59,17 +75,15 @@ impl Error {
             &before[before.ceil_char_boundary(before.len().saturating_sub(CONTEXT))..],
             marked,
             &after[..after.floor_char_boundary(CONTEXT)],
-        ]
-        .map(|part| part.replace(char::is_control, " "));
+        ];
         Self(Box::new(Details {
             message: fault.message,
             help: fault.help,
             place: Some((line, 1 + before.chars().count() as u64)),
-            excerpt: Some(Excerpt {
-                fault: (shown[0].len(), shown[1].len()).into(),
-                text: shown.concat(),
-                line,
-            }),
+            excerpt: Some((
+                Excerpt::new(&shown.concat(), line),
+                (shown[0].len(), shown[1].len()).into(),
+            )),
             ..Details::default()
         }))
     }
@@ -151,11 +165,7 @@ impl xml::Error {
             .zip(location)
             .map(|((text, caret), location)| {
                 let marked = text[caret..].chars().next().map_or(0, char::len_utf8);
-                Excerpt {
-                    text: text.to_owned(),
-                    line: location.line,
-                    fault: (caret, marked).into(),
-                }
+                (Excerpt::new(text, location.line), (caret, marked).into())
             });
         Error(Box::new(Details {
             message: self
@@ -198,11 +208,11 @@ impl Diagnostic for Error {
     }
 
     fn source_code(&self) -> Option<&dyn SourceCode> {
-        Some(self.0.excerpt.as_ref()?)
+        Some(&self.0.excerpt.as_ref()?.0)
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        let fault = self.0.excerpt.as_ref()?.fault;
+        let fault = self.0.excerpt.as_ref()?.1;
         Some(Box::new(std::iter::once(LabeledSpan::new_with_span(
             None, fault,
         ))))
@@ -216,13 +226,13 @@ impl SourceCode for Excerpt {
         _: usize,
         _: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
-        let line = self.line.saturating_sub(1) as usize;
+        let line = self.first_line.saturating_sub(1) as usize;
         Ok(Box::new(MietteSpanContents::new(
             self.text.as_bytes(),
             (0, self.text.len()).into(),
             line,
             0,
-            1,
+            self.text.lines().count(),
         )))
     }
 }

@@ -37,7 +37,7 @@ mod prove;
 
 mod rules;
 
-mod lint;
+pub mod lint;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

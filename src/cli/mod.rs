@@ -1,11 +1,15 @@
 //! The command line: a file for each command. Nothing else in the crate prints.
 
 mod automaton;
+mod compare;
 mod eval;
 mod explain;
+mod lint;
 mod manual;
 mod progress;
+mod proving;
 mod queries;
+mod report;
 mod results;
 mod terminal;
 
@@ -41,6 +45,9 @@ enum Command {
 
     #[command(subcommand)]
     Automaton(automaton::Automaton),
+    Lint(lint::Lint),
+
+    Compare(compare::Compare),
 
     Completions(manual::Completions),
 
@@ -79,6 +86,9 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Explain(command) => command.run(),
 
         Command::Automaton(command) => command.run(),
+        Command::Lint(command) => command.run(),
+
+        Command::Compare(command) => command.run(),
 
         Command::Completions(command) => command.run(),
 

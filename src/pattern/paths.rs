@@ -208,7 +208,7 @@ fn for_each(construct: &str, base: Expr, each: Expr, span: Span) -> Expr {
 
 impl Expr {
     /// Whether these items may be anything but nodes of the context's document.
-    pub(super) fn may_be_foreign(&self) -> bool {
+    pub(crate) fn may_be_foreign(&self) -> bool {
         match &self.kind {
             ExprKind::Context | ExprKind::Root | ExprKind::Id(_) => false,
             ExprKind::Step { from: nodes, .. } | ExprKind::Filter { nodes, .. } => {

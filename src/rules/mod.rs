@@ -1,1 +1,97 @@
-//! rules
+//! The files that hold expressions to lint (`.q`, Schematron and XSLT), read into one neutral form:
+//! each expression with its role, the nodes that it may be evaluated at, and where it is written.
+
+mod context;
+mod directive;
+mod markup;
+mod query;
+mod schematron;
+mod text;
+mod xslt;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) use context::{Context, any_node, from_each};
+pub(crate) use directive::Directive;
+pub(crate) use query::{expression, query_file, query_source};
+pub(crate) use text::{File, Place, Text};
+
+use crate::Error;
+use crate::pattern::{Expr, Options};
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Query,
+    /// A Schematron rule's context, or an XSLT pattern.
+    Pattern,
+    Assert,
+    Report,
+    /// Any other condition.
+    Test,
+    Select,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expression {
+    pub(crate) role: Role,
+    /// A pattern is here the path that selects, from the root, what it matches.
+    pub(crate) expr: Expr,
+    /// A query's fields, with their names.
+    pub(crate) fields: Vec<(String, Expr)>,
+    /// What the spans of those refer to.
+    pub(crate) text: Arc<Text>,
+    /// The declaration or the attribute that holds it.
+    pub(crate) place: Place,
+    pub(crate) written: Span,
+    /// The query's name, or the id of the assertion or the rule.
+    pub(crate) name: Option<String>,
+    pub(crate) context: Arc<Context>,
+    pub(crate) prefixes: Arc<BTreeMap<String, String>>,
+    /// The comments that allow or deny rules here, outermost first.
+    pub(crate) directives: Vec<Directive>,
+    /// For a Schematron context, the earlier ones of its pattern, by their index in the set.
+    pub(crate) rivals: Vec<usize>,
+}
+
+/// One file's expressions, with those of the files that it includes.
+#[derive(Debug, Default)]
+pub(crate) struct RuleSet {
+    pub(crate) expressions: Vec<Expression>,
+    /// The schemas that the file itself names, or is.
+    pub(crate) schemas: Vec<PathBuf>,
+    /// Canonical paths.
+    pub(crate) included: Vec<PathBuf>,
+    /// The parts that could not be read. The rest is still linted.
+    pub(crate) errors: Vec<Error>,
+}
+
+pub(crate) enum Contents {
+    Rules(RuleSet),
+    /// A part of a Schematron schema, which means something only where it is included.
+    Fragment,
+    /// An XSD without Schematron, or XML of some other kind.
+    Nothing,
+}
+
+/// `names` are the bindings that the user gives.
+pub(crate) fn read(path: &Path, names: &Options) -> Result<Contents, Error> {
+    if has_extension(path, "q") {
+        return query_file(path, names).map(Contents::Rules);
+    }
+    let document = markup::Document::load(path)?;
+    Ok(match &*document.root.name.uri {
+        xslt::NAMESPACE => Contents::Rules(xslt::read(&document, names)),
+        _ if document.root.raw(xslt::NAMESPACE, "version").is_some() => {
+            Contents::Rules(xslt::read(&document, names))
+        }
+        _ => schematron::read(document, names),
+    })
+}
+
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension()
+        .is_some_and(|actual| actual.eq_ignore_ascii_case(extension))
+}
