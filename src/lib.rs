@@ -40,6 +40,9 @@ mod rules;
 pub mod lint;
 
 #[cfg(feature = "cli")]
+mod corpus;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 

@@ -1,22 +1,20 @@
 //! `eval`: the matches of queries in documents.
 
-use std::fs::File;
 use std::io::{self, StdoutLock};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
 
 use clap::Args;
 
 use super::Status;
 use super::progress::Progress;
 use super::queries::QueryOptions;
-use super::results::{LARGE_TREE, ResultOptions, Statistics, namespace_hint, tree_notice};
+use super::results::{ResultOptions, Statistics, namespace_hint, tree_notice};
 use super::terminal::{self, output_error};
 use crate::Error;
+use crate::corpus::{Input, Meter, Name, explain_damage};
 use crate::output::{Detail, Printer};
-use crate::query::Runner;
-use crate::xml::Source;
-
-const STANDARD_INPUT: &str = "<stdin>";
+use crate::query::{LARGE_TREE, Runner};
 
 /// Write the nodes that a query selects, in one pass over each document
 #[derive(Args)]
@@ -44,6 +42,7 @@ struct Evaluation<'a> {
     runner: Runner,
     printer: Printer<'a, StdoutLock<'static>>,
     progress: Progress,
+    meter: Meter,
     threads: usize,
     /// Until it has been shown.
     tree_notice: Option<Error>,
@@ -67,6 +66,7 @@ impl Eval {
                 self.paths.iter().map(|path| size(path)).sum(),
                 layout.detail != Detail::Counts,
             ),
+            meter: Meter::default(),
             threads: options.threads(),
             tree_notice: if prepared.streams() {
                 None
@@ -129,33 +129,31 @@ fn size(path: &Path) -> Option<u64> {
         .map(|metadata| metadata.len())
 }
 
-fn open(path: &Path) -> Result<Source, Error> {
-    if path == Path::new("-") {
-        return Ok(Source::Stream(Box::new(io::stdin())));
+fn open(path: &Path, meter: &Meter) -> Result<Input, Error> {
+    let refuse = |what| Error::new(what).with_help("`xq-rpda scan` reads all the documents in one");
+    if path != Path::new("-") && path.is_dir() {
+        return Err(refuse("this is a folder"));
     }
-    let file = File::open(path)?;
-    match file.metadata()? {
-        metadata if metadata.is_dir() => Err(Error::new("this is a folder")
-            .with_help("`xq-rpda scan` reads all the documents in one")),
-        metadata if metadata.is_file() => Ok(Source::File(file)),
-        _ => Ok(Source::Stream(Box::new(file))),
+    match Input::open(path, meter)? {
+        input if input.is_archive() => Err(refuse("this is an archive")),
+        input => Ok(input),
     }
 }
 
 impl Evaluation<'_> {
     /// The outer error is the output's, and ends the command; the inner one is the input's.
     fn read(&mut self, path: &Path) -> Result<Result<(), Error>, Error> {
-        let name = if path == Path::new("-") {
-            STANDARD_INPUT.into()
-        } else {
-            path.to_string_lossy()
-        };
+        let name = Name::of(path).text().into_owned();
         self.printer.begin(&name);
         self.runner.reset();
-        match open(path) {
-            Ok(source) => self.runner.reader.read_ahead(source, self.threads),
+        let input = match open(path, &self.meter) {
+            Ok(input) => input,
             Err(error) => return Ok(Err(error.in_file(name))),
-        }
+        };
+        let is_compressed = input.is_compressed;
+        self.runner
+            .reader
+            .read_ahead(input.into_source(), self.threads);
         let size = self
             .tree_notice
             .as_ref()
@@ -169,21 +167,27 @@ impl Evaluation<'_> {
             {
                 self.progress.report(&notice);
             }
+            let before = self.runner.reader.bytes_read();
             read = self.runner.pump(&mut io::empty(), &mut self.printer);
+            if !is_compressed {
+                self.meter
+                    .fetch_add(self.runner.reader.bytes_read() - before, Relaxed);
+            }
             self.printer.flush().map_err(output_error)?;
             self.runner
                 .take_warnings()
                 .for_each(|warning| self.progress.report(&warning.in_file(&*name)));
-            self.progress.update(
-                self.statistics.bytes + self.runner.reader.bytes_read(),
-                || name.to_string(),
-            );
+            self.progress
+                .update(self.meter.load(Relaxed), || name.clone());
         }
         self.statistics.bytes += self.runner.reader.bytes_read();
         self.statistics.elements += self.runner.reader.elements_read();
         // What comes after the last wanted match does not count, wherever the read happened to end.
         Ok(if self.printer.is_full() {
             Ok(())
+        } else if is_compressed {
+            read.map(drop)
+                .map_err(|error| explain_damage(error, path).in_file(name))
         } else {
             read.map(drop).map_err(|error| error.in_file(name))
         })

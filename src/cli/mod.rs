@@ -11,6 +11,7 @@ mod proving;
 mod queries;
 mod report;
 mod results;
+mod scan;
 mod terminal;
 
 use std::ffi::OsString;
@@ -40,6 +41,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Eval(eval::Eval),
+
+    Scan(scan::Scan),
 
     Explain(explain::Explain),
 
@@ -82,6 +85,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     };
     let outcome: Result<Status, Error> = match command {
         Command::Eval(command) => command.run(),
+
+        Command::Scan(command) => command.run(),
 
         Command::Explain(command) => command.run(),
 

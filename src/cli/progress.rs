@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// A shorter run shows no bar.
-const DELAY: Duration = Duration::from_millis(500);
+pub(super) const DELAY: Duration = Duration::from_millis(500);
 
 pub(super) struct Progress {
     /// `None` if no bar will ever be shown.
@@ -25,6 +25,15 @@ impl Progress {
             total,
             bar: None,
         }
+    }
+
+    /// Whether a bar would be seen.
+    pub(super) fn is_wanted(&self) -> bool {
+        self.start.is_some()
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.bar = None;
     }
 
     pub(super) fn set_total(&mut self, total: u64) {

@@ -159,9 +159,6 @@ pub(super) fn namespace_hint(uri: &str) -> Error {
     .into_warning()
 }
 
-/// A tree of more input than this deserves a word of warning.
-pub(super) const LARGE_TREE: u64 = 32 << 20;
-
 /// Says why a large input is about to be held in memory.
 pub(super) fn tree_notice(queries: &[Compiled]) -> Option<Error> {
     let reason = queries.iter().find_map(Compiled::refusal)?;

@@ -9,6 +9,10 @@ use crate::record::{Needs, Sink};
 use crate::xml::{self, Reader};
 use crate::{Error, stream, tree};
 
+/// A tree of more input than this deserves a word of warning.
+#[cfg(feature = "cli")]
+pub(crate) const LARGE_TREE: u64 = 32 << 20;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum Engine {

@@ -4,3 +4,4 @@ mod cases;
 mod eval;
 mod manual;
 mod program;
+mod scan;

@@ -1,0 +1,269 @@
+//! `scan`: many queries over a corpus.
+
+mod destination;
+mod queries;
+mod report;
+mod summary;
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use clap::Args;
+
+use super::progress::{DELAY, Progress};
+use super::queries::QueryOptions;
+use super::results::{ResultOptions, Statistics, namespace_hint, tree_notice};
+use super::{Status, terminal};
+use crate::Error;
+use crate::corpus::{self, Meter, Roots, Selection, Totals, lock};
+use crate::output::{Detail, Format};
+use destination::Destination;
+use report::{Listing, Report};
+
+/// Run many queries over folders, archives and compressed files, in one pass on every core
+#[derive(Args)]
+#[command(
+    override_usage = "xq-rpda scan [OPTIONS] QUERIES PATH...\n       xq-rpda scan [OPTIONS] -e XPATH PATH...",
+    after_help = "\
+Examples:
+  xq-rpda scan queries/ articles/ --format csv --output table.csv
+  xq-rpda scan -c -e '//ref' -e '//ref[not(.//pub-id)]' articles.tar.gz
+  find . -name '*.xml' -mtime -1 -print0 | xq-rpda scan -L -e '//license' --null --files-from -"
+)]
+pub(super) struct Scan {
+    /// A query file or a folder of them, unless there is -e; then files, folders and archives
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+
+    #[command(flatten)]
+    queries: QueryOptions,
+
+    #[command(flatten)]
+    files: FileOptions,
+
+    #[command(flatten)]
+    results: ResultOptions,
+
+    /// Write only the names of the files with a match
+    #[arg(short = 'l', long, conflicts_with_all = ["count", "each"])]
+    files_with_matches: bool,
+
+    /// Write only the names of the files without a match
+    #[arg(short = 'L', long, conflicts_with_all = ["count", "each", "files_with_matches"])]
+    files_without_match: bool,
+
+    /// Write to this file, which is replaced only if the scan ends without an error
+    #[arg(short, long, value_name = "FILE", conflicts_with = "quiet")]
+    output: Option<PathBuf>,
+
+    /// Do not close with a summary on standard error
+    #[arg(long)]
+    no_summary: bool,
+
+    /// Stop at the first file that fails
+    #[arg(long, help_heading = "Running")]
+    fail_fast: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Files")]
+struct FileOptions {
+    /// In folders and archives, read these files rather than those with XML's usual extensions;
+    /// with ! before it, leave them out. May repeat
+    #[arg(short, long)]
+    glob: Vec<String>,
+
+    /// Also read the paths in this file, one a line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    files_from: Option<PathBuf>,
+
+    /// Names end with a zero byte, in --files-from and from -l and -L
+    #[arg(short = '0', long)]
+    null: bool,
+
+    /// Also read files and folders whose names begin with a dot
+    #[arg(long)]
+    hidden: bool,
+
+    /// Also read what a .gitignore or an .ignore in the folders leaves out
+    #[arg(long)]
+    no_ignore: bool,
+
+    /// Do not follow symbolic links in folders
+    #[arg(long)]
+    no_follow: bool,
+}
+
+impl FileOptions {
+    fn end_of_name(&self) -> u8 {
+        if self.null { 0 } else { b'\n' }
+    }
+
+    fn roots(&self, paths: Vec<PathBuf>, output: Option<&Path>) -> Result<Roots, Error> {
+        if paths.is_empty() && self.files_from.is_none() {
+            return Err(Error::new("there is nothing to scan").with_help(
+                "after the queries, name files, folders or archives; - is standard input",
+            ));
+        }
+        let inputs = paths.iter().chain(&self.files_from);
+        if inputs.filter(|path| *path == Path::new("-")).count() > 1 {
+            return Err(Error::new("standard input can be read only once"));
+        }
+        Ok(Roots {
+            paths,
+            list: self
+                .files_from
+                .clone()
+                .map(|list| (list, self.end_of_name())),
+            selection: Selection::new(&self.glob, self.hidden)?,
+            obeys_ignore_files: !self.no_ignore,
+            follows_links: !self.no_follow,
+            output: output.and_then(|output| output.canonicalize().ok()),
+        })
+    }
+}
+
+impl Scan {
+    pub(super) fn run(mut self) -> Result<Status, Error> {
+        let options = &self.results;
+        let builder = options.configure(self.queries.builder());
+        let queries = queries::load(&self.queries, &builder, &mut self.paths)?;
+        let roots = self
+            .files
+            .roots(std::mem::take(&mut self.paths), self.output.as_deref())?;
+        let listing = (self.files_with_matches || self.files_without_match).then(|| Listing {
+            has_match: self.files_with_matches,
+            end: self.files.end_of_name(),
+        });
+        let (prepared, mut layout) =
+            options.prepare(&builder, &queries, true, listing.is_some())?;
+        // A table keeps its columns when a folder's queries come down to one.
+        layout.names_query |= matches!(layout.format, Format::Csv | Format::Tsv)
+            && layout.detail != Detail::Counts
+            && queries[0].pattern.name.is_some();
+        let destination = Destination::open(self.output.as_deref())?;
+        let is_printed = matches!(destination, Destination::StandardOutput);
+        layout.colour &= is_printed;
+
+        let (first, rest) = queries.split_at(queries.len().min(queries::PROVED_FIRST));
+        queries::warn_of_empty(first);
+        let writes = is_printed && !options.count;
+        let progress = Mutex::new(Progress::new(None, writes));
+        let mut report = Report::new(&layout, destination, &progress)?;
+        (report.listing, report.is_quiet, report.fails_fast) =
+            (listing, options.quiet, self.fail_fast);
+        report.tree_notice = (!prepared.streams())
+            .then(|| tree_notice(&queries))
+            .flatten();
+        let scan = corpus::Scan {
+            prepared: &prepared,
+            layout: &layout,
+            roots: &roots,
+            threads: options.threads(),
+            meter: Meter::default(),
+        };
+        let totals = run_watched(&scan, &mut report, &progress)?;
+        lock(&progress).clear();
+
+        let (mut destination, summary) = report.finish()?;
+        // An empty list of files is no mistake, as when nothing has changed.
+        if summary.is_empty() && !roots.paths.is_empty() {
+            return Err(Error::new("no document was found").with_help(
+                "`--glob` chooses names without an XML extension; see also `--hidden` and `--no-ignore`",
+            ));
+        }
+        if !options.quiet {
+            if options.count {
+                let mut text = Vec::new();
+                layout.write_counts(&mut text, None, &summary.counts);
+                destination.write(&text)?;
+            }
+            let unmatched = rest.iter().zip(&summary.counts[first.len()..]);
+            queries::warn_of_empty(
+                unmatched
+                    .filter(|(_, count)| **count == 0)
+                    .map(|(query, _)| query),
+            );
+        }
+        let kept = destination.finish(!summary.has_failures())?;
+        self.close(&totals, || {
+            summary.text(&layout, listing.is_none() && !options.count)
+        });
+        kept.inspect(|kept| terminal::report(kept));
+        Ok(if summary.has_failures() {
+            Status::Failed
+        } else {
+            Status::of(summary.is_yes)
+        })
+    }
+
+    fn close(&self, totals: &Totals, summary: impl FnOnce() -> String) {
+        if !self.results.quiet {
+            if let Some(uri) = totals
+                .missed_namespace
+                .as_ref()
+                .filter(|_| !totals.has_found)
+            {
+                terminal::report(&namespace_hint(uri));
+            }
+            if !self.no_summary {
+                terminal::note(&summary());
+            }
+        }
+        if self.results.stats {
+            let Totals {
+                bytes,
+                elements,
+                stream,
+                ..
+            } = *totals;
+            Statistics {
+                bytes,
+                elements,
+                stream,
+            }
+            .report();
+        }
+    }
+}
+
+const TICK: Duration = Duration::from_millis(100);
+
+/// Runs the scan beside a thread for the progress bar, if one can be seen. The total takes a walk
+/// of its own, which a short scan never begins and no scan waits for.
+fn run_watched(
+    scan: &corpus::Scan<'_>,
+    report: &mut Report<'_>,
+    progress: &Mutex<Progress>,
+) -> Result<Totals, Error> {
+    if !lock(progress).is_wanted() {
+        return scan.run(report);
+    }
+    let files = report.files.clone();
+    let (running, ended) = mpsc::channel::<()>();
+    let watch = move || {
+        let is_running = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
+        if !is_running(DELAY) {
+            return;
+        }
+        let ((sender, total), roots) = (mpsc::channel(), scan.roots.clone());
+        std::thread::spawn(move || sender.send(roots.size()));
+        while is_running(TICK) {
+            let mut progress = lock(progress);
+            if let Ok(Some(total)) = total.try_recv() {
+                progress.set_total(total);
+            }
+            progress.update(scan.meter.load(Relaxed), || {
+                summary::counted(files.load(Relaxed), "file", "files")
+            });
+        }
+    };
+    std::thread::scope(|scope| {
+        let _running = running;
+        scope.spawn(watch);
+        scan.run(report)
+    })
+}

@@ -1,0 +1,190 @@
+//! Each fault is reported with its cause, and the other files are still read.
+
+use super::*;
+
+/// Scans a bad file and then a good one.
+#[track_caller]
+fn assert_fails(bytes: &[u8], cause: &str) {
+    let corpus = Corpus::new();
+    let outcome = corpus
+        .add("bad.xml", bytes)
+        .add("good.xml", "<good/>")
+        .scan("-c -e /good .");
+    assert_eq!((outcome.status, &*outcome.stdout), (2, "1\n"), "{cause}");
+    assert_says(&outcome, "failed: ./bad.xml");
+    assert_says(&outcome, cause);
+}
+
+#[test]
+fn matches_of_a_file_that_fails_later_are_owned_up_to() {
+    let corpus = Corpus::new();
+    corpus
+        .add("a.xml", "<r><v>1</v><v>2</v></wrong>")
+        .add("b.xml", numbers(1));
+    let outcome = corpus.scan("-e //v . --format text");
+    assert_eq!(
+        (outcome.status, &*outcome.stdout),
+        (2, "./a.xml:1\n./a.xml:2\n./b.xml:0\n")
+    );
+    assert_says(&outcome, "./a.xml:1:2");
+    assert_says(
+        &outcome,
+        "./a.xml: 2 matches came from this file before it failed",
+    );
+    assert_eq!(corpus.scan("-c -e //v .").stdout, "1\n");
+    let stopped = corpus.scan("-e //v . --format text --fail-fast");
+    assert_eq!(
+        (stopped.status, &*stopped.stdout),
+        (2, "./a.xml:1\n./a.xml:2\n")
+    );
+}
+
+#[test]
+fn bad_compression_is_named() {
+    for (name, compress) in CODECS {
+        let packed = compress(&numbers(3000));
+        for length in [12, packed.len() / 2, packed.len() - 1] {
+            assert_fails(&packed[..length], &format!("the {name} data is cut short"));
+        }
+        assert_fails(
+            &[&packed[..], b"trailing rubbish"].concat(),
+            &format!("the {name} data is"),
+        );
+    }
+    let mut flipped = gzip(&numbers(3000));
+    flipped[900] ^= 0x10;
+    assert_fails(&flipped, "the gzip data is damaged");
+}
+
+#[test]
+fn a_bad_archive_is_named() {
+    let members = [("a.xml", numbers(200)), ("b.xml", numbers(1))];
+    let whole = tar(&members);
+    for length in [600, whole.len() - 1800, whole.len() - 1024] {
+        assert_fails(&whole[..length], "the tar data is cut short");
+    }
+    let mut packed = gzip(&whole);
+    let checksum = packed.len() - 6;
+    packed[checksum] ^= 1;
+    assert_fails(&packed, "the gzip data is damaged");
+    let mut zipped = zip(&members);
+    assert_fails(&zipped[..100], "the zip data is damaged");
+    zipped[100] ^= 0x10;
+    assert_fails(&zipped, "bad.xml!/a.xml");
+}
+
+#[test]
+fn nesting_has_a_limit() {
+    let nest = |depth, wrap: Compress| (0..depth).fold(numbers(1), |inner, _| wrap(&inner));
+    let wraps: [Compress; 3] = [
+        gzip,
+        |inner| tar(&[("a.xml", inner.into())]),
+        |inner| zip(&[("a.xml", inner.into())]),
+    ];
+    for wrap in wraps {
+        assert_eq!(
+            Corpus::new()
+                .add("a.xml", nest(8, wrap))
+                .scan("-c -e //v .")
+                .stdout,
+            "1\n"
+        );
+        assert_fails(&nest(9, wrap), "nested deeper than the limit of 8");
+    }
+}
+
+#[test]
+fn a_file_may_vanish() {
+    let corpus = Corpus::new();
+    corpus
+        .add("b.xml", numbers(1))
+        .add("list", "gone.xml\nb.xml\n");
+    let outcome = corpus.scan("-c -e //v --files-from list");
+    assert_eq!((outcome.status, &*outcome.stdout), (2, "1\n"));
+    assert_says(&outcome, "failed: gone.xml: ");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_loop_of_links_loses_nothing_and_a_broken_link_fails() {
+    let corpus = Corpus::new();
+    corpus
+        .add("in/a.xml", numbers(1))
+        .add("elsewhere", numbers(2));
+    let link = |target, name| std::os::unix::fs::symlink(target, corpus.path(name)).unwrap();
+    link(".", "in/again");
+    link("../elsewhere", "in/b.xml");
+    link("absent", "in/notes.txt");
+    let outcome = corpus.scan("-c -e //v in");
+    assert_eq!((outcome.status, &*outcome.stdout), (0, "3\n"));
+    assert_says(&outcome, "in/again: not following this link");
+    link("absent", "in/c.xml");
+    link("d.xml", "in/d.xml");
+    let outcome = corpus.scan("-c -e //v in");
+    assert_says(&outcome, "in/c.xml: No such file");
+    assert_says(&outcome, "in/d.xml: Too many levels");
+    assert_eq!(corpus.scan("-c -e //v in --no-follow").stdout, "1\n");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_file_may_be_unreadable() {
+    // Unlike a file without permissions, a socket cannot be opened by the superuser either.
+    let corpus = Corpus::new();
+    let _socket = std::os::unix::net::UnixListener::bind(corpus.path("a.xml")).unwrap();
+    let outcome = corpus
+        .add("b.xml", numbers(1))
+        .scan("-c -e //v a.xml b.xml");
+    assert_eq!((outcome.status, &*outcome.stdout), (2, "1\n"));
+    assert_says(&outcome, "failed: a.xml: ");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_ends_the_scan() {
+    let corpus = Corpus::new();
+    corpus.add("a.xml", numbers(1));
+    let full = std::fs::File::options()
+        .write(true)
+        .open("/dev/full")
+        .unwrap();
+    let output = corpus.command("-e //v .").stdout(full).output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("No space left"));
+}
+
+#[test]
+fn a_closed_pipe_ends_it_quietly() {
+    let corpus = Corpus::new();
+    corpus.add("a.xml", numbers(50_000));
+    let mut child = corpus.command("-e //v a.xml a.xml a.xml").spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_leaves_the_output_as_it_was() {
+    use std::os::unix::process::ExitStatusExt;
+    let corpus = Corpus::new();
+    let mut child = corpus
+        .add("out", "old")
+        .command("-e //v - -o out")
+        .spawn()
+        .unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    // More than a pipe holds, so the scan is under way once it is written.
+    stdin.write_all(&large()[..1 << 20]).unwrap();
+    let files = || corpus.0.path().read_dir().unwrap().count();
+    assert_eq!(files(), 2);
+    Command::new("sh")
+        .args(["-c", &format!("kill -INT {}", child.id())])
+        .status()
+        .unwrap();
+    assert_eq!(child.wait().unwrap().signal(), Some(2));
+    assert_eq!(
+        (files(), std::fs::read(corpus.path("out")).unwrap()),
+        (1, b"old".into())
+    );
+}
