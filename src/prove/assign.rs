@@ -95,6 +95,7 @@ impl<'a> Assignment<'a> {
         let node = demand.node;
         match (demand.slot, draft.nodes[node].kind) {
             (Slot::Value, _) if self.settled.contains_key(&node) => {}
+            (Slot::Value, NodeKind::Element) if self.only_inherits(draft, node, class) => {}
             (Slot::Value, NodeKind::Root | NodeKind::Element) => self.spell(draft, node, class)?,
             (Slot::Value, _) => {
                 let candidates = self.candidates(class, None);
@@ -108,6 +109,29 @@ impl<'a> Assignment<'a> {
             (Slot::Yield(_) | Slot::Rank(_), _) => {}
         }
         Some(())
+    }
+
+    /// Whether all that is asked of an element's value follows from the value of an ancestor.
+    fn only_inherits(&self, draft: &Draft<'_>, node: usize, class: usize) -> bool {
+        let ancestors = std::iter::successors(Some(node), |&node| {
+            (node > 0).then(|| draft.nodes[node].parent)
+        })
+        .skip(1);
+        let outer = ancestors
+            .filter_map(|node| self.class_of.get(&node))
+            .flat_map(|&class| &self.classes[class].conditions);
+        let inherited: Vec<_> = outer
+            .filter_map(|(test, holds)| test.of_every_piece(*holds))
+            .collect();
+        let Class {
+            conditions,
+            domains,
+            ..
+        } = &self.classes[class];
+        domains.is_empty()
+            && conditions
+                .iter()
+                .all(|&(test, holds)| inherited.contains(&(test.clone(), holds)))
     }
 
     /// Where the label leaves a part of the name open, and the query tests it.
@@ -165,11 +189,19 @@ impl<'a> Assignment<'a> {
         if let Some(dice) = &mut self.dice {
             parts.retain(|part| !matches!(part, Part::Gap { .. }) || dice.below(4) > 0);
         }
+        let is_plain = |part: &&Part<'_>| matches!(part, Part::Text { conditions, .. } if conditions.iter().all(|(test, _)| !matches!(test, Test::Passes(..))));
+        let solid: Vec<_> = parts
+            .iter()
+            .filter(|part| !matches!(part, Part::Gap { .. }))
+            .collect();
+        // One text of which the query asks nothing can be the whole value.
+        let is_alone = solid.len() == 1 && is_plain(&solid[0]);
         let inner: String = parts
             .iter()
             .map(|part| match part {
                 Part::Fixed(fixed) => fixed.clone(),
                 Part::Text { blank: true, .. } => " ".into(),
+                Part::Text { .. } if is_alone => String::new(),
                 Part::Text { conditions, .. } => solutions(conditions, &[], 1)
                     .into_iter()
                     .next()
@@ -322,7 +354,11 @@ impl<'a> Assignment<'a> {
                 .any(|domain| domain.role() == role)
         };
         let (is_id, refers) = (role(Role::Id), role(Role::Reference));
-        let is_new = |text: &String| refers || !self.used.contains(text);
+        let is_piece = self.classes[class]
+            .conditions
+            .iter()
+            .any(|(test, _)| matches!(test, Test::Within(_)));
+        let is_new = |text: &String| refers || is_piece || !self.used.contains(text);
         let (new, old): (Vec<_>, Vec<_>) = candidates.into_iter().partition(is_new);
         let value = new.into_iter().chain(old).find(|text| fits(text))?;
         if !value.is_empty() || self.related.contains(&class) {

@@ -44,7 +44,7 @@ impl Question<'_> {
     }
 
     pub(super) fn check(self, document: String) -> Result<Witness, Rejection> {
-        let tree = Tree::parse(&document).map_err(|_| Rejection::Fails)?;
+        let tree = Tree::parse(&document).map_err(|error| Rejection::Invalid(error.to_string()))?;
         let node = match self {
             Self::Holds(expr) => match tree.test(expr, Node::ROOT).ok_or(Rejection::Opaque)? {
                 true => None,

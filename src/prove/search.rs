@@ -84,9 +84,13 @@ impl<'a> Search<'a> {
                 break;
             }
             let alphabet = Alphabet::new(self.grammar, &goals, wildcards);
-            let mut unfolding = Unfolding::new(&alphabet, &goals);
             if let Ok(outcome) = self.budget.lend(self.steps / 2, |budget| {
-                explore(&mut unfolding, 0, false, budget)
+                explore(
+                    &mut Unfolding::new(&alphabet, &goals, budget)?,
+                    0,
+                    false,
+                    budget,
+                )
             }) {
                 return matches!(outcome, Outcome::Empty);
             }
@@ -153,9 +157,13 @@ impl<'a> Search<'a> {
         candidates.truncate(if opaque { 1 } else { candidates.len() });
         let share = self.budget.left().min(self.steps / 4) / (2 * candidates.len() as u64);
         for &runs in rounds {
-            for goals in &candidates {
-                if let Attempt::Found(witness) = self.attempt(goals, wildcards, runs, share) {
-                    return Some(witness);
+            for goals in std::mem::take(&mut candidates) {
+                match self.attempt(&goals, wildcards, runs, share) {
+                    Attempt::Found(witness) => return Some(witness),
+                    Attempt::Open => candidates.push(goals),
+                    // Only a free part can be what the strongest goals lack, and chance will not supply it.
+                    Attempt::Empty if self.automaton.first_free().is_some() => return None,
+                    Attempt::Empty => {}
                 }
             }
         }
@@ -171,9 +179,9 @@ impl<'a> Search<'a> {
         steps: u64,
     ) -> Attempt {
         let alphabet = Alphabet::new(self.grammar, goals, wildcards);
-        let mut unfolding = Unfolding::new(&alphabet, goals);
         let mut budget = self.budget;
         let attempt = budget.lend(steps, |budget| {
+            let mut unfolding = Unfolding::new(&alphabet, goals, budget)?;
             for seed in 0..=other_runs {
                 match explore(&mut unfolding, seed, true, budget)? {
                     Outcome::Empty => return Ok(Attempt::Empty),
@@ -325,7 +333,7 @@ impl<'a> Search<'a> {
                 None,
             ),
             (Some(Rejection::Invalid(cause)), _) => (
-                format!("the matching document that was found may not be valid: {cause}"),
+                format!("the best document that was found is not surely valid: {cause}"),
                 None,
             ),
             (_, Some(weakening)) => (

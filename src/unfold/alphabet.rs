@@ -170,7 +170,7 @@ impl<'a> Alphabet<'a> {
         alphabet
     }
 
-    fn extra(&self) -> impl Iterator<Item = (LabelId, &Label)> {
+    pub(super) fn extra(&self) -> impl Iterator<Item = (LabelId, &Label)> {
         (self.grammar.labels.len()..)
             .map(LabelId::from)
             .zip(&self.extra)
@@ -416,73 +416,5 @@ impl<'a> Alphabet<'a> {
             }
         }
         (may, must)
-    }
-
-    /// The labels that may have a child or an attribute with one of these.
-    pub(super) fn holders(&self, labels: &Bits) -> Bits {
-        self.wearers(&self.holding_shapes(labels))
-    }
-
-    pub(super) fn holding_shapes(&self, labels: &Bits) -> Bits {
-        let grammar = self.grammar;
-        let mut shapes = Bits::default();
-        // Most shapes have a member of a large set among their first.
-        if labels.len() * 2 > self.len() {
-            let holding = grammar
-                .shapes
-                .iter()
-                .enumerate()
-                .filter(|(_, shape)| shape.members.iter().any(|&member| labels.has(member)));
-            shapes = holding.map(|(id, _)| id).collect();
-        } else {
-            for holders in labels
-                .iter::<usize>()
-                .filter_map(|label| grammar.holders.get(label))
-            {
-                holders.iter().for_each(|&shape| _ = shapes.insert(shape));
-            }
-        }
-        for (hub, admitted) in grammar.hubs.iter().zip(&self.admitted) {
-            if admitted.iter().any(|&label| labels.has(label)) {
-                hub.holders
-                    .iter()
-                    .for_each(|&shape| _ = shapes.insert(shape));
-            }
-        }
-        shapes
-    }
-
-    pub(super) fn wearers(&self, shapes: &Bits) -> Bits {
-        let fixed = shapes
-            .iter::<usize>()
-            .flat_map(|shape| &self.grammar.shapes[shape].wearers)
-            .copied();
-        fixed
-            .chain(
-                self.extra()
-                    .filter(|(_, label)| shapes.has(label.shape))
-                    .map(|(id, _)| id),
-            )
-            .collect()
-    }
-
-    /// The labels that a child or an attribute of one of these may have.
-    pub(super) fn members(&self, labels: &Bits) -> Bits {
-        let shapes: Bits = labels.iter().map(|label| self.label(label).shape).collect();
-        let (mut members, mut hubs) = (Bits::default(), Bits::default());
-        for shape in shapes
-            .iter::<usize>()
-            .map(|shape| &self.grammar.shapes[shape])
-        {
-            shape
-                .members
-                .iter()
-                .for_each(|&member| _ = members.insert(member));
-            shape.hubs.iter().for_each(|&hub| _ = hubs.insert(hub));
-        }
-        hubs.iter()
-            .flat_map(|hub| self.admitted(hub))
-            .for_each(|&label| _ = members.insert(label));
-        members
     }
 }

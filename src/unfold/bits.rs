@@ -13,6 +13,7 @@ impl Clone for Bits {
 }
 
 impl Bits {
+    #[inline]
     pub(super) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -21,6 +22,7 @@ impl Bits {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
+    #[inline]
     pub(super) fn has(&self, member: impl Into<usize>) -> bool {
         let member = member.into();
         self.0
@@ -29,6 +31,7 @@ impl Bits {
     }
 
     /// Whether the member is new.
+    #[inline]
     pub(super) fn insert(&mut self, member: impl Into<usize>) -> bool {
         let member = member.into();
         if self.0.len() <= member / 64 {
@@ -109,6 +112,27 @@ impl<T: Into<usize>> FromIterator<T> for Bits {
     }
 }
 
+/// A set under construction, whose members are below a known bound. It is quicker to add to.
+pub(super) struct Marks(Vec<u64>);
+
+impl Marks {
+    pub(super) fn below(bound: usize) -> Self {
+        Self(vec![0; bound.div_ceil(64)])
+    }
+
+    #[inline]
+    pub(super) fn add<T: Copy + Into<usize>>(&mut self, members: &[T]) {
+        for &member in members {
+            let member = member.into();
+            self.0[member / 64] |= 1 << (member % 64);
+        }
+    }
+
+    pub(super) fn finish(self) -> Bits {
+        Bits(self.0.into()).trimmed()
+    }
+}
+
 /// Declares an index type that can be a member of a set.
 macro_rules! index {
     ($(#[$meta:meta])* $name:ident) => {
@@ -117,18 +141,21 @@ macro_rules! index {
         pub(crate) struct $name(u32);
 
         impl $name {
+            #[inline]
             pub(crate) fn index(self) -> usize {
                 self.0 as usize
             }
         }
 
         impl From<$name> for usize {
+            #[inline]
             fn from(id: $name) -> Self {
                 id.index()
             }
         }
 
         impl From<usize> for $name {
+            #[inline]
             fn from(index: usize) -> Self {
                 Self(index as u32)
             }

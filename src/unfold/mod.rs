@@ -10,6 +10,7 @@ mod bits;
 mod content;
 mod goals;
 mod grammar;
+mod graph;
 mod outlook;
 mod product;
 mod tableau;

@@ -9,6 +9,7 @@ use super::bits::Bits;
 use super::goals::{Cycle, Goal, GoalId, Goals, Slot, Way};
 use super::grammar::LabelId;
 use crate::pattern::NodeKind;
+use crate::rpda::{Budget, Exhausted};
 
 #[derive(Default)]
 pub(super) struct Chances {
@@ -37,7 +38,9 @@ pub(super) fn chances(
     alphabet: &Alphabet<'_>,
     goals: &Goals,
     ruled_out: &[(GoalId, Bits)],
-) -> Vec<Chances> {
+    budget: &mut Budget,
+) -> Result<Vec<Chances>, Exhausted> {
+    budget.spend((goals.len() * (1 + alphabet.len() / 64)) as u64)?;
     let mut run = AbstractRun {
         alphabet,
         goals,
@@ -50,7 +53,7 @@ pub(super) fn chances(
         }
         run.known.push(chances);
     }
-    run.known
+    Ok(run.known)
 }
 
 struct AbstractRun<'a> {
@@ -147,6 +150,9 @@ impl AbstractRun<'_> {
 
     /// The labels at or above these, with their distances; or those at or below them.
     fn closure(&self, downward: bool, mut reached: Bits) -> (Bits, Vec<u8>) {
+        if !downward && reached.has(LabelId::ROOT) {
+            return (self.alphabet.all.clone(), Vec::new());
+        }
         let mut depths = vec![0; if downward { self.alphabet.len() } else { 0 }];
         let (mut frontier, mut depth) = (reached.clone(), 0u8);
         while !frontier.is_empty() {
@@ -277,6 +283,10 @@ impl Facts {
             matches!(way, Way::Child | Way::Later)
                 || (way == Way::Attribute && !of_parent.is_empty()),
         )
+    }
+
+    pub(super) fn exist(&self) -> bool {
+        !self.of_parent.is_empty() || !self.of_earlier.is_empty()
     }
 
     /// The facts that obligations on a list of siblings may consult.

@@ -5,7 +5,7 @@
 //! gone by. A rule reads one node: it pushes the state for the later siblings, and goes to that for
 //! the children. A list of siblings that owes nothing more is not read at all.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use hashbrown::HashMap;
@@ -24,6 +24,9 @@ use crate::rpda::{Action, Budget, Exhausted, Pushdown, Rule, accepting_run};
 /// After this many steps without a verdict, the query's parts are tried one by one.
 const STEPS_BEFORE_PROBING: u64 = 4_000;
 const STEPS_OF_A_PROBE: u64 = 2_000;
+const GLANCES_OF_A_STEP: u64 = 6;
+/// The steps of the searches that are made, each in another order, before the last.
+const RESTARTS: [u64; 6] = [8_000, 8_000, 16_000, 16_000, 32_000, 32_000];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Siblings {
@@ -107,6 +110,9 @@ pub(crate) struct Unfolding<'a> {
     pub(super) checked: RefCell<GuardCache>,
     /// Zero for the best order of choices; any other seed gives another.
     pub(super) seed: u64,
+    /// Whether a fact is first left untrue, rather than made true.
+    pub(super) frugal: bool,
+    glances: Cell<u64>,
     probed: bool,
     states: Vec<Rc<Siblings>>,
     state_ids: HashMap<Rc<Siblings>, usize>,
@@ -118,27 +124,35 @@ pub(crate) struct Rules {
     /// The best is last.
     edges: Vec<Edge>,
     tableau: Option<Tableau>,
+    /// The steps that it took to list the edges, until they are paid.
+    unpaid: u64,
 }
 
 impl<'a> Unfolding<'a> {
-    pub(crate) fn new(alphabet: &'a Alphabet<'a>, goals: &'a Goals) -> Self {
-        Self {
+    pub(crate) fn new(
+        alphabet: &'a Alphabet<'a>,
+        goals: &'a Goals,
+        budget: &mut Budget,
+    ) -> Result<Self, Exhausted> {
+        Ok(Self {
             alphabet,
             goals,
-            chances: chances(alphabet, goals, &[]),
+            chances: chances(alphabet, goals, &[], budget)?,
             facts: Facts::new(goals),
             assumptions: Vec::new(),
             checked: RefCell::default(),
             seed: 0,
+            frugal: false,
+            glances: Cell::new(0),
             probed: false,
             states: Vec::new(),
             state_ids: HashMap::new(),
             letters: Vec::new(),
-        }
+        })
     }
 
     /// The nodes of an accepting run in document order, or `None` if the automaton is empty when
-    /// its registers are as assumed. The first call must assume nothing.
+    /// its registers are as assumed.
     pub(crate) fn run(
         &mut self,
         assumptions: &[Assumption],
@@ -148,7 +162,6 @@ impl<'a> Unfolding<'a> {
         if !self.alphabet.grammar.is_inhabited() {
             return Ok(None);
         }
-        budget.spend((self.goals.len() * (1 + self.alphabet.len() / 256)) as u64)?;
         let start = State::Node(LabelId::ROOT, self.goals.root);
         if !self.probed {
             self.assume(assumptions, seed);
@@ -160,6 +173,18 @@ impl<'a> Unfolding<'a> {
             self.assume(&[], 0);
             let share = budget.left() / 4;
             budget.lend(share, |budget| self.probe(budget));
+        }
+        // A search that guesses facts can lose its way in one order of choices and not in another.
+        for (turn, steps) in (0..)
+            .zip(RESTARTS)
+            .filter(|_| self.facts.exist())
+            .collect::<Vec<_>>()
+        {
+            self.assume(assumptions, seed + (turn / 2 << 16));
+            self.frugal ^= true;
+            if let Ok(run) = budget.lend(steps, |budget| self.run_from(start, budget)) {
+                return Ok(run);
+            }
         }
         self.assume(assumptions, seed);
         self.run_from(start, budget)
@@ -215,13 +240,11 @@ impl<'a> Unfolding<'a> {
             if budget.left() == 0 {
                 return;
             }
-            if !failing.is_empty()
-                && budget
-                    .spend((goals.len() * (1 + self.alphabet.len() / 256)) as u64)
-                    .is_ok()
-            {
+            if !failing.is_empty() {
                 ruled_out.push((goal, failing));
-                self.chances = chances(self.alphabet, goals, &ruled_out);
+                if let Ok(chances) = chances(self.alphabet, goals, &ruled_out, budget) {
+                    self.chances = chances;
+                }
             }
         }
     }
@@ -229,6 +252,24 @@ impl<'a> Unfolding<'a> {
     /// Whether runs guess facts, and so may have nodes that nothing needs.
     pub(crate) fn guesses_facts(&self) -> bool {
         !self.facts.of_earlier.is_empty() || self.facts.of_parent.len() > 1
+    }
+
+    /// Counts one look at a goal or a label.
+    pub(super) fn glance(&self) {
+        self.glances.set(self.glances.get() + 1);
+    }
+
+    /// Takes one step, and those for the glances since the last.
+    pub(super) fn pay(&self, budget: &mut Budget) -> Result<(), Exhausted> {
+        budget.spend(1 + self.glances.take() / GLANCES_OF_A_STEP)
+    }
+
+    /// Whether a node from this position on may have a label that passes the test.
+    pub(super) fn offers(&self, position: &Position, test: impl Fn(LabelId) -> bool) -> bool {
+        self.alphabet.offers(position, &|label| {
+            self.glance();
+            test(label)
+        })
     }
 
     pub(super) fn chances(&self, goal: GoalId) -> &Chances {
@@ -347,6 +388,7 @@ impl<'a> Unfolding<'a> {
         let depth = |label| {
             sought
                 .iter()
+                .inspect(|_| self.glance())
                 .filter(|goal| goal.may.has(label))
                 .map(|goal| goal.depth(label))
                 .min()
@@ -357,10 +399,8 @@ impl<'a> Unfolding<'a> {
             .map(|edge| depth(edge.label))
             .min()
             .unwrap_or(0);
-        let nearer_later = nearest > 0
-            && self
-                .alphabet
-                .offers(&siblings.position, &|label| depth(label) < nearest);
+        let nearer_later =
+            nearest > 0 && self.offers(&siblings.position, |label| depth(label) < nearest);
         edges.sort_by_cached_key(|edge| {
             let depth = if nearer_later && !edge.optional {
                 0
@@ -423,17 +463,19 @@ impl Pushdown for Unfolding<'_> {
     const ONE_EXIT: bool = true;
 
     fn rules(&mut self, state: State) -> Rules {
-        match state {
-            State::Node(label, goal) => Rules {
-                siblings: None,
-                edges: Vec::new(),
-                tableau: Some(Tableau::alone(self, label, goal)),
-            },
-            State::Siblings(id) => Rules {
-                siblings: Some(self.states[id].clone()),
-                edges: self.edges(&self.states[id]),
-                tableau: None,
-            },
+        let (siblings, edges, tableau) = match state {
+            State::Node(label, goal) => (None, Vec::new(), Some(Tableau::alone(self, label, goal))),
+            State::Siblings(id) => (
+                Some(self.states[id].clone()),
+                self.edges(&self.states[id]),
+                None,
+            ),
+        };
+        Rules {
+            unpaid: 4 + edges.len() as u64,
+            siblings,
+            edges,
+            tableau,
         }
     }
 
@@ -442,6 +484,7 @@ impl Pushdown for Unfolding<'_> {
         rules: &mut Rules,
         budget: &mut Budget,
     ) -> Result<Option<Rule<Self>>, Exhausted> {
+        budget.spend(std::mem::take(&mut rules.unpaid))?;
         loop {
             if let Some(tableau) = &mut rules.tableau
                 && let Some((letter, children, later)) = tableau.next(self, budget)?
@@ -452,7 +495,7 @@ impl Pushdown for Unfolding<'_> {
             let (Some(siblings), Some(edge)) = (&rules.siblings, rules.edges.pop()) else {
                 return Ok(None);
             };
-            budget.spend(2)?;
+            self.pay(budget)?;
             rules.tableau = Some(match edge.hidden {
                 true => Tableau::unseen(siblings.clone(), edge),
                 false => Tableau::among(self, siblings.clone(), edge),

@@ -12,6 +12,9 @@ use crate::value::{Relation, Scalar};
 pub(super) const MOST_AHEAD: usize = 10_000;
 pub(super) const MOST_BEHIND: usize = 1_000;
 const MOST_SHARED: usize = 64;
+const MOST_BESIDE: usize = 6;
+/// Once there are this many goals, no further count is followed.
+const MOST_GOALS: usize = 50_000;
 /// A function of a count, such as `mod`, is tabulated up to here.
 const MOST_TABULATED: usize = 12;
 
@@ -97,7 +100,6 @@ impl Translator<'_> {
                 _ => this.loose_tally(
                     walk,
                     some,
-                    1,
                     "a count of nodes that are picked by position",
                     site,
                 ),
@@ -105,19 +107,11 @@ impl Translator<'_> {
         })
     }
 
-    /// Weakens "at least so many" to "at least `least`", and "fewer" to nothing.
-    fn loose_tally(
-        &mut self,
-        walk: WalkId,
-        some: bool,
-        least: usize,
-        construct: &str,
-        site: Site,
-    ) -> GoalId {
-        match (self.strengthens(construct), some) {
-            (false, false) => GoalId::TRUE,
-            (true, false) => self.tally(walk, false, least, site),
-            (_, true) => self.tally(walk, true, least, site),
+    /// Weakens "at least so many" to "some", and "fewer" to nothing.
+    fn loose_tally(&mut self, walk: WalkId, some: bool, construct: &str, site: Site) -> GoalId {
+        match self.strengthens(construct) || some {
+            true => self.leads(walk, some, site),
+            false => GoalId::TRUE,
         }
     }
 
@@ -150,26 +144,24 @@ impl Translator<'_> {
                 let goal = self.guarded_tally(guard, next, some, count, there);
                 return self.moved(direction, some, goal, site);
             }
-            Move::Following | Move::Preceding => {
-                return self.loose_tally(
-                    walk,
-                    some,
-                    1,
-                    "a count along `following` or `preceding`",
-                    site,
-                );
+            Move::Following if site.attribute => {
+                return self.loose_tally(walk, some, "a count of what follows an attribute", site);
             }
+            Move::Following | Move::Preceding => MOST_BESIDE,
             Move::Attribute => return self.tally_attributes(walk, guard, next, some, count),
             _ if site.attribute && direction != Move::Ancestor => return GoalId::of(!some),
             _ if direction == Move::Descendant || !self.automaton.is_single(next) => MOST_SHARED,
             Move::Child | Move::FollowingSibling => MOST_AHEAD,
             _ => MOST_BEHIND,
         };
-        if count > most {
-            return self.loose_tally(walk, some, 2, LARGE, site);
+        if count > most || self.goals.len() > MOST_GOALS {
+            return self.loose_tally(walk, some, LARGE, site);
         }
         // Sums count a node once for each way to it, which is too often only for an upper bound.
-        let nested = matches!(direction, Move::Descendant | Move::Ancestor);
+        let nested = !matches!(
+            direction,
+            Move::Child | Move::FollowingSibling | Move::PrecedingSibling
+        );
         if !self.descends(next, !nested) && !self.strengthens(OVERLAPPING) && !some {
             return GoalId::TRUE;
         }
@@ -189,7 +181,14 @@ impl Translator<'_> {
                 self.spread(Way::Earlier, Way::Earlier, &weights, some, count)
             }
             Move::Ancestor => self.tally_ancestors(&weights, some, count),
-            _ => self.tally_descendants(&weights, some, count),
+            _ => {
+                let subtrees = self.subtrees(&weights, some, count);
+                match direction {
+                    Move::Following => self.tally_beside(Way::Later, &subtrees, some, count),
+                    Move::Preceding => self.tally_beside(Way::Earlier, &subtrees, some, count),
+                    _ => self.spread(Way::Child, Way::Later, &subtrees, some, count),
+                }
+            }
         }
     }
 
@@ -203,8 +202,8 @@ impl Translator<'_> {
         count: usize,
         least: usize,
     ) -> GoalId {
-        let splits: Vec<_> = (least..=count.min(weights.len() - 1))
-            .rev()
+        let splits: Vec<_> = (1..=count.min(weights.len() - 1))
+            .chain(least..1)
             .map(|weight| {
                 self.goals
                     .connect(some, [weights[weight], rests[count - weight]])
@@ -242,17 +241,13 @@ impl Translator<'_> {
         rests[count]
     }
 
-    fn tally_descendants(&mut self, weights: &[GoalId], some: bool, count: usize) -> GoalId {
-        let [mut subtrees, mut inside, mut later] = [(); 3].map(|()| vec![GoalId::of(some)]);
-        let (necessary, sufficient) = if some {
-            (weights[1], GoalId::FALSE)
-        } else {
-            (GoalId::TRUE, weights[1])
-        };
-        for total in 1..=count {
-            let subtree = self
-                .goals
-                .open_cycle(Way::Child, some, necessary, sufficient);
+    /// For each count up to `count`, the goal for a node with its descendants to weigh that much.
+    fn subtrees(&mut self, weights: &[GoalId], some: bool, count: usize) -> Vec<GoalId> {
+        let mut subtrees = vec![GoalId::of(some), self.goals.below(some, weights[1])];
+        let [mut inside, mut later] = [Way::Child, Way::Later]
+            .map(|way| vec![subtrees[0], self.goals.over(way, some, subtrees[1])]);
+        for total in 2..=count {
+            let subtree = self.open_tally(Way::Child, some, weights[1]);
             subtrees.push(subtree);
             let goal = self.split(&subtrees, &later, some, total, 1);
             inside.push(self.goals.over(Way::Child, some, goal));
@@ -260,7 +255,30 @@ impl Translator<'_> {
             let body = self.split(weights, &inside, some, total, 0);
             self.goals.close_cycle(subtree, body);
         }
-        inside[count]
+        subtrees
+    }
+
+    /// A cycle for a count of which `one` is the unit.
+    fn open_tally(&mut self, way: Way, some: bool, one: GoalId) -> GoalId {
+        match some {
+            true => self.goals.open_cycle(way, true, one, GoalId::FALSE),
+            false => self.goals.open_cycle(way, false, GoalId::TRUE, one),
+        }
+    }
+
+    /// The count is shared among the subtrees to one side of the node and of its ancestors.
+    fn tally_beside(&mut self, side: Way, subtrees: &[GoalId], some: bool, count: usize) -> GoalId {
+        let beside: Vec<_> = (0..=count)
+            .map(|total| self.spread(side, side, subtrees, some, total))
+            .collect();
+        let (mut above, mut level) = (vec![GoalId::of(some)], GoalId::of(some));
+        for total in 1..=count {
+            level = self.open_tally(Way::Parent, some, beside[1]);
+            above.push(self.goals.over(Way::Parent, some, level));
+            let body = self.split(&beside, &above, some, total, 0);
+            self.goals.close_cycle(level, body);
+        }
+        level
     }
 
     /// Attributes have no order to count along, so those that are sought get distinct numbers.
@@ -272,10 +290,7 @@ impl Translator<'_> {
         some: bool,
         count: usize,
     ) -> GoalId {
-        let site = Site {
-            once: false,
-            attribute: true,
-        };
+        let site = Site::anywhere(true);
         let strong = self.strengthens("a count of attributes");
         if !some && !strong {
             return GoalId::TRUE;
@@ -303,7 +318,7 @@ impl Translator<'_> {
         }
         if count > MOST_SHARED {
             let union = self.automaton.any_walk(members);
-            return self.loose_tally(union, some, 2, LARGE, site);
+            return self.loose_tally(union, some, LARGE, site);
         }
         let disjoint = members.iter().enumerate().all(|(index, &one)| {
             members[..index]

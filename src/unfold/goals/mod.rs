@@ -5,6 +5,7 @@
 //! against a register. What has no exact form is weakened, or, for finding witnesses, strengthened.
 
 mod counts;
+mod forward;
 mod instances;
 mod joins;
 mod picks;
@@ -187,8 +188,55 @@ impl Goals {
             return id;
         }
         let id = self.push(goal.clone());
+        if let Some(&dual) = self.dual(&goal).and_then(|dual| self.goal_ids.get(&dual)) {
+            self.oppose(id, dual);
+        }
         self.goal_ids.insert(goal, id);
         id
+    }
+
+    fn known_opposite(&self, id: GoalId) -> Option<GoalId> {
+        match id {
+            GoalId::FALSE => Some(GoalId::TRUE),
+            GoalId::TRUE => Some(GoalId::FALSE),
+            _ => Some(self.opposite(id)).filter(|&opposite| opposite != GoalId::FALSE),
+        }
+    }
+
+    /// A goal that cannot hold with this one, made of the opposites of its parts.
+    fn dual(&self, goal: &Goal) -> Option<Goal> {
+        let of = |id| self.known_opposite(id);
+        let of_all = |parts: &[GoalId]| parts.iter().map(|&part| of(part)).collect::<Option<_>>();
+        Some(match *goal {
+            Goal::Constant(_) | Goal::Cycle(_) => return None,
+            Goal::Is(ref test, holds) => Goal::Is(test.clone(), !holds),
+            Goal::Guard(guard) => Goal::Guard(Guard {
+                holds: !guard.holds,
+                ..guard
+            }),
+            Goal::Atom(state, holds) => Goal::Atom(state, !holds),
+            Goal::All(ref parts) => Goal::Any(of_all(parts)?),
+            Goal::Any(ref parts) => Goal::All(of_all(parts)?),
+            Goal::Seek {
+                way: way @ Way::Parent,
+                goal,
+                through,
+            } => Goal::Seek {
+                way,
+                goal: of(goal)?,
+                through,
+            },
+            Goal::Seek { way, goal, through } => Goal::Every {
+                way,
+                goal: of(goal)?,
+                until: of(through)?,
+            },
+            Goal::Every { way, goal, until } => Goal::Seek {
+                way,
+                goal: of(goal)?,
+                through: of(until)?,
+            },
+        })
     }
 
     fn push(&mut self, goal: Goal) -> GoalId {
@@ -202,12 +250,6 @@ impl Goals {
             self.opposites[one.index()] = other;
             self.opposites[other.index()] = one;
         }
-    }
-
-    fn atom(&mut self, state: StateId, holds: bool) -> GoalId {
-        let [atom, opposite] = [holds, !holds].map(|holds| self.add(Goal::Atom(state, holds)));
-        self.oppose(atom, opposite);
-        atom
     }
 
     fn guard(&mut self, slot: Slot, test: Test, holds: bool) -> GoalId {
@@ -302,6 +344,12 @@ impl Goals {
             return id;
         }
         let id = self.open_cycle(way, some, goal, goal);
+        let opposites = self.known_opposite(goal).zip(self.known_opposite(limit));
+        if let Some(&dual) =
+            opposites.and_then(|(goal, limit)| self.cycles.get(&(key.0, !some, goal, limit)))
+        {
+            self.oppose(id, dual);
+        }
         let again = self.over(way, some, id);
         let further = self.connect(some, [limit, again]);
         let body = self.connect(!some, [goal, further]);

@@ -265,10 +265,7 @@ impl Translator<'_> {
         }
         let one =
             passes.iter().filter(|&&passes| passes).count() == 1 && passes.last() == Some(&false);
-        let there = Site {
-            once: site.once && (some || one),
-            attribute: false,
-        };
+        let there = site.after(direction, some || one);
         let counted = self.state(guard, some, there.many());
         let passed = self.state(guard, !some, there.many());
         let end = self.end(end, there);

@@ -9,8 +9,8 @@ use crate::pattern::NodeKind;
 use crate::unfold::values::{Function, Test, refutes};
 use crate::value::{Operation, Relation, Scalar, Type};
 
-/// `concat(…) = 'literal'` is split in every way, if the literal has at most this many characters.
-const MOST_SPLIT: usize = 40;
+/// `concat(…) = 'literal'` is split in every way, if its characters times its arguments are at most this.
+const MOST_SPLIT: usize = 120;
 
 impl Translator<'_> {
     /// A Boolean state that is a call, such as `contains('a b', @x)`.
@@ -127,7 +127,7 @@ impl Translator<'_> {
                     arguments,
                 },
                 ValueTest::Equals(literal),
-            ) if literal.chars().count() <= MOST_SPLIT
+            ) if literal.chars().count() * arguments.len() <= MOST_SPLIT
                 && arguments
                     .iter()
                     .all(|&argument| automaton.result(argument) == Type::String) =>

@@ -35,13 +35,25 @@ pub(super) struct Site {
     /// At one node of the document at most, so that a join there can have a register to itself.
     pub(super) once: bool,
     pub(super) attribute: bool,
+    /// At the root and nowhere else.
+    root: bool,
 }
 
 impl Site {
+    /// At any number of nodes.
+    pub(super) fn anywhere(attribute: bool) -> Self {
+        Self {
+            once: false,
+            attribute,
+            root: false,
+        }
+    }
+
     pub(super) fn after(self, direction: Move, some: bool) -> Self {
         Self {
             once: self.once && (some || matches!(direction, Move::Parent | Move::Root)),
             attribute: direction == Move::Attribute,
+            root: direction == Move::Root,
         }
     }
 
@@ -99,6 +111,7 @@ impl Goals {
         let site = Site {
             once: true,
             attribute: false,
+            root: true,
         };
         translator.goals.root = translator.state(state, true, site);
         translator.goals
@@ -174,12 +187,14 @@ impl Translator<'_> {
                     .goals
                     .connect(matches!(state, State::And(_)) == holds, parts);
             }
-            &State::Exists(direction, goal)
-                if let Some(picked) = self.far_position(direction, goal) =>
-            {
-                return self.state(picked, holds, site);
-            }
             &State::Exists(direction, goal) => {
+                let equal = self
+                    .far_position(direction, goal)
+                    .or_else(|| (holds && site.once).then(|| self.forward(direction, goal))?);
+                if let Some(equal) = equal {
+                    return self.state(equal, holds, site);
+                }
+
                 let goal = self.state(goal, holds, site.after(direction, holds));
                 return self.moved(direction, holds, goal, site);
             }
@@ -195,7 +210,7 @@ impl Translator<'_> {
         if !needs_atom || self.automaton.is_volatile(id) {
             return goal;
         }
-        let atom = self.goals.atom(id, holds);
+        let atom = self.goals.add(Goal::Atom(id, holds));
         self.goals.all([atom, goal])
     }
 
@@ -214,6 +229,7 @@ impl Translator<'_> {
                 let above = goals.above(some, goal);
                 goals.over(Way::Parent, some, above)
             }
+            Move::Root if site.root => goal,
             Move::Root => {
                 let root = goals.is_kind(NodeKind::Root, true);
                 let at_root = goals.all([root, goal]);
@@ -280,22 +296,10 @@ impl Translator<'_> {
                     this.goals.connect(!some, members)
                 }
                 Walk::Pick { pick, next } => {
-                    let attribute = this.ends_at_attribute(pick.among, site);
-                    let onward = |this: &mut Self, attribute| {
-                        this.walk(
-                            next,
-                            some,
-                            end,
-                            Site {
-                                once: false,
-                                attribute,
-                            },
-                        )
+                    let Some(attribute) = this.ends_at_attribute(pick.among, site) else {
+                        return this.unknown("a position among attributes and other nodes");
                     };
-                    let goal = match attribute {
-                        Some(attribute) => onward(this, attribute),
-                        None => return this.unknown("a position among attributes and other nodes"),
-                    };
+                    let goal = this.walk(next, some, end, Site::anywhere(attribute));
                     this.pick(&pick, some, End::Goal(goal), site)
                 }
                 Walk::Free { free, .. } => this.unknown(&free.construct),

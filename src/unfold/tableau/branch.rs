@@ -25,7 +25,7 @@ pub(super) struct Branch {
     /// How many of the guards are known to agree.
     pub(super) agreed: usize,
     pub(super) choices: SmallVec<[Choice; 4]>,
-    pub(super) local_choices: Vec<Choice>,
+    pub(super) local_choices: SmallVec<[Choice; 4]>,
     /// The obligations that are passed on.
     pub(super) children: Bits,
     pub(super) later: Bits,
@@ -36,7 +36,6 @@ pub(super) struct Branch {
     pub(super) progress: bool,
     /// Whether the query cannot see the node, so that no fact is decided at it.
     pub(super) unseen: bool,
-    effort: u64,
 }
 
 impl Branch {
@@ -47,11 +46,6 @@ impl Branch {
             unseen: true,
             ..Self::default()
         }
-    }
-
-    /// The steps taken since the last call.
-    pub(super) fn take_effort(&mut self) -> u64 {
-        std::mem::take(&mut self.effort)
     }
 
     fn has(&self, place: Place, goal: GoalId) -> bool {
@@ -89,8 +83,7 @@ impl Site<'_> {
         self.siblings.is_none()
             || self
                 .unfolding
-                .alphabet
-                .offers(&self.edge.next, &|label| may.has(label))
+                .offers(&self.edge.next, |label| may.has(label))
     }
 
     /// Whether the goal holds on this branch at no further cost, or cannot hold on it.
@@ -105,6 +98,7 @@ impl Site<'_> {
         goal: GoalId,
         levels: u8,
     ) -> Option<bool> {
+        self.unfolding.glance();
         let (goals, chances, label) = (
             self.unfolding.goals,
             self.unfolding.chances(goal),
@@ -149,7 +143,6 @@ impl Site<'_> {
 
     /// False if the branch is then contradictory.
     pub(super) fn assert(&self, branch: &mut Branch, place: Place, id: GoalId) -> bool {
-        branch.effort += 1;
         if let Some(holds) = self.settled_within(branch, place, id, 0) {
             return holds;
         }
@@ -232,7 +225,6 @@ impl Site<'_> {
 
     /// Makes a choice at once if it has one answer, and otherwise puts it off.
     pub(super) fn raise(&self, branch: &mut Branch, choice: Choice) -> bool {
-        branch.effort += 1;
         match self.answers(branch, choice)[..] {
             [] => return false,
             [only] => return self.apply(branch, only),

@@ -6,7 +6,7 @@ use super::branch::{Branch, Place, Site};
 use crate::unfold::goals::{Goal, GoalId};
 use crate::unfold::grammar::LabelId;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Choice {
     /// Which part of a disjunction holds?
     Part(Place, GoalId),
@@ -35,10 +35,22 @@ const NOTHING: Answer = Answer::Assert(0, GoalId::TRUE);
 type Answers = SmallVec<[Answer; 4]>;
 
 impl Site<'_> {
-    /// The next choice to make, and whether it concerns this node alone.
-    pub(super) fn next_choice(&self, branch: &mut Branch) -> Option<(Choice, bool)> {
-        if !branch.choices.is_empty() {
-            return Some((branch.choices.remove(0), false));
+    /// The next choice to make, and whether it concerns this node alone. One that has failed in all
+    /// its answers comes first, so that it does not fail again under every combination of the others.
+    pub(super) fn next_choice(
+        &self,
+        branch: &mut Branch,
+        culprit: Option<Choice>,
+    ) -> Option<(Choice, bool)> {
+        for choices in [&mut branch.choices, &mut branch.local_choices] {
+            if let Some(index) =
+                culprit.and_then(|culprit| choices.iter().position(|&choice| choice == culprit))
+            {
+                return Some((choices.remove(index), false));
+            }
+        }
+        if let Some(choice) = branch.choices.pop() {
+            return Some((choice, false));
         }
         if let Some(fact) = self.undecided_fact(branch) {
             branch.decided.insert(fact);
@@ -173,7 +185,7 @@ impl Site<'_> {
             let chances = self.unfolding.chances(goal);
             let depth = u16::from(chances.depth(self.edge.label)) + u16::from(branch.progress);
             let better = |label| chances.may.has(label) && u16::from(chances.depth(label)) < depth;
-            if depth > 0 && self.unfolding.alphabet.offers(&self.edge.next, &better) {
+            if depth > 0 && self.unfolding.offers(&self.edge.next, better) {
                 answers.reverse();
             }
         }
@@ -199,7 +211,14 @@ impl Site<'_> {
         };
         let is_free = |&answer: &Answer| matches!(answer, Answer::Verify(_, goals) if goals.iter().all(|&goal| self.settled(branch, 0, goal) == Some(true)));
         if !answers.first().is_some_and(is_free) {
-            answers.push(NOTHING);
+            answers.insert(
+                if self.unfolding.frugal {
+                    0
+                } else {
+                    answers.len()
+                },
+                NOTHING,
+            );
         }
         answers
     }

@@ -10,6 +10,8 @@ use crate::unfold::values::{Value, conflict};
 
 /// What it costs to ask the solver, in steps.
 const SOLVING: u64 = 24;
+/// The same, where it may have to intersect regular languages.
+const SEARCHING: u64 = 400;
 
 /// Each guard with the number of its value, and the identity of that value's domain.
 type Key = Vec<(usize, usize, Guard)>;
@@ -89,7 +91,13 @@ impl Site<'_> {
         if let Some(&agree) = cache.get(&key) {
             return Ok(agree);
         }
-        budget.spend(SOLVING + 4 * guards.len() as u64)?;
+        let tests = || {
+            guards
+                .iter()
+                .map(|(_, guard)| unfolding.goals.test(guard.test))
+        };
+        let searches = tests().any(|test| test.is_textual()) && guards.len() > 1;
+        budget.spend(if searches { SEARCHING } else { SOLVING } + 4 * guards.len() as u64)?;
         let value = |guards: &[(usize, Guard)]| Value {
             conditions: guards
                 .iter()

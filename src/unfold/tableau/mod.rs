@@ -18,7 +18,7 @@ pub(super) use self::guards::GuardCache;
 use self::branch::{Branch, Site};
 use self::choice::{Answer, Choice};
 use super::bits::Bits;
-use super::goals::{Goal, GoalId};
+use super::goals::GoalId;
 use super::grammar::LabelId;
 use super::product::{Edge, Letter, Rest, Siblings, Unfolding};
 use crate::pattern::NodeKind;
@@ -28,9 +28,16 @@ pub(super) struct Tableau {
     /// `None` for a node of whose surroundings nothing is known.
     siblings: Option<Rc<Siblings>>,
     edge: Edge,
-    /// Branches to come back to, each with the answers that are left, the best last.
-    forks: Vec<Fork>,
+    forks: Forks,
+}
+
+#[derive(Default)]
+struct Forks {
     start: Option<Branch>,
+    /// Branches to come back to, each with the answers that are left, the best last.
+    open: Vec<Fork>,
+    /// The last choice all of whose answers failed at once.
+    culprit: Option<Choice>,
 }
 
 struct Fork {
@@ -38,6 +45,8 @@ struct Fork {
     answers: SmallVec<[Answer; 4]>,
     /// Whether the choice concerns this node alone.
     local: bool,
+    /// The choice, until one of its answers has stood.
+    untried: Option<Choice>,
 }
 
 impl Tableau {
@@ -45,8 +54,7 @@ impl Tableau {
         Self {
             siblings,
             edge,
-            forks: Vec::new(),
-            start: None,
+            forks: Forks::default(),
         }
     }
 
@@ -60,7 +68,7 @@ impl Tableau {
             ),
         );
         let mut branch = Branch::default();
-        tableau.start = tableau
+        tableau.forks.start = tableau
             .site(unfolding)
             .assert(&mut branch, 0, goal)
             .then_some(branch);
@@ -71,24 +79,31 @@ impl Tableau {
         let mut tableau = Self::new(Some(siblings.clone()), edge);
         let site = tableau.site(unfolding);
         let mut branch = Branch::default();
-        let consistent = siblings
+        let seeks = &unfolding.facts.seeks;
+        let sought: SmallVec<[GoalId; 8]> = siblings
             .obligations
             .iter()
-            .all(|id| match *unfolding.goals.get(id) {
-                Goal::Every { goal, .. } if !site.assert(&mut branch, 0, goal) => false,
-                _ => site.raise(&mut branch, Choice::Obligation(id)),
-            });
-        tableau.start = consistent.then_some(branch);
+            .filter(|&id| seeks.has(id))
+            .collect();
+        let mut universal = siblings.obligations.iter().filter(|&id| !seeks.has(id));
+        // The last choice to be raised is made first: what is sought leads, and the rest makes room.
+        let consistent = universal.all(|id| {
+            site.assert(&mut branch, 0, unfolding.goals.sought(id))
+                && site.raise(&mut branch, Choice::Obligation(id))
+        }) && sought
+            .into_iter()
+            .rev()
+            .all(|id| site.raise(&mut branch, Choice::Obligation(id)));
+        tableau.forks.start = consistent.then_some(branch);
         tableau
     }
 
     /// For a node that the query cannot see, and that passes everything on.
     pub(super) fn unseen(siblings: Rc<Siblings>, edge: Edge) -> Self {
         let branch = Branch::passing_on(&siblings);
-        Self {
-            start: Some(branch),
-            ..Self::new(Some(siblings), edge)
-        }
+        let mut tableau = Self::new(Some(siblings), edge);
+        tableau.forks.start = Some(branch);
+        tableau
     }
 
     fn site<'a>(&'a self, unfolding: &'a Unfolding<'a>) -> Site<'a> {
@@ -110,55 +125,71 @@ impl Tableau {
             siblings: self.siblings.as_deref(),
             edge: &self.edge,
         };
-        'branches: loop {
-            let mut branch = match (self.start.take(), self.forks.last_mut()) {
-                (Some(branch), _) => branch,
-                (None, None) => return Ok(None),
-                (None, Some(fork)) => {
-                    let Some(answer) = fork.answers.pop() else {
-                        self.forks.pop();
-                        continue;
-                    };
-                    let mut branch = if fork.answers.is_empty() {
-                        std::mem::take(&mut fork.branch)
-                    } else {
-                        fork.branch.clone()
-                    };
-                    let consistent = site.apply(&mut branch, answer);
-                    budget.spend(1 + branch.take_effort())?;
-                    if !consistent {
-                        continue;
-                    }
-                    branch
-                }
-            };
-            while let Some((choice, local)) = site.next_choice(&mut branch) {
-                budget.spend(1 + branch.take_effort())?;
-                if local && site.is_pointless(&branch) {
-                    continue 'branches;
-                }
-                let mut answers = site.answers(&branch, choice);
-                match answers[..] {
-                    [only] if site.apply(&mut branch, only) => continue,
-                    [] | [_] => {}
-                    _ if site.guards_agree(&mut branch, budget)? => {
-                        answers.reverse();
-                        self.forks.push(Fork {
-                            branch,
-                            answers,
-                            local,
-                        });
-                    }
-                    _ => {}
-                }
-                continue 'branches;
-            }
-            budget.spend(branch.take_effort())?;
-            if !site.is_pointless(&branch) && site.guards_agree(&mut branch, budget)? {
-                while self.forks.pop_if(|fork| fork.local).is_some() {}
+        while let Some(mut branch) = self.forks.resume(site, budget)? {
+            if self.forks.extend(site, &mut branch, budget)? {
+                while self.forks.open.pop_if(|fork| fork.local).is_some() {}
                 return Ok(Some(site.conclude(branch)));
             }
         }
+        Ok(None)
+    }
+}
+
+impl Forks {
+    /// The next branch that is not contradictory as it stands.
+    fn resume(&mut self, site: Site<'_>, budget: &mut Budget) -> Result<Option<Branch>, Exhausted> {
+        if self.start.is_some() {
+            return Ok(self.start.take());
+        }
+        while let Some(fork) = self.open.last_mut() {
+            site.unfolding.pay(budget)?;
+            let Some(answer) = fork.answers.pop() else {
+                self.culprit = fork.untried.or(self.culprit);
+                self.open.pop();
+                continue;
+            };
+            let mut branch = match fork.answers.is_empty() {
+                true => std::mem::take(&mut fork.branch),
+                false => fork.branch.clone(),
+            };
+            if site.apply(&mut branch, answer) && site.guards_agree(&mut branch, budget)? {
+                fork.untried = None;
+                return Ok(Some(branch));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Makes choices until the branch is complete, or else fails or forks.
+    fn extend(
+        &mut self,
+        site: Site<'_>,
+        branch: &mut Branch,
+        budget: &mut Budget,
+    ) -> Result<bool, Exhausted> {
+        while let Some((choice, local)) = site.next_choice(branch, self.culprit) {
+            site.unfolding.pay(budget)?;
+            if local && site.is_pointless(branch) {
+                return Ok(false);
+            }
+            let mut answers = site.answers(branch, choice);
+            match answers[..] {
+                [only] if site.apply(branch, only) => continue,
+                [] | [_] => self.culprit = Some(choice),
+                _ if site.guards_agree(branch, budget)? => {
+                    answers.reverse();
+                    self.open.push(Fork {
+                        branch: std::mem::take(branch),
+                        answers,
+                        local,
+                        untried: Some(choice),
+                    });
+                }
+                _ => {}
+            }
+            return Ok(false);
+        }
+        Ok(!site.is_pointless(branch) && site.guards_agree(branch, budget)?)
     }
 }
 

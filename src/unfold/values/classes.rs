@@ -1,6 +1,6 @@
 //! Several values at once: those that a register or a literal makes equal must agree on all tests.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::refute::comparisons;
 use super::{Condition, Domain, Function, Test, refutes};
@@ -50,15 +50,18 @@ pub(crate) fn classes<'a>(values: &[Value<'a>]) -> Vec<Class<'a>> {
             leaders[one.max(other)] = one.min(other);
         }
     }
+    let mut seen = HashSet::new();
     let mut classes = vec![Class::default(); values.len()];
     for (index, value) in values.iter().enumerate() {
-        let class = &mut classes[leader(&leaders, index)];
+        let leader = leader(&leaders, index);
+        let class = &mut classes[leader];
         class.members.push(index);
-        for condition in &value.conditions {
-            if !class.conditions.contains(condition) {
-                class.conditions.push(*condition);
-            }
-        }
+        class.conditions.extend(
+            value
+                .conditions
+                .iter()
+                .filter(|&&condition| seen.insert((leader, condition))),
+        );
         class.domains.extend(
             value
                 .domain

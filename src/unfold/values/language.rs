@@ -1,12 +1,15 @@
 //! The tests that are regular languages, intersected: a breadth-first search of the product of
 //! their lazy DFAs. Leaving a test out only makes the intersection larger.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::rc::Rc;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 use regex::escape;
 use regex_automata::hybrid::LazyStateID;
 use regex_automata::hybrid::dfa::{Cache, DFA};
+use regex_automata::nfa::thompson;
 use regex_automata::util::start;
 use regex_automata::{Anchored, MatchKind};
 
@@ -17,6 +20,9 @@ use crate::value::{Operation, Relation, is_space};
 
 const MOST_STATES: usize = 4_000;
 const MOST_LANGUAGES: usize = 64;
+const MOST_REMEMBERED: usize = 512;
+/// In bytes.
+const LARGEST_NFA: usize = 1 << 20;
 /// A length is spelt out as a repetition up to this.
 const LONGEST: f64 = 256.0;
 
@@ -24,7 +30,7 @@ const ANY: &str = "(?s:.)*";
 const SPACE: &str = r"[ \t\n\r]";
 const XML_TEXT: &str = r"[\t\n\r -\x{D7FF}\x{E000}-\x{FFFD}\x{10000}-\x{10FFFF}]*";
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Search {
     Empty,
     /// A shortest string in all the languages. It may fail the tests that were left out.
@@ -33,7 +39,7 @@ pub(super) enum Search {
 }
 
 struct Language {
-    dfa: DFA,
+    dfa: Rc<DFA>,
     cache: Cache,
     holds: bool,
 }
@@ -53,11 +59,46 @@ pub(super) fn search(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> Se
     patterns.sort_by_key(|(_, holds)| !holds);
     patterns.truncate(MOST_LANGUAGES);
     patterns.push((XML_TEXT.into(), true));
-    let mut languages: Vec<_> = patterns
-        .iter()
-        .filter_map(|(pattern, holds)| Language::new(pattern, *holds))
-        .collect();
-    intersect(&mut languages).unwrap_or(Search::GaveUp)
+    MEMORY.with_borrow_mut(|memory| memory.search(patterns))
+}
+
+/// Compiling a pattern costs more than most questions do, and a schema's patterns recur.
+#[derive(Default)]
+struct Memory {
+    compiled: HashMap<String, Option<Rc<DFA>>>,
+    searched: HashMap<Vec<(String, bool)>, Search>,
+}
+
+thread_local! {
+    static MEMORY: RefCell<Memory> = RefCell::default();
+}
+
+impl Memory {
+    fn search(&mut self, patterns: Vec<(String, bool)>) -> Search {
+        if self.compiled.len() + self.searched.len() > MOST_REMEMBERED {
+            *self = Self::default();
+        }
+        let search = self
+            .searched
+            .entry(patterns)
+            .or_insert_with_key(|patterns| {
+                let language = |(pattern, holds): &(String, bool)| {
+                    let dfa = self
+                        .compiled
+                        .entry_ref(pattern)
+                        .or_insert_with(|| compile(pattern))
+                        .clone()?;
+                    Some(Language {
+                        cache: dfa.create_cache(),
+                        dfa,
+                        holds: *holds,
+                    })
+                };
+                let mut languages: Vec<_> = patterns.iter().filter_map(language).collect();
+                intersect(&mut languages).unwrap_or(Search::GaveUp)
+            });
+        search.clone()
+    }
 }
 
 /// A pattern for exactly the whole strings that pass.
@@ -124,8 +165,17 @@ fn number_patterns(conditions: &[Condition<'_>]) -> Option<(String, bool)> {
             (Relation::Greater | Relation::GreaterOrEqual, _) => (holds, !holds),
             (Relation::Less | Relation::LessOrEqual, _) => (!holds, holds),
         };
-        low = if bounds_below { low.max(bound) } else { low };
-        high = if bounds_above { high.min(bound) } else { high };
+        let is_excluded = relation.holds(&bound, &bound) != holds;
+        if bounds_below {
+            low = low.max(if is_excluded { bound.next_up() } else { bound });
+        }
+        if bounds_above {
+            high = high.min(if is_excluded {
+                bound.next_down()
+            } else {
+                bound
+            });
+        }
     }
     // A long fraction rounds to the next whole number, so the range of whole parts is one wider.
     let unsigned = |low: f64, high: f64| match (low.max(0.0).ceil() - 1.0, high.floor()) {
@@ -149,22 +199,17 @@ fn number_patterns(conditions: &[Condition<'_>]) -> Option<(String, bool)> {
     ))
 }
 
-impl Language {
-    fn new(pattern: &str, holds: bool) -> Option<Self> {
-        // Clearing the cache would void the states that the search holds.
-        let config = DFA::config()
-            .match_kind(MatchKind::All)
-            .minimum_cache_clear_count(Some(0));
-        let dfa = DFA::builder()
-            .configure(config)
-            .build(&format!(r"(?:{pattern})\z"))
-            .ok()?;
-        Some(Self {
-            cache: dfa.create_cache(),
-            dfa,
-            holds,
-        })
-    }
+fn compile(pattern: &str) -> Option<Rc<DFA>> {
+    // Clearing the cache would void the states that the search holds.
+    let config = DFA::config()
+        .match_kind(MatchKind::All)
+        .minimum_cache_clear_count(Some(0));
+    let limit = thompson::Config::new().nfa_size_limit(Some(LARGEST_NFA));
+    let dfa = DFA::builder()
+        .configure(config)
+        .thompson(limit)
+        .build(&format!(r"(?:{pattern})\z"));
+    dfa.ok().map(Rc::new)
 }
 
 /// `None` when a limit is reached.

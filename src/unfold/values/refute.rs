@@ -12,8 +12,12 @@ const MOST_LISTED: usize = 32;
 
 /// Whether it is proved that no value of all the domains meets all the conditions.
 pub(crate) fn refutes(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> bool {
-    let clash = |&(test, holds): &Condition<'_>| holds && conditions.contains(&(test, false));
-    if conditions.iter().any(clash) {
+    let mut held = conditions.iter().filter(|(_, holds)| *holds);
+    if held.any(|&(test, _)| {
+        conditions
+            .iter()
+            .any(|&(other, holds)| !holds && other == test)
+    }) {
         return true;
     }
     if domains.len() < 2

@@ -9,6 +9,8 @@ use crate::value::{Operation, format_number, is_space};
 /// Strings are padded to a wanted length up to this one.
 const LONGEST: f64 = 100_000.0;
 const MOST_SOLUTIONS: usize = 8;
+/// As a fraction, these round up to the next whole number.
+const NINES: &str = "999999999999999999";
 
 /// Values of all the domains that meet the conditions without a register. Different serial numbers
 /// give different values first, where the conditions leave a choice.
@@ -35,7 +37,10 @@ pub(crate) fn solutions(
     if solutions.is_empty()
         && let Search::Found(text) = search(conditions, domains)
     {
-        solutions.extend(Some(text).filter(|text| is_solution(text)));
+        // The search knows little of a number's size, which more digits may mend.
+        let endings = ["", ".5", "0", "000", "000000", &format!(".{NINES}")]
+            .map(|ending| format!("{text}{ending}"));
+        solutions.extend(endings.into_iter().filter(|text| is_solution(text)));
     }
     solutions
 }
@@ -181,7 +186,7 @@ fn numerals(conditions: &[Condition<'_>], domains: &[Domain<'_>], serial: usize)
             format!("+{number}"),
         ]);
         if let Ok(whole @ 1..) = number.parse::<u32>() {
-            numerals.push(format!("{}.{}", whole - 1, "9".repeat(18)));
+            numerals.push(format!("{}.{NINES}", whole - 1));
         }
         if !digits.is_empty() {
             // The last has its digits where they no longer change the number.
@@ -200,7 +205,11 @@ fn arguments(function: &Function, results: Vec<String>, fresh: &str) -> Vec<Stri
     function.constants(&mut constants);
     let mut arguments = results.clone();
     for result in &results {
-        arguments.extend([result.to_lowercase(), format!(" {result}")]);
+        arguments.extend([
+            result.to_lowercase(),
+            result.to_uppercase(),
+            format!(" {result}"),
+        ]);
     }
     for constant in constants.iter().take(4) {
         arguments.extend(

@@ -94,6 +94,15 @@ impl Test {
         }
     }
 
+    /// Whether it looks inside the string.
+    pub(crate) fn is_textual(&self) -> bool {
+        matches!(self, Self::Passes(..))
+            && !matches!(
+                self.plain(),
+                Some(ValueTest::Equals(_) | ValueTest::Number(..))
+            )
+    }
+
     pub(crate) fn register(&self) -> Option<Register> {
         match *self {
             Self::Same(register) | Self::Member(register) | Self::Order(_, register) => {
