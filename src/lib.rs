@@ -24,14 +24,16 @@ mod stream;
 
 pub mod rpda;
 
+mod schema;
+
+mod unfold;
+
+mod lower;
+
 mod query;
 
 #[cfg(feature = "cli")]
 mod output;
-
-mod schema;
-
-mod unfold;
 
 mod prove;
 

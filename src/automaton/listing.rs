@@ -78,7 +78,7 @@ impl Wording<'_> {
             State::Boolean(truth) => truth.to_string(),
             State::Is(test) => format!("is {}", label(test)),
             State::Holds { subject, test } => {
-                format!("{} {}", self.name(*subject), value_test(test))
+                format!("{} {test}", self.name(*subject))
             }
             State::Not(inner) => format!("not {}", self.name(*inner)),
             State::And(parts) => self.names(parts, " and "),
@@ -220,16 +220,18 @@ fn label(test: &NodeTest) -> String {
     }
 }
 
-fn value_test(test: &ValueTest) -> String {
-    match test {
-        ValueTest::Equals(text) => format!("= {text:?}"),
-        ValueTest::Number(relation, bound) => {
-            format!("{} {}", symbol(*relation), format_number(bound.get()))
+impl std::fmt::Display for ValueTest {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Equals(text) => write!(f, "= {text:?}"),
+            Self::Number(relation, bound) => {
+                write!(f, "{} {}", symbol(*relation), format_number(bound.get()))
+            }
+            Self::StartsWith(text) => write!(f, "starts with {text:?}"),
+            Self::EndsWith(text) => write!(f, "ends with {text:?}"),
+            Self::Contains(text) => write!(f, "contains {text:?}"),
+            Self::Matches(regex) => write!(f, "matches {:?}", regex.pattern()),
         }
-        ValueTest::StartsWith(text) => format!("starts with {text:?}"),
-        ValueTest::EndsWith(text) => format!("ends with {text:?}"),
-        ValueTest::Contains(text) => format!("contains {text:?}"),
-        ValueTest::Matches(regex) => format!("matches {:?}", regex.pattern()),
     }
 }
 

@@ -7,6 +7,7 @@ use clap::{Args, Subcommand, ValueEnum};
 use serde_json::json;
 
 use super::{Status, terminal};
+use crate::corpus::Name;
 use crate::rpda::{Class, DEFAULT_BUDGET, Grammar, Rpda, Word};
 use crate::{Error, syntax};
 
@@ -107,19 +108,16 @@ pub(super) enum Construction {
 /// Parses a file, or standard input for `-`.
 fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Error>) -> Result<T, Error> {
     let mut bytes = Vec::new();
-    let (name, read) = if path == Path::new("-") {
-        ("<stdin>".into(), std::io::stdin().read_to_end(&mut bytes))
+    let read = if path == Path::new("-") {
+        std::io::stdin().read_to_end(&mut bytes)
     } else {
-        (
-            path.to_string_lossy(),
-            std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
-        )
+        std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
     };
     let text = read
         .map_err(Error::from)
         .and_then(|_| syntax::decode(&bytes).map_err(Error::new));
     text.and_then(|text| parse(&text))
-        .map_err(|error| error.in_file(name))
+        .map_err(|error| error.in_file(Name::of(path).text()))
 }
 
 /// Whether a file's name says that it holds an automaton or a grammar.

@@ -6,11 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use clap::Args;
 
-use super::Status;
 use super::progress::Progress;
 use super::queries::QueryOptions;
 use super::results::{ResultOptions, Statistics, namespace_hint, tree_notice};
 use super::terminal::{self, output_error};
+use super::{Status, automaton};
 use crate::Error;
 use crate::corpus::{Input, Meter, Name, explain_damage};
 use crate::output::{Detail, Printer};
@@ -27,7 +27,7 @@ Examples:
   xq-rpda eval -e '//book' --field id=@id --field title=title --format csv < library.xml"
 )]
 pub(super) struct Eval {
-    /// The query file, unless there is -e; then the documents. None, or -, is standard input
+    /// The query file or a `.rpda` file, unless there is -e; then the documents. None, or -, is standard input
     #[arg(value_name = "FILE")]
     paths: Vec<PathBuf>,
 
@@ -53,12 +53,23 @@ impl Eval {
     pub(super) fn run(mut self) -> Result<Status, Error> {
         let options = &self.results;
         let builder = options.configure(self.queries.builder());
-        let queries = self.queries.load(&builder, &mut self.paths)?;
+        let automaton = match self.paths.first() {
+            Some(path) if self.queries.expressions.is_empty() && automaton::is_automaton(path) => {
+                Some(automaton::load(&self.paths.remove(0))?.0)
+            }
+            _ => None,
+        };
+        let queries = match automaton {
+            // Its verdict is written as that of a Boolean query.
+            Some(_) => vec![builder.expression("true()", None)?],
+            None => self.queries.load(&builder, &mut self.paths)?,
+        };
         if self.paths.is_empty() {
             self.paths.push("-".into());
         }
-        let (prepared, layout) =
+        let (mut prepared, layout) =
             options.prepare(&builder, &queries, self.paths.len() > 1, false)?;
+        prepared.automaton = automaton.map(Into::into);
         let mut evaluation = Evaluation {
             runner: Runner::new(&prepared),
             printer: Printer::new(&layout, io::stdout().lock()),
@@ -129,7 +140,7 @@ fn size(path: &Path) -> Option<u64> {
         .map(|metadata| metadata.len())
 }
 
-fn open(path: &Path, meter: &Meter) -> Result<Input, Error> {
+pub(super) fn open(path: &Path, meter: &Meter) -> Result<Input, Error> {
     let refuse = |what| Error::new(what).with_help("`xq-rpda scan` reads all the documents in one");
     if path != Path::new("-") && path.is_dir() {
         return Err(refuse("this is a folder"));

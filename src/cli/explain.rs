@@ -4,11 +4,14 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::queries::QueryOptions;
+use super::automaton::{self, BudgetOption};
+use super::queries::{QueryOptions, single};
 use super::{Status, terminal};
 use crate::Error;
 use crate::automaton::Automaton;
+use crate::lower::{Export, inexactness};
 use crate::query::Compiled;
+use crate::rpda::within;
 use crate::value::Type;
 
 /// Show which engine answers a query, and its automaton
@@ -16,7 +19,8 @@ use crate::value::Type;
 #[command(after_help = "\
 Examples:
   xq-rpda explain dangling.q
-  xq-rpda explain -e '//a[@x = b/@y]' --format json")]
+  xq-rpda explain -e '//a[@x = b/@y]' --format json
+  xq-rpda explain -e '//a[b]' --format dot | dot -Tsvg > query.svg")]
 pub(super) struct Explain {
     /// The query file, unless there is -e
     #[arg(value_name = "QUERY.q")]
@@ -25,6 +29,9 @@ pub(super) struct Explain {
     /// How the plan is written
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+
+    #[command(flatten)]
+    budget: BudgetOption,
 
     #[command(flatten)]
     queries: QueryOptions,
@@ -37,11 +44,43 @@ enum Format {
     Human,
     /// A record a query
     Json,
+    /// The RPDA that reads the output of `word --query`
+    Rpda,
+    /// A picture of that RPDA, for Graphviz
+    Dot,
 }
 
 impl Explain {
     pub(super) fn run(self) -> Result<Status, Error> {
+        if let Some(file) = self
+            .file
+            .as_deref()
+            .filter(|file| automaton::is_automaton(file))
+        {
+            let (rpda, _) = automaton::load(file)?;
+            terminal::print(match self.format {
+                Format::Rpda => rpda.to_string(),
+                Format::Dot => rpda.to_dot(),
+                _ => {
+                    return Err(Error::new("an automaton has no plan")
+                        .with_help("use `--format dot`, or `xq-rpda automaton classify`"));
+                }
+            })?;
+            return Ok(Status::Yes);
+        }
         let queries = self.queries.load_alone(self.file)?;
+        if matches!(self.format, Format::Rpda | Format::Dot) {
+            let query = single(queries)?;
+            terminal::print(within(self.budget.steps, |budget| {
+                let export = Export::new(&query.pattern.expr, budget)?;
+                if matches!(self.format, Format::Dot) {
+                    Ok(export.picture())
+                } else {
+                    export.strict(budget)
+                }
+            })?)?;
+            return Ok(Status::Yes);
+        }
         let plans: Vec<_> = queries
             .iter()
             .map(|query| plan(query, self.format))
@@ -65,11 +104,12 @@ fn plan(query: &Compiled, format: Format) -> String {
     let refusal = query.refusal();
     let engine = if refusal.is_some() { "tree" } else { "stream" };
     let registers = automaton.joins(start);
+    let inexactness = inexactness(expr);
     if matches!(format, Format::Json) {
         let reason = refusal.as_ref().map(Error::message);
         return format!(
             "{}\n",
-            serde_json::json!({ "query": query.pattern.name, "engine": engine, "reason": reason, "registers": registers })
+            serde_json::json!({ "query": query.pattern.name, "engine": engine, "reason": reason, "registers": registers, "exact": inexactness.is_none() })
         );
     }
     let name = query
@@ -83,8 +123,9 @@ fn plan(query: &Compiled, format: Format) -> String {
             terminal::has_colour(&std::io::stdout()),
         )
     });
+    let exact = inexactness.map_or("yes".to_owned(), |fault| format!("no; {}", fault.message));
     format!(
-        "{name}engine: {engine}\n{reason}registers: {registers}\nstates:\n{}",
+        "{name}engine: {engine}\n{reason}registers: {registers}\nexact RPDA: {exact}\nstates:\n{}",
         automaton.listing(start)
     )
 }

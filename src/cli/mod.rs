@@ -13,6 +13,7 @@ mod report;
 mod results;
 mod scan;
 mod terminal;
+mod word;
 
 use std::ffi::OsString;
 
@@ -45,6 +46,8 @@ enum Command {
     Scan(scan::Scan),
 
     Explain(explain::Explain),
+
+    Word(word::Word),
 
     #[command(subcommand)]
     Automaton(automaton::Automaton),
@@ -89,6 +92,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Scan(command) => command.run(),
 
         Command::Explain(command) => command.run(),
+
+        Command::Word(command) => command.run(),
 
         Command::Automaton(command) => command.run(),
         Command::Lint(command) => command.run(),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::automaton::BudgetOption;
 use super::queries::assignment;
 use super::terminal;
 use crate::output::{Detail, Format, Layout, shows_value};
@@ -66,6 +67,9 @@ pub(super) struct ResultOptions {
     /// What answers the query
     #[arg(long, value_enum, default_value_t, help_heading = "Running")]
     pub(super) engine: Engine,
+
+    #[command(flatten, next_help_heading = "Running")]
+    budget: BudgetOption,
 
     /// How many threads to use in all [default: one for each core]
     #[arg(long, short = 'j', value_name = "N", help_heading = "Running")]
@@ -135,7 +139,8 @@ impl ResultOptions {
         let mut needs = Layout::needs(self.format, detail, has_fields, limit.is_some());
         // Which queries the first matches belong to is a matter of document order.
         needs.location |= limit.is_some() && self.count && queries.len() > 1;
-        let prepared = Prepared::new(queries, needs, self.engine, builder.reading()?)?;
+        let mut prepared = Prepared::new(queries, needs, self.engine, builder.reading()?)?;
+        prepared.budget = self.budget.steps;
         let layout = Layout {
             format: self.format,
             detail,

@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 pub use builder::QueryBuilder;
 pub use matches::{Kind, Match, Matches, Value};
-#[cfg(feature = "cli")]
-pub(crate) use runner::LARGE_TREE;
 pub(crate) use runner::{Engine, Prepared, Runner};
+#[cfg(feature = "cli")]
+pub(crate) use runner::{LARGE_TREE, describe};
 
 use crate::Error;
 use crate::pattern::Pattern;

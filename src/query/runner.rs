@@ -4,8 +4,10 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::Compiled;
+use crate::lower::{Acceptor, Textbook};
 use crate::pattern::Pattern;
 use crate::record::{Needs, Sink};
+use crate::rpda::{DEFAULT_BUDGET, Rpda};
 use crate::xml::{self, Reader};
 use crate::{Error, stream, tree};
 
@@ -23,6 +25,8 @@ pub(crate) enum Engine {
     Stream,
     /// Build each document's tree
     Tree,
+    /// Ask the query's RPDA about each node in turn; slow, and refuses what it has no exact form for
+    Rpda,
 }
 
 /// Queries, ready for runs on any number of threads.
@@ -33,6 +37,11 @@ pub(crate) struct Prepared {
     /// Absent for the tree.
     plan: Option<Arc<stream::Plan>>,
     reading: xml::Options,
+    engine: Engine,
+    /// The steps that one question to an RPDA may take.
+    pub(crate) budget: u64,
+    /// An automaton that answers in the query's place.
+    pub(crate) automaton: Option<Arc<Rpda>>,
 }
 
 impl Prepared {
@@ -43,7 +52,7 @@ impl Prepared {
         reading: xml::Options,
     ) -> Result<Self, Error> {
         let patterns: Arc<[_]> = queries.iter().map(|query| query.pattern.clone()).collect();
-        let plan = if engine == Engine::Tree {
+        let plan = if matches!(engine, Engine::Tree | Engine::Rpda) {
             None
         } else {
             stream::Plan::new(&patterns, needs)
@@ -56,7 +65,18 @@ impl Prepared {
                 refusal.with_help("without `--engine stream`, the tree evaluator answers it")
             );
         }
+        for query in queries.iter().filter(|_| engine == Engine::Rpda) {
+            if let Some(refusal) = Textbook::refusal(&query.pattern, needs.fields) {
+                return Err(query
+                    .source
+                    .error(refusal)
+                    .with_help("without `--engine rpda`, another engine answers it"));
+            }
+        }
         Ok(Self {
+            engine,
+            budget: DEFAULT_BUDGET,
+            automaton: None,
             patterns,
             needs,
             plan: plan.map(Arc::new),
@@ -65,7 +85,16 @@ impl Prepared {
     }
 
     pub(crate) fn streams(&self) -> bool {
-        self.plan.is_some()
+        self.plan.is_some() && self.automaton.is_none()
+    }
+
+    fn judge(&self) -> Option<Box<dyn tree::Judge>> {
+        let budget = self.budget;
+        match (self.automaton.clone(), self.engine) {
+            (Some(rpda), _) => Some(Box::new(Acceptor { rpda, budget })),
+            (None, Engine::Rpda) => Some(Box::new(Textbook::new(&self.patterns, budget))),
+            (None, _) => None,
+        }
     }
 }
 
@@ -82,12 +111,13 @@ enum Machine {
 
 impl Runner {
     pub(crate) fn new(prepared: &Prepared) -> Self {
-        let machine = match &prepared.plan {
-            Some(plan) => Machine::Stream(Box::new(stream::Engine::new(plan.clone()))),
-            None => Machine::Tree(Box::new(tree::Engine::new(
-                prepared.patterns.clone(),
-                prepared.needs,
-            ))),
+        let machine = match (&prepared.plan, prepared.judge()) {
+            (Some(plan), None) => Machine::Stream(Box::new(stream::Engine::new(plan.clone()))),
+            (_, judge) => {
+                let mut engine = tree::Engine::new(prepared.patterns.clone(), prepared.needs);
+                engine.judge = judge;
+                Machine::Tree(Box::new(engine))
+            }
         };
         Self {
             reader: Reader::new(prepared.reading.clone()),
@@ -142,7 +172,7 @@ impl Runner {
     }
 }
 
-fn describe(failure: crate::record::Failure) -> Error {
+pub(crate) fn describe(failure: crate::record::Failure) -> Error {
     use crate::record::Failure;
     match failure {
         Failure::Xml(error) => error.into_error(),
@@ -155,6 +185,7 @@ fn describe(failure: crate::record::Failure) -> Error {
             Error::from(error)
         ))
         .with_help("set TMPDIR to a folder with room"),
+        Failure::Undecided(error) => error,
         Failure::TooLarge => Error::new("the document has more nodes than a tree can hold")
             .with_help("`xq-rpda explain` says why the query does not stream"),
     }

@@ -95,4 +95,6 @@ pub(crate) enum Failure {
     Spill(std::io::Error),
     /// The document has more nodes than a tree can number.
     TooLarge,
+    /// A judge has no answer.
+    Undecided(crate::Error),
 }

@@ -8,7 +8,7 @@ use super::{Node, Tree};
 use crate::pattern::{Axis, NodeKind};
 
 impl Tree {
-    pub(super) fn parent(&self, node: Node) -> Option<Node> {
+    pub(crate) fn parent(&self, node: Node) -> Option<Node> {
         match self.kind(node) {
             NodeKind::Root => None,
             NodeKind::Namespace => Some(Node::at(node.index)),

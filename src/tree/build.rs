@@ -4,12 +4,13 @@ use hashbrown::HashMap;
 
 use super::{Declaration, Entry, Spelling, Tree};
 use crate::pattern::NodeKind;
+use crate::record::Failure;
 use crate::xml::{self, Handler, Location, Name, NameId, Place, Reader, Tag, Text, Wants};
 
 /// Indices have 32 bits.
 pub(super) const MAX_NODES: usize = 4_000_000_000;
 
-pub(super) struct Builder {
+pub(crate) struct Builder {
     tree: Tree,
     /// The open element or the root, and its latest child or zero.
     open: u32,
@@ -18,7 +19,7 @@ pub(super) struct Builder {
     by_id: Vec<u32>,
     by_spelling: HashMap<Spelling, u32>,
     keeps_locations: bool,
-    pub(super) finished: Vec<Tree>,
+    finished: Vec<Tree>,
 }
 
 impl Tree {
@@ -55,7 +56,7 @@ impl Tree {
 }
 
 impl Builder {
-    pub(super) fn new(keeps_locations: bool) -> Self {
+    pub(crate) fn new(keeps_locations: bool) -> Self {
         Self {
             tree: Tree::empty(),
             open: 0,
@@ -67,7 +68,24 @@ impl Builder {
         }
     }
 
-    pub(super) fn is_full(&self) -> bool {
+    /// One `Reader::pump`. Documents may have ended even if it fails.
+    pub(crate) fn pump(
+        &mut self,
+        reader: &mut Reader,
+        input: &mut dyn std::io::Read,
+    ) -> Result<bool, Failure> {
+        let more = reader.pump(input, self);
+        if self.is_full() {
+            return Err(Failure::TooLarge);
+        }
+        more.map_err(Failure::Xml)
+    }
+
+    pub(crate) fn take_finished(&mut self) -> Vec<Tree> {
+        std::mem::take(&mut self.finished)
+    }
+
+    fn is_full(&self) -> bool {
         self.tree.entries.len().max(self.tree.declarations.len()) > MAX_NODES
     }
 

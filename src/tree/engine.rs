@@ -13,7 +13,13 @@ use crate::pattern::{ExprKind, NamespaceTest, NodeKind, NodeTest, Pattern};
 use crate::record::{Failure, Field, Needs, NodeRecord, Sink};
 use crate::xml::Reader;
 
+/// Answers queries in the evaluator's place, which leaves this engine only to write the answers.
+pub(crate) trait Judge {
+    fn answer(&mut self, tree: &Tree, query: usize) -> Result<Value<'static>, crate::Error>;
+}
+
 pub(crate) struct Engine {
+    pub(crate) judge: Option<Box<dyn Judge>>,
     patterns: Arc<[Pattern]>,
     /// Every test in the patterns, each once.
     tests: Vec<NodeTest>,
@@ -42,6 +48,7 @@ impl Engine {
         tests.sort();
         tests.dedup();
         Self {
+            judge: None,
             patterns,
             tests,
             needs,
@@ -62,15 +69,17 @@ impl Engine {
         input: &mut dyn Read,
         sink: &mut dyn Sink,
     ) -> Result<bool, Failure> {
-        let more = reader.pump(input, &mut self.builder);
-        for tree in std::mem::take(&mut self.builder.finished) {
+        let more = self.builder.pump(reader, input);
+        for tree in self.builder.take_finished() {
             self.check_names(&tree)?;
-            self.report(&tree, sink);
+            let judged = (0..self.patterns.len())
+                .filter_map(|query| Some(self.judge.as_mut()?.answer(&tree, query)));
+            let judged = judged
+                .collect::<Result<_, _>>()
+                .map_err(Failure::Undecided)?;
+            self.report(&tree, judged, sink);
         }
-        if self.builder.is_full() {
-            return Err(Failure::TooLarge);
-        }
-        more.map_err(Failure::Xml)
+        more
     }
 
     /// A default namespace in which the document has elements that the queries name in none.
@@ -101,11 +110,16 @@ impl Engine {
         Ok(())
     }
 
-    fn report(&self, tree: &Tree, sink: &mut dyn Sink) {
+    /// Evaluates the queries that are not `judged`.
+    fn report(&self, tree: &Tree, judged: Vec<Value<'static>>, sink: &mut dyn Sink) {
+        let mut judged = judged.into_iter();
         let mut evaluator = Evaluator::new(tree);
         let (mut answers, mut scalars) = (Vec::new(), Vec::new());
         for (query, pattern) in self.patterns.iter().enumerate() {
-            match evaluator.value(&pattern.expr, Focus::on(Node::ROOT)) {
+            match judged
+                .next()
+                .unwrap_or_else(|| evaluator.value(&pattern.expr, Focus::on(Node::ROOT)))
+            {
                 Value::Nodes(nodes) => answers.push((query, nodes)),
                 Value::Scalar(scalar) => scalars.push((query, scalar)),
             }
@@ -120,8 +134,8 @@ impl Engine {
             xml: String::new(),
         };
         if self.needs.each {
-            for node in (0..tree.size())
-                .map(Node::at)
+            for node in tree
+                .nodes()
                 .filter(|&node| tree.kind(node) == NodeKind::Element)
             {
                 for (query, nodes) in &answers {

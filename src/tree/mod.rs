@@ -16,7 +16,8 @@ mod write;
 
 use hashbrown::HashMap;
 
-pub(crate) use self::engine::Engine;
+pub(crate) use self::build::Builder;
+pub(crate) use self::engine::{Engine, Judge};
 pub(crate) use self::evaluate::Value;
 use crate::pattern::{NodeKind, XML_NAMESPACE};
 use crate::xml::{Location, Name};
@@ -107,6 +108,11 @@ impl Tree {
         self.entry(0).end
     }
 
+    /// In document order, without the namespace nodes.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
+        (0..self.size()).map(Node::at)
+    }
+
     pub(crate) fn kind(&self, node: Node) -> NodeKind {
         if node.declaration == 0 {
             self.entry(node.index).kind
@@ -172,7 +178,7 @@ impl Tree {
     }
 
     /// What the document element binds a prefix to.
-    fn document_binding(&self, prefix: &str) -> Option<&str> {
+    pub(crate) fn document_binding(&self, prefix: &str) -> Option<&str> {
         let element = self
             .children(0)
             .find(|&index| self.entry(index).kind == NodeKind::Element)?;

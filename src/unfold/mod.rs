@@ -17,9 +17,9 @@ mod tableau;
 mod values;
 
 pub(crate) use alphabet::{Alphabet, Wildcards};
-pub(crate) use goals::{Goals, Guard, Precision, Slot, Weakening};
+pub(crate) use goals::{Goal, GoalId, Goals, Guard, Precision, Slot, TestId, Way, Weakening};
 pub(crate) use grammar::{Grammar, Label, LabelId};
 pub(crate) use product::{Assumption, Letter, Rest, Unfolding};
 pub(crate) use values::{
-    Class, Condition, Domain, Test, Value, classes, conflict, passes, refutes, solutions,
+    Class, Condition, Domain, Register, Test, Value, classes, conflict, passes, refutes, solutions,
 };

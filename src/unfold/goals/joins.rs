@@ -32,7 +32,18 @@ impl Translator<'_> {
             return self.computed_join(id, [left, right], (relation, numeric), holds, site);
         }
         let disjoint = !holds && !numeric && relation == Relation::Equal;
-        let Some(register) = self.register(id, [left, right], holds, disjoint, site) else {
+        let needs_more = numeric || disjoint && !self.automaton.is_single(left.walk);
+        let register = if needs_more && self.precision == Precision::Word {
+            self.strengthens(if numeric {
+                "a comparison of two numbers"
+            } else {
+                "a negated join of two sets"
+            });
+            None
+        } else {
+            self.register(id, [left, right], holds, disjoint, site)
+        };
+        let Some(register) = register else {
             let sides = [left, right].map(|side| {
                 if holds {
                     self.leads(side.walk, true, site)
@@ -91,7 +102,12 @@ impl Translator<'_> {
     ) -> Option<Register> {
         let local = !site.attribute
             && !self.automaton.is_volatile(id)
-            && sides.iter().all(|side| self.stays_in_tag(side.walk));
+            && sides.iter().all(|side| {
+                // In a word, an element's own value comes after its children have used the register.
+                let comes_late = self.precision == Precision::Word
+                    && self.ends_at_attribute(side.walk, site) != Some(true);
+                self.stays_in_tag(side.walk) && !comes_late
+            });
         if !local && site.once && self.loaded < MOST_REGISTERS {
             self.loaded += 1;
             self.registers += 1;

@@ -244,7 +244,7 @@ impl Translator<'_> {
     /// A test of the string value, with what it implies for the text inside an element.
     fn value(&mut self, test: Test, holds: bool, site: Site) -> GoalId {
         let mut parts = vec![self.goals.guard(Slot::Value, test.clone(), holds)];
-        if site.attribute || self.precision == Precision::Sketch {
+        if site.attribute || matches!(self.precision, Precision::Sketch | Precision::Word) {
             return parts[0];
         }
         if let Some((inherited, holds)) = test.of_every_piece(holds) {

@@ -16,6 +16,9 @@ use crate::unfold::values::Register;
 pub(crate) enum Precision {
     /// Accepts every matching document, and takes an element's value to be unrelated to its text.
     Sketch,
+    /// A sketch that a plain RPDA can follow along a word: a register holds one value, which is
+    /// only tested for equality.
+    Word,
     /// Accepts every matching document, and as few others as it can.
     Proof,
     /// Meant to accept only matching documents. Its emptiness proves nothing.

@@ -1,0 +1,86 @@
+//! `word`: the data word of a document.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::queries::{QueryOptions, single};
+use super::terminal::{self, output_error};
+use super::{Status, eval};
+use crate::Error;
+use crate::corpus::{Meter, Name};
+use crate::lower::{Labelling, for_each_letter};
+use crate::query::describe;
+use crate::rpda::Letter;
+use crate::tree::Builder;
+use crate::xml::Reader;
+
+/// Write a document's data word, a letter a line
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  xq-rpda word library.xml
+  xq-rpda explain dangling.q --format rpda > dangling.rpda
+  xq-rpda word library.xml --query dangling.q | xq-rpda automaton accepts dangling.rpda")]
+pub(super) struct Word {
+    /// None, or -, is standard input
+    document: Option<PathBuf>,
+
+    /// Use the labels of this query's RPDA, as -e does too
+    #[arg(long, value_name = "QUERY.q")]
+    query: Option<PathBuf>,
+
+    /// Read the input as several documents, and write an empty line between their words
+    #[arg(long)]
+    multiple: bool,
+
+    /// Take entities and attribute defaults from this local DTD
+    #[arg(long, value_name = "FILE")]
+    dtd: Option<PathBuf>,
+
+    #[command(flatten)]
+    queries: QueryOptions,
+}
+
+impl Word {
+    pub(super) fn run(self) -> Result<Status, Error> {
+        let mut labelling = Labelling::default();
+        if self.query.is_some() || !self.queries.expressions.is_empty() {
+            labelling =
+                Labelling::of_query(&single(self.queries.load_alone(self.query)?)?.pattern.expr);
+        }
+        let options = self.queries.builder().multiple_documents(self.multiple);
+        let mut reader = Reader::new(
+            self.dtd
+                .into_iter()
+                .fold(options, |options, dtd| options.dtd(dtd))
+                .reading()?,
+        );
+        let path = self.document.unwrap_or("-".into());
+        let name = Name::of(&path).text().into_owned();
+        let input = eval::open(&path, &Meter::default()).map_err(|error| error.in_file(&*name))?;
+        reader.read_ahead(input.into_source(), 1);
+
+        let (mut builder, mut out) = (Builder::new(false), BufWriter::new(io::stdout().lock()));
+        let (mut more, mut separator) = (true, "");
+        while more {
+            let read = builder.pump(&mut reader, &mut io::empty());
+            for warning in reader.take_warnings() {
+                terminal::report(&warning.into_error().into_warning().in_file(&*name));
+            }
+            for tree in builder.take_finished() {
+                out.write_all(std::mem::replace(&mut separator, "\n").as_bytes())
+                    .and_then(|()| {
+                        for_each_letter(&tree, &mut labelling, |label, value| {
+                            writeln!(out, "{}", Letter(label, value))
+                        })
+                    })
+                    .and_then(|()| out.flush())
+                    .map_err(output_error)?;
+            }
+            more = read.map_err(|failure| describe(failure).in_file(&*name))?;
+        }
+        Ok(Status::Yes)
+    }
+}

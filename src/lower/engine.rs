@@ -1,0 +1,157 @@
+//! The textbook method: a node is selected if the RPDA accepts the word in which it is marked.
+//! Nothing here is shared with the other engines but the tree that holds the document.
+
+use std::sync::Arc;
+
+use super::strict::Strict;
+use super::unfolded::Unfolded;
+use super::word::{Labelling, Part, for_each_letter, letters};
+use crate::Error;
+use crate::pattern::Pattern;
+use crate::rpda::rule::{LabelId, Numbering};
+use crate::rpda::search::{self, Words};
+use crate::rpda::{Rpda, Word, within};
+use crate::source::Fault;
+use crate::tree::{Judge, Node, Tree, Value};
+use crate::unfold::Goals;
+use crate::value::{Scalar, Type};
+
+pub(crate) struct Textbook {
+    /// For each query, with the type of its result.
+    machines: Vec<(Strict, Type)>,
+    /// For each question.
+    budget: u64,
+}
+
+fn goals(pattern: &Pattern) -> Goals {
+    match pattern.expr.result() {
+        Type::Nodes => super::marking_goals(&pattern.expr),
+        _ => super::goals(&pattern.expr),
+    }
+}
+
+impl Textbook {
+    /// Why it cannot answer a query exactly, if it cannot.
+    pub(crate) fn refusal(pattern: &Pattern, needs_fields: bool) -> Option<Fault> {
+        let refuse = |message| Some(Fault::new(message, pattern.expr.span));
+        match pattern.expr.result() {
+            _ if needs_fields && !pattern.fields.is_empty() => {
+                refuse("an RPDA selects nodes, and cannot give their fields")
+            }
+            Type::Nodes | Type::Boolean => super::weakening(&goals(pattern)),
+            _ => refuse("an RPDA says yes or no, and cannot give a number or a string"),
+        }
+    }
+
+    /// No pattern may have a `refusal`.
+    pub(crate) fn new(patterns: &[Pattern], budget: u64) -> Self {
+        let machine = |pattern: &Pattern| {
+            (
+                Strict::new(Unfolded::new(goals(pattern)), 3),
+                pattern.expr.result(),
+            )
+        };
+        Self {
+            machines: patterns.iter().map(machine).collect(),
+            budget,
+        }
+    }
+}
+
+/// A document's word for one machine.
+struct Question<'a> {
+    tree: &'a Tree,
+    parts: Vec<(Part, Node)>,
+    letters: Vec<(LabelId, u32)>,
+    values: u32,
+}
+
+impl<'a> Question<'a> {
+    /// A value that no rule can test becomes ⊥, so that no guess has to try it.
+    fn new(tree: &'a Tree, machine: &mut Strict) -> Self {
+        let (alphabet, mut values) = (&mut machine.unfolded.alphabet, Numbering::default());
+        let parts: Vec<_> = letters(tree).collect();
+        let letter = |&(part, node): &(Part, Node)| {
+            let label = alphabet.label_of(tree, (part, node), false);
+            let value = part
+                .value(tree, node)
+                .filter(|_| part == Part::Open || alphabet.label(label).1.is_joined);
+            (label, value.map_or(0, |value| values.number(value) + 1))
+        };
+        let letters = parts.iter().map(letter).collect();
+        Self {
+            tree,
+            parts,
+            letters,
+            values: values.len() as u32 + 1,
+        }
+    }
+
+    fn ask(&self, machine: &mut Strict, budget: u64) -> Result<bool, Error> {
+        let words = Words::This {
+            letters: &self.letters,
+            values: self.values,
+        };
+        loop {
+            let answer = within(budget, |budget| search::accepts(machine, words, budget));
+            if !machine.overflowed {
+                return answer;
+            }
+            machine.widen();
+        }
+    }
+
+    fn select(&mut self, machine: &mut Strict, budget: u64) -> Result<Vec<Node>, Error> {
+        let mut selected = Vec::new();
+        for (index, &(part, node)) in self
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|(_, (part, _))| *part != Part::Close)
+        {
+            let plain = self.letters[index].0;
+            self.letters[index].0 =
+                machine
+                    .unfolded
+                    .alphabet
+                    .label_of(self.tree, (part, node), true);
+            // Where the mark changes no label, the query never looks for it.
+            if self.letters[index].0 != plain && self.ask(machine, budget)? {
+                selected.push(node);
+            }
+            self.letters[index].0 = plain;
+        }
+        Ok(selected)
+    }
+}
+
+impl Judge for Textbook {
+    fn answer(&mut self, tree: &Tree, query: usize) -> Result<Value<'static>, Error> {
+        let (machine, result) = &mut self.machines[query];
+        let mut question = Question::new(tree, machine);
+        Ok(match result {
+            Type::Nodes => Value::Nodes(question.select(machine, self.budget)?.into()),
+            _ => Value::Scalar(Scalar::Boolean(question.ask(machine, self.budget)?)),
+        })
+    }
+}
+
+/// A hand-written automaton, as a query that is true where it accepts the document's word.
+#[derive(Clone, Debug)]
+pub(crate) struct Acceptor {
+    pub(crate) rpda: Arc<Rpda>,
+    pub(crate) budget: u64,
+}
+
+impl Judge for Acceptor {
+    fn answer(&mut self, tree: &Tree, _: usize) -> Result<Value<'static>, Error> {
+        let mut word = Word::default();
+        for_each_letter(tree, &mut Labelling::default(), |label, value| {
+            word.push(label, value);
+            Ok::<_, Error>(())
+        })?;
+        Ok(Value::Scalar(Scalar::Boolean(
+            self.rpda.accepts(&word, self.budget)?,
+        )))
+    }
+}

@@ -1,0 +1,75 @@
+//! What an obligation may come to need from outside: promises of earlier nodes, and registers.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::unfold::{Goal, GoalId, Goals, Register, Way};
+
+pub(super) type Set = BTreeSet<GoalId>;
+
+#[derive(Default)]
+pub(super) struct Needs {
+    within: HashMap<GoalId, Rc<[GoalId]>>,
+}
+
+pub(super) fn way(goals: &Goals, id: GoalId) -> Option<Way> {
+    match *goals.get(id) {
+        Goal::Seek { way, .. } | Goal::Every { way, .. } => Some(way),
+        _ => None,
+    }
+}
+
+pub(super) fn register(goals: &Goals, id: GoalId) -> Option<Register> {
+    match goals.get(id) {
+        Goal::Guard(guard) => goals.test(guard.test).register(),
+        _ => None,
+    }
+}
+
+impl Needs {
+    /// The goals inside a goal, at any distance, that look back or test a register.
+    pub(super) fn within(&mut self, goals: &Goals, id: GoalId) -> Rc<[GoalId]> {
+        let search = || {
+            let (mut pending, mut seen) = (vec![id], HashSet::<_>::from_iter([id]));
+            let mut found = Vec::new();
+            while let Some(id) = pending.pop() {
+                if matches!(way(goals, id), Some(Way::Parent | Way::Earlier))
+                    || register(goals, id).is_some()
+                {
+                    found.push(id);
+                }
+                let parts = match goals.get(id) {
+                    Goal::All(parts) | Goal::Any(parts) => parts.to_vec(),
+                    &Goal::Seek {
+                        goal,
+                        through: limit,
+                        ..
+                    }
+                    | &Goal::Every {
+                        goal, until: limit, ..
+                    } => vec![goal, limit],
+                    Goal::Cycle(cycle) => vec![cycle.body],
+                    _ => Vec::new(),
+                };
+                pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
+            }
+            found.into()
+        };
+        self.within.entry(id).or_insert_with(search).clone()
+    }
+
+    /// The goals of one way that some obligations may need to be promised.
+    pub(super) fn promises<'a>(
+        &mut self,
+        goals: &Goals,
+        obligations: impl IntoIterator<Item = &'a GoalId>,
+        of: Way,
+    ) -> Set {
+        let within = obligations
+            .into_iter()
+            .flat_map(|&id| self.within(goals, id).to_vec());
+        within.filter(|&id| way(goals, id) == Some(of)).collect()
+    }
+}
