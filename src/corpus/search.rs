@@ -95,13 +95,11 @@ impl<'a, 'c> Searcher<'a, 'c> {
                     written,
                 }
             }
-            _ if total == 0 => Event::Read {
-                name,
-                counts: Vec::new(),
-            },
             _ => {
-                let counts = self.printer.counts.iter().copied().enumerate();
-                let counts = counts.filter(|&(_, count)| count > 0).collect();
+                let mut counts = Vec::new();
+                self.printer
+                    .counts
+                    .drain(|query, count| counts.push((query, count)));
                 Event::Read { name, counts }
             }
         }

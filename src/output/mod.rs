@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub(crate) use table::shows_value;
 
 use crate::pattern::Pattern;
-use crate::record::{Needs, NodeRecord, Sink};
+use crate::record::{Needs, NodeRecord, Sink, Tally};
 use crate::value::Scalar;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -135,7 +135,7 @@ pub(crate) struct Printer<'a, W> {
     buffer: Vec<u8>,
     file: String,
     /// By query, for the present input.
-    pub(crate) counts: Vec<u64>,
+    pub(crate) counts: Tally,
     total: u64,
     /// Whether any input has had a node, or a result other than zero, false and the empty string.
     pub(crate) has_found: bool,
@@ -151,7 +151,7 @@ impl<'a, W: Write> Printer<'a, W> {
             out,
             buffer: Vec::new(),
             file: String::new(),
-            counts: vec![0; layout.patterns.len()],
+            counts: Tally::new(layout.patterns.len()),
             total: 0,
             has_found: false,
             error: None,
@@ -167,9 +167,8 @@ impl<'a, W: Write> Printer<'a, W> {
 
     pub(crate) fn begin(&mut self, file: &str) {
         file.clone_into(&mut self.file);
-        if std::mem::take(&mut self.total) > 0 {
-            self.counts.fill(0);
-        }
+        self.total = 0;
+        self.counts.drain(|_, _| {});
     }
 
     /// The matches of the present input.
@@ -184,7 +183,7 @@ impl<'a, W: Write> Printer<'a, W> {
 
     pub(crate) fn write_counts(&mut self) {
         self.layout
-            .write_counts(&mut self.buffer, Some(&self.file), &self.counts);
+            .write_counts(&mut self.buffer, Some(&self.file), self.counts.counts());
     }
 
     /// Passes on all that has been written, and reports any failure to do so.
@@ -288,7 +287,7 @@ impl<W: Write> Sink for Printer<'_, W> {
             .layout
             .limit
             .map_or(matches, |limit| matches.min(limit - self.total));
-        self.counts[query] += matches;
+        self.counts.add(query, matches);
         self.total += matches;
         self.has_found |= matches > 0;
     }

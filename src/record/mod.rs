@@ -6,12 +6,14 @@ mod markup;
 mod packed;
 mod paths;
 mod queue;
+mod tally;
 mod transcript;
 
 pub(crate) use markup::{
     write_attribute, write_comment, write_declaration, write_instruction, write_text,
 };
 pub(crate) use queue::Queue;
+pub(crate) use tally::Tally;
 
 use crate::pattern::NodeKind;
 use crate::value::Scalar;

@@ -13,7 +13,7 @@ use crate::record::Needs;
 use crate::value::{Relation, Type};
 
 /// Fewer queries are as quick one by one.
-const SMALLEST_FAMILY: usize = if cfg!(test) { 2 } else { 8 };
+const SMALLEST_FAMILY: usize = if cfg!(test) { 2 } else { 4 };
 
 /// Stands for the literal. No XML text has this character.
 const HOLE: &str = "\0";

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::letter::Letter;
-use crate::record::{Field, Needs, NodeRecord, Offer, Pending, Queue, Sink};
+use crate::record::{Field, Needs, NodeRecord, Offer, Pending, Queue, Sink, Tally};
 use crate::stream::Plan;
 use crate::stream::circuit::Role;
 use crate::stream::graph::Value;
@@ -21,7 +21,7 @@ pub(super) struct Results {
     /// Absent when matches are only counted.
     pub(super) queue: Option<Queue<Value>>,
     /// By query, the matches that the sink has not heard of.
-    counts: Vec<u64>,
+    counts: Tally,
     undecided: Vec<Undecided>,
     next_sweep: usize,
     waiting: u64,
@@ -40,7 +40,7 @@ impl Results {
     pub(super) fn new(plan: Arc<Plan>) -> Self {
         Self {
             queue: new_queue(&plan),
-            counts: vec![0; plan.queries],
+            counts: Tally::new(plan.queries),
             undecided: Vec::new(),
             next_sweep: SWEEP_GAP,
             waiting: 0,
@@ -74,7 +74,7 @@ impl Results {
 
     #[inline]
     pub(super) fn count(&mut self, query: usize) {
-        self.counts[query] += 1;
+        self.counts.add(query, 1);
     }
 
     /// Whether there is anything to report of a node with this verdict.
@@ -207,14 +207,7 @@ impl Results {
         if thorough || self.plan.needs.prompt && promising {
             self.sweep();
         }
-        for (query, count) in self
-            .counts
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, count)| **count > 0)
-        {
-            sink.count(query, std::mem::take(count));
-        }
+        self.counts.drain(|query, count| sink.count(query, count));
     }
 
     pub(super) fn end_document(&mut self, sink: &mut dyn Sink) {
@@ -246,15 +239,15 @@ fn new_queue(plan: &Plan) -> Option<Queue<Value>> {
 }
 
 #[inline]
-fn credit(plan: &Plan, counts: &mut [u64], output: usize, verdict: &Value, candidates: u64) {
+fn credit(plan: &Plan, counts: &mut Tally, output: usize, verdict: &Value, candidates: u64) {
     let output = &plan.circuit.outputs[output];
     match &output.family {
         Some(family) => verdict
             .literals()
             .flat_map(|literal| &family[literal])
-            .for_each(|&query| counts[query] += candidates),
+            .for_each(|&query| counts.add(query, candidates)),
         None if verdict.is_nothing() => {}
-        None => counts[output.query] += candidates,
+        None => counts.add(output.query, candidates),
     }
 }
 
