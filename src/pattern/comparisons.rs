@@ -65,6 +65,17 @@ impl Resolver<'_> {
     }
 
     fn pair(&mut self, relation: Relation, left: Expr, right: Expr, span: Span) -> Resolved {
+        if let Some((nodes, each)) = left
+            .as_value_step()
+            .filter(|_| is_constant(&right) && right.result() != Type::Unknown)
+        {
+            let test = self.pair(relation, each.clone(), right, span)?;
+            return Ok(Expr::apply(
+                Operation::Boolean,
+                vec![nodes.clone().filtered(test)],
+                span,
+            ));
+        }
         let types = (left.result(), right.result());
         match types {
             (Type::Unknown, _) | (_, Type::Unknown) => Ok(opaque(relation, left, right, span)),

@@ -6,6 +6,8 @@ use crate::source::{Fault, Span};
 use crate::syntax::{AxisStep, Name, Separator, Syntax, SyntaxKind, nearest};
 use crate::value::Type;
 
+const VALUE_STEP: &str = "a step that gives values instead of nodes";
+
 impl Resolver<'_> {
     /// Resolves `syntax` with the items of `base` as its context.
     pub(super) fn inside(&mut self, base: &Expr, syntax: &Syntax, usage: Use) -> Resolved {
@@ -134,7 +136,7 @@ impl Resolver<'_> {
                 span,
             ));
         }
-        let construct = "a step that gives values instead of nodes";
+        let construct = VALUE_STEP;
         let help =
             "put the path inside the function, as in `name(a/b)`, or make the function a field";
         self.admit(construct, to.span)
@@ -207,6 +209,25 @@ fn for_each(construct: &str, base: Expr, each: Expr, span: Span) -> Expr {
 }
 
 impl Expr {
+    /// For `nodes/f(…)`, where the function gives one value at each node: the nodes and the call.
+    pub(super) fn as_value_step(&self) -> Option<(&Self, &Self)> {
+        let ExprKind::Opaque(step) = &self.kind else {
+            return None;
+        };
+        let ExprKind::Chain { from, to } = &step.parts.first()?.kind else {
+            return None;
+        };
+        let ExprKind::Opaque(each) = &to.kind else {
+            return None;
+        };
+        let each = each.parts.first()?;
+        let is_one = matches!(each.result(), Type::String | Type::Number | Type::Boolean);
+        let is_step = step.construct == VALUE_STEP
+            && step.result == Type::Unknown
+            && to.result() == Type::Nodes;
+        (is_step && is_one && !each.uses_position()).then_some((from, each))
+    }
+
     /// Whether these items may be anything but nodes of the context's document.
     pub(crate) fn may_be_foreign(&self) -> bool {
         match &self.kind {

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use super::bits::Bits;
 use super::goals::{Goal, Goals, Slot};
 use super::grammar::{Grammar, HubId, Label, LabelId, ShapeId, plain_name};
-use super::values::{Domain, Test};
-use crate::automaton::ValueTest;
-use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
+use super::values::Domain;
+use crate::pattern::{NamespaceTest, NodeKind, XML_NAMESPACE};
 use crate::schema::{Namespaces, Processing, Wildcard};
 
 /// What a schema's wildcards match.
@@ -42,7 +41,7 @@ struct Mentions {
     uris: Vec<Arc<str>>,
 }
 
-fn local_part(name: &str) -> &str {
+pub(super) fn local_part(name: &str) -> &str {
     name.rsplit(':').next().unwrap_or(name)
 }
 
@@ -72,7 +71,10 @@ impl Mentions {
                     (Slot::QualifiedName | Slot::LocalName, Some(name))
                         if crate::xml::is_ncname(local_part(name)) =>
                     {
-                        mentions.locals.push(local_part(name).into())
+                        mentions.locals.push(local_part(name).into());
+                        mentions
+                            .uris
+                            .extend(name.starts_with("xml:").then(|| XML_NAMESPACE.into()));
                     }
                     (Slot::NamespaceUri, Some(uri)) => mentions.uris.push(uri.clone()),
                     _ => {}
@@ -336,85 +338,5 @@ impl<'a> Alphabet<'a> {
             None => return None,
         };
         Some(Domain::Typed(&declared.value))
-    }
-
-    /// The labels at which the test may hold, and those at which it must.
-    pub(super) fn passing(&self, test: &NodeTest) -> (Bits, Bits) {
-        let of_kind = test.kind.map_or(&self.all, |kind| self.of_kind(kind));
-        let named: Vec<LabelId> = match (&test.local, &test.namespace) {
-            (None, NamespaceTest::Any) => return (of_kind.clone(), of_kind.clone()),
-            (None, _) => of_kind.iter().collect(),
-            (Some(local), _) => {
-                let extra = self
-                    .extra()
-                    .filter(|(_, label)| label.name.local == *local)
-                    .map(|(id, _)| id);
-                let fixed = self
-                    .grammar
-                    .by_local
-                    .get(local)
-                    .into_iter()
-                    .flatten()
-                    .copied();
-                fixed.chain(extra).filter(|&id| of_kind.has(id)).collect()
-            }
-        };
-        self.sort_out(named.into_iter(), |label| match &test.namespace {
-            NamespaceTest::Any => Some(true),
-            NamespaceTest::Uri(uri)
-                if !label.name.any_namespace || self.wildcards == Wildcards::Valid =>
-            {
-                Some(label.name.uri == *uri)
-            }
-            _ => None,
-        })
-    }
-
-    /// Likewise for a test of a name.
-    pub(super) fn named(&self, slot: Slot, test: &Test) -> (Bits, Bits) {
-        self.sort_out(self.all.iter(), |label| {
-            let name = &label.name;
-            let has_uri = !name.uri.is_empty() || name.any_namespace;
-            let (text, open) = match slot {
-                Slot::NamespaceUri if name.any_namespace => return None,
-                Slot::NamespaceUri => (&name.uri, label.other_uri),
-                Slot::QualifiedName if has_uri => match test.plain() {
-                    Some(ValueTest::Equals(literal)) => {
-                        return (label.other_local || local_part(literal) != &*name.local)
-                            .then_some(false);
-                    }
-                    Some(ValueTest::EndsWith(part)) if !part.contains(':') => {
-                        (&name.local, label.other_local)
-                    }
-                    _ if self.wildcards == Wildcards::Valid && !label.other_local => {
-                        return test.accepts(&name.to_string());
-                    }
-                    _ => return None,
-                },
-                _ => (&name.local, label.other_local),
-            };
-            match open {
-                true => test.literal().map(|_| false),
-                false => test.accepts(text),
-            }
-        })
-    }
-
-    fn sort_out(
-        &self,
-        labels: impl Iterator<Item = LabelId>,
-        verdict: impl Fn(&Label) -> Option<bool>,
-    ) -> (Bits, Bits) {
-        let (mut may, mut must) = (Bits::default(), Bits::default());
-        for id in labels {
-            let verdict = verdict(self.label(id));
-            if verdict != Some(false) {
-                may.insert(id);
-            }
-            if verdict == Some(true) {
-                must.insert(id);
-            }
-        }
-        (may, must)
     }
 }

@@ -93,11 +93,15 @@ impl Bits {
     }
 
     pub(super) fn iter<T: From<usize>>(&self) -> impl Iterator<Item = T> {
-        self.0.iter().enumerate().flat_map(|(index, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| T::from(index * 64 + rest.trailing_zeros() as usize))
+        let (words, mut next, mut rest) = (&self.0[..], 0, 0u64);
+        std::iter::from_fn(move || {
+            while rest == 0 {
+                rest = *words.get(next)?;
+                next += 1;
+            }
+            let bit = rest.trailing_zeros() as usize;
+            rest &= rest - 1;
+            Some(T::from((next - 1) * 64 + bit))
         })
     }
 }

@@ -24,7 +24,13 @@ impl Alphabet<'_> {
     fn holding_shapes(&self, labels: &Bits) -> Bits {
         let grammar = self.grammar;
         let mut shapes = Marks::below(grammar.shapes.len());
-        if labels.len() * 4 > self.len() {
+        let fixed = || {
+            labels
+                .iter::<usize>()
+                .take_while(|&label| label < grammar.holders.len())
+        };
+        let edges: usize = fixed().map(|label| grammar.holders[label].len()).sum();
+        if edges > 4 * grammar.shapes.len() {
             // Most shapes have a member of so large a set among their first.
             for (id, shape) in grammar.shapes.iter().enumerate() {
                 if shape.members.iter().any(|&member| labels.has(member)) {
@@ -32,10 +38,7 @@ impl Alphabet<'_> {
                 }
             }
         } else {
-            for label in labels
-                .iter::<usize>()
-                .take_while(|&label| label < grammar.holders.len())
-            {
+            for label in fixed() {
                 shapes.add(&grammar.holders[label]);
             }
         }

@@ -8,17 +8,20 @@
 mod alphabet;
 mod bits;
 mod content;
+mod edges;
 mod goals;
 mod grammar;
 mod graph;
+mod names;
 mod outlook;
 mod product;
+mod sizes;
 mod tableau;
 mod values;
 
 pub(crate) use alphabet::{Alphabet, Wildcards};
 pub(crate) use goals::{Goal, GoalId, Goals, Guard, Precision, Slot, TestId, Way, Weakening};
-pub(crate) use grammar::{Grammar, Label, LabelId};
+pub(crate) use grammar::{Grammar, LabelId};
 pub(crate) use product::{Assumption, Letter, Rest, Unfolding};
 pub(crate) use values::{
     Class, Condition, Domain, Register, Test, Value, classes, conflict, passes, refutes, solutions,

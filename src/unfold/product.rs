@@ -11,9 +11,10 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::alphabet::{Alphabet, Wildcards};
+use super::alphabet::Alphabet;
 use super::bits::Bits;
-use super::content::{Position, Term};
+use super::content::Position;
+use super::edges::Edge;
 use super::goals::{Goal, GoalId, Goals, Guard, Way};
 use super::grammar::LabelId;
 use super::outlook::{Chances, Facts, chances};
@@ -76,27 +77,6 @@ impl Assumption {
         Value {
             conditions: vec![(&self.subject, true), (&self.test, self.holds)],
             domain: None,
-        }
-    }
-}
-
-/// A label that may come next, and the position after it.
-pub(super) struct Edge {
-    pub(super) label: LabelId,
-    pub(super) next: Position,
-    /// Whether the node is pointless unless it meets an obligation or makes a fact true.
-    pub(super) optional: bool,
-    /// It stands in for a wildcard that the query cannot see.
-    hidden: bool,
-}
-
-impl Edge {
-    pub(super) fn plain(label: LabelId, next: Position) -> Self {
-        Self {
-            label,
-            next,
-            optional: false,
-            hidden: false,
         }
     }
 }
@@ -180,7 +160,7 @@ impl<'a> Unfolding<'a> {
             .filter(|_| self.facts.exist())
             .collect::<Vec<_>>()
         {
-            self.assume(assumptions, seed + (turn / 2 << 16));
+            self.assume(assumptions, seed + ((turn / 2) << 16));
             self.frugal ^= true;
             if let Ok(run) = budget.lend(steps, |budget| self.run_from(start, budget)) {
                 return Ok(run);
@@ -276,6 +256,10 @@ impl<'a> Unfolding<'a> {
         &self.chances[goal.index()]
     }
 
+    pub(super) fn rules_made(&self) -> usize {
+        self.letters.len()
+    }
+
     /// A number that depends only on the seed and its arguments.
     pub(super) fn shuffle(&self, one: usize, other: usize) -> u64 {
         let mixed = (self.seed << 40 ^ (one as u64) << 20 ^ other as u64)
@@ -285,138 +269,6 @@ impl<'a> Unfolding<'a> {
         } else {
             (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32
         }
-    }
-
-    /// The labels of nodes that could meet or end an obligation, or make a fact true.
-    fn useful(&self, siblings: &Siblings) -> Bits {
-        let missing = self
-            .facts
-            .consulted(&siblings.obligations)
-            .and(&self.facts.of_earlier)
-            .without(&siblings.facts);
-        missing
-            .or(&siblings.obligations)
-            .iter()
-            .fold(Bits::default(), |useful, id| match *self.goals.get(id) {
-                Goal::Seek { goal, .. } | Goal::Every { until: goal, .. } => {
-                    useful.or(&self.chances(goal).may)
-                }
-                _ => useful,
-            })
-    }
-
-    /// Whether it makes no difference where among its siblings a node with this label stands.
-    fn may_lead(&self, label: LabelId) -> bool {
-        let (mut ordered, mut noticed) = (false, false);
-        for (_, goal) in self.goals.iter() {
-            let (way, needed, excused, plain) = match *goal {
-                Goal::Seek { way, goal, through } => (way, through, goal, through == GoalId::TRUE),
-                Goal::Every { way, goal, until } => (way, goal, until, until == GoalId::FALSE),
-                _ => continue,
-            };
-            if !matches!(way, Way::Parent | Way::Attribute) {
-                ordered |= way != Way::Child || !plain;
-                noticed |=
-                    !self.chances(needed).must.has(label) || self.chances(excused).may.has(label);
-            }
-        }
-        !(ordered && noticed)
-    }
-
-    fn edges(&self, siblings: &Siblings) -> Vec<Edge> {
-        let alphabet = self.alphabet;
-        let useful = self.useful(siblings);
-        let is_text = |label| label == LabelId::TEXT || label == LabelId::SPACE;
-        let separates =
-            siblings.after_text && (useful.has(LabelId::TEXT) || useful.has(LabelId::SPACE));
-        let mut edges = Vec::new();
-        let mut offer = |label: LabelId, next: &Position, optional: bool, hidden: bool| {
-            let optional = optional && !separates;
-            if !(siblings.after_text && is_text(label))
-                && (!optional || (useful.has(label) && !hidden))
-            {
-                edges.push(Edge {
-                    label,
-                    next: next.clone(),
-                    optional,
-                    hidden,
-                });
-            }
-        };
-        alphabet.grammar.steps(
-            &siblings.position,
-            &|label| self.may_lead(label),
-            &mut |step| match *step.term {
-                Term::Labels(ref labels) => labels
-                    .clone()
-                    .for_each(|label| offer(label.into(), step.next, step.optional, false)),
-                Term::Hub(hub)
-                    if alphabet.wildcards == Wildcards::Hidden
-                        && alphabet.grammar.hubs[hub.index()].wildcard.is_some() =>
-                {
-                    offer(
-                        alphabet.filler(hub).unwrap_or(LabelId::COMMENT),
-                        step.next,
-                        step.optional,
-                        true,
-                    );
-                }
-                Term::Hub(hub) => alphabet
-                    .admitted(hub)
-                    .iter()
-                    .for_each(|&label| offer(label, step.next, step.optional, false)),
-                _ => {}
-            },
-        );
-        alphabet
-            .anywhere(siblings.position.shape)
-            .for_each(|label| offer(label, &siblings.position, true, false));
-        self.order(siblings, &mut edges);
-        edges
-    }
-
-    /// Puts last the edges that lead to something sought by the shortest way.
-    fn order(&self, siblings: &Siblings, edges: &mut [Edge]) {
-        if edges.len() < 2 {
-            return;
-        }
-        let seeks = siblings.obligations.clone().and(&self.facts.seeks);
-        let sought: SmallVec<[_; 4]> = seeks
-            .iter()
-            .map(|seek| self.chances(self.goals.sought(seek)))
-            .collect();
-        let depth = |label| {
-            sought
-                .iter()
-                .inspect(|_| self.glance())
-                .filter(|goal| goal.may.has(label))
-                .map(|goal| goal.depth(label))
-                .min()
-                .unwrap_or(u8::MAX)
-        };
-        let nearest = edges
-            .iter()
-            .map(|edge| depth(edge.label))
-            .min()
-            .unwrap_or(0);
-        let nearer_later =
-            nearest > 0 && self.offers(&siblings.position, |label| depth(label) < nearest);
-        edges.sort_by_cached_key(|edge| {
-            let depth = if nearer_later && !edge.optional {
-                0
-            } else {
-                u64::from(depth(edge.label))
-            };
-            let luck = self.shuffle(edge.label.index(), self.letters.len());
-            (
-                depth + luck % 2,
-                self.alphabet
-                    .label(edge.label)
-                    .size
-                    .saturating_add(luck / 2 % 3),
-            )
-        });
-        edges.reverse();
     }
 
     /// The state for some siblings, or their position if they owe nothing.

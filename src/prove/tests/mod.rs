@@ -154,3 +154,25 @@ fn a_doubt_names_its_cause() {
         "{opaque:?}"
     );
 }
+
+/// Test threads have the small stack that the linter's own threads have.
+#[test]
+fn the_deepest_queries_fit_the_stack() {
+    let nested = |open: &str, close: &str, levels| {
+        format!("//a{}{}", open.repeat(levels), close.repeat(levels))
+    };
+    for xpath in [
+        "/a".repeat(250),
+        nested("[b", "]", 120),
+        nested("[not(b", ")]", 60),
+        nested("[count(b", ") = 2]", 8),
+        nested("/..", "", 250),
+        nested("/following::b[1]", "", 3),
+    ] {
+        let verdict = Prover::new(None).decide(&expr(&xpath), Options::default());
+        assert!(
+            matches!(verdict, Verdict::Satisfiable(_)),
+            "{xpath}: {verdict:?}"
+        );
+    }
+}

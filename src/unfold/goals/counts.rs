@@ -10,7 +10,7 @@ use crate::value::{Relation, Scalar};
 /// The largest counts that are followed exactly. The goals for a count of neighbours are as many
 /// as the count; those for one that subtrees share are its square.
 pub(super) const MOST_AHEAD: usize = 10_000;
-pub(super) const MOST_BEHIND: usize = 1_000;
+pub(super) const MOST_BEHIND: usize = 128;
 const MOST_SHARED: usize = 64;
 const MOST_BESIDE: usize = 6;
 /// Once there are this many goals, no further count is followed.
@@ -66,12 +66,22 @@ impl Translator<'_> {
         self.goals.any(ranges)
     }
 
-    /// `tally`, and where that is not exact, also the bound as a test of the count's slot.
+    /// `tally`, with the bound as a test of the count's slot too, so that bounds clash at once.
     pub(super) fn bound(&mut self, walk: WalkId, some: bool, count: usize, site: Site) -> GoalId {
         let weakened = self.weakened;
         let tally = self.tally(walk, some, count, site);
         let state = self.automaton.add(State::Count(walk));
-        if self.weakened == weakened || self.automaton.is_volatile(state) {
+        let is_position = matches!(
+            self.automaton.walk(walk),
+            Walk::Step {
+                direction: Move::PrecedingSibling | Move::FollowingSibling,
+                ..
+            }
+        );
+        if count == 0
+            || (self.weakened == weakened && (is_position || count == 1))
+            || self.automaton.is_volatile(state)
+        {
             return tally;
         }
         let test = ValueTest::Number(Relation::GreaterOrEqual, Number::new(count as f64));
@@ -192,24 +202,50 @@ impl Translator<'_> {
         }
     }
 
-    /// Some split of `count` gives one node a weight, and leaves the rest to `rests`. Index `n` of
-    /// both says "at least `n`".
-    fn split(
+    /// One node's weight and the rest come to at least `count`, or to less. Index `n` of both lists
+    /// says "at least `n`", or "less than `n`".
+    fn split(&mut self, weights: &[GoalId], rests: &[GoalId], some: bool, count: usize) -> GoalId {
+        let weightless = match some {
+            true => rests[count],
+            false if count == 0 => GoalId::FALSE,
+            false => self.goals.all([weights[1], rests[count]]),
+        };
+        let weighty = self.weighty_split(weights, rests, some, count);
+        self.goals.any(if some {
+            [weighty, weightless]
+        } else {
+            [weightless, weighty]
+        })
+    }
+
+    /// The splits in which the node weighs something, or may.
+    fn weighty_split(
         &mut self,
         weights: &[GoalId],
         rests: &[GoalId],
         some: bool,
         count: usize,
-        least: usize,
     ) -> GoalId {
-        let splits: Vec<_> = (1..=count.min(weights.len() - 1))
-            .chain(least..1)
+        let slack = usize::from(!some);
+        let splits: Vec<_> = (1..=count.saturating_sub(slack).min(weights.len() - 1))
             .map(|weight| {
-                self.goals
-                    .connect(some, [weights[weight], rests[count - weight]])
+                let own = weights.get(weight + slack).copied().unwrap_or(GoalId::TRUE);
+                self.goals.all([own, rests[count - weight]])
             })
             .collect();
-        self.goals.connect(!some, splits)
+        self.goals.any(splits)
+    }
+
+    /// What is asked of some node of a line, or of each, for the line to weigh at least `count`, or
+    /// less. `rests` has the goals for the nodes after it, for each smaller count.
+    fn share(&mut self, weights: &[GoalId], rests: &[GoalId], some: bool) -> GoalId {
+        let weighty = self.weighty_split(weights, rests, some, rests.len());
+        if some {
+            return weighty;
+        }
+        let share = self.goals.any([weights[1], weighty]);
+        self.goals.limits.insert(share, (weights[1], rests.len()));
+        share
     }
 
     fn spread(
@@ -222,7 +258,10 @@ impl Translator<'_> {
     ) -> GoalId {
         let mut rests = vec![GoalId::of(some)];
         for total in 1..=count {
-            let goal = self.split(weights, &rests, some, total, 1);
+            let goal = self.share(weights, &rests, some);
+            if some && then == Way::Later {
+                self.goals.counted.insert(goal, weights[1]);
+            }
             rests.push(
                 self.goals
                     .over(if total == count { first } else { then }, some, goal),
@@ -233,8 +272,8 @@ impl Translator<'_> {
 
     fn tally_ancestors(&mut self, weights: &[GoalId], some: bool, count: usize) -> GoalId {
         let mut rests = vec![GoalId::of(some)];
-        for total in 1..=count {
-            let goal = self.split(weights, &rests, some, total, 1);
+        for _ in 1..=count {
+            let goal = self.share(weights, &rests, some);
             let above = self.goals.above(some, goal);
             rests.push(self.goals.over(Way::Parent, some, above));
         }
@@ -249,10 +288,10 @@ impl Translator<'_> {
         for total in 2..=count {
             let subtree = self.open_tally(Way::Child, some, weights[1]);
             subtrees.push(subtree);
-            let goal = self.split(&subtrees, &later, some, total, 1);
+            let goal = self.share(&subtrees, &later, some);
             inside.push(self.goals.over(Way::Child, some, goal));
             later.push(self.goals.over(Way::Later, some, goal));
-            let body = self.split(weights, &inside, some, total, 0);
+            let body = self.split(weights, &inside, some, total);
             self.goals.close_cycle(subtree, body);
         }
         subtrees
@@ -275,7 +314,7 @@ impl Translator<'_> {
         for total in 1..=count {
             level = self.open_tally(Way::Parent, some, beside[1]);
             above.push(self.goals.over(Way::Parent, some, level));
-            let body = self.split(&beside, &above, some, total, 0);
+            let body = self.split(&beside, &above, some, total);
             self.goals.close_cycle(level, body);
         }
         level
@@ -340,7 +379,7 @@ impl Translator<'_> {
                 .map(|weight| self.tally(member, some, weight, site))
                 .collect();
             rests = (0..=count)
-                .map(|total| self.split(&weights, &rests, some, total, 0))
+                .map(|total| self.split(&weights, &rests, some, total))
                 .collect();
         }
         rests[count]

@@ -3,7 +3,7 @@
 
 use super::translate::{End, Precision, Site, Translator};
 use super::{GoalId, Slot};
-use crate::automaton::{Move, Operand, State, StateId, ValueTest, Walk, WalkId};
+use crate::automaton::{Move, Operand, State, StateId, Walk, WalkId};
 use crate::pattern::NodeKind;
 use crate::unfold::values::{Function, Register, Test};
 use crate::value::Relation;

@@ -16,7 +16,7 @@ use hashbrown::HashMap;
 
 pub(crate) use translate::{Precision, Weakening};
 
-use super::bits::index;
+use super::bits::{Bits, index};
 use super::values::Test;
 use crate::automaton::{StateId, WalkId};
 use crate::pattern::{NamePart, NamespaceTest, NodeKind, NodeTest};
@@ -126,6 +126,11 @@ pub(crate) struct Goals {
     /// For each goal, one that cannot hold with it, or `FALSE`.
     opposites: Vec<GoalId>,
     cycles: HashMap<(bool, bool, GoalId, GoalId), GoalId>,
+    /// For what an upper bound on a count asks of each sibling: what it asks of a node that is not
+    /// counted, and the bound.
+    limits: HashMap<GoalId, (GoalId, usize)>,
+    /// For what a lower bound seeks among later siblings: what makes a node count.
+    counted: HashMap<GoalId, GoalId>,
     tests: Vec<Test>,
     test_ids: HashMap<Test, TestId>,
     /// What must hold at the root.
@@ -141,6 +146,8 @@ impl Goals {
             goal_ids: HashMap::new(),
             opposites: Vec::new(),
             cycles: HashMap::new(),
+            limits: HashMap::new(),
+            counted: HashMap::new(),
             tests: Vec::new(),
             test_ids: HashMap::new(),
             root: GoalId::TRUE,
@@ -169,6 +176,30 @@ impl Goals {
             Goal::Seek { goal, .. } | Goal::Every { goal, .. } => goal,
             _ => id,
         }
+    }
+
+    /// Takes out the upper bounds that a tighter one on the same count implies.
+    pub(super) fn without_looser(&self, obligations: Bits) -> Bits {
+        let limit = |id| match *self.get(id) {
+            Goal::Every {
+                goal,
+                until: GoalId::FALSE,
+                ..
+            } => self.limits.get(&goal).map(|&limit| (limit, id)),
+            _ => None,
+        };
+        if self.limits.is_empty() {
+            return obligations;
+        }
+        let mut limits: Vec<_> = obligations.iter().filter_map(limit).collect();
+        limits.sort_unstable();
+        let looser = limits.windows(2).filter(|pair| pair[0].0.0 == pair[1].0.0);
+        obligations.without(&looser.map(|pair| pair[1].1).collect())
+    }
+
+    /// A goal that, where it holds, makes the node as good a place for this one as any after it.
+    pub(super) fn counts_for(&self, id: GoalId) -> Option<GoalId> {
+        self.counted.get(&id).copied()
     }
 
     pub(crate) fn opposite(&self, id: GoalId) -> GoalId {

@@ -3,10 +3,7 @@
 use super::counts::{MOST_AHEAD, MOST_BEHIND};
 use super::translate::{End, Site, Translator};
 use super::{GoalId, Way};
-use crate::automaton::{Kinds, Move, Number, Pick, State, StateId, ValueTest, Walk, WalkId};
-
-/// Positions up to this stay counts of siblings.
-const NEAR: f64 = 4.0;
+use crate::automaton::{Kinds, Move, Pick, State, StateId, ValueTest, Walk, WalkId};
 
 const POSITION: &str = "a position on this axis";
 
@@ -105,67 +102,6 @@ impl Translator<'_> {
             self.goals.over_while(back, holds, from, passed),
         ];
         Some(self.goals.connect(holds, parts))
-    }
-
-    /// `x[500]` as a pick among the children. As a count of the siblings before it, each node on the
-    /// way would have as many facts to decide as the position is large.
-    pub(super) fn far_position(&mut self, direction: Move, goal: StateId) -> Option<StateId> {
-        let automaton = &mut *self.automaton;
-        let (Move::Child | Move::Descendant, State::And(parts)) =
-            (direction, automaton.state(goal))
-        else {
-            return None;
-        };
-        let mut parts = parts.to_vec();
-        let (index, guard, relation, before) =
-            parts.iter().enumerate().find_map(|(index, &part)| {
-                let &State::Holds {
-                    subject,
-                    test: ValueTest::Number(relation, before),
-                } = automaton.state(part)
-                else {
-                    return None;
-                };
-                let &State::Count(walk) = automaton.state(subject) else {
-                    return None;
-                };
-                let &Walk::Step {
-                    direction: Move::PrecedingSibling,
-                    guard,
-                    next: WalkId::HERE,
-                } = automaton.walk(walk)
-                else {
-                    return None;
-                };
-                let is_counted = match automaton.state(guard) {
-                    State::And(conjuncts) => {
-                        conjuncts.iter().all(|conjunct| parts.contains(conjunct))
-                    }
-                    _ => guard == StateId::TRUE || parts.contains(&guard),
-                };
-                let before = before.get();
-                (is_counted && (NEAR..MOST_AHEAD as f64).contains(&before) && before.fract() == 0.0)
-                    .then_some((index, guard, relation, before))
-            })?;
-        parts.remove(index);
-        let position = automaton.add(State::Position);
-        let filter = automaton.holds(
-            position,
-            ValueTest::Number(relation, Number::new(before + 1.0)),
-        );
-        let pick = Pick {
-            among: automaton.step(Move::Child, guard, WalkId::HERE),
-            reverse: false,
-            filters: [filter].into(),
-        };
-        let goal = automaton.and(parts);
-        let here = automaton.add(State::Picks { pick, goal });
-        let below = if direction == Move::Descendant {
-            automaton.exists(direction, here)
-        } else {
-            StateId::FALSE
-        };
-        Some(automaton.or([here, below]))
     }
 
     fn ranks(&self, filter: StateId) -> Option<Ranks> {

@@ -1,7 +1,5 @@
 //! Tests of scalars against constants. A test of a function of one value is a test of that value.
 
-use std::sync::Arc;
-
 use super::translate::{End, Precision, Site, Translator};
 use super::{GoalId, Slot};
 use crate::automaton::{Number, State, StateId, ValueTest, WalkId};

@@ -4,9 +4,10 @@ use smallvec::SmallVec;
 
 use super::choice::Choice;
 use crate::unfold::bits::Bits;
+use crate::unfold::edges::Edge;
 use crate::unfold::goals::{Goal, GoalId, Guard, Slot, Way};
 use crate::unfold::grammar::LabelId;
-use crate::unfold::product::{Edge, Siblings, Unfolding};
+use crate::unfold::product::{Siblings, Unfolding};
 
 /// How many levels of `and` and `or` are looked through for a goal that is settled already.
 const LOOKAHEAD: u8 = 5;

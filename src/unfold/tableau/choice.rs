@@ -117,7 +117,7 @@ impl Site<'_> {
                 self.edge.label.index() * 31 + branch.guards.len(),
             );
             // Half of the choices keep their order, so that the runs stay short.
-            let turn = if luck % 2 == 0 {
+            let turn = if luck.is_multiple_of(2) {
                 0
             } else {
                 (luck / 2) as usize % (answers.len() - 1) + 1
@@ -176,6 +176,10 @@ impl Site<'_> {
             }
             _ => return Answers::new(),
         };
+        let counted = self.unfolding.goals.counts_for(goal);
+        if counted.is_some_and(|counted| self.settled(branch, 0, counted) == Some(true)) {
+            return smallvec![Answer::End(goal)];
+        }
         let mut answers = self.open(branch, [Answer::End(goal), Answer::Pass(id, through)]);
         if matches!(answers.last(), Some(Answer::Pass(..))) && !self.may_follow(goal) {
             answers.pop();

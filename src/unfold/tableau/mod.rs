@@ -18,9 +18,10 @@ pub(super) use self::guards::GuardCache;
 use self::branch::{Branch, Site};
 use self::choice::{Answer, Choice};
 use super::bits::Bits;
+use super::edges::Edge;
 use super::goals::GoalId;
 use super::grammar::LabelId;
-use super::product::{Edge, Letter, Rest, Siblings, Unfolding};
+use super::product::{Letter, Rest, Siblings, Unfolding};
 use crate::pattern::NodeKind;
 use crate::rpda::{Budget, Exhausted};
 
@@ -200,7 +201,10 @@ impl Site<'_> {
 
     fn conclude(&self, branch: Branch) -> (Letter, Siblings, Siblings) {
         let Unfolding {
-            alphabet, facts, ..
+            alphabet,
+            facts,
+            goals,
+            ..
         } = self.unfolding;
         let label = alphabet.label(self.edge.label);
         // Before the first child, all that is asked of every earlier sibling holds.
@@ -213,7 +217,7 @@ impl Site<'_> {
                 .and(&facts.of_parent)
                 .or(&vacuous)
                 .and(&facts.consulted(&branch.children)),
-            obligations: branch.children,
+            obligations: goals.without_looser(branch.children),
             after_text: false,
         };
         let of_parent = self.siblings.map_or_else(Bits::default, |siblings| {
@@ -226,7 +230,7 @@ impl Site<'_> {
                 .and(&facts.of_earlier)
                 .or(&of_parent)
                 .and(&facts.consulted(&branch.later)),
-            obligations: branch.later,
+            obligations: goals.without_looser(branch.later),
             // An `all` group is read in one order of many, in which nothing may part the texts.
             after_text: label.kind == NodeKind::Text
                 && !alphabet.grammar.shapes[self.edge.next.shape.index()].has_all_group,
