@@ -46,6 +46,10 @@ mod corpus;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
+pub mod bindings;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
 pub mod cli;
 
 pub use error::Error;

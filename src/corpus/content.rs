@@ -120,11 +120,16 @@ pub(crate) struct Input {
 impl Input {
     /// `-` is standard input.
     pub(crate) fn open(path: &Path, meter: &Meter) -> Result<Self, Error> {
-        let mut bytes = Peeked::new(if path == Path::new("-") {
+        let source = if path == Path::new("-") {
             Source::Stream(Box::new(io::stdin()))
         } else {
             Source::File(File::open(path)?)
-        })?;
+        };
+        Self::of(source, meter)
+    }
+
+    pub(crate) fn of(source: Source, meter: &Meter) -> Result<Self, Error> {
+        let mut bytes = Peeked::new(source)?;
         for layer in 0..=MOST_LAYERS {
             let Content::Compressed(codec) = bytes.content else {
                 let is_compressed = layer > 0;

@@ -54,7 +54,7 @@ impl Selection {
         }
     }
 
-    pub(super) fn takes_member(&self, path: &[u8]) -> bool {
+    pub(crate) fn takes_member(&self, path: &[u8]) -> bool {
         let path = String::from_utf8_lossy(path);
         let is_hidden = |part: &str| part.starts_with('.') && !matches!(part, "." | "..");
         let file = Path::new(path.trim_start_matches("./").trim_start_matches('/'));

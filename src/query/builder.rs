@@ -110,6 +110,12 @@ impl QueryBuilder {
         Query::of(&self.choose(self.file(path.as_ref())?)?, &self.reading()?)
     }
 
+    /// Compiles a `.q` file that has been read already.
+    #[cfg(feature = "cli")]
+    pub(crate) fn build_content(&self, path: &Path, bytes: &[u8]) -> Result<Query, Error> {
+        Query::of(&self.choose(self.content(path, bytes)?)?, &self.reading()?)
+    }
+
     pub(crate) fn reading(&self) -> Result<xml::Options, Error> {
         let load = |path: &PathBuf| {
             Dtd::load(path)
@@ -134,11 +140,15 @@ impl QueryBuilder {
         Ok(self.resolve(&file, source)?.remove(0))
     }
 
-    /// A query without a name takes the file's.
     pub(crate) fn file(&self, path: &Path) -> Result<Vec<Compiled>, Error> {
-        let name = path.to_string_lossy().into_owned();
         let bytes = std::fs::read(path).map_err(|error| Error::of_file(path, error))?;
-        let text = syntax::decode(&bytes).map_err(|cause| Error::new(cause).in_file(&name))?;
+        self.content(path, &bytes)
+    }
+
+    /// A query without a name takes the file's.
+    fn content(&self, path: &Path, bytes: &[u8]) -> Result<Vec<Compiled>, Error> {
+        let name = path.to_string_lossy().into_owned();
+        let text = syntax::decode(bytes).map_err(|cause| Error::new(cause).in_file(&name))?;
         let mut queries = self.source(Source {
             name: Some(name),
             text,

@@ -192,9 +192,19 @@ pub struct Matches<R> {
     end: Option<Option<Error>>,
 }
 
-struct Ready {
+/// The matches that are decided, and have yet to be taken.
+pub(crate) struct Ready {
     patterns: Arc<[Pattern]>,
-    matches: VecDeque<Match>,
+    pub(crate) matches: VecDeque<Match>,
+}
+
+impl Ready {
+    pub(crate) fn new(prepared: &Prepared) -> Self {
+        Self {
+            patterns: prepared.patterns.clone(),
+            matches: VecDeque::new(),
+        }
+    }
 }
 
 impl<R: Read> Matches<R> {
@@ -202,10 +212,7 @@ impl<R: Read> Matches<R> {
         Self {
             input,
             runner: Runner::new(prepared),
-            ready: Ready {
-                patterns: prepared.patterns.clone(),
-                matches: VecDeque::new(),
-            },
+            ready: Ready::new(prepared),
             end: None,
         }
     }

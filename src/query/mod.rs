@@ -8,6 +8,8 @@ use std::io::Read;
 use std::sync::Arc;
 
 pub use builder::QueryBuilder;
+#[cfg(feature = "cli")]
+pub(crate) use matches::Ready;
 pub use matches::{Kind, Match, Matches, Value};
 pub(crate) use runner::{Engine, Prepared, Runner};
 #[cfg(feature = "cli")]
@@ -36,7 +38,7 @@ use crate::{stream, xml};
 #[derive(Clone, Debug)]
 pub struct Query {
     matching: Prepared,
-    counting: Prepared,
+    pub(crate) counting: Prepared,
 }
 
 impl Query {
@@ -82,7 +84,8 @@ pub(crate) fn field_names(patterns: &[Pattern]) -> Vec<&str> {
     names.filter(|name| seen.insert(*name)).collect()
 }
 
-struct Total(u64);
+/// Counts the matches of all the queries together.
+pub(crate) struct Total(pub(crate) u64);
 
 impl Sink for Total {
     fn node(&mut self, _: &NodeRecord<'_>) {

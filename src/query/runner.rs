@@ -84,6 +84,17 @@ impl Prepared {
         })
     }
 
+    /// The same queries, for other parts of their matches.
+    #[cfg(feature = "cli")]
+    pub(crate) fn needing(&self, needs: Needs) -> Self {
+        let plan = |_| stream::Plan::new(&self.patterns, needs).map(Arc::new);
+        Self {
+            needs,
+            plan: self.plan.as_ref().and_then(plan),
+            ..self.clone()
+        }
+    }
+
     pub(crate) fn streams(&self) -> bool {
         self.plan.is_some() && self.automaton.is_none()
     }
@@ -180,9 +191,9 @@ pub(crate) fn describe(failure: crate::record::Failure) -> Error {
             "the prefix `{prefix}` is bound neither by the query nor by the document element"
         ))
         .with_help(format!("bind it with `--ns {prefix}=URI`")),
-        Failure::Spill(error) => Error::new(format!(
-            "cannot keep waiting matches in a temporary file: {}",
-            Error::from(error)
+        Failure::Spill(error) => Error::from(std::io::Error::new(
+            error.kind(),
+            format!("cannot keep waiting matches in a temporary file: {error}"),
         ))
         .with_help("set TMPDIR to a folder with room"),
         Failure::Undecided(error) => error,

@@ -1,0 +1,152 @@
+//! What the Python package needs beyond the public API. Like `cli`, it may change in any release.
+
+use std::collections::VecDeque;
+use std::io::Read;
+use std::path::Path;
+
+use crate::corpus::{self, Input, Meter};
+use crate::query::{Prepared, Ready, Runner, Total};
+use crate::record::{Needs, Sink};
+use crate::value::Type;
+use crate::xml::Source;
+use crate::{Error, Match, Query, QueryBuilder};
+
+/// Compiles the bytes of a `.q` file, which need not be on this machine.
+pub fn build_content(builder: &QueryBuilder, path: &Path, bytes: &[u8]) -> Result<Query, Error> {
+    builder.build_content(path, bytes)
+}
+
+/// The name of each field of each query, with `node-set`, `string`, `number` or `boolean`.
+pub fn field_types(query: &Query) -> impl Iterator<Item = (&str, &'static str)> {
+    let patterns = query.counting.patterns.iter();
+    patterns
+        .flat_map(|pattern| &pattern.fields)
+        .map(|(name, field)| {
+            let type_name = match field.result() {
+                Type::Nodes | Type::Unknown => "node-set",
+                Type::String => "string",
+                Type::Number => "number",
+                Type::Boolean => "boolean",
+            };
+            (name.as_str(), type_name)
+        })
+}
+
+/// Takes off any compression, and refuses an archive.
+pub fn decompress(bytes: impl Read + Send + 'static) -> Result<impl Read, Error> {
+    let input = Input::of(Source::Stream(Box::new(bytes)), &Meter::default())?;
+    if input.is_archive() {
+        return Err(Error::new("this is an archive")
+            .with_help("`xq-rpda scan` reads all the documents in one"));
+    }
+    Ok(input.into_source())
+}
+
+/// The files of a folder that `scan` reads.
+pub struct Selection(corpus::Selection);
+
+impl Selection {
+    /// Takes the globs of `scan --glob`.
+    pub fn new(globs: &[String]) -> Result<Self, Error> {
+        corpus::Selection::new(globs, false).map(Self)
+    }
+
+    /// The path is relative to the folder, with `/` between its parts.
+    pub fn takes(&self, path: &str) -> bool {
+        self.0.takes_member(path.as_bytes())
+    }
+}
+
+/// The parts of a match that are worked out, besides its fields. The others are empty.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Parts {
+    /// [`Match::line`] and [`Match::column`].
+    pub location: bool,
+    /// [`Match::path`].
+    pub path: bool,
+    /// [`Match::text`].
+    pub text: bool,
+    /// [`Match::xml`].
+    pub xml: bool,
+}
+
+/// A query, and what is wanted of its matches.
+pub struct Search {
+    prepared: Prepared,
+    only_counts: bool,
+}
+
+impl Search {
+    /// Without parts, matches are only counted.
+    pub fn new(query: &Query, parts: Option<Parts>) -> Self {
+        let needs = parts.map(|parts| Needs {
+            location: parts.location,
+            path: parts.path,
+            value: parts.text,
+            xml: parts.xml,
+            fields: true,
+            ..Needs::default()
+        });
+        let counting = &query.counting;
+        Self {
+            prepared: needs.map_or_else(|| counting.clone(), |needs| counting.needing(needs)),
+            only_counts: parts.is_none(),
+        }
+    }
+}
+
+/// What one read has decided.
+pub struct Batch {
+    /// In document order.
+    pub matches: VecDeque<Match>,
+    /// The matches that were only counted.
+    pub counted: u64,
+    /// The entity references that were left out.
+    pub warnings: Vec<Error>,
+    /// How the input ended, if it has.
+    pub end: Option<Result<(), Error>>,
+}
+
+/// One thread's runs of a search, input after input.
+pub struct Run {
+    runner: Runner,
+    /// Absent if matches are only counted.
+    ready: Option<Ready>,
+}
+
+impl Run {
+    /// Ready for the first input.
+    pub fn new(search: &Search) -> Self {
+        Self {
+            runner: Runner::new(&search.prepared),
+            ready: (!search.only_counts).then(|| Ready::new(&search.prepared)),
+        }
+    }
+
+    /// Forgets the last input, and keeps the buffers and the automaton's cache.
+    pub fn reset(&mut self) {
+        self.runner.reset();
+    }
+
+    /// Reads once.
+    pub fn pump(&mut self, input: &mut dyn Read) -> Batch {
+        let mut total = Total(0);
+        let sink: &mut dyn Sink = match &mut self.ready {
+            Some(ready) => ready,
+            None => &mut total,
+        };
+        let read = self.runner.pump(input, sink);
+        let matches = self.ready.as_mut().map(|ready| &mut ready.matches);
+        Batch {
+            matches: matches.map(std::mem::take).unwrap_or_default(),
+            counted: total.0,
+            warnings: self.runner.take_warnings().collect(),
+            end: (!matches!(read, Ok(true))).then(|| read.map(drop)),
+        }
+    }
+
+    /// A default namespace in which any input so far had elements that the query names in none.
+    pub fn missed_namespace(&self) -> Option<&str> {
+        self.runner.missed_namespace()
+    }
+}
