@@ -1,0 +1,33 @@
+"""Streaming XPath queries, and proofs of dead rules, by register pushdown automata.
+
+>>> query = Query("//loan[not(@book = //book/@id)]", fields={"book": "string(@book)"})
+>>> document = b'<library><loan book="b2"/><loan book="b1"/><book id="b1"/></library>'
+>>> [(match.path, match["book"]) for match in query.iter(document)]
+[('/library[1]/loan[1]', 'b2')]
+"""
+
+from ._errors import DocumentError, DocumentWarning, Error, QueryError
+from ._lint import Comparison, Finding, Linter, Proof, Record, Report, compare, lint, lint_files
+from ._native import VERSION, Match, Matches
+from ._query import Query
+
+__version__ = VERSION
+
+__all__ = [
+    "Comparison",
+    "DocumentError",
+    "DocumentWarning",
+    "Error",
+    "Finding",
+    "Linter",
+    "Match",
+    "Matches",
+    "Proof",
+    "Query",
+    "QueryError",
+    "Record",
+    "Report",
+    "compare",
+    "lint",
+    "lint_files",
+]

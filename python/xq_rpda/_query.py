@@ -1,0 +1,122 @@
+"""Compiled queries."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Protocol, Self, TypeAlias, TypedDict, Unpack
+
+from . import _native
+from ._arguments import Path, listed, query_text
+
+Part: TypeAlias = Literal["location", "path", "text", "xml"]
+
+
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+Source: TypeAlias = Path | bytes | bytearray | Readable
+
+
+class Options(TypedDict, total=False):
+    namespaces: Mapping[str, str]
+    default_namespace: str | None
+    ignore_namespaces: bool
+    variables: Mapping[str, str]
+    fields: Mapping[str, str]
+    only: str | None
+    multiple: bool
+    dtd: Path | None
+    parts: Iterable[Part]
+
+
+def _settle(
+    *,
+    namespaces: Mapping[str, str] = {},
+    default_namespace: str | None = None,
+    ignore_namespaces: bool = False,
+    variables: Mapping[str, str] = {},
+    fields: Mapping[str, str] = {},
+    only: str | None = None,
+    multiple: bool = False,
+    dtd: Path | None = None,
+    parts: Iterable[Part] = ("location", "path", "text", "xml"),
+) -> dict[str, Any]:
+    """Every option, as plain data that pickles."""
+    return {
+        "namespaces": list(namespaces.items()),
+        "default_namespace": default_namespace,
+        "ignore_namespaces": ignore_namespaces,
+        "variables": list(variables.items()),
+        "fields": list(fields.items()),
+        "only": only,
+        "multiple": multiple,
+        "dtd": None if dtd is None else os.path.abspath(dtd),
+        "parts": listed(parts, "parts"),
+    }
+
+
+class Query:
+    """One XPath expression, or the named queries of a `.q` text, compiled once.
+
+    Any number of threads may use it at once, and it can be pickled. The options are:
+
+    - `namespaces`: prefixes and their URIs. One that is not bound takes the document element's.
+    - `default_namespace`: the namespace of unprefixed element names. Otherwise they are in none.
+    - `ignore_namespaces`: match by local name.
+    - `variables`: names, without `$`, and their strings.
+    - `fields`: names, and expressions that have the match as their context.
+    - `only`: the one named query to take.
+    - `multiple`: each input is any number of documents, one after another.
+    - `dtd`: a local DTD that gives entities and attribute defaults.
+    - `parts`: which of "location", "path", "text" and "xml" a match has. Fewer are quicker.
+    """
+
+    def __init__(self, query: str, /, **options: Unpack[Options]) -> None:
+        text = query_text(query, "Query.from_file")
+        self.__setstate__((text.encode(), None, _settle(**options)))
+
+    @classmethod
+    def from_file(cls, path: Path, /, **options: Unpack[Options]) -> Self:
+        """Compiles a `.q` file."""
+        with open(path, "rb") as file:
+            return cls._of_content(file.read(), os.fspath(path), options)
+
+    @classmethod
+    def _of_content(cls, content: bytes, path: str | None, options: Options) -> Self:
+        query = cls.__new__(cls)
+        query.__setstate__((content, path, _settle(**options)))
+        return query
+
+    def iter(self, source: Source, /, *, name: str | None = None) -> _native.Matches:
+        """The matches in document order, read as they are asked for and without the GIL.
+
+        The source is a path, a binary file or the document's bytes, compressed or not. `name`
+        stands for it in matches and errors. A fault raises `DocumentError`, after the matches
+        that come before it.
+        """
+        return self._compiled.iter(source, name)
+
+    def count(self, source: Source, /, *, name: str | None = None) -> int:
+        """How many matches there are. Much quicker than counting `iter`."""
+        return self._compiled.count(source, name)
+
+    @property
+    def streams(self) -> bool:
+        """Whether a run takes one pass, rather than building each document's tree."""
+        return self._compiled.streams()
+
+    @property
+    def field_names(self) -> list[str]:
+        """The fields of all the queries, each once."""
+        return list(dict(self._compiled.field_types()))
+
+    def __getstate__(self) -> tuple[bytes, str | None, dict[str, Any]]:
+        return self._origin
+
+    def __setstate__(self, origin: tuple[bytes, str | None, dict[str, Any]]) -> None:
+        self._origin = origin
+        self._compiled = _native.Query(*origin)
+
+    def __repr__(self) -> str:
+        content, path, _ = self._origin
+        return f"<Query {path or content.decode()!r}>"
