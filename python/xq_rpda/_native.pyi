@@ -4,7 +4,7 @@ from ._arguments import Path
 from ._errors import QueryError
 from ._query import Source
 
-__all__ = ["Match", "Linter", "Matches", "Query", "VERSION", "run_command", "select"]
+__all__ = ["VERSION", "Linter", "Match", "Matches", "Query", "run_command", "select"]
 
 _Kind: TypeAlias = Literal[
     "root",

@@ -19,6 +19,9 @@ _WILDCARD = re.compile(r"[*?[]")
 _COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst|zstd)$", re.IGNORECASE)
 _COMPRESSION = 10
 
+# Each read of an object store is a request.
+_REQUEST_BYTES = 8 << 20
+
 
 @dataclass(frozen=True)
 class Place:
@@ -29,8 +32,9 @@ class Place:
     size: int = 0
 
     def open(self) -> Any:
+        buffer = min(self.size, _REQUEST_BYTES) or None
         # pyarrow would go by the extension. The library goes by the content.
-        return self.system.open_input_stream(self.path, compression=None)
+        return self.system.open_input_stream(self.path, compression=None, buffer_size=buffer)
 
     def _within(self, relative: str, size: int | None = None) -> "Place":
         def join(folder: str) -> str:
