@@ -44,6 +44,10 @@ pub mod lint;
 #[cfg(feature = "cli")]
 mod corpus;
 
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod bindings;

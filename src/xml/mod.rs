@@ -27,6 +27,8 @@ mod replay;
 mod tape;
 #[cfg(test)]
 mod tests;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod transcript;
 mod vector;
 mod wait;
 
