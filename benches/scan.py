@@ -25,18 +25,23 @@ def items(count: int, chance: random.Random) -> tuple[str, list[int]]:
 
 
 def measure(label: str, command: list[str], expected: int, folder: Path, runs: int) -> None:
-    """Prints a row with the best time and the largest memory."""
-    seconds, peak = [], 0
+    """Prints a row with the best times and the largest memory."""
+    seconds, work, peak = [], [], 0
     for _ in range(runs):
         start = time.perf_counter()
-        timed = ["/usr/bin/time", "-f", "%M", *command]
+        timed = ["/usr/bin/time", "-f", "%U %S %M", *command]
         done = subprocess.run(timed, cwd=folder, capture_output=True, text=True, check=True)
         seconds.append(time.perf_counter() - start)
-        peak = max(peak, int(done.stderr.split()[-1]))
+        user, system, memory = done.stderr.split()[-3:]
+        work.append(float(user) + float(system))
+        peak = max(peak, int(memory))
         count = sum(int(line.rpartition(":")[2]) for line in done.stdout.splitlines())
         if count != expected:
             raise SystemExit(f"{label}: counted {count}, expected {expected}")
-    print(f"| {label} | {min(seconds):.3f} s | {peak / 1024:.0f} MiB |", flush=True)
+    print(
+        f"| {label} | {min(seconds):.2f} s | {min(work):.2f} s | {peak / 1024:.0f} MiB |",
+        flush=True,
+    )
 
 
 def many_queries(scan: list[str], folder: Path, runs: int) -> None:
@@ -47,7 +52,9 @@ def many_queries(scan: list[str], folder: Path, runs: int) -> None:
         queries = (f"query q{key} = //item[@k = '{key}']/v\n" for key in range(count))
         (folder / "all.q").write_text("".join(queries))
         expected = sum(key < count for key in keys)
-        measure(f"{size}, queries: {count:,}", [*scan, "all.q", "large.xml"], expected, folder, runs)
+        measure(
+            f"{size}, queries: {count:,}", [*scan, "all.q", "large.xml"], expected, folder, runs
+        )
     peer = ["xmllint", "--xpath", "count(/list/item[@k = '0']/v)", "large.xml"]
     measure(f"{size}, queries: 1, xmllint", peer, keys.count(0), folder, 1)
 
@@ -63,7 +70,18 @@ def many_files(scan: list[str], folder: Path, runs: int) -> None:
     query = "//item[@k = '17']/v"
     for label, path in (("a folder", "small"), ("a .tar.gz", "small.tar.gz")):
         measure(f"100,000 files in {label}", [*scan, "-e", query, path], expected, folder, runs)
-    peer = ["find", "small", "-type", "f", "-exec", "xmllint", "--xpath", f"count({query})", "{}", "+"]
+    peer = [
+        "find",
+        "small",
+        "-type",
+        "f",
+        "-exec",
+        "xmllint",
+        "--xpath",
+        f"count({query})",
+        "{}",
+        "+",
+    ]
     measure("100,000 files in a folder, xmllint", peer, expected, folder, 1)
 
 
@@ -74,7 +92,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5)
     args = parser.parse_args()
     scan = [str(args.program.resolve()), "scan", "--count", f"--threads={args.threads}"]
-    print("| Input | Time | Memory |\n|---|---|---|")
+    print("| Input | Time | CPU time | Memory |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         many_queries(scan, Path(folder), args.runs)
         many_files(scan, Path(folder), args.runs)

@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, stderr, stdout};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 /// A shorter run shows no bar.
 pub(super) const DELAY: Duration = Duration::from_millis(500);
@@ -45,10 +45,14 @@ impl Progress {
             return;
         }
         let bar = self.bar.get_or_insert_with(|| {
-            ProgressBar::no_length()
-                .with_position(bytes)
+            let bar = ProgressBar::hidden()
                 .with_finish(ProgressFinish::AndClear)
-                .with_style(style("{spinner} {bytes} {bytes_per_sec} {msg}"))
+                .with_style(style("{spinner} {bytes} {bytes_per_sec} {msg}"));
+            // The bytes read before the bar appeared would count as read in an instant.
+            bar.update(|state| state.set_pos(bytes));
+            bar.reset_eta();
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+            bar
         });
         if let Some(total) = self.total.filter(|&total| bar.length() != Some(total)) {
             bar.set_length(total);
