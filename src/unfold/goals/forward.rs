@@ -7,8 +7,10 @@ use super::counts::MOST_AHEAD;
 use super::translate::Translator;
 use crate::automaton::{Move, Number, Pick, State, StateId, ValueTest, Walk, WalkId};
 
-/// Each condition on ancestors doubles the query.
-const MOST_ANCESTORS: usize = 2;
+/// A turn may copy a part of the query, so their number is limited.
+const MOST_TURNED: usize = 24;
+const MOST_ALTERNATIVES: usize = 3;
+const MOST_LOOKED_AT: usize = 64;
 
 /// Positions up to this stay counts of siblings.
 const NEAR: f64 = 4.0;
@@ -75,46 +77,151 @@ impl Translator<'_> {
         Some(automaton.or([here, below]))
     }
 
-    /// A state equal to `Exists(direction, goal)` in which the goal looks up less.
+    /// A state equal to `Exists(direction, goal)` in which the goal looks about less.
     pub(super) fn forward(&mut self, direction: Move, goal: StateId) -> Option<StateId> {
-        let (Move::Child | Move::Descendant, State::And(parts)) =
-            (direction, self.automaton.state(goal))
-        else {
+        if self.turned >= MOST_TURNED {
             return None;
+        }
+        let parts = match self.automaton.state(goal) {
+            State::And(parts) => parts.to_vec(),
+            _ => vec![goal],
         };
-        let parts = parts.to_vec();
-        let ancestor = |part: &StateId| match *self.automaton.state(*part) {
-            State::Exists(Move::Ancestor, ancestor) => Some((*part, ancestor)),
+        let equal = match direction {
+            Move::Child => self.at_parent(&parts).or_else(|| self.mirrored(&parts)),
+            Move::Descendant => self
+                .seen_afar(&parts)
+                .or_else(|| self.by_alternative(&parts))
+                .or_else(|| {
+                    let child = self
+                        .looks(
+                            goal,
+                            &[Move::Parent, Move::PrecedingSibling, Move::FollowingSibling],
+                        )
+                        .then(|| self.automaton.exists(Move::Child, goal))?;
+                    Some(self.at_or_below(child))
+                }),
             _ => None,
         };
-        let ancestors: Vec<_> = parts.iter().filter_map(ancestor).collect();
-        let (here, below) =
-            if direction == Move::Descendant && (1..=MOST_ANCESTORS).contains(&ancestors.len()) {
-                let (automaton, (part, ancestor)) = (&mut *self.automaton, ancestors[0]);
-                let own = automaton.and(parts.into_iter().filter(|&other| other != part));
-                let inside = automaton.exists(Move::Descendant, own);
-                let above = automaton.or([ancestor, part]);
-                (
-                    automaton.and([above, inside]),
-                    automaton.and([ancestor, inside]),
-                )
-            } else {
-                let here = self.at_parent(parts)?;
-                (here, here)
+        self.turned += usize::from(equal.is_some());
+        equal
+    }
+
+    /// Whether the state makes one of the moves from its own node.
+    fn looks(&self, state: StateId, moves: &[Move]) -> bool {
+        let mut unseen = vec![state];
+        for _ in 0..MOST_LOOKED_AT {
+            let walks = match unseen.pop().map(|state| self.automaton.state(state)) {
+                None => break,
+                Some(State::Exists(direction, _)) if moves.contains(direction) => return true,
+                Some(State::Not(part) | State::Holds { subject: part, .. }) => {
+                    unseen.push(*part);
+                    continue;
+                }
+                Some(State::And(parts) | State::Or(parts)) => {
+                    unseen.extend(parts);
+                    continue;
+                }
+                Some(&State::Count(walk)) => [walk; 2],
+                Some(State::Picks { pick, .. }) => [pick.among; 2],
+                Some(State::Join { left, right, .. }) => [left.walk, right.walk],
+                Some(_) => continue,
             };
-        let automaton = &mut *self.automaton;
-        let below = if direction == Move::Descendant {
-            automaton.exists(direction, below)
-        } else {
-            StateId::FALSE
+            if walks.iter().any(|&walk| matches!(self.automaton.walk(walk), Walk::Step { direction, .. } if moves.contains(direction))) {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn at_or_below(&mut self, state: StateId) -> StateId {
+        let below = self.automaton.exists(Move::Descendant, state);
+        self.automaton.or([state, below])
+    }
+
+    /// The first of the parts that makes one of the moves: its move, its goal, and the other parts.
+    fn pick_out(&mut self, parts: &[StateId], moves: &[Move]) -> Option<(Move, StateId, StateId)> {
+        let (found, direction, goal) =
+            parts
+                .iter()
+                .find_map(|&part| match *self.automaton.state(part) {
+                    State::Exists(direction, goal) if moves.contains(&direction) => {
+                        Some((part, direction, goal))
+                    }
+                    _ => None,
+                })?;
+        Some((
+            direction,
+            goal,
+            self.automaton
+                .and(parts.iter().copied().filter(|&part| part != found)),
+        ))
+    }
+
+    /// A child with an earlier sibling is a child with a later one.
+    fn mirrored(&mut self, parts: &[StateId]) -> Option<StateId> {
+        let (_, earlier, own) = self.pick_out(parts, &[Move::PrecedingSibling])?;
+        Some(self.in_order(earlier, own))
+    }
+
+    fn in_order(&mut self, earlier: StateId, later: StateId) -> StateId {
+        let later = self.automaton.exists(Move::FollowingSibling, later);
+        let both = self.automaton.and([earlier, later]);
+        self.automaton.exists(Move::Child, both)
+    }
+
+    /// What a descendant sees along a long axis, this node sees too, or it lies within this node.
+    fn seen_afar(&mut self, parts: &[StateId]) -> Option<StateId> {
+        let (direction, seen, own) =
+            self.pick_out(parts, &[Move::Ancestor, Move::Following, Move::Preceding])?;
+        let inside = self.automaton.exists(Move::Descendant, own);
+        let meeting = match (direction, [own, seen].map(|state| self.at_or_below(state))) {
+            (Move::Following, [own, seen]) => self.in_order(own, seen),
+            (Move::Preceding, [own, seen]) => self.in_order(seen, own),
+            _ => self.automaton.and([seen, inside]),
         };
-        Some(automaton.or([here, below]))
+        let outside = self.automaton.exists(direction, seen);
+        let ways = [
+            self.at_or_below(meeting),
+            self.automaton.and([outside, inside]),
+        ];
+        Some(self.automaton.or(ways))
+    }
+
+    /// One search for each alternative of a part that looks along a long axis.
+    fn by_alternative(&mut self, parts: &[StateId]) -> Option<StateId> {
+        let (found, alternatives) =
+            parts
+                .iter()
+                .find_map(|&part| match self.automaton.state(part) {
+                    State::Or(alternatives)
+                        if alternatives.len() <= MOST_ALTERNATIVES
+                            && self.looks(
+                                part,
+                                &[Move::Ancestor, Move::Following, Move::Preceding],
+                            ) =>
+                    {
+                        Some((part, alternatives.to_vec()))
+                    }
+                    _ => None,
+                })?;
+        let searches: Vec<_> = alternatives
+            .into_iter()
+            .map(|alternative| {
+                let goal = self.automaton.and(
+                    parts
+                        .iter()
+                        .map(|&part| if part == found { alternative } else { part }),
+                );
+                self.automaton.exists(Move::Descendant, goal)
+            })
+            .collect();
+        Some(self.automaton.or(searches))
     }
 
     /// The state for a node to have a child at which all the parts hold, if some are of that node.
-    fn at_parent(&mut self, parts: Vec<StateId>) -> Option<StateId> {
+    fn at_parent(&mut self, parts: &[StateId]) -> Option<StateId> {
         let (mut own, mut parents) = (Vec::new(), Vec::new());
-        for part in parts {
+        for &part in parts {
             match self.of_parent(part) {
                 Some(lifted) => parents.push(lifted),
                 None => own.push(part),

@@ -92,6 +92,8 @@ pub(super) struct Translator<'a> {
     pub(super) loaded: usize,
     pub(super) weakened: usize,
     pub(super) registers: u32,
+    /// How many searches have been turned to look forward.
+    pub(super) turned: usize,
     pub(super) shared: HashMap<(StateId, bool), Register>,
     /// The state being translated.
     pub(super) current: StateId,
@@ -108,6 +110,7 @@ impl Goals {
             loaded: 0,
             weakened: 0,
             registers: 0,
+            turned: 0,
             shared: HashMap::new(),
             current: state,
         };
@@ -189,6 +192,12 @@ impl Translator<'_> {
                 return self
                     .goals
                     .connect(matches!(state, State::And(_)) == holds, parts);
+            }
+            State::Exists(direction, _)
+                if site.root
+                    && !matches!(direction, Move::Child | Move::Descendant | Move::Root) =>
+            {
+                return GoalId::of(!holds);
             }
             &State::Exists(direction, goal) => {
                 let equal = self
