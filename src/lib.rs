@@ -1,5 +1,4 @@
 //! Streaming XPath queries, and proofs of dead rules, by register pushdown automata.
-#![allow(dead_code, unused_imports, unused_variables)]
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
 mod source;

@@ -12,13 +12,21 @@ use crate::value::{Operation, Relation, Scalar, Type, parse_number};
 const EXACT: f64 = 1e15;
 
 impl ValueTest {
+    #[inline(always)]
     pub(crate) fn accepts(&self, text: &str) -> bool {
+        match self {
+            Self::Equals(literal) => text == &**literal,
+            _ => self.searches(text),
+        }
+    }
+
+    fn searches(&self, text: &str) -> bool {
         match self {
             Self::Equals(literal) => text == &**literal,
             Self::Number(relation, bound) => relation.holds(&parse_number(text), &bound.get()),
             Self::StartsWith(part) => text.starts_with(&**part),
             Self::EndsWith(part) => text.ends_with(&**part),
-            Self::Contains(part) => text.contains(&**part),
+            Self::Contains(part) => contains(text.as_bytes(), part.as_bytes()),
             Self::Matches(regex) => regex.is_match(text),
         }
     }
@@ -233,5 +241,15 @@ impl Automaton {
             },
         };
         self.add(state)
+    }
+}
+
+/// Most values are so short that setting up a vector search costs more than looking at each place.
+fn contains(text: &[u8], part: &[u8]) -> bool {
+    match part {
+        [first, .., last] if text.len() < 64 => text.windows(part.len()).any(|window| {
+            (window[0] == *first) & (window[part.len() - 1] == *last) && window == part
+        }),
+        _ => memchr::memmem::find(text, part).is_some(),
     }
 }

@@ -89,10 +89,6 @@ impl Automaton {
         self.states.iter().map(|entry| &entry.state)
     }
 
-    pub(crate) fn state_count(&self) -> usize {
-        self.states.len()
-    }
-
     /// The source of the first expression that gave this state.
     pub(crate) fn span(&self, id: StateId) -> Span {
         self.states[id.index()].span

@@ -10,6 +10,40 @@ fn string(out: &mut Vec<u8>, text: &str) {
     let _ = serde_json::to_writer(out, text);
 }
 
+/// For each byte, the one or two that stand for it in a string, and how many they are.
+static ESCAPES: [([u8; 2], u8); 256] = {
+    let mut escapes = [([0; 2], 1); 256];
+    let mut byte = 0;
+    while byte < 256 {
+        escapes[byte] = match byte as u8 {
+            b'\t' => (*b"\\t", 2),
+            b'\n' => (*b"\\n", 2),
+            b'\r' => (*b"\\r", 2),
+            same @ (b'"' | b'\\') => ([b'\\', same], 2),
+            same => ([same, 0], 1),
+        };
+        byte += 1;
+    }
+    escapes
+};
+
+/// A document's text, which has no control character but the three of white space. Records are full
+/// of those, so writing without a branch is much quicker than a general escaper.
+fn document_string(out: &mut Vec<u8>, text: &str) {
+    out.push(b'"');
+    let mut block = [0; 257];
+    for bytes in text.as_bytes().chunks(127) {
+        let mut length = 0_u8;
+        for &byte in bytes {
+            let (escape, width) = ESCAPES[usize::from(byte)];
+            block[usize::from(length)..][..2].copy_from_slice(&escape);
+            length += width;
+        }
+        out.extend_from_slice(&block[..length.into()]);
+    }
+    out.push(b'"');
+}
+
 fn raw(out: &mut Vec<u8>, text: &str) {
     out.extend_from_slice(text.as_bytes());
 }
@@ -62,7 +96,7 @@ pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, file: &str, record: &Node
         );
     }
     raw(out, "\",\"value\":");
-    string(out, record.value);
+    document_string(out, record.value);
     for (index, ((name, _), field)) in pattern.fields.iter().zip(record.fields).enumerate() {
         raw(out, if index == 0 { ",\"fields\":{" } else { "," });
         string(out, name);

@@ -207,9 +207,6 @@ impl Resolver<'_> {
     ) -> Expr {
         let role = match (name, parts.len()) {
             ("current", 0) if self.level == 0 => return self.context(span),
-            ("current", 0) if self.is_global => {
-                return Expr::opaque(construct, result, parts, span);
-            }
             ("current", 0) => {
                 return Expr::opaque(construct, result, parts, span).with_role(Role::Current);
             }

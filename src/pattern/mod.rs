@@ -14,8 +14,9 @@ mod visit;
 
 use std::sync::Arc;
 
-pub(crate) use self::print::Printed;
-pub(crate) use self::resolve::{Binding, Mode, Options, resolve, resolve_file, resolve_query};
+#[cfg(any(test, fuzzing))]
+pub(crate) use self::resolve::resolve;
+pub(crate) use self::resolve::{Binding, Mode, Options, resolve_query};
 pub(crate) use self::scope::Scope;
 pub(crate) use self::visit::Dependence;
 pub(crate) use crate::syntax::{Axis, NodeKind};

@@ -63,14 +63,6 @@ pub(crate) fn resolve_query(query: &Query, options: &Options) -> Result<Pattern,
     })
 }
 
-pub(crate) fn resolve_file(file: &QueryFile, options: &Options) -> Result<Vec<Pattern>, Fault> {
-    let options = options.within(file);
-    file.queries
-        .iter()
-        .map(|query| resolve_query(query, &options))
-        .collect()
-}
-
 impl Options {
     /// With a file's prefixes added. Those given here win, so that a flag can redirect a file.
     pub(crate) fn within(&self, file: &QueryFile) -> Self {
@@ -113,8 +105,6 @@ pub(super) struct Resolver<'a> {
     pub(super) level: usize,
     /// The context here may be in another document than the whole expression's.
     pub(super) is_foreign: bool,
-    /// The whole expression's context is the root.
-    pub(super) is_global: bool,
     copies: usize,
 }
 
@@ -126,7 +116,6 @@ impl<'a> Resolver<'a> {
             locals: Vec::new(),
             level: 0,
             is_foreign: false,
-            is_global: false,
             copies: 0,
         }
     }
@@ -141,15 +130,7 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn context(&self, span: Span) -> Expr {
-        let at_root = self.is_global && self.level == 0;
-        Expr::new(
-            if at_root {
-                ExprKind::Root
-            } else {
-                ExprKind::Context
-            },
-            span,
-        )
+        Expr::new(ExprKind::Context, span)
     }
 
     /// Copies can nest, and so grow exponentially: they are counted.

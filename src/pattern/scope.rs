@@ -74,13 +74,6 @@ impl Scope {
         Resolver::new(options, self).taken(syntax, Use::Boolean)
     }
 
-    /// Resolves an expression whose context is the root, such as a global variable's.
-    pub(crate) fn resolve_global(&self, syntax: &Syntax, options: &Options) -> Resolved {
-        let mut resolver = Resolver::new(options, self);
-        resolver.is_global = true;
-        resolver.taken(syntax, Use::Any)
-    }
-
     /// Binds a name to what this scope resolved, or with `None` to anything, as for a parameter.
     pub(crate) fn bind(&mut self, name: &str, value: Option<Expr>) {
         self.variables.push(Definition::new(name, value).into());

@@ -124,7 +124,7 @@ fn variables_are_inlined_where_their_context_holds() {
     let mut scope = Scope::default();
     scope.bind(
         "global",
-        scope.resolve_global(&parse("g").unwrap(), &options).ok(),
+        scope.resolve(&parse("/g").unwrap(), &options).ok(),
     );
     scope.bind("local", scope.resolve(&parse("l").unwrap(), &options).ok());
     let inlined = |scope: &Scope, text| {

@@ -182,7 +182,7 @@ impl<P: Pending> Line<P> {
             };
             run.push(
                 &mut self.packed,
-                candidate.verdict.clone(),
+                candidate.verdict.simplified(),
                 &candidate.parts,
                 path,
                 fields,

@@ -40,6 +40,12 @@ pub(crate) fn write_instruction(target: &str, data: &str, xml: &mut String) {
 }
 
 fn escape(text: &str, in_attribute: bool, xml: &mut String) {
+    // With no early exit this vectorises, and most texts have nothing to escape.
+    if !text.bytes().fold(false, |found, byte| {
+        found | (byte < b' ') | (byte | 4 == b'&') | (byte | 2 == b'>')
+    }) {
+        return xml.push_str(text);
+    }
     let mut written = 0;
     for (index, byte) in text.bytes().enumerate() {
         let reference = match byte {

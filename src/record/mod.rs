@@ -75,6 +75,8 @@ pub(crate) trait Sink {
 /// An answer that an engine may not have yet.
 pub(crate) trait Pending: Clone {
     fn verdict(&self) -> Option<bool>;
+    /// A verdict that is sure to be the same, and that more candidates may share.
+    fn simplified(&self) -> Self;
     fn field(&self) -> Option<Field>;
     /// Whether both are sure to get the same answer, so that one can stand for a run of candidates.
     fn same(&self, other: &Self) -> bool;

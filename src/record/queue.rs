@@ -161,6 +161,16 @@ impl<P: Pending> Queue<P> {
         }
     }
 
+    /// A run of content in which no node is offered.
+    pub(crate) fn gist(&mut self, text: &str, xml: &str) {
+        if self.writes_xml() {
+            self.line.transcript.content(xml);
+        }
+        if self.needs.value && !self.recording.is_empty() {
+            self.line.transcript.values.push(text);
+        }
+    }
+
     /// An instruction, or without a target a comment.
     pub(crate) fn aside(&mut self, target: Option<&str>, text: &str) {
         self.next_node();
@@ -311,11 +321,17 @@ impl<P: Pending> Queue<P> {
     /// What the queue itself wants inside the element that was just opened and offered.
     #[inline]
     pub(crate) fn wants(&self) -> Wants {
-        match (self.recording.is_empty(), self.needs.xml) {
-            (true, _) => Wants::NOTHING,
-            (false, true) => Wants::ALL,
-            (false, false) => Wants::ELEMENTS | Wants::TEXT,
-        }
+        let if_needed = |needed, wants| if needed { wants } else { Wants::NOTHING };
+        let values = if_needed(
+            self.needs.value,
+            Wants::ELEMENTS | Wants::TEXT | Wants::GIST_TEXT,
+        );
+        // A path counts the earlier siblings of each of its steps.
+        if_needed(self.needs.path, Wants::GIST_TO_END)
+            | if_needed(
+                !self.recording.is_empty(),
+                values | if_needed(self.needs.xml, Wants::ALL | Wants::GIST_XML),
+            )
     }
 
     /// Hands over the candidates at the front that are decided and complete.

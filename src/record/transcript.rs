@@ -6,7 +6,7 @@ use super::log::Log;
 use super::markup::{
     write_attribute, write_comment, write_declaration, write_instruction, write_text,
 };
-use crate::xml::{Tag, Text};
+use crate::xml::{Scope, Tag, Text};
 
 /// A part of a candidate: its own text, and then a range of a log.
 #[derive(Default)]
@@ -45,6 +45,27 @@ pub(super) struct Transcript {
     unfinished: Option<u64>,
     /// Whether that tag declares every namespace in force.
     stands_alone: bool,
+    /// Whether it is written as `<name/>`.
+    is_empty: bool,
+    inherited: Inherited,
+}
+
+/// The declarations of the latest scope, since one record after another needs the same.
+#[derive(Default)]
+struct Inherited {
+    scope: Option<Scope>,
+    xml: String,
+}
+
+impl Inherited {
+    fn of(&mut self, tag: &Tag<'_>) -> &str {
+        if self.scope.replace(tag.scope()) != self.scope {
+            self.xml.clear();
+            tag.namespaces()
+                .for_each(|(prefix, uri)| write_declaration(prefix, uri, &mut self.xml));
+        }
+        &self.xml
+    }
 }
 
 impl Transcript {
@@ -67,27 +88,32 @@ impl Transcript {
     pub(super) fn open(&mut self, tag: &Tag<'_>, outermost: bool) {
         self.finish_tag();
         self.xml.spill_if_long();
-        (self.unfinished, self.stands_alone) = (Some(self.xml.end()), outermost);
+        (self.unfinished, self.stands_alone, self.is_empty) =
+            (Some(self.xml.end()), outermost, tag.is_empty());
         self.name_starts.push(self.names.len());
         self.names.push_str(tag.name().written);
         match tag.verbatim() {
             Some(verbatim) if !outermost => self.xml.tail.push_str(verbatim),
-            _ => write_tag(tag, outermost, &mut self.xml.tail),
+            _ => write_tag(
+                tag,
+                outermost.then(|| self.inherited.of(tag)),
+                &mut self.xml.tail,
+            ),
         }
     }
 
     /// The XML of the element that has just been opened here.
-    pub(super) fn element(&self, tag: &Tag<'_>) -> Excerpt {
+    pub(super) fn element(&mut self, tag: &Tag<'_>) -> Excerpt {
         match self.unfinished {
             Some(start)
                 if self.stands_alone
-                    || tag.namespaces().next().is_none() && tag.declarations().next().is_none() =>
+                    || self.inherited.of(tag).is_empty() && tag.declarations().next().is_none() =>
             {
                 Excerpt::at(start, String::new())
             }
             _ => {
                 let mut head = String::new();
-                write_tag(tag, true, &mut head);
+                write_tag(tag, Some(self.inherited.of(tag)), &mut head);
                 Excerpt::at(self.xml.end(), head)
             }
         }
@@ -96,10 +122,11 @@ impl Transcript {
     #[inline]
     pub(super) fn close(&mut self) {
         let start = self.name_starts.pop().unwrap_or_default();
-        let xml = &mut self.xml.tail;
-        if self.unfinished.take().is_some() {
-            xml.push_str("/>");
+        if self.is_empty && self.unfinished.take().is_some() {
+            self.xml.tail.push_str("/>");
         } else {
+            self.finish_tag();
+            let xml = &mut self.xml.tail;
             xml.push_str("</");
             xml.push_str(&self.names[start..]);
             xml.push('>');
@@ -118,6 +145,11 @@ impl Transcript {
         self.xml.spill_if_long();
     }
 
+    pub(super) fn content(&mut self, xml: &str) {
+        self.finish_tag();
+        self.xml.push(xml);
+    }
+
     pub(super) fn aside(&mut self, target: Option<&str>, text: &str) {
         self.finish_tag();
         write_aside(target, text, &mut self.xml.tail);
@@ -133,14 +165,13 @@ pub(super) fn write_aside(target: Option<&str>, text: &str, xml: &mut String) {
     }
 }
 
-/// The start tag without its `>`; if `alone`, with the namespaces that it inherits.
-fn write_tag(tag: &Tag<'_>, alone: bool, xml: &mut String) {
+/// The start tag without its `>`; with the `declarations` of all namespaces in force, or else its own.
+fn write_tag(tag: &Tag<'_>, declarations: Option<&str>, xml: &mut String) {
     let name = tag.name().written;
     xml.push('<');
     xml.push_str(name);
-    if alone {
-        tag.namespaces()
-            .for_each(|(prefix, uri)| write_declaration(prefix, uri, xml));
+    if let Some(declarations) = declarations {
+        xml.push_str(declarations);
     } else {
         tag.declarations()
             .for_each(|(prefix, uri)| write_declaration(prefix, uri, xml));

@@ -99,6 +99,11 @@ struct Summary<A: Pushdown> {
     parts: [Option<usize>; 2],
 }
 
+type Meeting<A> = (
+    Waiter<<A as Pushdown>::Label, <A as Pushdown>::Frame>,
+    usize,
+);
+
 struct Search<'a, A: Pushdown> {
     automaton: &'a mut A,
     places: HashMap<A::State, usize>,
@@ -107,7 +112,7 @@ struct Search<'a, A: Pushdown> {
     summaries: Vec<Summary<A>>,
     /// The states that may have more rules.
     open: Vec<(usize, A::Rules)>,
-    meetings: Vec<(Waiter<A::Label, A::Frame>, usize)>,
+    meetings: Vec<Meeting<A>>,
 }
 
 impl<'a, A: Pushdown> Search<'a, A> {

@@ -14,7 +14,7 @@ mod validate;
 mod xsd;
 
 pub(crate) use model::{
-    Attribute, Binding, Declaration, DeclarationId, ElementType, Name, Namespaces, Particle,
-    Processing, Schema, Term, Text, TypeId, Wildcard,
+    Attribute, Binding, DeclarationId, ElementType, Name, Namespaces, Particle, Processing, Schema,
+    Term, Text, TypeId, Wildcard,
 };
 pub(crate) use simple::{Role, SimpleType, Whitespace};

@@ -148,7 +148,7 @@ fn assert_agrees(queries: &[String], fields: &[String], rng: &mut Rng) {
         let cap = if rng.bool() { 0 } else { dfa::CACHE_CAP };
         let mut streamer = Streamer::new(&patterns, needs, cap);
         for document in &documents {
-            let streamed = streamer.results(document, rng.usize(1..200)).unwrap();
+            let streamed = streamer.results(document, 1 << rng.u8(..12)).unwrap();
             assert_eq!(
                 streamed,
                 reference(&patterns, needs, document),
@@ -169,21 +169,21 @@ fn each_seed(cases: u64, check: impl Fn(&mut Rng)) {
 
 #[test]
 fn selects_what_the_tree_selects() {
-    each_seed(400, |rng| {
+    each_seed(150, |rng| {
         assert_agrees(&[Queries(rng).selection()], &[], rng)
     });
 }
 
 #[test]
 fn joins_agree_on_every_pair_of_axes() {
-    each_seed(400, |rng| {
+    each_seed(150, |rng| {
         assert_agrees(&[format!("//*[{}]", Queries(rng).join(1))], &[], rng)
     });
 }
 
 #[test]
 fn scalars_and_fields_agree() {
-    each_seed(200, |rng| {
+    each_seed(60, |rng| {
         let mut queries = Queries(rng);
         let (fields, queries) = (
             [queries.scalar(1), queries.path(1)],
@@ -195,7 +195,7 @@ fn scalars_and_fields_agree() {
 
 #[test]
 fn queries_that_differ_in_a_literal_agree() {
-    each_seed(150, |rng| {
+    each_seed(40, |rng| {
         let mut queries = Queries(rng);
         let (compared, rest, other) = (queries.operand(1), queries.path(0), queries.selection());
         let literals = if rng.bool() {

@@ -13,7 +13,7 @@ mod steps;
 mod tests;
 
 pub(crate) use self::axis::{Axis, NodeKind};
-pub(crate) use self::file::{Named, Query, QueryFile, decode};
+pub(crate) use self::file::{Query, QueryFile, decode};
 pub(crate) use self::lexer::is_ncname;
 pub(crate) use self::parser::parse;
 use crate::source::{Fault, Span};

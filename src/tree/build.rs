@@ -120,6 +120,7 @@ impl Builder {
         let is_child = kind != NodeKind::Attribute;
         tree.entries.push(Entry {
             kind,
+            is_empty: false,
             name,
             parent: self.open,
             previous: if is_child {
@@ -162,6 +163,7 @@ impl Handler for Builder {
         let name = self.name(tag.id(), tag.name());
         let element = self.push(NodeKind::Element, name, || tag.location());
         (self.open, self.latest) = (element, 0);
+        self.tree.entries[element as usize].is_empty = tag.is_empty();
         for (prefix, uri) in tag.declarations().filter(|&(prefix, _)| prefix != "xml") {
             let scope = &mut self.tree.entries[element as usize].scope;
             let outer = std::mem::replace(scope, self.tree.declarations.len() as u32);

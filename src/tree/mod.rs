@@ -61,6 +61,8 @@ pub(crate) struct Tree {
 #[derive(Clone, Copy, Debug)]
 struct Entry {
     kind: NodeKind,
+    /// Whether an element is written as `<name/>`.
+    is_empty: bool,
     name: u32,
     parent: u32,
     /// The sibling before it, or zero.

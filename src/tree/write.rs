@@ -85,7 +85,7 @@ impl Tree {
             match self.kind(node) {
                 NodeKind::Element => {
                     self.write_tag(index, node == top, xml);
-                    let is_empty = self.children(index).next().is_none();
+                    let is_empty = self.entry(index).is_empty;
                     xml.push_str(if is_empty { "/>" } else { ">" });
                     open.extend((!is_empty).then_some(index));
                 }

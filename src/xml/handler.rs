@@ -1,6 +1,6 @@
 //! What the reader calls for each letter, and how the callee says what it wants.
 
-use super::letter::{Place, Tag, Text};
+use super::letter::{Glimpse, Place, Tag, Text};
 
 /// Which letters a handler wants directly inside an element, or the root.
 /// Without `ELEMENTS`, child elements are checked and skipped, with all inside them.
@@ -14,6 +14,14 @@ impl Wants {
     /// Comments and instructions.
     pub(crate) const ASIDES: Self = Self(4);
     pub(crate) const ALL: Self = Self(7);
+    /// For a run of content in which every element has a shortcut, `Handler::gist` will do in place
+    /// of the letters. No other shortcut may be taken.
+    pub(crate) const GIST: Self = Self(8);
+    /// The parts of the gist that are needed.
+    pub(crate) const GIST_TEXT: Self = Self(16);
+    pub(crate) const GIST_XML: Self = Self(32);
+    /// The run must reach the element's end, since a later child would need to know of those in it.
+    pub(crate) const GIST_TO_END: Self = Self(64);
 
     #[inline]
     pub(crate) fn has(self, other: Self) -> bool {
@@ -29,6 +37,16 @@ impl std::ops::BitOr for Wants {
     }
 }
 
+/// What the reader may do with an element instead of handing it over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shortcut {
+    None,
+    /// Leave out its tags, so that its content is as if it were its parent's.
+    Unwrap,
+    /// Leave out all of it.
+    Skip,
+}
+
 pub(crate) trait Handler {
     fn start_document(&mut self) -> Wants;
     fn end_document(&mut self);
@@ -40,4 +58,23 @@ pub(crate) trait Handler {
     fn text(&mut self, piece: &Text<'_>);
     fn comment(&mut self, text: &str, place: &Place<'_>);
     fn instruction(&mut self, target: &str, data: &str, place: &Place<'_>);
+
+    /// Asked only where elements alone, or a gist, are wanted. The reader is free not to take it.
+    #[inline]
+    fn shortcut(&self, _tag: Glimpse<'_>) -> Shortcut {
+        Shortcut::None
+    }
+
+    /// A run of content that ends with a piece of markup, as far as `Wants::GIST` asks for it.
+    fn gist(&mut self, _text: &str, _xml: &str) {}
+
+    /// An element with nothing in it but plain text, which may be empty. The reader is free to hand
+    /// such an element over letter by letter instead.
+    #[inline]
+    fn leaf(&mut self, tag: &Tag<'_>, text: &Text<'_>) {
+        if self.open(tag).has(Wants::TEXT) && !text.value().is_empty() {
+            self.text(text);
+        }
+        self.close();
+    }
 }

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::error::Location;
 use super::input::Input;
 use super::names::{Name, NameId, Symbol};
-use super::namespaces::Namespaces;
+use super::namespaces::{Namespaces, Scope};
+use super::tape::Record;
 
 /// The text being parsed: the input's window, or an entity's text.
 pub(super) struct Scene<'a> {
@@ -119,6 +120,12 @@ impl<'a> Tag<'a> {
         self.scene.place(self.extent.start as usize).location()
     }
 
+    /// Whether it is written as `<name/>`.
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.scene.text.as_bytes()[self.extent.end as usize - 2] == b'/'
+    }
+
     /// In written order, then the defaults. Namespace declarations are not among them.
     #[inline]
     pub(crate) fn attributes(&self) -> impl Iterator<Item = Attribute<'a>> + use<'a> {
@@ -130,6 +137,12 @@ impl<'a> Tag<'a> {
     /// The prefixes (empty for the default) and URIs that this tag declares. `xmlns=""` is one.
     pub(crate) fn declarations(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
         self.namespaces.latest(self.shape.declarations)
+    }
+
+    /// Two tags with the same scope have the same `namespaces`.
+    #[inline]
+    pub(crate) fn scope(&self) -> Scope {
+        self.namespaces.scope
     }
 
     /// Every binding in force here, this tag's too, but not `xml`'s.
@@ -147,6 +160,52 @@ impl<'a> Tag<'a> {
         let tag = &self.scene.text[self.extent.start as usize..self.extent.end as usize - 1];
         let plain = self.shape.slots.is_empty() || !has_greater_than(tag);
         plain.then(|| tag.strip_suffix('/').unwrap_or(tag))
+    }
+}
+
+/// As much of a start tag as costs nothing to know.
+#[derive(Clone, Copy)]
+pub(crate) struct Glimpse<'a> {
+    pub(super) shape: &'a Shape,
+    pub(super) record: &'a Record,
+    pub(super) values: &'a [Extent],
+    pub(super) source: &'a [u8],
+}
+
+impl<'a> Glimpse<'a> {
+    #[inline(always)]
+    pub(crate) fn id(self) -> NameId {
+        self.shape.name.id
+    }
+
+    /// Whether the element has nothing in it but plain text.
+    #[inline(always)]
+    pub(crate) fn is_leaf(self) -> bool {
+        self.record.size == 1
+    }
+
+    /// The value of the first attribute that `is_wanted`, if there is one. `None` where that is not
+    /// known, or the value may need normalising.
+    #[inline(always)]
+    pub(crate) fn attribute(
+        self,
+        is_wanted: impl Fn(NameId) -> Option<bool>,
+    ) -> Option<Option<&'a [u8]>> {
+        for (index, slot) in self.shape.slots.iter().enumerate() {
+            if is_wanted(slot.name.id)? {
+                let is_plain = slot.own.is_none() && !slot.tokenised;
+                return is_plain
+                    .then(|| {
+                        self.source.get(
+                            self.values
+                                .get(self.record.values as usize + index)?
+                                .range(),
+                        )
+                    })
+                    .filter(Option::is_some);
+            }
+        }
+        Some(None)
     }
 }
 
@@ -169,7 +228,7 @@ impl<'a> Attribute<'a> {
     }
 
     /// Normalised, with references resolved.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn value(&self) -> &'a str {
         match self.slot.own {
             None => &self.tag.scene.text[self.tag.values[self.index].range()],

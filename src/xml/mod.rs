@@ -14,6 +14,7 @@ pub(crate) mod dtd;
 mod encoding;
 mod entities;
 mod error;
+mod gist;
 mod handler;
 mod input;
 mod letter;
@@ -33,15 +34,14 @@ mod vector;
 mod wait;
 
 pub(crate) use ahead::Source;
-pub(crate) use chars::{
-    is_char, is_name, is_name_char, is_name_start, is_ncname, is_nmtoken, is_space,
-};
+pub(crate) use chars::{is_name_char, is_ncname, is_space};
 pub(crate) use dtd::Dtd;
 pub(crate) use error::{Error, Location};
-pub(crate) use handler::{Handler, Wants};
+pub(crate) use handler::{Handler, Shortcut, Wants};
 pub(crate) use input::decode;
-pub(crate) use letter::{Attribute, Place, Tag, Text};
+pub(crate) use letter::{Attribute, Glimpse, Place, Tag, Text};
 pub(crate) use names::{Name, NameId};
+pub(crate) use namespaces::Scope;
 pub(crate) use reader::Reader;
 
 #[derive(Clone, Debug, Default)]

@@ -17,7 +17,7 @@ const MOST_BYTES: usize = 1 << 20;
 /// Stands for all that decides what a tag means: the bindings and the DTD. A declaration that is
 /// made again in the same scope leads to the same scope, so what was learnt there stays valid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Scope(u64);
+pub(crate) struct Scope(u64);
 
 impl Scope {
     /// Equal to no scope in force.

@@ -8,18 +8,21 @@ use std::ops::Range;
 
 use super::careful::{Frame, Parser};
 use super::cursor::Parsed;
-use super::handler::{Handler, Wants};
-use super::letter::{Extent, Scene, Shape, Tag, Text};
+use super::gist::{Content, Gist};
+use super::handler::{Handler, Shortcut, Wants};
+use super::letter::{Extent, Glimpse, Scene, Shape, Tag, Text};
 use super::namespaces::{Namespaces, Scope};
 use super::tape::{Kind, Record, Spelling, Tape};
 
 /// What a spelling means in one scope.
 #[derive(Clone)]
-struct Meaning {
-    scope: Scope,
+pub(super) struct Meaning {
+    pub(super) scope: Scope,
     /// The shape holds only for values without spaces.
     tokenised: bool,
-    shape: Shape,
+    /// If the start tag is as writing would give it, the length of an end tag that is so too.
+    pub(super) verbatim_end_tag: Option<u32>,
+    pub(super) shape: Shape,
 }
 
 /// An element that the tape is inside.
@@ -51,6 +54,7 @@ pub(super) struct Player {
     edition: u64,
     meanings: Vec<Meaning>,
     entered: Vec<Entered>,
+    gist: Gist,
 }
 
 /// A place on a tape and in its text.
@@ -68,6 +72,8 @@ struct Walk<'a> {
     end: usize,
     frame: Frame,
     unsure: Unsure<'a>,
+    /// The end of the last element that was passed by a shortcut. The walk may still be inside it.
+    passed: u32,
 }
 
 impl Player {
@@ -86,6 +92,7 @@ impl Player {
             end: tape.records.len(),
             frame: parser.stack.frame,
             unsure: Unsure(&tape.unsure, parser.defaults_matter),
+            passed: 0,
         };
         // The careful path may have opened a document element whose end tag is on the tape.
         let last = &tape.records[from.index - 1];
@@ -117,7 +124,10 @@ impl Player {
             walk.frame = parser.stack.frame;
         }
         parser.elements += tape.elements(from.index, walk.at.index);
-        Ok(walk.at)
+        Ok(Position {
+            offset: walk.at.offset.max(walk.passed as usize),
+            ..walk.at
+        })
     }
 
     /// The inner loop. It stops at the first tag or token that needs more than its spelling.
@@ -136,6 +146,29 @@ impl Player {
         } = walk.at;
         let (mut records, mut frame) = (&tape.records[..walk.end], walk.frame);
         loop {
+            if frame.wants == Wants::ELEMENTS {
+                index = self.take_shortcuts(
+                    (records, &tape.values, scene.text.as_bytes()),
+                    index,
+                    walk,
+                    namespaces.scope,
+                    handler,
+                );
+            } else if frame.wants.has(Wants::GIST)
+                && index < records.len()
+                && !(frame.wants.has(Wants::GIST_TO_END) && self.entered.is_empty())
+            {
+                let content = Content {
+                    records,
+                    source: scene.text,
+                    values: &tape.values,
+                    meanings: &self.meanings,
+                    scope: namespaces.scope,
+                };
+                Position { index, offset } =
+                    self.gist
+                        .offer(&content, Position { index, offset }, frame.wants, handler);
+            }
             let Some(record) = records.get(index) else {
                 let Some(entered) = self.entered.pop_if(|entered| !entered.carefully) else {
                     break;
@@ -155,32 +188,36 @@ impl Player {
             {
                 break;
             }
-            let reported = frame.wants.has(Wants::ELEMENTS);
-            let mut wants = Wants::NOTHING;
-            if reported {
-                wants = handler.open(&Tag {
-                    scene,
-                    namespaces,
-                    shape: &meaning.shape,
-                    values: tape
-                        .values
-                        .get(record.values as usize..)
-                        .unwrap_or_default(),
-                    extent: Extent {
-                        start: record.start,
-                        end: record.content.start,
-                    },
-                });
+            let (reported, next) = (
+                frame.wants.has(Wants::ELEMENTS),
+                index + record.size as usize,
+            );
+            let tag = || Tag {
+                scene,
+                namespaces,
+                shape: &meaning.shape,
+                values: tape
+                    .values
+                    .get(record.values as usize..)
+                    .unwrap_or_default(),
+                extent: Extent {
+                    start: record.start,
+                    end: record.content.start,
+                },
+            };
+            if record.size == 1 {
+                if reported {
+                    handler.leaf(&tag(), &plain_text(scene, record.content.range()));
+                }
+                (index, offset) = (next, record.end as usize);
+                continue;
             }
-            let next = index + record.size as usize;
-            if record.size == 1 || wants == Wants::NOTHING && !walk.unsure.any(index + 1..next) {
-                text(
-                    scene,
-                    record.content.start as usize,
-                    record.content.end,
-                    wants,
-                    handler,
-                );
+            let wants = if reported {
+                handler.open(&tag())
+            } else {
+                Wants::NOTHING
+            };
+            if wants == Wants::NOTHING && !walk.unsure.any(index + 1..next) {
                 if reported {
                     handler.close();
                 }
@@ -195,8 +232,42 @@ impl Player {
         (walk.at, walk.end, walk.frame) = (Position { index, offset }, records.len(), frame);
     }
 
+    /// Gives the index of the first record that the handler, or the careful path, has to see.
+    #[inline(always)]
+    fn take_shortcuts<H: Handler>(
+        &self,
+        (records, values, source): (&[Record], &[Extent], &[u8]),
+        mut index: usize,
+        walk: &mut Walk<'_>,
+        scope: Scope,
+        handler: &H,
+    ) -> usize {
+        let mut passed = walk.passed;
+        while let Some(record) = records.get(index) {
+            let meaning = &self.meanings[record.spelling.index()];
+            if meaning.scope != scope {
+                break;
+            }
+            let next = index + record.size as usize;
+            index = match handler.shortcut(Glimpse {
+                shape: &meaning.shape,
+                record,
+                values,
+                source,
+            }) {
+                Shortcut::Unwrap => index + 1,
+                Shortcut::Skip if record.size == 1 || !walk.unsure.any(index + 1..next) => next,
+                _ => break,
+            };
+            passed = passed.max(record.end);
+        }
+        walk.passed = passed;
+        index
+    }
+
     fn prepare(&mut self, tape: &Tape) {
         self.entered.clear();
+        self.gist.new_tape();
         if self.edition != tape.edition {
             self.edition = tape.edition;
             self.meanings.clear();
@@ -205,6 +276,7 @@ impl Player {
             let unknown = Meaning {
                 scope: Scope::NONE,
                 tokenised: false,
+                verbatim_end_tag: None,
                 shape: Shape::default(),
             };
             self.meanings.resize(tape.spellings, unknown);
@@ -246,9 +318,13 @@ impl Player {
                 if record.spelling != Spelling::NONE
                     && let Some(shape) = parser.tag.reusable_shape()
                 {
+                    let tokenised = shape.slots.iter().any(|slot| slot.tokenised);
+                    let end_tag =
+                        parser.namespaces.names.get(shape.name).written.len() + "</>".len();
                     self.meanings[record.spelling.index()] = Meaning {
                         scope,
-                        tokenised: shape.slots.iter().any(|slot| slot.tokenised),
+                        tokenised,
+                        verbatim_end_tag: (shape.verbatim && !tokenised).then_some(end_tag as u32),
                         shape: shape.clone(),
                     };
                 }
@@ -288,10 +364,15 @@ impl Meaning {
 #[inline(always)]
 fn text<H: Handler>(scene: &Scene<'_>, start: usize, end: u32, wants: Wants, handler: &mut H) {
     if wants.has(Wants::TEXT) && start < end as usize {
-        handler.text(&Text {
-            value: &scene.text[start..end as usize],
-            literal: true,
-            place: scene.place(start),
-        });
+        handler.text(&plain_text(scene, start..end as usize));
+    }
+}
+
+#[inline(always)]
+fn plain_text<'a>(scene: &'a Scene<'a>, range: Range<usize>) -> Text<'a> {
+    Text {
+        literal: true,
+        place: scene.place(range.start),
+        value: &scene.text[range],
     }
 }

@@ -14,7 +14,7 @@ fn printed(arguments: &[&str], document: &str) -> String {
 fn an_element_parses_on_its_own() {
     let document = "<!DOCTYPE r [<!ENTITY e '<i>&#38;#13;</i>'><!ATTLIST a d CDATA 'v'>]><r xmlns='u' xmlns:p='w'><a p:x='1&#10;\"'>&e;<![CDATA[<]]><b></b></a></r>";
     for engine in ["stream", "tree"] {
-        let expected = "<a xmlns=\"u\" xmlns:p=\"w\" p:x=\"1&#10;&quot;\" d=\"v\"><i>&#13;</i>&lt;<b/></a>\n<i xmlns=\"u\" xmlns:p=\"w\">&#13;</i>\n";
+        let expected = "<a xmlns=\"u\" xmlns:p=\"w\" p:x=\"1&#10;&quot;\" d=\"v\"><i>&#13;</i>&lt;<b></b></a>\n<i xmlns=\"u\" xmlns:p=\"w\">&#13;</i>\n";
         assert_eq!(
             printed(
                 &["--engine", engine, "--ignore-ns", "-e", "//a | //i"],

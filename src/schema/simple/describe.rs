@@ -35,12 +35,6 @@ impl SimpleType {
         Some(tokens)
     }
 
-    /// Whether every string is a value.
-    pub(crate) fn is_free(&self) -> bool {
-        self.facets.is_empty()
-            && matches!(self.variety, Variety::Atomic(builtin) if builtin.form.is_empty())
-    }
-
     /// Whether a value that XPath can read as a number is a whole one.
     pub(crate) fn is_integer(&self) -> bool {
         let whole = |facet: &Facet| matches!(facet, Facet::FractionDigits(0));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::{Circuit, Fold, Function, Literals, Reach, Term, TermId, Test, TestId};
-use crate::automaton::{Move, Number, ValueTest};
+use crate::automaton::{Move, ValueTest};
 use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
 
 impl Circuit {
@@ -24,10 +24,6 @@ impl Circuit {
             TestId(tests.len() - 1)
         });
         self.add(Term::Is(test))
-    }
-
-    pub(super) fn number(&mut self, number: f64) -> TermId {
-        self.add(Term::Number(Number::new(number)))
     }
 
     pub(super) fn not(&mut self, term: TermId) -> TermId {

@@ -312,6 +312,7 @@ impl Lowering {
                 guard,
                 next,
             } if !matches!(direction, Move::Child | Move::Attribute) => {
+                let guard = self.widest(direction, guard, next);
                 let keys = self.guarded(guard, next, Fold::Keys, key);
                 vec![(TermId::TRUE, self.region(direction, keys)[0])]
             }
@@ -326,6 +327,24 @@ impl Lowering {
             }
             _ => vec![(TermId::TRUE, self.fold(walk, Fold::Keys, key))],
         }
+    }
+
+    /// The outermost ancestor that passes a guard has the descendants of all the others.
+    fn widest(&mut self, direction: Move, guard: StateId, next: WalkId) -> StateId {
+        if direction != Move::Ancestor
+            || !matches!(
+                self.automaton.walk(next),
+                Walk::Step {
+                    direction: Move::Descendant,
+                    ..
+                }
+            )
+        {
+            return guard;
+        }
+        let has_outer = self.automaton.exists(Move::Ancestor, guard);
+        let is_outermost = self.automaton.not(has_outer);
+        self.automaton.and([guard, is_outermost])
     }
 
     fn guarded_tables(

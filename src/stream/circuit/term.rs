@@ -224,7 +224,7 @@ impl std::hash::Hash for Literals {
 }
 
 impl Test {
-    #[inline]
+    #[inline(always)]
     pub(in crate::stream) fn accepts(&self, text: &str) -> bool {
         match self {
             Self::Present => true,

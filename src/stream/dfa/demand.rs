@@ -37,7 +37,7 @@ impl Demand {
             .work
             .extend(demand.items.iter().map(|&(_, item)| (Level::Here, item)));
         demand.outputs = demand.want_outputs(outlook, Level::Here);
-        if kinds.meets(Kinds::PARENTS) {
+        if outlook.has_content() {
             let descending = |&&id: &&TermId| {
                 matches!(
                     circuit.as_gather(id),

@@ -6,16 +6,26 @@ use hashbrown::HashMap;
 
 use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
 use crate::stream::circuit::TestId;
-use crate::xml::{Name, NameId, Tag};
+use crate::xml::{Attribute, Glimpse, Name, NameId, Tag};
 
+/// Twice the number of a class, and one more for an element that comes whole, with only text in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::stream) struct Label(pub(super) u32);
 
 impl Label {
     const UNKNOWN: Self = Self(u32::MAX);
     pub(in crate::stream) const ROOT: Self = Self(0);
-    pub(in crate::stream) const TEXT: Self = Self(1);
-    pub(in crate::stream) const COMMENT: Self = Self(2);
+    pub(in crate::stream) const TEXT: Self = Self(2);
+    pub(in crate::stream) const COMMENT: Self = Self(4);
+
+    #[inline]
+    pub(in crate::stream) fn as_leaf(self) -> Self {
+        Self(self.0 | 1)
+    }
+
+    pub(super) fn is_leaf(self) -> bool {
+        self.0 & 1 != 0
+    }
 }
 
 /// A kind of node, and the tests that it passes, in order.
@@ -141,43 +151,81 @@ impl Labels {
             })
             .or_insert_with_key(|class| {
                 classes.push(class.clone());
-                Label(classes.len() as u32 - 1)
+                Label(2 * (classes.len() as u32 - 1))
             })
+    }
+
+    /// A label that no edge has, if the name has not been met.
+    #[inline(always)]
+    pub(super) fn of_glimpse(&self, tag: Glimpse<'_>) -> Label {
+        let label = self
+            .elements
+            .get(tag.id().0 as usize)
+            .copied()
+            .unwrap_or(Label::UNKNOWN);
+        Label(label.0 | u32::from(tag.is_leaf()))
+    }
+
+    /// As `Glimpse::attribute`, for the test's exact name.
+    #[inline(always)]
+    pub(super) fn glimpsed_attribute<'a>(
+        &self,
+        tag: Glimpse<'a>,
+        name: TestId,
+    ) -> Option<Option<&'a [u8]>> {
+        let wanted = self.exact[name.0];
+        tag.attribute(|id| {
+            self.attributes
+                .get(id.0 as usize)
+                .filter(|&&label| label != Label::UNKNOWN)
+                .map(|&label| label == wanted)
+        })
     }
 
     #[inline]
     pub(in crate::stream) fn of_element(&mut self, tag: &Tag<'_>) -> Label {
         match self.elements.get(tag.id().0 as usize) {
             Some(&label) if label != Label::UNKNOWN => label,
-            _ => self.learn(NodeKind::Element, tag.id(), tag.name()),
+            _ => self.learn_element(tag),
         }
     }
 
-    #[inline]
-    pub(in crate::stream) fn of_attribute(
-        &mut self,
-        attribute: &crate::xml::Attribute<'_>,
-    ) -> Label {
+    #[inline(always)]
+    pub(in crate::stream) fn of_attribute(&mut self, attribute: &Attribute<'_>) -> Label {
         match self.attributes.get(attribute.id().0 as usize) {
             Some(&label) if label != Label::UNKNOWN => label,
-            _ => self.learn(NodeKind::Attribute, attribute.id(), attribute.name()),
+            _ => self.learn_attribute(*attribute),
         }
     }
 
     /// The value of the attribute that has the test's exact name.
-    #[inline]
+    #[inline(always)]
     pub(in crate::stream) fn attribute<'a>(
         &mut self,
         tag: &Tag<'a>,
         name: TestId,
     ) -> Option<&'a str> {
         let wanted = self.exact[name.0];
-        tag.attributes()
-            .find(|attribute| self.of_attribute(attribute) == wanted)
-            .map(|attribute| attribute.value())
+        for attribute in tag.attributes() {
+            if self.of_attribute(&attribute) == wanted {
+                return Some(attribute.value());
+            }
+        }
+        None
     }
 
     #[cold]
+    #[inline(never)]
+    fn learn_element(&mut self, tag: &Tag<'_>) -> Label {
+        self.learn(NodeKind::Element, tag.id(), tag.name())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn learn_attribute(&mut self, attribute: Attribute<'_>) -> Label {
+        self.learn(NodeKind::Attribute, attribute.id(), attribute.name())
+    }
+
     fn learn(&mut self, kind: NodeKind, id: NameId, name: Name<'_>) -> Label {
         let label = self.classify(kind, name.uri, name.local);
         if kind == NodeKind::Element && self.missed_namespace.is_none() && self.is_missed(name) {
@@ -214,10 +262,10 @@ impl Labels {
     }
 
     pub(super) fn class(&self, label: Label) -> &Class {
-        &self.classes[label.0 as usize]
+        &self.classes[label.0 as usize / 2]
     }
 
     pub(super) fn count(&self) -> usize {
-        self.classes.len()
+        2 * self.classes.len()
     }
 }

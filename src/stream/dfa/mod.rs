@@ -19,9 +19,9 @@ pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
 
 use super::circuit::{Circuit, Term, TermId, Test, TestId};
-use crate::automaton::Kinds;
+use crate::automaton::{Kinds, ValueTest};
 use crate::pattern::NodeKind;
-use crate::xml::{Tag, Wants};
+use crate::xml::{Glimpse, Shortcut, Tag, Wants};
 use demand::Demand;
 use outlook::{Inheritance, Level, Outlook, Situation};
 use schedule::Scheduler;
@@ -42,7 +42,9 @@ impl StateId {
     /// The state in which the root is read.
     pub(super) const START: Self = Self(0);
     const ATTRIBUTES: u32 = 8;
-    const FLAG_BITS: u32 = 4;
+    /// Some gather takes items from the children by their parent, which so cannot be unwrapped.
+    const SIBLINGS: u32 = 16;
+    const FLAG_BITS: u32 = 5;
 
     #[inline]
     pub(super) fn wants(self) -> Wants {
@@ -53,6 +55,16 @@ impl StateId {
     #[inline]
     pub(super) fn wants_attributes(self) -> bool {
         self.0 & Self::ATTRIBUTES != 0
+    }
+
+    /// Whether anything but child elements and asides matters inside.
+    fn looks_into_leaves(self) -> bool {
+        self.wants().has(Wants::TEXT) || self.wants_attributes()
+    }
+
+    #[inline]
+    fn flags(self) -> u32 {
+        self.0 % (1 << Self::FLAG_BITS)
     }
 
     #[inline]
@@ -70,10 +82,11 @@ impl Edge {
     const UNKNOWN: Self = Self(u32::MAX);
 }
 
+#[repr(u8)]
 enum Detour {
     Run {
         target: StateId,
-        program: Program,
+        program: Box<Program>,
     },
     Refine {
         attribute: TestId,
@@ -124,6 +137,47 @@ impl Dfa {
         (edge.0 < Edge::DETOUR).then_some(StateId(edge.0))
     }
 
+    /// What the reader may do with an element, as far as known edges and the cheapest tests tell.
+    #[inline(always)]
+    pub(super) fn shortcut(&self, labels: &Labels, from: StateId, tag: Glimpse<'_>) -> Shortcut {
+        let mut edge = self.edge(from, labels.of_glimpse(tag));
+        while edge.0 >= Edge::DETOUR {
+            let Some(Detour::Refine {
+                attribute,
+                test,
+                outcomes,
+                ..
+            }) = self.detours.get((edge.0 - Edge::DETOUR) as usize)
+            else {
+                return Shortcut::None;
+            };
+            let passes = match (test, labels.glimpsed_attribute(tag, *attribute)) {
+                (_, Some(None)) => false,
+                (Test::Present, Some(_)) => true,
+                (Test::Value(ValueTest::Equals(literal)), Some(Some(value))) => {
+                    value.len() == literal.len()
+                        && value
+                            .iter()
+                            .zip(literal.bytes())
+                            .all(|(&one, other)| one == other)
+                }
+                _ => return Shortcut::None,
+            };
+            edge = if passes { outcomes[1] } else { outcomes[0] };
+        }
+        match StateId(edge.0) {
+            target if target.flags() == 0 => Shortcut::Skip,
+            target
+                if target == from
+                    && from.0 & (StateId::SIBLINGS | StateId::ATTRIBUTES) == 0
+                    && !tag.is_leaf() =>
+            {
+                Shortcut::Unwrap
+            }
+            _ => Shortcut::None,
+        }
+    }
+
     #[inline]
     fn edge(&self, from: StateId, label: Label) -> Edge {
         if label.0 >> self.width_bits != 0 {
@@ -133,7 +187,8 @@ impl Dfa {
     }
 
     /// Reads a letter in the last state of `open`, whose ids change if the cache starts afresh.
-    #[inline]
+    /// For a leaf's label, the target only says whether the leaf must be read letter by letter instead.
+    #[inline(always)]
     pub(super) fn step(
         &mut self,
         circuit: &Circuit,
@@ -143,23 +198,34 @@ impl Dfa {
         tag: Option<&Tag<'_>>,
     ) -> (StateId, Option<&Program>) {
         let mut edge = self.edge(open[open.len() - 1], label);
-        loop {
-            if edge.0 < Edge::DETOUR {
+        let mut last_read = None;
+        let index = loop {
+            let Some(index) = edge.0.checked_sub(Edge::DETOUR) else {
                 return (StateId(edge.0), None);
-            }
-            let index = (edge.0 - Edge::DETOUR) as usize;
-            match self.detours.get(index) {
+            };
+            match self.detours.get(index as usize) {
                 Some(Detour::Refine {
                     attribute,
                     test,
                     outcomes,
                     ..
-                }) => edge = outcomes[usize::from(passes(labels, tag, *attribute, test))],
-                Some(Detour::Run { .. }) => break,
+                }) => {
+                    let value = match last_read {
+                        Some((name, value)) if name == *attribute => value,
+                        _ => tag.and_then(|tag| labels.attribute(tag, *attribute)),
+                    };
+                    last_read = Some((*attribute, value));
+                    edge = if value.is_some_and(|value| test.accepts(value)) {
+                        outcomes[1]
+                    } else {
+                        outcomes[0]
+                    };
+                }
+                Some(Detour::Run { .. }) => break index,
                 None => edge = self.build(circuit, labels, open, label, tag),
             }
-        }
-        match &self.detours[(edge.0 - Edge::DETOUR) as usize] {
+        };
+        match &self.detours[index as usize] {
             Detour::Run { target, program } => (*target, Some(program)),
             Detour::Refine { .. } => (StateId::START, None),
         }
@@ -167,6 +233,7 @@ impl Dfa {
 
     /// Follows the letter through its refinements, making what is missing, to an edge that has none.
     #[cold]
+    #[inline(never)]
     fn build(
         &mut self,
         circuit: &Circuit,
@@ -190,6 +257,7 @@ impl Dfa {
                 Situation {
                     inherited: &inherited,
                     class: labels.class(label),
+                    is_leaf: label.is_leaf(),
                     tested: &tested,
                 },
             );
@@ -203,7 +271,9 @@ impl Dfa {
                 outcomes,
             } = &self.detours[index as usize]
         {
-            let outcome = passes(labels, tag, *attribute, test);
+            let outcome = tag
+                .and_then(|tag| labels.attribute(tag, *attribute))
+                .is_some_and(|value| test.accepts(value));
             tested.push((*term, outcome));
             edge = outcomes[usize::from(outcome)];
             if edge == Edge::UNKNOWN {
@@ -212,6 +282,7 @@ impl Dfa {
                     Situation {
                         inherited: &inherited,
                         class: labels.class(label),
+                        is_leaf: label.is_leaf(),
                         tested: &tested,
                     },
                 );
@@ -224,6 +295,19 @@ impl Dfa {
     }
 
     fn make(&mut self, circuit: &Circuit, situation: Situation<'_>) -> Edge {
+        if situation.is_leaf {
+            let as_usual = Situation {
+                is_leaf: false,
+                ..situation
+            };
+            let inside = self.intern(
+                circuit,
+                Demand::new(&mut Outlook::at(circuit, as_usual), situation.inherited).below,
+            );
+            if inside.looks_into_leaves() {
+                return Edge(inside.0);
+            }
+        }
         let mut outlook = Outlook::at(circuit, situation);
         let demand = Demand::new(&mut outlook, situation.inherited);
         let detour = match refinement(circuit, &demand)
@@ -232,11 +316,18 @@ impl Dfa {
             Some(refinement) => refinement,
             None => {
                 let program = Scheduler::program(&mut outlook, &demand, situation.inherited);
-                let target = self.intern(circuit, demand.below);
+                let target = if situation.is_leaf {
+                    StateId::START
+                } else {
+                    self.intern(circuit, demand.below)
+                };
                 let Some(program) = program else {
                     return Edge(target.0);
                 };
-                Detour::Run { target, program }
+                Detour::Run {
+                    target,
+                    program: program.into(),
+                }
             }
         };
         self.detours.push(detour);
@@ -259,12 +350,18 @@ impl Dfa {
             NodeKind::Attribute,
         ]
         .map(|kind| matters(kind, &[Level::Child]));
+        let siblings = state
+            .gathering
+            .iter()
+            .filter_map(|&id| circuit.as_gather(id))
+            .any(|(axis, ..)| axis.is_sideways());
         // Any other letter ends a text node.
         let flags = [
             (elements || text, Wants::ELEMENTS.0.into()),
             (text, Wants::TEXT.0.into()),
             (text || comments || instructions, Wants::ASIDES.0.into()),
             (attributes, StateId::ATTRIBUTES),
+            (siblings, StateId::SIBLINGS),
         ];
         self.built += 1;
         self.insert(
@@ -307,19 +404,13 @@ impl Dfa {
         self.push_state(Rc::default(), 0);
         let mut renamed = vec![None; states.len()];
         for id in open.iter_mut().filter(|id| **id != StateId::START) {
-            let flags = id.0 % (1 << StateId::FLAG_BITS);
+            let flags = id.flags();
             *id = *renamed[id.row()]
                 .get_or_insert_with(|| self.insert(states[id.row()].clone(), flags));
         }
         // Renaming must not come round again before as much has been built as it has cost.
         self.floor = self.cost() + open.len();
     }
-}
-
-#[inline]
-fn passes(labels: &mut Labels, tag: Option<&Tag<'_>>, attribute: TestId, test: &Test) -> bool {
-    tag.and_then(|tag| labels.attribute(tag, attribute))
-        .is_some_and(|value| test.accepts(value))
 }
 
 /// The first test of an attribute's value that the node would have to make.

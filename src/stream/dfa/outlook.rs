@@ -62,6 +62,8 @@ pub(super) enum Level {
 pub(super) struct Situation<'a> {
     pub(super) inherited: &'a Inheritance,
     pub(super) class: &'a Class,
+    /// Whether it is an element that comes whole, and nothing inside it matters.
+    pub(super) is_leaf: bool,
     /// The outcomes of some tests of attribute values.
     pub(super) tested: &'a [(TermId, bool)],
 }
@@ -83,7 +85,7 @@ impl<'a> Outlook<'a> {
             here: Some(here),
             ..Self::under(circuit, Inheritance::default(), BELOW_ROOT)
         };
-        if !outlook.kinds(Level::Here).meets(Kinds::PARENTS) {
+        if !outlook.has_content() {
             return outlook;
         }
         for (id, axis, fold, item) in circuit.each_gather() {
@@ -111,6 +113,11 @@ impl<'a> Outlook<'a> {
             child_kinds,
             known: vec![[None; 3]; circuit.term_count()],
         }
+    }
+
+    /// Whether other nodes may be read before this one closes.
+    pub(super) fn has_content(&self) -> bool {
+        self.here.is_some_and(|here| !here.is_leaf) && self.kinds(Level::Here).meets(Kinds::PARENTS)
     }
 
     pub(super) fn kinds(&self, level: Level) -> Kinds {
@@ -188,6 +195,11 @@ impl<'a> Outlook<'a> {
                 None => self.call(level, function, arguments),
             },
             Term::Gather { axis, .. } if !axis.sources().meets(kinds) => Known::Nothing,
+            Term::Gather { axis, .. }
+                if axis.is_downward() && here.is_some_and(|here| here.is_leaf) =>
+            {
+                Known::Nothing
+            }
             Term::Gather {
                 axis: axis @ Reach::Move(Move::Parent | Move::Ancestor),
                 fold,

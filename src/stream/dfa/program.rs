@@ -14,8 +14,8 @@ use crate::stream::graph::Value;
 #[derive(Default)]
 pub(in crate::stream) struct Program {
     pub(in crate::stream) open: Phase,
-    /// The registers of gathers from attributes, to be sealed once those have been read.
-    pub(in crate::stream) after_attributes: Vec<TermId>,
+    /// Whether there are any `Closing::after_attributes`.
+    pub(in crate::stream) gathers_attributes: bool,
     pub(in crate::stream) closing: Option<Rc<Closing>>,
 }
 
@@ -31,6 +31,8 @@ pub(in crate::stream) struct Closing {
     /// How many slots the open phase left on the stack.
     pub(in crate::stream) kept: usize,
     pub(in crate::stream) text: TextUse,
+    /// The registers of gathers from attributes, to be sealed once those have been read.
+    pub(in crate::stream) after_attributes: Vec<TermId>,
     /// Ends what the open phase began, before the close phase reads it.
     pub(in crate::stream) endings: Vec<Effect>,
     pub(in crate::stream) phase: Phase,

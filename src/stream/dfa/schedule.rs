@@ -190,10 +190,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
 
     /// Whether the string value is there with the letter.
     fn is_complete(&self) -> bool {
-        !self
-            .outlook
-            .kinds(Level::Here)
-            .meets(Kinds::PARENTS | Kinds::of(NodeKind::Text))
+        !self.outlook.has_content() && self.outlook.kinds(Level::Here) != Kinds::of(NodeKind::Text)
     }
 
     /// The first time at which the term has a value without a cell being made for it.
@@ -373,7 +370,8 @@ impl<'a, 'b> Scheduler<'a, 'b> {
             self.closing.endings.push(Effect::Seal(slot));
         }
         if early && axis == Reach::Move(Move::Attribute) {
-            self.program.after_attributes.push(id);
+            self.program.gathers_attributes = true;
+            self.closing.after_attributes.push(id);
         }
         if axis == Reach::Move(Move::Descendant) && self.inherited.gathering.contains(&id) {
             // What this context gathers, the enclosing one gathers too.

@@ -23,7 +23,8 @@ pub(super) struct Gather {
     in_order: bool,
     /// How many of the inputs are undecided.
     waiting: u32,
-    inputs: SmallVec<[Rc<Cell>; 2]>,
+    /// Each with whether it counts negated.
+    inputs: SmallVec<[(Rc<Cell>, bool); 2]>,
     extras: Option<Box<Extras>>,
 }
 
@@ -94,7 +95,25 @@ impl Gather {
 
     pub(super) fn into_inputs(self) -> impl Iterator<Item = Value> {
         let behind = self.extras.map(|extras| extras.behind).unwrap_or_default();
-        self.inputs.into_iter().map(Value::Cell).chain(behind)
+        self.inputs
+            .into_iter()
+            .map(|(input, _)| Value::Cell(input))
+            .chain(behind)
+    }
+
+    /// The one input that is left to decide an "or".
+    pub(super) fn last_input(&self) -> Option<Value> {
+        let is_left = self.fold == Fold::Any && !self.open && self.waiting == 1;
+        let (input, negated) = self
+            .inputs
+            .iter()
+            .filter(|_| is_left)
+            .find(|(input, _)| !input.is_done())?;
+        Some(if *negated {
+            Value::Unless(input.clone())
+        } else {
+            Value::Cell(input.clone())
+        })
     }
 
     fn queue(&mut self, item: Value) {
@@ -182,9 +201,9 @@ impl Graph {
         };
         gather.waiting += 1;
         if gather.inputs.len() >= 2 * gather.waiting as usize {
-            gather.inputs.retain(|input| !input.is_done());
+            gather.inputs.retain(|(input, _)| !input.is_done());
         }
-        gather.inputs.push(source.clone());
+        gather.inputs.push((source.clone(), negated));
         drop(inner);
         self.subscribe(cell, &source, negated);
     }

@@ -75,13 +75,14 @@ impl Graph {
     }
 
     /// Delivers all news.
-    #[inline]
+    #[inline(always)]
     pub(super) fn settle(&mut self) {
         if !self.events.is_empty() || !self.abandoned.borrow().is_empty() {
             self.deliver_all();
         }
     }
 
+    #[inline(never)]
     fn deliver_all(&mut self) {
         loop {
             while let Some(event) = self.events.pop_front() {

@@ -7,12 +7,14 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::Token;
-use super::cell::Cell;
+use super::cell::{Cell, Status};
 use super::fold::Addends;
 use super::index::{Extent, Index, Region};
 use super::keys::KeySet;
 use crate::record::{Field, Pending};
 use crate::value::Scalar;
+
+const SIMPLIFYING_STEPS: usize = 8;
 
 #[derive(Clone, Default)]
 pub(in crate::stream) enum Value {
@@ -156,6 +158,26 @@ impl Pending for Value {
             Self::Unless(cell) => cell.truth().map(|truth| !truth),
             settled => Some(!settled.is_nothing()),
         }
+    }
+
+    fn simplified(&self) -> Self {
+        // A chain of siblings has such cells all along it, so only a query's worth is followed.
+        let mut value = self.clone();
+        for _ in 0..SIMPLIFYING_STEPS {
+            let input = value
+                .cell()
+                .and_then(|cell| match &cell.inner.borrow().status {
+                    Status::Gather(gather) => gather.last_input(),
+                    _ => None,
+                });
+            let Some(input) = input else { break };
+            value = if matches!(value, Self::Unless(_)) {
+                input.negated()
+            } else {
+                input
+            };
+        }
+        value
     }
 
     fn field(&self) -> Option<Field> {

@@ -5,7 +5,7 @@ use super::{Run, TextNode};
 use crate::pattern::NodeKind;
 use crate::record::Sink;
 use crate::stream::dfa::Label;
-use crate::xml::{Handler, Place, Tag, Text, Wants};
+use crate::xml::{Glimpse, Handler, Place, Shortcut, Tag, Text, Wants};
 
 /// The number of open states inside the root node.
 const IN_ROOT: usize = 2;
@@ -36,19 +36,61 @@ impl Pump<'_> {
         run.unbound_prefix.is_some()
     }
 
-    #[inline(never)]
-    fn open_slowly(&mut self, tag: &Tag<'_>) -> Wants {
+    /// Whether an element concerns the automaton alone.
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        let run = &*self.run;
+        run.in_text.is_none() && run.machine.results.queue.is_none() && run.open.len() != IN_ROOT
+    }
+
+    #[inline(always)]
+    fn before_element(&mut self, tag: &Tag<'_>) {
         self.end_text();
         if self.run.open.len() == IN_ROOT && self.misses_prefix(tag) {
             self.run.machine.results.abandon();
         }
-        let run = &mut *self.run;
-        if let Some(queue) = &mut run.machine.results.queue {
+        if let Some(queue) = &mut self.run.machine.results.queue {
             queue.open(tag);
         }
+    }
+
+    #[inline(never)]
+    fn enter_element(&mut self, tag: &Tag<'_>) -> Wants {
+        let run = &mut *self.run;
         let label = run.machine.labels.of_element(tag);
         let state = run.enter(label, Letter::Element(tag));
-        run.wants(state) | run.machine.results.queue_wants()
+        run.wants(state, run.machine.results.queue_wants())
+    }
+
+    #[inline(never)]
+    fn open_slowly(&mut self, tag: &Tag<'_>) -> Wants {
+        self.before_element(tag);
+        self.enter_element(tag)
+    }
+
+    #[inline(never)]
+    fn leaf_slowly(&mut self, tag: &Tag<'_>, text: &Text<'_>) {
+        self.before_element(tag);
+        if !self.run.read_leaf(tag, text.value()) {
+            return self.leaf_with_content(tag, text);
+        }
+        self.run.strings.push(text.value());
+        if let Some(queue) = &mut self.run.machine.results.queue {
+            if !text.value().is_empty() && queue.wants().has(Wants::TEXT) {
+                queue.text(text, true);
+            }
+            queue.close();
+            self.release();
+        }
+    }
+
+    /// A leaf whose attributes or text matter as nodes. The queue has already seen it open.
+    #[inline(never)]
+    fn leaf_with_content(&mut self, tag: &Tag<'_>, text: &Text<'_>) {
+        if self.enter_element(tag).has(Wants::TEXT) && !text.value().is_empty() {
+            self.text(text);
+        }
+        self.close();
     }
 
     fn aside(&mut self, aside: &Aside<'_>) {
@@ -79,9 +121,9 @@ impl Handler for Pump<'_> {
     fn start_document(&mut self) -> Wants {
         let run = &mut *self.run;
         run.machine.start_document();
-        let state = run.enter(Label::ROOT, Letter::Root);
-        // The document element is always wanted, for its prefixes.
-        run.wants(state) | run.machine.results.queue_wants() | Wants::ELEMENTS
+        run.enter(Label::ROOT, Letter::Root);
+        // The document element is always wanted, for its prefixes, and has no shortcut.
+        Wants::ALL
     }
 
     fn end_document(&mut self) {
@@ -92,22 +134,39 @@ impl Handler for Pump<'_> {
         }
     }
 
+    #[inline(always)]
+    fn shortcut(&self, tag: Glimpse<'_>) -> Shortcut {
+        self.run
+            .dfa
+            .shortcut(&self.run.machine.labels, self.run.state(), tag)
+    }
+
+    fn gist(&mut self, text: &str, xml: &str) {
+        self.run.strings.push(text);
+        if let Some(queue) = &mut self.run.machine.results.queue {
+            queue.gist(text, xml);
+        }
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, tag: &Tag<'_>, text: &Text<'_>) {
+        if !self.is_plain() {
+            self.leaf_slowly(tag, text);
+        } else if self.run.read_leaf(tag, text.value()) {
+            self.run.strings.push(text.value());
+        } else {
+            self.leaf_with_content(tag, text);
+        }
+    }
+
     #[inline]
     fn open(&mut self, tag: &Tag<'_>) -> Wants {
-        let run = &mut *self.run;
-        if run.in_text.is_none() && run.machine.results.queue.is_none() && run.open.len() != IN_ROOT
-        {
-            let label = run.machine.labels.of_element(tag);
-            if let Some(state) = run
-                .dfa
-                .plain_step(run.state(), label)
-                .filter(|state| !state.wants_attributes())
-            {
-                run.open.push(state);
-                return run.wants(state);
-            }
+        if !self.is_plain() {
+            return self.open_slowly(tag);
         }
-        self.open_slowly(tag)
+        let label = self.run.machine.labels.of_element(tag);
+        let state = self.run.enter(label, Letter::Element(tag));
+        self.run.wants(state, Wants::NOTHING)
     }
 
     #[inline]

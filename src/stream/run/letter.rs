@@ -7,6 +7,8 @@ use crate::xml::{Attribute, Name, Place, Tag, Text};
 pub(super) enum Letter<'a> {
     Root,
     Element(&'a Tag<'a>),
+    /// An element with nothing but this text in it.
+    Leaf(&'a Tag<'a>, &'a str),
     Attribute(&'a Attribute<'a>),
     /// The first piece of a text node.
     Text(&'a Text<'a>),
@@ -26,7 +28,7 @@ impl<'a> Letter<'a> {
     #[inline]
     pub(super) fn tag(self) -> Option<&'a Tag<'a>> {
         match self {
-            Self::Element(tag) => Some(tag),
+            Self::Element(tag) | Self::Leaf(tag, _) => Some(tag),
             _ => None,
         }
     }
@@ -34,7 +36,7 @@ impl<'a> Letter<'a> {
     #[inline]
     pub(super) fn own_text(self) -> &'a str {
         match self {
-            Self::Close(text) => text,
+            Self::Close(text) | Self::Leaf(_, text) => text,
             Self::Attribute(attribute) => attribute.value(),
             Self::Aside(aside) => aside.text,
             Self::Root | Self::Element(_) | Self::Text(_) => "",
@@ -43,7 +45,7 @@ impl<'a> Letter<'a> {
 
     pub(super) fn name(self, part: NamePart) -> &'a str {
         let name = match self {
-            Self::Element(tag) => tag.name(),
+            Self::Element(tag) | Self::Leaf(tag, _) => tag.name(),
             Self::Attribute(attribute) => attribute.name(),
             Self::Aside(Aside {
                 target: Some(target),

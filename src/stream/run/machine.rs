@@ -108,19 +108,36 @@ impl Machine {
         self.graph.settle();
     }
 
+    /// Both phases at once, for a node that comes whole.
+    #[inline(always)]
+    pub(super) fn visit(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
+        match (&program.open.effects[..], &program.closing) {
+            (&[Effect::Count(query)], None) => self.results.count(query),
+            _ => self.run_both_phases(program, letter, depth),
+        }
+    }
+
+    #[inline(never)]
+    fn run_both_phases(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
+        self.open(program, letter, depth);
+        if let Some(closing) = &program.closing {
+            self.close(closing, letter, depth);
+        }
+    }
+
     #[inline]
-    pub(super) fn open(&mut self, program: &Program, letter: Letter<'_>, depth: usize) {
+    pub(super) fn open(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
         self.order += 1;
         (self.kept, self.depth) = (self.stack.len(), depth);
         self.run(&program.open, letter);
-        if program.closing.is_none() {
+        if program.closing.is_none() && !program.open.slots.is_empty() {
             self.stack.truncate(self.kept);
         }
         self.graph.settle();
     }
 
     #[inline]
-    pub(super) fn close(&mut self, closing: &Closing, letter: Letter<'_>, depth: usize) {
+    pub(super) fn close(&mut self, closing: &Closing, letter: &Letter<'_>, depth: usize) {
         (self.kept, self.late, self.depth) =
             (self.stack.len() - closing.kept, self.stack.len(), depth);
         for ending in &closing.endings {
@@ -172,7 +189,7 @@ impl Machine {
     }
 
     #[inline]
-    fn run(&mut self, phase: &Phase, letter: Letter<'_>) {
+    fn run(&mut self, phase: &Phase, letter: &Letter<'_>) {
         for code in &phase.slots {
             let value = self.evaluate(code, letter);
             self.stack.push(value);
@@ -182,17 +199,26 @@ impl Machine {
         }
     }
 
-    #[inline]
-    fn perform(&mut self, effect: &Effect, letter: Letter<'_>) {
+    /// The commonest effects cost no call.
+    #[inline(always)]
+    fn perform(&mut self, effect: &Effect, letter: &Letter<'_>) {
         match effect {
             Effect::Count(query) => self.results.count(*query),
             Effect::Swap(register, slot) => swap(
                 &mut self.registers[register.index()],
                 &mut self.stack[self.kept + slot],
             ),
+            Effect::Accumulate(register, item) => self.accumulate(*register, item, letter),
+            _ => self.perform_other(effect, letter),
+        }
+    }
+
+    #[inline(never)]
+    fn perform_other(&mut self, effect: &Effect, letter: &Letter<'_>) {
+        match effect {
+            Effect::Count(_) | Effect::Swap(..) | Effect::Accumulate(..) => {}
             Effect::Forget(slot) => self.stack[self.kept + slot] = Value::Nothing,
             Effect::Give(register, item) => self.give(*register, item, letter),
-            Effect::Accumulate(register, item) => self.accumulate(*register, item, letter),
             Effect::Succeed(register, slot) => self.succeed(*register, *slot),
             Effect::Seal(slot) => {
                 if let Value::Cell(cell) = &self.stack[self.kept + slot] {
@@ -217,13 +243,13 @@ impl Machine {
                         .iter()
                         .map(|code| self.evaluate(code, letter))
                         .collect();
-                    self.results.report(*output, verdict, fields, letter);
+                    self.results.report(*output, verdict, fields, *letter);
                 }
             }
         }
     }
 
-    fn give(&mut self, register: Register, item: &Code, letter: Letter<'_>) {
+    fn give(&mut self, register: Register, item: &Code, letter: &Letter<'_>) {
         let index = register.id.index();
         let Value::Cell(cell) = &self.registers[index] else {
             return;
@@ -240,7 +266,8 @@ impl Machine {
         }
     }
 
-    fn accumulate(&mut self, register: Register, item: &Code, letter: Letter<'_>) {
+    #[inline(never)]
+    fn accumulate(&mut self, register: Register, item: &Code, letter: &Letter<'_>) {
         let index = register.id.index();
         if register.axis.is_sideways() {
             self.claim(register.id);
@@ -284,16 +311,29 @@ impl Machine {
     }
 
     #[inline]
-    fn read<'a>(&mut self, subject: Subject, letter: Letter<'a>) -> Option<&'a str> {
+    fn read<'a>(&mut self, subject: Subject, letter: &Letter<'a>) -> Option<&'a str> {
         match subject {
             Subject::Own => Some(letter.own_text()),
             Subject::Attribute(name) => self.labels.attribute(letter.tag()?, name),
         }
     }
 
-    fn evaluate(&mut self, code: &Code, letter: Letter<'_>) -> Value {
+    /// The commonest codes cost no call.
+    #[inline(always)]
+    fn evaluate(&mut self, code: &Code, letter: &Letter<'_>) -> Value {
         match code {
-            Code::Constant(value) => value.current(),
+            Code::Constant(Value::Nothing) => Value::Nothing,
+            Code::Constant(Value::True) => Value::True,
+            Code::Kept(slot) => self.stack[self.kept + slot].current(),
+            Code::Test(Subject::Own, test) => Value::of(test.accepts(letter.own_text())),
+            _ => self.evaluate_other(code, letter),
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate_other(&mut self, code: &Code, letter: &Letter<'_>) -> Value {
+        match code {
+            Code::Constant(value) => value.clone(),
             Code::Kept(slot) => self.stack[self.kept + slot].current(),
             Code::Late(slot) => self.stack[self.late + slot].current(),
             Code::SiblingRegister(id) if self.owners[id.index()] != self.depth => Value::Nothing,

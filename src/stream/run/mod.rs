@@ -14,7 +14,7 @@ use std::sync::Arc;
 use super::dfa::{Closing, Dfa, Label, StateId, TextUse};
 use super::{Failure, Plan, Stats};
 use crate::record::Sink;
-use crate::xml::{Reader, Wants};
+use crate::xml::{Reader, Tag, Wants};
 use handler::Pump;
 use letter::Letter;
 use machine::Machine;
@@ -109,13 +109,39 @@ impl Run {
         self.open[self.open.len() - 1]
     }
 
-    /// What the automaton and the open string values want inside the innermost open node.
+    /// What the automaton, the open string values and the queue want inside the innermost open node.
     #[inline]
-    fn wants(&self, state: StateId) -> Wants {
-        state.wants() | self.strings.wants()
+    fn wants(&self, state: StateId, queue: Wants) -> Wants {
+        let (own, copied) = (state.wants(), self.strings.wants() | queue);
+        if copied == Wants::NOTHING
+            || own.has(Wants::TEXT | Wants::ASIDES)
+            || (own | copied) == Wants::GIST_TO_END
+        {
+            return Wants((own | copied).0 & Wants::ALL.0);
+        }
+        own | copied | Wants::GIST
     }
 
-    #[inline]
+    /// Reads an element that has only text in it. False if it must come letter by letter instead.
+    #[inline(always)]
+    fn read_leaf(&mut self, tag: &Tag<'_>, text: &str) -> bool {
+        let label = self.machine.labels.of_element(tag).as_leaf();
+        let (target, program) = self.dfa.step(
+            &self.plan.circuit,
+            &mut self.machine.labels,
+            &mut self.open,
+            label,
+            Some(tag),
+        );
+        if let Some(program) = program {
+            self.machine
+                .visit(program, &Letter::Leaf(tag, text), self.open.len());
+            self.busy_depth = self.busy_depth.max(self.machine.sibling_depth());
+        }
+        target == StateId::START
+    }
+
+    #[inline(always)]
     fn enter(&mut self, label: Label, letter: Letter<'_>) -> StateId {
         let (target, program) = self.dfa.step(
             &self.plan.circuit,
@@ -126,42 +152,42 @@ impl Run {
         );
         let depth = self.open.len();
         self.open.push(target);
-        let Some(program) = program else {
-            if let (Letter::Element(tag), true) = (letter, target.wants_attributes()) {
-                self.read_attributes(tag);
+        if let Some(program) = program {
+            self.machine.open(program, &letter, depth);
+            if let Some(closing) = &program.closing {
+                self.busy_depth = depth + 1;
+                self.frames.push(Frame {
+                    depth: depth + 1,
+                    closing: closing.clone(),
+                });
+                if closing.text != TextUse::None {
+                    self.strings.begin(closing.text);
+                }
             }
+        }
+        let ends_gathers = program.is_some_and(|program| program.gathers_attributes);
+        if let Letter::Element(tag) = letter
+            && (target.wants_attributes() || ends_gathers)
+        {
+            self.read_attributes(tag, ends_gathers);
             return self.state();
-        };
-        self.machine.open(program, letter, depth);
-        if let Some(closing) = &program.closing {
-            self.busy_depth = depth + 1;
-            self.frames.push(Frame {
-                depth: depth + 1,
-                closing: closing.clone(),
-            });
-            if closing.text != TextUse::None {
-                self.strings.begin(closing.text);
-            }
         }
-        if target.wants_attributes() || !program.after_attributes.is_empty() {
-            let registers = program.after_attributes.clone();
-            if let (Letter::Element(tag), true) = (letter, target.wants_attributes()) {
-                self.read_attributes(tag);
-            }
-            self.machine.seal_registers(&registers);
-        }
-        self.state()
+        target
     }
 
     #[inline(never)]
-    fn read_attributes(&mut self, tag: &crate::xml::Tag<'_>) {
+    fn read_attributes(&mut self, tag: &Tag<'_>, ends_gathers: bool) {
         for attribute in tag.attributes() {
             let label = self.machine.labels.of_attribute(&attribute);
             self.visit(label, Letter::Attribute(&attribute));
         }
+        if let Some(frame) = self.frames.last().filter(|_| ends_gathers) {
+            self.machine.seal_registers(&frame.closing.after_attributes);
+        }
     }
 
     /// Reads a node that has no content.
+    #[inline(never)]
     fn visit(&mut self, label: Label, letter: Letter<'_>) {
         if self.dfa.plain_step(self.state(), label).is_none() {
             self.enter(label, letter);
@@ -189,7 +215,7 @@ impl Run {
             } else {
                 own.unwrap_or_default()
             };
-            self.machine.close(&closing, Letter::Close(own), depth - 1);
+            self.machine.close(&closing, &Letter::Close(own), depth - 1);
             if gathers_text {
                 self.strings.end(closing.text);
             }

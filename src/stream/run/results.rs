@@ -254,7 +254,7 @@ fn credit(plan: &Plan, counts: &mut Tally, output: usize, verdict: &Value, candi
 fn offer(queue: &mut Queue<Value>, letter: Letter<'_>, offer: Offer<Value>) {
     match letter {
         Letter::Root => queue.offer_root(offer),
-        Letter::Element(tag) => queue.offer_element(tag, offer),
+        Letter::Element(tag) | Letter::Leaf(tag, _) => queue.offer_element(tag, offer),
         Letter::Attribute(attribute) => queue.offer_attribute(attribute, offer),
         Letter::Text(piece) => queue.offer_text(piece, offer),
         Letter::Aside(aside) => queue.offer_aside(aside.target, aside.text, aside.place, offer),
