@@ -3,6 +3,7 @@
 from html import escape
 
 WIDTH, LABELS, LINE, TOP = 820, 430, 24, 40
+FONT = 'font-family="sans-serif" font-size="13"'
 TITLE = "Times faster than the quickest of pugixml, simdxml, xmllint and Saxon, on one core"
 
 
@@ -10,8 +11,7 @@ def draw(ratios: list[tuple[str, float]]) -> str:
     scale = (WIDTH - LABELS - 60) / max(ratio for _, ratio in ratios)
     height = TOP + LINE * len(ratios) + 24
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}"'
-        ' font-family="sans-serif" font-size="13">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" {FONT}>',
         f'<rect width="{WIDTH}" height="{height}" fill="white"/>',
         f'<text x="12" y="22" font-weight="bold">{TITLE}</text>',
     ]

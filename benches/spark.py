@@ -12,8 +12,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from iterparse import write_files
 from pyspark.sql import DataFrame, Row, SparkSession, functions
+
+from iterparse import write_files
 
 FIELDS = {"_id": "string(@id)", "name": "string(name)", "price": "number(price)"}
 SCHEMA = "_id string, name string, price double"

@@ -21,6 +21,8 @@ pub(super) struct Gather {
     /// Whether more items may come.
     open: bool,
     in_order: bool,
+    /// Whether it only merges its inputs. Others may be given items, or be decided, from outside.
+    is_merge: bool,
     /// How many of the inputs are undecided.
     waiting: u32,
     /// Each with whether it counts negated.
@@ -47,6 +49,7 @@ impl Gather {
             so_far: Value::Nothing,
             open: true,
             in_order,
+            is_merge: false,
             waiting: 0,
             inputs: SmallVec::new(),
             extras: None,
@@ -103,7 +106,7 @@ impl Gather {
 
     /// The one input that is left to decide an "or".
     pub(super) fn last_input(&self) -> Option<Value> {
-        let is_left = self.fold == Fold::Any && !self.open && self.waiting == 1;
+        let is_left = self.fold == Fold::Any && self.is_merge && self.waiting == 1;
         let (input, negated) = self
             .inputs
             .iter()
@@ -166,12 +169,15 @@ impl Graph {
         let in_order = fold == Fold::Total;
         if let Value::Cell(cell) = &left
             && Rc::strong_count(cell) == 1
-            && matches!(&cell.inner.borrow().status, Status::Gather(gather) if gather.fold == fold && !gather.open && gather.in_order == in_order)
+            && matches!(&cell.inner.borrow().status, Status::Gather(gather) if gather.fold == fold && gather.is_merge)
         {
             self.add(cell, right);
             return left.refreshed();
         }
-        let cell = Cell::open(fold, in_order);
+        let cell = Cell::new(Status::Gather(Gather {
+            is_merge: true,
+            ..Gather::new(fold, in_order)
+        }));
         self.add(&cell, left);
         self.add(&cell, right);
         self.seal(&cell);
