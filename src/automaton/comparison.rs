@@ -85,7 +85,8 @@ impl Automaton {
             );
         }
         if types.contains(&Type::Boolean) {
-            if !equality {
+            // Spelling a positional one out would double it, and those are not shared.
+            if !equality || self.is_positional(left.value) || self.is_positional(right.value) {
                 return self.call(Operation::Compare(relation), vec![left.value, right.value]);
             }
             let (left, right) = (self.truth(left.value), self.truth(right.value));

@@ -275,3 +275,17 @@ fn long_chains_do_not_overflow_the_stack() {
         );
     }
 }
+
+#[test]
+fn shared_parts_are_lowered_once() {
+    let unions = ["(.|..)"; 40].join("/");
+    let equalities = " = boolean(@y)".repeat(40);
+    for query in [
+        format!("//a[@x = {unions}/following::a]"),
+        format!(
+            "//descendant::a[position() = 1{equalities}][boolean(@x){equalities} or last() = 1]"
+        ),
+    ] {
+        assert_agrees(&[query], &[], &mut Rng::with_seed(1));
+    }
+}

@@ -10,8 +10,12 @@ use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
 
 impl Circuit {
     pub(super) fn add(&mut self, term: Term) -> TermId {
-        let terms = &mut self.terms;
+        let (terms, positional) = (&mut self.terms, &mut self.positional);
         *self.term_ids.entry(term).or_insert_with_key(|term| {
+            positional.push(
+                matches!(term, Term::Position | Term::Last)
+                    || term.parts().iter().any(|part| positional[part.index()]),
+            );
             terms.push(term.clone());
             TermId(terms.len() as u32 - 1)
         })

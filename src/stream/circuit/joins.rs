@@ -6,6 +6,9 @@ use super::{Fold, Function, Reach, Term, TermId, shape};
 use crate::automaton::{Move, Operand, State, StateId, Walk, WalkId};
 use crate::value::Relation;
 
+/// Unions one after another multiply the tables of a side. Past this many, each context gets one set.
+const MOST_TABLES: usize = 64;
+
 /// How many keys a side may have, summed over all contexts: the cheaper side is the one to load.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Breadth {
@@ -288,6 +291,18 @@ impl Lowering {
 
     /// Tables that together hold the walk's keys, each with the condition under which it counts.
     fn tables(&mut self, walk: WalkId, key: TermId) -> Vec<(TermId, TermId)> {
+        if let Some(tables) = self.tabled.get(&(walk, key)) {
+            return tables.clone();
+        }
+        let mut tables = self.tables_of_steps(walk, key);
+        if tables.len() > MOST_TABLES {
+            tables = vec![(TermId::TRUE, self.fold(walk, Fold::Keys, key))];
+        }
+        self.tabled.insert((walk, key), tables.clone());
+        tables
+    }
+
+    fn tables_of_steps(&mut self, walk: WalkId, key: TermId) -> Vec<(TermId, TermId)> {
         match self.automaton.walk(walk).clone() {
             _ if self.breadth(walk) == Breadth::Document || self.breadth(walk) <= Breadth::Near => {
                 vec![(TermId::TRUE, self.fold(walk, Fold::Keys, key))]

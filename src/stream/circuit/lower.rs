@@ -14,6 +14,7 @@ pub(super) struct Lowering {
     pub(super) marking: Vec<TermId>,
     /// Set while the filters of a pick are lowered to counts rather than to a `Selection`.
     pub(super) ranked: Option<TermId>,
+    pub(super) tabled: HashMap<(WalkId, TermId), Vec<(TermId, TermId)>>,
     states: HashMap<StateId, TermId>,
     folded: HashMap<(WalkId, Fold, TermId), TermId>,
 }
@@ -25,6 +26,7 @@ impl Lowering {
             circuit,
             marking: Vec::new(),
             ranked: None,
+            tabled: HashMap::new(),
             states: HashMap::new(),
             folded: HashMap::new(),
         }

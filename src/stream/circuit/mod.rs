@@ -33,6 +33,8 @@ pub(super) struct Circuit {
     pub(super) outputs: Vec<Output>,
     /// The gathers that some output depends on.
     pub(super) gathers: Vec<TermId>,
+    /// By term: whether `Position` or `Last` is among its parts, at any depth.
+    positional: Vec<bool>,
     /// By term: whether it is needed when its node opens, if only as a promise.
     early: Vec<bool>,
     /// Every test of a node's own string value.
@@ -98,6 +100,7 @@ impl Circuit {
             test_ids: HashMap::new(),
             outputs: Vec::new(),
             gathers: Vec::new(),
+            positional: Vec::new(),
             early: Vec::new(),
             text_tests: Vec::new(),
         };

@@ -223,14 +223,14 @@ impl Lowering {
         match self.circuit.term(term) {
             Term::Position => Filter::Position,
             Term::Last => Filter::Last,
-            Term::Not(_) if self.mentions_position(term) => {
+            Term::Not(_) if self.circuit.positional[term.index()] => {
                 Filter::Not(Box::new(parts().remove(0)))
             }
-            Term::And(_) if self.mentions_position(term) => Filter::And(parts()),
-            Term::Merge { fold, .. } if self.mentions_position(term) => {
+            Term::And(_) if self.circuit.positional[term.index()] => Filter::And(parts()),
+            Term::Merge { fold, .. } if self.circuit.positional[term.index()] => {
                 Filter::Merge(*fold, parts())
             }
-            Term::Call { function, .. } if self.mentions_position(term) => {
+            Term::Call { function, .. } if self.circuit.positional[term.index()] => {
                 Filter::Call(function.clone(), parts())
             }
             _ => {
@@ -238,15 +238,6 @@ impl Lowering {
                 Filter::Held(held.len() - 1)
             }
         }
-    }
-
-    fn mentions_position(&self, term: TermId) -> bool {
-        let term = self.circuit.term(term);
-        matches!(term, Term::Position | Term::Last)
-            || term
-                .parts()
-                .iter()
-                .any(|&part| self.mentions_position(part))
     }
 
     pub(super) fn is_bounded(&self, pick: &Pick) -> bool {
