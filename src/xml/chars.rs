@@ -54,23 +54,3 @@ pub(super) fn name_length(text: &str) -> usize {
     let rest = &text[ascii..];
     ascii + rest.find(|c| !is_name_char(c)).unwrap_or(rest.len())
 }
-
-/// Sums of bytes vectorise far better than a sum of words, and need no set-up on a short text.
-#[inline]
-pub(super) fn count_bytes(text: &[u8], counts: impl Fn(u8) -> bool) -> u64 {
-    let (blocks, rest) = text.as_chunks::<32>();
-    let sum =
-        |bytes: &[u8]| u64::from(bytes.iter().map(|&byte| u8::from(counts(byte))).sum::<u8>());
-    let mut total = sum(rest);
-    for run in blocks.chunks(usize::from(u8::MAX)) {
-        let mut lanes = [0_u8; 32];
-        for block in run {
-            lanes
-                .iter_mut()
-                .zip(block)
-                .for_each(|(lane, &byte)| *lane += u8::from(counts(byte)));
-        }
-        total += u64::from(lanes.into_iter().map(u16::from).sum::<u16>());
-    }
-    total
-}

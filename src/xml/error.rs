@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-use super::chars::count_bytes;
 use crate::source::{Fault, Span};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,11 +39,13 @@ impl Location {
 }
 
 pub(super) fn line_ends(text: &[u8]) -> u64 {
-    count_bytes(text, |byte| byte == b'\n')
+    memchr::memchr_iter(b'\n', text).count() as u64
 }
 
 pub(super) fn characters(text: &[u8]) -> u64 {
-    count_bytes(text, |byte| byte as i8 >= -64)
+    // Sums of bytes vectorise far better than a sum of words.
+    let count = |block: &[u8]| -> u8 { block.iter().map(|&b| u8::from(b as i8 >= -64)).sum() };
+    text.chunks(128).map(|block| u64::from(count(block))).sum()
 }
 
 /// Characters of a snippet on each side of the fault.

@@ -5,7 +5,6 @@
 
 use std::ops::Range;
 
-use super::chars::count_bytes;
 use super::handler::{Handler, Shortcut, Wants};
 use super::letter::{Extent, Glimpse};
 use super::namespaces::Scope;
@@ -51,6 +50,7 @@ impl Gist {
         handler: &mut H,
     ) -> Position {
         let (as_xml, mut to, mut brackets) = (wants.has(Wants::GIST_XML), from, 0);
+        let shortcut = handler.shortcuts();
         while let Some(child) = content
             .records
             .get(to.index)
@@ -60,7 +60,7 @@ impl Gist {
             if subtree.contains(&self.obstacle) {
                 break;
             }
-            match content.survey(subtree.clone(), as_xml, handler) {
+            match content.survey(subtree.clone(), as_xml, &shortcut) {
                 Ok(count) => {
                     (brackets, to) = (
                         brackets + count,
@@ -73,6 +73,7 @@ impl Gist {
                 Err(obstacle) => self.obstacle = obstacle,
             }
         }
+        drop(shortcut);
         if to.index == from.index {
             return from;
         }
@@ -86,7 +87,7 @@ impl Gist {
             ""
         };
         // Any other `>` stands in a text or a value, where writing would escape it.
-        if as_xml && count_bytes(xml.as_bytes(), |byte| byte == b'>') != brackets as u64 {
+        if as_xml && memchr::memchr_iter(b'>', xml.as_bytes()).count() != brackets {
             self.resume = to.index;
             return from;
         }
@@ -167,11 +168,11 @@ impl Copier<'_> {
 impl Content<'_> {
     /// The number of `>` that end markup, or the first record that needs its letters.
     #[inline(always)]
-    fn survey<H: Handler>(
+    fn survey(
         &self,
         subtree: Range<usize>,
         as_xml: bool,
-        handler: &H,
+        shortcut: &impl Fn(Glimpse<'_>) -> Shortcut,
     ) -> Result<usize, usize> {
         let (mut brackets, mut skipped_until) = (0, 0);
         for index in subtree {
@@ -189,13 +190,13 @@ impl Content<'_> {
                 continue;
             }
             if index >= skipped_until {
-                match handler.shortcut(Glimpse {
+                match shortcut(Glimpse {
                     shape: &meaning.shape,
                     record,
                     values: self.values,
                     source: self.source.as_bytes(),
                 }) {
-                    Shortcut::None => return Err(index),
+                    Shortcut::None | Shortcut::Count(_) => return Err(index),
                     Shortcut::Skip => skipped_until = index + record.size as usize,
                     Shortcut::Unwrap => {}
                 }

@@ -45,6 +45,8 @@ pub(crate) enum Shortcut {
     Unwrap,
     /// Leave out all of it.
     Skip,
+    /// Leave out this leaf, and later tell `Handler::count` of it, under this number.
+    Count(u32),
 }
 
 pub(crate) trait Handler {
@@ -59,11 +61,18 @@ pub(crate) trait Handler {
     fn comment(&mut self, text: &str, place: &Place<'_>);
     fn instruction(&mut self, target: &str, data: &str, place: &Place<'_>);
 
-    /// Asked only where elements alone, or a gist, are wanted. The reader is free not to take it.
+    /// The shortcuts that hold until the next letter. Asked only where elements alone, or a gist, are
+    /// wanted. The reader is free not to take them.
     #[inline]
-    fn shortcut(&self, _tag: Glimpse<'_>) -> Shortcut {
-        Shortcut::None
+    fn shortcuts(&self) -> impl Fn(Glimpse<'_>) -> Shortcut
+    where
+        Self: Sized,
+    {
+        |_| Shortcut::None
     }
+
+    /// So many leaves were left out with `Shortcut::Count` of this number.
+    fn count(&mut self, _number: u32, _leaves: u64) {}
 
     /// A run of content that ends with a piece of markup, as far as `Wants::GIST` asks for it.
     fn gist(&mut self, _text: &str, _xml: &str) {}

@@ -146,28 +146,25 @@ impl Player {
         } = walk.at;
         let (mut records, mut frame) = (&tape.records[..walk.end], walk.frame);
         loop {
-            if frame.wants == Wants::ELEMENTS {
-                index = self.take_shortcuts(
-                    (records, &tape.values, scene.text.as_bytes()),
-                    index,
-                    walk,
-                    namespaces.scope,
-                    handler,
-                );
-            } else if frame.wants.has(Wants::GIST)
-                && index < records.len()
-                && !(frame.wants.has(Wants::GIST_TO_END) && self.entered.is_empty())
-            {
-                let content = Content {
+            if index < records.len() {
+                let content = || Content {
                     records,
                     source: scene.text,
                     values: &tape.values,
                     meanings: &self.meanings,
                     scope: namespaces.scope,
                 };
-                Position { index, offset } =
-                    self.gist
-                        .offer(&content, Position { index, offset }, frame.wants, handler);
+                let can_end = !frame.wants.has(Wants::GIST_TO_END) || !self.entered.is_empty();
+                if frame.wants == Wants::ELEMENTS {
+                    index = take_shortcuts(&content(), index, walk, handler);
+                } else if frame.wants.has(Wants::GIST) && can_end {
+                    Position { index, offset } = self.gist.offer(
+                        &content(),
+                        Position { index, offset },
+                        frame.wants,
+                        handler,
+                    );
+                }
             }
             let Some(record) = records.get(index) else {
                 let Some(entered) = self.entered.pop_if(|entered| !entered.carefully) else {
@@ -230,39 +227,6 @@ impl Player {
             }
         }
         (walk.at, walk.end, walk.frame) = (Position { index, offset }, records.len(), frame);
-    }
-
-    /// Gives the index of the first record that the handler, or the careful path, has to see.
-    #[inline(always)]
-    fn take_shortcuts<H: Handler>(
-        &self,
-        (records, values, source): (&[Record], &[Extent], &[u8]),
-        mut index: usize,
-        walk: &mut Walk<'_>,
-        scope: Scope,
-        handler: &H,
-    ) -> usize {
-        let mut passed = walk.passed;
-        while let Some(record) = records.get(index) {
-            let meaning = &self.meanings[record.spelling.index()];
-            if meaning.scope != scope {
-                break;
-            }
-            let next = index + record.size as usize;
-            index = match handler.shortcut(Glimpse {
-                shape: &meaning.shape,
-                record,
-                values,
-                source,
-            }) {
-                Shortcut::Unwrap => index + 1,
-                Shortcut::Skip if record.size == 1 || !walk.unsure.any(index + 1..next) => next,
-                _ => break,
-            };
-            passed = passed.max(record.end);
-        }
-        walk.passed = passed;
-        index
     }
 
     fn prepare(&mut self, tape: &Tape) {
@@ -333,6 +297,57 @@ impl Player {
         }
         Ok(false)
     }
+}
+
+/// Gives the index of the first record that the handler, or the careful path, has to see. It is a
+/// function of its own so that all it needs stays in registers.
+#[inline(never)]
+fn take_shortcuts<H: Handler>(
+    content: &Content<'_>,
+    mut index: usize,
+    walk: &mut Walk<'_>,
+    handler: &mut H,
+) -> usize {
+    let &Content {
+        records,
+        source,
+        values,
+        meanings,
+        scope,
+    } = content;
+    let (shortcut, mut passed, mut counter, mut counted) = (handler.shortcuts(), walk.passed, 0, 0);
+    while let Some(record) = records.get(index) {
+        let meaning = &meanings[record.spelling.index()];
+        if meaning.scope != scope {
+            if !matches!(record.kind, Kind::Character | Kind::Comment | Kind::Cdata) {
+                break;
+            }
+        } else {
+            match shortcut(Glimpse {
+                shape: &meaning.shape,
+                record,
+                values,
+                source: source.as_bytes(),
+            }) {
+                Shortcut::Unwrap => {}
+                Shortcut::Skip if record.size == 1 => {}
+                Shortcut::Skip if !walk.unsure.any(index + 1..index + record.size as usize) => {
+                    index += record.size as usize - 1
+                }
+                Shortcut::Count(number) if number == counter || counted == 0 => {
+                    (counter, counted) = (number, counted + 1)
+                }
+                _ => break,
+            }
+        }
+        (index, passed) = (index + 1, passed.max(record.end));
+    }
+    drop(shortcut);
+    if counted > 0 {
+        handler.count(counter, counted);
+    }
+    walk.passed = passed;
+    index
 }
 
 /// The records still to come that may not be jumped over, and whether that goes for all.

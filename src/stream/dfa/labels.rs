@@ -157,13 +157,17 @@ impl Labels {
 
     /// A label that no edge has, if the name has not been met.
     #[inline(always)]
-    pub(super) fn of_glimpse(&self, tag: Glimpse<'_>) -> Label {
-        let label = self
-            .elements
-            .get(tag.id().0 as usize)
-            .copied()
-            .unwrap_or(Label::UNKNOWN);
-        Label(label.0 | u32::from(tag.is_leaf()))
+    pub(super) fn of_glimpses(&self) -> impl Fn(Glimpse<'_>) -> Label {
+        let elements = &self.elements[..];
+        move |tag| {
+            Label(
+                elements
+                    .get(tag.id().0 as usize)
+                    .unwrap_or(&Label::UNKNOWN)
+                    .0
+                    | u32::from(tag.is_leaf()),
+            )
+        }
     }
 
     /// As `Glimpse::attribute`, for the test's exact name.

@@ -87,6 +87,8 @@ enum Detour {
     Run {
         target: StateId,
         program: Box<Program>,
+        /// Set for a leaf whose program only counts it, for this query.
+        counts: Option<u32>,
     },
     Refine {
         attribute: TestId,
@@ -139,42 +141,52 @@ impl Dfa {
 
     /// What the reader may do with an element, as far as known edges and the cheapest tests tell.
     #[inline(always)]
-    pub(super) fn shortcut(&self, labels: &Labels, from: StateId, tag: Glimpse<'_>) -> Shortcut {
-        let mut edge = self.edge(from, labels.of_glimpse(tag));
-        while edge.0 >= Edge::DETOUR {
-            let Some(Detour::Refine {
-                attribute,
-                test,
-                outcomes,
-                ..
-            }) = self.detours.get((edge.0 - Edge::DETOUR) as usize)
-            else {
-                return Shortcut::None;
-            };
-            let passes = match (test, labels.glimpsed_attribute(tag, *attribute)) {
-                (_, Some(None)) => false,
-                (Test::Present, Some(_)) => true,
-                (Test::Value(ValueTest::Equals(literal)), Some(Some(value))) => {
-                    value.len() == literal.len()
-                        && value
-                            .iter()
-                            .zip(literal.bytes())
-                            .all(|(&one, other)| one == other)
-                }
-                _ => return Shortcut::None,
-            };
-            edge = if passes { outcomes[1] } else { outcomes[0] };
-        }
-        match StateId(edge.0) {
-            target if target.flags() == 0 => Shortcut::Skip,
-            target
-                if target == from
-                    && from.0 & (StateId::SIBLINGS | StateId::ATTRIBUTES) == 0
-                    && !tag.is_leaf() =>
-            {
-                Shortcut::Unwrap
+    pub(super) fn shortcuts(
+        &self,
+        labels: &Labels,
+        from: StateId,
+    ) -> impl Fn(Glimpse<'_>) -> Shortcut {
+        let (row, label) = (
+            &self.table[from.row() << self.width_bits..][..1 << self.width_bits],
+            labels.of_glimpses(),
+        );
+        let unwrapped = if from.0 & (StateId::SIBLINGS | StateId::ATTRIBUTES) == 0 {
+            Edge(from.0)
+        } else {
+            Edge::UNKNOWN
+        };
+        #[inline(always)]
+        move |tag| {
+            let mut edge = row
+                .get(label(tag).0 as usize)
+                .copied()
+                .unwrap_or(Edge::UNKNOWN);
+            while edge.0 >= Edge::DETOUR {
+                edge = match self.detours.get((edge.0 - Edge::DETOUR) as usize) {
+                    Some(Detour::Refine {
+                        attribute,
+                        test,
+                        outcomes,
+                        ..
+                    }) => {
+                        match passes_at_a_glance(test, labels.glimpsed_attribute(tag, *attribute)) {
+                            Some(true) => outcomes[1],
+                            Some(false) => outcomes[0],
+                            None => return Shortcut::None,
+                        }
+                    }
+                    Some(&Detour::Run {
+                        counts: Some(query),
+                        ..
+                    }) => return Shortcut::Count(query),
+                    _ => return Shortcut::None,
+                };
             }
-            _ => Shortcut::None,
+            match edge {
+                _ if StateId(edge.0).flags() == 0 => Shortcut::Skip,
+                _ if edge == unwrapped && !tag.is_leaf() => Shortcut::Unwrap,
+                _ => Shortcut::None,
+            }
         }
     }
 
@@ -226,7 +238,9 @@ impl Dfa {
             }
         };
         match &self.detours[index as usize] {
-            Detour::Run { target, program } => (*target, Some(program)),
+            Detour::Run {
+                target, program, ..
+            } => (*target, Some(program)),
             Detour::Refine { .. } => (StateId::START, None),
         }
     }
@@ -324,9 +338,16 @@ impl Dfa {
                 let Some(program) = program else {
                     return Edge(target.0);
                 };
+                let counts = match (&program.open.effects[..], &program.closing) {
+                    (&[Effect::Count(query)], None) if situation.is_leaf => {
+                        u32::try_from(query).ok()
+                    }
+                    _ => None,
+                };
                 Detour::Run {
                     target,
                     program: program.into(),
+                    counts,
                 }
             }
         };
@@ -410,6 +431,23 @@ impl Dfa {
         }
         // Renaming must not come round again before as much has been built as it has cost.
         self.floor = self.cost() + open.len();
+    }
+}
+
+/// `value` is as `Glimpse::attribute` gives it. `None` for a test that takes more than comparing bytes.
+#[inline(always)]
+fn passes_at_a_glance(test: &Test, value: Option<Option<&[u8]>>) -> Option<bool> {
+    match (test, value?) {
+        (_, None) => Some(false),
+        (Test::Present, _) => Some(true),
+        (Test::Value(ValueTest::Equals(literal)), Some(value)) => Some(
+            value.len() == literal.len()
+                && value
+                    .iter()
+                    .zip(literal.bytes())
+                    .all(|(&one, other)| one == other),
+        ),
+        _ => None,
     }
 }
 

@@ -135,10 +135,15 @@ impl Handler for Pump<'_> {
     }
 
     #[inline(always)]
-    fn shortcut(&self, tag: Glimpse<'_>) -> Shortcut {
+    fn shortcuts(&self) -> impl Fn(Glimpse<'_>) -> Shortcut {
         self.run
             .dfa
-            .shortcut(&self.run.machine.labels, self.run.state(), tag)
+            .shortcuts(&self.run.machine.labels, self.run.state())
+    }
+
+    #[inline]
+    fn count(&mut self, query: u32, leaves: u64) {
+        self.run.machine.results.count(query as usize, leaves);
     }
 
     fn gist(&mut self, text: &str, xml: &str) {

@@ -109,16 +109,8 @@ impl Machine {
     }
 
     /// Both phases at once, for a node that comes whole.
-    #[inline(always)]
-    pub(super) fn visit(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
-        match (&program.open.effects[..], &program.closing) {
-            (&[Effect::Count(query)], None) => self.results.count(query),
-            _ => self.run_both_phases(program, letter, depth),
-        }
-    }
-
     #[inline(never)]
-    fn run_both_phases(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
+    pub(super) fn visit(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
         self.open(program, letter, depth);
         if let Some(closing) = &program.closing {
             self.close(closing, letter, depth);
@@ -203,7 +195,7 @@ impl Machine {
     #[inline(always)]
     fn perform(&mut self, effect: &Effect, letter: &Letter<'_>) {
         match effect {
-            Effect::Count(query) => self.results.count(*query),
+            Effect::Count(query) => self.results.count(*query, 1),
             Effect::Swap(register, slot) => swap(
                 &mut self.registers[register.index()],
                 &mut self.stack[self.kept + slot],

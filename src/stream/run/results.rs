@@ -73,8 +73,8 @@ impl Results {
     }
 
     #[inline]
-    pub(super) fn count(&mut self, query: usize) {
-        self.counts.add(query, 1);
+    pub(super) fn count(&mut self, query: usize, matches: u64) {
+        self.counts.add(query, matches);
     }
 
     /// Whether there is anything to report of a node with this verdict.
