@@ -29,10 +29,9 @@ static ESCAPES: [([u8; 2], u8); 256] = {
 
 /// A document's text, which has no control character but the three of white space. Records are full
 /// of those, so writing without a branch is much quicker than a general escaper.
-fn document_string(out: &mut Vec<u8>, text: &str) {
-    out.push(b'"');
+pub(super) fn escape_document_text(out: &mut Vec<u8>, text: &[u8]) {
     let mut block = [0; 257];
-    for bytes in text.as_bytes().chunks(127) {
+    for bytes in text.chunks(127) {
         let mut length = 0_u8;
         for &byte in bytes {
             let (escape, width) = ESCAPES[usize::from(byte)];
@@ -41,7 +40,6 @@ fn document_string(out: &mut Vec<u8>, text: &str) {
         }
         out.extend_from_slice(&block[..length.into()]);
     }
-    out.push(b'"');
 }
 
 fn raw(out: &mut Vec<u8>, text: &str) {
@@ -76,8 +74,25 @@ fn value(out: &mut Vec<u8>, scalar: &Scalar<'_>) {
 }
 
 pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, file: &str, record: &NodeRecord<'_>) {
-    let pattern = &layout.patterns[record.query];
-    begin(out, pattern.name.as_deref(), Some(file));
+    node_up_to_value(out, layout, file, record);
+    if layout.detail == Detail::Matches {
+        escape_document_text(out, record.value.as_bytes());
+        node_after_value(out, layout, record);
+    }
+}
+
+/// All of the record, if it has no value.
+pub(super) fn node_up_to_value(
+    out: &mut Vec<u8>,
+    layout: &Layout,
+    file: &str,
+    record: &NodeRecord<'_>,
+) {
+    begin(
+        out,
+        layout.patterns[record.query].name.as_deref(),
+        Some(file),
+    );
     integer(out, ",\"line\":", record.location.line);
     integer(out, ",\"column\":", record.location.column);
     raw(out, ",\"kind\":\"");
@@ -95,8 +110,12 @@ pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, file: &str, record: &Node
             },
         );
     }
-    raw(out, "\",\"value\":");
-    document_string(out, record.value);
+    raw(out, "\",\"value\":\"");
+}
+
+pub(super) fn node_after_value(out: &mut Vec<u8>, layout: &Layout, record: &NodeRecord<'_>) {
+    let pattern = &layout.patterns[record.query];
+    out.push(b'"');
     for (index, ((name, _), field)) in pattern.fields.iter().zip(record.fields).enumerate() {
         raw(out, if index == 0 { ",\"fields\":{" } else { "," });
         string(out, name);

@@ -3,7 +3,7 @@
 mod json;
 mod table;
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 pub(crate) use table::shows_value;
@@ -202,15 +202,7 @@ impl<'a, W: Write> Printer<'a, W> {
     fn write_line(&mut self, query: usize, text: &str) {
         self.layout
             .prefix(&mut self.buffer, Some(&self.file), query);
-        if text.len() > BUFFER {
-            self.drain();
-            self.error = self
-                .error
-                .take()
-                .or_else(|| self.out.write_all(text.as_bytes()).err());
-        } else {
-            self.buffer.extend_from_slice(text.as_bytes());
-        }
+        self.buffer.extend_from_slice(text.as_bytes());
         self.buffer.push(b'\n');
     }
 
@@ -260,6 +252,34 @@ impl<W: Write> Sink for Printer<'_, W> {
         if self.buffer.len() > BUFFER {
             self.drain();
         }
+    }
+
+    fn long_node(&mut self, record: &NodeRecord<'_>, text: &mut dyn Read) -> bool {
+        let (layout, is_json) = (self.layout, self.layout.format == Format::Json);
+        if self.is_full() || self.table.is_some() {
+            return self.is_full();
+        }
+        self.count(record.query, 1);
+        if is_json {
+            json::node_up_to_value(&mut self.buffer, layout, &self.file, record);
+        } else {
+            layout.prefix(&mut self.buffer, Some(&self.file), record.query);
+        }
+        let mut piece = vec![0; BUFFER];
+        while let Ok(length @ 1..) = text.read(&mut piece) {
+            if is_json {
+                json::escape_document_text(&mut self.buffer, &piece[..length]);
+            } else {
+                self.buffer.extend_from_slice(&piece[..length]);
+            }
+            self.drain();
+        }
+        if is_json {
+            json::node_after_value(&mut self.buffer, layout, record);
+        } else {
+            self.buffer.push(b'\n');
+        }
+        true
     }
 
     fn scalar(&mut self, query: usize, value: &Scalar<'_>) {

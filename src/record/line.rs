@@ -2,6 +2,7 @@
 //! fail also leave from the back at once, and from the middle at the next sweep.
 
 use std::collections::VecDeque;
+use std::io::Read;
 
 use super::log::Log;
 use super::packed::{Parts, Run};
@@ -12,6 +13,9 @@ use crate::pattern::NodeKind;
 
 /// The fewest new candidates between two sweeps, and the most that a sweep leaves unpacked.
 const SWEEP_GAP: usize = if cfg!(test) { 2 } else { 2048 };
+
+/// A match with more bytes than this is passed on in pieces, to a sink that takes it so.
+const LONG: u64 = 1 << 20;
 
 /// A deeper candidate is never packed, since writing out its path might be wasted work.
 const DEEPEST_PACKED: usize = 256;
@@ -303,6 +307,29 @@ fn deliver(
 ) -> Option<()> {
     let lengths = [&parts.value, &parts.xml]
         .map(|part| part.head.len() as u64 + part.range.end - part.range.start);
+    let record = NodeRecord {
+        query: parts.query,
+        selected,
+        kind: parts.kind,
+        location: parts.location,
+        path,
+        value: "",
+        xml: "",
+        fields,
+    };
+    if needs.value != needs.xml && lengths[0].max(lengths[1]) > LONG {
+        let (part, log) = if lengths[0] > lengths[1] {
+            (&parts.value, &mut transcript.values)
+        } else {
+            (&parts.xml, &mut transcript.xml)
+        };
+        if sink.long_node(
+            &record,
+            &mut part.head.as_bytes().chain(log.stream(part.range.clone())),
+        ) {
+            return Some(());
+        }
+    }
     let value = parts.value.read(&mut transcript.values);
     let xml = parts.xml.read(&mut transcript.xml);
     if [value.len() as u64, xml.len() as u64] != lengths {
@@ -315,14 +342,9 @@ fn deliver(
     };
     let value = if needs.value { value } else { "" };
     sink.node(&NodeRecord {
-        query: parts.query,
-        selected,
-        kind: parts.kind,
-        location: parts.location,
-        path,
         value,
         xml,
-        fields,
+        ..record
     });
     Some(())
 }

@@ -100,6 +100,11 @@ impl Log {
         })
     }
 
+    /// The bytes of a range, a window at a time. They end early after a failure.
+    pub(super) fn stream(&mut self, range: Range<u64>) -> impl Read {
+        Stream { log: self, range }
+    }
+
     fn load(&mut self, range: &Range<u64>) -> io::Result<()> {
         if self.window_base <= range.start
             && range.end <= self.window_base + self.window.len() as u64
@@ -119,5 +124,30 @@ impl Log {
         self.window
             .extend(&self.tail.as_bytes()[..range.end.saturating_sub(self.base) as usize]);
         Ok(())
+    }
+}
+
+struct Stream<'a> {
+    log: &'a mut Log,
+    range: Range<u64>,
+}
+
+impl Read for Stream<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (log, start) = (&mut *self.log, self.range.start);
+        let length = (self.range.end - start).min(buffer.len() as u64) as usize;
+        let bytes = match start.checked_sub(log.base) {
+            Some(offset) => &log.tail.as_bytes()[offset as usize..],
+            None => {
+                if let Err(error) = log.load(&(start..start + length as u64)) {
+                    log.error = Some(error);
+                    return Ok(0);
+                }
+                &log.window[(start - log.window_base) as usize..]
+            }
+        };
+        buffer[..length].copy_from_slice(&bytes[..length]);
+        self.range.start += length as u64;
+        Ok(length)
     }
 }

@@ -67,6 +67,11 @@ pub(crate) enum Field {
 /// its document. A sink keeps its own errors, for its owner to see after each `pump`.
 pub(crate) trait Sink {
     fn node(&mut self, record: &NodeRecord<'_>);
+    /// A node whose value or XML, whichever is needed, is too long to hold, and comes as `text`.
+    /// False, with nothing read, if the sink must have it whole.
+    fn long_node(&mut self, _record: &NodeRecord<'_>, _text: &mut dyn std::io::Read) -> bool {
+        false
+    }
     fn scalar(&mut self, query: usize, value: &Scalar<'_>);
     /// More matches, when no part of them is needed.
     fn count(&mut self, query: usize, matches: u64);

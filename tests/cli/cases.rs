@@ -26,7 +26,7 @@ fn results(engine: &str, query: &str, document: &str) -> Option<String> {
 
 #[test]
 fn every_engine_gives_the_listed_results() {
-    let mut cases = 0;
+    let (mut cases, mut by_rpda) = (0, 0);
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases")).unwrap() {
         let text = std::fs::read_to_string(file.unwrap().path()).unwrap();
         let mut document = "";
@@ -46,8 +46,13 @@ fn every_engine_gives_the_listed_results() {
                     "{query} on {engine}"
                 );
             }
+            // This engine refuses what an RPDA cannot answer exactly.
+            if let Some(results) = results("rpda", query, document) {
+                assert_eq!(results, expected.trim(), "{query} on rpda");
+                by_rpda += 1;
+            }
             cases += 1;
         }
     }
-    assert!(cases > 50);
+    assert!(cases > 50 && by_rpda > 12, "{by_rpda} of {cases}");
 }

@@ -216,6 +216,23 @@ fn matches_that_wait_past_the_memory_limit_all_come_back() {
     let document = format!("<r>{}<z/></r>", records.concat());
     assert!(printed(&["-e", "/r[z]/a"], &document).lines().eq(&records));
 
+    assert!(printed(&["-e", "/r"], &document) == format!("{document}\n"));
+    let whole = run_on(
+        &[
+            "eval",
+            "--format",
+            "json",
+            "--field",
+            "n=count(a)",
+            "-e",
+            "/r",
+        ],
+        &document,
+    )
+    .records()
+    .remove(0);
+    assert!(whole["value"] == "é".repeat(3_000_000) && whole["fields"]["n"] == 6000);
+
     let mut failing = command(&["eval", "-e", "/r[z]/a"]);
     let mut child = failing.env("TMPDIR", "no/such/folder").spawn().unwrap();
     let _ = child.stdin.take().unwrap().write_all(document.as_bytes());

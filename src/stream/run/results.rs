@@ -295,6 +295,10 @@ impl Sink for Families<'_> {
         }
     }
 
+    fn long_node(&mut self, record: &NodeRecord<'_>, text: &mut dyn std::io::Read) -> bool {
+        record.query < self.plan.queries && self.sink.long_node(record, text)
+    }
+
     fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
         self.sink.scalar(query, value);
     }
