@@ -10,6 +10,7 @@ mod question;
 mod references;
 mod repair;
 mod search;
+mod shrink;
 mod spell;
 #[cfg(test)]
 mod tests;

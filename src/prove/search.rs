@@ -5,6 +5,7 @@ use super::cases::{Outcome, explore};
 use super::draft::{Draft, MOST_NODES};
 use super::question::{Question, Rejection};
 use super::repair::Repairs;
+use super::shrink::shrink;
 use super::write::write;
 use super::{Doubt, Options, Verdict, Witness, references};
 use crate::automaton::{Automaton, StateId};
@@ -17,8 +18,6 @@ const ASSIGNMENTS: u64 = 4;
 /// How many series of repairs each of those runs gets, and how long a series is.
 const SERIES: u64 = 6;
 const REPAIRS: usize = 6;
-/// How many nodes of a witness are tried for removal.
-const MOST_REMOVALS: usize = 60;
 /// A witness with more nodes than this is indented.
 const ON_ONE_LINE: usize = 10;
 /// What it costs to write, read and check a document, in steps for each node.
@@ -284,34 +283,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Takes out the nodes that the witness can do without.
     fn shrink(&self, mut draft: Draft<'_>, witness: Witness) -> Witness {
-        let order = draft.in_order();
-        let mut shrunk = false;
-        let spare: Vec<_> = order
-            .iter()
-            .copied()
-            .filter(|&node| !draft.nodes[node].is_filler && draft.nodes[node].parent > 0)
-            .collect();
-        let mut gone = vec![false; draft.nodes.len()];
-        for node in spare.into_iter().take(if order.len() > 4 * MOST_REMOVALS {
-            0
-        } else {
-            MOST_REMOVALS
-        }) {
-            gone[node] = gone[draft.nodes[node].parent];
-            if gone[node] {
-                continue;
-            }
-            let parent = draft.nodes[node].parent;
-            let before = draft.nodes[parent].clone();
-            draft.remove(node);
-            gone[node] = self.check(&draft, false).is_ok();
-            shrunk |= gone[node];
-            if !gone[node] {
-                draft.nodes[parent] = before;
-            }
-        }
+        let shrunk = shrink(&mut draft, &|draft| self.check(draft, false).is_ok());
         shrunk
             .then(|| self.check(&draft, true).ok())
             .flatten()

@@ -1,5 +1,5 @@
 //! What can be told of each goal before the search: at which labels it may hold, at which it must,
-//! how far below them it can be met, and which facts about the past it consults.
+//! and how far below them it can be met.
 //!
 //! This is an abstract run on the schema's graph. It is what lets the search go straight to a name
 //! among thousands. Each goal costs at most one pass over the graph.
@@ -123,7 +123,14 @@ impl AbstractRun<'_> {
         match way {
             Way::Child => self.alphabet.holders(&targets.without(attributes)),
             Way::Attribute => self.alphabet.holders(&targets.and(attributes)),
-            Way::Parent => self.alphabet.members(&targets),
+            Way::Parent => {
+                let parents = self
+                    .alphabet
+                    .of_kind(NodeKind::Element)
+                    .clone()
+                    .or(self.alphabet.of_kind(NodeKind::Root));
+                self.alphabet.members(&targets.and(&parents))
+            }
             Way::Later | Way::Earlier => self
                 .alphabet
                 .members(&self.sources(Way::Child, targets))
@@ -168,133 +175,5 @@ impl AbstractRun<'_> {
             }
         }
         (reached, depths)
-    }
-}
-
-/// A fact is a goal that looks at the parent or at earlier siblings. It is guessed, and verified,
-/// at the node that it looks at, but only if a goal further on may consult it.
-#[derive(Default)]
-pub(super) struct Facts {
-    /// For a goal on the children or the later siblings, those that it may consult at these nodes.
-    consulted: Vec<Bits>,
-    pub(super) of_parent: Bits,
-    pub(super) of_earlier: Bits,
-    /// The goals that are of the kind `Seek`.
-    pub(super) seeks: Bits,
-    /// The goals that may put obligations on other nodes than the one at which they hold.
-    spreading: Bits,
-    /// Whether merely having an attribute may do so.
-    attributes_spread: bool,
-    /// The goals that may consult the parent.
-    upward: Bits,
-}
-
-impl Facts {
-    pub(super) fn new(goals: &Goals) -> Self {
-        let mut facts = Self {
-            consulted: vec![Bits::default(); goals.len()],
-            ..Self::default()
-        };
-        for (id, goal) in goals.iter() {
-            if let &Goal::Seek { way, .. } | &Goal::Every { way, .. } = goal {
-                let sets = [
-                    (&mut facts.of_parent, way == Way::Parent),
-                    (&mut facts.of_earlier, way == Way::Earlier),
-                    (&mut facts.seeks, matches!(goal, Goal::Seek { .. })),
-                ];
-                sets.into_iter()
-                    .filter(|(_, member)| *member)
-                    .for_each(|(set, _)| _ = set.insert(id));
-            }
-        }
-        // What each goal consults at its own node. Cycles make this a fixed point.
-        let mut asked = vec![Bits::default(); goals.len()];
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for (id, goal) in goals.iter() {
-                let (own, spreads) = facts.asked_by(id, goal, goals, &asked);
-                changed |=
-                    asked[id.index()].add_all(&own) | (spreads && facts.spreading.insert(id));
-            }
-        }
-        let attribute_rule = |(id, goal): (GoalId, &Goal)| {
-            matches!(
-                goal,
-                Goal::Every {
-                    way: Way::Attribute,
-                    ..
-                }
-            ) && facts.spreading.has(id)
-        };
-        facts.attributes_spread = goals.iter().any(attribute_rule);
-        facts.upward = goals
-            .iter()
-            .map(|(id, _)| id)
-            .filter(|id| asked[id.index()].meets(&facts.of_parent))
-            .collect();
-        facts
-    }
-
-    /// Whether, however the goal is met, nothing follows for any other node than this one.
-    pub(super) fn is_local(&self, goal: GoalId, at_attribute: bool) -> bool {
-        !(self.attributes_spread
-            || self.spreading.has(goal)
-            || (at_attribute && self.upward.has(goal)))
-    }
-
-    fn asked_by(&mut self, id: GoalId, goal: &Goal, goals: &Goals, asked: &[Bits]) -> (Bits, bool) {
-        let union = |parts: &[GoalId]| {
-            parts.iter().fold(Bits::default(), |union, part| {
-                union.or(&asked[part.index()])
-            })
-        };
-        let spreads = |parts: &[GoalId]| parts.iter().any(|&part| self.spreading.has(part));
-        let (way, parts) = match *goal {
-            Goal::All(ref parts) | Goal::Any(ref parts) => return (union(parts), spreads(parts)),
-            Goal::Cycle(cycle) => return (union(&[cycle.body]), spreads(&[cycle.body])),
-            Goal::Seek {
-                way,
-                goal,
-                through: limit,
-            }
-            | Goal::Every {
-                way,
-                goal,
-                until: limit,
-            } => (way, [goal, limit]),
-            _ => return (Bits::default(), false),
-        };
-        let inner = union(&parts);
-        let of_parent = inner.clone().and(&self.of_parent);
-        let own = match way {
-            Way::Parent => Bits::from_iter([id]),
-            Way::Earlier => Bits::from_iter([id]).or(&inner),
-            Way::Later => inner.clone(),
-            Way::Child | Way::Attribute => union(
-                &of_parent
-                    .iter()
-                    .map(|fact| goals.sought(fact))
-                    .collect::<Vec<_>>(),
-            ),
-        };
-        self.consulted[id.index()] = inner;
-        (
-            own,
-            matches!(way, Way::Child | Way::Later)
-                || (way == Way::Attribute && !of_parent.is_empty()),
-        )
-    }
-
-    pub(super) fn exist(&self) -> bool {
-        !self.of_parent.is_empty() || !self.of_earlier.is_empty()
-    }
-
-    /// The facts that obligations on a list of siblings may consult.
-    pub(super) fn consulted(&self, obligations: &Bits) -> Bits {
-        obligations
-            .iter::<usize>()
-            .fold(Bits::default(), |union, goal| {
-                union.or(&self.consulted[goal])
-            })
     }
 }

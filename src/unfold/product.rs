@@ -15,16 +15,16 @@ use super::alphabet::Alphabet;
 use super::bits::Bits;
 use super::content::Position;
 use super::edges::Edge;
-use super::goals::{Goal, GoalId, Goals, Guard, Way};
+use super::facts::Facts;
+use super::goals::{GoalId, Goals, Guard};
 use super::grammar::LabelId;
-use super::outlook::{Chances, Facts, chances};
+use super::outlook::{Chances, chances};
 use super::tableau::{GuardCache, Tableau};
 use super::values::{Test, Value};
 use crate::rpda::{Action, Budget, Exhausted, Pushdown, Rule, accepting_run};
 
 /// After this many steps without a verdict, the query's parts are tried one by one.
 const STEPS_BEFORE_PROBING: u64 = 4_000;
-const STEPS_OF_A_PROBE: u64 = 2_000;
 const GLANCES_OF_A_STEP: u64 = 6;
 /// The steps of the searches that are made, each in another order, before the last.
 const RESTARTS: [u64; 6] = [8_000, 8_000, 16_000, 16_000, 32_000, 32_000];
@@ -151,6 +151,7 @@ impl<'a> Unfolding<'a> {
                 return Ok(run);
             }
             self.assume(&[], 0);
+            self.probed = true;
             let share = budget.left() / 4;
             budget.lend(share, |budget| self.probe(budget));
         }
@@ -176,7 +177,7 @@ impl<'a> Unfolding<'a> {
         self.seed = seed;
     }
 
-    fn run_from(
+    pub(super) fn run_from(
         &mut self,
         start: State,
         budget: &mut Budget,
@@ -190,48 +191,9 @@ impl<'a> Unfolding<'a> {
         }))
     }
 
-    /// Rules out the labels at which a sought goal fails on its own. Otherwise the search finds that
-    /// out again on every way down, and in every combination with the other obligations.
-    fn probe(&mut self, budget: &mut Budget) {
-        self.probed = true;
-        let goals = self.goals;
-        let sought = goals.iter().filter_map(|(_, goal)| match *goal {
-            Goal::Seek { way, goal, .. } if way != Way::Attribute => Some(goal),
-            Goal::Cycle(cycle) if cycle.some => Some(cycle.necessary),
-            _ => None,
-        });
-        let attributes = self.alphabet.of_kind(crate::pattern::NodeKind::Attribute);
-        let mut ruled_out = Vec::new();
-        for goal in sought
-            .filter(|&goal| !matches!(goals.get(goal), Goal::Cycle(_)))
-            .collect::<Bits>()
-            .iter::<GoalId>()
-        {
-            let Chances { may, must, .. } = &self.chances[goal.index()];
-            let open = may.clone().without(must).without(attributes);
-            let fails = |&label: &LabelId| {
-                matches!(
-                    budget.lend(STEPS_OF_A_PROBE, |budget| self
-                        .run_from(State::Node(label, goal), budget)),
-                    Ok(None)
-                )
-            };
-            let failing: Bits = open.iter().filter(fails).collect();
-            if budget.left() == 0 {
-                return;
-            }
-            if !failing.is_empty() {
-                ruled_out.push((goal, failing));
-                if let Ok(chances) = chances(self.alphabet, goals, &ruled_out, budget) {
-                    self.chances = chances;
-                }
-            }
-        }
-    }
-
     /// Whether runs guess facts, and so may have nodes that nothing needs.
     pub(crate) fn guesses_facts(&self) -> bool {
-        !self.facts.of_earlier.is_empty() || self.facts.of_parent.len() > 1
+        self.facts.exist()
     }
 
     /// Counts one look at a goal or a label.

@@ -79,31 +79,44 @@ impl Translator<'_> {
 
     /// A state equal to `Exists(direction, goal)` in which the goal looks about less.
     pub(super) fn forward(&mut self, direction: Move, goal: StateId) -> Option<StateId> {
-        if self.turned >= MOST_TURNED {
+        if self.turned >= MOST_TURNED || !matches!(direction, Move::Child | Move::Descendant) {
             return None;
         }
-        let parts = match self.automaton.state(goal) {
-            State::And(parts) => parts.to_vec(),
-            _ => vec![goal],
+        // What a child says of this node is brought here first, so that it can go on up.
+        let conjuncts = self.conjuncts(goal);
+        let turn_child = |part| match *self.automaton.state(part) {
+            State::Exists(Move::Child, inner) => self.forward(Move::Child, inner).unwrap_or(part),
+            _ => part,
         };
+        let given = goal;
+        let parts: Vec<_> = conjuncts.into_iter().map(turn_child).collect();
+        let goal = self.automaton.and(parts);
+        let parts = self.conjuncts(goal);
         let equal = match direction {
             Move::Child => self.at_parent(&parts).or_else(|| self.mirrored(&parts)),
-            Move::Descendant => self
+            _ => self
                 .seen_afar(&parts)
                 .or_else(|| self.by_alternative(&parts))
-                .or_else(|| {
-                    let child = self
-                        .looks(
-                            goal,
-                            &[Move::Parent, Move::PrecedingSibling, Move::FollowingSibling],
-                        )
-                        .then(|| self.automaton.exists(Move::Child, goal))?;
-                    Some(self.at_or_below(child))
-                }),
-            _ => None,
+                .or_else(|| self.by_level(goal)),
         };
         self.turned += usize::from(equal.is_some());
-        equal
+        equal.or_else(|| (goal != given).then(|| self.automaton.exists(direction, goal)))
+    }
+
+    fn conjuncts(&self, state: StateId) -> Vec<StateId> {
+        match self.automaton.state(state) {
+            State::And(parts) => parts.to_vec(),
+            _ => vec![state],
+        }
+    }
+
+    /// A descendant that looks at its parent or its siblings is a child of this node or of one below.
+    fn by_level(&mut self, goal: StateId) -> Option<StateId> {
+        let near = [Move::Parent, Move::PrecedingSibling, Move::FollowingSibling];
+        let child = self
+            .looks(goal, &near)
+            .then(|| self.automaton.exists(Move::Child, goal))?;
+        Some(self.at_or_below(child))
     }
 
     /// Whether the state makes one of the moves from its own node.
@@ -239,6 +252,7 @@ impl Translator<'_> {
     fn of_parent(&mut self, state: StateId) -> Option<StateId> {
         match self.automaton.state(state).clone() {
             State::Exists(Move::Parent, goal) => Some(goal),
+            State::Exists(Move::Ancestor, goal) => Some(self.automaton.or([goal, state])),
             State::Not(inner) => self.of_parent(inner).map(|inner| self.automaton.not(inner)),
             ref connective @ (State::And(ref parts) | State::Or(ref parts)) => {
                 let parts: Vec<_> = parts

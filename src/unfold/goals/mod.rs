@@ -8,6 +8,7 @@ mod counts;
 mod forward;
 mod instances;
 mod joins;
+mod overlap;
 mod picks;
 mod scalars;
 mod translate;

@@ -124,7 +124,7 @@ impl Site<'_> {
             }
             | Goal::Every {
                 way: Way::Earlier, ..
-            } => Some(self.has_fact(goal)),
+            } => self.siblings.map(|siblings| siblings.facts.has(goal)),
             Goal::Cycle(cycle) => part(place, cycle.body),
             ref connective @ (Goal::All(ref parts) | Goal::Any(ref parts)) if levels > 0 => {
                 let all = matches!(connective, Goal::All(_));
@@ -169,11 +169,12 @@ impl Site<'_> {
             Goal::All(ref parts) => parts.iter().all(|&part| self.assert(branch, place, part)),
             Goal::Any(_) => self.raise(branch, Choice::Part(place, id)),
             Goal::Cycle(cycle) => self.assert(branch, place, cycle.body),
+            // At the node itself, only a fact of which nothing is known comes this far.
             Goal::Seek {
                 way: Way::Parent,
                 goal,
                 ..
-            } => self.assert(branch, 0, goal),
+            } => place == 0 || self.assert(branch, 0, goal),
             Goal::Seek {
                 way: Way::Attribute,
                 ..

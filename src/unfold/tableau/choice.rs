@@ -214,7 +214,9 @@ impl Site<'_> {
             ),
         };
         let is_free = |&answer: &Answer| matches!(answer, Answer::Verify(_, goals) if goals.iter().all(|&goal| self.settled(branch, 0, goal) == Some(true)));
-        if !answers.first().is_some_and(is_free) {
+        if !answers.first().is_some_and(is_free)
+            && !self.unfolding.facts.is_needed(fact, &branch.children)
+        {
             answers.insert(
                 if self.unfolding.frugal {
                     0
