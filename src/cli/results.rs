@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::automaton::BudgetOption;
 use super::queries::assignment;
 use super::terminal;
 use crate::output::{Detail, Format, Layout, shows_value};
@@ -68,8 +67,9 @@ pub(super) struct ResultOptions {
     #[arg(long, value_enum, default_value_t, help_heading = "Running")]
     pub(super) engine: Engine,
 
-    #[command(flatten, next_help_heading = "Running")]
-    budget: BudgetOption,
+    /// Give up on a question to an RPDA after this many steps of search
+    #[arg(long, value_name = "STEPS", help_heading = "Running")]
+    budget: Option<u64>,
 
     /// How many threads to use in all [default: one for each core]
     #[arg(long, short = 'j', value_name = "N", help_heading = "Running")]
@@ -140,7 +140,7 @@ impl ResultOptions {
         // Which queries the first matches belong to is a matter of document order.
         needs.location |= limit.is_some() && self.count && queries.len() > 1;
         let mut prepared = Prepared::new(queries, needs, self.engine, builder.reading()?)?;
-        prepared.budget = self.budget.steps;
+        prepared.budget = self.budget;
         let layout = Layout {
             format: self.format,
             detail,

@@ -264,7 +264,7 @@ impl Alphabet {
         let mut sets: Vec<Vec<Refinement>> = vec![Vec::new()];
         for (index, &next) in asked.iter().enumerate() {
             // The solver takes far longer than a step of search.
-            budget.spend(1_000 * sets.len() as u64)?;
+            budget.spend(100 * sets.len() as u64)?;
             let longer = sets
                 .iter()
                 .flat_map(|set| [set.clone(), [&set[..], &[next]].concat()]);

@@ -10,17 +10,21 @@ use crate::Error;
 use crate::pattern::Pattern;
 use crate::rpda::rule::{LabelId, Numbering};
 use crate::rpda::search::{self, Words};
-use crate::rpda::{Rpda, Word, within};
+use crate::rpda::{DEFAULT_BUDGET, Rpda, Word, within};
 use crate::source::Fault;
 use crate::tree::{Judge, Node, Tree, Value};
 use crate::unfold::Goals;
 use crate::value::{Scalar, Type};
 
+/// The steps of one question, and the further ones for each letter, unless the user gives a budget.
+/// There is a question for each node, so a hopeless one must end sooner than it would alone.
+const USUAL_BUDGET: (u64, u64) = (1_000_000, 2_000);
+
 pub(crate) struct Textbook {
     /// For each query, with the type of its result.
     machines: Vec<(Strict, Type)>,
     /// For each question.
-    budget: u64,
+    budget: Option<u64>,
 }
 
 fn goals(pattern: &Pattern) -> Goals {
@@ -44,7 +48,7 @@ impl Textbook {
     }
 
     /// No pattern may have a `refusal`.
-    pub(crate) fn new(patterns: &[Pattern], budget: u64) -> Self {
+    pub(crate) fn new(patterns: &[Pattern], budget: Option<u64>) -> Self {
         let machine = |pattern: &Pattern| {
             (
                 Strict::new(Unfolded::new(goals(pattern)), 3),
@@ -129,9 +133,11 @@ impl Judge for Textbook {
     fn answer(&mut self, tree: &Tree, query: usize) -> Result<Value<'static>, Error> {
         let (machine, result) = &mut self.machines[query];
         let mut question = Question::new(tree, machine);
+        let usual = USUAL_BUDGET.0 + USUAL_BUDGET.1 * question.letters.len() as u64;
+        let budget = self.budget.unwrap_or(usual.min(DEFAULT_BUDGET));
         Ok(match result {
-            Type::Nodes => Value::Nodes(question.select(machine, self.budget)?.into()),
-            _ => Value::Scalar(Scalar::Boolean(question.ask(machine, self.budget)?)),
+            Type::Nodes => Value::Nodes(question.select(machine, budget)?.into()),
+            _ => Value::Scalar(Scalar::Boolean(question.ask(machine, budget)?)),
         })
     }
 }

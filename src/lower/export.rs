@@ -6,12 +6,12 @@ use hashbrown::{HashMap, HashSet};
 
 use super::alphabet::Alphabet;
 use super::strict::{Phase, Strict};
-use super::unfolded::{Action, Edge, Id, Unfolded};
+use super::unfolded::{Action, Edge, Id, State, Unfolded};
 use crate::pattern::Expr;
 use crate::rpda::rule::{LabelId, Register, Rule, StateId};
 use crate::rpda::search::{Machine, Reading};
 use crate::rpda::{Budget, Drawing, Exhausted, Quoted, Rpda};
-use crate::unfold::Slot;
+use crate::unfold::{Goal, GoalId, Goals, Slot};
 
 /// The unfolded automaton with all its edges, but for those that lead to no acceptance.
 pub(crate) struct Export {
@@ -165,9 +165,11 @@ impl Export {
         let (unfolded, pop) = (&self.unfolded, self.states.len());
         let numbers: HashMap<Id, usize> = self.states.iter().copied().zip(0..).collect();
         let mut drawing = Drawing::default();
-        drawing
-            .states
-            .extend(self.states.iter().map(|&state| unfolded.name(state)));
+        drawing.states.extend(
+            self.states
+                .iter()
+                .map(|&state| unfolded.name(state) + &owed(unfolded, state)),
+        );
         drawing.caption = legend(&unfolded.alphabet);
         drawing
             .caption
@@ -210,6 +212,39 @@ impl Export {
             );
         }
         drawing.to_string()
+    }
+}
+
+/// A line for each obligation of a state, with the name that it is about.
+fn owed(unfolded: &Unfolded, state: Id) -> String {
+    let (State::Attributes { pending, .. } | State::Content { pending, .. }) =
+        &unfolded.states[state.0]
+    else {
+        return String::new();
+    };
+    let goals = &unfolded.alphabet.goals;
+    let line = |&id: &GoalId| {
+        let verb = if matches!(goals.get(id), Goal::Seek { .. }) {
+            "seeks"
+        } else {
+            "checks each"
+        };
+        format!(
+            "\n{verb} {}",
+            first_name(goals, goals.sought(id)).unwrap_or("node")
+        )
+    };
+    pending.iter().map(line).collect()
+}
+
+fn first_name(goals: &Goals, id: GoalId) -> Option<&str> {
+    match goals.get(id) {
+        Goal::Is(test, _) => test.local.as_deref(),
+        Goal::All(parts) | Goal::Any(parts) => {
+            parts.iter().find_map(|&part| first_name(goals, part))
+        }
+        Goal::Cycle(cycle) => first_name(goals, cycle.body),
+        _ => None,
     }
 }
 

@@ -78,7 +78,7 @@ fn the_textbook_engine_selects_what_the_evaluator_does() {
     for xpath in EXACT {
         let pattern = compile(xpath);
         assert_eq!(Textbook::refusal(&pattern, false), None, "{xpath}");
-        let mut engine = Textbook::new(std::slice::from_ref(&pattern), DEFAULT_BUDGET);
+        let mut engine = Textbook::new(std::slice::from_ref(&pattern), None);
         let mut selected = 0;
         for (text, tree) in &trees {
             let expected = tree.select(&pattern.expr).unwrap();

@@ -39,7 +39,7 @@ pub(crate) struct Prepared {
     reading: xml::Options,
     engine: Engine,
     /// The steps that one question to an RPDA may take.
-    pub(crate) budget: u64,
+    pub(crate) budget: Option<u64>,
     /// An automaton that answers in the query's place.
     pub(crate) automaton: Option<Arc<Rpda>>,
 }
@@ -75,7 +75,7 @@ impl Prepared {
         }
         Ok(Self {
             engine,
-            budget: DEFAULT_BUDGET,
+            budget: None,
             automaton: None,
             patterns,
             needs,
@@ -100,10 +100,10 @@ impl Prepared {
     }
 
     fn judge(&self) -> Option<Box<dyn tree::Judge>> {
-        let budget = self.budget;
+        let budget = self.budget.unwrap_or(DEFAULT_BUDGET);
         match (self.automaton.clone(), self.engine) {
             (Some(rpda), _) => Some(Box::new(Acceptor { rpda, budget })),
-            (None, Engine::Rpda) => Some(Box::new(Textbook::new(&self.patterns, budget))),
+            (None, Engine::Rpda) => Some(Box::new(Textbook::new(&self.patterns, self.budget))),
             (None, _) => None,
         }
     }

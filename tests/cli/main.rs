@@ -1,5 +1,6 @@
 //! Tests that run the built program, a module for each command.
 
+mod automaton;
 mod cases;
 mod eval;
 mod manual;

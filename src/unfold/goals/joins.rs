@@ -10,6 +10,8 @@ use crate::value::Relation;
 
 /// Joins past this many are weakened. Each register doubles the cases at worst.
 const MOST_REGISTERS: usize = 24;
+/// Along a word, each multiplies the runs by the number of values.
+const MOST_WORD_REGISTERS: usize = 6;
 
 impl Translator<'_> {
     pub(super) fn join(&mut self, id: StateId, holds: bool, site: Site) -> GoalId {
@@ -108,16 +110,22 @@ impl Translator<'_> {
                     && self.ends_at_attribute(side.walk, site) != Some(true);
                 self.stays_in_tag(side.walk) && !comes_late
             });
-        if !local && site.once && self.loaded < MOST_REGISTERS {
+        let most = match self.precision {
+            Precision::Word => MOST_WORD_REGISTERS,
+            _ => MOST_REGISTERS,
+        };
+        if !local && site.once && self.loaded < most {
             self.loaded += 1;
             self.registers += 1;
             return Some(Register::new(self.registers, false));
         }
         // Values are distinct unless something makes them equal, so disjoint sides need no help.
-        if !local
-            && (!self.strengthens("a join that must hold, or fail, at every node of a path")
-                || disjoint)
-        {
+        let construct = if site.once {
+            "so many joins"
+        } else {
+            "a join that must hold, or fail, at every node of a path"
+        };
+        if !local && (!self.strengthens(construct) || disjoint) {
             return None;
         }
         self.registers += 1;
