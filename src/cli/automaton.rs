@@ -120,22 +120,9 @@ fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Error>) -> Result<
         .map_err(|error| error.in_file(Name::of(path).text()))
 }
 
-/// Whether a file's name says that it holds an automaton or a grammar.
-pub(super) fn is_automaton(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| {
-        extension.eq_ignore_ascii_case("rpda") || extension.eq_ignore_ascii_case("rcfg")
-    })
-}
-
 /// The automaton in a file, and the grammar's class if it is converted from one.
 pub(super) fn load(path: &Path) -> Result<(Rpda, Option<Class>), Error> {
-    read(path, |text| {
-        if !Grammar::is_one(text) {
-            return Ok((text.parse()?, None));
-        }
-        let grammar: Grammar = text.parse()?;
-        Ok((grammar.to_rpda(), Some(grammar.class())))
-    })
+    read(path, Rpda::of_either)
 }
 
 impl Automaton {

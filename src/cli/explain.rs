@@ -55,7 +55,7 @@ impl Explain {
         if let Some(file) = self
             .file
             .as_deref()
-            .filter(|file| automaton::is_automaton(file))
+            .filter(|file| crate::rules::is_automaton(file))
         {
             let (rpda, _) = automaton::load(file)?;
             terminal::print(match self.format {

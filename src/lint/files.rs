@@ -26,18 +26,12 @@ pub(crate) fn lint(jobs: &[Job<'_>]) -> Report {
         .iter()
         .map(|job| job.path.canonicalize().unwrap_or_else(|_| job.path.into()))
         .collect();
-    let read = |job: &Job<'_>| {
-        if super::automata::is_automaton(job.path) {
-            None
-        } else {
-            Some(rules::read(job.path, &job.linter.names))
-        }
-    };
+    let read = |job: &Job<'_>| rules::read(job.path, &job.linter.names);
     let contents: Vec<_> = jobs.par_iter().map(read).collect();
     let mut included = HashSet::new();
     for (contents, path) in contents.iter().zip(&canonical) {
         // Of files that include each other, the first stays.
-        if let Some(Ok(Contents::Rules(set))) = contents
+        if let Ok(Contents::Rules(set)) = contents
             && !(included.contains(path)
                 && set.included.iter().any(|other| canonical.contains(other)))
         {
@@ -58,17 +52,17 @@ pub(crate) fn lint(jobs: &[Job<'_>]) -> Report {
     let reviews = work
         .into_par_iter()
         .flat_map_iter(|((job, contents), path)| match contents {
-            None => vec![super::automata::review(job.linter, job.path).unwrap_or_else(failed)],
-            Some(Err(error)) => vec![failed(error)],
-            Some(Ok(Contents::Rules(set))) => vec![review(job.linter, set)],
-            Some(Ok(Contents::Fragment)) => {
+            Err(error) => vec![failed(error)],
+            Ok(Contents::Rules(set)) => vec![review(job.linter, set)],
+            Ok(Contents::Automaton(file)) => vec![super::automata::review(job.linter, &file)],
+            Ok(Contents::Fragment) => {
                 through_includers(job, path).unwrap_or_else(|error| vec![failed(error)])
             }
-            Some(Ok(Contents::Nothing)) if job.is_named => vec![failed(
+            Ok(Contents::Nothing) if job.is_named => vec![failed(
                 Error::new("there is nothing to lint: this is no query file, Schematron or XSLT")
                     .in_file(job.path.to_string_lossy()),
             )],
-            Some(Ok(Contents::Nothing)) => Vec::new(),
+            Ok(Contents::Nothing) => Vec::new(),
         });
     merge(reviews.collect())
 }

@@ -72,9 +72,12 @@ impl Documents {
 
 type Key = (Vec<PathBuf>, Vec<String>, Vec<PathBuf>);
 
+/// Empty until the schemas are loaded, and `None` if that failed.
+type Slot = OnceLock<Option<Arc<Judge>>>;
+
 /// The judges made so far, by schemas, roots and catalogs.
 #[derive(Debug, Default)]
-pub(super) struct Judges(Mutex<HashMap<Key, Arc<OnceLock<Option<Arc<Judge>>>>>>);
+pub(super) struct Judges(Mutex<HashMap<Key, Arc<Slot>>>);
 
 impl Linter {
     /// The judge for a file that names these schemas. Warnings are given only when it is made.

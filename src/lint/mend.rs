@@ -190,14 +190,10 @@ impl Analysis<'_> {
             () if is_first && is_alive(root()) => "/",
             () if is_first && is_alive(up(up(before.clone()))) => "../../",
             () if is_first
-                && is_alive(go(
-                    root(),
-                    Axis::Child,
-                    NodeTest {
-                        kind: Some(NodeKind::Element),
-                        ..NodeTest::ANY
-                    },
-                )) =>
+                && vocabulary
+                    .tops()
+                    .take(MOST_TRIED)
+                    .any(|top| is_alive(go(root(), Axis::Child, top.test()))) =>
             {
                 "/*/"
             }

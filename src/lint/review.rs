@@ -90,7 +90,14 @@ pub(super) fn review_some(
         let witnesses: Vec<_> = review
             .records
             .iter()
-            .map(|reviewed| reviewed.record.witness.as_deref())
+            .map(|reviewed| &reviewed.record)
+            // A dead part can make two queries the same, and is one mistake.
+            .map(|record| {
+                record
+                    .witness
+                    .as_deref()
+                    .filter(|_| record.findings.is_empty())
+            })
             .collect();
         for (later, earlier) in equivalent(&judge, linter.budget, &expressions, &witnesses) {
             review.records[later]

@@ -134,6 +134,13 @@ impl Vocabulary {
             .map(|(_, entry)| entry)
     }
 
+    /// The roots that stand nowhere else. A DTD lets any of its elements be the root.
+    pub(super) fn tops(&self) -> impl Iterator<Item = &Word> {
+        self.roots
+            .iter()
+            .filter(|root| self.roots.len() == 1 || self.parents(&root.test()).is_empty())
+    }
+
     pub(super) fn has(&self, test: &NodeTest) -> bool {
         self.entries(test).next().is_some()
     }

@@ -69,6 +69,12 @@ impl Analysis<'_> {
 
     /// The nodes of a path, as a noun.
     fn noun(&self, nodes: &Expr) -> Option<String> {
+        if let ExprKind::Step { from, step } = &nodes.kind
+            && step.axis == Axis::Parent
+            && last_test(nodes).is_none()
+        {
+            return Some(format!("the parent of {}", self.noun(from)?));
+        }
         let test = last_test(nodes)?;
         Some(match test.kind? {
             NodeKind::Root => "the root".to_owned(),

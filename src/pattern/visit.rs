@@ -87,11 +87,6 @@ impl Expr {
         change(self);
     }
 
-    /// Whether this, or anything inside it, passes the test.
-    pub(crate) fn contains(&self, test: &impl Fn(&Self) -> bool) -> bool {
-        test(self) || self.children().any(|child| child.contains(test))
-    }
-
     pub(crate) fn depth(&self) -> usize {
         1 + self.children().map(Self::depth).max().unwrap_or(0)
     }

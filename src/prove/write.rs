@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use quick_xml::escape::{escape, partial_escape};
-
 use super::draft::{Draft, Node};
 use crate::pattern::{NodeKind, XML_NAMESPACE};
+use crate::record::{write_attribute, write_comment, write_instruction, write_text};
 use crate::schema::Name;
 use crate::unfold::Slot;
 
@@ -39,17 +38,11 @@ impl Writer<'_> {
     fn node(&mut self, id: usize, level: Option<usize>) {
         let node = &self.draft.nodes[id];
         match node.kind {
-            NodeKind::Text => self
-                .xml
-                .push_str(&partial_escape(&node.value).replace('\r', "&#13;")),
-            NodeKind::Comment => self.xml.extend(["<!--", &node.value, "-->"]),
-            NodeKind::Instruction => self.xml.extend([
-                "<?",
-                &node.name.local,
-                if node.value.is_empty() { "" } else { " " },
-                &node.value,
-                "?>",
-            ]),
+            NodeKind::Text => write_text(&node.value, &mut self.xml),
+            NodeKind::Comment => write_comment(&node.value, &mut self.xml),
+            NodeKind::Instruction => {
+                write_instruction(&node.name.local, &node.value, &mut self.xml)
+            }
             _ => self.element(id, node, level),
         }
     }
@@ -147,10 +140,6 @@ impl Writer<'_> {
     }
 
     fn attribute(&mut self, name: &str, value: &str) {
-        let value = escape(value)
-            .replace('\t', "&#9;")
-            .replace('\n', "&#10;")
-            .replace('\r', "&#13;");
-        self.xml.extend([" ", name, "=\"", &value, "\""]);
+        write_attribute(name, value, &mut self.xml);
     }
 }

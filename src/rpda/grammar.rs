@@ -51,6 +51,17 @@ pub(super) enum Symbol {
     Terminal(String, Register),
 }
 
+impl Rpda {
+    /// From the text of an automaton, or of a grammar, whose class then comes with it.
+    pub(crate) fn of_either(text: &str) -> Result<(Self, Option<Class>), Error> {
+        if !Grammar::is_one(text) {
+            return Ok((text.parse()?, None));
+        }
+        let grammar: Grammar = text.parse()?;
+        Ok((grammar.to_rpda(), Some(grammar.class())))
+    }
+}
+
 impl Grammar {
     /// Whether the text is meant as a grammar, and not as an automaton.
     pub(crate) fn is_one(text: &str) -> bool {

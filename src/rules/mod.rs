@@ -1,6 +1,7 @@
 //! The files that hold expressions to lint (`.q`, Schematron and XSLT), read into one neutral form:
 //! each expression with its role, the nodes that it may be evaluated at, and where it is written.
 
+mod automaton;
 mod context;
 mod directive;
 mod markup;
@@ -13,6 +14,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use automaton::{AutomatonFile, is_automaton};
 pub(crate) use context::{Context, any_node, from_each};
 pub(crate) use directive::Directive;
 pub(crate) use query::{expression, query_file, query_source};
@@ -70,6 +72,7 @@ pub(crate) struct RuleSet {
 
 pub(crate) enum Contents {
     Rules(RuleSet),
+    Automaton(AutomatonFile),
     /// A part of a Schematron schema, which means something only where it is included.
     Fragment,
     /// An XSD without Schematron, or XML of some other kind.
@@ -80,6 +83,9 @@ pub(crate) enum Contents {
 pub(crate) fn read(path: &Path, names: &Options) -> Result<Contents, Error> {
     if has_extension(path, "q") {
         return query_file(path, names).map(Contents::Rules);
+    }
+    if is_automaton(path) {
+        return automaton::read(path).map(Contents::Automaton);
     }
     let document = markup::Document::load(path)?;
     Ok(match &*document.root.name.uri {

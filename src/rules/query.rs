@@ -10,10 +10,7 @@ use crate::source::Span;
 use crate::syntax::{self, QueryFile};
 
 pub(crate) fn query_file(path: &Path, names: &Options) -> Result<RuleSet, Error> {
-    let name = path.to_string_lossy().into_owned();
-    let bytes = std::fs::read(path).map_err(|error| Error::of_file(path, error))?;
-    let text = syntax::decode(&bytes).map_err(|cause| Error::new(cause).in_file(&name))?;
-    let mut set = query_source(File::new(name, path.canonicalize().ok(), text), names)?;
+    let mut set = query_source(File::read(path)?, names)?;
     for schema in &mut set.schemas {
         *schema = path.parent().unwrap_or(path).join(&schema);
     }

@@ -33,6 +33,15 @@ impl File {
         })
     }
 
+    /// A file that is no XML.
+    pub(super) fn read(path: &Path) -> Result<Arc<Self>, Error> {
+        let name = path.to_string_lossy().into_owned();
+        let bytes = std::fs::read(path).map_err(|error| Error::of_file(path, error))?;
+        let text =
+            crate::syntax::decode(&bytes).map_err(|cause| Error::new(cause).in_file(&name))?;
+        Ok(Self::new(name, path.canonicalize().ok(), text))
+    }
+
     pub(crate) fn location(&self, offset: usize) -> Location {
         let line = self.line_starts.partition_point(|&start| start <= offset);
         let before = &self.text[self.line_starts[line - 1]..self.text.floor_char_boundary(offset)];
@@ -79,7 +88,7 @@ impl Place {
             .file
             .path
             .is_none()
-            .then(|| Arc::as_ptr(&self.file) as usize);
+            .then_some(Arc::as_ptr(&self.file) as usize);
         (self.file.path.clone(), unnamed, self.span.start)
     }
 }

@@ -12,7 +12,7 @@
       <assert id="O-5" test="not(s:coupon)">Coupons are gone.</assert>
     </rule>
     <rule context="/s:order/s:line">
-      <report id="L-1" test="line">A prefix is missing.</report>
+      <report id="L-1" test="amount">A prefix is missing.</report>
     </rule>
     <rule context="/s:order/s:line[@gift] | /s:order/s:currency">
       <assert test="normalize-space()">Not blank.</assert>
