@@ -1,41 +1,28 @@
 //! Streaming XPath queries, and proofs of dead rules, by register pushdown automata.
+// Some of the engines' controls and reports serve only the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
-mod source;
-
-mod value;
-
-mod syntax;
-
+mod automaton;
+mod error;
 mod pattern;
-
+mod record;
+mod source;
+mod stream;
+mod syntax;
+mod tree;
+mod value;
 mod xml;
 
-mod error;
-
-mod record;
-
-mod tree;
-
-mod automaton;
-
-mod stream;
-
-pub mod rpda;
-
-mod schema;
-
-mod unfold;
-
 mod lower;
-
 mod query;
+pub mod rpda;
+mod schema;
+mod unfold;
 
 #[cfg(feature = "cli")]
 mod output;
-
 mod prove;
-
 mod rules;
 
 pub mod lint;

@@ -51,6 +51,7 @@ pub(crate) fn lint(jobs: &[Job<'_>]) -> Report {
     };
     let reviews = work
         .into_par_iter()
+        .with_max_len(1)
         .flat_map_iter(|((job, contents), path)| match contents {
             Err(error) => vec![failed(error)],
             Ok(Contents::Rules(set)) => vec![review(job.linter, set)],

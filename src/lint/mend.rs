@@ -13,6 +13,19 @@ const MOST_TRIED: usize = 6;
 /// How alike, by Jaro and Winkler's measure, a name of the same parent must be.
 const LEAST_LIKENESS: f64 = 0.88;
 
+/// Whether one name is the other cut short: `b` for a child `bold`, `listID` for `listIdentifier`.
+fn is_abbreviation(written: &str, declared: &str, is_near: bool) -> bool {
+    let (written, declared) = (written.to_lowercase(), declared.to_lowercase());
+    let (short, long) = if written.len() < declared.len() {
+        (written, declared)
+    } else {
+        (declared, written)
+    };
+    long.starts_with(&short)
+        && (is_near && long.len() <= short.len() + 4
+            || short.len() >= 8 && 2 * short.len() > long.len())
+}
+
 fn go(from: Expr, axis: Axis, test: NodeTest) -> Expr {
     Expr::new(
         ExprKind::Step {
@@ -95,8 +108,8 @@ impl Analysis<'_> {
                 Some(1.0 + likeness)
             }
             likeness
-                if !near.is_empty()
-                    && (likeness >= LEAST_LIKENESS || word.local.starts_with(local)) =>
+                if !near.is_empty() && likeness >= LEAST_LIKENESS
+                    || is_abbreviation(local, &word.local, !near.is_empty()) =>
             {
                 Some(likeness)
             }

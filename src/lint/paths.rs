@@ -3,15 +3,23 @@
 //! A living path costs one question. A dead one is followed step by step to the first part that
 //! kills it, and nothing after that part is reported, so that one mistake gives one finding.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::Rule;
 use super::conditions::Asked;
 use super::judge::{Documents, Judge};
 use crate::pattern::{Expr, ExprKind, Role as Origin, Step};
+use crate::rpda::Exhausted;
 use crate::rules::{Context, Expression, from_each};
 use crate::source::Span;
 use crate::value::Type;
+
+/// The parts of an expression are many, and if one question about them is too hard, so are its
+/// neighbours. So each gets this fraction of the budget, and that fraction again after every
+/// failure, down to the last.
+const SHARE_OF_A_PART: u64 = 4;
+const LEAST_SHARE_OF_A_PART: u64 = 256;
 
 /// A finding, with its places still in the expression's own text.
 pub(super) struct Mistake {
@@ -58,7 +66,9 @@ impl Outcome {
 
 pub(super) struct Analysis<'a> {
     pub(super) judge: &'a Judge,
-    pub(super) budget: u64,
+    budget: u64,
+    /// What the next question may take.
+    steps: Cell<u64>,
     pub(super) expression: &'a Expression,
     pub(super) mistakes: Vec<Mistake>,
     /// The context of the whole expression.
@@ -121,6 +131,7 @@ impl<'a> Analysis<'a> {
         Self {
             judge,
             budget,
+            steps: Cell::new(budget / SHARE_OF_A_PART),
             expression,
             mistakes: Vec::new(),
             top,
@@ -129,7 +140,15 @@ impl<'a> Analysis<'a> {
     }
 
     pub(super) fn is_empty(&self, question: &Expr, documents: Documents) -> bool {
-        self.judge.is_empty(question, documents, self.budget)
+        let (prover, options) = self.judge.prover(documents, self.steps.get());
+        prover
+            .proves_empty(question, options)
+            .unwrap_or_else(|Exhausted| {
+                self.steps.set(
+                    (options.budget / SHARE_OF_A_PART).max(self.budget / LEAST_SHARE_OF_A_PART),
+                );
+                false
+            })
     }
 
     /// Whether the user wrote this part here. An inlined variable is reported where it is defined.
@@ -329,7 +348,9 @@ impl<'a> Analysis<'a> {
             let is_bracketed = self.expression.text.text[..predicate.span.start]
                 .trim_end()
                 .ends_with('[');
-            let of_predicate = if is_bracketed {
+            // `[1]` is written also where there is only one, for XPath 2.0's sake or for the reader's.
+            let is_habit = self.expression.text.slice(predicate.span) == "1";
+            let of_predicate = if is_bracketed && !is_habit {
                 self.condition(predicate, &inside, Asked::IF_ALWAYS)
             } else {
                 self.value(predicate, &inside)

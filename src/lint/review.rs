@@ -81,7 +81,13 @@ pub(super) fn review_some(
         }
         reviewed
     };
-    review.records = expressions.par_iter().zip(&levels).map(examine).collect();
+    // The hard ones stand together, so each is a job of its own.
+    review.records = expressions
+        .par_iter()
+        .zip(&levels)
+        .with_max_len(1)
+        .map(examine)
+        .collect();
     if has_queries
         && levels
             .iter()
@@ -248,12 +254,20 @@ fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -
             analysis.value(&without_focus(field), &at);
         }
     }
-    record.findings.extend(
-        analysis
-            .mistakes
-            .into_iter()
-            .map(|mistake| finding(expression, mistake)),
-    );
+    for mistake in analysis.mistakes {
+        let finding = finding(expression, mistake);
+        let is_repeated = |earlier: &&mut Finding| {
+            earlier.message == finding.message
+                && earlier.help == finding.help
+                && (&earlier.file, earlier.line) == (&finding.file, finding.line)
+        };
+        match record.findings.iter_mut().find(is_repeated) {
+            Some(earlier) => earlier
+                .labels
+                .push((finding.place().clone(), "and so here".into())),
+            None => record.findings.push(finding),
+        }
+    }
     Reviewed {
         record,
         place: expression.place.clone(),

@@ -75,6 +75,15 @@ impl Analysis<'_> {
         {
             return Some(format!("the parent of {}", self.noun(from)?));
         }
+        if let ExprKind::Union(members) = &nodes.kind {
+            let mut nouns = members
+                .iter()
+                .map(|member| self.noun(member))
+                .collect::<Option<Vec<_>>>()?;
+            nouns.sort();
+            nouns.dedup();
+            return Some(list(nouns, "or"));
+        }
         let test = last_test(nodes)?;
         Some(match test.kind? {
             NodeKind::Root => "the root".to_owned(),
@@ -114,7 +123,11 @@ impl Analysis<'_> {
     }
 
     pub(super) fn dead_step(&mut self, from: &Expr, step: &Step, at: &At) -> Outcome {
-        if !self.is_written(step.span) {
+        // Outside a query, `/..` is the way to write "no nodes".
+        let means_nothing = self.expression.role != Role::Query
+            && from.kind == ExprKind::Root
+            && step.axis == Axis::Parent;
+        if !self.is_written(step.span) || means_nothing {
             return Outcome::FAULTY;
         }
         let before = at.then(from);
@@ -161,14 +174,26 @@ impl Analysis<'_> {
             if help.is_none() && self.is_placeholder(step) {
                 return Outcome::FAULTY;
             }
+            let is_declared = step.test.local.is_none()
+                || self
+                    .judge
+                    .vocabulary()
+                    .is_some_and(|vocabulary| vocabulary.has(&step.test));
             match (step.axis, owner) {
                 (Axis::Child, Some(_)) if before.kind == ExprKind::Root => {
                     format!("the schema does not allow {part} as the document element")
                 }
                 (Axis::Child, Some(owner)) => format!("the schema allows no {part} in {owner}"),
                 (Axis::Attribute, Some(owner)) => format!("the schema allows no {part} on {owner}"),
-                (_, Some(owner)) => format!("the schema allows no {part} from {owner}"),
-                (_, None) => format!("the schema allows no {part} here"),
+                (_, Some(owner)) if is_declared => {
+                    format!("the schema allows no {part} from {owner}")
+                }
+                (_, None) if is_declared => format!("the schema allows no {part} here"),
+                _ => format!(
+                    "the schema allows no {} anywhere",
+                    self.spelling(&step.test)
+                        .map_or(part.clone(), |name| quote(&name))
+                ),
             }
         };
         let message = if rule == Rule::WildcardOnly {
@@ -194,13 +219,15 @@ impl Analysis<'_> {
         })
     }
 
-    /// Whether the whole test is `not(name)`, or `name`, for a plain name that the schema has nowhere.
+    /// Whether the whole is `not(name)` in an assertion, `name` in a report or `/name` in a selection,
+    /// for a plain name that the schema has nowhere.
     fn is_placeholder(&self, step: &Step) -> bool {
         let name = self.expression.text.slice(step.span);
         let test: String = self.expression.text.text.split_whitespace().collect();
         let is_alone = match self.expression.role {
             Role::Assert => test == format!("not({name})"),
             Role::Report => test == name,
+            Role::Select => test == format!("/{name}"),
             _ => false,
         };
         is_alone

@@ -21,10 +21,10 @@ use std::sync::Arc;
 use self::question::Question;
 use self::search::Search;
 use crate::pattern::Expr;
+use crate::rpda::Exhausted;
 use crate::schema::Schema;
-use crate::unfold::Grammar;
-
 use crate::source::Span;
+use crate::unfold::Grammar;
 
 /// Answers questions about all documents, or about those that are valid against one schema.
 #[derive(Debug)]
@@ -94,6 +94,11 @@ impl Prover {
 
     /// Whether `decide` has a proof of `Unsatisfiable`. Builds no witness.
     pub(crate) fn is_empty(&self, expr: &Expr, options: Options) -> bool {
+        self.proves_empty(expr, options).unwrap_or(false)
+    }
+
+    /// The same, with a failure for want of steps told apart.
+    pub(crate) fn proves_empty(&self, expr: &Expr, options: Options) -> Result<bool, Exhausted> {
         Search::new(&self.grammar, Question::Holds(expr), options).proves()
     }
 
@@ -105,6 +110,8 @@ impl Prover {
 
     /// Whether `escapes` has a proof of `Unsatisfiable`. Builds no witness.
     pub(crate) fn is_contained(&self, first: &Expr, second: &Expr, options: Options) -> bool {
-        Search::new(&self.grammar, Question::Escapes(first, second), options).proves()
+        Search::new(&self.grammar, Question::Escapes(first, second), options)
+            .proves()
+            .unwrap_or(false)
     }
 }

@@ -70,7 +70,7 @@ impl<'a> Search<'a> {
         Goals::new(&mut self.automaton, self.state, precision)
     }
 
-    pub(super) fn proves(mut self) -> bool {
+    pub(super) fn proves(mut self) -> Result<bool, Exhausted> {
         let wildcards = if self.wildcards {
             Wildcards::Free
         } else {
@@ -91,10 +91,10 @@ impl<'a> Search<'a> {
                     budget,
                 )
             }) {
-                return matches!(outcome, Outcome::Empty);
+                return Ok(matches!(outcome, Outcome::Empty));
             }
         }
-        false
+        Err(Exhausted)
     }
 
     pub(super) fn decide(mut self) -> Verdict {

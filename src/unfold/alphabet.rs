@@ -1,7 +1,10 @@
 //! The labels of one question: the schema's, and for wildcards and instructions a label for each
 //! class of names that the query can tell apart.
 
+use std::cell::RefCell;
 use std::sync::Arc;
+
+use hashbrown::HashMap;
 
 use super::bits::Bits;
 use super::goals::{Goal, Goals, Slot};
@@ -30,6 +33,8 @@ pub(crate) struct Alphabet<'a> {
     admitted: Vec<Vec<LabelId>>,
     by_kind: [Bits; 7],
     pub(super) all: Bits,
+    /// What `holders` has answered. The goals of a question ask for the same sets again and again.
+    pub(super) known_holders: RefCell<HashMap<Bits, Bits>>,
 }
 
 /// The names that a query mentions, for one kind of node.
@@ -159,6 +164,7 @@ impl<'a> Alphabet<'a> {
             admitted: Vec::new(),
             by_kind: grammar.by_kind.clone(),
             all: Bits::default(),
+            known_holders: RefCell::default(),
         };
         for (id, label) in (grammar.labels.len()..).zip(&alphabet.extra) {
             alphabet.by_kind[label.kind as usize].insert(id);

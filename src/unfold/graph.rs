@@ -10,6 +10,10 @@ const MANY: usize = 256;
 impl Alphabet<'_> {
     /// The labels that may have a child or an attribute with one of these.
     pub(super) fn holders(&self, labels: &Bits) -> Bits {
+        let mut known = self.known_holders.borrow_mut();
+        if let Some(holders) = known.get(labels) {
+            return holders.clone();
+        }
         let shapes = self.holding_shapes(labels);
         let mut holders = Marks::below(self.len());
         for shape in shapes.iter::<usize>() {
@@ -18,7 +22,10 @@ impl Alphabet<'_> {
         for (id, _) in self.extra().filter(|(_, label)| shapes.has(label.shape)) {
             holders.add(&[id]);
         }
-        holders.finish()
+        known
+            .entry(labels.clone())
+            .or_insert(holders.finish())
+            .clone()
     }
 
     fn holding_shapes(&self, labels: &Bits) -> Bits {
