@@ -25,7 +25,10 @@ def measure(label: str, command: list[str], key: str, expected: bool) -> None:
         label += " (out of budget)"
     elif json.loads(done.stdout)[key] != expected:
         raise SystemExit(f"{label}: wrong answer")
-    print(f"| {label} | {float(user) + float(system):.2f} s | {int(peak) / 1024:.0f} MiB |", flush=True)
+    print(
+        f"| {label} | {float(user) + float(system):.2f} s | {int(peak) / 1024:.0f} MiB |",
+        flush=True,
+    )
 
 
 def mirror(automaton: list[str], folder: Path) -> None:
@@ -35,14 +38,27 @@ def mirror(automaton: list[str], folder: Path) -> None:
         for last in ("a:first", "a:other"):
             (folder / "word").write_text(" ".join(["a:first", *half, *reversed(half), last]))
             verdict = "accepted" if last == "a:first" else "rejected"
-            command = [*automaton, "accepts", str(ROOT / "examples/automata/mirror.rpda"), str(folder / "word")]
-            measure(f"Example 1, 100,000 letters of {values:,} values, {verdict}", command, "accepted", last == "a:first")
+            command = [
+                *automaton,
+                "accepts",
+                str(ROOT / "examples/automata/mirror.rpda"),
+                str(folder / "word"),
+            ]
+            measure(
+                f"Example 1, 100,000 letters of {values:,} values, {verdict}",
+                command,
+                "accepted",
+                last == "a:first",
+            )
 
 
 def formulas(automaton: list[str], folder: Path) -> None:
     chance, wanted = random.Random(2), [True, False]
     while wanted:
-        clauses = [[chance.choice([v, -v]) for v in chance.sample(range(1, VARIABLES + 1), 3)] for _ in range(70)]
+        clauses = [
+            [chance.choice([v, -v]) for v in chance.sample(range(1, VARIABLES + 1), 3)]
+            for _ in range(70)
+        ]
         start = time.process_time()
         satisfiable = any(
             all(any((truth >> abs(v) - 1 & 1) == (v > 0) for v in clause) for clause in clauses)
@@ -52,9 +68,13 @@ def formulas(automaton: list[str], folder: Path) -> None:
         if satisfiable not in wanted:
             continue
         wanted.remove(satisfiable)
-        text = f"p cnf {VARIABLES} {len(clauses)}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
+        text = f"p cnf {VARIABLES} {len(clauses)}\n" + "".join(
+            f"{a} {b} {c} 0\n" for a, b, c in clauses
+        )
         for name, flags in (("formula.rpda", []), ("word", ["--word"])):
-            built = subprocess.check_output([*automaton, "build", "cnf", "-", *flags], input=text, text=True)
+            built = subprocess.check_output(
+                [*automaton, "build", "cnf", "-", *flags], input=text, text=True
+            )
             (folder / name).write_text(built)
         label = f"3CNF, {VARIABLES} variables, {'satisfiable' if satisfiable else 'unsatisfiable'}"
         command = [*automaton, "accepts", str(folder / "formula.rpda"), str(folder / "word")]

@@ -26,8 +26,11 @@ pub(crate) fn lint(jobs: &[Job<'_>]) -> Report {
         .iter()
         .map(|job| job.path.canonicalize().unwrap_or_else(|_| job.path.into()))
         .collect();
-    let read = |job: &Job<'_>| rules::read(job.path, &job.linter.names);
-    let contents: Vec<_> = jobs.par_iter().map(read).collect();
+    let files: Vec<_> = jobs
+        .iter()
+        .map(|job| (job.path, &job.linter.names))
+        .collect();
+    let contents = rules::read_all(&files);
     let mut included = HashSet::new();
     for (contents, path) in contents.iter().zip(&canonical) {
         // Of files that include each other, the first stays.

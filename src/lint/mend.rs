@@ -79,7 +79,6 @@ impl Analysis<'_> {
                 self.other_name(vocabulary, &before, step, at, false)
                     .filter(|_| !vocabulary.has(&step.test))
             })
-            .or_else(|| self.rightful_places(vocabulary, &before, step))
     }
 
     /// The same local name in another namespace or on the other axis; or else a near spelling.
@@ -218,12 +217,12 @@ impl Analysis<'_> {
         ))
     }
 
-    fn rightful_places(
-        &self,
-        vocabulary: &Vocabulary,
-        before: &Expr,
-        step: &Step,
-    ) -> Option<String> {
+    /// Where there is no mend, the places at which the schema does allow the name.
+    pub(super) fn rightful_places(&self, before: &Expr, step: &Step) -> Option<String> {
+        let vocabulary = self
+            .judge
+            .vocabulary()
+            .filter(|_| step.test.local.is_some())?;
         let words = |words: Vec<&Word>| {
             list(
                 words

@@ -27,8 +27,7 @@ mod paths;
 mod review;
 mod rule;
 mod shadowing;
-#[cfg(test)]
-mod tests;
+
 mod vocabulary;
 mod wording;
 

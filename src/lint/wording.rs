@@ -13,7 +13,11 @@ const LONGEST_QUOTE: usize = 60;
 const LONGEST_LIST: usize = 6;
 
 pub(super) fn quote(text: &str) -> String {
-    let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let words = text
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
+        .replace(char::is_control, "\u{fffd}");
     match words.char_indices().nth(LONGEST_QUOTE) {
         Some((end, _)) => format!("`{}…`", &words[..end]),
         None => format!("`{words}`"),
@@ -174,6 +178,7 @@ impl Analysis<'_> {
             if help.is_none() && self.is_placeholder(step) {
                 return Outcome::FAULTY;
             }
+            help = help.or_else(|| self.rightful_places(&before, step));
             let is_declared = step.test.local.is_none()
                 || self
                     .judge

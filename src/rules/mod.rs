@@ -14,6 +14,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+use rayon::prelude::*;
+
 pub(crate) use automaton::{AutomatonFile, is_automaton};
 pub(crate) use context::{Context, any_node, from_each};
 pub(crate) use directive::Directive;
@@ -68,6 +71,7 @@ pub(crate) struct RuleSet {
     pub(crate) included: Vec<PathBuf>,
     /// The parts that could not be read. The rest is still linted.
     pub(crate) errors: Vec<Error>,
+    pub(crate) calls: xslt::Calls,
 }
 
 pub(crate) enum Contents {
@@ -81,6 +85,41 @@ pub(crate) enum Contents {
 
 /// `names` are the bindings that the user gives.
 pub(crate) fn read(path: &Path, names: &Options) -> Result<Contents, Error> {
+    read_among(path, names, &HashSet::new())
+}
+
+/// Reads files in parallel. A stylesheet is read again whenever another turns out to run one of its
+/// templates over a temporary tree.
+pub(crate) fn read_all(files: &[(&Path, &Options)]) -> Vec<Result<Contents, Error>> {
+    let mut all: Vec<_> = files
+        .par_iter()
+        .map(|(path, names)| read(path, names))
+        .collect();
+    let mut given_trees = HashSet::new();
+    loop {
+        let calls = all.iter().flatten().filter_map(|contents| match contents {
+            Contents::Rules(set) => Some(&set.calls),
+            _ => None,
+        });
+        let new: HashSet<_> = calls
+            .flat_map(|calls| calls.given_trees.difference(&given_trees))
+            .cloned()
+            .collect();
+        if new.is_empty() {
+            return all;
+        }
+        given_trees.extend(new.iter().cloned());
+        all.par_iter_mut().zip(files).for_each(|(contents, (path, names))| {
+if matches!(contents, Ok(Contents::Rules(set)) if !set.calls.defined.is_disjoint(&new)) { *contents = read_among(path, names, &given_trees); }
+});
+    }
+}
+
+fn read_among(
+    path: &Path,
+    names: &Options,
+    given_trees: &HashSet<xslt::Callee>,
+) -> Result<Contents, Error> {
     if has_extension(path, "q") {
         return query_file(path, names).map(Contents::Rules);
     }
@@ -89,9 +128,9 @@ pub(crate) fn read(path: &Path, names: &Options) -> Result<Contents, Error> {
     }
     let document = markup::Document::load(path)?;
     Ok(match &*document.root.name.uri {
-        xslt::NAMESPACE => Contents::Rules(xslt::read(&document, names)),
+        xslt::NAMESPACE => Contents::Rules(xslt::read(&document, names, given_trees)),
         _ if document.root.raw(xslt::NAMESPACE, "version").is_some() => {
-            Contents::Rules(xslt::read(&document, names))
+            Contents::Rules(xslt::read(&document, names, given_trees))
         }
         _ => schematron::read(document, names),
     })

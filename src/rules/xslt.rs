@@ -1,5 +1,6 @@
 //! XSLT: each `match`, `select` and `test`, in the context that its template and the enclosing
-//! `for-each` give it. Every file is read by itself.
+//! `for-each` give it. Every file is read by itself; others only tell it which of its templates
+//! they run over a temporary tree.
 
 use std::sync::Arc;
 
@@ -13,13 +14,25 @@ pub(super) const NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
 
 /// The templates that one instruction may run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Callee {
+pub(crate) enum Callee {
     Mode(String),
     Named(String),
 }
 
-pub(super) fn read(document: &Document, names: &Options) -> RuleSet {
-    let mut untyped = HashSet::new();
+/// How a stylesheet bears on the others of a run.
+#[derive(Debug, Default)]
+pub(crate) struct Calls {
+    /// Its own templates.
+    pub(crate) defined: HashSet<Callee>,
+    /// Those that it runs over a temporary tree or another document. The default mode is not among
+    /// them: large stylesheets all do that somewhere, on a copy of their input.
+    pub(crate) given_trees: HashSet<Callee>,
+}
+
+const DEFAULT_MODE: &str = "#default";
+
+pub(super) fn read(document: &Document, names: &Options, given_trees: &HashSet<Callee>) -> RuleSet {
+    let mut untyped = given_trees.clone();
     loop {
         let mut reading = Reading {
             set: RuleSet::default(),
@@ -35,9 +48,13 @@ pub(super) fn read(document: &Document, names: &Options) -> RuleSet {
             &reading.enter(root, &Surroundings::new(names.clone(), root), true),
         );
         let Reading {
-            set, given_trees, ..
+            mut set,
+            mut given_trees,
+            ..
         } = reading;
         if given_trees.is_subset(&untyped) {
+            given_trees.remove(&Callee::Mode(DEFAULT_MODE.into()));
+            set.calls.given_trees = given_trees;
             return set;
         }
         untyped.extend(given_trees);
@@ -76,7 +93,7 @@ fn modes(element: Element<'_>) -> impl Iterator<Item = Callee> {
     let names = element
         .node
         .get("mode")
-        .unwrap_or("#default")
+        .unwrap_or(DEFAULT_MODE)
         .split_ascii_whitespace();
     names.map(|name| Callee::Mode(name.to_owned()))
 }
@@ -239,6 +256,10 @@ impl Reading<'_> {
 
     fn template(&mut self, template: Element<'_>, outer: &Surroundings) -> Surroundings {
         let name = template.node.get("name");
+        self.set
+            .calls
+            .defined
+            .extend(modes(template).chain(name.map(|name| Callee::Named(name.to_owned()))));
         let by_mode = template.node.get("match").is_some()
             && modes(template).any(|mode| {
                 self.untyped.contains(&mode)

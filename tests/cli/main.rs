@@ -2,7 +2,10 @@
 
 mod automaton;
 mod cases;
+mod compare;
 mod eval;
+mod folder;
+mod lint;
 mod manual;
 mod program;
 mod scan;

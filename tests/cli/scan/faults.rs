@@ -5,7 +5,7 @@ use super::*;
 /// Scans a bad file and then a good one.
 #[track_caller]
 fn assert_fails(bytes: &[u8], cause: &str) {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     let outcome = corpus
         .add("bad.xml", bytes)
         .add("good.xml", "<good/>")
@@ -17,7 +17,7 @@ fn assert_fails(bytes: &[u8], cause: &str) {
 
 #[test]
 fn matches_of_a_file_that_fails_later_are_owned_up_to() {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus
         .add("a.xml", "<r><v>1</v><v>2</v></wrong>")
         .add("b.xml", numbers(1));
@@ -83,7 +83,7 @@ fn nesting_has_a_limit() {
     ];
     for wrap in wraps {
         assert_eq!(
-            Corpus::new()
+            Folder::new()
                 .add("a.xml", nest(8, wrap))
                 .scan("-c -e //v .")
                 .stdout,
@@ -95,7 +95,7 @@ fn nesting_has_a_limit() {
 
 #[test]
 fn a_file_may_vanish() {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus
         .add("b.xml", numbers(1))
         .add("list", "gone.xml\nb.xml\n");
@@ -107,7 +107,7 @@ fn a_file_may_vanish() {
 #[test]
 #[cfg(unix)]
 fn a_loop_of_links_loses_nothing_and_a_broken_link_fails() {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus
         .add("in/a.xml", numbers(1))
         .add("elsewhere", numbers(2));
@@ -130,7 +130,7 @@ fn a_loop_of_links_loses_nothing_and_a_broken_link_fails() {
 #[cfg(unix)]
 fn a_file_may_be_unreadable() {
     // Unlike a file without permissions, a socket cannot be opened by the superuser either.
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     let _socket = std::os::unix::net::UnixListener::bind(corpus.path("a.xml")).unwrap();
     let outcome = corpus
         .add("b.xml", numbers(1))
@@ -142,22 +142,29 @@ fn a_file_may_be_unreadable() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_ends_the_scan() {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus.add("a.xml", numbers(1));
     let full = std::fs::File::options()
         .write(true)
         .open("/dev/full")
         .unwrap();
-    let output = corpus.command("-e //v .").stdout(full).output().unwrap();
+    let output = corpus
+        .command("scan -e //v .")
+        .stdout(full)
+        .output()
+        .unwrap();
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("No space left"));
 }
 
 #[test]
 fn a_closed_pipe_ends_it_quietly() {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus.add("a.xml", numbers(50_000));
-    let mut child = corpus.command("-e //v a.xml a.xml a.xml").spawn().unwrap();
+    let mut child = corpus
+        .command("scan -e //v a.xml a.xml a.xml")
+        .spawn()
+        .unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
@@ -167,16 +174,16 @@ fn a_closed_pipe_ends_it_quietly() {
 #[cfg(unix)]
 fn ctrl_c_leaves_the_output_as_it_was() {
     use std::os::unix::process::ExitStatusExt;
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     let mut child = corpus
         .add("out", "old")
-        .command("-e //v - -o out")
+        .command("scan -e //v - -o out")
         .spawn()
         .unwrap();
     let mut stdin = child.stdin.take().unwrap();
     // More than a pipe holds, so the scan is under way once it is written.
     stdin.write_all(&large()[..1 << 20]).unwrap();
-    let files = || corpus.0.path().read_dir().unwrap().count();
+    let files = || corpus.path(".").read_dir().unwrap().count();
     assert_eq!(files(), 2);
     Command::new("sh")
         .args(["-c", &format!("kill -INT {}", child.id())])

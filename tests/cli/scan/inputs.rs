@@ -4,7 +4,7 @@ use super::*;
 
 #[test]
 fn a_folder_gives_its_xml_files_by_name() {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     for name in [
         "b.XML",
         "a/z.nxml",
@@ -43,7 +43,7 @@ fn a_folder_gives_its_xml_files_by_name() {
 
 #[test]
 fn a_list_names_files_and_folders() {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus.add("in/a.xml", numbers(1)).add("b c", numbers(2));
     corpus
         .add("lines", "b c\r\n\nin\n")
@@ -72,7 +72,7 @@ fn compression_is_told_by_content_and_read_through_every_member() {
         ]
         .concat();
         assert_eq!(
-            Corpus::new()
+            Folder::new()
                 .add("a.xml", &packed)
                 .scan("-c -e //v .")
                 .stdout,
@@ -95,7 +95,7 @@ fn compression_is_told_by_content_and_read_through_every_member() {
 fn a_document_is_not_mistaken_for_an_archive() {
     let document = format!("<v>{}mustard{}</v>", " ".repeat(253), " ".repeat(300));
     assert_eq!(
-        Corpus::new()
+        Folder::new()
             .add("a.zip", document)
             .scan("-c -e //v a.zip")
             .stdout,
@@ -112,7 +112,7 @@ fn results_name_the_member() {
         ("in.zip", inner),
         (&long, numbers(1)),
     ]);
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus.add(
         "a.tgz",
         gzip(&[outer, tar(&[("more.xml", numbers(1))])].concat()),
@@ -147,7 +147,7 @@ fn the_order_is_the_same_at_any_number_of_threads() {
     members[41].1 = [b"<r><v>early</v></wrong>", &large()[..]].concat();
     members[200].1 = b"<r><v>cut</v>".into();
     members[250] = ("250.tar".into(), tar(&members[100..240]));
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus
         .add("in/a.tar", tar(&members))
         .add("in/c.zip", zip(&members));
@@ -174,11 +174,10 @@ fn the_order_is_the_same_at_any_number_of_threads() {
 #[cfg(target_os = "linux")]
 fn names_need_not_be_utf8() {
     use std::os::unix::ffi::OsStrExt;
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     std::fs::write(
         corpus
-            .0
-            .path()
+            .path("")
             .join(std::ffi::OsStr::from_bytes(b"caf\xE9.xml")),
         numbers(1),
     )
@@ -187,7 +186,7 @@ fn names_need_not_be_utf8() {
         corpus.scan("-e //v . --format json").records()[0]["file"],
         r"./caf\xE9.xml"
     );
-    let listed = corpus.command("-l -e //v .").output().unwrap().stdout;
+    let listed = corpus.command("scan -l -e //v .").output().unwrap().stdout;
     assert_eq!(listed, b"./caf\xE9.xml\n");
     assert_eq!(
         corpus

@@ -5,45 +5,14 @@ mod inputs;
 mod results;
 
 use std::io::Write;
-use std::path::PathBuf;
 use std::process::Command;
 
+use crate::folder::Folder;
 use crate::program::{self, Outcome};
 
-/// A temporary folder, in which the program runs.
-struct Corpus(tempfile::TempDir);
-
-impl Corpus {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn add(&self, name: &str, bytes: impl AsRef<[u8]>) -> &Self {
-        let path = self.path(name);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, bytes).unwrap();
-        self
-    }
-
-    /// The arguments are separated by spaces.
-    fn command(&self, arguments: &str) -> Command {
-        let words: Vec<_> = ["scan"].into_iter().chain(arguments.split(' ')).collect();
-        let mut command = program::command(&words);
-        command.current_dir(self.0.path());
-        command
-    }
-
+impl Folder {
     fn scan(&self, arguments: &str) -> Outcome {
-        let output = self.command(arguments).output().unwrap();
-        Outcome {
-            status: output.status.code().unwrap(),
-            stdout: String::from_utf8(output.stdout).unwrap(),
-            stderr: String::from_utf8(output.stderr).unwrap(),
-        }
+        self.run(&format!("scan {arguments}"))
     }
 }
 

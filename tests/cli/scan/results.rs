@@ -2,8 +2,8 @@
 
 use super::*;
 
-fn two_files() -> Corpus {
-    let corpus = Corpus::new();
+fn two_files() -> Folder {
+    let corpus = Folder::new();
     corpus
         .add(
             "in/a.xml",
@@ -65,7 +65,7 @@ fn an_empty_query_gets_a_warning_wherever_it_stands() {
     let live: String = (0..40)
         .map(|n| format!("query q{n} = //v[. = '{n}']\n"))
         .collect();
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus.add("a.xml", numbers(30));
     corpus.add(
         "all.q",
@@ -86,7 +86,7 @@ fn an_empty_query_gets_a_warning_wherever_it_stands() {
 
 #[test]
 fn prefixes_are_each_documents_own() {
-    let corpus = Corpus::new();
+    let corpus = Folder::new();
     corpus
         .add("a.xml", "<p:v xmlns:p='one' xmlns:q='one'/>")
         .add("b.xml", "<p:v xmlns:p='two' xmlns:q='one'/>");
