@@ -6,6 +6,7 @@
 //! Memory is a few chunks for each thread.
 
 mod chunk;
+mod cores;
 mod pool;
 
 use std::fs::{File, Metadata};
@@ -63,9 +64,9 @@ pub(super) struct Sharing {
 }
 
 /// Large enough to hide the cost of a seam, and small enough for the second-level cache.
-pub(super) const CHUNK_SIZE: usize = 128 << 10;
+pub(super) const CHUNK_SIZE: usize = 64 << 10;
 /// A thread pays for its start only with this many chunks to do.
-const CHUNKS_A_THREAD: u64 = 4;
+const CHUNKS_A_THREAD: u64 = 8;
 
 #[derive(Default)]
 pub(super) enum Ahead {

@@ -8,11 +8,12 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
+use super::cores::OtherCores;
 use super::{Chunk, Sharing, Source};
 use crate::xml::vector::Scanner;
 
 /// Chunks in the queue, for each thread.
-const LEAD: usize = 3;
+const LEAD: usize = 2;
 
 enum Slot {
     Busy,
@@ -70,13 +71,21 @@ impl Pool {
             file,
             sharing,
         });
+        let cores = OtherCores::new();
         let spawn = |thread: &usize| {
             let (worker, thread) = (Worker(shared.clone()), *thread);
             std::thread::Builder::new()
-                .spawn(move || worker.run(thread))
+                .spawn(move || {
+                    if let Some(cores) = cores {
+                        cores.enter();
+                    }
+                    worker.run(thread)
+                })
                 .is_ok()
         };
         let workers = (1..sharing.threads).take_while(spawn).count();
+        // A worker that has started on this core must run for a moment to leave it.
+        std::thread::yield_now();
         Self { shared, workers }
     }
 
