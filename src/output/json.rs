@@ -10,36 +10,56 @@ fn string(out: &mut Vec<u8>, text: &str) {
     let _ = serde_json::to_writer(out, text);
 }
 
-/// For each byte, the one or two that stand for it in a string, and how many they are.
-static ESCAPES: [([u8; 2], u8); 256] = {
-    let mut escapes = [([0; 2], 1); 256];
+/// For each byte, the one or two that stand for it in a string, and last how many they are.
+static ESCAPES: [[u8; 4]; 256] = {
+    let mut escapes = [[0; 4]; 256];
     let mut byte = 0;
     while byte < 256 {
         escapes[byte] = match byte as u8 {
-            b'\t' => (*b"\\t", 2),
-            b'\n' => (*b"\\n", 2),
-            b'\r' => (*b"\\r", 2),
-            same @ (b'"' | b'\\') => ([b'\\', same], 2),
-            same => ([same, 0], 1),
+            b'\t' => [b'\\', b't', 0, 2],
+            b'\n' => [b'\\', b'n', 0, 2],
+            b'\r' => [b'\\', b'r', 0, 2],
+            same @ (b'"' | b'\\') => [b'\\', same, 0, 2],
+            same => [same, 0, 0, 1],
         };
         byte += 1;
     }
     escapes
 };
 
+const BLOCK: usize = 16;
+
 /// A document's text, which has no control character but the three of white space. Records are full
-/// of those, so writing without a branch is much quicker than a general escaper.
+/// of those, so writing without a branch for each is much quicker than a general escaper.
 pub(super) fn escape_document_text(out: &mut Vec<u8>, text: &[u8]) {
-    let mut block = [0; 257];
-    for bytes in text.chunks(127) {
-        let mut length = 0_u8;
-        for &byte in bytes {
-            let (escape, width) = ESCAPES[usize::from(byte)];
-            block[usize::from(length)..][..2].copy_from_slice(&escape);
-            length += width;
+    let mut length = out.len();
+    out.resize(length + 2 * text.len() + 4 * BLOCK, 0);
+    let (blocks, rest) = text.as_chunks::<BLOCK>();
+    for block in blocks {
+        let is_special = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+        if block
+            .iter()
+            .fold(false, |found, &byte| found | is_special(byte))
+        {
+            length += escape_block(&mut out[length..][..4 * BLOCK], block);
+        } else {
+            out[length..][..BLOCK].copy_from_slice(block);
+            length += BLOCK;
         }
-        out.extend_from_slice(&block[..length.into()]);
     }
+    length += escape_block(&mut out[length..][..4 * BLOCK], rest);
+    out.truncate(length);
+}
+
+/// Gives the length written.
+#[inline(always)]
+fn escape_block(out: &mut [u8], block: &[u8]) -> usize {
+    block.iter().fold(0, |length, &byte| {
+        let escape = u32::from_le_bytes(ESCAPES[usize::from(byte)]);
+        // The remainder changes nothing, but spares a check of the bounds.
+        out[length % (2 * BLOCK)..][..2].copy_from_slice(&(escape as u16).to_le_bytes());
+        length + (escape >> 24) as usize
+    })
 }
 
 fn raw(out: &mut Vec<u8>, text: &str) {
@@ -50,6 +70,32 @@ fn optional(out: &mut Vec<u8>, text: Option<&str>) {
     match text {
         Some(text) => string(out, text),
         None => raw(out, "null"),
+    }
+}
+
+/// The start of the latest record, since one match after another has the same query and file.
+#[derive(Default)]
+pub(super) struct Opening {
+    query: Option<usize>,
+    json: Vec<u8>,
+}
+
+impl Opening {
+    /// For a new file.
+    pub(super) fn forget(&mut self) {
+        self.query = None;
+    }
+
+    pub(super) fn of(&mut self, layout: &Layout, query: usize, file: &str) -> &[u8] {
+        if self.query.replace(query) != self.query {
+            self.json.clear();
+            begin(
+                &mut self.json,
+                layout.patterns[query].name.as_deref(),
+                Some(file),
+            );
+        }
+        &self.json
     }
 }
 
@@ -73,8 +119,8 @@ fn value(out: &mut Vec<u8>, scalar: &Scalar<'_>) {
     }
 }
 
-pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, file: &str, record: &NodeRecord<'_>) {
-    node_up_to_value(out, layout, file, record);
+pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, opening: &[u8], record: &NodeRecord<'_>) {
+    node_up_to_value(out, layout, opening, record);
     if layout.detail == Detail::Matches {
         escape_document_text(out, record.value.as_bytes());
         node_after_value(out, layout, record);
@@ -85,14 +131,10 @@ pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, file: &str, record: &Node
 pub(super) fn node_up_to_value(
     out: &mut Vec<u8>,
     layout: &Layout,
-    file: &str,
+    opening: &[u8],
     record: &NodeRecord<'_>,
 ) {
-    begin(
-        out,
-        layout.patterns[record.query].name.as_deref(),
-        Some(file),
-    );
+    out.extend_from_slice(opening);
     integer(out, ",\"line\":", record.location.line);
     integer(out, ",\"column\":", record.location.column);
     raw(out, ",\"kind\":\"");

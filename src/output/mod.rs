@@ -134,6 +134,7 @@ pub(crate) struct Printer<'a, W> {
     pub(crate) out: W,
     buffer: Vec<u8>,
     file: String,
+    opening: json::Opening,
     /// By query, for the present input.
     pub(crate) counts: Tally,
     total: u64,
@@ -151,6 +152,7 @@ impl<'a, W: Write> Printer<'a, W> {
             out,
             buffer: Vec::new(),
             file: String::new(),
+            opening: json::Opening::default(),
             counts: Tally::new(layout.patterns.len()),
             total: 0,
             has_found: false,
@@ -167,6 +169,7 @@ impl<'a, W: Write> Printer<'a, W> {
 
     pub(crate) fn begin(&mut self, file: &str) {
         file.clone_into(&mut self.file);
+        self.opening.forget();
         self.total = 0;
         self.counts.drain(|_, _| {});
     }
@@ -240,7 +243,12 @@ impl<W: Write> Sink for Printer<'_, W> {
         match (&mut self.table, layout.format) {
             _ if layout.detail == Detail::Counts => {}
             (Some(table), _) => table.node(&mut self.buffer, &self.file, record),
-            (_, Format::Json) => json::node(&mut self.buffer, layout, &self.file, record),
+            (_, Format::Json) => json::node(
+                &mut self.buffer,
+                layout,
+                self.opening.of(layout, record.query, &self.file),
+                record,
+            ),
             (_, Format::Location) => self.write_location(record),
             _ if layout.detail == Detail::Each => self.write_line(
                 record.query,
@@ -261,7 +269,12 @@ impl<W: Write> Sink for Printer<'_, W> {
         }
         self.count(record.query, 1);
         if is_json {
-            json::node_up_to_value(&mut self.buffer, layout, &self.file, record);
+            json::node_up_to_value(
+                &mut self.buffer,
+                layout,
+                self.opening.of(layout, record.query, &self.file),
+                record,
+            );
         } else {
             layout.prefix(&mut self.buffer, Some(&self.file), record.query);
         }

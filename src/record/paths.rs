@@ -151,6 +151,15 @@ impl Paths {
         self.leaf = self.count(kind);
     }
 
+    /// Opens and closes an element, and gives its path.
+    #[inline]
+    pub(super) fn pass_element(&mut self, tag: &Tag<'_>) -> &str {
+        self.open(tag);
+        let path = self.of_element();
+        self.close();
+        self.text(&path)
+    }
+
     pub(super) fn of_element(&mut self) -> Path {
         self.below(self.open.len() - 1, self.open[self.open.len() - 1])
     }

@@ -8,7 +8,7 @@ use super::line::{Candidate, Line};
 use super::packed::Parts;
 use super::paths::{self, Path};
 use super::transcript::{Excerpt, write_aside};
-use super::{Needs, Offer, Pending, Sink};
+use super::{Needs, NodeRecord, Offer, Pending, Sink};
 use crate::pattern::NodeKind;
 use crate::xml::{Attribute, Location, Place, Tag, Text, Wants};
 
@@ -321,17 +321,62 @@ impl<P: Pending> Queue<P> {
     /// What the queue itself wants inside the element that was just opened and offered.
     #[inline]
     pub(crate) fn wants(&self) -> Wants {
-        let if_needed = |needed, wants| if needed { wants } else { Wants::NOTHING };
-        let values = if_needed(
-            self.needs.value,
-            Wants::ELEMENTS | Wants::TEXT | Wants::GIST_TEXT,
-        );
         // A path counts the earlier siblings of each of its steps.
-        if_needed(self.needs.path, Wants::GIST_TO_END)
-            | if_needed(
-                !self.recording.is_empty(),
-                values | if_needed(self.needs.xml, Wants::ALL | Wants::GIST_XML),
-            )
+        Wants::GIST_TO_END.only_if(self.needs.path)
+            | self.wants_of_match().only_if(!self.recording.is_empty())
+    }
+
+    #[inline]
+    pub(crate) fn wants_of_match(&self) -> Wants {
+        (Wants::ELEMENTS | Wants::TEXT | Wants::GIST_TEXT).only_if(self.needs.value)
+            | (Wants::ALL | Wants::GIST_XML).only_if(self.needs.xml)
+    }
+
+    /// Whether a match could be handed over at once.
+    #[inline]
+    pub(crate) fn is_idle(&self) -> bool {
+        self.line.last_node().is_none() && self.recording.is_empty() && !self.needs.each
+    }
+
+    /// While the queue is idle, hands over a match that has come whole, in place of its letters.
+    #[inline]
+    pub(crate) fn pass(
+        &mut self,
+        tag: &Tag<'_>,
+        query: usize,
+        value: &str,
+        xml: &str,
+        sink: &mut dyn Sink,
+    ) {
+        let Line {
+            paths,
+            transcript,
+            peak,
+            ..
+        } = &mut self.line;
+        *peak = (*peak).max(1);
+        sink.node(&NodeRecord {
+            query,
+            selected: true,
+            kind: NodeKind::Element,
+            location: if self.needs.location {
+                tag.location()
+            } else {
+                Location::default()
+            },
+            path: if self.needs.path {
+                paths.pass_element(tag)
+            } else {
+                ""
+            },
+            value,
+            xml: if self.needs.xml {
+                transcript.standing_alone(tag, xml)
+            } else {
+                ""
+            },
+            fields: &[],
+        });
     }
 
     /// Hands over the candidates at the front that are decided and complete.

@@ -48,6 +48,8 @@ pub(super) struct Transcript {
     /// Whether it is written as `<name/>`.
     is_empty: bool,
     inherited: Inherited,
+    /// The result of `standing_alone`.
+    whole: String,
 }
 
 /// The declarations of the latest scope, since one record after another needs the same.
@@ -100,6 +102,21 @@ impl Transcript {
                 &mut self.xml.tail,
             ),
         }
+    }
+
+    /// An element's XML as the input has it, with the namespaces that it inherits declared.
+    #[inline]
+    pub(super) fn standing_alone<'a>(&'a mut self, tag: &Tag<'_>, xml: &'a str) -> &'a str {
+        let declarations = self.inherited.of(tag);
+        if declarations.is_empty() {
+            return xml;
+        }
+        let (opening, rest) = xml.split_at(1 + tag.name().written.len());
+        self.whole.clear();
+        for part in [opening, declarations, rest] {
+            self.whole.push_str(part);
+        }
+        &self.whole
     }
 
     /// The XML of the element that has just been opened here.

@@ -1,6 +1,7 @@
 //! The streaming engine against the tree evaluator, on random queries and documents.
 
 pub(crate) mod generate;
+mod records;
 
 use std::sync::Arc;
 

@@ -39,13 +39,11 @@ impl Location {
 }
 
 pub(super) fn line_ends(text: &[u8]) -> u64 {
-    memchr::memchr_iter(b'\n', text).count() as u64
+    bytecount::count(text, b'\n') as u64
 }
 
 pub(super) fn characters(text: &[u8]) -> u64 {
-    // Sums of bytes vectorise far better than a sum of words.
-    let count = |block: &[u8]| -> u8 { block.iter().map(|&b| u8::from(b as i8 >= -64)).sum() };
-    text.chunks(128).map(|block| u64::from(count(block))).sum()
+    bytecount::num_chars(text) as u64
 }
 
 /// Characters of a snippet on each side of the fault.

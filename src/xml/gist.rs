@@ -1,12 +1,14 @@
 //! A run of content all at once, for a handler that would only copy its letters out.
 //!
-//! The XML is the input itself, wherever that is exactly what writing the letters would give. So the
-//! output does not depend on where a read ends, yet a record costs one copy.
+//! The XML is the input itself, with any tag that is spaced or quoted oddly written anew, and only
+//! where that is exactly what writing the letters would give. So the output does not depend on where
+//! a read ends, yet a record costs one copy.
 
 use std::ops::Range;
 
 use super::handler::{Handler, Shortcut, Wants};
 use super::letter::{Extent, Glimpse};
+use super::names::Names;
 use super::namespaces::Scope;
 use super::replay::{Meaning, Position};
 use super::tape::{Kind, Record};
@@ -16,14 +18,22 @@ const BLOCK: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Gist {
-    /// Only grows.
-    text: Vec<u8>,
-    /// The content's end and the end of each element that the text is inside.
-    open: Vec<(u32, u32)>,
+    texts: Texts,
+    /// For a run with a tag that must be written anew.
+    xml: String,
     /// A record that was found to stand in the way, so that nothing around it is tried again.
     obstacle: usize,
     /// Nothing before this record is tried.
     resume: usize,
+}
+
+/// Gathers the text of a run.
+#[derive(Default)]
+struct Texts {
+    /// Only grows.
+    text: Vec<u8>,
+    /// The content's end and the end of each element that the text is inside.
+    open: Vec<(u32, u32)>,
 }
 
 /// A tape, up to the end of the element whose content is being played.
@@ -33,6 +43,71 @@ pub(super) struct Content<'a> {
     pub(super) values: &'a [Extent],
     pub(super) meanings: &'a [Meaning],
     pub(super) scope: Scope,
+    pub(super) names: &'a Names,
+}
+
+/// What a survey has learnt of a run's XML.
+#[derive(Clone, Copy, Default)]
+struct Survey {
+    /// The number of `>` that end markup.
+    brackets: usize,
+    has_odd_tag: bool,
+}
+
+/// An element that ends on the tape, before any letter of it has been handed over.
+pub(crate) struct Subtree<'a> {
+    pub(super) gist: &'a mut Gist,
+    pub(super) content: Content<'a>,
+    pub(super) index: usize,
+}
+
+impl<'a> Subtree<'a> {
+    #[inline(always)]
+    pub(crate) fn is_leaf(&self) -> bool {
+        self.content.records[self.index].size == 1
+    }
+
+    /// Its text, and its XML with its own tags, as far as `wants` asks for them. `None` unless all
+    /// in it has a shortcut.
+    #[inline(always)]
+    pub(crate) fn gist(
+        self,
+        wants: Wants,
+        shortcut: &impl Fn(Glimpse<'_>) -> Shortcut,
+    ) -> Option<(&'a str, &'a str)> {
+        let Self {
+            gist,
+            content,
+            index,
+        } = self;
+        let record = &content.records[index];
+        let from = Position {
+            index,
+            offset: record.start as usize,
+        };
+        let to = Position {
+            index: index + record.size as usize,
+            offset: record.end as usize,
+        };
+        if index < gist.resume || (index + 1..to.index).contains(&gist.obstacle) {
+            return None;
+        }
+        let survey = content
+            .survey(
+                Survey::default(),
+                index..to.index,
+                index + 1,
+                wants.has(Wants::GIST_XML),
+                shortcut,
+            )
+            .map_err(|obstacle| {
+                if obstacle > index {
+                    gist.obstacle = obstacle
+                }
+            })
+            .ok()?;
+        gist.extract(&content, from, to, survey, wants)
+    }
 }
 
 impl Gist {
@@ -49,7 +124,7 @@ impl Gist {
         wants: Wants,
         handler: &mut H,
     ) -> Position {
-        let (as_xml, mut to, mut brackets) = (wants.has(Wants::GIST_XML), from, 0);
+        let (as_xml, mut to, mut survey) = (wants.has(Wants::GIST_XML), from, Survey::default());
         let shortcut = handler.shortcuts();
         while let Some(child) = content
             .records
@@ -60,10 +135,10 @@ impl Gist {
             if subtree.contains(&self.obstacle) {
                 break;
             }
-            match content.survey(subtree.clone(), as_xml, &shortcut) {
-                Ok(count) => {
-                    (brackets, to) = (
-                        brackets + count,
+            match content.survey(survey, subtree.clone(), to.index, as_xml, &shortcut) {
+                Ok(longer) => {
+                    (survey, to) = (
+                        longer,
                         Position {
                             index: subtree.end,
                             offset: child.end as usize,
@@ -81,28 +156,50 @@ impl Gist {
             self.resume = to.index;
             return from;
         }
-        let xml = if as_xml {
-            &content.source[from.offset..to.offset]
-        } else {
-            ""
-        };
-        // Any other `>` stands in a text or a value, where writing would escape it.
-        if as_xml && memchr::memchr_iter(b'>', xml.as_bytes()).count() != brackets {
-            self.resume = to.index;
-            return from;
-        }
-        let text = if wants.has(Wants::GIST_TEXT) {
-            self.text_of(content, from, to)
-        } else {
-            Some("")
-        };
-        text.map_or(from, |text| {
-            handler.gist(text, xml);
-            to
-        })
+        self.extract(content, from, to, survey, wants)
+            .map_or(from, |(text, xml)| {
+                handler.gist(text, xml);
+                to
+            })
     }
 
-    fn text_of(&mut self, content: &Content<'_>, from: Position, to: Position) -> Option<&str> {
+    /// The text and the XML of a run that has passed its survey.
+    #[inline(always)]
+    fn extract<'a>(
+        &'a mut self,
+        content: &Content<'a>,
+        from: Position,
+        to: Position,
+        survey: Survey,
+        wants: Wants,
+    ) -> Option<(&'a str, &'a str)> {
+        let mut xml = "";
+        if wants.has(Wants::GIST_XML) {
+            xml = &content.source[from.offset..to.offset];
+            // Any other `>` stands in a text or a value, where writing would escape it.
+            let is_plain = bytecount::count(xml.as_bytes(), b'>') == survey.brackets;
+            if !is_plain || survey.has_odd_tag && content.rewrite(from, to, &mut self.xml).is_none()
+            {
+                self.resume = to.index;
+                return None;
+            }
+            if survey.has_odd_tag {
+                xml = &self.xml;
+            }
+        }
+        let text = match &content.records[from.index..to.index] {
+            _ if !wants.has(Wants::GIST_TEXT) => "",
+            [leaf] if leaf.kind == Kind::Element && leaf.start as usize == from.offset => {
+                &content.source[leaf.content.range()]
+            }
+            _ => self.texts.of(content, from, to)?,
+        };
+        Some((text, xml))
+    }
+}
+
+impl Texts {
+    fn of(&mut self, content: &Content<'_>, from: Position, to: Position) -> Option<&str> {
         self.text
             .resize(self.text.len().max(to.offset - from.offset + BLOCK), 0);
         let mut copier = Copier {
@@ -166,24 +263,27 @@ impl Copier<'_> {
 }
 
 impl Content<'_> {
-    /// The number of `>` that end markup, or the first record that needs its letters.
+    /// Extends a survey, or gives the first record that needs its letters. Those before
+    /// `skipped_until` need no shortcut.
     #[inline(always)]
     fn survey(
         &self,
+        Survey {
+            mut brackets,
+            mut has_odd_tag,
+        }: Survey,
         subtree: Range<usize>,
+        mut skipped_until: usize,
         as_xml: bool,
         shortcut: &impl Fn(Glimpse<'_>) -> Shortcut,
-    ) -> Result<usize, usize> {
-        let (mut brackets, mut skipped_until) = (0, 0);
+    ) -> Result<Survey, usize> {
         for index in subtree {
             let record = &self.records[index];
             let meaning = &self.meanings[record.spelling.index()];
             if meaning.scope != self.scope {
                 let written = &self.source[record.start as usize..record.end as usize];
                 match record.kind {
-                    Kind::Comment => {
-                        brackets += memchr::memchr_iter(b'>', written.as_bytes()).count()
-                    }
+                    Kind::Comment => brackets += bytecount::count(written.as_bytes(), b'>'),
                     Kind::Character if !as_xml || ["&amp;", "&lt;", "&gt;"].contains(&written) => {}
                     _ => return Err(index),
                 }
@@ -204,13 +304,54 @@ impl Content<'_> {
             let end_tag = record.end - record.content.end;
             if as_xml
                 && meaning
-                    .verbatim_end_tag
+                    .plain_end_tag
                     .is_none_or(|length| end_tag != length && end_tag != 0)
             {
                 return Err(index);
             }
             brackets += 1 + usize::from(end_tag != 0);
+            has_odd_tag |= !meaning.shape.verbatim;
         }
-        Ok(brackets)
+        Ok(Survey {
+            brackets,
+            has_odd_tag,
+        })
+    }
+
+    /// Copies a run, and writes its odd start tags anew. `None` if a value would need escaping.
+    fn rewrite(&self, from: Position, to: Position, xml: &mut String) -> Option<()> {
+        xml.clear();
+        let mut copied = from.offset;
+        for record in &self.records[from.index..to.index] {
+            let shape = &self.meanings[record.spelling.index()].shape;
+            if record.kind != Kind::Element || shape.verbatim {
+                continue;
+            }
+            let name = self.names.get(shape.name).written;
+            xml.push_str(&self.source[copied..record.start as usize + "<".len() + name.len()]);
+            for (slot, value) in shape
+                .slots
+                .iter()
+                .zip(&self.values[record.values as usize..])
+            {
+                let value = &self.source[value.range()];
+                if value.bytes().any(|byte| byte == b'"') {
+                    return None;
+                }
+                xml.push(' ');
+                xml.push_str(self.names.get(slot.name).written);
+                xml.push_str("=\"");
+                xml.push_str(value);
+                xml.push('"');
+            }
+            let closing = if record.end == record.content.start {
+                "/>"
+            } else {
+                ">"
+            };
+            copied = record.content.start as usize - closing.len();
+        }
+        xml.push_str(&self.source[copied..to.offset]);
+        Some(())
     }
 }

@@ -1,5 +1,6 @@
 //! What the reader calls for each letter, and how the callee says what it wants.
 
+use super::gist::Subtree;
 use super::letter::{Glimpse, Place, Tag, Text};
 
 /// Which letters a handler wants directly inside an element, or the root.
@@ -26,6 +27,11 @@ impl Wants {
     #[inline]
     pub(crate) fn has(self, other: Self) -> bool {
         self.0 & other.0 != 0
+    }
+
+    #[inline]
+    pub(crate) fn only_if(self, is_needed: bool) -> Self {
+        if is_needed { self } else { Self::NOTHING }
     }
 }
 
@@ -76,6 +82,17 @@ pub(crate) trait Handler {
 
     /// A run of content that ends with a piece of markup, as far as `Wants::GIST` asks for it.
     fn gist(&mut self, _text: &str, _xml: &str) {}
+
+    /// Whether `whole` is worth asking, until the next letter.
+    #[inline(always)]
+    fn takes_wholes(&self) -> bool {
+        false
+    }
+
+    /// May take an element all at once, in place of its letters, and says whether it has.
+    fn whole(&mut self, _tag: &Tag<'_>, _subtree: Subtree<'_>) -> bool {
+        false
+    }
 
     /// An element with nothing in it but plain text, which may be empty. The reader is free to hand
     /// such an element over letter by letter instead.

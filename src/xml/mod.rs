@@ -37,6 +37,7 @@ pub(crate) use ahead::Source;
 pub(crate) use chars::{is_name_char, is_ncname, is_space};
 pub(crate) use dtd::Dtd;
 pub(crate) use error::{Error, Location};
+pub(crate) use gist::Subtree;
 pub(crate) use handler::{Handler, Shortcut, Wants};
 pub(crate) use input::decode;
 pub(crate) use letter::{Attribute, Glimpse, Place, Tag, Text};

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::careful::{Frame, Parser};
 use super::cursor::Parsed;
-use super::gist::{Content, Gist};
+use super::gist::{Content, Gist, Subtree};
 use super::handler::{Handler, Shortcut, Wants};
 use super::letter::{Extent, Glimpse, Scene, Shape, Tag, Text};
 use super::namespaces::{Namespaces, Scope};
@@ -20,8 +20,9 @@ pub(super) struct Meaning {
     pub(super) scope: Scope,
     /// The shape holds only for values without spaces.
     tokenised: bool,
-    /// If the start tag is as writing would give it, the length of an end tag that is so too.
-    pub(super) verbatim_end_tag: Option<u32>,
+    /// If the start tag has all its values as they are written, the length of an end tag without
+    /// spaces.
+    pub(super) plain_end_tag: Option<u32>,
     pub(super) shape: Shape,
 }
 
@@ -153,6 +154,7 @@ impl Player {
                     values: &tape.values,
                     meanings: &self.meanings,
                     scope: namespaces.scope,
+                    names: &namespaces.names,
                 };
                 let can_end = !frame.wants.has(Wants::GIST_TO_END) || !self.entered.is_empty();
                 if frame.wants == Wants::ELEMENTS {
@@ -202,6 +204,27 @@ impl Player {
                     end: record.content.start,
                 },
             };
+            if reported && handler.takes_wholes() {
+                let content = Content {
+                    records,
+                    source: scene.text,
+                    values: &tape.values,
+                    meanings: &self.meanings,
+                    scope: namespaces.scope,
+                    names: &namespaces.names,
+                };
+                if handler.whole(
+                    &tag(),
+                    Subtree {
+                        gist: &mut self.gist,
+                        content,
+                        index,
+                    },
+                ) {
+                    (index, offset) = (next, record.end as usize);
+                    continue;
+                }
+            }
             if record.size == 1 {
                 if reported {
                     handler.leaf(&tag(), &plain_text(scene, record.content.range()));
@@ -240,7 +263,7 @@ impl Player {
             let unknown = Meaning {
                 scope: Scope::NONE,
                 tokenised: false,
-                verbatim_end_tag: None,
+                plain_end_tag: None,
                 shape: Shape::default(),
             };
             self.meanings.resize(tape.spellings, unknown);
@@ -283,12 +306,13 @@ impl Player {
                     && let Some(shape) = parser.tag.reusable_shape()
                 {
                     let tokenised = shape.slots.iter().any(|slot| slot.tokenised);
+                    let is_plain = shape.slots.iter().all(|slot| slot.own.is_none());
                     let end_tag =
                         parser.namespaces.names.get(shape.name).written.len() + "</>".len();
                     self.meanings[record.spelling.index()] = Meaning {
                         scope,
                         tokenised,
-                        verbatim_end_tag: (shape.verbatim && !tokenised).then_some(end_tag as u32),
+                        plain_end_tag: (is_plain && !tokenised).then_some(end_tag as u32),
                         shape: shape.clone(),
                     };
                 }
@@ -314,6 +338,7 @@ fn take_shortcuts<H: Handler>(
         values,
         meanings,
         scope,
+        ..
     } = content;
     let (shortcut, mut passed, mut counter, mut counted) = (handler.shortcuts(), walk.passed, 0, 0);
     while let Some(record) = records.get(index) {

@@ -89,6 +89,8 @@ enum Detour {
         program: Box<Program>,
         /// Set for a leaf whose program only counts it, for this query.
         counts: Option<u32>,
+        /// Set for an element whose program only reports it as a match, of this query.
+        selects: Option<u32>,
     },
     Refine {
         attribute: TestId,
@@ -187,6 +189,41 @@ impl Dfa {
                 _ if edge == unwrapped && !tag.is_leaf() => Shortcut::Unwrap,
                 _ => Shortcut::None,
             }
+        }
+    }
+
+    /// The state inside an element and its query, if a known edge says that it is a match and that
+    /// nothing else is to be done for it.
+    #[inline(always)]
+    pub(super) fn selection(
+        &self,
+        labels: &mut Labels,
+        from: StateId,
+        label: Label,
+        tag: &Tag<'_>,
+    ) -> Option<(StateId, usize)> {
+        let mut edge = self.edge(from, label);
+        loop {
+            edge = match self
+                .detours
+                .get(edge.0.checked_sub(Edge::DETOUR)? as usize)?
+            {
+                Detour::Run {
+                    target, selects, ..
+                } => return Some((*target, (*selects)? as usize)),
+                Detour::Refine {
+                    attribute,
+                    test,
+                    outcomes,
+                    ..
+                } => {
+                    outcomes[usize::from(
+                        labels
+                            .attribute(tag, *attribute)
+                            .is_some_and(|value| test.accepts(value)),
+                    )]
+                }
+            };
         }
     }
 
@@ -346,6 +383,9 @@ impl Dfa {
                 };
                 Detour::Run {
                     target,
+                    selects: program
+                        .selects(circuit)
+                        .filter(|_| target.flags() & !u32::from(Wants::ELEMENTS.0) == 0),
                     program: program.into(),
                     counts,
                 }

@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use crate::automaton::Move;
 use crate::pattern::NamePart;
-use crate::stream::circuit::{Fold, Function, Literals, Reach, TermId, Test, TestId};
+use crate::stream::circuit::{
+    Circuit, Fold, Function, Literals, Reach, Role, TermId, Test, TestId,
+};
 use crate::stream::graph::Value;
 
 #[derive(Default)]
@@ -17,6 +19,21 @@ pub(in crate::stream) struct Program {
     /// Whether there are any `Closing::after_attributes`.
     pub(in crate::stream) gathers_attributes: bool,
     pub(in crate::stream) closing: Option<Rc<Closing>>,
+}
+
+impl Program {
+    /// The query that it offers the node to as a certain match without fields, if it does no more.
+    pub(super) fn selects(&self, circuit: &Circuit) -> Option<u32> {
+        let ([Effect::Report(output, codes)], None) = (&self.open.effects[..], &self.closing)
+        else {
+            return None;
+        };
+        let output = &circuit.outputs[*output];
+        let is_plain = output.role == Role::Offer
+            && output.family.is_none()
+            && matches!(codes[..], [Code::Constant(Value::True)]);
+        u32::try_from(output.query).ok().filter(|_| is_plain)
+    }
 }
 
 /// First the slots are filled, in order; then the effects take place, in order.

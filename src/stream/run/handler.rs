@@ -1,11 +1,12 @@
 //! The reader's letters, passed to the run and to the queue.
 
 use super::letter::{Aside, Letter};
+use super::machine::Machine;
 use super::{Run, TextNode};
 use crate::pattern::NodeKind;
-use crate::record::Sink;
+use crate::record::{Queue, Sink};
 use crate::stream::dfa::Label;
-use crate::xml::{Glimpse, Handler, Place, Shortcut, Tag, Text, Wants};
+use crate::xml::{Glimpse, Handler, Place, Shortcut, Subtree, Tag, Text, Wants};
 
 /// The number of open states inside the root node.
 const IN_ROOT: usize = 2;
@@ -151,6 +152,47 @@ impl Handler for Pump<'_> {
         if let Some(queue) = &mut self.run.machine.results.queue {
             queue.gist(text, xml);
         }
+    }
+
+    #[inline(always)]
+    fn takes_wholes(&self) -> bool {
+        self.run
+            .machine
+            .results
+            .queue
+            .as_ref()
+            .is_some_and(Queue::is_idle)
+    }
+
+    /// A certain match that nothing waits before, and that has no other in it, needs no queue.
+    #[inline(never)]
+    fn whole(&mut self, tag: &Tag<'_>, subtree: Subtree<'_>) -> bool {
+        let run = &mut *self.run;
+        let is_busy = run.in_text.is_some() || run.strings.wants() != Wants::NOTHING;
+        if is_busy || run.open.len() == IN_ROOT || run.unbound_prefix.is_some() {
+            return false;
+        }
+        let (
+            state,
+            Machine {
+                labels, results, ..
+            },
+        ) = (run.state(), &mut run.machine);
+        let label = labels.of_element(tag);
+        let label = if subtree.is_leaf() {
+            label.as_leaf()
+        } else {
+            label
+        };
+        let (Some((inside, query)), Some(queue)) = (
+            run.dfa.selection(labels, state, label, tag),
+            &mut results.queue,
+        ) else {
+            return false;
+        };
+        let gist = subtree.gist(queue.wants_of_match(), &run.dfa.shortcuts(labels, inside));
+        gist.map(|(text, xml)| queue.pass(tag, query, text, xml, self.sink))
+            .is_some()
     }
 
     #[inline(always)]
