@@ -68,10 +68,11 @@ pub(super) struct Tape {
 impl Tape {
     pub(super) const FIRST: usize = 1;
 
-    pub(super) fn clear(&mut self) {
-        self.records.clear();
+    /// Leaves room for so many records and values.
+    pub(super) fn clear(&mut self, records: usize, values: usize) {
+        empty(&mut self.records, records);
         self.records.push(Record::default());
-        self.values.clear();
+        empty(&mut self.values, values);
         self.others.clear();
         self.unsure.clear();
     }
@@ -83,5 +84,13 @@ impl Tape {
                 .partition_point(|&other| (other as usize) < index)
         };
         (to - from - (before(to) - before(from))) as u64
+    }
+}
+
+/// Most of the room is never used, and so costs nothing. Growing would copy it, and touch every page.
+fn empty<T>(items: &mut Vec<T>, room: usize) {
+    items.clear();
+    if items.capacity() < room {
+        *items = Vec::with_capacity(2 * room);
     }
 }

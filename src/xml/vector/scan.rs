@@ -62,7 +62,8 @@ impl Scanner {
         }
         let (text, marks) = (buffer.padded(), &mut self.marks);
         let count = self.level.run(Marking { text, from, marks }).unwrap_or(0);
-        tape.clear();
+        // A value takes at least its two quotes.
+        tape.clear(count + 1, text.len() / 2);
         let mut scan = Scan {
             text,
             marks: &mut self.marks[..count],
