@@ -52,5 +52,8 @@ pub(super) fn name_length(text: &str) -> usize {
     let ascii = text.bytes().take_while(|&b| IN_NAME[usize::from(b)]);
     let ascii = ascii.count();
     let rest = &text[ascii..];
+    if rest.as_bytes().first().is_none_or(u8::is_ascii) {
+        return ascii;
+    }
     ascii + rest.find(|c| !is_name_char(c)).unwrap_or(rest.len())
 }

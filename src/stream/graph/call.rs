@@ -12,7 +12,7 @@ use super::fold::Addends;
 use super::value::{Member, Value};
 use crate::stream::circuit::{Filter, Function, Selection, Test, number_key};
 
-pub(in crate::stream) type Arguments = SmallVec<[Value; 2]>;
+pub(super) type Arguments = SmallVec<[Value; 2]>;
 
 /// Brings the arguments up to date, and gives the first that the function must still wait for.
 #[inline]
@@ -37,13 +37,18 @@ impl Graph {
     pub(in crate::stream) fn call(
         &mut self,
         function: &Arc<Function>,
-        mut arguments: Arguments,
+        arguments: &mut [Value],
     ) -> Value {
-        let Some(awaited) = first_awaited(function, &mut arguments) else {
-            return self.compute(function, &mut arguments);
+        let Some(awaited) = first_awaited(function, arguments) else {
+            return self.compute(function, arguments);
         };
         let cell = Cell::awaited();
-        self.wait(&cell, function.clone(), arguments, &awaited);
+        self.wait(
+            &cell,
+            function.clone(),
+            arguments.iter_mut().map(take).collect(),
+            &awaited,
+        );
         Value::Cell(cell)
     }
 

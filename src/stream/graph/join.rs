@@ -3,8 +3,6 @@
 use std::rc::{Rc, Weak};
 use std::sync::{Arc, LazyLock};
 
-use smallvec::smallvec;
-
 use super::Graph;
 use super::cell::{Cell, Status};
 use super::index::{Extent, Index};
@@ -111,10 +109,7 @@ impl Graph {
                 }
             },
             Value::Cell(set) => look_up_in_gather(set, key).unwrap_or_else(|| {
-                self.call(
-                    &JOIN_LATER,
-                    smallvec![Value::Text(key.clone()), table.clone()],
-                )
+                self.call(&JOIN_LATER, &mut [Value::Text(key.clone()), table.clone()])
             }),
             settled => Value::of(settled.has_key(key)),
         }

@@ -18,7 +18,6 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-pub(super) use call::Arguments;
 pub(super) use cell::Cell;
 pub(super) use index::Extent;
 pub(super) use value::Value;

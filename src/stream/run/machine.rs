@@ -8,9 +8,9 @@ use super::letter::Letter;
 use super::results::Results;
 use crate::automaton::Move;
 use crate::stream::Plan;
-use crate::stream::circuit::{Fold, Reach, TermId};
+use crate::stream::circuit::{Fold, Function, Reach, TermId};
 use crate::stream::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Subject};
-use crate::stream::graph::{Arguments, Cell, Extent, Graph, Value};
+use crate::stream::graph::{Cell, Extent, Graph, Value};
 
 pub(super) struct Machine {
     plan: Arc<Plan>,
@@ -371,18 +371,25 @@ impl Machine {
                 }
                 all
             }
-            Code::Call(function, parts) => {
-                let mut arguments = Arguments::new();
-                for part in parts {
-                    match self.evaluate(part, letter) {
-                        Value::Nothing if function.is_void_without(arguments.len()) => {
-                            return Value::Nothing;
-                        }
-                        argument => arguments.push(argument),
-                    }
+            Code::Call(function, parts) => self.call(function, parts, letter),
+        }
+    }
+
+    /// The arguments go on the stack, above the slots.
+    #[inline]
+    fn call(&mut self, function: &Arc<Function>, parts: &[Code], letter: &Letter<'_>) -> Value {
+        let base = self.stack.len();
+        for (index, part) in parts.iter().enumerate() {
+            match self.evaluate(part, letter) {
+                Value::Nothing if function.is_void_without(index) => {
+                    self.stack.truncate(base);
+                    return Value::Nothing;
                 }
-                self.graph.call(function, arguments)
+                argument => self.stack.push(argument),
             }
         }
+        let result = self.graph.call(function, &mut self.stack[base..]);
+        self.stack.truncate(base);
+        result
     }
 }

@@ -28,13 +28,7 @@ impl Scan<'_> {
         let (text, start) = (self.text.as_str(), self.marks[0] as usize);
         let mut cursor = Cursor::new(text, start);
         match text.as_bytes()[start..] {
-            [b'&', ..] => self.reference(&mut cursor),
-            [b']', b']', b'>', ..] => None,
-            [b']', b']'] => None,
-            [b']', ..] => {
-                self.pass(1);
-                Some(())
-            }
+            [b'&' | b']', ..] => self.text_marks(),
             [b'<', b'/', ..] => self.end_tag(&mut cursor),
             [b'<', b'!' | b'?', ..] => self.aside(&mut cursor),
             _ => {
@@ -51,6 +45,29 @@ impl Scan<'_> {
                 }
             }
         }
+    }
+
+    /// The references and brackets up to the next tag. They come in crowds, as in quoted code.
+    fn text_marks(&mut self) -> Option<()> {
+        let text = self.text.as_str();
+        while let [start, _, ..] = *self.marks {
+            let start = start as usize;
+            let (character, length) = match text.as_bytes()[start..] {
+                [b'<', ..] => break,
+                [b']', b']', b'>', ..] | [b']', b']'] => return None,
+                [b']', ..] => {
+                    self.pass(1);
+                    continue;
+                }
+                [b'&', b'l', b't', b';', ..] => (Some('<'), 4),
+                [b'&', b'g', b't', b';', ..] => (Some('>'), 4),
+                [b'&', b'a', b'm', b'p', b';', ..] => (Some('&'), 5),
+                _ => reference(text, start)?,
+            };
+            let kind = character.map_or(Kind::Token, |_| Kind::Character);
+            self.token(kind, start, start + length).values = character.map_or(0, u32::from);
+        }
+        Some(())
     }
 
     /// Declarations are never learnt, since their values matter.
@@ -82,6 +99,7 @@ impl Scan<'_> {
         count > 0
     }
 
+    #[inline(always)]
     fn push(&mut self, kind: Kind, start: usize, content: Extent, end: usize) -> &mut Record {
         self.pass_to(end);
         let index = self.tape.records.len() as u32;
@@ -104,17 +122,6 @@ impl Scan<'_> {
 
     fn token(&mut self, kind: Kind, start: usize, end: usize) -> &mut Record {
         self.push(kind, start, (end..end).into(), end)
-    }
-
-    fn reference(&mut self, cursor: &mut Cursor<'_>) -> Option<()> {
-        let start = cursor.at;
-        let character = match markup::reference(cursor).ok()? {
-            Reference::Character(c) => Some(c),
-            Reference::Entity(name) => markup::predefined(name),
-        };
-        let kind = character.map_or(Kind::Token, |_| Kind::Character);
-        self.token(kind, start, cursor.at).values = character.map_or(0, u32::from);
-        Some(())
     }
 
     fn aside(&mut self, cursor: &mut Cursor<'_>) -> Option<()> {
@@ -180,4 +187,14 @@ impl Scan<'_> {
             self.open = std::mem::replace(&mut record.size, 1) as usize;
         }
     }
+}
+
+/// The character that a reference stands for, if it is one, and the reference's length.
+fn reference(text: &str, start: usize) -> Option<(Option<char>, usize)> {
+    let mut cursor = Cursor::new(text, start);
+    let character = match markup::reference(&mut cursor).ok()? {
+        Reference::Character(c) => Some(c),
+        Reference::Entity(name) => markup::predefined(name),
+    };
+    Some((character, cursor.at - start))
 }
