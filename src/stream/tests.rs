@@ -183,6 +183,25 @@ fn joins_agree_on_every_pair_of_axes() {
 }
 
 #[test]
+fn nearest_siblings_agree() {
+    each_seed(60, |rng| {
+        let [from, guard] = [(); 2].map(|()| {
+            let test = ["*", "a", "b", "node()"][rng.usize(..4)];
+            if rng.bool() {
+                test.to_owned()
+            } else {
+                format!("{test}[{}]", Queries(rng).path(0))
+            }
+        });
+        let queries = [
+            format!("//{from}/following-sibling::{guard}[1]"),
+            format!("//node()[preceding-sibling::{guard}[1]/self::{from}]"),
+        ];
+        assert_agrees(&queries, &[], rng);
+    });
+}
+
+#[test]
 fn scalars_and_fields_agree() {
     each_seed(60, |rng| {
         let mut queries = Queries(rng);

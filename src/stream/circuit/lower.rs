@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::{Circuit, Fold, Function, Reach, Term, TermId, Test, shape};
-use crate::automaton::{Automaton, Kinds, Move, State, StateId, ValueTest, Walk, WalkId};
+use crate::automaton::{Automaton, Kinds, Move, Number, State, StateId, ValueTest, Walk, WalkId};
 use crate::pattern::{Expr, NodeKind};
 use crate::value::{Operation, Type};
 
@@ -144,6 +144,16 @@ impl Lowering {
 
     /// A count that is compared with a constant can stop just past it, and so is decided early.
     fn test(&mut self, subject: StateId, test: ValueTest) -> TermId {
+        if let ValueTest::Number(relation, bound) = test
+            && let Some((walk, bound)) = self.as_count(subject, bound.get())
+            && self.reaches_once(walk)
+        {
+            let most = (bound as u64).saturating_add(1);
+            let count = self.fold(walk, Fold::Count { most }, TermId::TRUE);
+            return self
+                .circuit
+                .call(Function::Counts(relation, Number::new(bound)), [count]);
+        }
         let most = match &test {
             ValueTest::Number(_, bound) => (bound.get() as u64).saturating_add(1),
             _ => u64::MAX,
@@ -165,6 +175,23 @@ impl Lowering {
             _ => term,
         };
         self.circuit.call(Function::Test(Test::Value(test)), [term])
+    }
+
+    /// The walk and the bound on its count, if the subject is that count or, as a position is, one more.
+    fn as_count(&self, subject: StateId, bound: f64) -> Option<(WalkId, f64)> {
+        match self.automaton.state(subject) {
+            State::Count(walk) => Some((*walk, bound)),
+            State::Apply {
+                operation: Operation::Add,
+                arguments,
+            } if *self.automaton.state(arguments[1]) == State::Number(Number::new(1.0))
+                && bound.fract() == 0.0
+                && bound.abs() < 1e15 =>
+            {
+                self.as_count(arguments[0], bound - 1.0)
+            }
+            _ => None,
+        }
     }
 
     /// The leaf at each node of the walk, folded. A node that several routes reach may come twice.

@@ -21,6 +21,14 @@ impl Lowering {
             let picked = self.picked(root, pick);
             return self.fold_document(picked, fold, rest);
         }
+        if fold == Fold::Any
+            && let Some(guard) = self.nearest(pick, Move::PrecedingSibling)
+            && self.circuit.settles_by_close(guard)
+            && self.circuit.settles_by_close(rest)
+        {
+            let passing = self.circuit.and([guard, rest]);
+            return self.none_since(passing, guard);
+        }
         if matches!(fold, Fold::Any | Fold::Count { .. })
             && let Some(refused) = self.bounded_complement(pick)
         {
@@ -42,6 +50,14 @@ impl Lowering {
             && (from == self.automaton.at_root() || shape::is_absolute(&self.automaton, pick.among))
         {
             return self.picked_by_rank(from, pick);
+        }
+        if let Some(guard) = self.nearest(pick, Move::FollowingSibling)
+            && let from = self.state(from)
+            && self.circuit.settles_by_close(guard)
+            && self.circuit.settles_by_close(from)
+        {
+            let is_first = self.none_since(from, guard);
+            return self.circuit.and([guard, is_first]);
         }
         let is_beside = matches!(
             self.automaton.walk(pick.among),
@@ -82,6 +98,35 @@ impl Lowering {
             None => self.marks(from, pick, Fold::Any),
         };
         self.circuit.and([label, reachable, marks])
+    }
+
+    /// The guard, if the pick is of the nearest sibling at which it holds, on the side of this move.
+    fn nearest(&mut self, pick: &Pick, side: Move) -> Option<TermId> {
+        let (
+            &[filter],
+            &Walk::Step {
+                direction,
+                guard,
+                next: WalkId::HERE,
+            },
+        ) = (&*pick.filters, self.automaton.walk(pick.among))
+        else {
+            return None;
+        };
+        let is_first = matches!(*self.automaton.state(filter), State::Holds { subject, test: ValueTest::Number(Relation::Equal, bound) } if bound.get() == 1.0 && *self.automaton.state(subject) == State::Position);
+        (is_first && direction == side && pick.reverse == (side == Move::PrecedingSibling))
+            .then(|| self.state(guard))
+    }
+
+    /// Whether `sought` holds at an earlier sibling, and `barrier` at none after that one.
+    fn none_since(&mut self, sought: TermId, barrier: TermId) -> TermId {
+        let order = self.circuit.add(Term::Order { exact: true });
+        let latest = [sought, barrier].map(|condition| {
+            let item = self.circuit.when(Fold::Greatest, condition, order);
+            self.circuit
+                .gather(Reach::Move(Move::PrecedingSibling), Fold::Greatest, item)
+        });
+        self.circuit.call(Function::NoneSince, latest)
     }
 
     fn marks(&mut self, from: TermId, pick: &Pick, fold: Fold) -> TermId {

@@ -245,6 +245,8 @@ pub(in crate::stream) enum Function {
     OrElse,
     /// A count as a number.
     Counted,
+    /// Whether a count stands in this relation to a number.
+    Counts(Relation, Number),
     /// The value as a number; `Nothing` for NaN.
     Magnitude,
     /// A key that is equal for equal numbers. NaN gives true if `nan_differs`, else `Nothing`.
@@ -253,6 +255,8 @@ pub(in crate::stream) enum Function {
     },
     /// Compares two magnitudes, if there are both.
     Exceeds(Relation),
+    /// (order, order): whether there is a first, and no later second.
+    NoneSince,
     /// Whether two results of `Fold::Differing` hold a pair of different keys.
     Differ,
     /// (keys, keys or region): whether they have a key in common.
@@ -313,11 +317,13 @@ impl Function {
             Self::Apply(_)
             | Self::OrElse
             | Self::Counted
+            | Self::Counts(..)
             | Self::Member { .. }
             | Self::Length
             | Self::List
             | Self::Sum => false,
             Self::Enter | Self::Region => argument == 2,
+            Self::NoneSince => argument == 0,
             _ => true,
         }
     }

@@ -57,6 +57,33 @@ impl Circuit {
         self.early = early;
     }
 
+    /// Whether the term is sure to be decided when its node closes. No letter after it is then needed.
+    pub(super) fn settles_by_close(&self, term: TermId) -> bool {
+        // For each term: whether it is decided by the open, and whether by the close.
+        let mut settles: Vec<[bool; 2]> = Vec::with_capacity(term.index() + 1);
+        for term in &self.terms[..=term.index()] {
+            settles.push(match *term {
+                Term::Gather {
+                    axis: Reach::Move(direction),
+                    item,
+                    ..
+                } => {
+                    let [by_open, by_close] = settles[item.index()];
+                    match direction {
+                        Move::Parent | Move::Ancestor | Move::Root => [by_open; 2],
+                        Move::Preceding | Move::PrecedingSibling => [by_close; 2],
+                        Move::Child | Move::Attribute | Move::Descendant => [false, by_close],
+                        Move::Following | Move::FollowingSibling => [false; 2],
+                    }
+                }
+                Term::Gather { .. } | Term::Token { .. } | Term::NewIndex { .. } => [false; 2],
+                Term::Value | Term::Extent | Term::End => [false, true],
+                _ => [0, 1].map(|time| term.parts().iter().all(|part| settles[part.index()][time])),
+            });
+        }
+        settles[term.index()][1]
+    }
+
     fn terms_that_look_below(&self) -> Vec<bool> {
         let mut below = Vec::with_capacity(self.terms.len());
         for term in &self.terms {

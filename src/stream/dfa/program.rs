@@ -6,12 +6,13 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::automaton::Move;
+use crate::automaton::{Move, ValueTest};
 use crate::pattern::NamePart;
 use crate::stream::circuit::{
     Circuit, Fold, Function, Literals, Reach, Role, TermId, Test, TestId,
 };
 use crate::stream::graph::Value;
+use crate::value::{Operation, Scalar, Type};
 
 #[derive(Default)]
 pub(in crate::stream) struct Program {
@@ -77,7 +78,8 @@ pub(in crate::stream) enum Code {
     Text(Subject),
     Test(Subject, Test),
     Literal(Subject, Literals),
-    Name(NamePart),
+    Formula(Formula),
+    Passes(Formula, ValueTest),
     Order,
     NewExtent,
     NewIndex(Move),
@@ -89,6 +91,61 @@ pub(in crate::stream) enum Code {
     And(Box<[Code]>),
     Merge(Fold, Box<[Code]>),
     Call(Arc<Function>, Box<[Code]>),
+}
+
+/// A scalar of the letter alone, which is worked out without a copy of its strings.
+pub(in crate::stream) enum Formula {
+    Constant(Scalar<'static>),
+    Text(Subject),
+    Name(NamePart),
+    Apply(Operation, Box<[Formula]>),
+}
+
+impl Code {
+    /// The call, as a formula if all its arguments are such.
+    pub(super) fn call(function: &Arc<Function>, arguments: Vec<Self>) -> Self {
+        let is_formula = |code: &Self| {
+            matches!(
+                code,
+                Self::Formula(_)
+                    | Self::Text(_)
+                    | Self::Constant(Value::Number(_) | Value::Text(_))
+            )
+        };
+        let formulas = |arguments: Vec<Self>| arguments.into_iter().filter_map(Self::into_formula);
+        match (&**function, &arguments[..]) {
+            (Function::Apply(operation), _) if arguments.iter().all(is_formula) => Self::Formula(
+                Formula::Apply(operation.clone(), formulas(arguments).collect()),
+            ),
+            (Function::Test(Test::Value(test)), [Self::Formula(formula)])
+                if formula.is_never_boolean() =>
+            {
+                formulas(arguments)
+                    .next()
+                    .map_or(Self::Constant(Value::Nothing), |formula| {
+                        Self::Passes(formula, test.clone())
+                    })
+            }
+            _ => Self::Call(function.clone(), arguments.into()),
+        }
+    }
+
+    fn into_formula(self) -> Option<Formula> {
+        match self {
+            Self::Formula(formula) => Some(formula),
+            Self::Text(subject) => Some(Formula::Text(subject)),
+            Self::Constant(value) => Some(Formula::Constant(value.as_scalar().into_owned())),
+            _ => None,
+        }
+    }
+}
+
+impl Formula {
+    /// No test holds of a false value, so only other values can be tested as they are.
+    fn is_never_boolean(&self) -> bool {
+        matches!(self, Self::Name(_))
+            || matches!(self, Self::Apply(operation, _) if operation.result() != Type::Boolean)
+    }
 }
 
 /// A string of the letter itself, which can be tested where it stands.

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use super::demand::Demand;
 use super::outlook::{Inheritance, Known, Level, Outlook};
-use super::program::{Closing, Code, Effect, Program, Register, Subject, TextUse};
+use super::program::{Closing, Code, Effect, Formula, Program, Register, Subject, TextUse};
 use crate::automaton::{Kinds, Move, ValueTest};
 use crate::pattern::NodeKind;
 use crate::stream::circuit::{Circuit, Function, Reach, Role, Term, TermId, Test};
@@ -415,7 +415,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         }
         match self.circuit.term(id) {
             Term::Value | Term::Attribute(_) => Code::Text(self.subject(id, TextUse::Whole)),
-            Term::Name(part) => Code::Name(*part),
+            Term::Name(part) => Code::Formula(Formula::Name(*part)),
             Term::Order { .. } | Term::End => Code::Order,
             Term::NewIndex { direction, .. } => Code::NewIndex(*direction),
             Term::Token { fold, .. } => Code::NewToken(*fold),
@@ -436,8 +436,8 @@ impl<'a, 'b> Scheduler<'a, 'b> {
             Term::Call {
                 function,
                 arguments,
-            } => Code::Call(
-                function.clone(),
+            } => Code::call(
+                function,
                 arguments
                     .iter()
                     .map(|&argument| self.code(argument, now))

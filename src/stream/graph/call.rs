@@ -101,6 +101,7 @@ impl Graph {
             }
             (Function::OrElse, [Value::Nothing, value] | [value, _]) => take(value),
             (Function::Counted, [count]) => Value::Number(count.amount()),
+            (Function::Counts(relation, bound), [count]) => count.counts(*relation, *bound),
             (Function::Length, [members]) => Value::Number(members.members().len() as f64),
             (Function::List, [Value::Nothing]) => Value::Members(Rc::default()),
             (Function::List, [members]) => take(members),
@@ -132,6 +133,7 @@ impl Graph {
             (Function::Exceeds(relation), [Value::Number(left), Value::Number(right)]) => {
                 Value::of(relation.holds(left, right))
             }
+            (Function::NoneSince, [first, second]) => Value::of(first.amount() >= second.amount()),
             (Function::Differ, [Value::Text(left), Value::Text(right)]) => Value::of(left != right),
             (Function::Differ, [_, right]) => Value::of(!right.is_nothing()),
             (Function::Join | Function::JoinLater, [keys, table]) => {

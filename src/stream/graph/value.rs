@@ -11,8 +11,9 @@ use super::cell::{Cell, Status};
 use super::fold::Addends;
 use super::index::{Extent, Index, Region};
 use super::keys::KeySet;
+use crate::automaton::Number;
 use crate::record::{Field, Pending};
-use crate::value::Scalar;
+use crate::value::{Relation, Scalar};
 
 const SIMPLIFYING_STEPS: usize = 8;
 
@@ -118,6 +119,12 @@ impl Value {
             Self::Addends(addends) => addends.added_to(0.0),
             _ => 0.0,
         }
+    }
+
+    /// Whether a settled count stands in the relation to the bound.
+    #[inline]
+    pub(in crate::stream) fn counts(&self, relation: Relation, bound: Number) -> Self {
+        Self::of(relation.holds(&self.amount(), &bound.get()))
     }
 
     pub(super) fn members(&self) -> &[Member] {

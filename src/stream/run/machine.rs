@@ -4,13 +4,18 @@ use std::mem::{replace, swap, take};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::letter::Letter;
 use super::results::Results;
 use crate::automaton::Move;
 use crate::stream::Plan;
 use crate::stream::circuit::{Fold, Function, Reach, TermId};
-use crate::stream::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Subject};
+use crate::stream::dfa::{
+    Closing, Code, Effect, Formula, Labels, Phase, Program, Register, Subject,
+};
 use crate::stream::graph::{Cell, Extent, Graph, Value};
+use crate::value::Scalar;
 
 pub(super) struct Machine {
     plan: Arc<Plan>,
@@ -310,6 +315,26 @@ impl Machine {
         }
     }
 
+    fn work_out<'a>(&mut self, formula: &'a Formula, letter: &Letter<'a>) -> Scalar<'a> {
+        match formula {
+            Formula::Constant(Scalar::String(text)) => Scalar::String((&**text).into()),
+            Formula::Constant(scalar) => scalar.clone(),
+            Formula::Text(subject) => self
+                .read(*subject, letter)
+                .map_or(Scalar::Boolean(false), |text| Scalar::String(text.into())),
+            Formula::Name(part) => Scalar::String(letter.name(*part).into()),
+            Formula::Apply(operation, parts) => match &parts[..] {
+                [only] => operation.apply(&[self.work_out(only, letter)]),
+                _ => operation.apply(
+                    &parts
+                        .iter()
+                        .map(|part| self.work_out(part, letter))
+                        .collect::<SmallVec<[_; 3]>>(),
+                ),
+            },
+        }
+    }
+
     /// The commonest codes cost no call.
     #[inline(always)]
     fn evaluate(&mut self, code: &Code, letter: &Letter<'_>) -> Value {
@@ -341,7 +366,10 @@ impl Machine {
                 .read(*subject, letter)
                 .and_then(|text| literals.find(text))
                 .map_or(Value::Nothing, |number| Value::Number(number as f64)),
-            Code::Name(part) => Value::Text(letter.name(*part).into()),
+            Code::Formula(formula) => self.work_out(formula, letter).into(),
+            Code::Passes(formula, test) => {
+                Value::of(test.accepts_scalar(&self.work_out(formula, letter)))
+            }
             Code::Order => Value::Number(self.order as f64),
             Code::NewExtent => Extent::open(self.order),
             Code::NewIndex(direction) => self.graph.new_index(*direction),
@@ -379,6 +407,14 @@ impl Machine {
     #[inline]
     fn call(&mut self, function: &Arc<Function>, parts: &[Code], letter: &Letter<'_>) -> Value {
         let base = self.stack.len();
+        if let (Function::Counts(relation, bound), [count]) = (&**function, parts) {
+            let count = self.evaluate(count, letter);
+            return if count.cell().is_none() {
+                count.counts(*relation, *bound)
+            } else {
+                self.graph.call(function, &mut [count])
+            };
+        }
         for (index, part) in parts.iter().enumerate() {
             match self.evaluate(part, letter) {
                 Value::Nothing if function.is_void_without(index) => {
