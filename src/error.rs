@@ -110,6 +110,11 @@ impl Error {
         self
     }
 
+    /// Whether whoever reads the output has all that they want.
+    pub(crate) fn is_closed_pipe(&self) -> bool {
+        self.io_kind() == Some(std::io::ErrorKind::BrokenPipe)
+    }
+
     /// The cause alone.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -162,6 +167,7 @@ impl xml::Error {
         let location = self.location();
         let excerpt = self
             .snippet()
+            .filter(|(text, _)| !text.is_empty())
             .zip(location)
             .map(|((text, caret), location)| {
                 let marked = text[caret..].chars().next().map_or(0, char::len_utf8);

@@ -91,7 +91,11 @@ impl Eval {
         evaluation.printer.write_header();
         let (mut matched, mut failed) = (false, false);
         for path in &self.paths {
-            match evaluation.read(path)? {
+            let read = match evaluation.read(path) {
+                Err(error) if failed && error.is_closed_pipe() => return Ok(Status::Failed),
+                read => read?,
+            };
+            match read {
                 Ok(()) if options.count && !options.quiet => evaluation.printer.write_counts(),
                 Ok(()) => {}
                 Err(error) => {
@@ -112,7 +116,10 @@ impl Eval {
             ..
         } = evaluation;
         drop(progress);
-        printer.flush().map_err(output_error)?;
+        match printer.flush().map_err(output_error) {
+            Err(error) if failed && error.is_closed_pipe() => return Ok(Status::Failed),
+            flushed => flushed?,
+        }
         if let Some(uri) = runner
             .missed_namespace()
             .filter(|_| !printer.has_found && !options.quiet)

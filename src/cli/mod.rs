@@ -106,8 +106,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     };
     let status = match outcome {
         Ok(status) => status,
-        // Whoever reads the output has all that they want.
-        Err(error) if error.io_kind() == Some(std::io::ErrorKind::BrokenPipe) => Status::Yes,
+        Err(error) if error.is_closed_pipe() => Status::Yes,
         Err(error) => {
             terminal::report(&error);
             Status::Failed

@@ -42,8 +42,20 @@ pub(super) fn output_error(error: io::Error) -> Error {
     Error::from(error).in_file("standard output")
 }
 
-/// Writes all of a result to standard output.
+/// Writes all of a result to standard output. Its status stands even if nobody reads it.
 pub(super) fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
+    print_part(text).or_else(unless_closed)
+}
+
+pub(super) fn unless_closed(error: Error) -> Result<(), Error> {
+    if error.is_closed_pipe() {
+        Ok(())
+    } else {
+        Err(error)
+    }
+}
+
+pub(super) fn print_part(text: impl AsRef<[u8]>) -> Result<(), Error> {
     let mut out = io::stdout().lock();
     out.write_all(text.as_ref())
         .and_then(|()| out.flush())

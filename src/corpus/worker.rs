@@ -290,7 +290,7 @@ impl<'s, 'a, 'c> Worker<'s, 'a, 'c> {
             });
         self.offer(&mut archive, Work::Zipped(zip.clone(), members));
         self.catch_up(&mut archive, &mut Batch::default());
-        result
+        result.and_then(|()| zip.check_names())
     }
 
     fn zip_member(

@@ -55,6 +55,16 @@ impl Zip {
         self.0.len()
     }
 
+    /// Of members that share a name, only the last can be reached.
+    pub(super) fn check_names(&self) -> Result<(), Error> {
+        if !self.0.has_duplicate_names() {
+            return Ok(());
+        }
+        Err(Error::new(
+            "some members share a name, and only the last of each was read",
+        ))
+    }
+
     pub(super) fn entry(&self, index: usize) -> Result<Entry, Error> {
         let entry = self.0.by_index_data(index).map_err(describe)?;
         Ok(Entry {

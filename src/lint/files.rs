@@ -144,9 +144,9 @@ pub(super) fn merge(reviews: Vec<Review>) -> Report {
     }
     let mut found = HashSet::new();
     for uses in readings {
-        let mut findings = Vec::new();
+        let mut records: Vec<super::Record> = Vec::new();
         for reading in &uses {
-            for finding in &reading.record.findings {
+            let is_at_fault = |finding: &&super::Finding| {
                 let (place, whole) = (finding.place(), &reading.place);
                 let is_shared =
                     place.file.path == whole.file.path && whole.span.to(place.span) == whole.span;
@@ -158,20 +158,35 @@ pub(super) fn merge(reviews: Vec<Review>) -> Report {
                             .iter()
                             .any(|same| same.place().key() == place.key())
                 };
-                if (!is_shared || uses.iter().all(is_in))
-                    && found.insert((place.key(), finding.rule))
-                {
-                    findings.push(finding.clone());
-                }
+                !is_shared || uses.iter().all(is_in)
+            };
+            let findings = reading
+                .record
+                .findings
+                .iter()
+                .filter(is_at_fault)
+                .filter(|finding| found.insert((finding.place().key(), finding.rule)));
+            let mut record = super::Record {
+                findings: findings.cloned().collect(),
+                ..reading.record.clone()
+            };
+            // The uses that fill in the same text share a record, with the liveliest verdict.
+            let Some(twin) = records
+                .iter_mut()
+                .find(|twin| twin.expression == record.expression)
+            else {
+                records.push(record);
+                continue;
+            };
+            twin.findings.append(&mut record.findings);
+            if record.verdict < twin.verdict {
+                *twin = super::Record {
+                    findings: std::mem::take(&mut twin.findings),
+                    ..record
+                };
             }
         }
-        let liveliest = uses
-            .into_iter()
-            .map(|reading| reading.record)
-            .min_by_key(|record| record.verdict);
-        report
-            .records
-            .extend(liveliest.map(|record| super::Record { findings, ..record }));
+        report.records.append(&mut records);
     }
     report
 }

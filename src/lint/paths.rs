@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::Rule;
 use super::conditions::Asked;
 use super::judge::{Documents, Judge};
-use crate::pattern::{Expr, ExprKind, Role as Origin, Step};
+use crate::pattern::{Expr, ExprKind, Opaque, Role as Origin, Step};
 use crate::rpda::Exhausted;
 use crate::rules::{Context, Expression, from_each};
 use crate::source::Span;
@@ -206,6 +206,7 @@ impl<'a> Analysis<'a> {
                     nodes: at.nodes.clone(),
                     is_typed: at.documents != Documents::All,
                     is_empty: Default::default(),
+                    doubt: Default::default(),
                 }
                 .within(range);
                 let is_known = items.is_typed && !matches!(range.start().kind, ExprKind::Opaque(_));
@@ -246,9 +247,18 @@ impl<'a> Analysis<'a> {
     }
 
     /// The nodes that a path from an opaque value may start at.
-    fn origin(&self, origin: &Origin, at: &At) -> At {
+    fn origin(&self, opaque: &Opaque, at: &At) -> At {
         let anywhere = |documents| At::new(crate::rules::any_node(), documents);
-        match origin {
+        match &opaque.role {
+            Origin::Among
+                if let [items, ..] = &opaque.parts[..]
+                    && items.result() == Type::Nodes
+                    && !items.may_be_foreign()
+                    && !items.uses_position()
+                    && !matches!(items.start().kind, ExprKind::Opaque(_)) =>
+            {
+                At::new(at.then(items).unplaced(), at.documents)
+            }
             Origin::Current => self.top.clone(),
             Origin::SameDocument => anywhere(at.documents),
             Origin::Variable(name) => self
@@ -272,7 +282,7 @@ impl<'a> Analysis<'a> {
                 let mut grounded = path.clone();
                 *grounded.start_mut() = Expr::new(ExprKind::Context, start.span);
                 forget_positions_of_start(&mut grounded);
-                self.follow(&grounded, &self.origin(&opaque.role, at))
+                self.follow(&grounded, &self.origin(opaque, at))
             }
             _ if start.may_be_foreign() || path.uses_position() => Outcome::default(),
             _ => self.follow(path, at),

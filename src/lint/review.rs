@@ -11,9 +11,12 @@ use super::shadowing::shadowed;
 use super::{Finding, Linter, Proof, Record, Rule, Verdict};
 use crate::Error;
 use crate::pattern::{Expr, ExprKind};
-use crate::prove;
-use crate::rules::{Expression, Place, Role, RuleSet};
+use crate::prove::{self, Prover};
+use crate::rules::{Context, Expression, Place, Role, RuleSet};
 use crate::value::Type;
+
+/// The fraction of the budget for an expression whose context is in doubt.
+const SHARE_IN_DOUBT: u64 = 32;
 
 #[derive(Default)]
 pub(super) struct Review {
@@ -167,7 +170,7 @@ fn same_as(later: &Expression, earlier: &Expression) -> Finding {
 fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -> Reviewed {
     let mut record = Record::new(
         &expression.place,
-        expression.name.clone(),
+        expression.name.clone().filter(|name| !name.is_empty()),
         expression.text.slice(expression.written),
     );
     let Some(documents) = documents_of(judge, &expression.context, budget) else {
@@ -202,7 +205,7 @@ fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -
     let must_match =
         matches!(expression.role, Role::Query | Role::Pattern) && expr.result() == Type::Nodes;
     let verdict = match decides {
-        true => Some(prover.decide(&question, options)),
+        true => Some(decide(prover, options, &expression.context, &question)),
         false => {
             (must_match && !analysis.mistakes.is_empty() && prover.is_empty(&question, options))
                 .then_some(prove::Verdict::Unsatisfiable)
@@ -262,6 +265,8 @@ fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -
                 && (&earlier.file, earlier.line) == (&finding.file, finding.line)
         };
         match record.findings.iter_mut().find(is_repeated) {
+            // A parameter that is used twice is written once.
+            Some(earlier) if earlier.place().key() == finding.place().key() => {}
             Some(earlier) => earlier
                 .labels
                 .push((finding.place().clone(), "and so here".into())),
@@ -272,6 +277,38 @@ fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -
         record,
         place: expression.place.clone(),
         is_reached: true,
+    }
+}
+
+/// Where no document has been found for the context alone, none is sought for what stands in it.
+fn decide(
+    prover: &Prover,
+    options: prove::Options,
+    context: &Context,
+    question: &Expr,
+) -> prove::Verdict {
+    let doubt = context.doubt.get_or_init(|| {
+        match (context.nodes.kind != ExprKind::Root)
+            .then(|| prover.decide(&context.nodes, options))?
+        {
+            prove::Verdict::Unknown(doubt) => Some(doubt),
+            _ => None,
+        }
+    });
+    match doubt {
+        None => prover.decide(question, options),
+        Some(_)
+            if prover.is_empty(
+                question,
+                prove::Options {
+                    budget: options.budget / SHARE_IN_DOUBT,
+                    ..options
+                },
+            ) =>
+        {
+            prove::Verdict::Unsatisfiable
+        }
+        Some(doubt) => prove::Verdict::Unknown(doubt.clone()),
     }
 }
 

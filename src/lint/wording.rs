@@ -13,10 +13,15 @@ const LONGEST_QUOTE: usize = 60;
 const LONGEST_LIST: usize = 6;
 
 pub(super) fn quote(text: &str) -> String {
-    let words = text
-        .split_whitespace()
-        .collect::<Vec<_>>()
+    // Only line breaks go, since spaces may be a literal's.
+    let lines: Vec<_> = text
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .collect();
+    let words = lines
         .join(" ")
+        .replace('\t', " ")
         .replace(char::is_control, "\u{fffd}");
     match words.char_indices().nth(LONGEST_QUOTE) {
         Some((end, _)) => format!("`{}…`", &words[..end]),

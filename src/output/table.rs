@@ -26,6 +26,15 @@ pub(crate) fn shows_value(pattern: &crate::pattern::Pattern) -> bool {
     pattern.fields.is_empty() || pattern.expr.result() != Type::Nodes
 }
 
+/// The name of a column of our own, which gives way to a field's.
+fn unused(name: &str, taken: &[impl AsRef<str>]) -> String {
+    let mut name = name.to_owned();
+    while taken.iter().any(|other| other.as_ref() == name) {
+        name.insert(0, '_');
+    }
+    name
+}
+
 impl<'a> Table<'a> {
     pub(super) fn new(layout: &'a Layout) -> Option<Self> {
         if !matches!(layout.format, Format::Csv | Format::Tsv) || layout.detail == Detail::Counts {
@@ -55,8 +64,8 @@ impl<'a> Table<'a> {
             .collect();
         let columns = own
             .iter()
-            .chain(&names)
-            .map(|&name| name.to_owned())
+            .map(|name| unused(name, &names))
+            .chain(names.iter().map(|&name| name.to_owned()))
             .collect();
         Some(Self {
             layout,
@@ -70,7 +79,8 @@ impl<'a> Table<'a> {
 
     pub(super) fn header(&mut self, out: &mut Vec<u8>) {
         let columns: Vec<_> = self.columns.iter().cloned().map(Cow::Owned).collect();
-        self.row(out, "file", "query", &columns);
+        let [file, query] = ["file", "query"].map(|name| unused(name, &self.columns));
+        self.row(out, &file, &query, &columns);
     }
 
     pub(super) fn node(&mut self, out: &mut Vec<u8>, file: &str, record: &NodeRecord<'_>) {

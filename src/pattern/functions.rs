@@ -212,6 +212,11 @@ impl Resolver<'_> {
             }
             ("root", 0) => return Expr::new(ExprKind::Root, span),
             ("key", 2) | ("idref" | "element-with-id", 1) => Role::SameDocument,
+            (
+                "reverse" | "subsequence" | "remove" | "head" | "tail" | "unordered"
+                | "zero-or-one" | "one-or-more" | "exactly-one",
+                1..,
+            ) => Role::Among,
             _ => Role::Other,
         };
         if parts.is_empty() {

@@ -125,6 +125,8 @@ pub(crate) enum Role {
     Current,
     /// Nodes of the context node's document.
     SameDocument,
+    /// Some of the items of its first part.
+    Among,
     /// One item of the range that the nearest enclosing `Binds` of this name gives it.
     Variable(String),
     /// A variable of the surroundings, which has no value or could not be inlined here.

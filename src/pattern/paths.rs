@@ -245,6 +245,9 @@ impl Expr {
                 ..
             } => first.may_be_foreign() || second.may_be_foreign(),
             ExprKind::Union(members) => members.iter().any(Self::may_be_foreign),
+            ExprKind::Opaque(opaque) if opaque.role == Role::Among => {
+                opaque.parts[0].may_be_foreign()
+            }
             ExprKind::Opaque(opaque) => opaque.role != Role::SameDocument,
             _ => true,
         }

@@ -263,7 +263,9 @@ impl<'a> Resolver<'a> {
             Operator::General(relation) => self.general_comparison(*relation, parts, span),
             Operator::Value(relation) => self.value_comparison(*relation, parts, usage, span),
             Operator::Arithmetic(operation) => self.arithmetic(operation, parts, span),
-            Operator::Set(word) => self.foreign_operator(word, Type::Nodes, parts, span),
+            Operator::Set(word) => self
+                .foreign_operator(word, Type::Nodes, parts, span)
+                .map(|set| set.with_role(super::Role::Among)),
             Operator::Order(word) | Operator::Integer(word) => {
                 self.foreign_operator(word, Type::Unknown, parts, span)
             }

@@ -4,6 +4,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::pattern::{Axis, Expr, ExprKind, NodeTest, Role, Step};
+use crate::prove::Doubt;
 use crate::source::Span;
 use crate::value::Type;
 
@@ -18,6 +19,8 @@ pub(crate) struct Context {
     pub(crate) is_typed: bool,
     /// Whether it was proved to have no node, with and without wildcard content.
     pub(crate) is_empty: [OnceLock<bool>; 2],
+    /// If no document with such a node was found, the reason.
+    pub(crate) doubt: OnceLock<Option<Doubt>>,
 }
 
 fn unplaced(kind: ExprKind) -> Expr {
@@ -130,6 +133,7 @@ impl Context {
             nodes,
             is_typed,
             is_empty: Default::default(),
+            doubt: Default::default(),
         })
     }
 

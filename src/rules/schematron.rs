@@ -4,6 +4,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use hashbrown::HashMap;
+
 use super::markup::{Document, Element, Surroundings};
 use super::{Contents, Context, Place, Role, RuleSet, Text};
 use crate::pattern::{Binding, Mode, Options};
@@ -54,6 +56,7 @@ pub(super) fn read(document: Document, names: &Options) -> Contents {
         documents: &documents,
         set,
         abstracts: Vec::new(),
+        notes: HashMap::new(),
         visits: 0,
     };
     reading.schema(Element::root(&documents[0]), names);
@@ -131,6 +134,8 @@ struct Reading<'a> {
     set: RuleSet,
     /// The rules and patterns that others may name.
     abstracts: Vec<Element<'a>>,
+    /// The diagnostics and properties, by id.
+    notes: HashMap<&'a str, Element<'a>>,
     visits: usize,
 }
 
@@ -245,6 +250,12 @@ impl<'a> Reading<'a> {
                 matches!(kind(*element), Some("rule" | "pattern"))
                     && element.node.get("id").is_some()
             })
+            .collect();
+        let notes = everything
+            .iter()
+            .filter(|element| matches!(kind(**element), Some("diagnostic" | "property")));
+        self.notes = notes
+            .filter_map(|&note| Some((note.node.get("id")?, note)))
             .collect();
         let mut outer = Surroundings::new(options(root, &everything, names), root);
         outer.directives.extend(root.directives());
@@ -423,9 +434,18 @@ impl<'a> Reading<'a> {
             if let Some(test) = attribute(child, "test", parameters) {
                 inner.add(&mut self.set, role, test);
             }
-            for part in child
-                .subtree()
+            if let Some(subject) = attribute(child, "subject", parameters) {
+                inner.add(&mut self.set, Role::Select, subject);
+            }
+            let ids = ["diagnostics", "properties"]
                 .into_iter()
+                .filter_map(|name| child.node.get(name))
+                .flat_map(str::split_ascii_whitespace);
+            let notes: Vec<_> = ids.filter_map(|id| self.notes.get(id).copied()).collect();
+            for part in [child]
+                .into_iter()
+                .chain(notes)
+                .flat_map(Element::subtree)
                 .filter(|part| matches!(kind(*part), Some("value-of" | "name")))
             {
                 if let Some(select) = attribute(part, "select", parameters)
@@ -465,7 +485,9 @@ fn options(root: Element<'_>, everything: &[Element<'_>], names: &Options) -> Op
         .find_map(|schema| schema.node.get("queryBinding"))
         .or(root.node.get("queryBinding"));
     options.mode = Mode::Lint(
-        if binding.is_some_and(|binding| binding.contains(['2', '3', '4'])) {
+        if binding
+            .is_some_and(|binding| binding.contains(['2', '3', '4']) || binding.contains("xquery"))
+        {
             Binding::XPath2
         } else {
             Binding::XPath1

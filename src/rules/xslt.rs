@@ -9,6 +9,7 @@ use hashbrown::HashSet;
 use super::markup::{Document, Element, Surroundings};
 use super::{Context, Role, RuleSet};
 use crate::pattern::{Binding, Expr, ExprKind, Mode, Options, Role as Origin};
+use crate::value::Type;
 
 pub(super) const NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
 
@@ -17,6 +18,8 @@ pub(super) const NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
 pub(crate) enum Callee {
     Mode(String),
     Named(String),
+    Keys,
+    AttributeSets,
 }
 
 /// How a stylesheet bears on the others of a run.
@@ -95,7 +98,24 @@ fn modes(element: Element<'_>) -> impl Iterator<Item = Callee> {
         .get("mode")
         .unwrap_or(DEFAULT_MODE)
         .split_ascii_whitespace();
-    names.map(|name| Callee::Mode(name.to_owned()))
+    names.map(move |name| Callee::Mode(expanded(element, name)))
+}
+
+/// A name with its prefix resolved, since two prefixes may mean the same.
+fn expanded(element: Element<'_>, name: &str) -> String {
+    let resolved = name.split_once(':').and_then(|(prefix, local)| {
+        let (_, uri) = element
+            .node
+            .in_force
+            .iter()
+            .rfind(|(bound, _)| **bound == *prefix)?;
+        Some(format!("{{{uri}}}{local}"))
+    });
+    resolved.unwrap_or_else(|| name.to_owned())
+}
+
+fn named(element: Element<'_>) -> Option<Callee> {
+    Some(Callee::Named(expanded(element, element.node.get("name")?)))
 }
 
 impl Reading<'_> {
@@ -145,12 +165,26 @@ impl Reading<'_> {
         role: Role,
         around: &Surroundings,
     ) -> Option<Expr> {
-        Some(
-            around
-                .add(&mut self.set, role, element.attribute(attribute)?)?
-                .expr
-                .clone(),
-        )
+        let expression = around.add(&mut self.set, role, element.attribute(attribute)?)?;
+        let (expr, has_key) = (
+            expression.expr.clone(),
+            expression
+                .text
+                .text
+                .split("key")
+                .skip(1)
+                .any(|rest| rest.trim_start().starts_with('(')),
+        );
+        // A key is looked up in whichever document is current.
+        let mut leaves_document = !around.context.is_typed;
+        expr.visit(&mut |part| {
+            leaves_document |= has_key
+                && matches!(part.result(), Type::Nodes | Type::Unknown)
+                && self.is_tree(part)
+        });
+        self.given_trees
+            .extend((has_key && leaves_document).then_some(Callee::Keys));
+        Some(expr)
     }
 
     fn content(&mut self, parent: Element<'_>, outer: &Surroundings) {
@@ -186,6 +220,7 @@ impl Reading<'_> {
             ExprKind::Union(members) => members.iter().any(|member| self.is_tree(member)),
             ExprKind::Opaque(opaque) => match &opaque.role {
                 Origin::Outer(name) => self.trees.contains(name),
+                Origin::Among => self.is_tree(&opaque.parts[0]),
                 role => *role == Origin::Other,
             },
             _ => false,
@@ -194,6 +229,9 @@ impl Reading<'_> {
 
     /// Gives the element's `select`, if it has one.
     fn instruction(&mut self, element: Element<'_>, around: &Surroundings) -> Option<Expr> {
+        if !around.context.is_typed && standard(element, "use-attribute-sets").is_some() {
+            self.given_trees.insert(Callee::AttributeSets);
+        }
         let Some(kind) = kind(element) else {
             self.content(element, around);
             return None;
@@ -205,7 +243,12 @@ impl Reading<'_> {
             "function" | "analyze-string" | "source-document" | "merge" | "accumulator" => {
                 inner = around.moved(Context::unknown(false))
             }
-            "attribute-set" => inner = around.moved(Context::unknown(true)),
+            "attribute-set" => {
+                self.set.calls.defined.insert(Callee::AttributeSets);
+                inner = around.moved(Context::unknown(
+                    !self.untyped.contains(&Callee::AttributeSets),
+                ));
+            }
             "if" | "when" | "assert" => _ = self.add(element, "test", Role::Test, around),
             "copy" if select.is_none() => {}
             "for-each" | "for-each-group" | "iterate" | "perform-sort" | "copy"
@@ -225,17 +268,20 @@ impl Reading<'_> {
         let leaves_document = select.as_ref().is_some_and(|items| self.is_tree(items));
         let is_in_tree = leaves_document || self.in_tree > 0;
         match kind {
-            "apply-templates" if is_in_tree => self.given_trees.extend(modes(element)),
-            "call-template" if is_in_tree => self.given_trees.extend(
-                element
-                    .node
-                    .get("name")
-                    .map(|name| Callee::Named(name.to_owned())),
-            ),
+            // The default mode keeps the schema unless its nodes are sure to be foreign.
+            "apply-templates" => self.given_trees.extend(modes(element).filter(|mode| {
+                is_in_tree || !inner.context.is_typed && *mode != Callee::Mode(DEFAULT_MODE.into())
+            })),
+            "call-template" if is_in_tree || !around.context.is_typed => {
+                self.given_trees.extend(named(element))
+            }
             _ => {}
         }
         let enters_tree = leaves_document && kind != "variable" && kind != "param"
-            || kind == "template" && !inner.context.is_typed;
+            || kind == "template"
+                && modes(element).any(|mode| mode == Callee::Mode(DEFAULT_MODE.into()))
+                && element.node.get("name").is_none()
+                && !inner.context.is_typed;
         self.in_tree += usize::from(enters_tree);
         if kind == "apply-templates" {
             // Only a sort key sees the selected nodes.
@@ -256,20 +302,19 @@ impl Reading<'_> {
 
     fn template(&mut self, template: Element<'_>, outer: &Surroundings) -> Surroundings {
         let name = template.node.get("name");
-        self.set
-            .calls
-            .defined
-            .extend(modes(template).chain(name.map(|name| Callee::Named(name.to_owned()))));
+        self.set.calls.defined.extend(
+            modes(template)
+                .chain(named(template))
+                .chain((kind(template) == Some("key")).then_some(Callee::Keys)),
+        );
         let by_mode = template.node.get("match").is_some()
             && modes(template).any(|mode| {
                 self.untyped.contains(&mode)
                     || mode == Callee::Mode("#all".into()) && !self.untyped.is_empty()
             });
-        let by_name =
-            name.is_some_and(|name| self.untyped.contains(&Callee::Named(name.to_owned())));
-        // A key is looked up in whichever document is current.
+        let by_name = named(template).is_some_and(|name| self.untyped.contains(&name));
         let is_typed = if kind(template) == Some("key") {
-            self.trees.is_empty() && self.untyped.is_empty()
+            !self.untyped.contains(&Callee::Keys)
         } else {
             !by_mode && !by_name
         };

@@ -183,6 +183,25 @@ fn joins_agree_on_every_pair_of_axes() {
 }
 
 #[test]
+fn the_document_element_agrees() {
+    each_seed(40, |rng| {
+        let (condition, near, relation) = (
+            Queries(rng).path(1),
+            Queries(rng).path(0),
+            ["=", "!=", "<"][rng.usize(..3)],
+        );
+        let queries = [
+            format!("//*[not(/*[{condition}])]"),
+            format!("//*[{near} {relation} /*[{condition}]/@x]"),
+            format!("//*[count(/node()/@*) > count({near})]"),
+        ];
+        queries
+            .into_iter()
+            .for_each(|query| assert_agrees(&[query], &[], rng));
+    });
+}
+
+#[test]
 fn nearest_siblings_agree() {
     each_seed(60, |rng| {
         let [from, guard] = [(); 2].map(|()| {
@@ -239,7 +258,7 @@ fn neighbours_decide_candidates_at_once() {
     let records: String = (0..3000)
         .map(|n| format!("<a n='{n}'><k>{n}</k><j>{}</j></a><b/>", n % 7))
         .collect();
-    let document = format!("<r><z/>{records}</r>");
+    let document = format!("<r x='1'><z/>{records}</r>");
     for query in [
         "/r[z]/a",
         "//a[k = j]",
@@ -257,6 +276,11 @@ fn neighbours_decide_candidates_at_once() {
         "//a[.//j = .//k]",
         "//k[. = ancestor::a/j]",
         "/r[count(a) > 2]/a",
+        "//a[@n = /r/@x]",
+        "//a[@n > /*/@x]",
+        "//a[@n != /r/@x]",
+        "//a[not(/r/@z)]",
+        "//a[/r/@x = 2]",
     ] {
         for needs in modes().into_iter().filter(|needs| !needs.each) {
             let Stats {

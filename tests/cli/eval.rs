@@ -238,3 +238,22 @@ fn matches_that_wait_past_the_memory_limit_all_come_back() {
     let _ = child.stdin.take().unwrap().write_all(document.as_bytes());
     assert_eq!(child.wait_with_output().unwrap().status.code(), Some(2));
 }
+
+#[test]
+fn a_field_keeps_its_name_beside_a_column_of_ours() {
+    let outcome = run_on(
+        &[
+            "eval", "-H", "--format", "csv", "-e", "/a", "--field", "file=@k",
+        ],
+        "<a k='1'/>",
+    );
+    assert_eq!(outcome.stdout, "_file,file\n<stdin>,1\n");
+}
+
+#[test]
+fn quiet_stops_at_a_decided_boolean() {
+    assert_eq!(
+        run_on(&["eval", "-q", "-e", "boolean(//a)"], "<r><a/>").status,
+        0
+    );
+}

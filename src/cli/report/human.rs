@@ -34,7 +34,6 @@ fn verdict(record: &Record) -> String {
     let name = record
         .query
         .as_ref()
-        .filter(|name| !name.is_empty())
         .map_or_else(String::new, |name| format!("{name}: "));
     let outcome = match (record.verdict, &record.witness, &record.reason) {
         (Verdict::Unsatisfiable, ..) => "unsatisfiable".to_owned(),

@@ -35,7 +35,7 @@ impl Destination {
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         match self {
-            Self::StandardOutput => terminal::print(bytes),
+            Self::StandardOutput => terminal::print_part(bytes),
             Self::File { name, file, .. } => file
                 .write_all(bytes)
                 .map_err(|error| Error::of_file(name, error)),

@@ -179,7 +179,7 @@ impl Scan {
             if options.count {
                 let mut text = Vec::new();
                 layout.write_counts(&mut text, None, &summary.counts);
-                destination.write(&text)?;
+                destination.write(&text).or_else(terminal::unless_closed)?;
             }
             let unmatched = rest.iter().zip(&summary.counts[first.len()..]);
             queries::warn_of_empty(

@@ -59,7 +59,11 @@ impl<'a> Report<'a> {
     }
 
     pub(super) fn finish(self) -> Result<(Destination, Summary), Error> {
-        self.error.map_or(Ok((self.destination, self.summary)), Err)
+        // A closed pipe must not hide a failure that has been reported.
+        let error = self
+            .error
+            .filter(|error| !(error.is_closed_pipe() && self.summary.has_failures()));
+        error.map_or(Ok((self.destination, self.summary)), Err)
     }
 
     fn show(&self, diagnostic: &Error) {

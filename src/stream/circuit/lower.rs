@@ -199,7 +199,9 @@ impl Lowering {
         if let Some(&term) = self.folded.get(&(walk, fold, leaf)) {
             return term;
         }
-        let term = if shape::is_absolute(&self.automaton, walk) {
+        // What the document element's tag decides must not wait for the document's end.
+        let ends_early = !fold.is_ordered() && shape::stays_on_first_tag(&self.automaton, walk);
+        let term = if shape::is_absolute(&self.automaton, walk) && !ends_early {
             let reached = self.reached_from_root(walk);
             let reached = self.state(reached);
             self.fold_document(reached, fold, leaf)

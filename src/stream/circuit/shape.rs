@@ -154,3 +154,17 @@ pub(super) fn is_absolute(automaton: &Automaton, walk: WalkId) -> bool {
         _ => false,
     }
 }
+
+/// Whether the walk goes to the root, to a child of that, and to its attributes, and no further.
+pub(super) fn stays_on_first_tag(automaton: &Automaton, walk: WalkId) -> bool {
+    let follow = |walk, wanted| match *automaton.walk(walk) {
+        Walk::Step {
+            direction, next, ..
+        } if direction == wanted => Some(next),
+        _ => None,
+    };
+    [Move::Root, Move::Child, Move::Attribute]
+        .into_iter()
+        .try_fold(walk, follow)
+        == Some(WalkId::HERE)
+}

@@ -59,6 +59,7 @@ impl Demand {
             }
         }
         if kinds == Kinds::ROOT {
+            demand.below.is_root = true;
             for (id, _, _, item) in circuit
                 .each_gather()
                 .filter(|&(_, axis, ..)| axis == Reach::ROOT)

@@ -36,6 +36,7 @@ pub(super) struct Inheritance {
     pub(super) facts: Vec<(TermId, Known)>,
     /// The gathers that take items from the children or attributes. Sorted.
     pub(super) gathering: Vec<TermId>,
+    pub(super) is_root: bool,
 }
 
 impl Inheritance {

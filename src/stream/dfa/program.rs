@@ -171,6 +171,7 @@ pub(in crate::stream) enum Effect {
     Succeed(Register, usize),
     Swap(TermId, usize),
     Seal(usize),
+    SealRegister(TermId),
     Decide(usize, Code),
     CloseExtent(usize),
     Forget(usize),

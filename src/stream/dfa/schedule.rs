@@ -62,6 +62,10 @@ impl<'a, 'b> Scheduler<'a, 'b> {
             .items
             .iter()
             .for_each(|&(gather, item)| scheduler.give(gather, item));
+        if inherited.is_root && scheduler.outlook.kinds(Level::Here) == Kinds::of(NodeKind::Element)
+        {
+            scheduler.end_root_gathers();
+        }
         demand
             .passed_down
             .iter()
@@ -139,6 +143,25 @@ impl<'a, 'b> Scheduler<'a, 'b> {
                 Effect::Accumulate(register, item)
             },
         ));
+    }
+
+    /// The root has no second element, so what it gathers from elements alone ends with this one's item.
+    fn end_root_gathers(&mut self) {
+        let asides = Kinds::of(NodeKind::Comment) | Kinds::of(NodeKind::Instruction);
+        let mut later = Outlook::under(self.circuit, self.inherited.clone(), asides);
+        for &gather in &self.inherited.gathering {
+            if let Some((Reach::Move(Move::Child), _, item)) = self.circuit.as_gather(gather)
+                && self.circuit.is_early(gather)
+                && later.known(Level::Child, item) == Known::Nothing
+            {
+                let given = self.effects.iter().find(|(_, id, _)| *id == gather);
+                self.effects.push((
+                    given.map_or(Time::Open, |&(time, ..)| time),
+                    gather,
+                    Effect::SealRegister(gather),
+                ));
+            }
+        }
     }
 
     fn pass_down(&mut self, gather: TermId) {

@@ -222,6 +222,11 @@ impl Machine {
                     self.graph.seal(cell);
                 }
             }
+            Effect::SealRegister(register) => {
+                if let Value::Cell(cell) = &self.registers[register.index()] {
+                    self.graph.seal(cell);
+                }
+            }
             Effect::Decide(slot, code) => {
                 let value = self.evaluate(code, letter);
                 if let Value::Cell(cell) = &self.stack[self.kept + slot] {

@@ -208,6 +208,14 @@ impl Results {
             self.sweep();
         }
         self.counts.drain(|query, count| sink.count(query, count));
+        // Beside other queries, its place in the output would depend on where a read ends.
+        if self.plan.needs.prompt
+            && self.plan.queries == 1
+            && let Some((query, value)) =
+                self.scalars.pop_if(|(_, value)| value.verdict().is_some())
+        {
+            sink.scalar(query, &value.current().as_scalar());
+        }
     }
 
     pub(super) fn end_document(&mut self, sink: &mut dyn Sink) {

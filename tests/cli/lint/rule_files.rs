@@ -59,6 +59,10 @@ fn a_test_is_judged_in_its_rules_context() {
             "dead-path",
         ),
         ("<report test='unheard-of(prise)'/>", "dead-path"),
+        ("<report test='(needs except needs[1])/@id'/>", "dead-path"),
+        ("<report test='reverse(needs)[1]/@item'/>", ""),
+        ("<report test='subsequence(needs, 2)/@id'/>", "dead-path"),
+        ("<report test='note' subject='nam'/>", "dead-path"),
         (
             "<report test='some $n in needs satisfies $n/@id = 1'/>",
             "dead-path",
@@ -83,9 +87,26 @@ fn a_proof_holds_for_the_binding_in_force() {
     // XPath 1.0 orders strings as numbers, and 2.0 as text.
     let test = "<report test=\"name > 'a'\"/>";
     assert_eq!(
-        [at_item("xslt", test), at_item("xslt2", test)],
-        ["always-false", ""]
+        ["xslt", "xslt2", "xquery"].map(|binding| at_item(binding, test)),
+        ["always-false", "", ""]
     );
+}
+
+#[test]
+fn a_diagnostic_is_judged_where_it_is_used() {
+    let rule =
+        "<pattern><rule context='item'><assert test='note' diagnostics='d'/></rule></pattern>";
+    for (select, expected) in [("name", ""), ("item", "dead-path")] {
+        assert_eq!(
+            in_schema(
+                "xslt",
+                &format!(
+                    "{rule}<diagnostics><diagnostic id='d'><value-of select='{select}'/></diagnostic></diagnostics>"
+                )
+            ),
+            expected
+        );
+    }
 }
 
 #[test]
@@ -209,6 +230,19 @@ fn xslt_takes_its_context_from_the_template_and_for_each() {
             "",
         ),
         ("<x:template match='row' mode='m'/>", "never-matches"),
+        ("<x:key name='k' match='row' use='@v'/>", "never-matches"),
+        (
+            "<x:key name='k' match='row' use='@v'/><x:template match='/'><x:for-each select='document(1)'><x:value-of select='key(\"k\", 1)'/></x:for-each></x:template>",
+            "",
+        ),
+        (
+            "<x:attribute-set name='s'><x:attribute name='a'><x:value-of select='@v'/></x:attribute></x:attribute-set><x:template match='/'><x:for-each select='document(1)'><a x:use-attribute-sets='s'/></x:for-each></x:template>",
+            "",
+        ),
+        (
+            "<x:template name='n'><x:param name='p'/><x:apply-templates select='$p' mode='e:m'/></x:template><x:template match='row' mode='f:m' xmlns:f='http://exslt.org/common'/>",
+            "",
+        ),
     ] {
         assert_eq!(rules("a.xsl", stylesheet(content)), expected, "{content}");
     }

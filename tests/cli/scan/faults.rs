@@ -158,6 +158,48 @@ fn a_full_disk_ends_the_scan() {
 }
 
 #[test]
+fn a_closed_pipe_hides_no_failure_and_no_finding() {
+    let corpus = Folder::new();
+    corpus.add("a.xml", "<r>").add("b.xml", numbers(50_000));
+    for (arguments, status) in [
+        ("scan -e //v a.xml b.xml", 2),
+        ("eval -e //v a.xml b.xml", 2),
+        ("eval -c -e //v a.xml b.xml", 2),
+        ("lint -e /..", 1),
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        assert_eq!(
+            corpus
+                .command(arguments)
+                .stdout(writer)
+                .status()
+                .unwrap()
+                .code(),
+            Some(status),
+            "{arguments}"
+        );
+    }
+}
+
+#[test]
+fn zip_members_that_share_a_name_are_not_lost_in_silence() {
+    let mut archive = zip(&[("a.xml", numbers(1)), ("b.xml", numbers(1))]);
+    for at in 0..archive.len() {
+        if archive[at..].starts_with(b"b.xml") {
+            archive[at] = b'a';
+        }
+    }
+    let outcome = Folder::new()
+        .add("twice.zip", archive)
+        .scan("-c -e //v twice.zip");
+    assert!(
+        outcome.status == 2 && outcome.stderr.contains("share a name"),
+        "{outcome:?}"
+    );
+}
+
+#[test]
 fn a_closed_pipe_ends_it_quietly() {
     let corpus = Folder::new();
     corpus.add("a.xml", numbers(50_000));
