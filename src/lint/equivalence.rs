@@ -84,7 +84,9 @@ pub(super) fn equivalent(
         [(first, second), (second, first)]
             .iter()
             .all(|&(one, other)| {
-                prover.is_contained(&queries[one].expr, &queries[other].expr, options)
+                prover
+                    .proves_contained(&queries[one].expr, &queries[other].expr, options)
+                    .unwrap_or(false)
             })
     };
     let pairs = groups.par_iter().flat_map_iter(|members| {

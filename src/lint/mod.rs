@@ -13,6 +13,7 @@
 //! # Ok::<(), xq_rpda::Error>(())
 //! ```
 
+mod allowance;
 mod automata;
 mod compare;
 mod conditions;

@@ -3,23 +3,17 @@
 //! A living path costs one question. A dead one is followed step by step to the first part that
 //! kills it, and nothing after that part is reported, so that one mistake gives one finding.
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use super::Rule;
+use super::allowance::Allowance;
 use super::conditions::Asked;
 use super::judge::{Documents, Judge};
 use crate::pattern::{Expr, ExprKind, Opaque, Role as Origin, Step};
-use crate::rpda::Exhausted;
+
 use crate::rules::{Context, Expression, from_each};
 use crate::source::Span;
 use crate::value::Type;
-
-/// The parts of an expression are many, and if one question about them is too hard, so are its
-/// neighbours. So each gets this fraction of the budget, and that fraction again after every
-/// failure, down to the last.
-const SHARE_OF_A_PART: u64 = 4;
-const LEAST_SHARE_OF_A_PART: u64 = 256;
 
 /// A finding, with its places still in the expression's own text.
 pub(super) struct Mistake {
@@ -66,9 +60,7 @@ impl Outcome {
 
 pub(super) struct Analysis<'a> {
     pub(super) judge: &'a Judge,
-    budget: u64,
-    /// What the next question may take.
-    steps: Cell<u64>,
+    allowance: Allowance,
     pub(super) expression: &'a Expression,
     pub(super) mistakes: Vec<Mistake>,
     /// The context of the whole expression.
@@ -130,8 +122,7 @@ impl<'a> Analysis<'a> {
     pub(super) fn new(judge: &'a Judge, budget: u64, expression: &'a Expression, top: At) -> Self {
         Self {
             judge,
-            budget,
-            steps: Cell::new(budget / SHARE_OF_A_PART),
+            allowance: Allowance::new(budget),
             expression,
             mistakes: Vec::new(),
             top,
@@ -140,15 +131,11 @@ impl<'a> Analysis<'a> {
     }
 
     pub(super) fn is_empty(&self, question: &Expr, documents: Documents) -> bool {
-        let (prover, options) = self.judge.prover(documents, self.steps.get());
-        prover
-            .proves_empty(question, options)
-            .unwrap_or_else(|Exhausted| {
-                self.steps.set(
-                    (options.budget / SHARE_OF_A_PART).max(self.budget / LEAST_SHARE_OF_A_PART),
-                );
-                false
-            })
+        let answer = self.allowance.ask(|steps| {
+            let (prover, options) = self.judge.prover(documents, steps);
+            prover.proves_empty(question, options)
+        });
+        answer == Some(true)
     }
 
     /// Whether the user wrote this part here. An inlined variable is reported where it is defined.

@@ -1,9 +1,11 @@
 //! Schematron contexts whose nodes the earlier rules of their pattern all take: a containment.
 
+use super::allowance::Allowance;
 use super::judge::{Documents, Judge};
 use super::wording::{last_test, list, quote};
 use super::{Finding, Rule};
 use crate::pattern::{Expr, ExprKind};
+use crate::prove::Options;
 use crate::rules::Expression;
 
 fn branches(pattern: &Expr) -> Vec<&Expr> {
@@ -11,6 +13,13 @@ fn branches(pattern: &Expr) -> Vec<&Expr> {
         ExprKind::Union(members) => members.iter().flat_map(branches).collect(),
         _ => vec![pattern],
     }
+}
+
+/// Whether the same text is sure to select the same nodes.
+fn is_function(pattern: &Expr) -> bool {
+    let mut is_known = true;
+    pattern.visit(&mut |part| is_known &= !matches!(part.kind, ExprKind::Opaque(_)));
+    is_known
 }
 
 /// False only if no node passes the last steps of both.
@@ -29,6 +38,7 @@ pub(super) fn shadowed(
 ) -> Vec<Finding> {
     let documents: Documents = judge.narrowest(context.context.is_typed).sound();
     let (prover, options) = judge.prover(documents, budget);
+    let allowance = Allowance::new(budget);
     let takers = |branch: &Expr| {
         let rivals = context.rivals.iter().flat_map(|&rival| {
             branches(&set[rival].expr)
@@ -43,20 +53,31 @@ pub(super) fn shadowed(
                 ExprKind::Union(rivals.iter().map(|(_, other)| (*other).clone()).collect()),
                 branch.span,
             );
-            prover.is_contained(branch, &union, options)
+            allowance.ask(|budget| {
+                prover.proves_contained(branch, &union, Options { budget, ..options })
+            })
         };
         if rivals.is_empty() || prover.is_empty(branch, options) {
             return None;
         }
-        if let Some(&(rival, other)) = rivals.iter().find(|&&rival| cover(&[rival])) {
+        let written = branch.canonical();
+        if let Some(&(rival, other)) = rivals
+            .iter()
+            .find(|(_, other)| is_function(other) && other.canonical() == written)
+        {
             return Some(vec![(rival, other.span)]);
         }
-        if rivals.len() == 1 || !cover(&rivals) {
+        let by_all = cover(&rivals);
+        if by_all == Some(false) {
             return None;
         }
+        if let Some(&(rival, other)) = rivals.iter().find(|&&rival| cover(&[rival]) == Some(true)) {
+            return Some(vec![(rival, other.span)]);
+        }
+        by_all?;
         for index in (0..rivals.len()).rev() {
             let left_out = rivals.remove(index);
-            if !cover(&rivals) {
+            if rivals.is_empty() || cover(&rivals) != Some(true) {
                 rivals.insert(index, left_out);
             }
         }

@@ -109,9 +109,12 @@ impl Prover {
     }
 
     /// Whether `escapes` has a proof of `Unsatisfiable`. Builds no witness.
-    pub(crate) fn is_contained(&self, first: &Expr, second: &Expr, options: Options) -> bool {
-        Search::new(&self.grammar, Question::Escapes(first, second), options)
-            .proves()
-            .unwrap_or(false)
+    pub(crate) fn proves_contained(
+        &self,
+        first: &Expr,
+        second: &Expr,
+        options: Options,
+    ) -> Result<bool, Exhausted> {
+        Search::new(&self.grammar, Question::Escapes(first, second), options).proves()
     }
 }

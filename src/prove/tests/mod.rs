@@ -73,7 +73,9 @@ fn known_verdicts() {
                 let (first, second) = (expr(first), expr(second));
                 (
                     current.escapes(&first, &second, options),
-                    current.is_contained(&first, &second, options),
+                    current
+                        .proves_contained(&first, &second, options)
+                        .unwrap_or(false),
                 )
             }
             (_, None) => {

@@ -48,7 +48,9 @@ pub(super) fn refute(prover: &Prover, rng: &mut Rng, document: &str) {
     let count = |xpath| tree.select(&expr(xpath)).unwrap().len();
     if count(&union) > count(&second) {
         assert!(
-            !prover.is_contained(&expr(&first), &expr(&second), OPTIONS),
+            !prover
+                .proves_contained(&expr(&first), &expr(&second), OPTIONS)
+                .unwrap_or(false),
             "{first}\n{second}\ndiffer on {document}"
         );
     }
