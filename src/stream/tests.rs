@@ -183,6 +183,33 @@ fn joins_agree_on_every_pair_of_axes() {
 }
 
 #[test]
+fn shortened_chains_agree() {
+    each_seed(60, |rng| {
+        let (axis, gate, rest) = (
+            ["following", "following-sibling"][rng.usize(..2)],
+            Queries(rng).path(0),
+            Queries(rng).path(0),
+        );
+        let far = format!("{axis}::*/{rest}");
+        let tests = [
+            format!("@x < {far}"),
+            format!("@x != {far}"),
+            format!("@x = {far}"),
+            format!("not({far})"),
+            format!("count({axis}::*[{rest}]) = 3"),
+            format!("sum({axis}::*/@x) > 4"),
+            format!("{axis}::*[{rest}][2]/@x"),
+            format!("string({far}) = '1'"),
+        ];
+        assert_agrees(
+            &tests.map(|test| format!("//*[*[{gate}] and {test}]")),
+            &[],
+            rng,
+        );
+    });
+}
+
+#[test]
 fn the_document_element_agrees() {
     each_seed(40, |rng| {
         let (condition, near, relation) = (

@@ -199,27 +199,44 @@ pub(in crate::stream) enum Test {
 
 /// Distinct literals, numbered from 0 and looked up by hash.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(in crate::stream) struct Literals(hashbrown::HashMap<Arc<str>, usize>);
+pub(in crate::stream) struct Literals {
+    all: hashbrown::HashMap<Arc<str>, usize>,
+    /// The short ones again, as words, which are compared without following a pointer.
+    short: hashbrown::HashMap<u64, usize>,
+}
+
+/// Different for different texts, if the text fits.
+#[inline]
+fn word(text: &str) -> Option<u64> {
+    (text.len() < size_of::<u64>()).then(|| {
+        text.bytes()
+            .fold(1, |word, byte| word << 8 | u64::from(byte))
+    })
+}
 
 impl Literals {
     pub(super) fn insert(&mut self, literal: Arc<str>) -> usize {
-        let next = self.0.len();
-        *self.0.entry(literal).or_insert(next)
+        let (next, word) = (self.all.len(), word(&literal));
+        let number = *self.all.entry(literal).or_insert(next);
+        self.short.extend(word.map(|word| (word, number)));
+        number
     }
 
     #[inline]
     pub(in crate::stream) fn find(&self, text: &str) -> Option<usize> {
-        self.0.get(text).copied()
+        word(text)
+            .map_or_else(|| self.all.get(text), |word| self.short.get(&word))
+            .copied()
     }
 
     pub(in crate::stream) fn iter(&self) -> impl Iterator<Item = &str> {
-        self.0.keys().map(|literal| &**literal)
+        self.all.keys().map(|literal| &**literal)
     }
 }
 
 impl std::hash::Hash for Literals {
     fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
-        self.0.len().hash(hasher);
+        self.all.len().hash(hasher);
     }
 }
 

@@ -23,6 +23,8 @@ pub(super) struct Gather {
     in_order: bool,
     /// Whether it only merges its inputs. Others may be given items, or be decided, from outside.
     is_merge: bool,
+    /// Whether a successor has taken its place in a chain. Nothing but its inputs then reaches it.
+    pub(super) is_link: bool,
     /// How many of the inputs are undecided.
     waiting: u32,
     /// Each with whether it counts negated.
@@ -50,6 +52,7 @@ impl Gather {
             open: true,
             in_order,
             is_merge: false,
+            is_link: false,
             waiting: 0,
             inputs: SmallVec::new(),
             extras: None,
@@ -117,6 +120,39 @@ impl Gather {
         } else {
             Value::Cell(input.clone())
         })
+    }
+
+    /// Puts the one input that `inner` still waits for in the place of `inner`, which is in `cell`.
+    /// Gives that input, and what `inner` has gathered and not passed on.
+    pub(super) fn take_over(
+        &mut self,
+        cell: &Rc<Cell>,
+        inner: &mut Self,
+    ) -> Option<(Rc<Cell>, Value)> {
+        let is_alike = (self.fold, self.in_order) == (inner.fold, inner.in_order);
+        let has_queue = inner
+            .extras
+            .as_ref()
+            .is_some_and(|extras| !extras.behind.is_empty());
+        if !is_alike || has_queue || !inner.is_link || inner.waiting != 1 {
+            return None;
+        }
+        let next = inner.inputs.iter().find(|(input, _)| !input.is_done())?;
+        let place = self
+            .inputs
+            .iter_mut()
+            .find(|(input, negated)| Rc::ptr_eq(input, cell) && !negated)?;
+        place.clone_from(next);
+        let next = next.0.clone();
+        let so_far = std::mem::take(&mut inner.so_far);
+        Some((
+            next,
+            if inner.tells_parts() {
+                Value::Nothing
+            } else {
+                so_far
+            },
+        ))
     }
 
     fn queue(&mut self, item: Value) {

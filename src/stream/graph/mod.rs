@@ -6,6 +6,7 @@
 
 mod call;
 mod cell;
+mod chain;
 mod fold;
 mod gather;
 mod index;

@@ -108,6 +108,9 @@ impl Graph {
         {
             successor.extras().thresholds.0.append(&mut waiting.0);
         }
+        if let Status::Gather(last) = &mut last.inner.borrow_mut().status {
+            last.is_link = true;
+        }
         self.add(last, successor);
         self.seal(last);
     }

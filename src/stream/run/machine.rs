@@ -17,6 +17,9 @@ use crate::stream::dfa::{
 use crate::stream::graph::{Cell, Extent, Graph, Value};
 use crate::value::Scalar;
 
+/// The fewest new links of a chain between two shortenings. The documents of tests are small.
+const SHORTENING_GAP: usize = if cfg!(test) { 0 } else { 256 };
+
 pub(super) struct Machine {
     plan: Arc<Plan>,
     pub(super) labels: Labels,
@@ -28,6 +31,8 @@ pub(super) struct Machine {
     owners: Vec<usize>,
     /// What those registers held for outer parents, innermost last.
     displaced: Vec<Displaced>,
+    /// For the register of an axis that looks ahead, how much longer its chain may grow.
+    links_until_shortening: Vec<usize>,
     stack: Vec<Value>,
     /// Where the slots of the running program's two phases begin.
     kept: usize,
@@ -55,6 +60,7 @@ impl Machine {
             registers: vec![Value::Nothing; terms],
             owners: vec![0; terms],
             displaced: Vec::new(),
+            links_until_shortening: vec![SHORTENING_GAP; terms],
             stack: Vec::new(),
             kept: 0,
             late: 0,
@@ -294,6 +300,10 @@ impl Machine {
             && Rc::strong_count(&last) > 1
         {
             self.graph.succeed(&last, successor);
+            let links = &mut self.links_until_shortening[register.id.index()];
+            *links = links
+                .checked_sub(1)
+                .unwrap_or_else(|| self.graph.shorten_chain(last) + SHORTENING_GAP);
         }
     }
 

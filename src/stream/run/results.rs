@@ -207,7 +207,9 @@ impl Results {
         if thorough || self.plan.needs.prompt && promising {
             self.sweep();
         }
-        self.counts.drain(|query, count| sink.count(query, count));
+        if thorough || self.plan.needs.prompt {
+            self.counts.drain(|query, count| sink.count(query, count));
+        }
         // Beside other queries, its place in the output would depend on where a read ends.
         if self.plan.needs.prompt
             && self.plan.queries == 1
@@ -250,6 +252,9 @@ fn new_queue(plan: &Plan) -> Option<Queue<Value>> {
 fn credit(plan: &Plan, counts: &mut Tally, output: usize, verdict: &Value, candidates: u64) {
     let output = &plan.circuit.outputs[output];
     match &output.family {
+        Some(family) if let Value::Number(literal) = verdict => family[*literal as usize]
+            .iter()
+            .for_each(|&query| counts.add(query, candidates)),
         Some(family) => verdict
             .literals()
             .flat_map(|literal| &family[literal])
