@@ -87,7 +87,7 @@ enum Detour {
     Run {
         target: StateId,
         program: Box<Program>,
-        /// Set for a leaf whose program only counts it, for this query.
+        /// Set for a leaf whose program only counts it: the number of its `Tally`.
         counts: Option<u32>,
         /// Set for an element whose program only reports it as a match, of this query.
         selects: Option<u32>,
@@ -107,6 +107,8 @@ pub(super) struct Dfa {
     states: Vec<Rc<Inheritance>>,
     state_ids: HashMap<Rc<Inheritance>, StateId>,
     detours: Vec<Detour>,
+    pub(super) tallies: Vec<Tally>,
+    tally_numbers: HashMap<Tally, u32>,
     cap: usize,
     /// The cost of what the open elements needed at the last fresh start.
     floor: usize,
@@ -121,6 +123,8 @@ impl Dfa {
             states: Vec::new(),
             state_ids: HashMap::new(),
             detours: Vec::new(),
+            tallies: Vec::new(),
+            tally_numbers: HashMap::new(),
             cap,
             floor: 0,
             built: 0,
@@ -178,9 +182,9 @@ impl Dfa {
                         }
                     }
                     Some(&Detour::Run {
-                        counts: Some(query),
+                        counts: Some(tally),
                         ..
-                    }) => return Shortcut::Count(query),
+                    }) => return Shortcut::Count(tally),
                     _ => return Shortcut::None,
                 };
             }
@@ -375,12 +379,15 @@ impl Dfa {
                 let Some(program) = program else {
                     return Edge(target.0);
                 };
-                let counts = match (&program.open.effects[..], &program.closing) {
-                    (&[Effect::Count(query)], None) if situation.is_leaf => {
-                        u32::try_from(query).ok()
-                    }
-                    _ => None,
-                };
+                let counts = program
+                    .tally(circuit)
+                    .filter(|_| situation.is_leaf)
+                    .map(|tally| {
+                        *self.tally_numbers.entry(tally).or_insert_with(|| {
+                            self.tallies.push(tally);
+                            self.tallies.len() as u32 - 1
+                        })
+                    });
                 Detour::Run {
                     target,
                     selects: program
@@ -459,6 +466,8 @@ impl Dfa {
             table: Vec::new(),
             state_ids: HashMap::new(),
             detours: Vec::new(),
+            tallies: Vec::new(),
+            tally_numbers: HashMap::new(),
             states: Vec::new(),
             ..*self
         };

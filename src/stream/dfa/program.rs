@@ -22,7 +22,30 @@ pub(in crate::stream) struct Program {
     pub(in crate::stream) closing: Option<Rc<Closing>>,
 }
 
+/// A way to count leaves that does not depend on which they are, so that many can go at once.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Tally {
+    /// Each is a match of this query.
+    Certain(usize),
+    /// For this output, each has the verdict in this register.
+    Inherited(usize, TermId),
+}
+
 impl Program {
+    /// How it counts the node, if it does no more.
+    pub(super) fn tally(&self, circuit: &Circuit) -> Option<Tally> {
+        match (&self.open.effects[..], &self.closing) {
+            (&[Effect::Count(query)], None) => Some(Tally::Certain(query)),
+            ([Effect::Report(output, codes)], None)
+                if let [Code::Register(register)] = codes[..]
+                    && circuit.outputs[*output].role == Role::Tally =>
+            {
+                Some(Tally::Inherited(*output, register))
+            }
+            _ => None,
+        }
+    }
+
     /// The query that it offers the node to as a certain match without fields, if it does no more.
     pub(super) fn selects(&self, circuit: &Circuit) -> Option<u32> {
         let ([Effect::Report(output, codes)], None) = (&self.open.effects[..], &self.closing)

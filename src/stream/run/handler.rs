@@ -143,8 +143,10 @@ impl Handler for Pump<'_> {
     }
 
     #[inline]
-    fn count(&mut self, query: u32, leaves: u64) {
-        self.run.machine.results.count(query as usize, leaves);
+    fn count(&mut self, tally: u32, leaves: u64) {
+        self.run
+            .machine
+            .count(self.run.dfa.tallies[tally as usize], leaves);
     }
 
     fn gist(&mut self, text: &str, xml: &str) {

@@ -10,9 +10,9 @@ use super::letter::Letter;
 use super::results::Results;
 use crate::automaton::Move;
 use crate::stream::Plan;
-use crate::stream::circuit::{Fold, Function, Reach, TermId};
+use crate::stream::circuit::{Fold, Function, Reach, Role, TermId};
 use crate::stream::dfa::{
-    Closing, Code, Effect, Formula, Labels, Phase, Program, Register, Subject,
+    Closing, Code, Effect, Formula, Labels, Phase, Program, Register, Subject, Tally,
 };
 use crate::stream::graph::{Cell, Extent, Graph, Value};
 use crate::value::Scalar;
@@ -152,6 +152,17 @@ impl Machine {
         self.graph.settle();
     }
 
+    #[inline]
+    pub(super) fn count(&mut self, tally: Tally, leaves: u64) {
+        match tally {
+            Tally::Certain(query) => self.results.count(query, leaves),
+            Tally::Inherited(output, register) => {
+                self.results
+                    .tally(output, &self.registers[register.index()], leaves)
+            }
+        }
+    }
+
     pub(super) fn seal_registers(&mut self, registers: &[TermId]) {
         for register in registers {
             if let Value::Cell(cell) = &self.registers[register.index()] {
@@ -246,7 +257,9 @@ impl Machine {
             }
             Effect::Report(output, codes) => {
                 let verdict = self.evaluate(&codes[0], letter);
-                if self.results.takes(*output, &verdict) {
+                if self.plan.circuit.outputs[*output].role == Role::Tally {
+                    self.results.tally(*output, &verdict, 1);
+                } else if self.results.takes(*output, &verdict) {
                     let fields = codes[1..]
                         .iter()
                         .map(|code| self.evaluate(code, letter))

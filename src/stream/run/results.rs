@@ -129,14 +129,28 @@ impl Results {
                     },
                 );
             }
-            _ if verdict.cell().is_none() => {
-                credit(&self.plan, &mut self.counts, index, &verdict, 1)
-            }
-            _ => self.wait(index, verdict),
+            _ => self.tally(index, &verdict, 1),
         }
     }
 
-    fn wait(&mut self, output: usize, verdict: Value) {
+    /// Counts candidates that share a verdict, now or once it is decided.
+    #[inline]
+    pub(super) fn tally(&mut self, output: usize, verdict: &Value, candidates: u64) {
+        match verdict {
+            Value::Nothing => {}
+            Value::Cell(cell) | Value::Unless(cell) if cell.is_done() => credit(
+                &self.plan,
+                &mut self.counts,
+                output,
+                &verdict.current(),
+                candidates,
+            ),
+            Value::Cell(_) | Value::Unless(_) => self.wait(output, verdict.clone(), candidates),
+            _ => credit(&self.plan, &mut self.counts, output, verdict, candidates),
+        }
+    }
+
+    fn wait(&mut self, output: usize, verdict: Value, candidates: u64) {
         // The last few are most likely to be decided by now, or to share this verdict.
         while let Some(last) = self
             .undecided
@@ -151,7 +165,7 @@ impl Results {
                 last.candidates,
             );
         }
-        self.waiting += 1;
+        self.waiting += candidates;
         self.peak_waiting = self.peak_waiting.max(self.waiting);
         match self
             .undecided
@@ -160,11 +174,11 @@ impl Results {
             .take(4)
             .find(|run| run.output == output && run.verdict.same(&verdict))
         {
-            Some(run) => run.candidates += 1,
+            Some(run) => run.candidates += candidates,
             None => self.undecided.push(Undecided {
                 output,
                 verdict,
-                candidates: 1,
+                candidates,
             }),
         }
         if self.undecided.len() >= self.next_sweep {
@@ -252,7 +266,7 @@ fn new_queue(plan: &Plan) -> Option<Queue<Value>> {
 fn credit(plan: &Plan, counts: &mut Tally, output: usize, verdict: &Value, candidates: u64) {
     let output = &plan.circuit.outputs[output];
     match &output.family {
-        Some(family) if let Value::Number(literal) = verdict => family[*literal as usize]
+        Some(family) if let Value::Number(literal) = verdict => family[*literal as u32 as usize]
             .iter()
             .for_each(|&query| counts.add(query, candidates)),
         Some(family) => verdict
