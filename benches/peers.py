@@ -59,8 +59,10 @@ def counting(program: Path) -> list[tuple[str, float]]:
                 elif run.count == one.count:
                     right.append(run.seconds / one.seconds)
                     cells.append(f"{right[-1]:.1f}×")
+                elif run.count is None:
+                    cells.append("fails")
                 elif name == "simdxml":
-                    cells.append("refuses" if run.count is None else "other count")
+                    cells.append("other count")
                 else:
                     raise SystemExit(f"{query}: {one.count} matches, and {name} has {run.count}")
             if two.count != one.count:
