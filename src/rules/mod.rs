@@ -4,6 +4,7 @@
 mod automaton;
 mod context;
 mod directive;
+mod inclusion;
 mod markup;
 mod query;
 mod schematron;

@@ -2,16 +2,15 @@
 //!
 //! An abstract rule or pattern is read once for each use, in that use's context.
 
-use std::path::{Component, Path, PathBuf};
-
 use hashbrown::HashMap;
 
+use super::inclusion::{load_included, target};
 use super::markup::{Document, Element, Surroundings};
 use super::{Contents, Context, Place, Role, RuleSet, Text};
 use crate::pattern::{Binding, Mode, Options};
 use crate::source::Span;
+use crate::xml::is_name_char;
 use crate::xml::node::XSD;
-use crate::xml::{dtd, is_name_char};
 
 const NAMESPACES: [&str; 2] = [
     "http://purl.oclc.org/dsdl/schematron",
@@ -25,7 +24,7 @@ const DEEPEST: usize = 32;
 const MOST_EXPRESSIONS: usize = 500_000;
 
 /// The name of a Schematron element.
-fn kind(element: Element<'_>) -> Option<&str> {
+pub(super) fn kind(element: Element<'_>) -> Option<&str> {
     NAMESPACES
         .contains(&&*element.node.name.uri)
         .then(|| element.node.kind())
@@ -61,72 +60,6 @@ pub(super) fn read(document: Document, names: &Options) -> Contents {
     };
     reading.schema(Element::root(&documents[0]), names);
     Contents::Rules(reading.set)
-}
-
-/// The file and the id that an `include` or `extends` names.
-fn target(element: Element<'_>) -> Option<(Option<PathBuf>, Option<&str>)> {
-    let href = element
-        .node
-        .get("href")
-        .filter(|_| matches!(kind(element), Some("include" | "extends")))?;
-    let (file, id) = href
-        .split_once('#')
-        .map_or((href, None), |(file, id)| (file, Some(id)));
-    let base = &element.document.path;
-    Some((
-        if file.is_empty() {
-            Some(base.clone())
-        } else {
-            dtd::local_file(file, base).map(|path| tidy(&path))
-        },
-        id,
-    ))
-}
-
-/// The path without `.` and `..` inside it, unless a symbolic link makes that another file.
-fn tidy(path: &Path) -> PathBuf {
-    let mut tidied = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir if tidied.file_name().is_some() => _ = tidied.pop(),
-            _ => tidied.push(component),
-        }
-    }
-    if tidied.canonicalize().ok() == path.canonicalize().ok() {
-        tidied
-    } else {
-        path.into()
-    }
-}
-
-/// The document, and then all that it includes, each once.
-fn load_included(document: Document, set: &mut RuleSet) -> Vec<Document> {
-    let mut documents = vec![document];
-    let mut next = 0;
-    while let Some(document) = documents.get(next) {
-        let mut loaded = Vec::new();
-        for path in Element::root(document)
-            .subtree()
-            .into_iter()
-            .filter_map(|element| target(element)?.0)
-        {
-            let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
-            if documents[0].file.path.as_ref() != Some(&canonical)
-                && !set.included.contains(&canonical)
-            {
-                set.included.push(canonical);
-                loaded.extend(
-                    Document::load(&path)
-                        .map_err(|error| set.errors.push(error))
-                        .ok(),
-                );
-            }
-        }
-        documents.extend(loaded);
-        next += 1;
-    }
-    documents
 }
 
 struct Reading<'a> {

@@ -147,15 +147,15 @@ impl Player {
         } = walk.at;
         let (mut records, mut frame) = (&tape.records[..walk.end], walk.frame);
         loop {
+            let content = || Content {
+                records,
+                source: scene.text,
+                values: &tape.values,
+                meanings: &self.meanings,
+                scope: namespaces.scope,
+                names: &namespaces.names,
+            };
             if index < records.len() {
-                let content = || Content {
-                    records,
-                    source: scene.text,
-                    values: &tape.values,
-                    meanings: &self.meanings,
-                    scope: namespaces.scope,
-                    names: &namespaces.names,
-                };
                 let can_end = !frame.wants.has(Wants::GIST_TO_END) || !self.entered.is_empty();
                 if frame.wants == Wants::ELEMENTS {
                     index = take_shortcuts(&content(), index, walk, handler);
@@ -204,26 +204,19 @@ impl Player {
                     end: record.content.start,
                 },
             };
-            if reported && handler.takes_wholes() {
-                let content = Content {
-                    records,
-                    source: scene.text,
-                    values: &tape.values,
-                    meanings: &self.meanings,
-                    scope: namespaces.scope,
-                    names: &namespaces.names,
-                };
-                if handler.whole(
+            if reported
+                && handler.takes_wholes()
+                && handler.whole(
                     &tag(),
                     Subtree {
                         gist: &mut self.gist,
-                        content,
+                        content: content(),
                         index,
                     },
-                ) {
-                    (index, offset) = (next, record.end as usize);
-                    continue;
-                }
+                )
+            {
+                (index, offset) = (next, record.end as usize);
+                continue;
             }
             if record.size == 1 {
                 if reported {

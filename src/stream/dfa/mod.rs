@@ -10,6 +10,7 @@ mod labels;
 mod outlook;
 mod program;
 mod schedule;
+mod shortcuts;
 
 use std::rc::Rc;
 
@@ -19,9 +20,9 @@ pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
 
 use super::circuit::{Circuit, Term, TermId, Test, TestId};
-use crate::automaton::{Kinds, ValueTest};
+use crate::automaton::Kinds;
 use crate::pattern::NodeKind;
-use crate::xml::{Glimpse, Shortcut, Tag, Wants};
+use crate::xml::{Tag, Wants};
 use demand::Demand;
 use outlook::{Inheritance, Level, Outlook, Situation};
 use schedule::Scheduler;
@@ -87,7 +88,7 @@ enum Detour {
     Run {
         target: StateId,
         program: Box<Program>,
-        /// Set for a leaf whose program only counts it: the number of its `Tally`.
+        /// Set for a leaf whose program only counts it: the number of its `LeafTally`.
         counts: Option<u32>,
         /// Set for an element whose program only reports it as a match, of this query.
         selects: Option<u32>,
@@ -107,8 +108,8 @@ pub(super) struct Dfa {
     states: Vec<Rc<Inheritance>>,
     state_ids: HashMap<Rc<Inheritance>, StateId>,
     detours: Vec<Detour>,
-    pub(super) tallies: Vec<Tally>,
-    tally_numbers: HashMap<Tally, u32>,
+    pub(super) tallies: Vec<LeafTally>,
+    tally_numbers: HashMap<LeafTally, u32>,
     cap: usize,
     /// The cost of what the open elements needed at the last fresh start.
     floor: usize,
@@ -143,92 +144,6 @@ impl Dfa {
     pub(super) fn plain_step(&self, from: StateId, label: Label) -> Option<StateId> {
         let edge = self.edge(from, label);
         (edge.0 < Edge::DETOUR).then_some(StateId(edge.0))
-    }
-
-    /// What the reader may do with an element, as far as known edges and the cheapest tests tell.
-    #[inline(always)]
-    pub(super) fn shortcuts(
-        &self,
-        labels: &Labels,
-        from: StateId,
-    ) -> impl Fn(Glimpse<'_>) -> Shortcut {
-        let (row, label) = (
-            &self.table[from.row() << self.width_bits..][..1 << self.width_bits],
-            labels.of_glimpses(),
-        );
-        let unwrapped = if from.0 & (StateId::SIBLINGS | StateId::ATTRIBUTES) == 0 {
-            Edge(from.0)
-        } else {
-            Edge::UNKNOWN
-        };
-        #[inline(always)]
-        move |tag| {
-            let mut edge = row
-                .get(label(tag).0 as usize)
-                .copied()
-                .unwrap_or(Edge::UNKNOWN);
-            while edge.0 >= Edge::DETOUR {
-                edge = match self.detours.get((edge.0 - Edge::DETOUR) as usize) {
-                    Some(Detour::Refine {
-                        attribute,
-                        test,
-                        outcomes,
-                        ..
-                    }) => {
-                        match passes_at_a_glance(test, labels.glimpsed_attribute(tag, *attribute)) {
-                            Some(true) => outcomes[1],
-                            Some(false) => outcomes[0],
-                            None => return Shortcut::None,
-                        }
-                    }
-                    Some(&Detour::Run {
-                        counts: Some(tally),
-                        ..
-                    }) => return Shortcut::Count(tally),
-                    _ => return Shortcut::None,
-                };
-            }
-            match edge {
-                _ if StateId(edge.0).flags() == 0 => Shortcut::Skip,
-                _ if edge == unwrapped && !tag.is_leaf() => Shortcut::Unwrap,
-                _ => Shortcut::None,
-            }
-        }
-    }
-
-    /// The state inside an element and its query, if a known edge says that it is a match and that
-    /// nothing else is to be done for it.
-    #[inline(always)]
-    pub(super) fn selection(
-        &self,
-        labels: &mut Labels,
-        from: StateId,
-        label: Label,
-        tag: &Tag<'_>,
-    ) -> Option<(StateId, usize)> {
-        let mut edge = self.edge(from, label);
-        loop {
-            edge = match self
-                .detours
-                .get(edge.0.checked_sub(Edge::DETOUR)? as usize)?
-            {
-                Detour::Run {
-                    target, selects, ..
-                } => return Some((*target, (*selects)? as usize)),
-                Detour::Refine {
-                    attribute,
-                    test,
-                    outcomes,
-                    ..
-                } => {
-                    outcomes[usize::from(
-                        labels
-                            .attribute(tag, *attribute)
-                            .is_some_and(|value| test.accepts(value)),
-                    )]
-                }
-            };
-        }
     }
 
     #[inline]
@@ -480,23 +395,6 @@ impl Dfa {
         }
         // Renaming must not come round again before as much has been built as it has cost.
         self.floor = self.cost() + open.len();
-    }
-}
-
-/// `value` is as `Glimpse::attribute` gives it. `None` for a test that takes more than comparing bytes.
-#[inline(always)]
-fn passes_at_a_glance(test: &Test, value: Option<Option<&[u8]>>) -> Option<bool> {
-    match (test, value?) {
-        (_, None) => Some(false),
-        (Test::Present, _) => Some(true),
-        (Test::Value(ValueTest::Equals(literal)), Some(value)) => Some(
-            value.len() == literal.len()
-                && value
-                    .iter()
-                    .zip(literal.bytes())
-                    .all(|(&one, other)| one == other),
-        ),
-        _ => None,
     }
 }
 

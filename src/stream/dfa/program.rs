@@ -24,7 +24,7 @@ pub(in crate::stream) struct Program {
 
 /// A way to count leaves that does not depend on which they are, so that many can go at once.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(in crate::stream) enum Tally {
+pub(in crate::stream) enum LeafTally {
     /// Each is a match of this query.
     Certain(usize),
     /// For this output, each has the verdict in this register.
@@ -33,14 +33,14 @@ pub(in crate::stream) enum Tally {
 
 impl Program {
     /// How it counts the node, if it does no more.
-    pub(super) fn tally(&self, circuit: &Circuit) -> Option<Tally> {
+    pub(super) fn tally(&self, circuit: &Circuit) -> Option<LeafTally> {
         match (&self.open.effects[..], &self.closing) {
-            (&[Effect::Count(query)], None) => Some(Tally::Certain(query)),
+            (&[Effect::Count(query)], None) => Some(LeafTally::Certain(query)),
             ([Effect::Report(output, codes)], None)
                 if let [Code::Register(register)] = codes[..]
                     && circuit.outputs[*output].role == Role::Tally =>
             {
-                Some(Tally::Inherited(*output, register))
+                Some(LeafTally::Inherited(*output, register))
             }
             _ => None,
         }

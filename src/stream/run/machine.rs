@@ -12,7 +12,7 @@ use crate::automaton::Move;
 use crate::stream::Plan;
 use crate::stream::circuit::{Fold, Function, Reach, Role, TermId};
 use crate::stream::dfa::{
-    Closing, Code, Effect, Formula, Labels, Phase, Program, Register, Subject, Tally,
+    Closing, Code, Effect, Formula, Labels, LeafTally, Phase, Program, Register, Subject,
 };
 use crate::stream::graph::{Cell, Extent, Graph, Value};
 use crate::value::Scalar;
@@ -153,10 +153,10 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn count(&mut self, tally: Tally, leaves: u64) {
+    pub(super) fn count(&mut self, tally: LeafTally, leaves: u64) {
         match tally {
-            Tally::Certain(query) => self.results.count(query, leaves),
-            Tally::Inherited(output, register) => {
+            LeafTally::Certain(query) => self.results.count(query, leaves),
+            LeafTally::Inherited(output, register) => {
                 self.results
                     .tally(output, &self.registers[register.index()], leaves)
             }
@@ -164,12 +164,16 @@ impl Machine {
     }
 
     pub(super) fn seal_registers(&mut self, registers: &[TermId]) {
-        for register in registers {
-            if let Value::Cell(cell) = &self.registers[register.index()] {
-                self.graph.seal(cell);
-            }
+        for &register in registers {
+            self.seal_register(register);
         }
         self.graph.settle();
+    }
+
+    fn seal_register(&mut self, register: TermId) {
+        if let Value::Cell(cell) = &self.registers[register.index()] {
+            self.graph.seal(cell);
+        }
     }
 
     /// The depth of the innermost node whose children hold a register.
@@ -239,11 +243,7 @@ impl Machine {
                     self.graph.seal(cell);
                 }
             }
-            Effect::SealRegister(register) => {
-                if let Value::Cell(cell) = &self.registers[register.index()] {
-                    self.graph.seal(cell);
-                }
-            }
+            Effect::SealRegister(register) => self.seal_register(*register),
             Effect::Decide(slot, code) => {
                 let value = self.evaluate(code, letter);
                 if let Value::Cell(cell) = &self.stack[self.kept + slot] {
