@@ -171,7 +171,10 @@ impl xml::Error {
             .zip(location)
             .map(|((text, caret), location)| {
                 let marked = text[caret..].chars().next().map_or(0, char::len_utf8);
-                (Excerpt::new(text, location.line), (caret, marked).into())
+                (
+                    Excerpt::new(text, location.line - self.lines_above()),
+                    (caret, marked).into(),
+                )
             });
         Error(Box::new(Details {
             message: self

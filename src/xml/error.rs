@@ -49,8 +49,16 @@ pub(super) fn characters(text: &[u8]) -> u64 {
 /// Characters of a snippet on each side of the fault.
 pub(super) const CONTEXT: usize = 60;
 
+/// Enough for a snippet, also behind some line ends.
+pub(super) fn last_characters(text: &str) -> &str {
+    &text[text
+        .char_indices()
+        .nth_back(2 * CONTEXT)
+        .map_or(0, |(at, _)| at)..]
+}
+
 /// The end of the text's last line.
-pub(super) fn context_before(text: &str) -> &str {
+fn context_before(text: &str) -> &str {
     let line = text.char_indices().rev().take(CONTEXT);
     let start = line.take_while(|&(_, c)| c != '\n').last();
     &text[start.map_or(text.len(), |(at, _)| at)..]
@@ -78,6 +86,8 @@ struct Details {
     file: Option<PathBuf>,
     location: Option<Location>,
     snippet: Option<(String, usize)>,
+    /// How far the snippet's line is above the location's.
+    lines_above: u64,
     io: Option<io::Error>,
 }
 
@@ -85,7 +95,14 @@ impl Error {
     /// A fault between two texts.
     pub(super) fn new(fault: Fault, location: Location, before: &str, after: &str) -> Self {
         let visible = |text: &str| text.replace(char::is_control, " ");
-        let before = visible(context_before(before));
+        // A text that ends on an empty line is shown by the last line that it has.
+        let shown = if after.is_empty() {
+            before.trim_end_matches('\n')
+        } else {
+            before
+        };
+        let lines_above = (before.len() - shown.len()) as u64;
+        let before = visible(context_before(shown));
         let caret = before.len();
         let line = before + &visible(context_after(after).unwrap_or(after));
         Self(Box::new(Details {
@@ -93,6 +110,7 @@ impl Error {
             help: fault.help,
             location: Some(location),
             snippet: Some((line, caret)),
+            lines_above,
             ..Details::default()
         }))
     }
@@ -135,6 +153,10 @@ impl Error {
             message,
             ..Details::default()
         }))
+    }
+
+    pub(crate) fn lines_above(&self) -> u64 {
+        self.0.lines_above
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {

@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, UTF_8};
 
 use super::cursor::{Cursor, Parsed, Stop, brief, fault};
 use super::encoding::{self, Decoder, Signature, is_utf16};
-use super::error::{Error, Location, characters, context_before, line_ends};
+use super::error::{Error, Location, characters, last_characters, line_ends};
 use super::markup::Declaration;
 use super::vector::{Buffer, Checked, Flaw, Level};
 use crate::source::Fault;
@@ -41,7 +41,7 @@ pub(super) struct Input {
     /// Of the window's start and end.
     origin: Location,
     end: Location,
-    /// The end of the line that the window starts in, for snippets.
+    /// The end of the text before the window, for snippets.
     before: String,
     /// The last offset that was located.
     known: Cell<(usize, Location)>,
@@ -281,17 +281,18 @@ impl Input {
         }
         self.origin = self.locate(length);
         self.known.set((0, self.origin));
-        self.before = self.line_before(length);
+        self.before = self.text_before(length);
         self.base += length as u64;
         self.buffer.discard(length);
     }
 
-    fn line_before(&self, offset: usize) -> String {
-        let line = context_before(&self.text()[..offset]);
-        if line.len() < offset {
-            return line.to_owned();
+    /// As much of the text before the offset as a snippet can need.
+    fn text_before(&self, offset: usize) -> String {
+        let near = last_characters(&self.text()[..offset]);
+        if near.len() < offset {
+            return near.to_owned();
         }
-        context_before(&format!("{}{line}", self.before)).to_owned()
+        last_characters(&format!("{}{near}", self.before)).to_owned()
     }
 
     pub(super) fn locate(&self, offset: usize) -> Location {
@@ -324,7 +325,7 @@ impl Input {
         Error::new(
             fault,
             self.locate(at),
-            &self.line_before(at),
+            &self.text_before(at),
             &self.text()[at..],
         )
     }

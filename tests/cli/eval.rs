@@ -257,3 +257,12 @@ fn quiet_stops_at_a_decided_boolean() {
         0
     );
 }
+
+#[test]
+fn a_document_that_is_cut_at_a_line_end_shows_its_last_line() {
+    let stderr = run_on(&["eval", "-e", "//b"], "<r>\n<a>1</a>\n<a>\n").stderr;
+    assert!(
+        stderr.contains(":4:1:") && stderr.contains(" 3 │ <a>"),
+        "{stderr}"
+    );
+}
