@@ -2,11 +2,13 @@
 
 pub(crate) mod generate;
 mod records;
+mod shared;
 
 use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::graph::Allowance;
 use super::{Failure, Plan, Stats, dfa, run::Run};
 use crate::pattern::{Options, Pattern, resolve};
 use crate::record::{Needs, NodeRecord, Sink};
@@ -148,6 +150,11 @@ fn assert_agrees(queries: &[String], fields: &[String], rng: &mut Rng) {
     for needs in modes() {
         let cap = if rng.bool() { 0 } else { dfa::CACHE_CAP };
         let mut streamer = Streamer::new(&patterns, needs, cap);
+        if rng.bool() {
+            streamer
+                .run
+                .allow(Allowance::scant(rng.u64(..3) * rng.u64(..100)));
+        }
         for document in &documents {
             let streamed = streamer.results(document, 1 << rng.u8(..12)).unwrap();
             assert_eq!(

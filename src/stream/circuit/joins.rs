@@ -1,5 +1,6 @@
 //! Joins. For `=`, the nearer side loads its keys, and each is looked up in a table of the farther
-//! side, which all contexts share. `!=` needs two keys of each side, and `<` only the extremes.
+//! side, which all contexts share. Where no side is near, or the farther one takes two far steps, each
+//! context has a set of each side instead, and `graph::shared` keeps that cheap. `!=` needs two keys of each side, and `<` only the extremes.
 
 use super::lower::Lowering;
 use super::{Fold, Function, Reach, Term, TermId, shape};
@@ -33,6 +34,12 @@ impl Lowering {
         if self.breadth(left.walk) > self.breadth(right.walk) {
             return self.join(relation.flipped(), numeric, right, left);
         }
+        if numeric
+            && relation.is_equality()
+            && let Some(compared) = self.against_position(relation, [left, right])
+        {
+            return compared;
+        }
         if relation == Relation::Equal {
             return self.equijoin(numeric, left, right);
         }
@@ -53,6 +60,31 @@ impl Lowering {
             self.fold(side.walk, fold, leaf)
         });
         self.circuit.call(function, sides)
+    }
+
+    /// In a selection's filter, one number against another, which `graph::shared` can see through.
+    fn against_position(&mut self, relation: Relation, sides: [Operand; 2]) -> Option<TermId> {
+        let automaton = &self.automaton;
+        if self.ranked.is_some()
+            || !sides.iter().any(|side| automaton.is_positional(side.value))
+            || !sides.iter().all(|side| automaton.is_single(side.walk))
+        {
+            return None;
+        }
+        let numbers = sides.map(|side| {
+            let value = self.state(side.value);
+            let number = self.circuit.call(Function::Magnitude, [value]);
+            self.fold(side.walk, Fold::Only, number)
+        });
+        let equal = self
+            .circuit
+            .call(Function::Exceeds(Relation::Equal), numbers);
+        if relation == Relation::Equal {
+            return Some(equal);
+        }
+        let [left, right] = sides.map(|side| self.fold(side.walk, Fold::Any, TermId::TRUE));
+        let unequal = self.circuit.not(equal);
+        Some(self.circuit.and([left, right, unequal]))
     }
 
     fn key(&mut self, side: Operand, numeric: bool, nan_differs: bool) -> TermId {
@@ -99,8 +131,12 @@ impl Lowering {
             return bounded;
         }
         let loaded = self.fold(load.walk, Fold::Keys, keys[0]);
-        let lookups: Vec<_> = self
-            .tables(test.walk, keys[1])
+        let tables = if shape::is_near(&self.automaton, load.walk) {
+            self.tables(test.walk, keys[1])
+        } else {
+            vec![(TermId::TRUE, self.fold(test.walk, Fold::Keys, keys[1]))]
+        };
+        let lookups: Vec<_> = tables
             .into_iter()
             .map(|(condition, table)| {
                 let found = self.circuit.call(Function::Join, [loaded, table]);
@@ -119,14 +155,7 @@ impl Lowering {
     /// Where both sides are far-reaching, each loaded key gives one number, up to or from which the
     /// contexts have it on the other side. A context then only compares its place with the extreme.
     fn by_bounds(&mut self, [load, test]: [WalkId; 2], keys: [TermId; 2]) -> Option<TermId> {
-        let Walk::Step {
-            direction,
-            guard,
-            next,
-        } = *self.automaton.walk(test)
-        else {
-            return None;
-        };
+        let (direction, guard, next) = self.as_far_step(test)?;
         let (fold, breadth, sideways) = (
             bound_fold(direction)?,
             self.breadth(load),
@@ -157,7 +186,7 @@ impl Lowering {
                 direction: first,
                 guard,
                 next,
-            } if Reach::Move(first).is_sideways() => {
+            } if Reach::Move(first).is_sideways() && shape::is_near(&self.automaton, next) => {
                 let (region, loaded) = (
                     self.whole_scope(direction, tested),
                     self.guarded(guard, next, Fold::Keys, keys[0]),
@@ -276,13 +305,20 @@ impl Lowering {
         }
     }
 
+    /// The parts of a step after which the walk stays near.
+    fn as_far_step(&self, walk: WalkId) -> Option<(Move, StateId, WalkId)> {
+        match *self.automaton.walk(walk) {
+            Walk::Step {
+                direction,
+                guard,
+                next,
+            } if shape::is_near(&self.automaton, next) => Some((direction, guard, next)),
+            _ => None,
+        }
+    }
+
     fn descendant_side(&mut self, side: Operand, key: TermId, which: bool) -> Option<TermId> {
-        let Walk::Step {
-            direction: Move::Descendant,
-            guard,
-            next,
-        } = *self.automaton.walk(side.walk)
-        else {
+        let (Move::Descendant, guard, next) = self.as_far_step(side.walk)? else {
             return None;
         };
         let keys = self.guarded(guard, next, Fold::Keys, key);
@@ -326,8 +362,9 @@ impl Lowering {
                 direction,
                 guard,
                 next,
-            } if !matches!(direction, Move::Child | Move::Attribute) => {
-                let guard = self.widest(direction, guard, next);
+            } if !matches!(direction, Move::Child | Move::Attribute)
+                && let Some(guard) = self.entering(direction, guard, next) =>
+            {
                 let keys = self.guarded(guard, next, Fold::Keys, key);
                 vec![(TermId::TRUE, self.region(direction, keys)[0])]
             }
@@ -344,22 +381,18 @@ impl Lowering {
         }
     }
 
-    /// The outermost ancestor that passes a guard has the descendants of all the others.
-    fn widest(&mut self, direction: Move, guard: StateId, next: WalkId) -> StateId {
-        if direction != Move::Ancestor
-            || !matches!(
-                self.automaton.walk(next),
-                Walk::Step {
-                    direction: Move::Descendant,
-                    ..
-                }
-            )
-        {
-            return guard;
+    /// The guard of the nodes that must enter their keys in an index, if that takes linear time.
+    fn entering(&mut self, direction: Move, guard: StateId, next: WalkId) -> Option<StateId> {
+        if shape::is_near(&self.automaton, next) {
+            return Some(guard);
         }
+        let (Move::Ancestor, (Move::Descendant, ..)) = (direction, self.as_far_step(next)?) else {
+            return None;
+        };
+        // The outermost ancestor that passes has the descendants of all the others.
         let has_outer = self.automaton.exists(Move::Ancestor, guard);
         let is_outermost = self.automaton.not(has_outer);
-        self.automaton.and([guard, is_outermost])
+        Some(self.automaton.and([guard, is_outermost]))
     }
 
     fn guarded_tables(

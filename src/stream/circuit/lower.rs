@@ -116,7 +116,7 @@ impl Lowering {
             State::Position => self.circuit.add(Term::Position),
             State::Last => self.circuit.add(Term::Last),
             State::Count(walk) => self.count(walk, u64::MAX),
-            State::Sum(walk) => self.sum(walk),
+            State::Sum(walk) => self.sum(walk, Function::Sum),
             State::First { walk, of } => self.first(walk, of),
             State::Apply {
                 operation,
@@ -160,6 +160,9 @@ impl Lowering {
         };
         let term = match *self.automaton.state(subject) {
             State::Count(walk) => self.count(walk, most),
+            State::Sum(walk) if let ValueTest::Number(_, bound) = test => {
+                self.sum(walk, Function::SumBeside(bound))
+            }
             _ => self
                 .rank(subject, most)
                 .unwrap_or_else(|| self.state(subject)),
@@ -310,6 +313,7 @@ impl Lowering {
             .chain(values.iter().copied())
             .chain(carried)
             .collect();
+
         let member = self.circuit.call(
             Function::Member {
                 settled: values.len(),
@@ -348,7 +352,7 @@ impl Lowering {
     }
 
     /// Floating-point addition is not associative, so the addends must be taken in document order.
-    fn sum(&mut self, walk: WalkId) -> TermId {
+    fn sum(&mut self, walk: WalkId, adding: Function) -> TermId {
         let value = self.circuit.add(Term::Value);
         let number = self
             .circuit
@@ -363,6 +367,7 @@ impl Lowering {
                 _ => shape::is_absolute(&self.automaton, walk),
             };
             let order = self.order(walk);
+
             let addend = self.circuit.call(Function::Addend, [order, number]);
             self.fold(
                 walk,
@@ -372,7 +377,7 @@ impl Lowering {
         } else {
             self.members(walk, Fold::EVERY, &[number])
         };
-        self.circuit.call(Function::Sum, [gathered])
+        self.circuit.call(adding, [gathered])
     }
 
     fn first(&mut self, walk: WalkId, of: StateId) -> TermId {

@@ -268,6 +268,7 @@ impl Lowering {
         match self.circuit.term(term) {
             Term::Position => Filter::Position,
             Term::Last => Filter::Last,
+            Term::Number(number) => Filter::Number(*number),
             Term::Not(_) if self.circuit.positional[term.index()] => {
                 Filter::Not(Box::new(parts().remove(0)))
             }

@@ -117,6 +117,25 @@ pub(super) fn is_downward(automaton: &Automaton, walk: WalkId) -> bool {
     })
 }
 
+/// Whether the walk's nodes, summed over all contexts, are only a multiple of the document's.
+pub(super) fn is_near(automaton: &Automaton, walk: WalkId) -> bool {
+    let goes_down_by_steps = |walk| {
+        !any_move(automaton, walk, |direction| {
+            !matches!(direction, Move::Child | Move::Attribute)
+        })
+    };
+    match *automaton.walk(walk) {
+        _ if automaton.is_single(walk) || goes_down_by_steps(walk) => true,
+        Walk::Stay { next, .. }
+        | Walk::Step {
+            direction: Move::Child | Move::Attribute,
+            next,
+            ..
+        } => is_near(automaton, next),
+        _ => false,
+    }
+}
+
 /// Whether the walk has a union, whose members may lead to two attributes of one element.
 pub(super) fn branches(automaton: &Automaton, walk: WalkId) -> bool {
     match automaton.walk(walk) {

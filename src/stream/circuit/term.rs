@@ -307,6 +307,8 @@ pub(in crate::stream) enum Function {
     Addend,
     /// The sum of addends, of members' first values, or of a total.
     Sum,
+    /// The same, or any number on the same side of this one.
+    SumBeside(Number),
     /// The last values of the members that pass, folded.
     Select(Selection, Fold),
     /// (members, condition): tells the token of each member that passes. Always false.
@@ -338,7 +340,8 @@ impl Function {
             | Self::Member { .. }
             | Self::Length
             | Self::List
-            | Self::Sum => false,
+            | Self::Sum
+            | Self::SumBeside(_) => false,
             Self::Enter | Self::Region => argument == 2,
             Self::NoneSince => argument == 0,
             _ => true,
@@ -374,12 +377,23 @@ pub(in crate::stream) struct Selection {
 pub(in crate::stream) enum Filter {
     Position,
     Last,
+    Number(Number),
     /// One of the member's own values.
     Held(usize),
     Not(Box<Filter>),
     And(Vec<Filter>),
     Merge(Fold, Vec<Filter>),
     Call(Arc<Function>, Vec<Filter>),
+}
+
+impl Filter {
+    pub(in crate::stream) fn parts(&self) -> &[Self] {
+        match self {
+            Self::Not(part) => std::slice::from_ref(part),
+            Self::And(parts) | Self::Merge(_, parts) | Self::Call(_, parts) => parts,
+            _ => &[],
+        }
+    }
 }
 
 /// A key that two numbers share exactly when they are equal. Not for NaN.

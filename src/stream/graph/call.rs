@@ -7,10 +7,10 @@ use std::sync::Arc;
 use smallvec::{SmallVec, smallvec};
 
 use super::Graph;
+use super::addends::Addends;
 use super::cell::{Cell, Role, Status};
-use super::fold::Addends;
 use super::value::{Member, Value};
-use crate::stream::circuit::{Filter, Function, Selection, Test, number_key};
+use crate::stream::circuit::{Function, Test, number_key};
 
 pub(super) type Arguments = SmallVec<[Value; 2]>;
 
@@ -87,7 +87,7 @@ impl Graph {
         self.forward(cell, function.fold(), result);
     }
 
-    fn compute(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
+    pub(super) fn compute(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
         match (function, arguments) {
             (Function::Apply(operation), arguments) => {
                 let scalars: SmallVec<[_; 3]> = arguments.iter().map(Value::as_scalar).collect();
@@ -102,15 +102,13 @@ impl Graph {
             (Function::OrElse, [Value::Nothing, value] | [value, _]) => take(value),
             (Function::Counted, [count]) => Value::Number(count.amount()),
             (Function::Counts(relation, bound), [count]) => count.counts(*relation, *bound),
-            (Function::Length, [members]) => Value::Number(members.members().len() as f64),
+            (Function::Length, [members]) => Value::Number(members.len() as f64),
             (Function::List, [Value::Nothing]) => Value::Members(Rc::default()),
             (Function::List, [members]) => take(members),
-            (Function::Sum, [Value::Members(members)]) => Value::Number(
-                members
-                    .iter()
-                    .fold(0.0, |total, member| total + member.values[0].amount()),
-            ),
-            (Function::Sum, [addends]) => Value::Number(addends.amount()),
+            (Function::Sum, [addends]) => Value::Number(self.add_up(0.0, take(addends))),
+            (Function::SumBeside(bound), [addends]) => {
+                Value::Number(self.sum_beside(bound.get(), take(addends)))
+            }
             (_, [Value::Nothing, ..]) => Value::Nothing,
             (Function::When(_), [_, value]) | (Function::AtClose, [value]) => take(value),
             (Function::Bound, [Value::Region(region), keys, _]) => region.bound(keys),
@@ -152,72 +150,15 @@ impl Graph {
                 Addends::one(order.amount() as u64, number.amount())
             }
             (Function::Select(selection, fold), [members]) => {
-                let chosen = self.select(selection, members.members());
-                chosen
-                    .iter()
-                    .filter_map(|member| member.values.last())
-                    .fold(Value::Nothing, |all, carried| {
-                        self.merge(*fold, all, carried.clone())
-                    })
+                self.select(selection, *fold, members)
             }
             (Function::Mark(selection), [members, condition]) => {
-                for member in self.select(selection, members.members()) {
-                    if let Some(Value::Token(token)) = member.values.last() {
-                        self.add(&token.marks, condition.clone());
-                    }
-                }
+                self.mark(selection, members, condition);
                 Value::Nothing
             }
             (Function::Marks, [Value::Token(token)]) => Value::Cell(token.marks.clone()),
             // A comparison with a side that has no value.
             _ => Value::Nothing,
-        }
-    }
-
-    /// The members that pass, in document order.
-    fn select<'a>(
-        &mut self,
-        selection: &Selection,
-        members: &'a [Member],
-    ) -> SmallVec<[&'a Member; 4]> {
-        let mut chosen: SmallVec<[_; 4]> = members.iter().collect();
-        for filter in &selection.filters {
-            let (mut index, last) = (0, chosen.len());
-            chosen.retain(|member| {
-                index += 1;
-                let position = if selection.reverse {
-                    last + 1 - index
-                } else {
-                    index
-                };
-                !self.filter(filter, member, [position, last]).is_nothing()
-            });
-        }
-        chosen
-    }
-
-    fn filter(&mut self, filter: &Filter, member: &Member, focus: [usize; 2]) -> Value {
-        match filter {
-            Filter::Position => Value::Number(focus[0] as f64),
-            Filter::Last => Value::Number(focus[1] as f64),
-            Filter::Held(index) => member.values[*index].clone(),
-            Filter::Not(inner) => self.filter(inner, member, focus).negated(),
-            Filter::And(parts) => Value::of(
-                parts
-                    .iter()
-                    .all(|part| !self.filter(part, member, focus).is_nothing()),
-            ),
-            Filter::Merge(fold, parts) => parts.iter().fold(Value::Nothing, |all, part| {
-                let part = self.filter(part, member, focus);
-                self.merge(*fold, all, part)
-            }),
-            Filter::Call(function, parts) => {
-                let mut arguments: Arguments = parts
-                    .iter()
-                    .map(|part| self.filter(part, member, focus))
-                    .collect();
-                self.compute(function, &mut arguments)
-            }
         }
     }
 }

@@ -8,80 +8,6 @@ use super::Graph;
 use super::value::{Member, Members, Value};
 use crate::stream::circuit::Fold;
 
-/// While magnitudes stay below this, sums of whole numbers are exact in any order.
-const EXACT: f64 = (1_u64 << 53) as f64;
-
-/// Numbers to be added in document order. Joining two lists takes constant time, and so does adding
-/// up whole numbers.
-pub(in crate::stream) struct Addends {
-    total: f64,
-    /// The sum of the absolute values; infinite if one is not whole.
-    magnitude: f64,
-    order: u64,
-    halves: Option<[Rc<Addends>; 2]>,
-}
-
-impl Addends {
-    pub(super) fn one(order: u64, number: f64) -> Value {
-        Value::Addends(Rc::new(Self {
-            total: number,
-            magnitude: magnitude(number),
-            order,
-            halves: None,
-        }))
-    }
-
-    fn both(left: Rc<Self>, right: Rc<Self>) -> Value {
-        let (total, magnitude) = (left.total + right.total, left.magnitude + right.magnitude);
-        Value::Addends(Rc::new(Self {
-            total,
-            magnitude,
-            order: 0,
-            halves: Some([left, right]),
-        }))
-    }
-
-    pub(super) fn added_to(&self, start: f64) -> f64 {
-        if self.halves.is_none() || self.total.is_nan() || magnitude(start) + self.magnitude < EXACT
-        {
-            return start + self.total;
-        }
-        let (mut numbers, mut waiting) = (Vec::new(), vec![self]);
-        while let Some(addends) = waiting.pop() {
-            match &addends.halves {
-                Some([left, right]) => waiting.extend([&**right, &**left]),
-                None => numbers.push((addends.order, addends.total)),
-            }
-        }
-        numbers.sort_by_key(|&(order, _)| order);
-        numbers
-            .iter()
-            .fold(start, |total, (_, number)| total + number)
-    }
-}
-
-fn magnitude(number: f64) -> f64 {
-    if number.fract() == 0.0 {
-        number.abs()
-    } else {
-        f64::INFINITY
-    }
-}
-
-impl Drop for Addends {
-    fn drop(&mut self) {
-        let mut orphans: Vec<_> = self.halves.take().into_iter().flatten().collect();
-        while let Some(orphan) = orphans.pop() {
-            orphans.extend(
-                Rc::into_inner(orphan)
-                    .and_then(|mut orphan| orphan.halves.take())
-                    .into_iter()
-                    .flatten(),
-            );
-        }
-    }
-}
-
 impl Value {
     /// Whether no later item can change the result. `in_order` says that later items have later nodes.
     #[inline]
@@ -98,7 +24,7 @@ impl Value {
 
 impl Graph {
     #[inline]
-    pub(super) fn fold_settled(&self, fold: Fold, left: Value, right: Value) -> Value {
+    pub(super) fn fold_settled(&mut self, fold: Fold, left: Value, right: Value) -> Value {
         match (fold, left, right) {
             (Fold::Count { most }, left, right) => {
                 Value::Number((left.amount() + right.amount()).min(most as f64))
@@ -110,10 +36,11 @@ impl Graph {
         }
     }
 
-    fn fold_both(&self, fold: Fold, left: Value, right: Value) -> Value {
+    fn fold_both(&mut self, fold: Fold, left: Value, right: Value) -> Value {
         match (fold, left, right) {
-            (Fold::Total, left, Value::Addends(addends)) => {
-                Value::Number(addends.added_to(left.amount()))
+            (Fold::Total, left, right) => {
+                let total = self.add_up(0.0, left);
+                Value::Number(self.add_up(total, right))
             }
             (Fold::Least, left, right) => Value::Number(left.amount().min(right.amount())),
             (Fold::Greatest, left, right) => Value::Number(left.amount().max(right.amount())),
@@ -124,9 +51,8 @@ impl Graph {
             (Fold::Meeting, Value::Sides(left), Value::Sides(right)) => {
                 super::keys::meet(left, right)
             }
-            (Fold::Addends, Value::Addends(left), Value::Addends(right)) => {
-                Addends::both(left, right)
-            }
+            (Fold::Addends, left, right) => self.both_addends(left, right),
+            (Fold::EVERY, left, right) => self.every(left, right),
             (Fold::First { most, .. }, left, right) => {
                 let (left, right) = (as_list(left), as_list(right));
                 if left.len() >= most && left[most - 1].order < right[0].order {
@@ -150,6 +76,22 @@ impl Graph {
             _ => Value::True,
         }
     }
+
+    /// All the members of both.
+    pub(super) fn every(&mut self, left: Value, right: Value) -> Value {
+        let [left, right] = [left, right].map(|list| match list {
+            Value::Trie(_) => list,
+            plain => Value::Members(as_list(plain)),
+        });
+        match (left, right) {
+            (Value::Members(left), Value::Members(right))
+                if self.allowance.affords(moved(&left, &right) + right.len()) =>
+            {
+                Value::Members(interleave(left, &right))
+            }
+            (left, right) => self.unite_shared(&left, &right),
+        }
+    }
 }
 
 fn as_list(value: Value) -> Rc<Members> {
@@ -160,6 +102,14 @@ fn as_list(value: Value) -> Rc<Members> {
             values: SmallVec::new()
         }]),
     }
+}
+
+/// How many members of `left` must be moved or copied to take in `right`.
+fn moved(left: &Rc<Members>, right: &Members) -> usize {
+    if Rc::strong_count(left) > 1 {
+        return left.len();
+    }
+    left.len() - left.partition_point(|member| member.order < right[0].order)
 }
 
 /// Both lists in one. Only the part of `left` that `right` overlaps is moved.

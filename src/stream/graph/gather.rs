@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::cell::{Cell, Role, Status};
+use super::shared::KEY_STEPS;
 use super::thresholds::Thresholds;
 use super::value::Value;
 use super::{Event, Graph};
@@ -25,6 +26,8 @@ pub(super) struct Gather {
     is_merge: bool,
     /// Whether a successor has taken its place in a chain. Nothing but its inputs then reaches it.
     pub(super) is_link: bool,
+    /// Whether a set of keys has stopped passing on its parts, since that cost too much.
+    withholds: bool,
     /// How many of the inputs are undecided.
     waiting: u32,
     /// Each with whether it counts negated.
@@ -53,6 +56,7 @@ impl Gather {
             in_order,
             is_merge: false,
             is_link: false,
+            withholds: false,
             waiting: 0,
             inputs: SmallVec::new(),
             extras: None,
@@ -65,7 +69,7 @@ impl Gather {
     pub(super) fn tells_parts(&self) -> bool {
         match self.fold {
             Fold::Count { most } => most <= LONGEST_TOLD_COUNT,
-            Fold::Differing | Fold::Keys => true,
+            Fold::Differing | Fold::Keys => !self.withholds,
             Fold::First { .. } => self.in_order,
             _ => false,
         }
@@ -80,23 +84,6 @@ impl Gather {
             .as_mut()
             .filter(|_| matches!(self.fold, Fold::Least | Fold::Greatest))
             .map(|extras| &mut extras.thresholds)
-    }
-
-    #[inline]
-    pub(super) fn fail_lookups(&mut self, events: &mut VecDeque<Event>) {
-        if let Some(extras) = &self.extras {
-            events.extend(
-                extras
-                    .lookups
-                    .values()
-                    .filter_map(Weak::upgrade)
-                    .map(|watcher| Event {
-                        watcher,
-                        part: Value::Nothing,
-                        last: true,
-                    }),
-            );
-        }
     }
 
     pub(super) fn into_inputs(self) -> impl Iterator<Item = Value> {
@@ -161,19 +148,6 @@ impl Gather {
         if !matches!(fold, Fold::First { most, .. } if have + extras.members_behind >= most) {
             extras.members_behind += item.members().len();
             extras.behind.push_back(item);
-        }
-    }
-
-    /// What a part adds, for those who hear of parts.
-    fn news(&self, part: &Value) -> Value {
-        match (self.fold, &self.so_far, part) {
-            (Fold::Count { most }, so_far, _) => {
-                Value::Number(part.amount().min(most as f64 - so_far.amount()))
-            }
-            (Fold::Differing | Fold::Keys, known, Value::Text(key)) if known.has_key(key) => {
-                Value::Nothing
-            }
-            _ => part.clone(),
         }
     }
 }
@@ -305,16 +279,57 @@ impl Graph {
         }
     }
 
+    /// What a part adds, for those who hear of parts.
+    fn news(&self, gather: &Gather, part: &Value) -> Value {
+        match (gather.fold, &gather.so_far, part) {
+            (Fold::Count { most }, so_far, _) => {
+                Value::Number(part.amount().min(most as f64 - so_far.amount()))
+            }
+            (Fold::Differing | Fold::Keys, known, Value::Text(key)) if self.has_key(known, key) => {
+                Value::Nothing
+            }
+            _ => part.clone(),
+        }
+    }
+
+    /// Pays for passing a part of a large set of keys on, to so many watchers and to the look-ups.
+    fn can_pass_on(&mut self, gather: &Gather, watchers: usize, part: &Value) -> bool {
+        let has_lookups = gather
+            .extras
+            .as_ref()
+            .is_some_and(|extras| !extras.lookups.is_empty());
+        self.allowance
+            .is_small(KEY_STEPS * (gather.so_far.len() + part.len()))
+            || self.allowance.pays(KEY_STEPS * watchers)
+                && (!has_lookups || self.allowance.affords_keys(part.len()))
+    }
+
+    /// Answers the look-ups that are left when a set has its final value.
+    #[inline]
+    pub(super) fn end_lookups(&mut self, gather: &Gather, set: &Value) {
+        for (key, lookup) in gather.extras.iter().flat_map(|extras| &extras.lookups) {
+            let part = Value::of(gather.withholds && self.has_key(set, key));
+            self.events.extend(lookup.upgrade().map(|watcher| Event {
+                watcher,
+                part,
+                last: true,
+            }));
+        }
+    }
+
     fn absorb(&mut self, cell: &Cell, part: Value) {
         let mut guard = cell.inner.borrow_mut();
         let inner = &mut *guard;
         let Status::Gather(gather) = &mut inner.status else {
             return;
         };
+        if gather.fold == Fold::Keys && !gather.withholds {
+            gather.withholds = !self.can_pass_on(gather, inner.watchers.len(), &part);
+        }
         if let Some(extras) = gather
             .extras
             .as_mut()
-            .filter(|extras| !extras.lookups.is_empty())
+            .filter(|extras| !extras.lookups.is_empty() && !gather.withholds)
         {
             let found = part
                 .keys()
@@ -329,7 +344,7 @@ impl Graph {
             thresholds.pass(&part, &mut self.events);
         }
         if gather.tells_parts() && !inner.watchers.is_empty() {
-            let news = gather.news(&part);
+            let news = self.news(gather, &part);
             if !news.is_nothing() {
                 inner
                     .watchers

@@ -28,12 +28,19 @@ impl Graph {
     /// Whether some key is in the table.
     pub(super) fn join(&mut self, keys: Value, table: Value) -> Value {
         let Value::Cell(source) = keys else {
-            let both_sets = matches!(table, Value::Keys(_) | Value::Text(_));
-            let (keys, table) = if both_sets && table.key_count() < keys.key_count() {
+            let both_sets = matches!(table, Value::Keys(_) | Value::Text(_) | Value::Trie(_));
+            let (keys, table) = if both_sets && table.len() < keys.len() {
                 (table, keys)
             } else {
                 (keys, table)
             };
+            match table {
+                Value::Nothing => return table,
+                Value::Region(_) => {}
+                _ if self.allowance.affords_keys(keys.len()) => {}
+                Value::Cell(_) => return self.call(&JOIN_LATER, &mut [keys, table]),
+                _ => return Value::of(self.meet_shared(&keys, &table)),
+            }
             let mut found = Value::Nothing;
             for key in keys.keys() {
                 let answer = self.look_up(&table, key);
@@ -108,34 +115,34 @@ impl Graph {
                     Value::Cell(lookup)
                 }
             },
-            Value::Cell(set) => look_up_in_gather(set, key).unwrap_or_else(|| {
+            Value::Cell(set) => self.look_up_in_gather(set, key).unwrap_or_else(|| {
                 self.call(&JOIN_LATER, &mut [Value::Text(key.clone()), table.clone()])
             }),
-            settled => Value::of(settled.has_key(key)),
+            settled => Value::of(self.has_key(settled, key)),
         }
     }
-}
 
-/// All who ask a growing set for one key share one cell, which the key's arrival decides.
-fn look_up_in_gather(set: &Rc<Cell>, key: &Rc<str>) -> Option<Value> {
-    let Status::Gather(gather) = &mut set.inner.borrow_mut().status else {
-        return None;
-    };
-    if !gather.tells_parts() {
-        return None;
+    /// All who ask a growing set for one key share one cell, which the key's arrival decides.
+    fn look_up_in_gather(&self, set: &Rc<Cell>, key: &Rc<str>) -> Option<Value> {
+        let Status::Gather(gather) = &mut set.inner.borrow_mut().status else {
+            return None;
+        };
+        if !gather.tells_parts() {
+            return None;
+        }
+        if self.has_key(&gather.so_far, key) {
+            return Some(Value::True);
+        }
+        let lookups = &mut gather.extras().lookups;
+        if let Some(lookup) = lookups.get(key).and_then(Weak::upgrade) {
+            return Some(Value::Cell(lookup));
+        }
+        if lookups.len() == lookups.capacity() {
+            lookups.retain(|_, lookup| lookup.strong_count() > 0);
+            lookups.reserve(lookups.len());
+        }
+        let lookup = Cell::new(Status::Lookup { set: set.clone() });
+        lookups.insert(key.clone(), Rc::downgrade(&lookup));
+        Some(Value::Cell(lookup))
     }
-    if gather.so_far.has_key(key) {
-        return Some(Value::True);
-    }
-    let lookups = &mut gather.extras().lookups;
-    if let Some(lookup) = lookups.get(key).and_then(Weak::upgrade) {
-        return Some(Value::Cell(lookup));
-    }
-    if lookups.len() == lookups.capacity() {
-        lookups.retain(|_, lookup| lookup.strong_count() > 0);
-        lookups.reserve(lookups.len());
-    }
-    let lookup = Cell::new(Status::Lookup { set: set.clone() });
-    lookups.insert(key.clone(), Rc::downgrade(&lookup));
-    Some(Value::Cell(lookup))
 }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use hashbrown::HashSet;
 
 use super::Graph;
+use super::shared::Trie;
 use super::value::Value;
 
 /// Counts the keys that all sets and indexes hold.
@@ -30,12 +31,38 @@ impl Meter {
     }
 }
 
+/// One key of a trie, on the meter.
+pub(super) struct HeldKey {
+    pub(super) key: Rc<str>,
+    meter: Rc<Meter>,
+}
+
+impl HeldKey {
+    pub(super) fn new(key: &Rc<str>, meter: &Rc<Meter>) -> Self {
+        meter.hold(1);
+        Self {
+            key: key.clone(),
+            meter: meter.clone(),
+        }
+    }
+}
+
+impl Drop for HeldKey {
+    fn drop(&mut self) {
+        self.meter.free(1);
+    }
+}
+
 pub(in crate::stream) struct KeySet {
     keys: HashSet<Rc<str>>,
     meter: Rc<Meter>,
 }
 
 impl KeySet {
+    pub(super) fn len(&self) -> usize {
+        self.keys.len()
+    }
+
     fn insert(&mut self, key: &Rc<str>) {
         self.meter.hold(self.keys.insert(key.clone()).into());
     }
@@ -64,26 +91,24 @@ impl Value {
             Self::Keys(set) => (None, Some(&set.keys)),
             _ => (None, None),
         };
-        one.into_iter().chain(set.into_iter().flatten())
-    }
-
-    pub(super) fn key_count(&self) -> usize {
-        match self {
-            Self::Keys(set) => set.keys.len(),
-            other => matches!(other, Self::Text(_)).into(),
-        }
-    }
-
-    pub(super) fn has_key(&self, key: &str) -> bool {
-        match self {
-            Self::Text(only) => **only == *key,
-            Self::Keys(set) => set.keys.contains(key),
-            _ => false,
-        }
+        let shared = self.as_trie().into_iter().flat_map(Trie::keys);
+        one.into_iter()
+            .chain(set.into_iter().flatten())
+            .chain(shared)
     }
 }
 
 impl Graph {
+    #[inline]
+    pub(super) fn has_key(&self, set: &Value, key: &str) -> bool {
+        match set {
+            Value::Text(only) => **only == *key,
+            Value::Keys(set) => set.keys.contains(key),
+            Value::Trie(trie) => self.store.has_key(trie, key),
+            _ => false,
+        }
+    }
+
     fn key_set(&self, keys: &Value) -> KeySet {
         let mut set = KeySet {
             keys: HashSet::new(),
@@ -94,15 +119,22 @@ impl Graph {
     }
 
     /// The smaller set goes into the larger.
-    pub(super) fn unite(&self, left: Value, right: Value) -> Value {
-        let (larger, smaller) = if left.key_count() >= right.key_count() {
+    pub(super) fn unite(&mut self, left: Value, right: Value) -> Value {
+        let (larger, smaller) = if left.len() >= right.len() {
             (left, right)
         } else {
             (right, left)
         };
-        let is_own = matches!(&larger, Value::Keys(set) if Rc::strong_count(set) == 1);
-        if !is_own && smaller.keys().all(|key| larger.has_key(key)) {
-            return larger;
+        if larger.as_trie().is_some() || !self.allowance.affords_keys(smaller.len()) {
+            return self.unite_shared(&larger, &smaller);
+        }
+        if !matches!(&larger, Value::Keys(set) if Rc::strong_count(set) == 1) {
+            if smaller.keys().all(|key| self.has_key(&larger, key)) {
+                return larger;
+            }
+            if !self.allowance.affords_keys(larger.len()) {
+                return self.unite_shared(&larger, &smaller);
+            }
         }
         let mut united = match larger {
             Value::Keys(set) => set,

@@ -4,6 +4,7 @@
 //! is decided or when nobody asks for it any more, and with it all that was kept only for its sake.
 //! Answers travel as events through one queue, first in, first out, so no chain of cells recurses.
 
+mod addends;
 mod call;
 mod cell;
 mod chain;
@@ -12,6 +13,8 @@ mod gather;
 mod index;
 mod join;
 mod keys;
+mod select;
+mod shared;
 mod thresholds;
 mod value;
 
@@ -21,6 +24,7 @@ use std::rc::Rc;
 
 pub(super) use cell::Cell;
 pub(super) use index::Extent;
+pub(super) use shared::Allowance;
 pub(super) use value::Value;
 
 use super::circuit::Fold;
@@ -29,12 +33,14 @@ use cell::{Role, Status};
 use index::Index;
 use keys::Meter;
 
-#[derive(Default)]
 pub(super) struct Graph {
     events: VecDeque<Event>,
     /// The cells of tokens that no list holds any more.
     abandoned: Rc<RefCell<Vec<Rc<Cell>>>>,
     meter: Rc<Meter>,
+    pub(super) allowance: Allowance,
+    store: shared::Store,
+    memo: shared::Memo,
 }
 
 /// News for a cell from one that it waits for.
@@ -49,6 +55,7 @@ struct Event {
 /// Lets contexts tell a node that they picked it, for as long as one of them may.
 pub(super) struct Token {
     marks: Rc<Cell>,
+    fold: Fold,
     abandoned: Rc<RefCell<Vec<Rc<Cell>>>>,
 }
 
@@ -59,11 +66,23 @@ impl Drop for Token {
 }
 
 impl Graph {
-    pub(super) fn token(&self, fold: Fold) -> Value {
-        Value::Token(Rc::new(Token {
+    pub(super) fn new(allowance: Allowance) -> Self {
+        Self {
+            events: VecDeque::new(),
+            abandoned: Rc::default(),
+            meter: Rc::default(),
+            allowance,
+            store: Default::default(),
+            memo: Default::default(),
+        }
+    }
+
+    pub(super) fn new_token(&self, fold: Fold) -> Rc<Token> {
+        Rc::new(Token {
             marks: Cell::open(fold, false),
+            fold,
             abandoned: self.abandoned.clone(),
-        }))
+        })
     }
 
     pub(super) fn new_index(&self, direction: Move) -> Value {
@@ -134,7 +153,7 @@ impl Graph {
         let told = match &mut inner.status {
             Status::Done(_) => return,
             Status::Gather(gather) => {
-                gather.fail_lookups(&mut self.events);
+                self.end_lookups(gather, &value);
                 gather.tells_parts()
             }
             _ => false,

@@ -7,10 +7,11 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::Token;
+use super::addends::Addends;
 use super::cell::{Cell, Status};
-use super::fold::Addends;
 use super::index::{Extent, Index, Region};
 use super::keys::KeySet;
+use super::shared::Trie;
 use crate::automaton::Number;
 use crate::record::{Field, Pending};
 use crate::value::{Relation, Scalar};
@@ -32,6 +33,8 @@ pub(in crate::stream) enum Value {
     /// In document order, each node once.
     Members(Rc<Members>),
     Addends(Rc<Addends>),
+    /// Keys or members, where a plain set would be copied too often.
+    Trie(Trie),
     Extent(Rc<Extent>),
     Index(Rc<Index>),
     Region(Rc<Region>),
@@ -48,6 +51,20 @@ pub(in crate::stream) type Members = SmallVec<[Member; 1]>;
 pub(in crate::stream) struct Member {
     pub(super) order: u64,
     pub(super) values: SmallVec<[Value; 1]>,
+}
+
+impl Member {
+    /// The last value, which may still be open.
+    pub(super) fn carried(&self) -> Value {
+        self.values.last().map_or(Value::Nothing, Value::current)
+    }
+
+    pub(super) fn token(&self) -> Option<Rc<Token>> {
+        match self.carried() {
+            Value::Token(token) => Some(token),
+            _ => None,
+        }
+    }
 }
 
 impl Value {
@@ -110,13 +127,12 @@ impl Value {
         }
     }
 
-    /// A count, a sum or any other number; zero for `Nothing`.
+    /// A count or any other number; zero for `Nothing`.
     #[inline]
     pub(super) fn amount(&self) -> f64 {
         match self {
             Self::Number(number) => *number,
             Self::True => 1.0,
-            Self::Addends(addends) => addends.added_to(0.0),
             _ => 0.0,
         }
     }
@@ -127,6 +143,33 @@ impl Value {
         Self::of(relation.holds(&self.amount(), &bound.get()))
     }
 
+    /// How many keys, members or addends a settled set has.
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Text(_) => 1,
+            Self::Keys(set) => set.len(),
+            Self::Members(members) => members.len(),
+            Self::Addends(addends) => addends.len,
+            Self::Trie(trie) => trie.len(),
+            _ => 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn as_trie(&self) -> Option<&Trie> {
+        match self {
+            Self::Trie(trie) => Some(trie),
+            _ => None,
+        }
+    }
+
+    pub(super) fn each_member(&self) -> impl Iterator<Item = &Member> {
+        let shared = self.as_trie().into_iter().flat_map(Trie::members);
+        self.members().iter().chain(shared)
+    }
+
+    /// Those of a plain list, as every bounded one is.
     pub(super) fn members(&self) -> &[Member] {
         match self {
             Self::Members(members) => members,
@@ -143,7 +186,7 @@ impl Value {
         };
         single
             .into_iter()
-            .chain(self.members().iter().map(|member| member.order as usize))
+            .chain(self.each_member().map(|member| member.order as usize))
     }
 }
 
@@ -197,7 +240,9 @@ impl Pending for Value {
         };
         match self.current() {
             Self::Cell(_) | Self::Unless(_) => None,
-            Self::Members(members) => Some(Field::Nodes(members.iter().map(text).collect())),
+            list @ (Self::Members(_) | Self::Trie(_)) => {
+                Some(Field::Nodes(list.each_member().map(text).collect()))
+            }
             scalar => Some(Field::Scalar(scalar.as_scalar().into_owned())),
         }
     }

@@ -14,7 +14,7 @@ use crate::stream::circuit::{Fold, Function, Reach, Role, TermId};
 use crate::stream::dfa::{
     Closing, Code, Effect, Formula, Labels, LeafTally, Phase, Program, Register, Subject,
 };
-use crate::stream::graph::{Cell, Extent, Graph, Value};
+use crate::stream::graph::{Allowance, Cell, Extent, Graph, Value};
 use crate::value::Scalar;
 
 /// The fewest new links of a chain between two shortenings. The documents of tests are small.
@@ -55,7 +55,7 @@ impl Machine {
         Self {
             plan: plan.clone(),
             labels: Labels::new(&plan.circuit.tests, &plan.prefixes),
-            graph: Graph::default(),
+            graph: Graph::new(Allowance::new(plan.circuit.gathers.len())),
             results: Results::new(plan.clone()),
             registers: vec![Value::Nothing; terms],
             owners: vec![0; terms],
@@ -106,9 +106,9 @@ impl Machine {
                 _ => {}
             }
         }
-        self.graph.settle();
+        self.graph.settle_for_good();
         drop(marking);
-        self.graph.settle();
+        self.graph.settle_for_good();
     }
 
     pub(super) fn clear(&mut self) {
@@ -116,7 +116,7 @@ impl Machine {
         self.displaced.clear();
         self.registers.fill(Value::Nothing);
         self.owners.fill(0);
-        self.graph.settle();
+        self.graph.settle_for_good();
     }
 
     /// Both phases at once, for a node that comes whole.
@@ -131,6 +131,7 @@ impl Machine {
     #[inline]
     pub(super) fn open(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
         self.order += 1;
+        self.graph.allowance.earn();
         (self.kept, self.depth) = (self.stack.len(), depth);
         self.run(&program.open, letter);
         if program.closing.is_none() && !program.open.slots.is_empty() {
@@ -401,7 +402,7 @@ impl Machine {
             Code::Order => Value::Number(self.order as f64),
             Code::NewExtent => Extent::open(self.order),
             Code::NewIndex(direction) => self.graph.new_index(*direction),
-            Code::NewToken(fold) => self.graph.token(*fold),
+            Code::NewToken(fold) => Value::Token(self.graph.new_token(*fold)),
             Code::NewGather(fold) => Value::Cell(Cell::open(*fold, fold.is_ordered())),
             Code::Promise => Value::Cell(Cell::awaited()),
             Code::Not(inner) => self.evaluate(inner, letter).negated(),

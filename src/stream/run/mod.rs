@@ -63,6 +63,11 @@ impl Run {
         }
     }
 
+    #[cfg(test)]
+    pub(super) fn allow(&mut self, allowance: super::graph::Allowance) {
+        self.machine.graph.allowance = allowance;
+    }
+
     pub(super) fn reset(&mut self) {
         let unfinished = self.open.len() > 1 || self.unbound_prefix.is_some();
         self.open.truncate(1);
@@ -85,6 +90,10 @@ impl Run {
         if let Some(prefix) = &self.unbound_prefix {
             return Err(Failure::UnboundPrefix(prefix.clone()));
         }
+        if read.is_err() {
+            self.machine.graph.settle_for_good();
+        }
+        self.machine.graph.rest();
         self.machine.results.flush(sink, read.is_err());
         match self.machine.results.take_error() {
             Some(error) => Err(Failure::Spill(error)),

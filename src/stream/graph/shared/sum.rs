@@ -1,0 +1,177 @@
+//! The sum of a trie's members, rounded exactly as adding them one by one would round it.
+//!
+//! Between two powers of two, all totals are multiples of one unit, and an addend moves each of them by
+//! the same number of units, but for a tie, which goes to the even one. So a part of the trie that keeps
+//! the total there has one effect for an even total and one for an odd one.
+
+use super::FEW;
+use super::trie::Trie;
+use crate::stream::graph::Graph;
+use crate::stream::graph::addends::{EXACT, magnitude};
+use crate::stream::graph::value::Value;
+
+const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+
+pub(super) struct Notes {
+    outline: Outline,
+    /// By the unit, which has the sign of the total.
+    effects: Vec<(f64, [Course; 2])>,
+}
+
+/// Where some addends take a total, and how far it strays on the way.
+#[derive(Clone, Copy)]
+struct Course {
+    end: f64,
+    least: f64,
+    greatest: f64,
+}
+
+impl Course {
+    fn of(addend: f64) -> Self {
+        Self {
+            end: addend,
+            least: addend,
+            greatest: addend,
+        }
+    }
+
+    fn then(self, next: Self) -> Self {
+        Self {
+            end: self.end + next.end,
+            least: self.least.min(self.end + next.least),
+            greatest: self.greatest.max(self.end + next.greatest),
+        }
+    }
+
+    /// Whether a total of so many units stays between the same powers of two, and off them.
+    fn stays(self, units: f64) -> bool {
+        units + self.least > EXACT / 2.0 && units + self.greatest < EXACT && self.end.is_finite()
+    }
+}
+
+/// What holds of some addends, whatever the total.
+#[derive(Clone, Copy)]
+struct Outline {
+    /// Exact while the magnitude is.
+    course: Course,
+    magnitude: f64,
+    /// The sum of the absolute values, whole or not.
+    bulk: f64,
+    /// The sum of those that are not finite.
+    wild: f64,
+}
+
+fn number(leaf: &Trie) -> f64 {
+    leaf.member()
+        .map_or(0.0, |member| member.values[0].amount())
+}
+
+fn is_odd(units: f64) -> usize {
+    (units as i64 & 1) as usize
+}
+
+impl Graph {
+    #[inline(never)]
+    pub(in crate::stream::graph) fn add_shared(&mut self, total: f64, addends: &Value) -> f64 {
+        self.trie(addends).map_or(total, |trie| add(total, &trie))
+    }
+}
+
+impl Trie {
+    /// A number on the same side of the bound as the sum, unless rounding could tip the balance.
+    pub(in crate::stream::graph) fn sum_beside(&self, bound: f64) -> Option<f64> {
+        let Outline { course, bulk, .. } = outline(self);
+        // In any order, each addition is out by at most half an epsilon of the bulk.
+        let error = 2.0 * self.len() as f64 * f64::EPSILON * bulk;
+        ((course.end - bound).abs() > error).then_some(course.end)
+    }
+}
+
+fn add(total: f64, trie: &Trie) -> f64 {
+    let Some([low, high]) = trie.halves() else {
+        return total + number(trie);
+    };
+    (trie.len() > FEW)
+        .then(|| add_at_once(total, trie))
+        .flatten()
+        .unwrap_or_else(|| add(add(total, low), high))
+}
+
+fn add_at_once(total: f64, trie: &Trie) -> Option<f64> {
+    let outline = outline(trie);
+    if !total.is_finite() {
+        return Some(total + outline.wild);
+    }
+    if outline.bulk == 0.0 || magnitude(total) + outline.magnitude < EXACT {
+        return Some(total + outline.course.end);
+    }
+    let power = f64::from_bits(total.to_bits() >> FRACTION_BITS << FRACTION_BITS);
+    let unit = Some(power * f64::EPSILON).filter(|unit| unit.is_normal())?;
+    let (
+        units,
+        Course {
+            least, greatest, ..
+        },
+    ) = (total / unit, outline.course);
+    // Working out an effect takes a pass, so first see whether it is likely to serve.
+    [least, greatest]
+        .iter()
+        .all(|stray| Course::of(stray / unit).stays(units))
+        .then(|| effects(trie, unit)[is_odd(units)])
+        .filter(|course| course.stays(units))
+        .map(|course| (units + course.end) * unit)
+}
+
+fn outline(trie: &Trie) -> Outline {
+    let Some([low, high]) = trie.halves() else {
+        let addend = number(trie);
+        return Outline {
+            course: Course::of(addend),
+            magnitude: magnitude(addend),
+            bulk: addend.abs(),
+            wild: if addend.is_finite() { 0.0 } else { addend },
+        };
+    };
+    if trie.len() > FEW
+        && let Some(known) = &trie.notes().summed
+    {
+        return known.outline;
+    }
+    let (low, high) = (outline(low), outline(high));
+    let outline = Outline {
+        course: low.course.then(high.course),
+        magnitude: low.magnitude + high.magnitude,
+        bulk: low.bulk + high.bulk,
+        wild: low.wild + high.wild,
+    };
+    if trie.len() > FEW {
+        let effects = Vec::new();
+        trie.notes().summed = Some(Box::new(Notes { outline, effects }));
+    }
+    outline
+}
+
+/// The course in units, from an even total and from an odd one. It is exact if it `stays`.
+/// The trie has been outlined.
+fn effects(trie: &Trie, unit: f64) -> [Course; 2] {
+    let Some([low, high]) = trie.halves() else {
+        let exact = number(trie) / unit;
+        let even = exact.round_ties_even();
+        let is_tie = (exact - even).abs() == 0.5;
+        return [even, if is_tie { 2.0 * exact - even } else { even }].map(Course::of);
+    };
+    if trie.len() > FEW
+        && let Some(notes) = &trie.notes().summed
+        && let Some(&(_, known)) = notes.effects.iter().find(|(of, _)| *of == unit)
+    {
+        return known;
+    }
+    let (low, high) = (effects(low, unit), effects(high, unit));
+    let effects = [0, 1].map(|odd| low[odd].then(high[odd ^ is_odd(low[odd].end)]));
+    if trie.len() > FEW
+        && let Some(notes) = &mut trie.notes().summed
+    {
+        notes.effects.push((unit, effects));
+    }
+    effects
+}

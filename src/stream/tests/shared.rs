@@ -1,0 +1,128 @@
+//! Sets that contexts share, on documents with long lines of nodes, against the tree's answers.
+
+use fastrand::Rng;
+
+use super::generate::pick;
+use super::{Allowance, Needs, Streamer, dfa, each_seed, pattern, reference};
+
+const FAR: [&str; 11] = [
+    "following-sibling::a",
+    "preceding-sibling::*",
+    "descendant::a",
+    "descendant-or-self::*",
+    "ancestor::*",
+    "following::a",
+    "preceding::*",
+    "../a",
+    "(.//a//b)",
+    "(ancestor::a | preceding::b)",
+    "(a/following-sibling::b)",
+];
+
+const FILTERS: [&str; 22] = [
+    "position() mod 2 = 0",
+    "position() mod 3 = 1 or @y = 1",
+    "(7 - position()) mod 3 = -1",
+    "1 div ((position() - 4) mod 2) < 0",
+    "(last() - position()) mod 2 = 1",
+    "(2 * position() + last()) mod 5 < @y",
+    "position() mod last() = 1",
+    "position() mod 2.5 < 1",
+    "position() > 2 and position() < last() - 1",
+    "position() != 3",
+    "position() > last() div 2",
+    "position() = round(last() div 3)",
+    "position() != last() - position()",
+    "floor(position() div 3) = 2",
+    "position() div (last() - 4) > 0.5",
+    "position() = @y",
+    "position() != @x",
+    "@x >= 2 * position() - 9",
+    "last() - position() < @y",
+    "position() * position() > last() + @y",
+    "last() mod 2 = 0",
+    "position() > 1][@y > 2][position() mod 2 = 1",
+];
+
+/// Mostly wide or mostly deep, with `@x` from one family of numbers.
+fn document(rng: &mut Rng) -> String {
+    let numbers: &[&str] = match rng.u8(..5) {
+        0 => &["1", "2", "3", "4", "5", "6", "7", "8", "9", "0.1"],
+        1 => &["0.1", "0.7", "2.3", "19.99", "0"],
+        2 => &["0.1", "-0.3", "-7.5", "1000.01", "4"],
+        // Near 2^53, where ties are rounded.
+        3 => &["4503599627370496", "0.5", "1", "1.5", "-0.5", "3", "2.5"],
+        _ => &["-1", "-0.25", "-3.3", "-0.001", "-5", "-6", "-7", "p"],
+    };
+    let (depth, mut open, mut xml) = (rng.u8(1..8), Vec::new(), "<r>".to_owned());
+    for _ in 0..rng.u8(20..70) {
+        let (name, x) = (pick(rng, &["a", "a", "b"]), pick(rng, numbers));
+        let (y, far) = (rng.u8(..12), rng.u8(..200));
+        xml += &format!("<{name} x='{x}' y='{y}' k='{far}' j='{}'>", rng.u8(..200));
+        open.push(name);
+        while rng.u8(..8) >= depth
+            && let Some(name) = open.pop()
+        {
+            xml += &format!("</{name}>");
+        }
+    }
+    xml.extend(open.iter().rev().map(|name| format!("</{name}>")));
+    xml + "</r>"
+}
+
+fn assert_agrees(query: &str, field: &str, rng: &mut Rng) {
+    let (patterns, document) = ([pattern(query, &[field.to_owned()])], document(rng));
+    let listing = Needs {
+        path: true,
+        fields: true,
+        ..Needs::default()
+    };
+    for needs in [Needs::default(), listing] {
+        let mut streamer = Streamer::new(&patterns, needs, dfa::CACHE_CAP);
+        let allowance = Allowance::scant(rng.u64(..3) * rng.u64(..300));
+        streamer.run.allow(allowance);
+        assert_eq!(
+            streamer.results(&document, 1 << rng.u8(4..14)).unwrap(),
+            reference(&patterns, needs, &document),
+            "{query} with {field} on {document}"
+        );
+    }
+}
+
+#[test]
+fn positions_agree() {
+    each_seed(150, |rng| {
+        let picked = format!("{}[{}]", pick(rng, &FAR), pick(rng, &FILTERS));
+        let query = format!("//*[@y < 3 or following::b[1]/@y = 5]/{picked}");
+        let field = pick(rng, &["count(%)", "%/@k", "sum(%/@x)", "%/@k = @j"]);
+        assert_agrees(&query, &field.replace('%', &picked), rng);
+    });
+}
+
+#[test]
+fn sums_are_rounded_as_the_tree_rounds_them() {
+    each_seed(100, |rng| {
+        let path = [
+            pick(rng, &FAR),
+            pick(rng, &["/@x", "/@x", "//@x", "/../@x"]),
+        ]
+        .concat();
+        assert_agrees(
+            &format!("//*[sum({path}) > 9]"),
+            &format!("sum({path})"),
+            rng,
+        );
+    });
+}
+
+#[test]
+fn joins_of_far_sides_agree() {
+    each_seed(150, |rng| {
+        let [left, right] = ["k", "j"].map(|key| match rng.bool() {
+            true => format!("{}/@{key}", pick(rng, &FAR)),
+            false => format!("{}/{}/@{key}", pick(rng, &FAR), pick(rng, &FAR)),
+        });
+        let field = format!("@k = {right}");
+        assert_agrees(&format!("//*[{left} = {right}]"), &field, rng);
+    });
+}
