@@ -30,11 +30,7 @@ impl Totals {
         self.has_found |= other.has_found;
         self.missed_namespace = self.missed_namespace.take().or(other.missed_namespace);
         let own = self.stream.unwrap_or_default();
-        self.stream = other.stream.map(|other| stream::Stats {
-            states: own.states.max(other.states),
-            peak_candidates: own.peak_candidates.max(other.peak_candidates),
-            peak_values: own.peak_values.max(other.peak_values),
-        });
+        self.stream = other.stream.map(|other| own.max(other));
     }
 }
 

@@ -1,5 +1,6 @@
 //! What an engine reports, and the queue that puts late matches back in document order.
 
+mod batch;
 mod line;
 mod log;
 mod markup;
@@ -9,6 +10,7 @@ mod queue;
 mod tally;
 mod transcript;
 
+pub(crate) use batch::Batch;
 pub(crate) use markup::{
     write_attribute, write_comment, write_declaration, write_instruction, write_text,
 };

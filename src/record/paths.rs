@@ -97,6 +97,11 @@ impl Paths {
 
     #[inline]
     fn count(&mut self, name: usize) -> Step {
+        self.count_many(name, 1)
+    }
+
+    #[inline]
+    fn count_many(&mut self, name: usize, siblings: u64) -> Step {
         let (owner, counter) = (self.open.len() + 1, &mut self.counters[name]);
         if counter.owner != owner {
             self.displaced.push((
@@ -105,7 +110,7 @@ impl Paths {
                 std::mem::replace(counter, Counter { owner, count: 0 }),
             ));
         }
-        counter.count += 1;
+        counter.count += siblings;
         Step {
             name,
             position: Some(counter.count),
@@ -158,6 +163,36 @@ impl Paths {
         let path = self.of_element();
         self.close();
         self.text(&path)
+    }
+
+    /// How many children of each name the root has had. It then has none.
+    pub(super) fn take_siblings(&mut self) -> Vec<(Box<str>, u64)> {
+        let named =
+            |&(_, name, _): &(_, usize, _)| ((*self.names[name]).into(), self.counters[name].count);
+        let siblings = self.displaced.iter().map(named).collect();
+        self.close();
+        siblings
+    }
+
+    pub(super) fn pass_siblings(&mut self, siblings: &[(Box<str>, u64)]) {
+        for (name, count) in siblings {
+            let name = self.number(name);
+            self.count_many(name, *count);
+        }
+    }
+
+    /// The whole path of a node, given the one that it would have if the root began here.
+    pub(super) fn continued(&mut self, relative: &str) -> &str {
+        let (name, rest) = relative[1..].split_once('[').unwrap_or_default();
+        let (position, rest) = rest.split_once(']').unwrap_or_default();
+        let name = self.number(name);
+        let before = self.count_many(name, 0).position;
+        let position = before.zip(position.parse::<u64>().ok());
+        let position = position.map(|(before, own)| before + own);
+        let path = self.below(self.open.len(), Step { name, position });
+        self.text(&path);
+        self.written.1.push_str(rest);
+        &self.written.1
     }
 
     pub(super) fn of_element(&mut self) -> Path {

@@ -8,7 +8,7 @@ use super::line::{Candidate, Line};
 use super::packed::Parts;
 use super::paths::{self, Path};
 use super::transcript::{Excerpt, write_aside};
-use super::{Needs, NodeRecord, Offer, Pending, Sink};
+use super::{Batch, Needs, NodeRecord, Offer, Pending, Sink};
 use crate::pattern::NodeKind;
 use crate::xml::{Attribute, Location, Place, Tag, Text, Wants};
 
@@ -377,6 +377,23 @@ impl<P: Pending> Queue<P> {
             },
             fields: &[],
         });
+    }
+
+    /// Completes a deputy's batch, and begins the next. False if it lacks some of its stretch's matches.
+    pub(crate) fn end_stretch(&mut self, batch: &mut Batch) -> bool {
+        batch.siblings = self.line.paths.take_siblings();
+        self.line.last_node().is_none() && !batch.has_overflowed() && self.take_error().is_none()
+    }
+
+    /// Hands over a batch in place of its stretch's letters, unless those are needed or it would have to wait.
+    pub(crate) fn adopt(&mut self, batch: &Batch, origin: Location, sink: &mut dyn Sink) -> bool {
+        let is_free =
+            self.recording.is_empty() && (batch.is_empty() || self.line.last_node().is_none());
+        if is_free {
+            let paths = self.needs.path.then_some(&mut self.line.paths);
+            batch.deliver(self.needs.location.then_some(origin), paths, sink);
+        }
+        is_free
     }
 
     /// Hands over the candidates at the front that are decided and complete.

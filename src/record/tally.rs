@@ -29,6 +29,12 @@ impl Tally {
         &self.counts
     }
 
+    /// Takes the counts that are not zero, in any order.
+    pub(crate) fn take(&mut self) -> Vec<(usize, u64)> {
+        let take = |query| (query, std::mem::take(&mut self.counts[query]));
+        self.matched.drain(..).map(take).collect()
+    }
+
     /// Takes the counts that are not zero, in the order of the queries.
     pub(crate) fn drain(&mut self, mut take: impl FnMut(usize, u64)) {
         self.matched.sort_unstable();

@@ -115,3 +115,14 @@ pub(crate) struct Stats {
     pub(crate) peak_candidates: u64,
     pub(crate) peak_values: u64,
 }
+
+impl Stats {
+    /// The larger of each figure.
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self {
+            states: self.states.max(other.states),
+            peak_candidates: self.peak_candidates.max(other.peak_candidates),
+            peak_values: self.peak_values.max(other.peak_values),
+        }
+    }
+}

@@ -3,6 +3,7 @@
 pub(crate) mod generate;
 mod records;
 mod shared;
+mod threads;
 
 use std::sync::Arc;
 
@@ -48,11 +49,11 @@ impl Sink for Results {
 
 fn pattern(query: &str, fields: &[String]) -> Pattern {
     let compile = |text| {
-        resolve(
-            &crate::syntax::parse(text).expect(text),
-            &Options::default(),
-        )
-        .expect(text)
+        let options = Options {
+            document_prefixes: true,
+            ..Options::default()
+        };
+        resolve(&crate::syntax::parse(text).expect(text), &options).expect(text)
     };
     Pattern {
         name: None,

@@ -40,7 +40,7 @@ pub(super) struct Entities {
     pub(super) earned: u64,
     /// Bytes of entity files loaded.
     pub(super) loaded: u64,
-    spent: u64,
+    pub(super) spent: u64,
     /// What was spent before the outermost reference, and where that is.
     outermost: (u64, usize),
     active: Vec<Arc<str>>,
@@ -55,6 +55,16 @@ impl Entities {
             given,
             ..Self::default()
         }
+    }
+
+    /// Goes on as if the input began here.
+    pub(super) fn start_afresh(&mut self) {
+        (self.earned, self.spent) = (0, 0);
+    }
+
+    pub(super) fn forget_warnings(&mut self) {
+        self.warnings.clear();
+        self.warned.clear();
     }
 
     pub(super) fn attribute_list(&self, element: &str) -> Option<&AttributeList> {
@@ -168,6 +178,13 @@ impl Entities {
         self.active.pop();
     }
 
+    /// Whether the input up to this offset has earned so much more expansion.
+    pub(super) fn can_spend(&self, bytes: u64, at: usize) -> bool {
+        let given = self.given.as_ref().map_or(0, |dtd| dtd.entity_bytes);
+        let read = self.earned + self.loaded + given + at as u64;
+        self.spent + bytes <= limits::FREE_EXPANSION + limits::EXPANSION_RATIO * read
+    }
+
     /// Pays for text that the input does not hold at this place.
     pub(super) fn spend(&mut self, bytes: u64, at: usize) -> Parsed {
         if self.active.is_empty() {
@@ -177,8 +194,7 @@ impl Entities {
         let (before, offset) = self.outermost;
         let given = self.given.as_ref().map_or(0, |dtd| dtd.entity_bytes);
         let declared = self.doctype.dtd.entity_bytes + given + self.loaded;
-        let read = self.earned + self.loaded + given + offset as u64;
-        if self.spent <= limits::FREE_EXPANSION + limits::EXPANSION_RATIO * read
+        if self.can_spend(0, offset)
             && self.spent - before <= limits::FREE_EXPANSION + limits::REFERENCE_RATIO * declared
         {
             return Ok(());

@@ -16,7 +16,7 @@ impl Location {
     pub(super) const START: Self = Self { line: 1, column: 1 };
 
     /// Where a text ends that starts here, and would end at `end` if it stood at the very start.
-    pub(super) fn then(self, end: Self) -> Self {
+    pub(crate) fn then(self, end: Self) -> Self {
         Self {
             line: self.line + end.line - 1,
             column: end.column + if end.line == 1 { self.column - 1 } else { 0 },

@@ -1,5 +1,9 @@
 //! What the reader calls for each letter, and how the callee says what it wants.
 
+use std::any::Any;
+
+use super::deputy::Hiring;
+use super::error::Location;
 use super::gist::Subtree;
 use super::letter::{Glimpse, Place, Tag, Text};
 
@@ -91,6 +95,17 @@ pub(crate) trait Handler {
 
     /// May take an element all at once, in place of its letters, and says whether it has.
     fn whole(&mut self, _tag: &Tag<'_>, _subtree: Subtree<'_>) -> bool {
+        false
+    }
+
+    /// How to make deputies, if it can use any.
+    fn hiring(&self) -> Option<Hiring> {
+        None
+    }
+
+    /// May take a deputy's findings in place of the letters of their stretch, and says whether it has.
+    /// `origin` is where the deputy's locations count from.
+    fn adopt(&mut self, _findings: &dyn Any, _origin: Location) -> bool {
         false
     }
 

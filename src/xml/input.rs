@@ -59,6 +59,24 @@ impl Input {
         }
     }
 
+    /// A window on a chunk alone, until `give_back`.
+    pub(super) fn of_chunk(buffer: &mut Buffer, checked: Checked) -> Self {
+        Self {
+            buffer: std::mem::take(buffer),
+            end: checked.end,
+            ..Self::new(false, Level::default())
+        }
+    }
+
+    pub(super) fn give_back(self, buffer: &mut Buffer) {
+        *buffer = self.buffer;
+    }
+
+    /// Where the window begins.
+    pub(super) fn origin(&self) -> Location {
+        self.origin
+    }
+
     pub(super) fn reset(&mut self) {
         self.buffer.clear();
         let buffer = std::mem::take(&mut self.buffer);

@@ -2,7 +2,7 @@
 //!
 //! `input` turns bytes into checked UTF-8 with plain line ends. `careful` knows all of XML and
 //! words every error. `vector` writes a `tape` of what it is sure of, `replay` plays that to the
-//! handler, and `ahead` makes tapes on other threads. The letters, the warnings and the first error
+//! handler, and `ahead` makes tapes on other threads, where a `deputy` may also read them. The letters, the warnings and the first error
 //! are the same on every path, and wherever a read ends. Time is linear in the input; memory is the
 //! open elements and the longest piece of markup.
 
@@ -10,6 +10,7 @@ mod ahead;
 mod careful;
 mod chars;
 mod cursor;
+mod deputy;
 pub(crate) mod dtd;
 mod encoding;
 mod entities;
@@ -35,6 +36,7 @@ mod wait;
 
 pub(crate) use ahead::Source;
 pub(crate) use chars::{is_name_char, is_ncname, is_space};
+pub(crate) use deputy::{Deputy, Findings, Hiring, Stretch};
 pub(crate) use dtd::Dtd;
 pub(crate) use error::{Error, Location};
 pub(crate) use gist::Subtree;

@@ -3,14 +3,15 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::ahead::{Ahead, CHUNK_SIZE, Chunk, End, Sharing, Source};
+use super::ahead::{Ahead, Briefing, CHUNK_SIZE, Chunk, End, Sharing, Source};
 use super::careful::{Parser, Request};
 use super::cursor::{Parsed, Stop, fault};
+use super::deputy::Summary;
 use super::error::{Error, context_after};
 use super::handler::Handler;
 use super::input::{Input, READ_SIZE};
 use super::letter::Scene;
-use super::replay::{Player, Position};
+use super::replay::{Players, Position};
 use super::tape::Tape;
 use super::vector::{Level, Scanner};
 use super::wait::Wait;
@@ -30,7 +31,10 @@ pub(crate) struct Reader {
     record: Option<usize>,
     /// Which thread wrote the tape, and a player for each.
     thread: usize,
-    players: Vec<Player>,
+    players: Players,
+    /// Of stretches on the tape, and how many records those that held have spared.
+    summaries: Vec<Summary>,
+    adopted: usize,
     ahead: Ahead,
     /// The offset in the window of the next token.
     at: usize,
@@ -53,7 +57,9 @@ impl Reader {
             tape: Tape::default(),
             record: None,
             thread: 0,
-            players: vec![Player::default()],
+            players: Players::default(),
+            summaries: Vec::new(),
+            adopted: 0,
             ahead: Ahead::Off,
             input: Input::new(options.multiple, level),
             parser: Parser::new(options),
@@ -80,12 +86,13 @@ impl Reader {
         self.read_in_chunks(source, threads, CHUNK_SIZE);
     }
 
-    pub(super) fn read_in_chunks(&mut self, source: Source, threads: usize, chunk_size: usize) {
+    pub(crate) fn read_in_chunks(&mut self, source: Source, threads: usize, chunk_size: usize) {
         let sharing = Sharing {
             threads: threads.min(limits::THREADS),
             chunk_size,
             level: self.scanner.level(),
             scan: true,
+            has_deputies: false,
         };
         self.ahead = Ahead::Waiting(source, sharing);
     }
@@ -108,7 +115,10 @@ impl Reader {
         }
         self.move_window();
         if let (Ahead::Waiting(..), Some(is_utf8)) = (&self.ahead, self.input.is_utf8()) {
-            self.ahead.start(self.input.bytes_read(), is_utf8);
+            // Each of several documents may have a DTD of its own.
+            let has_deputies = !self.parser.is_multiple() && handler.hiring().is_some();
+            self.ahead
+                .start(self.input.bytes_read(), is_utf8, has_deputies);
         }
         match &mut self.ahead {
             Ahead::Off => self.input.read(input, READ_SIZE)?,
@@ -149,6 +159,9 @@ impl Reader {
     fn move_window(&mut self) {
         if self.fault.is_none() {
             self.locate_warnings();
+            if matches!(self.ahead, Ahead::Waiting(..) | Ahead::Running(_)) {
+                self.parser.stack.keep_tags(&self.input);
+            }
             self.parser.stack.settle(&self.input);
             self.input.discard(std::mem::take(&mut self.at));
             self.parser.entities.earned = self.input.base();
@@ -166,7 +179,14 @@ impl Reader {
         {
             std::mem::swap(&mut self.tape, &mut chunk.tape);
             (self.record, self.thread) = (Some(Tape::FIRST), chunk.thread);
-            self.proceed(handler)?;
+            if self.parser.in_content() && self.wait.is_none() {
+                self.guide(&chunk, handler);
+                std::mem::swap(&mut self.summaries, &mut chunk.summaries);
+            }
+            let proceeded = self.proceed(handler);
+            chunk.summaries.append(&mut self.summaries);
+            chunk.adopted = std::mem::take(&mut self.adopted);
+            proceeded?;
         } else {
             let (text, unchecked) = chunk.buffer.split_off(0);
             self.input.feed(text.as_bytes());
@@ -179,6 +199,19 @@ impl Reader {
             pool.recycle(chunk);
         }
         Ok(())
+    }
+
+    /// Tells the other threads which elements are open, unless they know.
+    fn guide(&self, chunk: &Chunk, handler: &impl Handler) {
+        if let (Ahead::Running(pool), None, Some(_)) = (&self.ahead, &chunk.context, &chunk.outline)
+            && let Some((context, hiring)) = self.parser.stack.context().zip(handler.hiring())
+        {
+            pool.guide(context.clone(), chunk, || Briefing {
+                entities: self.parser.entities.clone(),
+                defaults_matter: self.parser.defaults_matter,
+                hiring,
+            });
+        }
     }
 
     /// Parses all that has been read.
@@ -264,16 +297,20 @@ impl Reader {
                 },
                 Scene::new(&self.input),
             );
-            if self.players.len() <= self.thread {
-                self.players.resize_with(self.thread + 1, Player::default);
-            }
-            let to = self.players[self.thread].play(
+            let summaries = if self.at == 0 {
+                &self.summaries[..]
+            } else {
+                &[]
+            };
+            let (to, adopted) = self.players.of(self.thread).play_around(
                 &self.tape,
                 from,
+                summaries,
                 &scene,
                 &mut self.parser,
                 handler,
             )?;
+            self.adopted += adopted;
             (index, self.at) = (to.index, to.offset);
         } else {
             index = records.len();

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::careful::{Frame, Parser};
 use super::cursor::Parsed;
+use super::deputy::Summary;
 use super::gist::{Content, Gist, Subtree};
 use super::handler::{Handler, Shortcut, Wants};
 use super::letter::{Extent, Glimpse, Scene, Shape, Tag, Text};
@@ -58,6 +59,19 @@ pub(super) struct Player {
     gist: Gist,
 }
 
+/// A player for each thread's scanner.
+#[derive(Default)]
+pub(super) struct Players(Vec<Player>);
+
+impl Players {
+    pub(super) fn of(&mut self, thread: usize) -> &mut Player {
+        if self.0.len() <= thread {
+            self.0.resize_with(thread + 1, Player::default);
+        }
+        &mut self.0[thread]
+    }
+}
+
 /// A place on a tape and in its text.
 #[derive(Clone, Copy)]
 pub(super) struct Position {
@@ -78,11 +92,42 @@ struct Walk<'a> {
 }
 
 impl Player {
-    /// Plays from a position in content to the end of the tape, or of the document element.
+    /// Plays from a position in content to the end of the tape, or of the document element, but for
+    /// the stretches whose summaries hold. Also gives the number of records in those.
+    pub(super) fn play_around<H: Handler>(
+        &mut self,
+        tape: &Tape,
+        mut at: Position,
+        summaries: &[Summary],
+        scene: &Scene<'_>,
+        parser: &mut Parser,
+        handler: &mut H,
+    ) -> Parsed<(Position, usize)> {
+        let mut adopted = 0;
+        for summary in summaries {
+            let Range { start: first, end } = summary.records;
+            at = self.play(tape, at, first, scene, parser, handler)?;
+            if !parser.in_content() {
+                return Ok((at, adopted));
+            }
+            let start = tape.records[first].start;
+            text(scene, at.offset, start, parser.stack.frame.wants, handler);
+            at.offset = start as usize;
+            if summary.stands_in(scene, at.offset, parser, handler) {
+                (at.index, at.offset) = (end, summary.end);
+                adopted += end - first;
+            }
+        }
+        let end = tape.records.len();
+        Ok((self.play(tape, at, end, scene, parser, handler)?, adopted))
+    }
+
+    /// Plays from a position in content up to a record of the top level, or the end of the document element.
     pub(super) fn play<H: Handler>(
         &mut self,
         tape: &Tape,
         from: Position,
+        until: usize,
         scene: &Scene<'_>,
         parser: &mut Parser,
         handler: &mut H,
@@ -90,7 +135,7 @@ impl Player {
         self.prepare(tape);
         let mut walk = Walk {
             at: from,
-            end: tape.records.len(),
+            end: until,
             frame: parser.stack.frame,
             unsure: Unsure(&tape.unsure, parser.defaults_matter),
             passed: 0,

@@ -265,6 +265,13 @@ impl Labels {
         self.missed_namespace.as_deref()
     }
 
+    /// Takes over what another thread has noticed.
+    pub(in crate::stream) fn note_missed(&mut self, namespace: &Option<String>) {
+        if self.missed_namespace.is_none() {
+            self.missed_namespace.clone_from(namespace);
+        }
+    }
+
     pub(super) fn class(&self, label: Label) -> &Class {
         &self.classes[label.0 as usize / 2]
     }

@@ -24,7 +24,8 @@ use crate::automaton::Kinds;
 use crate::pattern::NodeKind;
 use crate::xml::{Tag, Wants};
 use demand::Demand;
-use outlook::{Inheritance, Level, Outlook, Situation};
+pub(super) use outlook::Inheritance;
+use outlook::{Level, Outlook, Situation};
 use schedule::Scheduler;
 
 /// In table entries; an edge with a program counts as `PROGRAM_COST` of them.
@@ -137,6 +138,15 @@ impl Dfa {
     /// How many states have been made, again after a fresh start too.
     pub(super) fn states_built(&self) -> usize {
         self.built
+    }
+
+    pub(super) fn cap(&self) -> usize {
+        self.cap
+    }
+
+    /// What a state stands for, which is the same in every thread's table.
+    pub(super) fn inheritance(&self, state: StateId) -> &Inheritance {
+        &self.states[state.row()]
     }
 
     /// The edge's target if it is known and has neither tests nor a program.

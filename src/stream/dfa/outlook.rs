@@ -30,12 +30,12 @@ impl Known {
 
 /// A state of the deterministic automaton: all that an element passes down to its content.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Inheritance {
+pub(in crate::stream) struct Inheritance {
     /// What the children get from each gather on the parent or ancestor axis, unless `Nothing`.
     /// A dynamic value is in the gather's register. Sorted.
     pub(super) facts: Vec<(TermId, Known)>,
     /// The gathers that take items from the children or attributes. Sorted.
-    pub(super) gathering: Vec<TermId>,
+    pub(in crate::stream) gathering: Vec<TermId>,
     pub(super) is_root: bool,
 }
 

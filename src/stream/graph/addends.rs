@@ -59,7 +59,7 @@ impl Addends {
         }
     }
 
-    fn as_members(&self) -> Value {
+    pub(super) fn as_members(&self) -> Value {
         let (mut members, mut waiting) = (Members::new(), vec![self]);
         while let Some(addends) = waiting.pop() {
             match addends.halves() {

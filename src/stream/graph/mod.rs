@@ -13,6 +13,7 @@ mod gather;
 mod index;
 mod join;
 mod keys;
+mod parcel;
 mod select;
 mod shared;
 mod thresholds;
@@ -24,6 +25,7 @@ use std::rc::Rc;
 
 pub(super) use cell::Cell;
 pub(super) use index::Extent;
+pub(super) use parcel::Parcel;
 pub(super) use shared::Allowance;
 pub(super) use value::Value;
 

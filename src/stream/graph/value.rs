@@ -39,6 +39,8 @@ pub(in crate::stream) enum Value {
     Index(Rc<Index>),
     Region(Rc<Region>),
     Token(Rc<Token>),
+    /// In a register of a deputy: only the main run knows.
+    Foreign,
     /// What the cell will be.
     Cell(Rc<Cell>),
     /// The negation of what the cell will be.

@@ -1,15 +1,16 @@
 //! The reader's letters, passed to the run and to the queue.
 
+use std::any::Any;
+use std::sync::Arc;
+
+use super::deputy::{Deputy, Findings};
 use super::letter::{Aside, Letter};
 use super::machine::Machine;
-use super::{Run, TextNode};
+use super::{IN_ROOT, Run, TextNode};
 use crate::pattern::NodeKind;
 use crate::record::{Queue, Sink};
 use crate::stream::dfa::Label;
-use crate::xml::{Glimpse, Handler, Place, Shortcut, Subtree, Tag, Text, Wants};
-
-/// The number of open states inside the root node.
-const IN_ROOT: usize = 2;
+use crate::xml::{Glimpse, Handler, Hiring, Location, Place, Shortcut, Subtree, Tag, Text, Wants};
 
 pub(super) struct Pump<'a> {
     pub(super) run: &'a mut Run,
@@ -147,6 +148,23 @@ impl Handler for Pump<'_> {
         self.run
             .machine
             .count(self.run.dfa.tallies[tally as usize], leaves);
+    }
+
+    fn hiring(&self) -> Option<Hiring> {
+        let (plan, cache_cap) = (self.run.plan.clone(), self.run.dfa.cap());
+        Some(Arc::new(move || {
+            Box::new(Deputy::new(plan.clone(), cache_cap))
+        }))
+    }
+
+    fn adopt(&mut self, findings: &dyn Any, origin: Location) -> bool {
+        self.end_text();
+        self.release();
+        let findings = findings.downcast_ref::<Findings>();
+        let is_adopted =
+            findings.is_some_and(|findings| self.run.adopt(findings, origin, self.sink));
+        self.release();
+        is_adopted
     }
 
     fn gist(&mut self, text: &str, xml: &str) {

@@ -1,6 +1,7 @@
 //! The run on a document: each letter takes an edge, and the edge's program, if it has one, works on
 //! the registers.
 
+mod deputy;
 mod handler;
 mod letter;
 mod machine;
@@ -20,6 +21,9 @@ use letter::Letter;
 use machine::Machine;
 use strings::Strings;
 
+/// The number of open states inside the root node.
+const IN_ROOT: usize = 2;
+
 pub(super) struct Run {
     plan: Arc<Plan>,
     dfa: Dfa,
@@ -33,6 +37,10 @@ pub(super) struct Run {
     strings: Strings,
     in_text: Option<TextNode>,
     unbound_prefix: Option<String>,
+    /// The largest figures of any deputy.
+    deputies: Stats,
+    #[cfg(test)]
+    pub(super) adopted: usize,
 }
 
 struct Frame {
@@ -59,6 +67,9 @@ impl Run {
             strings: Strings::new(&plan.circuit.text_tests),
             in_text: None,
             unbound_prefix: None,
+            deputies: Stats::default(),
+            #[cfg(test)]
+            adopted: 0,
             plan,
         }
     }
@@ -102,11 +113,11 @@ impl Run {
     }
 
     pub(super) fn stats(&self) -> Stats {
-        Stats {
+        self.deputies.max(Stats {
             states: self.dfa.states_built(),
             peak_candidates: self.machine.results.peak_waiting(),
             peak_values: self.machine.graph.peak_keys(),
-        }
+        })
     }
 
     pub(super) fn missed_namespace(&self) -> Option<&str> {

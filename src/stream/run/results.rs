@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::letter::Letter;
-use crate::record::{Field, Needs, NodeRecord, Offer, Pending, Queue, Sink, Tally};
+use crate::record::{Batch, Field, Needs, NodeRecord, Offer, Pending, Queue, Sink, Tally};
 use crate::stream::Plan;
 use crate::stream::circuit::Role;
 use crate::stream::graph::Value;
 use crate::value::Scalar;
-use crate::xml::Wants;
+use crate::xml::{Location, Wants};
 
 /// The fewest new undecided tallies between two sweeps.
 const SWEEP_GAP: usize = 32;
@@ -232,6 +232,24 @@ impl Results {
         {
             sink.scalar(query, &value.current().as_scalar());
         }
+    }
+
+    /// Completes a deputy's batch, and gives its counts. `None` if a candidate is left waiting.
+    pub(super) fn end_stretch(&mut self, batch: &mut Batch) -> Option<Vec<(usize, u64)>> {
+        self.release(batch);
+        self.sweep();
+        let is_whole = self
+            .queue
+            .as_mut()
+            .is_none_or(|queue| queue.end_stretch(batch));
+        (is_whole && self.undecided.is_empty()).then(|| self.counts.take())
+    }
+
+    /// As `Queue::adopt`.
+    pub(super) fn adopt(&mut self, batch: &Batch, origin: Location, sink: &mut dyn Sink) -> bool {
+        self.queue
+            .as_mut()
+            .is_none_or(|queue| queue.adopt(batch, origin, sink))
     }
 
     pub(super) fn end_document(&mut self, sink: &mut dyn Sink) {

@@ -77,6 +77,15 @@ impl Strings {
         self.wants
     }
 
+    /// The most that any open node needs.
+    pub(super) fn text_use(&self) -> TextUse {
+        match (self.starts.len(), self.whole) {
+            (0, _) => TextUse::None,
+            (_, 0) => TextUse::Tests,
+            _ => TextUse::Whole,
+        }
+    }
+
     #[inline]
     pub(super) fn begin(&mut self, need: TextUse) {
         self.starts.push((self.buffer.len(), self.longest_stretch));

@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use super::outline::{Context, Outline};
+use crate::xml::deputy::Summary;
 use crate::xml::input::read_once;
 use crate::xml::tape::Tape;
 use crate::xml::vector::{Buffer, Checked, Scanner};
@@ -18,6 +20,14 @@ pub(in crate::xml) struct Chunk {
     pub(in crate::xml) tape: Tape,
     /// Which thread's scanner wrote the tape; the caller's is 0.
     pub(in crate::xml) thread: usize,
+    pub(in crate::xml) outline: Option<Outline>,
+    /// Where the tape begins, once the chunks before it have been outlined.
+    pub(in crate::xml) context: Option<Context>,
+    /// In order.
+    pub(in crate::xml) summaries: Vec<Summary>,
+    /// How many records a deputy has read, and how many of them the reader was spared.
+    pub(super) tried: usize,
+    pub(in crate::xml) adopted: usize,
     /// The bytes read.
     pub(in crate::xml) length: usize,
     /// What comes after them, if it is not another chunk.
@@ -29,6 +39,8 @@ impl Chunk {
         self.head.clear();
         self.buffer.clear();
         (self.checked, self.length, self.end) = (None, 0, None);
+        (self.outline, self.context, self.tried, self.adopted) = (None, None, 0, 0);
+        self.summaries.clear();
     }
 
     fn commit(&mut self, result: io::Result<usize>) {
@@ -59,7 +71,7 @@ impl Chunk {
         }
     }
 
-    pub(super) fn scan(&mut self, scanner: &mut Scanner, thread: usize) {
+    pub(super) fn scan(&mut self, scanner: &mut Scanner, thread: usize, outlines: bool) {
         let bytes = self.buffer.unchecked();
         if let Some(start) = memchr::memchr(b'<', bytes) {
             self.head.extend_from_slice(&bytes[..start]);
@@ -67,6 +79,9 @@ impl Chunk {
             self.checked = Some(self.buffer.check(scanner.level()));
             scanner.scan(&self.buffer, 0, &mut self.tape);
             self.thread = thread;
+            if outlines {
+                self.outline = Outline::of(&self.tape, &self.buffer);
+            }
         }
     }
 }

@@ -3,18 +3,26 @@
 //! The input is cut into chunks at arbitrary bytes. Whoever scans a chunk guesses that its first
 //! `<` starts a token. The reader uses the tape only if its own parse arrives exactly there, and
 //! otherwise treats the chunk as any other read. So threads can change nothing but the speed.
+//!
+//! The `outline` of each tape tells which elements are open around the next. Inside those, an
+//! `understudy` plays the tape to a deputy, so that little is left for the caller's thread.
 //! Memory is a few chunks for each thread.
 
 mod chunk;
 mod cores;
+mod outline;
 mod pool;
+mod queue;
+mod understudy;
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek};
 
 use super::vector::Level;
 pub(super) use chunk::Chunk;
+pub(super) use outline::Context;
 pub(super) use pool::Pool;
+pub(super) use understudy::Briefing;
 
 /// An input that the reader may hand to other threads.
 pub(crate) enum Source {
@@ -61,6 +69,7 @@ pub(super) struct Sharing {
     pub(super) level: Level,
     /// False for an encoding that must be decoded first.
     pub(super) scan: bool,
+    pub(super) has_deputies: bool,
 }
 
 /// Large enough to hide the cost of a seam, and small enough for the second-level cache.
@@ -81,7 +90,7 @@ pub(super) enum Ahead {
 
 impl Ahead {
     /// Starts the threads, if the input has proved long enough.
-    pub(super) fn start(&mut self, bytes_read: u64, scan: bool) {
+    pub(super) fn start(&mut self, bytes_read: u64, scan: bool, has_deputies: bool) {
         *self = match std::mem::take(self) {
             Self::Waiting(mut source, mut sharing) => {
                 let worth = CHUNKS_A_THREAD * sharing.chunk_size as u64;
@@ -89,7 +98,7 @@ impl Ahead {
                 if let Some((_, remaining)) = extent {
                     sharing.threads = (sharing.threads as u64).min(remaining / worth) as usize;
                 }
-                sharing.scan = scan;
+                (sharing.scan, sharing.has_deputies) = (scan, has_deputies);
                 if sharing.threads < 2 {
                     Self::Alone(source)
                 } else if extent.is_none() && bytes_read < worth {

@@ -1,40 +1,24 @@
-//! The threads, and the queue that keeps their chunks in order.
+//! The threads, and what each does next.
 //!
 //! The caller's thread works too whenever its next chunk is not ready, so the load balances itself.
 //! It never reads a stream, which could block it while a chunk is ready.
 
-use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::cores::OtherCores;
+use super::outline::Context;
+use super::queue::{Queue, Slot};
+use super::understudy::{Briefing, Understudy};
 use super::{Chunk, Sharing, Source};
 use crate::xml::vector::Scanner;
 
 /// Chunks in the queue, for each thread.
 const LEAD: usize = 2;
 
-enum Slot {
-    Busy,
-    /// Read from a stream, and not yet scanned.
-    Read(Chunk),
-    Ready(Chunk),
-}
-
-#[derive(Default)]
-struct Queue {
-    slots: VecDeque<Slot>,
-    /// The number of the chunk in the first slot.
-    first: u64,
-    spare: Vec<Chunk>,
-    /// Taken out while a thread reads it.
-    stream: Option<Box<dyn Read + Send>>,
-    /// No more chunks are to be read.
-    ended: bool,
-    /// The reader has gone, or a thread has panicked.
-    abandoned: bool,
-}
+/// As much as a main thread has, since a deputy recurses on a query just as far.
+const WORKER_STACK: usize = 8 << 20;
 
 struct Shared {
     queue: Mutex<Queue>,
@@ -43,6 +27,8 @@ struct Shared {
     /// With the offset of chunk 0.
     file: Option<(File, u64)>,
     sharing: Sharing,
+    /// Set before any chunk has a context.
+    briefing: OnceLock<Briefing>,
 }
 
 /// Dropping it stops the threads, but does not wait for one that is blocked in a read.
@@ -62,19 +48,19 @@ impl Pool {
             (Source::Stream(stream), _) => (None, Some(stream)),
         };
         let shared = Arc::new(Shared {
-            queue: Mutex::new(Queue {
-                stream,
-                ..Queue::default()
-            }),
+            queue: Mutex::default(),
             has_work: Condvar::new(),
             has_chunk: Condvar::new(),
             file,
             sharing,
+            briefing: OnceLock::new(),
         });
+        shared.lock().stream = stream;
         let cores = OtherCores::new();
         let spawn = |thread: &usize| {
             let (worker, thread) = (Worker(shared.clone()), *thread);
             std::thread::Builder::new()
+                .stack_size(WORKER_STACK)
                 .spawn(move || {
                     if let Some(cores) = cores {
                         cores.enter();
@@ -94,13 +80,9 @@ impl Pool {
         let shared = &*self.shared;
         let mut queue = shared.lock();
         loop {
-            let ready = queue
-                .slots
-                .pop_front_if(|slot| matches!(slot, Slot::Ready(_)));
-            if let Some(Slot::Ready(chunk)) = ready {
-                queue.first += 1;
+            if let Some(chunk) = queue.pop() {
                 // Waking a thread costs this one, so wait until there is much to wake it for.
-                if queue.slots.len() <= shared.capacity() / 2 {
+                if queue.slots.len() <= shared.capacity() / 2 && queue.sleeping_workers > 0 {
                     shared.has_work.notify_all();
                 }
                 return Ok(chunk);
@@ -109,21 +91,32 @@ impl Pool {
                 return Err(io::Error::other("reading has stopped"));
             }
             let may_read = shared.file.is_some() || self.workers == 0;
-            queue = if let Some(index) = queue.slots.iter().position(is_unscanned) {
-                shared.scan(queue, index, scanner, 0)
+            let unscanned = queue.unscanned().next();
+            if let Some(index) = unscanned {
+                queue = shared.scan(queue, index, scanner, 0);
             } else if may_read && shared.can_read(&queue) {
-                shared.read(queue, scanner, 0)
+                queue = shared.read(queue, scanner, 0);
             } else {
-                shared
-                    .has_chunk
-                    .wait(queue)
-                    .unwrap_or_else(PoisonError::into_inner)
-            };
+                queue.reader_sleeps = true;
+                queue = wait(&shared.has_chunk, queue);
+                queue.reader_sleeps = false;
+            }
         }
     }
 
+    /// Says which elements are open where the tape of the latest chunk begins.
+    pub(in crate::xml) fn guide(
+        &self,
+        context: Context,
+        chunk: &Chunk,
+        briefing: impl FnOnce() -> Briefing,
+    ) {
+        self.shared.briefing.get_or_init(briefing);
+        self.shared.lock().guide(context, chunk);
+    }
+
     pub(in crate::xml) fn recycle(&self, chunk: Chunk) {
-        self.shared.lock().spare.push(chunk);
+        self.shared.lock().recycle(chunk);
     }
 }
 
@@ -138,19 +131,27 @@ struct Worker(Arc<Shared>);
 impl Worker {
     fn run(&self, thread: usize) {
         let shared = &*self.0;
-        let mut scanner = Scanner::new(shared.sharing.level);
+        let (mut scanner, mut understudy) = (Scanner::new(shared.sharing.level), None);
         let mut queue = shared.lock();
         while !queue.abandoned {
-            queue = if shared.can_read(&queue) {
-                shared.read(queue, &mut scanner, thread)
-            } else if let Some(index) = queue.slots.iter().rposition(is_unscanned) {
-                shared.scan(queue, index, &mut scanner, thread)
+            // What this thread has scanned is still in its core's cache.
+            let own = queue.unsummarised().find(|&(_, by)| by == thread);
+            let (unscanned, any) = (
+                queue.unscanned().next_back(),
+                queue.unsummarised().next_back(),
+            );
+            // A stream has one reader at a time, so it comes before all else.
+            if shared.can_read(&queue) && (own.is_none() || shared.file.is_none()) {
+                queue = shared.read(queue, &mut scanner, thread);
+            } else if let Some((index, _)) = own.or(any.filter(|_| unscanned.is_none())) {
+                queue = shared.summarise(queue, index, &mut understudy);
+            } else if let Some(index) = unscanned {
+                queue = shared.scan(queue, index, &mut scanner, thread);
             } else {
-                shared
-                    .has_work
-                    .wait(queue)
-                    .unwrap_or_else(PoisonError::into_inner)
-            };
+                queue.sleeping_workers += 1;
+                queue = wait(&shared.has_work, queue);
+                queue.sleeping_workers -= 1;
+            }
         }
     }
 }
@@ -164,8 +165,8 @@ impl Drop for Worker {
     }
 }
 
-fn is_unscanned(slot: &Slot) -> bool {
-    matches!(slot, Slot::Read(_))
+fn wait<'a>(event: &Condvar, queue: Guard<'a>) -> Guard<'a> {
+    event.wait(queue).unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Shared {
@@ -203,16 +204,18 @@ impl Shared {
         } else if let Some((file, position)) = &self.file {
             chunk.read_file(file, position + number * chunk_size as u64, chunk_size);
             if scan {
-                chunk.scan(scanner, thread);
+                chunk.scan(scanner, thread, self.sharing.has_deputies);
             }
         }
         let mut queue = self.lock();
         queue.ended |= chunk.end.is_some();
         let slot = if scan && stream.is_some() {
-            self.has_work.notify_one();
+            if queue.sleeping_workers > 0 {
+                self.has_work.notify_one();
+            }
             Slot::Read(chunk)
         } else {
-            Slot::Ready(chunk)
+            Slot::Scanned(chunk)
         };
         queue.stream = stream;
         self.put(queue, number, slot)
@@ -225,19 +228,34 @@ impl Shared {
         scanner: &mut Scanner,
         thread: usize,
     ) -> Guard<'a> {
-        let number = queue.first + index as u64;
-        let Slot::Read(mut chunk) = std::mem::replace(&mut queue.slots[index], Slot::Busy) else {
-            unreachable!("the slot was chosen for holding an unscanned chunk");
+        let Some((number, mut chunk)) = queue.borrow(index) else {
+            return queue;
         };
         drop(queue);
-        chunk.scan(scanner, thread);
+        chunk.scan(scanner, thread, self.sharing.has_deputies);
+        self.put(self.lock(), number, Slot::Scanned(chunk))
+    }
+
+    fn summarise<'a>(
+        &'a self,
+        mut queue: Guard<'a>,
+        index: usize,
+        understudy: &mut Option<Understudy>,
+    ) -> Guard<'a> {
+        let Some((number, mut chunk)) = queue.borrow(index) else {
+            return queue;
+        };
+        drop(queue);
+        *understudy = understudy
+            .take()
+            .or_else(|| self.briefing.get().map(Understudy::new))
+            .and_then(|understudy| understudy.summarise(&mut chunk));
         self.put(self.lock(), number, Slot::Ready(chunk))
     }
 
     fn put<'a>(&self, mut queue: Guard<'a>, number: u64, slot: Slot) -> Guard<'a> {
-        let index = (number - queue.first) as usize;
-        queue.slots[index] = slot;
-        if index == 0 {
+        queue.put(number, slot);
+        if number == queue.first && queue.reader_sleeps {
             self.has_chunk.notify_one();
         }
         queue

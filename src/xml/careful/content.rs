@@ -252,7 +252,7 @@ impl Parser {
         Ok(())
     }
 
-    pub(super) fn close(&mut self, handler: &mut dyn Handler) {
+    pub(in crate::xml) fn close(&mut self, handler: &mut dyn Handler) {
         if self.stack.frame.reported {
             handler.close();
         }

@@ -11,7 +11,7 @@ mod tag;
 use super::Options;
 use super::cursor::{Cursor, Parsed, brief, fault};
 use super::entities::Entities;
-use super::handler::Handler;
+use super::handler::{Handler, Wants};
 use super::letter::Scene;
 use super::namespaces::Namespaces;
 use crate::source::Fault;
@@ -73,6 +73,22 @@ impl Parser {
             elements: 0,
             request: None,
         }
+    }
+
+    /// One that begins with the document element's start tag, and never reads its end tag.
+    pub(super) fn for_content(entities: Entities, defaults_matter: bool) -> Self {
+        let mut parser = Self {
+            stage: Stage::Content,
+            entities,
+            defaults_matter,
+            ..Self::new(Options::default())
+        };
+        parser.stack.frame.wants = Wants::ELEMENTS;
+        parser
+    }
+
+    pub(super) fn is_multiple(&self) -> bool {
+        self.multiple
     }
 
     pub(super) fn reset(&mut self) {

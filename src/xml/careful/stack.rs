@@ -1,5 +1,6 @@
 //! The open elements.
 
+use crate::xml::ahead::Context;
 use crate::xml::handler::Wants;
 use crate::xml::input::Input;
 
@@ -28,6 +29,8 @@ pub(in crate::xml) struct Stack {
     names: String,
     /// This many elements have lines as their places.
     settled: usize,
+    /// Of the outermost elements, as far as they have been kept.
+    tags: Context,
 }
 
 impl Stack {
@@ -35,6 +38,7 @@ impl Stack {
         self.elements.clear();
         self.names.clear();
         self.settled = 0;
+        self.tags.truncate(0);
     }
 
     pub(in crate::xml) fn depth(&self) -> usize {
@@ -56,6 +60,7 @@ impl Stack {
         let element = self.elements.pop().expect("an element is open");
         self.names.truncate(element.name_start);
         self.settled = self.settled.min(self.elements.len());
+        self.tags.truncate(self.elements.len());
         self.frame = element.outer;
         element.bindings
     }
@@ -70,6 +75,20 @@ impl Stack {
     pub(super) fn line(&mut self, input: &Input) -> u64 {
         self.settle(input);
         self.elements.last().map_or(0, |element| element.place)
+    }
+
+    /// Copies the start tags out of the window, before `settle`.
+    pub(in crate::xml) fn keep_tags(&mut self, input: &Input) {
+        if self.tags.tags().len() == self.settled {
+            let mut unsettled = self.elements[self.settled..].iter();
+            unsettled
+                .try_for_each(|element| self.tags.open(&input.text()[element.place as usize..]));
+        }
+    }
+
+    /// If every open element's tag has been kept.
+    pub(in crate::xml) fn context(&self) -> Option<&Context> {
+        (self.tags.tags().len() == self.depth()).then_some(&self.tags)
     }
 
     /// Must be called before the window moves.

@@ -1,5 +1,7 @@
 //! The registers and the stack, and the programs that work on them.
 
+mod stretch;
+
 use std::mem::{replace, swap, take};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -16,6 +18,7 @@ use crate::stream::dfa::{
 };
 use crate::stream::graph::{Allowance, Cell, Extent, Graph, Value};
 use crate::value::Scalar;
+pub(super) use stretch::Gift;
 
 /// The fewest new links of a chain between two shortenings. The documents of tests are small.
 const SHORTENING_GAP: usize = if cfg!(test) { 0 } else { 256 };
@@ -40,6 +43,8 @@ pub(super) struct Machine {
     /// The depth of the running node's parent.
     depth: usize,
     order: u64,
+    /// Whether a program has touched a register that is `Value::Foreign`.
+    has_met_foreign: bool,
 }
 
 struct Displaced {
@@ -66,6 +71,7 @@ impl Machine {
             late: 0,
             depth: 0,
             order: 0,
+            has_met_foreign: false,
         }
     }
 
@@ -157,6 +163,7 @@ impl Machine {
     pub(super) fn count(&mut self, tally: LeafTally, leaves: u64) {
         match tally {
             LeafTally::Certain(query) => self.results.count(query, leaves),
+            LeafTally::Inherited(_, register) if self.touches_foreign(register) => {}
             LeafTally::Inherited(output, register) => {
                 self.results
                     .tally(output, &self.registers[register.index()], leaves)
@@ -271,14 +278,23 @@ impl Machine {
         }
     }
 
+    /// Whether the register is foreign. If so, the run goes on without it, and its findings are void.
+    #[inline]
+    fn touches_foreign(&mut self, register: TermId) -> bool {
+        let is_foreign = matches!(self.registers[register.index()], Value::Foreign);
+        self.has_met_foreign |= is_foreign;
+        is_foreign
+    }
+
     fn give(&mut self, register: Register, item: &Code, letter: &Letter<'_>) {
         let index = register.id.index();
-        let Value::Cell(cell) = &self.registers[index] else {
-            return;
-        };
         if register.axis.is_sideways() && self.owners[index] != self.depth {
             return;
         }
+        let Value::Cell(cell) = &self.registers[index] else {
+            self.touches_foreign(register.id);
+            return;
+        };
         if cell.is_done() {
             return;
         }
@@ -298,7 +314,7 @@ impl Machine {
             return;
         }
         let item = self.evaluate(item, letter);
-        if !item.is_nothing() {
+        if !item.is_nothing() && !self.touches_foreign(register.id) {
             let so_far = take(&mut self.registers[index]);
             self.registers[index] = self.graph.merge(register.fold, so_far, item);
         }
@@ -308,6 +324,7 @@ impl Machine {
         if register.axis.is_sideways() {
             self.claim(register.id);
         }
+        self.touches_foreign(register.id);
         let successor = self.stack[self.kept + slot].clone();
         if let Value::Cell(last) =
             replace(&mut self.registers[register.id.index()], successor.clone())
@@ -383,6 +400,9 @@ impl Machine {
             Code::Kept(slot) => self.stack[self.kept + slot].current(),
             Code::Late(slot) => self.stack[self.late + slot].current(),
             Code::SiblingRegister(id) if self.owners[id.index()] != self.depth => Value::Nothing,
+            Code::Register(id) | Code::SiblingRegister(id) if self.touches_foreign(*id) => {
+                Value::Nothing
+            }
             Code::Register(id) | Code::SiblingRegister(id) => self.registers[id.index()].current(),
             Code::Text(subject) => self
                 .read(*subject, letter)

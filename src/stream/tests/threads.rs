@@ -1,0 +1,138 @@
+//! Deputies change nothing: runs in tiny chunks on several threads, against runs on one.
+
+use std::io::{Seek, Write};
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::generate::{Queries, document, pick};
+use super::{Results, Streamer, dfa, each_seed, modes, pattern};
+use crate::xml::Source;
+
+/// Those that deputies can answer, and those for which they can do a part of a fold.
+const QUERIES: [&str; 20] = [
+    "//a[b/@x = c/@y]",
+    "/r/g[@k = 1]//b",
+    "//g/*[@x][.//c]/@x",
+    "//b/text() | //comment() | //g/processing-instruction()",
+    "//g/text()",
+    "//m:d[@z = 'd']",
+    "//a/*[last()]",
+    "//*[. = '12']",
+    "//g[contains(., 'pq2')]/@k",
+    "//g[string-length() mod 2 = 0]/@k",
+    "//g[count(.//a) > 6]/@k",
+    "//g[count(*) mod 2 = 0]/@k",
+    "//g[.//a/@x != .//b/@y]/@k",
+    "//g[*/@x < .//@y]/@k",
+    "//g[sum(*/@x[. > 0]) > 3]/@k",
+    "//g[@k = .//b/@x]/@k",
+    "//g[not(@k = //c[not(*)]/@y)]/@k",
+    "count(//a[@x > 1])",
+    "sum(//@x[. > 0])",
+    "string(//c[@x = 'pq']/@y)",
+];
+
+/// Records in groups that nest, and whatever else can stand at a seam.
+fn records(rng: &mut Rng) -> String {
+    let dtd = "<!DOCTYPE r [<!ENTITY e '<b x=\"1\">2</b>'><!ENTITY far SYSTEM 'far'>\
+        <!ATTLIST m:d z CDATA 'd'>]>";
+    let (mut xml, mut depth) = (format!("{dtd}<r xmlns:m='u'>"), 0);
+    for _ in 0..60 {
+        match rng.u8(..12) {
+            0 | 1 => {
+                let binding = pick(rng, &["", "", "", " xmlns:m='v'", " xmlns='w'"]);
+                xml += &format!("<g k='{}'{binding}>", rng.u8(..4));
+                depth += 1;
+            }
+            2 | 3 if depth > 0 => {
+                xml += "</g>";
+                depth -= 1;
+            }
+            4 => {
+                xml += pick(
+                    rng,
+                    &["<!-- <g> </g></g> -->", "<![CDATA[<g><a/>]]>", "<?p <g>?>"],
+                )
+            }
+            5 => xml += pick(rng, &["&e;", "<m:d/>", "<m:d z='e'/>", "é\r\n", "&far;"]),
+            _ => xml += &document(rng, 5),
+        }
+        xml += pick(rng, &["", "\n"]);
+    }
+    xml += &"</g>".repeat(depth);
+    if rng.u8(..4) == 0 {
+        let at = xml.floor_char_boundary(rng.usize(xml.len() / 2..xml.len()));
+        xml.insert_str(
+            at,
+            pick(rng, &["<", "</a>", "<n:e/>", "&f;", "<a x='' x=''/>"]),
+        );
+    }
+    xml + "</r>"
+}
+
+/// All that a user could see of a run.
+fn observe(streamer: &mut Streamer, source: Source, threads: usize, chunk: usize) -> String {
+    let Streamer {
+        run,
+        reader,
+        queries,
+    } = streamer;
+    let mut results = Results::new(*queries);
+    run.reset();
+    reader.reset();
+    reader.read_in_chunks(source, threads, chunk);
+    let end = loop {
+        match run.pump(reader, &mut std::io::empty(), &mut results) {
+            // Lets the other threads get ahead.
+            Ok(true) if threads > 1 => std::thread::sleep(Duration::from_micros(20)),
+            Ok(true) => {}
+            end => break end.map(|_| reader.elements_read()),
+        }
+    };
+    let warnings = reader.take_warnings();
+    let warnings: Vec<_> = warnings.iter().map(|warning| warning.location()).collect();
+    format!("{results:?} {end:?} {warnings:?}")
+}
+
+fn source(rng: &mut Rng, document: &str) -> Source {
+    if rng.bool() {
+        return Source::Stream(Box::new(std::io::Cursor::new(document.to_owned())));
+    }
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(document.as_bytes()).unwrap();
+    file.rewind().unwrap();
+    Source::File(file)
+}
+
+#[test]
+fn results_are_the_same_at_any_thread_count() {
+    let adopted = std::cell::Cell::new(0);
+    each_seed(60, |rng| {
+        let queries: Vec<_> = (0..rng.u8(1..3))
+            .map(|_| match rng.u8(..3) {
+                0 => Queries(rng).selection(),
+                _ => pick(rng, &QUERIES).to_owned(),
+            })
+            .collect();
+        let fields = [pick(rng, &["@x", "count(*)", "*/@y", "../@k"]).to_owned()];
+        let patterns: Vec<_> = queries
+            .iter()
+            .map(|query| pattern(query, &fields))
+            .collect();
+        let document = records(rng);
+        for needs in modes() {
+            let cap = if rng.u8(..4) == 0 { 0 } else { dfa::CACHE_CAP };
+            let mut streamer = Streamer::new(&patterns, needs, cap);
+            let alone = observe(&mut streamer, source(rng, &document), 1, 1 << 16);
+            let (threads, chunk) = (rng.usize(2..5), rng.usize(20..document.len() / 18));
+            let shared = observe(&mut streamer, source(rng, &document), threads, chunk);
+            assert_eq!(
+                shared, alone,
+                "{queries:?} with {fields:?} on {document}, {needs:?}"
+            );
+            adopted.set(adopted.get() + streamer.run.adopted);
+        }
+    });
+    assert!(adopted.get() > 0, "no deputy was of use");
+}

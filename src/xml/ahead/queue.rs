@@ -1,0 +1,113 @@
+//! The chunks between the threads that prepare them and the reader that takes them in order.
+
+use std::collections::VecDeque;
+use std::io::Read;
+
+use super::Chunk;
+use super::outline::{Context, Scout};
+
+/// After summaries that were of no use, up to this many chunks get none.
+const LONGEST_PAUSE: u64 = if cfg!(test) { 1 } else { 128 };
+
+pub(super) enum Slot {
+    Busy,
+    /// Read from a stream, and not yet scanned.
+    Read(Chunk),
+    /// The reader can take it, but a deputy could do more for it.
+    Scanned(Chunk),
+    Ready(Chunk),
+}
+
+#[derive(Default)]
+pub(super) struct Queue {
+    pub(super) slots: VecDeque<Slot>,
+    /// The number of the chunk in the first slot.
+    pub(super) first: u64,
+    pub(super) spare: Vec<Chunk>,
+    /// Taken out while a thread reads it.
+    pub(super) stream: Option<Box<dyn Read + Send>>,
+    /// No more chunks are to be read.
+    pub(super) ended: bool,
+    /// The reader has gone, or a thread has panicked.
+    pub(super) abandoned: bool,
+    /// Waking costs a system call, even where nobody sleeps.
+    pub(super) sleeping_workers: usize,
+    pub(super) reader_sleeps: bool,
+    /// `None` until the reader says where it is, and again once the way is lost.
+    scout: Option<Scout>,
+    pause: u64,
+    /// No chunk before this one is summarised.
+    resume: u64,
+}
+
+impl Queue {
+    pub(super) fn pop(&mut self) -> Option<Chunk> {
+        let is_done = |slot: &mut Slot| matches!(slot, Slot::Scanned(_) | Slot::Ready(_));
+        let chunk = self.slots.pop_front_if(is_done)?.into_chunk();
+        self.first += 1;
+        chunk
+    }
+
+    /// Takes a chunk out to work on it, with its number.
+    pub(super) fn borrow(&mut self, index: usize) -> Option<(u64, Chunk)> {
+        let chunk = std::mem::replace(&mut self.slots[index], Slot::Busy).into_chunk()?;
+        Some((self.first + index as u64, chunk))
+    }
+
+    pub(super) fn put(&mut self, number: u64, slot: Slot) {
+        self.slots[(number - self.first) as usize] = slot;
+        self.scout_ahead();
+    }
+
+    /// `context` holds where the tape of the chunk that was popped last begins.
+    pub(super) fn guide(&mut self, context: Context, chunk: &Chunk) {
+        let after = |outline| Scout::after(self.first - 1, context, outline);
+        self.scout = chunk.outline.as_ref().and_then(after);
+        self.scout_ahead();
+    }
+
+    fn scout_ahead(&mut self) {
+        while let Some(number) = self.scout.as_ref().map(|scout| scout.next)
+            && let Some(Slot::Scanned(chunk)) = self.slots.get_mut((number - self.first) as usize)
+        {
+            let scout = self.scout.take().filter(|_| chunk.checked.is_some());
+            chunk.context = scout.and_then(|scout| scout.cross(&chunk.head));
+            let known = chunk.context.clone().zip(chunk.outline.as_ref());
+            self.scout =
+                known.and_then(|(context, outline)| Scout::after(number, context, outline));
+        }
+    }
+
+    pub(super) fn recycle(&mut self, chunk: Chunk) {
+        if 2 * chunk.adopted < chunk.tried {
+            self.pause = (2 * self.pause + 1).min(LONGEST_PAUSE);
+            self.resume = self.first + self.pause;
+        } else if chunk.tried > 0 {
+            self.pause = 0;
+        }
+        self.spare.push(chunk);
+    }
+
+    /// The indices of the slots that wait for a scanner.
+    pub(super) fn unscanned(&self) -> impl DoubleEndedIterator<Item = usize> {
+        (0..self.slots.len()).filter(|&index| matches!(self.slots[index], Slot::Read(_)))
+    }
+
+    /// The indices of the slots that wait for a deputy, each with the thread that scanned it.
+    pub(super) fn unsummarised(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
+        let paused = self.resume.saturating_sub(self.first) as usize;
+        (paused..self.slots.len()).filter_map(|index| match &self.slots[index] {
+            Slot::Scanned(chunk) if chunk.context.is_some() => Some((index, chunk.thread)),
+            _ => None,
+        })
+    }
+}
+
+impl Slot {
+    fn into_chunk(self) -> Option<Chunk> {
+        match self {
+            Self::Busy => None,
+            Self::Read(chunk) | Self::Scanned(chunk) | Self::Ready(chunk) => Some(chunk),
+        }
+    }
+}
