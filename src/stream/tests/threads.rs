@@ -1,7 +1,6 @@
 //! Deputies change nothing: runs in tiny chunks on several threads, against runs on one.
 
 use std::io::{Seek, Write};
-use std::time::Duration;
 
 use fastrand::Rng;
 
@@ -84,8 +83,6 @@ fn observe(streamer: &mut Streamer, source: Source, threads: usize, chunk: usize
     reader.read_in_chunks(source, threads, chunk);
     let end = loop {
         match run.pump(reader, &mut std::io::empty(), &mut results) {
-            // Lets the other threads get ahead.
-            Ok(true) if threads > 1 => std::thread::sleep(Duration::from_micros(20)),
             Ok(true) => {}
             end => break end.map(|_| reader.elements_read()),
         }

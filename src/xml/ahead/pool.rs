@@ -1,7 +1,8 @@
 //! The threads, and what each does next.
 //!
-//! The caller's thread works too whenever its next chunk is not ready, so the load balances itself.
-//! It never reads a stream, which could block it while a chunk is ready.
+//! Beside a few workers, the caller's thread works too whenever its next chunk is not ready, so the
+//! load balances itself. It never reads a stream, which could block it while a chunk is ready. Beside
+//! many, it does only what none of them can, since they would all wait for it.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -16,6 +17,8 @@ use crate::xml::vector::Scanner;
 
 /// Chunks in the queue, for each thread.
 const LEAD: usize = 2;
+
+const MANY_WORKERS: usize = if cfg!(test) { 2 } else { 7 };
 
 /// As much as a main thread has, since a deputy recurses on a query just as far.
 const WORKER_STACK: usize = 8 << 20;
@@ -78,9 +81,9 @@ impl Pool {
     /// The next chunk. None follows one that has an `end`.
     pub(in crate::xml) fn next(&self, scanner: &mut Scanner) -> io::Result<Chunk> {
         let shared = &*self.shared;
-        let mut queue = shared.lock();
+        let (mut queue, is_patient) = (shared.lock(), self.workers >= MANY_WORKERS);
         loop {
-            if let Some(chunk) = queue.pop() {
+            if let Some(chunk) = queue.pop(is_patient) {
                 // Waking a thread costs this one, so wait until there is much to wake it for.
                 if queue.slots.len() <= shared.capacity() / 2 && queue.sleeping_workers > 0 {
                     shared.has_work.notify_all();
@@ -90,13 +93,16 @@ impl Pool {
             if queue.abandoned || queue.ended && queue.slots.is_empty() {
                 return Err(io::Error::other("reading has stopped"));
             }
-            let may_read = shared.file.is_some() || self.workers == 0;
-            let unscanned = queue.unscanned().next();
+            let may_read = shared.file.is_some() && !is_patient || self.workers == 0;
+            let unscanned = queue.unscanned().next().filter(|_| !is_patient);
             if let Some(index) = unscanned {
                 queue = shared.scan(queue, index, scanner, 0);
             } else if may_read && shared.can_read(&queue) {
                 queue = shared.read(queue, scanner, 0);
             } else {
+                if is_patient && queue.sleeping_workers > 0 && shared.has_work_waiting(&queue) {
+                    shared.has_work.notify_all();
+                }
                 queue.reader_sleeps = true;
                 queue = wait(&shared.has_chunk, queue);
                 queue.reader_sleeps = false;
@@ -136,10 +142,7 @@ impl Worker {
         while !queue.abandoned {
             // What this thread has scanned is still in its core's cache.
             let own = queue.unsummarised().find(|&(_, by)| by == thread);
-            let (unscanned, any) = (
-                queue.unscanned().next_back(),
-                queue.unsummarised().next_back(),
-            );
+            let (unscanned, any) = (queue.unscanned().next_back(), queue.unsummarised().next());
             // A stream has one reader at a time, so it comes before all else.
             if shared.can_read(&queue) && (own.is_none() || shared.file.is_none()) {
                 queue = shared.read(queue, &mut scanner, thread);
@@ -187,6 +190,10 @@ impl Shared {
     fn can_read(&self, queue: &Queue) -> bool {
         let free = self.file.is_some() || queue.stream.is_some();
         free && !queue.ended && queue.slots.len() < self.capacity()
+    }
+
+    fn has_work_waiting(&self, queue: &Queue) -> bool {
+        self.can_read(queue) || queue.unsummarised().next().is_some()
     }
 
     /// Reads the next chunk. One of a file is scanned at once, while it is in this core's cache.
@@ -257,6 +264,10 @@ impl Shared {
         queue.put(number, slot);
         if number == queue.first && queue.reader_sleeps {
             self.has_chunk.notify_one();
+        }
+        // The scout may have passed many chunks at once.
+        if queue.sleeping_workers > 0 && queue.unsummarised().nth(1).is_some() {
+            self.has_work.notify_one();
         }
         queue
     }

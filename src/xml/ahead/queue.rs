@@ -41,8 +41,13 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub(super) fn pop(&mut self) -> Option<Chunk> {
-        let is_done = |slot: &mut Slot| matches!(slot, Slot::Scanned(_) | Slot::Ready(_));
+    /// If `is_patient`, a chunk that waits for a deputy stays.
+    pub(super) fn pop(&mut self, is_patient: bool) -> Option<Chunk> {
+        let awaits_deputy = is_patient && self.first >= self.resume;
+        let is_done = |slot: &mut Slot| match slot {
+            Slot::Scanned(chunk) => !awaits_deputy || chunk.context.is_none(),
+            other => matches!(other, Slot::Ready(_)),
+        };
         let chunk = self.slots.pop_front_if(is_done)?.into_chunk();
         self.first += 1;
         chunk
