@@ -34,10 +34,7 @@ impl Lowering {
         if self.breadth(left.walk) > self.breadth(right.walk) {
             return self.join(relation.flipped(), numeric, right, left);
         }
-        if numeric
-            && relation.is_equality()
-            && let Some(compared) = self.against_position(relation, [left, right])
-        {
+        if numeric && let Some(compared) = self.one_against_one(relation, [left, right]) {
             return compared;
         }
         if relation == Relation::Equal {
@@ -62,26 +59,43 @@ impl Lowering {
         self.circuit.call(function, sides)
     }
 
-    /// In a selection's filter, one number against another, which `graph::shared` can see through.
-    fn against_position(&mut self, relation: Relation, sides: [Operand; 2]) -> Option<TermId> {
+    /// The walk, if the side is a sum whose addends have to be kept.
+    fn as_kept_sum(&self, side: Operand) -> Option<WalkId> {
+        match *self.automaton.state(side.value) {
+            State::Sum(walk) if side.walk == WalkId::HERE && !self.can_add_as_it_goes(walk) => {
+                Some(walk)
+            }
+            _ => None,
+        }
+    }
+
+    /// Two single numbers, in a form that `graph::shared` can see through: where one is a position in
+    /// a selection's filter, or a sum, of which only the side matters.
+    fn one_against_one(&mut self, relation: Relation, sides: [Operand; 2]) -> Option<TermId> {
         let automaton = &self.automaton;
-        if self.ranked.is_some()
-            || !sides.iter().any(|side| automaton.is_positional(side.value))
-            || !sides.iter().all(|side| automaton.is_single(side.walk))
-        {
+        let is_positional = sides.iter().any(|side| automaton.is_positional(side.value));
+        let sum = (0..2)
+            .find_map(|side| Some((side, self.as_kept_sum(sides[side])?)))
+            .filter(|_| !is_positional);
+        let is_filter = is_positional && relation.is_equality() && self.ranked.is_none();
+        if !is_filter && sum.is_none() || !sides.iter().all(|side| automaton.is_single(side.walk)) {
             return None;
         }
-        let numbers = sides.map(|side| {
+        let mut numbers = sides.map(|side| {
             let value = self.state(side.value);
             let number = self.circuit.call(Function::Magnitude, [value]);
             self.fold(side.walk, Fold::Only, number)
         });
+        if let Some((side, walk)) = sum {
+            let beside = self.sum(walk, Some(numbers[1 - side]));
+            numbers[side] = self.circuit.call(Function::Magnitude, [beside]);
+        }
+        if relation != Relation::NotEqual {
+            return Some(self.circuit.call(Function::Exceeds(relation), numbers));
+        }
         let equal = self
             .circuit
             .call(Function::Exceeds(Relation::Equal), numbers);
-        if relation == Relation::Equal {
-            return Some(equal);
-        }
         let [left, right] = sides.map(|side| self.fold(side.walk, Fold::Any, TermId::TRUE));
         let unequal = self.circuit.not(equal);
         Some(self.circuit.and([left, right, unequal]))

@@ -116,7 +116,7 @@ impl Lowering {
             State::Position => self.circuit.add(Term::Position),
             State::Last => self.circuit.add(Term::Last),
             State::Count(walk) => self.count(walk, u64::MAX),
-            State::Sum(walk) => self.sum(walk, Function::Sum),
+            State::Sum(walk) => self.sum(walk, None),
             State::First { walk, of } => self.first(walk, of),
             State::Apply {
                 operation,
@@ -161,7 +161,8 @@ impl Lowering {
         let term = match *self.automaton.state(subject) {
             State::Count(walk) => self.count(walk, most),
             State::Sum(walk) if let ValueTest::Number(_, bound) = test => {
-                self.sum(walk, Function::SumBeside(bound))
+                let bound = self.circuit.add(Term::Number(bound));
+                self.sum(walk, Some(bound))
             }
             _ => self
                 .rank(subject, most)
@@ -351,21 +352,28 @@ impl Lowering {
         self.circuit.call(Function::Length, [members])
     }
 
-    /// Floating-point addition is not associative, so the addends must be taken in document order.
-    fn sum(&mut self, walk: WalkId, adding: Function) -> TermId {
-        let value = self.circuit.add(Term::Value);
-        let number = self
-            .circuit
-            .call(Function::Apply(Operation::Number), [value]);
-        let gathered = if self.reaches_once(walk) {
-            let in_order = match *self.automaton.walk(walk) {
+    /// Whether one running total can take the walk's nodes in document order.
+    pub(super) fn can_add_as_it_goes(&self, walk: WalkId) -> bool {
+        self.reaches_once(walk)
+            && match *self.automaton.walk(walk) {
                 Walk::Step {
                     direction: Move::Child | Move::PrecedingSibling,
                     next,
                     ..
                 } => shape::is_downward(&self.automaton, next),
                 _ => shape::is_absolute(&self.automaton, walk),
-            };
+            }
+    }
+
+    /// Floating-point addition is not associative, so the addends must be taken in document order.
+    /// With a bound, any number on the same side of it will do.
+    pub(super) fn sum(&mut self, walk: WalkId, bound: Option<TermId>) -> TermId {
+        let value = self.circuit.add(Term::Value);
+        let number = self
+            .circuit
+            .call(Function::Apply(Operation::Number), [value]);
+        let gathered = if self.reaches_once(walk) {
+            let in_order = self.can_add_as_it_goes(walk);
             let order = self.order(walk);
 
             let addend = self.circuit.call(Function::Addend, [order, number]);
@@ -377,7 +385,10 @@ impl Lowering {
         } else {
             self.members(walk, Fold::EVERY, &[number])
         };
-        self.circuit.call(adding, [gathered])
+        match bound {
+            Some(bound) => self.circuit.call(Function::SumBeside, [gathered, bound]),
+            None => self.circuit.call(Function::Sum, [gathered]),
+        }
     }
 
     fn first(&mut self, walk: WalkId, of: StateId) -> TermId {

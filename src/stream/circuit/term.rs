@@ -307,8 +307,8 @@ pub(in crate::stream) enum Function {
     Addend,
     /// The sum of addends, of members' first values, or of a total.
     Sum,
-    /// The same, or any number on the same side of this one.
-    SumBeside(Number),
+    /// (addends, bound): the same, or any number on the same side of the bound.
+    SumBeside,
     /// The last values of the members that pass, folded.
     Select(Selection, Fold),
     /// (members, condition): tells the token of each member that passes. Always false.
@@ -341,7 +341,7 @@ impl Function {
             | Self::Length
             | Self::List
             | Self::Sum
-            | Self::SumBeside(_) => false,
+            | Self::SumBeside => false,
             Self::Enter | Self::Region => argument == 2,
             Self::NoneSince => argument == 0,
             _ => true,

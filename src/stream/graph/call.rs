@@ -106,8 +106,8 @@ impl Graph {
             (Function::List, [Value::Nothing]) => Value::Members(Rc::default()),
             (Function::List, [members]) => take(members),
             (Function::Sum, [addends]) => Value::Number(self.add_up(0.0, take(addends))),
-            (Function::SumBeside(bound), [addends]) => {
-                Value::Number(self.sum_beside(bound.get(), take(addends)))
+            (Function::SumBeside, [addends, bound]) => {
+                Value::Number(self.sum_beside(bound.amount(), take(addends)))
             }
             (_, [Value::Nothing, ..]) => Value::Nothing,
             (Function::When(_), [_, value]) | (Function::AtClose, [value]) => take(value),

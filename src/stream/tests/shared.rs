@@ -107,8 +107,10 @@ fn sums_are_rounded_as_the_tree_rounds_them() {
             pick(rng, &["/@x", "/@x", "//@x", "/../@x"]),
         ]
         .concat();
+        let relation = pick(rng, &["<", "<=", ">", "=", "!="]);
+        let bound = pick(rng, &["9", "@y", "../@x", "@none", "sum(../*/@x)"]);
         assert_agrees(
-            &format!("//*[sum({path}) > 9]"),
+            &format!("//*[sum({path}) {relation} {bound}]"),
             &format!("sum({path})"),
             rng,
         );

@@ -8,6 +8,7 @@
 //! places in the tree, in one of the path's finitely many states. So there are O(n log n) parts in all.
 
 mod allowance;
+mod memo;
 mod pairs;
 mod sift;
 mod sum;
@@ -20,7 +21,7 @@ use super::{Graph, Token};
 use crate::stream::circuit::Fold;
 pub(in crate::stream) use allowance::Allowance;
 pub(super) use allowance::KEY_STEPS;
-pub(super) use pairs::Memo;
+pub(super) use memo::Memo;
 pub(super) use trie::{Store, Trie};
 
 /// A part with so few elements is quicker to go through than to keep notes on.

@@ -1,6 +1,7 @@
 //! Sets of members or of keys as Patricia tries, which never change and so can share their parts.
 
 use std::cell::{RefCell, RefMut};
+use std::hash::Hash;
 use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
@@ -16,12 +17,22 @@ pub(super) type Id = u64;
 #[derive(Clone)]
 pub(in crate::stream) struct Trie(Rc<Node>);
 
+/// Tells whether a trie is still in use, without keeping it so.
+pub(super) struct Trace(Weak<Node>);
+
+impl Trace {
+    pub(super) fn is_alive(&self) -> bool {
+        self.0.strong_count() > 0
+    }
+}
+
 struct Node {
     id: Id,
     /// The place of the first element.
     first: u64,
     /// How many low bits of a place differ within it.
     height: u32,
+    has_keys: bool,
     len: usize,
     content: Content,
     notes: RefCell<Option<Box<Notes>>>,
@@ -36,6 +47,10 @@ enum Content {
 impl Trie {
     pub(super) fn id(&self) -> Id {
         self.0.id
+    }
+
+    pub(super) fn trace(&self) -> Trace {
+        Trace(Rc::downgrade(&self.0))
     }
 
     pub(in crate::stream::graph) fn len(&self) -> usize {
@@ -92,6 +107,10 @@ impl Trie {
         apart.max(self.0.height).max(other.0.height)
     }
 
+    pub(super) fn spans_the_same(&self, other: &Self) -> bool {
+        self.height_with(other) == self.0.height.min(other.0.height)
+    }
+
     /// Its elements without and with the top one of so many bits, in which it fits.
     pub(super) fn split(&self, height: u32) -> [Option<&Self>; 2] {
         match self.halves() {
@@ -102,20 +121,35 @@ impl Trie {
     }
 }
 
-/// Makes tries.
+/// Makes tries. Equal sets of keys are one trie: their unions build on each other, so each copy that
+/// missed the `Memo` would cause more.
 #[derive(Default)]
 pub(in crate::stream::graph) struct Store {
     keys: HashMap<Rc<str>, Weak<Node>>,
+    forks: HashMap<[Id; 2], Weak<Node>>,
     latest: Id,
+}
+
+/// Before the table would grow, drops the tries that have gone.
+fn make_room<K: Eq + Hash>(table: &mut HashMap<K, Weak<Node>>) {
+    if table.len() == table.capacity() {
+        table.retain(|_, node| node.strong_count() > 0);
+        table.reserve(table.len());
+    }
 }
 
 impl Store {
     fn make(&mut self, first: u64, height: u32, len: usize, content: Content) -> Trie {
         self.latest += 1;
+        let has_keys = match &content {
+            Content::Halves([low, _]) => low.0.has_keys,
+            leaf => matches!(leaf, Content::Key(_)),
+        };
         Trie(Rc::new(Node {
             id: self.latest,
             first,
             height,
+            has_keys,
             len,
             content,
             notes: RefCell::default(),
@@ -130,10 +164,7 @@ impl Store {
         if let Some(leaf) = self.keys.get(key).and_then(Weak::upgrade) {
             return Trie(leaf);
         }
-        if self.keys.len() == self.keys.capacity() {
-            self.keys.retain(|_, leaf| leaf.strong_count() > 0);
-            self.keys.reserve(self.keys.len());
-        }
+        make_room(&mut self.keys);
         let content = Content::Key(HeldKey::new(key, meter).into());
         let leaf = self.make(self.latest + 1, 0, 1, content);
         self.keys.insert(key.clone(), Rc::downgrade(&leaf.0));
@@ -142,15 +173,25 @@ impl Store {
 
     /// The two lie in the two halves of one range of places.
     pub(super) fn fork(&mut self, low: Option<Trie>, high: Option<Trie>) -> Option<Trie> {
-        match (low, high) {
-            (Some(low), Some(high)) => Some(self.make(
-                low.0.first,
-                low.height_with(&high),
-                low.len() + high.len(),
-                Content::Halves([low, high]),
-            )),
-            (only, None) | (None, only) => only,
+        let (low, high) = match (low, high) {
+            (Some(low), Some(high)) => (low, high),
+            (only, None) | (None, only) => return only,
+        };
+        let (halves, has_keys) = ([low.id(), high.id()], low.0.has_keys);
+        if has_keys && let Some(known) = self.forks.get(&halves).and_then(Weak::upgrade) {
+            return Some(Trie(known));
         }
+        let fork = self.make(
+            low.0.first,
+            low.height_with(&high),
+            low.len() + high.len(),
+            Content::Halves([low, high]),
+        );
+        if has_keys {
+            make_room(&mut self.forks);
+            self.forks.insert(halves, Rc::downgrade(&fork.0));
+        }
+        Some(fork)
     }
 
     /// The leaves are distinct and sorted.
