@@ -1,11 +1,13 @@
 //! Looking through an expression, and changing it in place.
 
+use smallvec::SmallVec;
+
 use super::{Axis, Expr, ExprKind};
 
 /// One list of the direct parts for both kinds of reference.
 macro_rules! parts {
     ($kind:expr, $from_one:path, $($borrow:tt)+) => {{
-        let mut same = Vec::new();
+        let mut same = SmallVec::<[_; 3]>::new();
         let mut moved = Default::default();
         match $kind {
             ExprKind::Boolean(_)
@@ -57,7 +59,7 @@ pub(crate) enum Dependence {
 
 impl Expr {
     /// The direct parts: those with this one's context, and those with a context of their own.
-    pub(crate) fn parts(&self) -> (Vec<&Self>, &[Self]) {
+    pub(crate) fn parts(&self) -> (SmallVec<[&Self; 3]>, &[Self]) {
         parts!(&self.kind, std::slice::from_ref, &)
     }
 

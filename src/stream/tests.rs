@@ -15,7 +15,7 @@ use crate::pattern::{Options, Pattern, resolve};
 use crate::record::{Needs, NodeRecord, Sink};
 use crate::value::Scalar;
 use crate::xml::Reader;
-use generate::{Queries, document};
+use generate::{Queries, document, pick};
 
 #[derive(Debug, Default, PartialEq)]
 struct Results {
@@ -279,6 +279,29 @@ fn queries_that_differ_in_a_literal_agree() {
         };
         let family = literals.map(|literal| format!("//*[{compared} = {literal}]/{rest}"));
         assert_agrees(&[&family[..], &[other]].concat(), &["@x".to_owned()], rng);
+    });
+}
+
+#[test]
+fn families_on_an_attribute_agree() {
+    each_seed(60, |rng| {
+        let mut family = || {
+            let (start, name) = (
+                pick(rng, &["//a", "//*", "/*/a", "//b/*"]),
+                pick(rng, &["x", "y"]),
+            );
+            let more = pick(rng, &["", "", "[@y]", "[@y = '1']"]);
+            let rest = pick(rng, &["", "/b", "/*", "//a", "/b/a", "/b[@x]", "/@y"]);
+            ["1", "p", "02", "1", "a long literal"]
+                .map(|literal| format!("{start}[@{name} = '{literal}']{more}{rest}"))
+        };
+        let (one, other) = (family(), family());
+        let queries = match rng.u8(..4) {
+            0 => [one, other].concat(),
+            1 => [&one[..], &["//b".to_owned()]].concat(),
+            _ => one.to_vec(),
+        };
+        assert_agrees(&queries, &[], rng);
     });
 }
 

@@ -262,7 +262,19 @@ impl Copier<'_> {
     }
 }
 
-impl Content<'_> {
+impl<'a> Content<'a> {
+    /// `None` unless the record is a tag of known meaning.
+    #[inline(always)]
+    pub(super) fn glimpse(&self, record: &'a Record) -> Option<Glimpse<'a>> {
+        let meaning = &self.meanings[record.spelling.index()];
+        (meaning.scope == self.scope).then_some(Glimpse {
+            shape: &meaning.shape,
+            record,
+            values: self.values,
+            source: self.source.as_bytes(),
+        })
+    }
+
     /// Extends a survey, or gives the first record that needs its letters. Those before
     /// `skipped_until` need no shortcut.
     #[inline(always)]
@@ -296,7 +308,7 @@ impl Content<'_> {
                     values: self.values,
                     source: self.source.as_bytes(),
                 }) {
-                    Shortcut::None | Shortcut::Count(_) => return Err(index),
+                    Shortcut::None | Shortcut::Count(_) | Shortcut::Offer => return Err(index),
                     Shortcut::Skip => skipped_until = index + record.size as usize,
                     Shortcut::Unwrap => {}
                 }

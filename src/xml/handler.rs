@@ -6,6 +6,7 @@ use super::deputy::Hiring;
 use super::error::Location;
 use super::gist::Subtree;
 use super::letter::{Glimpse, Place, Tag, Text};
+use super::siblings::Siblings;
 
 /// Which letters a handler wants directly inside an element, or the root.
 /// Without `ELEMENTS`, child elements are checked and skipped, with all inside them.
@@ -57,6 +58,8 @@ pub(crate) enum Shortcut {
     Skip,
     /// Leave out this leaf, and later tell `Handler::count` of it, under this number.
     Count(u32),
+    /// Offer it, and its next siblings, to `Handler::pass_over`.
+    Offer,
 }
 
 pub(crate) trait Handler {
@@ -83,6 +86,9 @@ pub(crate) trait Handler {
 
     /// So many leaves were left out with `Shortcut::Count` of this number.
     fn count(&mut self, _number: u32, _leaves: u64) {}
+
+    /// May leave out any number of the elements, each with all that is in it.
+    fn pass_over(&mut self, _siblings: &mut Siblings<'_, '_>) {}
 
     /// A run of content that ends with a piece of markup, as far as `Wants::GIST` asks for it.
     fn gist(&mut self, _text: &str, _xml: &str) {}

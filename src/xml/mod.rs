@@ -2,9 +2,9 @@
 //!
 //! `input` turns bytes into checked UTF-8 with plain line ends. `careful` knows all of XML and
 //! words every error. `vector` writes a `tape` of what it is sure of, `replay` plays that to the
-//! handler, and `ahead` makes tapes on other threads, where a `deputy` may also read them. The letters, the warnings and the first error
-//! are the same on every path, and wherever a read ends. Time is linear in the input; memory is the
-//! open elements and the longest piece of markup.
+//! handler, and `ahead` makes tapes on other threads, where a `deputy` may also read them. The letters,
+//! the warnings and the first error are the same on every path, and wherever a read ends. Time is
+//! linear in the input; memory is the open elements and the longest piece of markup.
 
 mod ahead;
 mod careful;
@@ -26,6 +26,7 @@ mod namespaces;
 pub(crate) mod node;
 mod reader;
 mod replay;
+mod siblings;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -46,6 +47,7 @@ pub(crate) use letter::{Attribute, Glimpse, Place, Tag, Text};
 pub(crate) use names::{Name, NameId};
 pub(crate) use namespaces::Scope;
 pub(crate) use reader::Reader;
+pub(crate) use siblings::Siblings;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

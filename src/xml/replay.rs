@@ -13,6 +13,7 @@ use super::gist::{Content, Gist, Subtree};
 use super::handler::{Handler, Shortcut, Wants};
 use super::letter::{Extent, Glimpse, Scene, Shape, Tag, Text};
 use super::namespaces::{Namespaces, Scope};
+use super::siblings::{Counted, Siblings};
 use super::tape::{Kind, Record, Spelling, Tape};
 
 /// What a spelling means in one scope.
@@ -378,7 +379,8 @@ fn take_shortcuts<H: Handler>(
         scope,
         ..
     } = content;
-    let (shortcut, mut passed, mut counter, mut counted) = (handler.shortcuts(), walk.passed, 0, 0);
+    let (shortcut, mut passed) = (handler.shortcuts(), walk.passed);
+    let (mut counted, mut is_offered) = (Counted::default(), false);
     while let Some(record) = records.get(index) {
         let meaning = &meanings[record.spelling.index()];
         if meaning.scope != scope {
@@ -397,8 +399,10 @@ fn take_shortcuts<H: Handler>(
                 Shortcut::Skip if !walk.unsure.any(index + 1..index + record.size as usize) => {
                     index += record.size as usize - 1
                 }
-                Shortcut::Count(number) if number == counter || counted == 0 => {
-                    (counter, counted) = (number, counted + 1)
+                Shortcut::Count(number) if counted.take(number) => {}
+                Shortcut::Offer => {
+                    is_offered = true;
+                    break;
                 }
                 _ => break,
             }
@@ -406,20 +410,30 @@ fn take_shortcuts<H: Handler>(
         (index, passed) = (index + 1, passed.max(record.end));
     }
     drop(shortcut);
-    if counted > 0 {
-        handler.count(counter, counted);
+    if counted.leaves > 0 {
+        handler.count(counted.number, counted.leaves);
     }
     walk.passed = passed;
+    if is_offered {
+        let mut siblings = Siblings {
+            content,
+            unsure: &mut walk.unsure,
+            index,
+            passed,
+        };
+        handler.pass_over(&mut siblings);
+        (index, walk.passed) = (siblings.index, siblings.passed);
+    }
     index
 }
 
 /// The records still to come that may not be jumped over, and whether that goes for all.
-struct Unsure<'a>(&'a [u32], bool);
+pub(super) struct Unsure<'a>(&'a [u32], bool);
 
 impl Unsure<'_> {
     /// The ranges must start in order.
     #[inline]
-    fn any(&mut self, records: Range<usize>) -> bool {
+    pub(super) fn any(&mut self, records: Range<usize>) -> bool {
         while let [first, rest @ ..] = self.0 {
             if *first as usize >= records.start {
                 return (*first as usize) < records.end || self.1;

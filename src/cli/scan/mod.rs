@@ -5,6 +5,7 @@ mod queries;
 mod report;
 mod summary;
 
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
@@ -130,7 +131,8 @@ impl Scan {
     pub(super) fn run(mut self) -> Result<Status, Error> {
         let options = &self.results;
         let builder = options.configure(self.queries.builder());
-        let queries = queries::load(&self.queries, &builder, &mut self.paths)?;
+        // Freeing many queries takes a third as long as compiling them, and the process is about to end.
+        let queries = ManuallyDrop::new(queries::load(&self.queries, &builder, &mut self.paths)?);
         let roots = self
             .files
             .roots(std::mem::take(&mut self.paths), self.output.as_deref())?;
@@ -140,6 +142,7 @@ impl Scan {
         });
         let (prepared, mut layout) =
             options.prepare(&builder, &queries, true, listing.is_some())?;
+        let prepared = ManuallyDrop::new(prepared);
         // A table keeps its columns when a folder's queries come down to one.
         layout.names_query |= matches!(layout.format, Format::Csv | Format::Tsv)
             && layout.detail != Detail::Counts

@@ -7,10 +7,12 @@ use ignore::WalkBuilder;
 
 use crate::cli::queries::QueryOptions;
 use crate::cli::terminal;
+use crate::pattern::{Axis, Expr, ExprKind};
 use crate::prove::{Options, Prover};
 use crate::query::Compiled;
 use crate::source::Fault;
-use crate::value::Type;
+use crate::value::{Relation, Type};
+use crate::xml::is_name_char;
 use crate::{Error, QueryBuilder};
 
 /// So many queries are tried before the scan. The others wait until after it, when any match has
@@ -80,15 +82,50 @@ fn of_folder(builder: &QueryBuilder, folder: &Path) -> Result<Vec<Compiled>, Err
     Ok(found.into_iter().map(qualify).collect())
 }
 
+/// The query's text with a blank for its literal, if all that it asks of values is that one attribute
+/// equals that literal. Whether it can match then does not depend on which that is.
+fn without_its_literal(expr: &Expr) -> Option<String> {
+    let (mut blank, mut comparisons, mut is_plain) = (expr.clone(), 0, true);
+    blank.rewrite(&mut |part| match &mut part.kind {
+        ExprKind::Compare {
+            relation: Relation::Equal,
+            left,
+            right,
+        } => {
+            comparisons += 1;
+            is_plain &=
+                matches!(&left.kind, ExprKind::Step { step, .. } if step.axis == Axis::Attribute);
+            match &mut right.kind {
+                ExprKind::String(text) if !text.is_empty() && text.chars().all(is_name_char) => {
+                    *text = "_".to_owned()
+                }
+                ExprKind::Number(number) if number.is_finite() => *number = 0.0,
+                _ => {}
+            }
+        }
+        ExprKind::String(_) | ExprKind::Number(_) => {}
+        ExprKind::Context | ExprKind::Root | ExprKind::Step { .. } => {}
+        ExprKind::And(_) | ExprKind::Or(_) | ExprKind::Not(_) | ExprKind::Union(_) => {}
+        _ => is_plain = false,
+    });
+    (is_plain && comparisons == 1).then(|| blank.canonical())
+}
+
 pub(super) fn warn_of_empty<'a>(queries: impl IntoIterator<Item = &'a Compiled>) {
     let prover = Prover::new(None);
     let options = Options {
         budget: BUDGET,
         ..Options::default()
     };
+    let mut verdicts = HashMap::new();
     for query in queries {
         let expr = &query.pattern.expr;
-        if expr.result() == Type::Nodes && prover.is_empty(expr, options) {
+        let prove = || expr.result() == Type::Nodes && prover.is_empty(expr, options);
+        let is_empty = match without_its_literal(expr) {
+            Some(shape) => *verdicts.entry(shape).or_insert_with(prove),
+            None => prove(),
+        };
+        if is_empty {
             let subject = match &query.pattern.name {
                 Some(name) => format!("the query `{name}`"),
                 None => "this query".to_owned(),

@@ -4,6 +4,7 @@
 //! so a value is looked up once by hash, however many queries there are.
 
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use super::lower::Lowering;
 use super::{Fold, Function, Literals, Output, Reach, Role, Term, TermId, Test, number_key};
@@ -19,7 +20,7 @@ const SMALLEST_FAMILY: usize = if cfg!(test) { 2 } else { 4 };
 const HOLE: &str = "\0";
 
 /// By the number of a literal, the queries that have it.
-pub(in crate::stream) type Family = Vec<Vec<usize>>;
+pub(in crate::stream) type Family = Vec<SmallVec<[usize; 1]>>;
 
 pub(super) struct Group {
     pub(super) queries: Vec<usize>,
@@ -161,7 +162,7 @@ impl Lowering {
         let mut family = Family::new();
         for (literal, &query) in literals.iter().zip(&group.queries) {
             let number = lookup.table.insert(literal.key.as_str().into());
-            family.resize_with(family.len().max(number + 1), Vec::new);
+            family.resize_with(family.len().max(number + 1), SmallVec::new);
             family[number].push(query);
         }
         let verdict = self.literals_for(selected, &lookup)?;
@@ -183,7 +184,7 @@ impl Lowering {
         for id in self.circuit.term_ids() {
             let own = match self.circuit.as_test(id) {
                 Some((Test::Value(ValueTest::Equals(literal)), _)) => &**literal == HOLE,
-                Some((Test::OneOf(literals), _)) => literals.find(HOLE).is_some(),
+                Some((Test::OneOf(literals), _)) => literals.find(HOLE.as_bytes()).is_some(),
                 _ => false,
             };
             let item = self.circuit.as_gather(id).map(|(.., item)| item);

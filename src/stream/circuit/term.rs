@@ -200,37 +200,43 @@ pub(in crate::stream) enum Test {
 /// Distinct literals, numbered from 0 and looked up by hash.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(in crate::stream) struct Literals {
-    all: hashbrown::HashMap<Arc<str>, usize>,
+    all: hashbrown::HashMap<Arc<[u8]>, usize>,
     /// The short ones again, as words, which are compared without following a pointer.
     short: hashbrown::HashMap<u64, usize>,
 }
 
 /// Different for different texts, if the text fits.
 #[inline]
-fn word(text: &str) -> Option<u64> {
+fn word(text: &[u8]) -> Option<u64> {
     (text.len() < size_of::<u64>()).then(|| {
-        text.bytes()
-            .fold(1, |word, byte| word << 8 | u64::from(byte))
+        text.iter()
+            .fold(1, |word, &byte| word << 8 | u64::from(byte))
     })
 }
 
 impl Literals {
     pub(super) fn insert(&mut self, literal: Arc<str>) -> usize {
-        let (next, word) = (self.all.len(), word(&literal));
-        let number = *self.all.entry(literal).or_insert(next);
+        let (next, word) = (self.all.len(), word(literal.as_bytes()));
+        let number = *self.all.entry(literal.into()).or_insert(next);
         self.short.extend(word.map(|word| (word, number)));
         number
     }
 
-    #[inline]
-    pub(in crate::stream) fn find(&self, text: &str) -> Option<usize> {
-        word(text)
-            .map_or_else(|| self.all.get(text), |word| self.short.get(&word))
-            .copied()
+    #[inline(always)]
+    pub(in crate::stream) fn find(&self, text: &[u8]) -> Option<usize> {
+        match word(text) {
+            Some(word) => self.short.get(&word).copied(),
+            None => self.all.get(text).copied(),
+        }
     }
 
-    pub(in crate::stream) fn iter(&self) -> impl Iterator<Item = &str> {
-        self.all.keys().map(|literal| &**literal)
+    /// In bytes.
+    pub(in crate::stream) fn longest(&self) -> usize {
+        self.all
+            .keys()
+            .map(|literal| literal.len())
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -246,7 +252,7 @@ impl Test {
         match self {
             Self::Present => true,
             Self::Value(test) => test.accepts(text),
-            Self::OneOf(literals) => literals.find(text).is_some(),
+            Self::OneOf(literals) => literals.find(text.as_bytes()).is_some(),
         }
     }
 }

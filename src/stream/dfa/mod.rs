@@ -91,8 +91,10 @@ enum Detour {
         program: Box<Program>,
         /// Set for a leaf whose program only counts it: the number of its `LeafTally`.
         counts: Option<u32>,
-        /// Set for an element whose program only reports it as a match, of this query.
-        selects: Option<u32>,
+        /// Set for an element whose program only reports it as a match.
+        selects: Option<Selects>,
+        /// Set for an element whose program only looks up a literal.
+        lookup: Option<Box<Lookup>>,
     },
     Refine {
         attribute: TestId,
@@ -313,11 +315,14 @@ impl Dfa {
                             self.tallies.len() as u32 - 1
                         })
                     });
+                let wants_only_elements = target.flags() & !u32::from(Wants::ELEMENTS.0) == 0;
                 Detour::Run {
                     target,
-                    selects: program
-                        .selects(circuit)
-                        .filter(|_| target.flags() & !u32::from(Wants::ELEMENTS.0) == 0),
+                    selects: program.selects(circuit).filter(|_| wants_only_elements),
+                    lookup: program
+                        .lookup(circuit)
+                        .filter(|_| wants_only_elements)
+                        .map(Box::new),
                     program: program.into(),
                     counts,
                 }

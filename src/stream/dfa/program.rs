@@ -31,7 +31,55 @@ pub(in crate::stream) enum LeafTally {
     Inherited(usize, TermId),
 }
 
+/// The query that an element is a match of.
+#[derive(Clone, Copy)]
+pub(in crate::stream) enum Selects {
+    Certain(u32),
+    /// For this output, the one of its family whose literal is in this register.
+    Inherited(u32, TermId),
+}
+
+/// A look-up of an attribute's value among a family's literals.
+pub(in crate::stream) struct Lookup {
+    pub(in crate::stream) attribute: TestId,
+    pub(in crate::stream) literals: Literals,
+    pub(in crate::stream) purpose: Purpose,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::stream) enum Purpose {
+    /// The literal is in this register while the element is open.
+    Bind(TermId),
+    /// It is the element's verdict, for this output.
+    Tally(usize),
+}
+
 impl Program {
+    /// The look-up that it makes, if it does no more and matches are only counted.
+    pub(super) fn lookup(&self, circuit: &Circuit) -> Option<Lookup> {
+        let (code, purpose) = match (&self.open.slots[..], &self.open.effects[..], &self.closing) {
+            ([code], &[Effect::Swap(register, _)], Some(closing))
+                if closing.endings.len() == 1 && closing.phase.effects.is_empty() =>
+            {
+                (code, Purpose::Bind(register))
+            }
+            ([], [Effect::Report(output, codes)], None) => (&codes[0], Purpose::Tally(*output)),
+            _ => return None,
+        };
+        let Code::Literal(Subject::Attribute(attribute), literals) = code else {
+            return None;
+        };
+        let only_counts = circuit
+            .outputs
+            .iter()
+            .all(|output| output.role != Role::Offer);
+        only_counts.then(|| Lookup {
+            attribute: *attribute,
+            literals: literals.clone(),
+            purpose,
+        })
+    }
+
     /// How it counts the node, if it does no more.
     pub(super) fn tally(&self, circuit: &Circuit) -> Option<LeafTally> {
         match (&self.open.effects[..], &self.closing) {
@@ -46,17 +94,20 @@ impl Program {
         }
     }
 
-    /// The query that it offers the node to as a certain match without fields, if it does no more.
-    pub(super) fn selects(&self, circuit: &Circuit) -> Option<u32> {
-        let ([Effect::Report(output, codes)], None) = (&self.open.effects[..], &self.closing)
-        else {
+    /// To which query it offers the node, without fields, if it does no more.
+    pub(super) fn selects(&self, circuit: &Circuit) -> Option<Selects> {
+        let ([Effect::Report(index, codes)], None) = (&self.open.effects[..], &self.closing) else {
             return None;
         };
-        let output = &circuit.outputs[*output];
-        let is_plain = output.role == Role::Offer
-            && output.family.is_none()
-            && matches!(codes[..], [Code::Constant(Value::True)]);
-        u32::try_from(output.query).ok().filter(|_| is_plain)
+        let (output, index) = (&circuit.outputs[*index], u32::try_from(*index).ok()?);
+        match (&codes[..], &output.family) {
+            _ if output.role != Role::Offer => None,
+            ([Code::Constant(Value::True)], None) => {
+                u32::try_from(output.query).ok().map(Selects::Certain)
+            }
+            (&[Code::Register(register)], Some(_)) => Some(Selects::Inherited(index, register)),
+            _ => None,
+        }
     }
 }
 

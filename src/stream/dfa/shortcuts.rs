@@ -1,7 +1,7 @@
 //! What the known edges tell of an element before it is read, so that its letters can be left out.
 //! Nothing here builds an edge.
 
-use super::{Detour, Dfa, Edge, Label, Labels, StateId};
+use super::{Detour, Dfa, Edge, Label, Labels, Lookup, Selects, StateId};
 use crate::automaton::ValueTest;
 use crate::stream::circuit::Test;
 use crate::xml::{Glimpse, Shortcut, Tag};
@@ -47,6 +47,9 @@ impl Dfa {
                         counts: Some(tally),
                         ..
                     }) => return Shortcut::Count(tally),
+                    Some(Detour::Run {
+                        lookup: Some(_), ..
+                    }) => return Shortcut::Offer,
                     _ => return Shortcut::None,
                 };
             }
@@ -58,6 +61,57 @@ impl Dfa {
         }
     }
 
+    /// The same for the content of an element that has not been entered, in which nothing may be wanted.
+    #[inline(always)]
+    pub(in crate::stream) fn shortcuts_inside(
+        &self,
+        labels: &Labels,
+        inside: StateId,
+    ) -> impl Fn(Glimpse<'_>) -> Shortcut {
+        let shortcut = self.shortcuts(labels, inside);
+        #[inline(always)]
+        move |tag| match inside.flags() {
+            0 => Shortcut::Skip,
+            _ => shortcut(tag),
+        }
+    }
+
+    /// The state inside an element, its look-up and the literal that this finds, if a known edge says
+    /// that nothing else is to be done for it.
+    #[inline(always)]
+    pub(in crate::stream) fn lookup(
+        &self,
+        labels: &Labels,
+        from: StateId,
+        tag: Glimpse<'_>,
+    ) -> Option<(StateId, &Lookup, Option<usize>)> {
+        let mut edge = self.edge(from, labels.of_glimpses()(tag));
+        loop {
+            edge = match self.detour(edge)? {
+                Detour::Run { target, lookup, .. } => {
+                    let lookup = lookup.as_deref()?;
+                    let value = labels.glimpsed_attribute(tag, lookup.attribute)?;
+                    let literal = value.and_then(|value| lookup.literals.find(value));
+                    return Some((*target, lookup, literal));
+                }
+                Detour::Refine {
+                    attribute,
+                    test,
+                    outcomes,
+                    ..
+                } => {
+                    let value = labels.glimpsed_attribute(tag, *attribute);
+                    outcomes[usize::from(passes_at_a_glance(test, value)?)]
+                }
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn detour(&self, edge: Edge) -> Option<&Detour> {
+        self.detours.get(edge.0.checked_sub(Edge::DETOUR)? as usize)
+    }
+
     /// The state inside an element and its query, if a known edge says that it is a match and that
     /// nothing else is to be done for it.
     #[inline(always)]
@@ -67,16 +121,13 @@ impl Dfa {
         from: StateId,
         label: Label,
         tag: &Tag<'_>,
-    ) -> Option<(StateId, usize)> {
+    ) -> Option<(StateId, Selects)> {
         let mut edge = self.edge(from, label);
         loop {
-            edge = match self
-                .detours
-                .get(edge.0.checked_sub(Edge::DETOUR)? as usize)?
-            {
+            edge = match self.detour(edge)? {
                 Detour::Run {
                     target, selects, ..
-                } => return Some((*target, (*selects)? as usize)),
+                } => return Some((*target, (*selects)?)),
                 Detour::Refine {
                     attribute,
                     test,

@@ -119,7 +119,7 @@ impl Graph {
                 Value::of(test.accepts(&value.as_scalar().to_text()))
             }
             (Function::Literal(literals), [value]) => literals
-                .find(&value.as_scalar().to_text())
+                .find(value.as_scalar().to_text().as_bytes())
                 .map_or(Value::Nothing, |number| Value::Number(number as f64)),
             (Function::Magnitude, [value]) => Some(value.as_scalar().to_number())
                 .filter(|number| !number.is_nan())

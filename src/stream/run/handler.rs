@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::deputy::{Deputy, Findings};
 use super::letter::{Aside, Letter};
-use super::machine::Machine;
 use super::{IN_ROOT, Run, TextNode};
 use crate::pattern::NodeKind;
 use crate::record::{Queue, Sink};
-use crate::stream::dfa::Label;
-use crate::xml::{Glimpse, Handler, Hiring, Location, Place, Shortcut, Subtree, Tag, Text, Wants};
+use crate::stream::dfa::{Label, LeafTally, Purpose};
+use crate::xml::{
+    Glimpse, Handler, Hiring, Location, Place, Shortcut, Siblings, Subtree, Tag, Text, Wants,
+};
 
 pub(super) struct Pump<'a> {
     pub(super) run: &'a mut Run,
@@ -150,6 +151,34 @@ impl Handler for Pump<'_> {
             .count(self.run.dfa.tallies[tally as usize], leaves);
     }
 
+    /// An element that only looks up a literal needs no register, if only leaves in it ask for that.
+    #[inline(never)]
+    fn pass_over(&mut self, siblings: &mut Siblings<'_, '_>) {
+        let state = self.run.state();
+        let Run { dfa, machine, .. } = &mut *self.run;
+        while let Some(tag) = siblings.peek()
+            && let Some((inside, lookup, literal)) = dfa.lookup(&machine.labels, state, tag)
+            && let Some(counted) = siblings.pass(dfa.shortcuts_inside(&machine.labels, inside))
+        {
+            if let Purpose::Tally(output) = lookup.purpose {
+                machine.results.tally_literal(output, literal, 1);
+            }
+            if counted.leaves == 0 {
+                continue;
+            }
+            match (dfa.tallies[counted.number as usize], lookup.purpose) {
+                (LeafTally::Inherited(output, register), Purpose::Bind(bound))
+                    if register == bound =>
+                {
+                    machine
+                        .results
+                        .tally_literal(output, literal, counted.leaves)
+                }
+                (tally, _) => machine.count(tally, counted.leaves),
+            }
+        }
+    }
+
     fn hiring(&self) -> Option<Hiring> {
         let (plan, cache_cap) = (self.run.plan.clone(), self.run.dfa.cap());
         Some(Arc::new(move || {
@@ -192,25 +221,22 @@ impl Handler for Pump<'_> {
         if is_busy || run.open.len() == IN_ROOT || run.unbound_prefix.is_some() {
             return false;
         }
-        let (
-            state,
-            Machine {
-                labels, results, ..
-            },
-        ) = (run.state(), &mut run.machine);
-        let label = labels.of_element(tag);
+        let (state, machine) = (run.state(), &mut run.machine);
+        let label = machine.labels.of_element(tag);
         let label = if subtree.is_leaf() {
             label.as_leaf()
         } else {
             label
         };
+        let selection = run.dfa.selection(&mut machine.labels, state, label, tag);
         let (Some((inside, query)), Some(queue)) = (
-            run.dfa.selection(labels, state, label, tag),
-            &mut results.queue,
+            selection.and_then(|(inside, selects)| Some((inside, machine.sole_query(selects)?))),
+            &mut machine.results.queue,
         ) else {
             return false;
         };
-        let gist = subtree.gist(queue.wants_of_match(), &run.dfa.shortcuts(labels, inside));
+        let shortcuts = run.dfa.shortcuts(&machine.labels, inside);
+        let gist = subtree.gist(queue.wants_of_match(), &shortcuts);
         gist.map(|(text, xml)| queue.pass(tag, query, text, xml, self.sink))
             .is_some()
     }

@@ -150,6 +150,17 @@ impl Results {
         }
     }
 
+    /// Counts candidates of a family, whose verdict is one literal or none.
+    #[inline(always)]
+    pub(super) fn tally_literal(&mut self, output: usize, literal: Option<usize>, candidates: u64) {
+        let family = self.plan.circuit.outputs[output].family.as_ref();
+        if let Some((family, literal)) = family.zip(literal) {
+            for &query in &family[literal] {
+                self.counts.add(query, candidates);
+            }
+        }
+    }
+
     fn wait(&mut self, output: usize, verdict: Value, candidates: u64) {
         // The last few are most likely to be decided by now, or to share this verdict.
         while let Some(last) = self

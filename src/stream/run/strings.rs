@@ -42,9 +42,7 @@ impl Strings {
                 ) => margin = margin.max(literal.len()),
                 Test::Value(ValueTest::Contains(literal)) => sought.push(literal.to_string()),
                 Test::Value(ValueTest::Number(..)) => reads_numbers = true,
-                Test::OneOf(literals) => {
-                    margin = literals.iter().map(str::len).fold(margin, usize::max)
-                }
+                Test::OneOf(literals) => margin = margin.max(literals.longest()),
                 Test::Value(ValueTest::Matches(_)) | Test::Present => {}
             }
         }

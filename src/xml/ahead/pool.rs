@@ -16,7 +16,7 @@ use super::{Chunk, Sharing, Source};
 use crate::xml::vector::Scanner;
 
 /// Chunks in the queue, for each thread.
-const LEAD: usize = 2;
+const LEAD: usize = 4;
 
 const MANY_WORKERS: usize = if cfg!(test) { 2 } else { 7 };
 

@@ -85,6 +85,31 @@ fn an_empty_query_gets_a_warning_wherever_it_stands() {
 }
 
 #[test]
+fn each_of_the_queries_that_differ_in_a_literal_has_its_own_verdict() {
+    let query =
+        |name: &str, n: usize, rest: &str| format!("query {name}{n} = //v[@n = '{n}']{rest}\n");
+    let queries: String = (100..120)
+        .flat_map(|n| {
+            [
+                query("live", n, ""),
+                query("dead", n, "[not(@n)]"),
+                query("both", n, "[@n = '119']"),
+            ]
+        })
+        .collect();
+    let corpus = Folder::new();
+    corpus.add("a.xml", numbers(3)).add("all.q", queries);
+    let outcome = corpus.scan("-c all.q a.xml");
+    let warnings = |name| {
+        outcome
+            .stderr
+            .matches(&format!("the query `{name}"))
+            .count()
+    };
+    assert_eq!(["live", "dead", "both"].map(warnings), [0, 20, 19]);
+}
+
+#[test]
 fn prefixes_are_each_documents_own() {
     let corpus = Folder::new();
     corpus

@@ -14,7 +14,7 @@ use crate::automaton::Move;
 use crate::stream::Plan;
 use crate::stream::circuit::{Fold, Function, Reach, Role, TermId};
 use crate::stream::dfa::{
-    Closing, Code, Effect, Formula, Labels, LeafTally, Phase, Program, Register, Subject,
+    Closing, Code, Effect, Formula, Labels, LeafTally, Phase, Program, Register, Selects, Subject,
 };
 use crate::stream::graph::{Allowance, Cell, Extent, Graph, Value};
 use crate::value::Scalar;
@@ -167,6 +167,23 @@ impl Machine {
             LeafTally::Inherited(output, register) => {
                 self.results
                     .tally(output, &self.registers[register.index()], leaves)
+            }
+        }
+    }
+
+    /// `None` unless it is known, and there is just one.
+    #[inline]
+    pub(super) fn sole_query(&self, selects: Selects) -> Option<usize> {
+        match selects {
+            Selects::Certain(query) => Some(query as usize),
+            Selects::Inherited(output, register) => {
+                let family = self.plan.circuit.outputs[output as usize].family.as_ref()?;
+                match self.registers[register.index()] {
+                    Value::Number(literal) if let [query] = family[literal as usize][..] => {
+                        Some(query)
+                    }
+                    _ => None,
+                }
             }
         }
     }
@@ -413,7 +430,7 @@ impl Machine {
             ),
             Code::Literal(subject, literals) => self
                 .read(*subject, letter)
-                .and_then(|text| literals.find(text))
+                .and_then(|text| literals.find(text.as_bytes()))
                 .map_or(Value::Nothing, |number| Value::Number(number as f64)),
             Code::Formula(formula) => self.work_out(formula, letter).into(),
             Code::Passes(formula, test) => {
