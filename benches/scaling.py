@@ -50,6 +50,17 @@ DEEP = {
     "join of nested anchors": "//a[.//a/@id = .//a/@far]",
     "join of below and above": "//a[.//a/@ref = ancestor::a/@id]",
     "position below": "//a/descendant::a[position() > 1]",
+    "count by two routes": "//a[count(.//a//a) mod 2 = 0]",
+    "any position below": "//a[count(descendant::a[position() mod 3 = 0]) mod 2 = 0]",
+    "join with two far steps": "//a[@ref = ancestor::a/ancestor::a/@id]",
+    "join with a position": "//a[@id = descendant::a[position() mod 2 = 0]/@ref]",
+}
+
+LONG = {
+    "any position": "//a/following-sibling::a[position() mod 2 = 0]",
+    "position against a value": "//a[following-sibling::a[position() = @ref]]",
+    "sum of fractions": "//a[sum(following-sibling::a/@part) > @id]",
+    "join of two far sides": "//a[../a/@id = following::a/@ref]",
 }
 
 
@@ -67,6 +78,11 @@ def wide(records: int) -> str:
 def deep(depth: int) -> str:
     tags = (f'<a id="{n}" ref="{n * 7 // 8}" far="-{n + 1}">x' for n in range(depth))
     return "".join(tags) + "y" + "</a>" * depth
+
+
+def long(siblings: int) -> str:
+    tags = (f'<a id="{n}" ref="{n * 7 // 8}" part="{n % 11 - 4}.1"/>' for n in range(siblings))
+    return f"<r>{''.join(tags)}</r>"
 
 
 def table(program: Path, queries: dict[str, str], make: Callable[[int], str], size: int) -> None:
@@ -101,6 +117,8 @@ def main() -> None:
     table(program, WIDE, wide, 100_000)
     print("\n20,000 nested elements:\n")
     table(program, DEEP, deep, 20_000)
+    print("\n20,000 siblings:\n")
+    table(program, LONG, long, 20_000)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 //! Joins. For `=`, the nearer side loads its keys, and each is looked up in a table of the farther
 //! side, which all contexts share. Where no side is near, or the farther one takes two far steps, each
-//! context has a set of each side instead, and `graph::shared` keeps that cheap. `!=` needs two keys of each side, and `<` only the extremes.
+//! context has a set of each side instead, and `graph::shared` keeps that cheap. `!=` needs two keys of
+//! each side, and `<` only the extremes.
 
 use super::lower::Lowering;
 use super::{Fold, Function, Reach, Term, TermId, shape};

@@ -74,6 +74,10 @@ pub(super) struct Sharing {
 
 /// Large enough to hide the cost of a seam, and small enough for the second-level cache.
 pub(super) const CHUNK_SIZE: usize = 64 << 10;
+/// From so many threads on, the caller's sets the pace, and does only what no other can.
+const MANY_THREADS: usize = if cfg!(test) { 3 } else { 8 };
+/// Each seam then costs more than the cache saves, so chunks are so many times as large.
+const ENLARGEMENT: usize = 4;
 /// A thread pays for its start only with this many chunks to do.
 const CHUNKS_A_THREAD: u64 = 8;
 
@@ -95,8 +99,13 @@ impl Ahead {
             Self::Waiting(mut source, mut sharing) => {
                 let worth = CHUNKS_A_THREAD * sharing.chunk_size as u64;
                 let extent = source.extent();
-                if let Some((_, remaining)) = extent {
-                    sharing.threads = (sharing.threads as u64).min(remaining / worth) as usize;
+                // One thread at a time reads a stream, and cannot keep many others busy.
+                let useful = extent.map_or(MANY_THREADS as u64, |(_, length)| length / worth);
+                sharing.threads = (sharing.threads as u64).min(useful) as usize;
+                if sharing.threads >= MANY_THREADS
+                    && useful >= (ENLARGEMENT * sharing.threads) as u64
+                {
+                    sharing.chunk_size *= ENLARGEMENT;
                 }
                 (sharing.scan, sharing.has_deputies) = (scan, has_deputies);
                 if sharing.threads < 2 {

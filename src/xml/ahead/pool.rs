@@ -12,13 +12,11 @@ use super::cores::OtherCores;
 use super::outline::Context;
 use super::queue::{Queue, Slot};
 use super::understudy::{Briefing, Understudy};
-use super::{Chunk, Sharing, Source};
+use super::{Chunk, MANY_THREADS, Sharing, Source};
 use crate::xml::vector::Scanner;
 
-/// Chunks in the queue, for each thread.
+/// The queue holds two chunks for each thread, and so many more, for a deputy to get ahead of the reader.
 const LEAD: usize = 4;
-
-const MANY_WORKERS: usize = if cfg!(test) { 2 } else { 7 };
 
 /// As much as a main thread has, since a deputy recurses on a query just as far.
 const WORKER_STACK: usize = 8 << 20;
@@ -81,7 +79,7 @@ impl Pool {
     /// The next chunk. None follows one that has an `end`.
     pub(in crate::xml) fn next(&self, scanner: &mut Scanner) -> io::Result<Chunk> {
         let shared = &*self.shared;
-        let (mut queue, is_patient) = (shared.lock(), self.workers >= MANY_WORKERS);
+        let (mut queue, is_patient) = (shared.lock(), self.workers + 1 >= MANY_THREADS);
         loop {
             if let Some(chunk) = queue.pop(is_patient) {
                 // Waking a thread costs this one, so wait until there is much to wake it for.
@@ -184,7 +182,7 @@ impl Shared {
     }
 
     fn capacity(&self) -> usize {
-        LEAD * self.sharing.threads
+        2 * self.sharing.threads + LEAD
     }
 
     fn can_read(&self, queue: &Queue) -> bool {

@@ -38,7 +38,8 @@ struct Conversion {
     cost: usize,
 }
 
-/// An entry must not keep its own operand alive. Both span the same places, so neither is a part of a new trie.
+/// An entry must not keep its own operand alive. Both span the same places, so neither is a part of
+/// a new trie.
 #[derive(Clone)]
 pub(super) enum United {
     Operand(usize),

@@ -32,7 +32,6 @@ struct Node {
     first: u64,
     /// How many low bits of a place differ within it.
     height: u32,
-    has_keys: bool,
     len: usize,
     content: Content,
     notes: RefCell<Option<Box<Notes>>>,
@@ -121,8 +120,8 @@ impl Trie {
     }
 }
 
-/// Makes tries. Equal sets of keys are one trie: their unions build on each other, so each copy that
-/// missed the `Memo` would cause more.
+/// Makes tries. Those of the same leaves are one and the same: unions build on each other, so each copy
+/// that missed the `Memo` would cause more.
 #[derive(Default)]
 pub(in crate::stream::graph) struct Store {
     keys: HashMap<Rc<str>, Weak<Node>>,
@@ -141,15 +140,10 @@ fn make_room<K: Eq + Hash>(table: &mut HashMap<K, Weak<Node>>) {
 impl Store {
     fn make(&mut self, first: u64, height: u32, len: usize, content: Content) -> Trie {
         self.latest += 1;
-        let has_keys = match &content {
-            Content::Halves([low, _]) => low.0.has_keys,
-            leaf => matches!(leaf, Content::Key(_)),
-        };
         Trie(Rc::new(Node {
             id: self.latest,
             first,
             height,
-            has_keys,
             len,
             content,
             notes: RefCell::default(),
@@ -177,8 +171,8 @@ impl Store {
             (Some(low), Some(high)) => (low, high),
             (only, None) | (None, only) => return only,
         };
-        let (halves, has_keys) = ([low.id(), high.id()], low.0.has_keys);
-        if has_keys && let Some(known) = self.forks.get(&halves).and_then(Weak::upgrade) {
+        let halves = [low.id(), high.id()];
+        if let Some(known) = self.forks.get(&halves).and_then(Weak::upgrade) {
             return Some(Trie(known));
         }
         let fork = self.make(
@@ -187,10 +181,8 @@ impl Store {
             low.len() + high.len(),
             Content::Halves([low, high]),
         );
-        if has_keys {
-            make_room(&mut self.forks);
-            self.forks.insert(halves, Rc::downgrade(&fork.0));
-        }
+        make_room(&mut self.forks);
+        self.forks.insert(halves, Rc::downgrade(&fork.0));
         Some(fork)
     }
 
