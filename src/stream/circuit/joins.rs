@@ -6,7 +6,7 @@
 use super::lower::Lowering;
 use super::{Fold, Function, Reach, Term, TermId, shape};
 use crate::automaton::{Move, Operand, State, StateId, Walk, WalkId};
-use crate::value::Relation;
+use crate::value::{Operation, Relation};
 
 /// Unions one after another multiply the tables of a side. Past this many, each context gets one set.
 const MOST_TABLES: usize = 64;
@@ -35,7 +35,13 @@ impl Lowering {
         if self.breadth(left.walk) > self.breadth(right.walk) {
             return self.join(relation.flipped(), numeric, right, left);
         }
-        if numeric && let Some(compared) = self.one_against_one(relation, [left, right]) {
+        let are_single = [left, right]
+            .iter()
+            .all(|side| self.automaton.is_single(side.walk));
+        if numeric
+            && are_single
+            && let Some(compared) = self.one_against_one(relation, [left, right])
+        {
             return compared;
         }
         if relation == Relation::Equal {
@@ -73,33 +79,39 @@ impl Lowering {
     /// Two single numbers, in a form that `graph::shared` can see through: where one is a position in
     /// a selection's filter, or a sum, of which only the side matters.
     fn one_against_one(&mut self, relation: Relation, sides: [Operand; 2]) -> Option<TermId> {
-        let automaton = &self.automaton;
-        let is_positional = sides.iter().any(|side| automaton.is_positional(side.value));
-        let sum = (0..2)
-            .find_map(|side| Some((side, self.as_kept_sum(sides[side])?)))
-            .filter(|_| !is_positional);
-        let is_filter = is_positional && relation.is_equality() && self.ranked.is_none();
-        if !is_filter && sum.is_none() || !sides.iter().all(|side| automaton.is_single(side.walk)) {
+        let is_positional = sides
+            .iter()
+            .any(|side| self.automaton.is_positional(side.value));
+        let has_sum = !is_positional && sides.iter().any(|&side| self.as_kept_sum(side).is_some());
+        if !has_sum && !(is_positional && relation.is_equality() && self.ranked.is_none()) {
             return None;
         }
-        let mut numbers = sides.map(|side| {
-            let value = self.state(side.value);
-            let number = self.circuit.call(Function::Magnitude, [value]);
-            self.fold(side.walk, Fold::Only, number)
+        let reading = if has_sum {
+            Function::Apply(Operation::Number)
+        } else {
+            Function::Magnitude
+        };
+        let numbers = sides.map(|side| match self.as_kept_sum(side).filter(|_| has_sum) {
+            Some(walk) => self.addends(walk),
+            None => {
+                let value = self.state(side.value);
+                let number = self.circuit.call(reading.clone(), [value]);
+                self.fold(side.walk, Fold::Only, number)
+            }
         });
-        if let Some((side, walk)) = sum {
-            let beside = self.sum(walk, Some(numbers[1 - side]));
-            numbers[side] = self.circuit.call(Function::Magnitude, [beside]);
-        }
-        if relation != Relation::NotEqual {
-            return Some(self.circuit.call(Function::Exceeds(relation), numbers));
-        }
-        let equal = self
-            .circuit
-            .call(Function::Exceeds(Relation::Equal), numbers);
+        let compared = if has_sum {
+            self.compare_sums(relation, numbers)
+        } else {
+            let equal = self
+                .circuit
+                .call(Function::Exceeds(Relation::Equal), numbers);
+            if relation == Relation::Equal {
+                return Some(equal);
+            }
+            self.circuit.not(equal)
+        };
         let [left, right] = sides.map(|side| self.fold(side.walk, Fold::Any, TermId::TRUE));
-        let unequal = self.circuit.not(equal);
-        Some(self.circuit.and([left, right, unequal]))
+        Some(self.circuit.and([left, right, compared]))
     }
 
     fn key(&mut self, side: Operand, numeric: bool, nan_differs: bool) -> TermId {

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::{Circuit, Fold, Function, Reach, Term, TermId, Test, shape};
 use crate::automaton::{Automaton, Kinds, Move, Number, State, StateId, ValueTest, Walk, WalkId};
 use crate::pattern::{Expr, NodeKind};
-use crate::value::{Operation, Type};
+use crate::value::{Operation, Relation, Type};
 
 pub(super) struct Lowering {
     pub(super) automaton: Automaton,
@@ -116,7 +116,10 @@ impl Lowering {
             State::Position => self.circuit.add(Term::Position),
             State::Last => self.circuit.add(Term::Last),
             State::Count(walk) => self.count(walk, u64::MAX),
-            State::Sum(walk) => self.sum(walk, None),
+            State::Sum(walk) => {
+                let addends = self.addends(walk);
+                self.circuit.call(Function::Sum, [addends])
+            }
             State::First { walk, of } => self.first(walk, of),
             State::Apply {
                 operation,
@@ -160,9 +163,9 @@ impl Lowering {
         };
         let term = match *self.automaton.state(subject) {
             State::Count(walk) => self.count(walk, most),
-            State::Sum(walk) if let ValueTest::Number(_, bound) = test => {
-                let bound = self.circuit.add(Term::Number(bound));
-                self.sum(walk, Some(bound))
+            State::Sum(walk) if let ValueTest::Number(relation, bound) = test => {
+                let sides = [self.addends(walk), self.circuit.add(Term::Number(bound))];
+                return self.compare_sums(relation, sides);
             }
             _ => self
                 .rank(subject, most)
@@ -341,14 +344,7 @@ impl Lowering {
             return self.circuit.call(Function::Counted, [count]);
         }
         let most = usize::try_from(most).unwrap_or(usize::MAX);
-        let members = self.members(
-            walk,
-            Fold::First {
-                most,
-                in_order: false,
-            },
-            &[],
-        );
+        let members = self.members(walk, Fold::Distinct { most }, &[]);
         self.circuit.call(Function::Length, [members])
     }
 
@@ -366,29 +362,35 @@ impl Lowering {
     }
 
     /// Floating-point addition is not associative, so the addends must be taken in document order.
-    /// With a bound, any number on the same side of it will do.
-    pub(super) fn sum(&mut self, walk: WalkId, bound: Option<TermId>) -> TermId {
+    pub(super) fn addends(&mut self, walk: WalkId) -> TermId {
         let value = self.circuit.add(Term::Value);
         let number = self
             .circuit
             .call(Function::Apply(Operation::Number), [value]);
-        let gathered = if self.reaches_once(walk) {
-            let in_order = self.can_add_as_it_goes(walk);
-            let order = self.order(walk);
-
-            let addend = self.circuit.call(Function::Addend, [order, number]);
-            self.fold(
-                walk,
-                if in_order { Fold::Total } else { Fold::Addends },
-                addend,
-            )
-        } else {
-            self.members(walk, Fold::EVERY, &[number])
-        };
-        match bound {
-            Some(bound) => self.circuit.call(Function::SumBeside, [gathered, bound]),
-            None => self.circuit.call(Function::Sum, [gathered]),
+        if !self.reaches_once(walk) {
+            return self.members(walk, Fold::EVERY, &[number]);
         }
+        let in_order = self.can_add_as_it_goes(walk);
+        let come_singly = match *self.automaton.walk(walk) {
+            _ if shape::is_absolute(&self.automaton, walk) => true,
+            Walk::Step { next, .. } => self.automaton.is_single(next),
+            _ => false,
+        };
+        let addend = if in_order && come_singly {
+            number
+        } else {
+            let order = self.order(walk);
+            self.circuit.call(Function::Addend, [order, number])
+        };
+        let fold = if in_order { Fold::Total } else { Fold::Addends };
+        self.fold(walk, fold, addend)
+    }
+
+    /// Each side is addends, or a number.
+    pub(super) fn compare_sums(&mut self, relation: Relation, sides: [TermId; 2]) -> TermId {
+        let balance = self.circuit.call(Function::Balance, sides);
+        let test = Test::Value(ValueTest::Number(relation, Number::new(0.0)));
+        self.circuit.call(Function::Test(test), [balance])
     }
 
     fn first(&mut self, walk: WalkId, of: StateId) -> TermId {

@@ -171,10 +171,16 @@ pub(in crate::stream) enum Fold {
     Last {
         most: usize,
     },
+    /// Members, until there are at least so many.
+    Distinct {
+        most: usize,
+    },
     /// Numbers that are kept to be added later, in document order.
     Addends,
     /// A total, to which addends come in document order.
     Total,
+    /// The addends of a `Total` that is not at hand, as they come.
+    Sequence,
 }
 
 impl Fold {
@@ -186,7 +192,10 @@ impl Fold {
 
     /// Whether items must be taken in the order in which their nodes open.
     pub(in crate::stream) fn is_ordered(self) -> bool {
-        matches!(self, Self::First { in_order: true, .. } | Self::Total)
+        matches!(
+            self,
+            Self::First { in_order: true, .. } | Self::Total | Self::Sequence
+        )
     }
 }
 
@@ -313,8 +322,8 @@ pub(in crate::stream) enum Function {
     Addend,
     /// The sum of addends, of members' first values, or of a total.
     Sum,
-    /// (addends, bound): the same, or any number on the same side of the bound.
-    SumBeside,
+    /// How one such sum, or a number, compares with another: -1, 0, 1 or NaN.
+    Balance,
     /// The last values of the members that pass, folded.
     Select(Selection, Fold),
     /// (members, condition): tells the token of each member that passes. Always false.
@@ -347,7 +356,7 @@ impl Function {
             | Self::Length
             | Self::List
             | Self::Sum
-            | Self::SumBeside => false,
+            | Self::Balance => false,
             Self::Enter | Self::Region => argument == 2,
             Self::NoneSince => argument == 0,
             _ => true,

@@ -48,6 +48,8 @@ pub(in crate::stream) struct Labels {
     /// By `TestId`, for the tests of one exact attribute name.
     exact: Vec<Label>,
     missed_namespace: Option<String>,
+    /// The names that are in such a namespace.
+    missed: Vec<NameId>,
 }
 
 impl Labels {
@@ -72,6 +74,7 @@ impl Labels {
             attributes: Vec::new(),
             exact: Vec::new(),
             missed_namespace: None,
+            missed: Vec::new(),
         };
         for kind in [NodeKind::Root, NodeKind::Text, NodeKind::Comment] {
             labels.classify(kind, "", "");
@@ -100,6 +103,7 @@ impl Labels {
 
     fn forget_names(&mut self) {
         self.elements.clear();
+        self.missed.clear();
         self.attributes.clear();
         self.exact = (0..self.tests.len())
             .map(|index| match self.tests[index].clone() {
@@ -232,8 +236,10 @@ impl Labels {
 
     fn learn(&mut self, kind: NodeKind, id: NameId, name: Name<'_>) -> Label {
         let label = self.classify(kind, name.uri, name.local);
-        if kind == NodeKind::Element && self.missed_namespace.is_none() && self.is_missed(name) {
-            self.missed_namespace = Some(name.uri.to_owned());
+        if kind == NodeKind::Element && self.is_missed(name) {
+            self.missed_namespace
+                .get_or_insert_with(|| name.uri.to_owned());
+            self.missed.extend((id != NameId::UNLISTED).then_some(id));
         }
         if id != NameId::UNLISTED {
             let known = if kind == NodeKind::Element {
@@ -250,19 +256,29 @@ impl Labels {
 
     /// Whether a test would take this name, but for the default namespace that it is in.
     fn is_missed(&self, name: Name<'_>) -> bool {
+        if name.uri.is_empty() || name.written != name.local {
+            return false;
+        }
         let tests = self
             .tests_by_local
             .get(&Some(name.local.into()))
             .into_iter()
             .flatten();
-        let wanted_in_none = tests.map(|id| &self.tests[id.0]).any(|test| {
+        tests.map(|id| &self.tests[id.0]).any(|test| {
             test.kind == Some(NodeKind::Element) && self.uri(&test.namespace) == Some("")
-        });
-        wanted_in_none && !name.uri.is_empty() && name.written == name.local
+        })
     }
 
     pub(in crate::stream) fn missed_namespace(&self) -> Option<&str> {
         self.missed_namespace.as_deref()
+    }
+
+    /// From now on, a missed name is noticed as if for the first time.
+    pub(in crate::stream) fn forget_missed(&mut self) {
+        self.missed_namespace = None;
+        for id in self.missed.drain(..) {
+            self.elements[id.0 as usize] = Label::UNKNOWN;
+        }
     }
 
     /// Takes over what another thread has noticed.

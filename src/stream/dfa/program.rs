@@ -253,4 +253,7 @@ pub(in crate::stream) enum Effect {
     Count(usize),
     /// Gives an output its values.
     Report(usize, Box<[Code]>),
+    /// The offers between these two are made in the order of their queries.
+    HoldOffers,
+    MakeOffers,
 }

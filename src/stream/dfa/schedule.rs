@@ -70,10 +70,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
             .passed_down
             .iter()
             .for_each(|&gather| scheduler.pass_down(gather));
-        demand
-            .outputs
-            .iter()
-            .for_each(|&output| scheduler.report(output));
+        scheduler.report_all();
         scheduler.finish()
     }
 
@@ -174,6 +171,25 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         }
         let slot = self.keep(value);
         self.swap(gather, slot);
+    }
+
+    fn report_all(&mut self) {
+        let outputs = &self.demand.outputs;
+        // The queries of other outputs may stand between those of a family.
+        let may_interleave = outputs.len() > 1
+            && outputs.iter().any(|&index| {
+                let output = &self.circuit.outputs[index];
+                output.role == Role::Offer && output.family.is_some()
+            });
+        self.program
+            .open
+            .effects
+            .extend(may_interleave.then_some(Effect::HoldOffers));
+        outputs.iter().for_each(|&output| self.report(output));
+        self.program
+            .open
+            .effects
+            .extend(may_interleave.then_some(Effect::MakeOffers));
     }
 
     fn report(&mut self, index: usize) {

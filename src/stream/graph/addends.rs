@@ -1,5 +1,6 @@
 //! Sums. Floating-point addition is not associative, so addends are kept until their order is known.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use smallvec::smallvec;
@@ -59,7 +60,7 @@ impl Addends {
         }
     }
 
-    pub(super) fn as_members(&self) -> Value {
+    fn as_members(&self) -> Value {
         let (mut members, mut waiting) = (Members::new(), vec![self]);
         while let Some(addends) = waiting.pop() {
             match addends.halves() {
@@ -81,6 +82,37 @@ impl Drop for Addends {
             orphans.extend(halves.into_iter().flatten());
         }
     }
+}
+
+impl Value {
+    /// Appends them in document order.
+    pub(super) fn list_addends(&self, numbers: &mut Vec<f64>) {
+        match self {
+            Self::Number(number) => numbers.push(*number),
+            Self::Sequence(sequence) => numbers.extend_from_slice(sequence),
+            Self::Addends(whole) => whole.as_members().list_addends(numbers),
+            members => numbers.extend(
+                members
+                    .each_member()
+                    .map(|member| member.values[0].amount()),
+            ),
+        }
+    }
+
+    pub(super) fn into_sequence(self) -> Rc<Vec<f64>> {
+        if let Self::Sequence(numbers) = self {
+            return numbers;
+        }
+        let mut numbers = Vec::new();
+        self.list_addends(&mut numbers);
+        Rc::new(numbers)
+    }
+}
+
+fn add_each(total: f64, members: &Members) -> f64 {
+    members
+        .iter()
+        .fold(total, |total, member| total + member.values[0].amount())
 }
 
 impl Graph {
@@ -112,10 +144,27 @@ impl Graph {
         }
     }
 
-    /// The sum, or any number on the same side of the bound.
-    pub(super) fn sum_beside(&mut self, bound: f64, addends: Value) -> f64 {
-        let near = addends.as_trie().and_then(|trie| trie.sum_beside(bound));
-        near.unwrap_or_else(|| self.add_up(0.0, addends))
+    /// The exact sums are worked out only where rounding could tip the balance.
+    pub(super) fn compare_sums(&mut self, sides: [Value; 2]) -> Option<Ordering> {
+        let [(left, left_error), (right, right_error)] =
+            [0, 1].map(|side| self.estimate(&sides[side]));
+        let error = left_error + right_error;
+        if error == 0.0 || (left - right).abs() > error {
+            return left.partial_cmp(&right);
+        }
+        let [left, right] = sides.map(|addends| self.add_up(0.0, addends));
+        left.partial_cmp(&right)
+    }
+
+    /// A sum, and how far it may be from the exact one.
+    fn estimate(&mut self, addends: &Value) -> (f64, f64) {
+        match addends {
+            Value::Members(members) if self.allowance.affords(members.len()) => {
+                (add_each(0.0, members), 0.0)
+            }
+            Value::Members(_) | Value::Trie(_) => self.estimate_shared(addends),
+            whole => (self.add_up(0.0, whole.clone()), 0.0),
+        }
     }
 
     /// The total, and then each addend in document order. A number is a total itself.
@@ -128,9 +177,10 @@ impl Graph {
         match self.listed(addends) {
             Value::Nothing => total,
             Value::Number(number) => total + number,
-            Value::Members(members) if self.allowance.affords(members.len()) => members
-                .iter()
-                .fold(total, |total, member| total + member.values[0].amount()),
+            Value::Sequence(numbers) => numbers.iter().fold(total, |total, number| total + number),
+            Value::Members(members) if self.allowance.affords(members.len()) => {
+                add_each(total, &members)
+            }
             addends => self.add_shared(total, &addends),
         }
     }

@@ -64,6 +64,9 @@ impl Graph {
         {
             self.watch_extreme(cell, *number, *relation, awaited);
         }
+        if matches!(*function, Function::JoinLater) {
+            self.backlog.add(cell);
+        }
         cell.inner.borrow_mut().status = Status::Call {
             function,
             arguments,
@@ -106,9 +109,10 @@ impl Graph {
             (Function::List, [Value::Nothing]) => Value::Members(Rc::default()),
             (Function::List, [members]) => take(members),
             (Function::Sum, [addends]) => Value::Number(self.add_up(0.0, take(addends))),
-            (Function::SumBeside, [addends, bound]) => {
-                Value::Number(self.sum_beside(bound.amount(), take(addends)))
-            }
+            (Function::Balance, [left, right]) => Value::Number(
+                self.compare_sums([take(left), take(right)])
+                    .map_or(f64::NAN, |order| (order as i8).into()),
+            ),
             (_, [Value::Nothing, ..]) => Value::Nothing,
             (Function::When(_), [_, value]) | (Function::AtClose, [value]) => take(value),
             (Function::Bound, [Value::Region(region), keys, _]) => region.bound(keys),

@@ -17,6 +17,7 @@ impl Value {
             Fold::Only => !self.is_nothing() && self.cell().is_none(),
             Fold::Count { most } => self.amount() >= most as f64,
             Fold::First { most, .. } => in_order && self.members().len() >= most,
+            Fold::Distinct { most } => self.len() >= most,
             _ => false,
         }
     }
@@ -42,6 +43,11 @@ impl Graph {
                 let total = self.add_up(0.0, left);
                 Value::Number(self.add_up(total, right))
             }
+            (Fold::Sequence, left, right) => {
+                let mut numbers = left.into_sequence();
+                right.list_addends(Rc::make_mut(&mut numbers));
+                Value::Sequence(numbers)
+            }
             (Fold::Least, left, right) => Value::Number(left.amount().min(right.amount())),
             (Fold::Greatest, left, right) => Value::Number(left.amount().max(right.amount())),
             (Fold::Differing, Value::Text(left), Value::Text(right)) if left == right => {
@@ -52,7 +58,12 @@ impl Graph {
                 super::keys::meet(left, right)
             }
             (Fold::Addends, left, right) => self.both_addends(left, right),
-            (Fold::EVERY, left, right) => self.every(left, right),
+            (Fold::Distinct { most }, enough, _) | (Fold::Distinct { most }, _, enough)
+                if enough.len() >= most =>
+            {
+                enough
+            }
+            (Fold::EVERY | Fold::Distinct { .. }, left, right) => self.every(left, right),
             (Fold::First { most, .. }, left, right) => {
                 let (left, right) = (as_list(left), as_list(right));
                 if left.len() >= most && left[most - 1].order < right[0].order {

@@ -17,7 +17,7 @@ use crate::stream::circuit::Fold;
 const LONGEST_TOLD_COUNT: u64 = 64;
 
 pub(super) struct Gather {
-    fold: Fold,
+    pub(super) fold: Fold,
     pub(super) so_far: Value,
     /// Whether more items may come.
     open: bool,
@@ -27,7 +27,7 @@ pub(super) struct Gather {
     /// Whether a successor has taken its place in a chain. Nothing but its inputs then reaches it.
     pub(super) is_link: bool,
     /// Whether a set of keys has stopped passing on its parts, since that cost too much.
-    withholds: bool,
+    pub(super) withholds: bool,
     /// How many of the inputs are undecided.
     waiting: u32,
     /// Each with whether it counts negated.
@@ -77,6 +77,10 @@ impl Gather {
 
     pub(super) fn extras(&mut self) -> &mut Extras {
         self.extras.get_or_insert_default()
+    }
+
+    pub(super) fn lookups(&self) -> impl Iterator<Item = (&Rc<str>, &Weak<Cell>)> {
+        self.extras.iter().flat_map(|extras| &extras.lookups)
     }
 
     pub(super) fn thresholds(&mut self) -> Option<&mut Thresholds> {
@@ -307,7 +311,7 @@ impl Graph {
     /// Answers the look-ups that are left when a set has its final value.
     #[inline]
     pub(super) fn end_lookups(&mut self, gather: &Gather, set: &Value) {
-        for (key, lookup) in gather.extras.iter().flat_map(|extras| &extras.lookups) {
+        for (key, lookup) in gather.lookups() {
             let part = Value::of(gather.withholds && self.has_key(set, key));
             self.events.extend(lookup.upgrade().map(|watcher| Event {
                 watcher,
@@ -317,14 +321,18 @@ impl Graph {
         }
     }
 
-    fn absorb(&mut self, cell: &Cell, part: Value) {
+    fn absorb(&mut self, cell: &Rc<Cell>, part: Value) {
         let mut guard = cell.inner.borrow_mut();
         let inner = &mut *guard;
         let Status::Gather(gather) = &mut inner.status else {
             return;
         };
-        if gather.fold == Fold::Keys && !gather.withholds {
-            gather.withholds = !self.can_pass_on(gather, inner.watchers.len(), &part);
+        if gather.fold == Fold::Keys
+            && !gather.withholds
+            && !self.can_pass_on(gather, inner.watchers.len(), &part)
+        {
+            gather.withholds = true;
+            self.backlog.add(cell);
         }
         if let Some(extras) = gather
             .extras

@@ -5,6 +5,7 @@
 //! Answers travel as events through one queue, first in, first out, so no chain of cells recurses.
 
 mod addends;
+mod backlog;
 mod call;
 mod cell;
 mod chain;
@@ -43,6 +44,7 @@ pub(super) struct Graph {
     pub(super) allowance: Allowance,
     store: shared::Store,
     memo: shared::Memo,
+    backlog: backlog::Backlog,
 }
 
 /// News for a cell from one that it waits for.
@@ -76,6 +78,7 @@ impl Graph {
             allowance,
             store: Default::default(),
             memo: Default::default(),
+            backlog: Default::default(),
         }
     }
 
@@ -93,6 +96,12 @@ impl Graph {
 
     pub(super) fn peak_keys(&self) -> u64 {
         self.meter.peak()
+    }
+
+    /// Called between reads, for what is too dear to do at each letter.
+    pub(super) fn rest(&mut self) {
+        self.catch_up_if_due();
+        self.forget_if_idle();
     }
 
     /// Delivers all news.

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::value::{Member, Value};
+use super::value::Value;
 use crate::stream::circuit::Fold;
 
 pub(in crate::stream) enum Parcel {
@@ -15,15 +15,10 @@ pub(in crate::stream) enum Parcel {
 
 impl Parcel {
     /// `None` for a value that is open, or that names nodes by their orders, which each run counts for itself.
-    pub(in crate::stream) fn of(fold: Fold, value: &Value) -> Option<Self> {
-        let number = |member: &Member| member.values[0].amount();
-        Some(match (fold, value) {
-            (Fold::Total, Value::Addends(whole)) => {
-                Self::Addends(whole.as_members().each_member().map(number).collect())
-            }
-            (Fold::Total, Value::Members(_) | Value::Trie(_)) => {
-                Self::Addends(value.each_member().map(number).collect())
-            }
+    pub(in crate::stream) fn of(fold: Fold, value: Value) -> Option<Self> {
+        Some(match (fold, &value) {
+            (_, Value::Cell(_) | Value::Unless(_)) => return None,
+            (Fold::Total, _) => Self::Addends(Rc::unwrap_or_clone(value.into_sequence())),
             (_, Value::True) => Self::True,
             (_, Value::Number(number)) => Self::Number(*number),
             (_, Value::Text(_)) | (Fold::Keys, Value::Keys(_) | Value::Trie(_)) => {
@@ -35,17 +30,10 @@ impl Parcel {
 
     /// Folded, they give the value.
     pub(in crate::stream) fn items(&self) -> impl Iterator<Item = Value> {
-        let addend = |(order, &number)| Member {
-            order,
-            values: [Value::Number(number)].into(),
-        };
         let (one, keys) = match self {
             Self::True => (Some(Value::True), &[][..]),
             Self::Number(number) => (Some(Value::Number(*number)), &[][..]),
-            Self::Addends(numbers) => {
-                let members = (0..).zip(numbers).map(addend).collect();
-                (Some(Value::Members(Rc::new(members))), &[][..])
-            }
+            Self::Addends(numbers) => (Some(Value::Sequence(numbers.clone().into())), &[][..]),
             Self::Keys(keys) => (None, &keys[..]),
         };
         one.into_iter()

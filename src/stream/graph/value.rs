@@ -33,6 +33,8 @@ pub(in crate::stream) enum Value {
     /// In document order, each node once.
     Members(Rc<Members>),
     Addends(Rc<Addends>),
+    /// Addends that come one after another, with none between them.
+    Sequence(Rc<Vec<f64>>),
     /// Keys or members, where a plain set would be copied too often.
     Trie(Trie),
     Extent(Rc<Extent>),

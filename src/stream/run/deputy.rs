@@ -27,6 +27,8 @@ pub(super) struct Findings {
     /// What the open nodes' string values gain.
     text: String,
     gifts: Vec<Gift>,
+    /// How many nodes have run a program.
+    nodes: u64,
     counts: Vec<(usize, u64)>,
     batch: Batch,
     missed_namespace: Option<String>,
@@ -81,12 +83,13 @@ impl xml::Deputy for Deputy {
         let (text_use, run) = (self.text_use(), &mut self.run);
         let (state, mut batch) = (run.dfa.inheritance(run.state()).clone(), Batch::default());
         run.machine.begin_stretch(&state.gathering, run.open.len());
+        run.machine.labels.forget_missed();
         run.strings.clear();
         if text_use != TextUse::None {
             run.strings.begin(text_use);
         }
         let wants = run.wants(run.state(), run.machine.results.queue_wants());
-        let sink = &mut batch;
+        let (sink, earlier) = (&mut batch, run.machine.graph.allowance.nodes());
         stretch.play(wants, &mut Pump { run, sink }).then_some(())?;
         let gifts = run.machine.end_stretch(&state.gathering);
         let counts = run.machine.results.end_stretch(&mut batch);
@@ -100,6 +103,7 @@ impl xml::Deputy for Deputy {
             text_use,
             text: run.strings.innermost().to_owned(),
             gifts,
+            nodes: run.machine.graph.allowance.nodes() - earlier,
             counts,
             batch,
             missed_namespace: run.missed_namespace().map(str::to_owned),
@@ -124,6 +128,7 @@ impl Run {
             return false;
         }
         self.strings.push(&found.text);
+        self.machine.graph.allowance.earn(found.nodes);
         self.machine.receive(&found.gifts);
         for &(query, matches) in &found.counts {
             self.machine.results.count(query, matches);

@@ -102,6 +102,7 @@ impl Run {
             return Err(Failure::UnboundPrefix(prefix.clone()));
         }
         if read.is_err() {
+            self.machine.graph.catch_up();
             self.machine.graph.settle_for_good();
         }
         self.machine.graph.rest();

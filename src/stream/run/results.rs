@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::letter::Letter;
 use crate::record::{Batch, Field, Needs, NodeRecord, Offer, Pending, Queue, Sink, Tally};
 use crate::stream::Plan;
-use crate::stream::circuit::Role;
+use crate::stream::circuit::{Family, Role};
 use crate::stream::graph::Value;
 use crate::value::Scalar;
 use crate::xml::{Location, Wants};
@@ -27,6 +29,8 @@ pub(super) struct Results {
     waiting: u64,
     peak_waiting: u64,
     scalars: Vec<(usize, Value)>,
+    /// Set while the offers of a node are held back, each with the first query that it may be for.
+    held: Option<Vec<(usize, Offer<Value>)>>,
 }
 
 /// A run of counted candidates that share one verdict.
@@ -46,6 +50,7 @@ impl Results {
             waiting: 0,
             peak_waiting: 0,
             scalars: Vec::new(),
+            held: None,
             plan,
         }
     }
@@ -93,43 +98,45 @@ impl Results {
         letter: Letter<'_>,
     ) {
         let output = &self.plan.circuit.outputs[index];
-        match (output.role, &mut self.queue, &output.family) {
-            (Role::Scalar, ..) => self.scalars.push((output.query, verdict)),
-            (Role::Offer, Some(queue), None) => offer(
-                queue,
-                letter,
-                Offer {
-                    query: output.query,
-                    verdict,
-                    fields,
-                },
-            ),
-            (Role::Offer, Some(queue), Some(family)) if verdict.cell().is_none() => {
-                for &query in verdict.literals().flat_map(|literal| &family[literal]) {
-                    offer(
-                        queue,
-                        letter,
-                        Offer {
-                            query,
-                            verdict: Value::True,
-                            fields: fields.clone(),
-                        },
-                    );
+        let queue = match (output.role, &mut self.queue) {
+            (Role::Scalar, _) => return self.scalars.push((output.query, verdict)),
+            (Role::Offer, Some(queue)) => queue,
+            _ => return self.tally(index, &verdict, 1),
+        };
+        let mut make = |first, query, verdict, fields| {
+            let made = Offer {
+                query,
+                verdict,
+                fields,
+            };
+            match &mut self.held {
+                Some(held) => held.push((first, made)),
+                None => offer(queue, letter, made),
+            }
+        };
+        match &output.family {
+            None => make(output.query, output.query, verdict, fields),
+            Some(family) if verdict.cell().is_none() => {
+                for query in members(family, verdict.literals()) {
+                    make(query, query, Value::True, fields.clone());
                 }
             }
-            (Role::Offer, Some(queue), Some(_)) => {
+            Some(_) => {
                 fields.push(verdict.clone());
-                offer(
-                    queue,
-                    letter,
-                    Offer {
-                        query: self.plan.queries + index,
-                        verdict,
-                        fields,
-                    },
-                );
+                make(output.query, self.plan.queries + index, verdict, fields);
             }
-            _ => self.tally(index, &verdict, 1),
+        }
+    }
+
+    pub(super) fn hold_offers(&mut self) {
+        self.held = Some(Vec::new());
+    }
+
+    pub(super) fn make_offers(&mut self, letter: Letter<'_>) {
+        if let Some((mut held, queue)) = self.held.take().zip(self.queue.as_mut()) {
+            held.sort_by_key(|&(first, _)| first);
+            held.into_iter()
+                .for_each(|(_, made)| offer(queue, letter, made));
         }
     }
 
@@ -307,6 +314,14 @@ fn credit(plan: &Plan, counts: &mut Tally, output: usize, verdict: &Value, candi
     }
 }
 
+/// The family's queries that have one of the literals, in order.
+fn members(family: &Family, literals: impl IntoIterator<Item = usize>) -> SmallVec<[usize; 2]> {
+    let queries = literals.into_iter().flat_map(|literal| &family[literal]);
+    let mut queries: SmallVec<_> = queries.copied().collect();
+    queries.sort_unstable();
+    queries
+}
+
 fn offer(queue: &mut Queue<Value>, letter: Letter<'_>, offer: Offer<Value>) {
     match letter {
         Letter::Root => queue.offer_root(offer),
@@ -335,14 +350,14 @@ impl Sink for Families<'_> {
         let Some((family, (literals, fields))) = family.zip(record.fields.split_last()) else {
             return self.sink.node(record);
         };
-        let literals = match literals {
+        let literals: Vec<_> = match literals {
             Field::Nodes(numbers) => numbers
                 .iter()
                 .filter_map(|number| number.parse().ok())
                 .collect(),
             Field::Scalar(number) => vec![number.to_number() as usize],
         };
-        for &query in literals.iter().flat_map(|&literal| &family[literal]) {
+        for query in members(family, literals) {
             self.sink.node(&NodeRecord {
                 query,
                 fields,

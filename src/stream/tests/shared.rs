@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::generate::pick;
-use super::{Allowance, Needs, Streamer, dfa, each_seed, pattern, reference};
+use super::{Allowance, Needs, Streamer, dfa, each_seed, pattern, reference, stats};
 
 const FAR: [&str; 11] = [
     "following-sibling::a",
@@ -19,7 +19,7 @@ const FAR: [&str; 11] = [
     "(a/following-sibling::b)",
 ];
 
-const FILTERS: [&str; 22] = [
+const FILTERS: [&str; 28] = [
     "position() mod 2 = 0",
     "position() mod 3 = 1 or @y = 1",
     "(7 - position()) mod 3 = -1",
@@ -41,6 +41,12 @@ const FILTERS: [&str; 22] = [
     "last() - position() < @y",
     "position() * position() > last() + @y",
     "last() mod 2 = 0",
+    "last() > @y",
+    "@x <= last() div 4",
+    "position() mod 7 = @y",
+    "position() mod 9 > 3 and (last() - position()) mod 4 != 1",
+    "position() mod 8 mod 3 = 1",
+    "position() mod 6 * @y > 9",
     "position() > 1][@y > 2][position() mod 2 = 1",
 ];
 
@@ -94,7 +100,16 @@ fn positions_agree() {
     each_seed(150, |rng| {
         let picked = format!("{}[{}]", pick(rng, &FAR), pick(rng, &FILTERS));
         let query = format!("//*[@y < 3 or following::b[1]/@y = 5]/{picked}");
-        let field = pick(rng, &["count(%)", "%/@k", "sum(%/@x)", "%/@k = @j"]);
+        let field = pick(
+            rng,
+            &[
+                "count(%)",
+                "count(%/../*) > 7",
+                "%/@k",
+                "sum(%/@x)",
+                "%/@k = @j",
+            ],
+        );
         assert_agrees(&query, &field.replace('%', &picked), rng);
     });
 }
@@ -127,4 +142,46 @@ fn joins_of_far_sides_agree() {
         let field = format!("@k = {right}");
         assert_agrees(&format!("//*[{left} = {right}]"), &field, rng);
     });
+}
+
+#[test]
+fn a_join_that_is_true_in_its_group_does_not_wait_for_the_end() {
+    let group = |group: usize| {
+        let each = |tag: &str| {
+            (0..100)
+                .map(|n| tag.replace('%', &format!("{group}-{n}")))
+                .collect::<String>()
+        };
+        format!(
+            "<g>{}{}</g>",
+            each("<a ref='%'/>"),
+            each("<c><b id='%'/></c>")
+        )
+    };
+    let document = format!("<r>{}</r>", (0..150).map(group).collect::<String>());
+    for query in [
+        "//a[@ref = following::c//b/@id]",
+        "//a[../a/@ref = following::b/@id]",
+        "//a[following::c//b/@id = /r/g/a/@ref]",
+    ] {
+        let waiting = stats(query, Needs::default(), &document).peak_candidates;
+        assert!(waiting < 3000, "{query}: {waiting} of 15,000 candidates");
+    }
+}
+
+#[test]
+fn closed_groups_do_not_pay_for_copies_in_a_later_one() {
+    let last: String = (0..1000)
+        .map(|n| format!("<a id='{n}'/><b far='-{n}.'/>"))
+        .collect();
+    let held = |groups: usize| {
+        let document = format!("<r>{}<g>{last}</g></r>", "<g><a/><b/></g>".repeat(groups));
+        let query = "//a[@id = following-sibling::a/following-sibling::b/@far]";
+        stats(query, Needs::default(), &document).peak_values
+    };
+    let (after_some, after_many) = (held(10_000), held(60_000));
+    assert!(
+        after_many < after_some * 3 / 2,
+        "{after_some} and {after_many} values"
+    );
 }

@@ -9,7 +9,7 @@ use super::{Results, Streamer, dfa, each_seed, modes, pattern};
 use crate::xml::Source;
 
 /// Those that deputies can answer, and those for which they can do a part of a fold.
-const QUERIES: [&str; 20] = [
+const QUERIES: [&str; 22] = [
     "//a[b/@x = c/@y]",
     "/r/g[@k = 1]//b",
     "//g/*[@x][.//c]/@x",
@@ -29,6 +29,8 @@ const QUERIES: [&str; 20] = [
     "//g[not(@k = //c[not(*)]/@y)]/@k",
     "count(//a[@x > 1])",
     "sum(//@x[. > 0])",
+    "sum(//a[.//b]/@y[. > 0])",
+    "//g[sum(*//@x[. > 0]) mod 2 < 1]/@k",
     "string(//c[@x = 'pq']/@y)",
 ];
 
@@ -132,4 +134,32 @@ fn results_are_the_same_at_any_thread_count() {
         }
     });
     assert!(adopted.get() > 0, "no deputy was of use");
+}
+
+#[test]
+fn the_missed_namespace_is_the_first_that_the_query_meets() {
+    each_seed(20, |rng| {
+        let filler = "<x>1</x>".repeat(100);
+        let part = |(outer, n)| {
+            format!(
+                "<{outer}><e xmlns='u{n}'>{filler}</e></{outer}><a>{filler}<e xmlns='v{n}'/></a>"
+            )
+        };
+        let parts: String = ["b", "a"]
+            .into_iter()
+            .cycle()
+            .zip(0..12)
+            .map(part)
+            .collect();
+        for (query, missed) in [
+            ("/r/a/e", Some("v0")),
+            ("//e", Some("u0")),
+            ("/r/c/e", None),
+        ] {
+            let mut streamer = Streamer::new(&[pattern(query, &[])], modes()[0], dfa::CACHE_CAP);
+            let source = source(rng, &format!("<r><c>{}</c>{parts}</r>", filler.repeat(9)));
+            observe(&mut streamer, source, rng.usize(2..5), rng.usize(100..600));
+            assert_eq!(streamer.run.missed_namespace(), missed, "{query}");
+        }
+    });
 }

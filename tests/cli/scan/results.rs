@@ -110,6 +110,24 @@ fn each_of_the_queries_that_differ_in_a_literal_has_its_own_verdict() {
 }
 
 #[test]
+fn the_matches_of_one_node_are_in_the_order_of_their_queries() {
+    let corpus = Folder::new();
+    let query = |(n, key)| format!("query q{n} = //i[@k = {key}]//v\n");
+    let family: String = [(2, "8"), (3, "2"), (4, "1"), (5, "2.0")]
+        .map(query)
+        .concat();
+    corpus.add("a.xml", "<r><i k='1'><i k='2'><v/></i></i></r>");
+    corpus.add(
+        "all.q",
+        format!("{}query q1 = //v\n{family}", query((0, "9"))),
+    );
+    for engine in ["stream", "tree"] {
+        let outcome = corpus.scan(&format!("--engine {engine} --no-filename all.q a.xml"));
+        assert_eq!(outcome.stdout, "q1:<v/>\nq3:<v/>\nq4:<v/>\nq5:<v/>\n");
+    }
+}
+
+#[test]
 fn prefixes_are_each_documents_own() {
     let corpus = Folder::new();
     corpus

@@ -10,34 +10,50 @@ const SMALL: usize = 32;
 /// The steps that it takes to hash a key, or to tell a cell of it.
 pub(in crate::stream::graph) const KEY_STEPS: usize = 4;
 
+/// What is copied in a short time may all be held at once. So savings are spent no faster than they were
+/// earned, but for so many steps, and for so many pieces of work of any size.
+const BURST: u64 = 1 << 17;
+const PIECES_A_BURST: u64 = 8;
+
 pub(in crate::stream) struct Allowance {
-    left: u64,
+    nodes: u64,
     rate: u64,
     small: usize,
+    first: u64,
+    spent: u64,
+    /// The earnings at which all that was spent of late will have been made up for.
+    made_up_at: u64,
 }
 
 impl Allowance {
     pub(in crate::stream) fn new(gathers: usize) -> Self {
         Self {
-            left: FIRST,
+            nodes: 0,
             rate: RATE * gathers as u64,
             small: SMALL,
+            first: FIRST,
+            spent: 0,
+            made_up_at: 0,
         }
     }
 
     /// One that runs out on the small documents of tests.
     #[cfg(test)]
-    pub(in crate::stream) fn scant(left: u64) -> Self {
+    pub(in crate::stream) fn scant(first: u64) -> Self {
         Self {
-            left,
-            rate: 0,
+            first,
             small: 1,
+            ..Self::new(0)
         }
     }
 
     #[inline]
-    pub(in crate::stream) fn earn(&mut self) {
-        self.left += self.rate;
+    pub(in crate::stream) fn earn(&mut self, nodes: u64) {
+        self.nodes += nodes;
+    }
+
+    pub(in crate::stream) fn nodes(&self) -> u64 {
+        self.nodes
     }
 
     #[inline]
@@ -48,8 +64,14 @@ impl Allowance {
     /// Pays for the steps, if there is enough.
     #[inline]
     pub(in crate::stream::graph) fn pays(&mut self, steps: usize) -> bool {
-        let left = self.left.checked_sub(steps as u64);
-        left.inspect(|&left| self.left = left).is_some()
+        let (steps, earned) = (steps as u64, self.first + self.nodes * self.rate);
+        let can_pay = self.spent + steps <= earned
+            && self.made_up_at <= earned + BURST + PIECES_A_BURST * steps;
+        if can_pay {
+            self.spent += steps;
+            self.made_up_at = self.made_up_at.max(earned) + steps;
+        }
+        can_pay
     }
 
     #[inline]

@@ -145,8 +145,8 @@ impl Memo {
 }
 
 impl Graph {
-    /// Called between reads. Forgets all, once the reads without an operation would pay for making it again.
-    pub(in crate::stream) fn rest(&mut self) {
+    /// Forgets all, once the reads without an operation would pay for making it again.
+    pub(in crate::stream::graph) fn forget_if_idle(&mut self) {
         if (1..=self.memo.idle_reads * ENTRIES_A_READ).contains(&self.memo.cost()) {
             self.settle_for_good();
         }

@@ -285,12 +285,17 @@ impl Graph {
         if parts.iter().all(Trend::is_fixed) {
             return Some(Trend::Fixed(self.filter(filter, &[], [0, stretch.last])));
         }
-        if let Filter::Call(function, arguments) = filter
-            && parts
-                .iter()
-                .any(|part| matches!(part, Trend::Monotone { .. }))
-        {
-            return self.trend_of_call(function, arguments, &parts, stretch, signing);
+        if let Filter::Call(function, arguments) = filter {
+            let is_threshold = matches!(**function, Function::Exceeds(_))
+                && arguments.iter().any(|part| matches!(part, Filter::Held(_)))
+                && parts.iter().any(|part| part.as_number().is_some());
+            if is_threshold
+                || parts
+                    .iter()
+                    .any(|part| matches!(part, Trend::Monotone { .. }))
+            {
+                return self.trend_of_call(function, arguments, &parts, stretch, signing);
+            }
         }
         parts
             .into_iter()
@@ -298,7 +303,7 @@ impl Graph {
         Some(Trend::Signed)
     }
 
-    /// Some argument is monotone.
+    /// Some argument is monotone, or a number is compared with a member's own.
     fn trend_of_call(
         &mut self,
         function: &Function,
@@ -315,8 +320,12 @@ impl Graph {
             }
             (Function::Exceeds(relation), [line, _], [_, Filter::Held(value)])
             | (Function::Exceeds(relation), [_, line], [Filter::Held(value), _]) => {
-                let (ends, _) = line.as_number().filter(|&(_, is_line)| is_line)?;
-                let met = offsets_around(stretch.trie, *value, ends[0], step(ends));
+                let (ends, _) = line
+                    .as_number()
+                    .filter(|&(ends, is_line)| is_line || line.is_fixed() && ends[0].is_finite())?;
+                let met = (!signing.must_split)
+                    .then(|| offsets_around(stretch.trie, *value, ends[0], step(ends)))
+                    .flatten();
                 signing.must_split |= met.is_none();
                 signing.signature.extend(match met {
                     Some([below, up_to]) if below < up_to || *relation != Relation::Equal => {
@@ -334,10 +343,22 @@ impl Graph {
             }
             (Function::Apply(Operation::Modulo), [line, Trend::Fixed(Value::Number(by))], _) => {
                 let (ends, _) = line.as_number().filter(|&(_, is_line)| is_line)?;
+                let is_short =
+                    is_whole(*by) && ends[0].min(ends[1]) >= 0.0 && (ends[1] - ends[0]).abs() < *by;
+                signing.signature.push(is_short.into());
+                if is_short {
+                    // Within one period, the remainder is a line too.
+                    let remainders = ends.map(|end| end % by);
+                    signing.must_split |= remainders[1] - remainders[0] != ends[1] - ends[0];
+                    return Some(Trend::Monotone {
+                        ends: remainders,
+                        is_line: true,
+                    });
+                }
                 let pattern = [ends[0] % by, step(ends), *by];
                 signing.signature.extend(pattern.map(f64::to_bits));
                 // A remainder has the sign of its dividend.
-                is_whole(*by).then(|| signing.compare(ends, [0.0; 2]))
+                Some(signing.compare(ends, [0.0; 2]))
             }
             (Function::Apply(operation), ..) => arithmetic(operation, parts),
             _ => None,
@@ -360,6 +381,9 @@ fn offsets_around(trie: &Trie, value: usize, start: f64, step: f64) -> Option<[u
             let Value::Number(number) = member.values[value] else {
                 return None;
             };
+            if step == 0.0 {
+                return Some(number + 0.0);
+            }
             // A whole number compares alike with every fraction between two others.
             let coarse = (number.floor() + number.ceil()).clamp(-4.0 * EXACT, 4.0 * EXACT);
             Some(coarse / 2.0 - step * index as f64)

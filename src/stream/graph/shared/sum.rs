@@ -75,15 +75,14 @@ impl Graph {
     pub(in crate::stream::graph) fn add_shared(&mut self, total: f64, addends: &Value) -> f64 {
         self.trie(addends).map_or(total, |trie| add(total, &trie))
     }
-}
 
-impl Trie {
-    /// A number on the same side of the bound as the sum, unless rounding could tip the balance.
-    pub(in crate::stream::graph) fn sum_beside(&self, bound: f64) -> Option<f64> {
-        let Outline { course, bulk, .. } = outline(self);
-        // In any order, each addition is out by at most half an epsilon of the bulk.
-        let error = 2.0 * self.len() as f64 * f64::EPSILON * bulk;
-        ((course.end - bound).abs() > error).then_some(course.end)
+    /// The sum in another order, and how far that may be from the one in document order.
+    pub(in crate::stream::graph) fn estimate_shared(&mut self, addends: &Value) -> (f64, f64) {
+        self.trie(addends).map_or((0.0, 0.0), |trie| {
+            let Outline { course, bulk, .. } = outline(&trie);
+            // In any order, each addition is out by at most half an epsilon of the bulk.
+            (course.end, 2.0 * trie.len() as f64 * f64::EPSILON * bulk)
+        })
     }
 }
 

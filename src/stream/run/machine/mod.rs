@@ -137,7 +137,7 @@ impl Machine {
     #[inline]
     pub(super) fn open(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
         self.order += 1;
-        self.graph.allowance.earn();
+        self.graph.allowance.earn(1);
         (self.kept, self.depth) = (self.stack.len(), depth);
         self.run(&program.open, letter);
         if program.closing.is_none() && !program.open.slots.is_empty() {
@@ -280,6 +280,8 @@ impl Machine {
                     extent.close(self.order);
                 }
             }
+            Effect::HoldOffers => self.results.hold_offers(),
+            Effect::MakeOffers => self.results.make_offers(*letter),
             Effect::Report(output, codes) => {
                 let verdict = self.evaluate(&codes[0], letter);
                 if self.plan.circuit.outputs[*output].role == Role::Tally {

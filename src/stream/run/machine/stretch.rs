@@ -29,7 +29,7 @@ impl Machine {
         for (id, fold, has_cell) in takers(&self.plan.circuit, gathering) {
             self.registers[id.index()] = match fold {
                 // The total so far is not known here, so the addends are kept.
-                Fold::Total if has_cell => Value::Cell(Cell::open(Fold::Addends, false)),
+                Fold::Total if has_cell => Value::Cell(Cell::open(Fold::Sequence, true)),
                 Fold::Total => Value::Foreign,
                 _ if has_cell => Value::Cell(Cell::open(fold, fold.is_ordered())),
                 _ => Value::Nothing,
@@ -55,7 +55,7 @@ impl Machine {
             .into_iter()
             .map(|(id, fold, value)| (id, fold, value.current()))
             .filter(|(.., value)| !matches!(value, Value::Nothing | Value::Foreign))
-            .map(|(id, fold, value)| Some(Gift(id, Parcel::of(fold, &value)?)))
+            .map(|(id, fold, value)| Some(Gift(id, Parcel::of(fold, value)?)))
             .collect::<Option<_>>()
             .filter(|_| !self.has_met_foreign)
     }
