@@ -83,7 +83,8 @@ impl Lowering {
             .iter()
             .any(|side| self.automaton.is_positional(side.value));
         let has_sum = !is_positional && sides.iter().any(|&side| self.as_kept_sum(side).is_some());
-        if !has_sum && !(is_positional && relation.is_equality() && self.ranked.is_none()) {
+        let is_filter = is_positional && relation.is_equality() && self.ranked.is_none();
+        if !has_sum && !is_filter {
             return None;
         }
         let reading = if has_sum {
