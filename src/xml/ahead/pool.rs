@@ -7,6 +7,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 use super::cores::OtherCores;
 use super::outline::Context;
@@ -15,8 +16,12 @@ use super::understudy::{Briefing, Understudy};
 use super::{Chunk, MANY_THREADS, Sharing, Source};
 use crate::xml::vector::Scanner;
 
-/// The queue holds two chunks for each thread, and so many more, for a deputy to get ahead of the reader.
+/// The queue holds two chunks for each thread, and so many more for deputies to get ahead of the reader.
 const LEAD: usize = 4;
+
+/// A deputy takes a millisecond or two to start, and adds to the work. So among few threads, there is
+/// none until the workers have had nothing to do for this long.
+const IDLENESS: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 8 });
 
 /// As much as a main thread has, since a deputy recurses on a query just as far.
 const WORKER_STACK: usize = 8 << 20;
@@ -83,7 +88,7 @@ impl Pool {
         loop {
             if let Some(chunk) = queue.pop(is_patient) {
                 // Waking a thread costs this one, so wait until there is much to wake it for.
-                if queue.slots.len() <= shared.capacity() / 2 && queue.sleeping_workers > 0 {
+                if queue.slots.len() <= shared.capacity(&queue) / 2 && queue.sleeping_workers > 0 {
                     shared.has_work.notify_all();
                 }
                 return Ok(chunk);
@@ -150,7 +155,9 @@ impl Worker {
                 queue = shared.scan(queue, index, &mut scanner, thread);
             } else {
                 queue.sleeping_workers += 1;
+                let start = Instant::now();
                 queue = wait(&shared.has_work, queue);
+                queue.idleness += start.elapsed();
                 queue.sleeping_workers -= 1;
             }
         }
@@ -181,13 +188,22 @@ impl Shared {
         self.has_chunk.notify_all();
     }
 
-    fn capacity(&self) -> usize {
-        2 * self.sharing.threads + LEAD
+    fn has_deputies(&self, queue: &Queue) -> bool {
+        let Sharing {
+            threads,
+            has_deputies,
+            ..
+        } = self.sharing;
+        has_deputies && (threads >= MANY_THREADS || queue.idleness >= IDLENESS)
+    }
+
+    fn capacity(&self, queue: &Queue) -> usize {
+        2 * self.sharing.threads + if self.has_deputies(queue) { LEAD } else { 0 }
     }
 
     fn can_read(&self, queue: &Queue) -> bool {
         let free = self.file.is_some() || queue.stream.is_some();
-        free && !queue.ended && queue.slots.len() < self.capacity()
+        free && !queue.ended && queue.slots.len() < self.capacity(queue)
     }
 
     fn has_work_waiting(&self, queue: &Queue) -> bool {
@@ -199,7 +215,7 @@ impl Shared {
         let number = queue.first + queue.slots.len() as u64;
         queue.slots.push_back(Slot::Busy);
         let mut chunk = queue.spare.pop().unwrap_or_default();
-        let mut stream = queue.stream.take();
+        let (mut stream, outlines) = (queue.stream.take(), self.has_deputies(&queue));
         drop(queue);
         let Sharing {
             chunk_size, scan, ..
@@ -209,7 +225,7 @@ impl Shared {
         } else if let Some((file, position)) = &self.file {
             chunk.read_file(file, position + number * chunk_size as u64, chunk_size);
             if scan {
-                chunk.scan(scanner, thread, self.sharing.has_deputies);
+                chunk.scan(scanner, thread, outlines);
             }
         }
         let mut queue = self.lock();
@@ -236,8 +252,9 @@ impl Shared {
         let Some((number, mut chunk)) = queue.borrow(index) else {
             return queue;
         };
+        let outlines = self.has_deputies(&queue);
         drop(queue);
-        chunk.scan(scanner, thread, self.sharing.has_deputies);
+        chunk.scan(scanner, thread, outlines);
         self.put(self.lock(), number, Slot::Scanned(chunk))
     }
 

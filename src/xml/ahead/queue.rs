@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::Read;
+use std::time::Duration;
 
 use super::Chunk;
 use super::outline::{Context, Scout};
@@ -33,6 +34,8 @@ pub(super) struct Queue {
     /// Waking costs a system call, even where nobody sleeps.
     pub(super) sleeping_workers: usize,
     pub(super) reader_sleeps: bool,
+    /// How long the workers have slept in all.
+    pub(super) idleness: Duration,
     /// `None` until the reader says where it is, and again once the way is lost.
     scout: Option<Scout>,
     pause: u64,
