@@ -144,8 +144,11 @@ impl Worker {
         let mut queue = shared.lock();
         while !queue.abandoned {
             // What this thread has scanned is still in its core's cache.
-            let own = queue.unsummarised().find(|&(_, by)| by == thread);
-            let (unscanned, any) = (queue.unscanned().next_back(), queue.unsummarised().next());
+            let own = shared.choose(queue.unsummarised().filter(|&(_, by)| by == thread));
+            let (unscanned, any) = (
+                queue.unscanned().next_back(),
+                shared.choose(queue.unsummarised()),
+            );
             // A stream has one reader at a time, so it comes before all else.
             if shared.can_read(&queue) && (own.is_none() || shared.file.is_none()) {
                 queue = shared.read(queue, &mut scanner, thread);
@@ -204,6 +207,15 @@ impl Shared {
     fn can_read(&self, queue: &Queue) -> bool {
         let free = self.file.is_some() || queue.stream.is_some();
         free && !queue.ended && queue.slots.len() < self.capacity(queue)
+    }
+
+    /// A reader among few threads can do the first chunk itself, and would only wait while a worker did.
+    fn choose<T>(&self, mut chunks: impl DoubleEndedIterator<Item = T>) -> Option<T> {
+        if self.sharing.threads < MANY_THREADS {
+            chunks.next_back()
+        } else {
+            chunks.next()
+        }
     }
 
     fn has_work_waiting(&self, queue: &Queue) -> bool {
