@@ -6,6 +6,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -21,13 +22,19 @@ const LEAD: usize = 4;
 
 /// A deputy takes a millisecond or two to start, and adds to the work. So among few threads, there is
 /// none until the workers have had nothing to do for this long.
-const IDLENESS: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 8 });
+const IDLENESS: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 2 });
+
+/// A core that sleeps can take as long to wake as many chunks take to read. So among few threads on a
+/// file, one with nothing to do looks out for a change for this long before it sleeps.
+const VIGIL: Duration = Duration::from_millis(3);
 
 /// As much as a main thread has, since a deputy recurses on a query just as far.
 const WORKER_STACK: usize = 8 << 20;
 
 struct Shared {
     queue: Mutex<Queue>,
+    /// How often a chunk has been put or taken.
+    changes: AtomicUsize,
     has_work: Condvar,
     has_chunk: Condvar,
     /// With the offset of chunk 0.
@@ -55,6 +62,7 @@ impl Pool {
         };
         let shared = Arc::new(Shared {
             queue: Mutex::default(),
+            changes: AtomicUsize::new(0),
             has_work: Condvar::new(),
             has_chunk: Condvar::new(),
             file,
@@ -87,6 +95,7 @@ impl Pool {
         let (mut queue, is_patient) = (shared.lock(), self.workers + 1 >= MANY_THREADS);
         loop {
             if let Some(chunk) = queue.pop(is_patient) {
+                shared.changes.fetch_add(1, Relaxed);
                 // Waking a thread costs this one, so wait until there is much to wake it for.
                 if queue.slots.len() <= shared.capacity(&queue) / 2 && queue.sleeping_workers > 0 {
                     shared.has_work.notify_all();
@@ -106,9 +115,12 @@ impl Pool {
                 if is_patient && queue.sleeping_workers > 0 && shared.has_work_waiting(&queue) {
                     shared.has_work.notify_all();
                 }
-                queue.reader_sleeps = true;
-                queue = wait(&shared.has_chunk, queue);
-                queue.reader_sleeps = false;
+                queue = shared.watch(queue).unwrap_or_else(|mut queue| {
+                    queue.reader_sleeps = true;
+                    queue = wait(&shared.has_chunk, queue);
+                    queue.reader_sleeps = false;
+                    queue
+                });
             }
         }
     }
@@ -157,11 +169,14 @@ impl Worker {
             } else if let Some(index) = unscanned {
                 queue = shared.scan(queue, index, &mut scanner, thread);
             } else {
-                queue.sleeping_workers += 1;
                 let start = Instant::now();
-                queue = wait(&shared.has_work, queue);
+                queue = shared.watch(queue).unwrap_or_else(|mut queue| {
+                    queue.sleeping_workers += 1;
+                    queue = wait(&shared.has_work, queue);
+                    queue.sleeping_workers -= 1;
+                    queue
+                });
                 queue.idleness += start.elapsed();
-                queue.sleeping_workers -= 1;
             }
         }
     }
@@ -189,6 +204,24 @@ impl Shared {
         self.lock().abandoned = true;
         self.has_work.notify_all();
         self.has_chunk.notify_all();
+    }
+
+    /// Waits awake for a change. The error is for a caller that must sleep, since there has been none.
+    fn watch<'a>(&'a self, queue: Guard<'a>) -> Result<Guard<'a>, Guard<'a>> {
+        if self.file.is_none() || self.sharing.threads >= MANY_THREADS {
+            return Err(queue);
+        }
+        let (seen, start) = (self.changes.load(Relaxed), Instant::now());
+        drop(queue);
+        while self.changes.load(Relaxed) == seen && start.elapsed() < VIGIL {
+            std::thread::yield_now();
+        }
+        let queue = self.lock();
+        if self.changes.load(Relaxed) == seen && !queue.abandoned {
+            Err(queue)
+        } else {
+            Ok(queue)
+        }
     }
 
     fn has_deputies(&self, queue: &Queue) -> bool {
@@ -289,6 +322,7 @@ impl Shared {
 
     fn put<'a>(&self, mut queue: Guard<'a>, number: u64, slot: Slot) -> Guard<'a> {
         queue.put(number, slot);
+        self.changes.fetch_add(1, Relaxed);
         if number == queue.first && queue.reader_sleeps {
             self.has_chunk.notify_one();
         }

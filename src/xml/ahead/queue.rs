@@ -34,7 +34,7 @@ pub(super) struct Queue {
     /// Waking costs a system call, even where nobody sleeps.
     pub(super) sleeping_workers: usize,
     pub(super) reader_sleeps: bool,
-    /// How long the workers have slept in all.
+    /// How long the workers have had nothing to do, in all.
     pub(super) idleness: Duration,
     /// `None` until the reader says where it is, and again once the way is lost.
     scout: Option<Scout>,
