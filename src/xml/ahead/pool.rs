@@ -27,6 +27,8 @@ const IDLENESS: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 2 })
 /// A core that sleeps can take as long to wake as many chunks take to read. So among few threads on a
 /// file, one with nothing to do looks out for a change for this long before it sleeps.
 const VIGIL: Duration = Duration::from_millis(3);
+/// Only a short run notices, so nobody does after this much idleness.
+const MOST_VIGILS: Duration = Duration::from_millis(50);
 
 /// As much as a main thread has, since a deputy recurses on a query just as far.
 const WORKER_STACK: usize = 8 << 20;
@@ -208,7 +210,10 @@ impl Shared {
 
     /// Waits awake for a change. The error is for a caller that must sleep, since there has been none.
     fn watch<'a>(&'a self, queue: Guard<'a>) -> Result<Guard<'a>, Guard<'a>> {
-        if self.file.is_none() || self.sharing.threads >= MANY_THREADS {
+        if self.file.is_none()
+            || self.sharing.threads >= MANY_THREADS
+            || queue.idleness > MOST_VIGILS
+        {
             return Err(queue);
         }
         let (seen, start) = (self.changes.load(Relaxed), Instant::now());
