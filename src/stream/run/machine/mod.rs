@@ -301,7 +301,10 @@ impl Machine {
     #[inline]
     fn touches_foreign(&mut self, register: TermId) -> bool {
         let is_foreign = matches!(self.registers[register.index()], Value::Foreign);
-        self.has_met_foreign |= is_foreign;
+        // Not `|=`, of which Rust 1.95 with LTO made a store of true whatever the register held.
+        if is_foreign {
+            self.has_met_foreign = true;
+        }
         is_foreign
     }
 
