@@ -11,7 +11,6 @@ use crate::corpus::Name;
 use crate::rpda::{Class, DEFAULT_BUDGET, Grammar, Rpda, Word};
 use crate::{Error, syntax};
 
-/// Ask about a register pushdown automaton or a grammar
 #[derive(Subcommand)]
 #[command(after_help = "\
 Examples:

@@ -11,7 +11,6 @@ use crate::Error;
 use crate::lint::{Comparison, Containment, Linter};
 use crate::rules::{self, RuleSet};
 
-/// Decide whether every node that the first query selects is also selected by the second
 #[derive(Args)]
 #[command(after_help = "\
 Examples:

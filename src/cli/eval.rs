@@ -16,7 +16,6 @@ use crate::corpus::{Input, Meter, Name, explain_damage};
 use crate::output::{Detail, Printer};
 use crate::query::{LARGE_TREE, Runner};
 
-/// Write the nodes that a query selects, in one pass over each document
 #[derive(Args)]
 #[command(
     override_usage = "xq-rpda eval [OPTIONS] QUERY.q [DOCUMENT]...\n       xq-rpda eval [OPTIONS] -e XPATH [DOCUMENT]...",

@@ -14,7 +14,6 @@ use crate::query::Compiled;
 use crate::rpda::within;
 use crate::value::Type;
 
-/// Show which engine answers a query, and its automaton
 #[derive(Args)]
 #[command(after_help = "\
 Examples:

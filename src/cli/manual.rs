@@ -7,7 +7,6 @@ use clap::{Args, CommandFactory};
 use super::{Cli, Status, terminal};
 use crate::Error;
 
-/// Write a shell's completion script
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  xq-rpda completions bash > ~/.local/share/bash-completion/completions/xq-rpda"
@@ -24,7 +23,6 @@ impl Completions {
     }
 }
 
-/// Write the manual page, or a page for each command
 #[derive(Args)]
 #[command(
     after_help = "Examples:\n  xq-rpda man | man -l -\n  xq-rpda man ~/.local/share/man/man1"

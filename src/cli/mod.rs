@@ -39,24 +39,28 @@ struct Cli {
     command: Command,
 }
 
+// Only the options of the command that runs are built, since a short run would notice the others.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
+    /// Write the nodes that a query selects, in one pass over each document
     Eval(eval::Eval),
-
+    /// Run many queries over folders, archives and compressed files, in one pass on every core
     Scan(scan::Scan),
-
+    /// Show which engine answers a query, and its automaton
     Explain(explain::Explain),
-
+    /// Write a document's data word, a letter a line
     Word(word::Word),
-
+    /// Ask about a register pushdown automaton or a grammar
     #[command(subcommand)]
     Automaton(automaton::Automaton),
+    /// Prove that queries, parts of them, Schematron rules or XSLT templates can never match
     Lint(lint::Lint),
-
+    /// Decide whether every node that the first query selects is also selected by the second
     Compare(compare::Compare),
-
+    /// Write a shell's completion script
     Completions(manual::Completions),
-
+    /// Write the manual page, or a page for each command
     Man(manual::Man),
 }
 
@@ -88,20 +92,13 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     };
     let outcome: Result<Status, Error> = match command {
         Command::Eval(command) => command.run(),
-
         Command::Scan(command) => command.run(),
-
         Command::Explain(command) => command.run(),
-
         Command::Word(command) => command.run(),
-
         Command::Automaton(command) => command.run(),
         Command::Lint(command) => command.run(),
-
         Command::Compare(command) => command.run(),
-
         Command::Completions(command) => command.run(),
-
         Command::Man(command) => command.run(),
     };
     let status = match outcome {

@@ -16,7 +16,6 @@ use crate::rpda::Letter;
 use crate::tree::Builder;
 use crate::xml::Reader;
 
-/// Write a document's data word, a letter a line
 #[derive(Args)]
 #[command(after_help = "\
 Examples:

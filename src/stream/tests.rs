@@ -3,6 +3,7 @@
 pub(crate) mod generate;
 mod records;
 mod shared;
+mod skimmed;
 mod threads;
 
 use std::sync::Arc;

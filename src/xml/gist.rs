@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
-use super::handler::{Handler, Shortcut, Wants};
-use super::letter::{Extent, Glimpse};
-use super::names::Names;
-use super::namespaces::Scope;
-use super::replay::{Meaning, Position};
-use super::tape::{Kind, Record};
+use super::content::Content;
+use super::glance::Glancer;
+use super::handler::{Handler, Wants};
+use super::lookout::{Lookout, Shortcut, Viewpoint};
+use super::replay::Position;
+use super::tape::Kind;
 
 /// A piece of text up to this long is copied as a block of this length, which needs no call.
 const BLOCK: usize = 16;
@@ -36,16 +36,6 @@ struct Texts {
     open: Vec<(u32, u32)>,
 }
 
-/// A tape, up to the end of the element whose content is being played.
-pub(super) struct Content<'a> {
-    pub(super) records: &'a [Record],
-    pub(super) source: &'a str,
-    pub(super) values: &'a [Extent],
-    pub(super) meanings: &'a [Meaning],
-    pub(super) scope: Scope,
-    pub(super) names: &'a Names,
-}
-
 /// What a survey has learnt of a run's XML.
 #[derive(Clone, Copy, Default)]
 struct Survey {
@@ -57,14 +47,16 @@ struct Survey {
 /// An element that ends on the tape, before any letter of it has been handed over.
 pub(crate) struct Subtree<'a> {
     pub(super) gist: &'a mut Gist,
-    pub(super) content: Content<'a>,
+    pub(super) content: &'a Content<'a>,
     pub(super) index: usize,
 }
 
 impl<'a> Subtree<'a> {
+    /// `None` unless it has nothing in it but plain text.
     #[inline(always)]
-    pub(crate) fn is_leaf(&self) -> bool {
-        self.content.records[self.index].size == 1
+    pub(crate) fn leaf_text(&self) -> Option<&'a str> {
+        let record = &self.content.records[self.index];
+        (record.size == 1).then(|| &self.content.source[record.content.range()])
     }
 
     /// Its text, and its XML with its own tags, as far as `wants` asks for them. `None` unless all
@@ -73,7 +65,8 @@ impl<'a> Subtree<'a> {
     pub(crate) fn gist(
         self,
         wants: Wants,
-        shortcut: &impl Fn(Glimpse<'_>) -> Shortcut,
+        lookout: &impl Lookout,
+        inside: Viewpoint,
     ) -> Option<(&'a str, &'a str)> {
         let Self {
             gist,
@@ -98,7 +91,7 @@ impl<'a> Subtree<'a> {
                 index..to.index,
                 index + 1,
                 wants.has(Wants::GIST_XML),
-                shortcut,
+                (&Glancer::new(content, lookout), inside),
             )
             .map_err(|obstacle| {
                 if obstacle > index {
@@ -106,7 +99,7 @@ impl<'a> Subtree<'a> {
                 }
             })
             .ok()?;
-        gist.extract(&content, from, to, survey, wants)
+        gist.extract(content, from, to, survey, wants)
     }
 }
 
@@ -125,7 +118,8 @@ impl Gist {
         handler: &mut H,
     ) -> Position {
         let (as_xml, mut to, mut survey) = (wants.has(Wants::GIST_XML), from, Survey::default());
-        let shortcut = handler.shortcuts();
+        let (lookout, viewpoint) = (handler.lookout(), handler.viewpoint());
+        let view = (&Glancer::new(content, &lookout), viewpoint);
         while let Some(child) = content
             .records
             .get(to.index)
@@ -135,7 +129,7 @@ impl Gist {
             if subtree.contains(&self.obstacle) {
                 break;
             }
-            match content.survey(survey, subtree.clone(), to.index, as_xml, &shortcut) {
+            match content.survey(survey, subtree.clone(), to.index, as_xml, view) {
                 Ok(longer) => {
                     (survey, to) = (
                         longer,
@@ -148,7 +142,7 @@ impl Gist {
                 Err(obstacle) => self.obstacle = obstacle,
             }
         }
-        drop(shortcut);
+        drop(lookout);
         if to.index == from.index {
             return from;
         }
@@ -263,18 +257,6 @@ impl Copier<'_> {
 }
 
 impl<'a> Content<'a> {
-    /// `None` unless the record is a tag of known meaning.
-    #[inline(always)]
-    pub(super) fn glimpse(&self, record: &'a Record) -> Option<Glimpse<'a>> {
-        let meaning = &self.meanings[record.spelling.index()];
-        (meaning.scope == self.scope).then_some(Glimpse {
-            shape: &meaning.shape,
-            record,
-            values: self.values,
-            source: self.source.as_bytes(),
-        })
-    }
-
     /// Extends a survey, or gives the first record that needs its letters. Those before
     /// `skipped_until` need no shortcut.
     #[inline(always)]
@@ -287,7 +269,7 @@ impl<'a> Content<'a> {
         subtree: Range<usize>,
         mut skipped_until: usize,
         as_xml: bool,
-        shortcut: &impl Fn(Glimpse<'_>) -> Shortcut,
+        (glancer, from): (&Glancer<'a, impl Lookout>, Viewpoint),
     ) -> Result<Survey, usize> {
         for index in subtree {
             let record = &self.records[index];
@@ -302,15 +284,10 @@ impl<'a> Content<'a> {
                 continue;
             }
             if index >= skipped_until {
-                match shortcut(Glimpse {
-                    shape: &meaning.shape,
-                    record,
-                    values: self.values,
-                    source: self.source.as_bytes(),
-                }) {
-                    Shortcut::None | Shortcut::Count(_) | Shortcut::Offer => return Err(index),
+                match glancer.shortcut(from, record) {
                     Shortcut::Skip => skipped_until = index + record.size as usize,
                     Shortcut::Unwrap => {}
+                    _ => return Err(index),
                 }
             }
             let end_tag = record.end - record.content.end;
@@ -339,7 +316,7 @@ impl<'a> Content<'a> {
             if record.kind != Kind::Element || shape.verbatim {
                 continue;
             }
-            let name = self.names.get(shape.name).written;
+            let name = self.namespaces.names.get(shape.name).written;
             xml.push_str(&self.source[copied..record.start as usize + "<".len() + name.len()]);
             for (slot, value) in shape
                 .slots
@@ -351,7 +328,7 @@ impl<'a> Content<'a> {
                     return None;
                 }
                 xml.push(' ');
-                xml.push_str(self.names.get(slot.name).written);
+                xml.push_str(self.namespaces.names.get(slot.name).written);
                 xml.push_str("=\"");
                 xml.push_str(value);
                 xml.push('"');

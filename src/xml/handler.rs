@@ -5,8 +5,9 @@ use std::any::Any;
 use super::deputy::Hiring;
 use super::error::Location;
 use super::gist::Subtree;
-use super::letter::{Glimpse, Place, Tag, Text};
-use super::siblings::Siblings;
+use super::letter::{Place, Tag, Text};
+use super::lookout::{Lookout, NoShortcuts, Viewpoint};
+use super::skim::Siblings;
 
 /// Which letters a handler wants directly inside an element, or the root.
 /// Without `ELEMENTS`, child elements are checked and skipped, with all inside them.
@@ -48,20 +49,6 @@ impl std::ops::BitOr for Wants {
     }
 }
 
-/// What the reader may do with an element instead of handing it over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shortcut {
-    None,
-    /// Leave out its tags, so that its content is as if it were its parent's.
-    Unwrap,
-    /// Leave out all of it.
-    Skip,
-    /// Leave out this leaf, and later tell `Handler::count` of it, under this number.
-    Count(u32),
-    /// Offer it, and its next siblings, to `Handler::pass_over`.
-    Offer,
-}
-
 pub(crate) trait Handler {
     fn start_document(&mut self) -> Wants;
     fn end_document(&mut self);
@@ -75,17 +62,28 @@ pub(crate) trait Handler {
     fn instruction(&mut self, target: &str, data: &str, place: &Place<'_>);
 
     /// The shortcuts that hold until the next letter. Asked only where elements alone, or a gist, are
-    /// wanted. The reader is free not to take them.
+    /// wanted.
     #[inline]
-    fn shortcuts(&self) -> impl Fn(Glimpse<'_>) -> Shortcut
+    fn lookout(&self) -> impl Lookout
     where
         Self: Sized,
     {
-        |_| Shortcut::None
+        NoShortcuts
+    }
+
+    #[inline]
+    fn viewpoint(&self) -> Viewpoint {
+        Viewpoint(0)
     }
 
     /// So many leaves were left out with `Shortcut::Count` of this number.
     fn count(&mut self, _number: u32, _leaves: u64) {}
+
+    /// May take a leaf that has `Shortcut::Visit` of this number, and says whether it has. The
+    /// shortcuts then still hold.
+    fn visit(&mut self, _number: u32, _tag: &Tag<'_>, _text: &str) -> bool {
+        false
+    }
 
     /// May leave out any number of the elements, each with all that is in it.
     fn pass_over(&mut self, _siblings: &mut Siblings<'_, '_>) {}

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::error::Location;
 use super::input::Input;
+use super::lookout::Site;
 use super::names::{Name, NameId, Symbol};
 use super::namespaces::{Namespaces, Scope};
 use super::tape::Record;
@@ -169,7 +170,7 @@ pub(crate) struct Glimpse<'a> {
     pub(super) shape: &'a Shape,
     pub(super) record: &'a Record,
     pub(super) values: &'a [Extent],
-    pub(super) source: &'a [u8],
+    pub(super) source: &'a str,
 }
 
 impl<'a> Glimpse<'a> {
@@ -184,28 +185,30 @@ impl<'a> Glimpse<'a> {
         self.record.size == 1
     }
 
-    /// The value of the first attribute that `is_wanted`, if there is one. `None` where that is not
+    /// The site of the first attribute that `is_wanted`, if there is one. `None` where that is not
     /// known, or the value may need normalising.
     #[inline(always)]
     pub(crate) fn attribute(
         self,
         is_wanted: impl Fn(NameId) -> Option<bool>,
-    ) -> Option<Option<&'a [u8]>> {
+    ) -> Option<Option<Site>> {
         for (index, slot) in self.shape.slots.iter().enumerate() {
             if is_wanted(slot.name.id)? {
                 let is_plain = slot.own.is_none() && !slot.tokenised;
-                return is_plain
-                    .then(|| {
-                        self.source.get(
-                            self.values
-                                .get(self.record.values as usize + index)?
-                                .range(),
-                        )
-                    })
-                    .filter(Option::is_some);
+                return is_plain.then_some(Some(Site(index as u32)));
             }
         }
         Some(None)
+    }
+
+    #[inline(always)]
+    pub(crate) fn string(self, site: Site) -> &'a str {
+        &self.source[site.of(self.record, self.values).range()]
+    }
+
+    #[inline(always)]
+    pub(crate) fn bytes(self, site: Site) -> &'a [u8] {
+        &self.source.as_bytes()[site.of(self.record, self.values).range()]
     }
 }
 

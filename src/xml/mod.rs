@@ -9,6 +9,7 @@
 mod ahead;
 mod careful;
 mod chars;
+mod content;
 mod cursor;
 mod deputy;
 pub(crate) mod dtd;
@@ -16,17 +17,20 @@ mod encoding;
 mod entities;
 mod error;
 mod gist;
+mod glance;
 mod handler;
 mod input;
 mod letter;
 mod limits;
+mod lookout;
 mod markup;
 mod names;
 mod namespaces;
 pub(crate) mod node;
 mod reader;
 mod replay;
-mod siblings;
+mod sieve;
+mod skim;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -41,13 +45,15 @@ pub(crate) use deputy::{Deputy, Findings, Hiring, Stretch};
 pub(crate) use dtd::Dtd;
 pub(crate) use error::{Error, Location};
 pub(crate) use gist::Subtree;
-pub(crate) use handler::{Handler, Shortcut, Wants};
+pub(crate) use handler::{Handler, Wants};
 pub(crate) use input::decode;
 pub(crate) use letter::{Attribute, Glimpse, Place, Tag, Text};
+pub(crate) use lookout::{Edition, Lookout, Rule, Shortcut, Site, Viewpoint};
 pub(crate) use names::{Name, NameId};
 pub(crate) use namespaces::Scope;
 pub(crate) use reader::Reader;
-pub(crate) use siblings::Siblings;
+pub(crate) use sieve::Sieve;
+pub(crate) use skim::Siblings;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

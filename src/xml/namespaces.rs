@@ -22,6 +22,11 @@ pub(crate) struct Scope(u64);
 impl Scope {
     /// Equal to no scope in force.
     pub(super) const NONE: Self = Self(u64::MAX);
+
+    #[inline(always)]
+    pub(super) fn hashed(self) -> usize {
+        self.0 as usize
+    }
 }
 
 struct Binding {

@@ -7,26 +7,16 @@
 use std::ops::Range;
 
 use super::careful::{Frame, Parser};
+use super::content::{Content, Meaning};
 use super::cursor::Parsed;
 use super::deputy::Summary;
-use super::gist::{Content, Gist, Subtree};
-use super::handler::{Handler, Shortcut, Wants};
-use super::letter::{Extent, Glimpse, Scene, Shape, Tag, Text};
+use super::gist::{Gist, Subtree};
+use super::glance::Glances;
+use super::handler::{Handler, Wants};
+use super::letter::{Scene, Shape, Text};
 use super::namespaces::{Namespaces, Scope};
-use super::siblings::{Counted, Siblings};
+use super::skim::{Skim, Unsure};
 use super::tape::{Kind, Record, Spelling, Tape};
-
-/// What a spelling means in one scope.
-#[derive(Clone)]
-pub(super) struct Meaning {
-    pub(super) scope: Scope,
-    /// The shape holds only for values without spaces.
-    tokenised: bool,
-    /// If the start tag has all its values as they are written, the length of an end tag without
-    /// spaces.
-    pub(super) plain_end_tag: Option<u32>,
-    pub(super) shape: Shape,
-}
 
 /// An element that the tape is inside.
 struct Entered {
@@ -56,6 +46,7 @@ impl Entered {
 pub(super) struct Player {
     edition: u64,
     meanings: Vec<Meaning>,
+    glances: Glances,
     entered: Vec<Entered>,
     gist: Gist,
 }
@@ -87,9 +78,7 @@ struct Walk<'a> {
     /// The index after the last record inside the innermost entered element.
     end: usize,
     frame: Frame,
-    unsure: Unsure<'a>,
-    /// The end of the last element that was passed by a shortcut. The walk may still be inside it.
-    passed: u32,
+    skim: Skim<'a>,
 }
 
 impl Player {
@@ -138,8 +127,7 @@ impl Player {
             at: from,
             end: until,
             frame: parser.stack.frame,
-            unsure: Unsure(&tape.unsure, parser.defaults_matter),
-            passed: 0,
+            skim: Skim::new(Unsure(&tape.unsure, parser.defaults_matter)),
         };
         // The careful path may have opened a document element whose end tag is on the tape.
         let last = &tape.records[from.index - 1];
@@ -172,7 +160,7 @@ impl Player {
         }
         parser.elements += tape.elements(from.index, walk.at.index);
         Ok(Position {
-            offset: walk.at.offset.max(walk.passed as usize),
+            offset: walk.at.offset.max(walk.skim.passed as usize),
             ..walk.at
         })
     }
@@ -191,27 +179,27 @@ impl Player {
             mut index,
             mut offset,
         } = walk.at;
-        let (mut records, mut frame) = (&tape.records[..walk.end], walk.frame);
+        let mut frame = walk.frame;
+        let mut content = Content {
+            records: &tape.records[..walk.end],
+            values: &tape.values,
+            scene,
+            source: scene.text,
+            meanings: &self.meanings,
+            glances: &self.glances,
+            namespaces,
+            scope: namespaces.scope,
+        };
         loop {
-            let content = || Content {
-                records,
-                source: scene.text,
-                values: &tape.values,
-                meanings: &self.meanings,
-                scope: namespaces.scope,
-                names: &namespaces.names,
-            };
+            let records = content.records;
             if index < records.len() {
                 let can_end = !frame.wants.has(Wants::GIST_TO_END) || !self.entered.is_empty();
                 if frame.wants == Wants::ELEMENTS {
-                    index = take_shortcuts(&content(), index, walk, handler);
+                    index = walk.skim.run(&content, index, handler);
                 } else if frame.wants.has(Wants::GIST) && can_end {
-                    Position { index, offset } = self.gist.offer(
-                        &content(),
-                        Position { index, offset },
-                        frame.wants,
-                        handler,
-                    );
+                    Position { index, offset } =
+                        self.gist
+                            .offer(&content, Position { index, offset }, frame.wants, handler);
                 }
             }
             let Some(record) = records.get(index) else {
@@ -223,40 +211,25 @@ impl Player {
                     handler.close();
                 }
                 (offset, frame) = (entered.end as usize, entered.outer);
-                records = &tape.records[..entered.outer_end as usize];
+                content.records = &tape.records[..entered.outer_end as usize];
                 continue;
             };
             text(scene, offset, record.start, frame.wants, handler);
-            let meaning = &self.meanings[record.spelling.index()];
-            if meaning.scope != namespaces.scope
-                || meaning.tokenised && meaning.has_spaces(tape, record, scene)
-            {
+            let Some(shape) = content.shape(record) else {
                 break;
-            }
+            };
             let (reported, next) = (
                 frame.wants.has(Wants::ELEMENTS),
                 index + record.size as usize,
             );
-            let tag = || Tag {
-                scene,
-                namespaces,
-                shape: &meaning.shape,
-                values: tape
-                    .values
-                    .get(record.values as usize..)
-                    .unwrap_or_default(),
-                extent: Extent {
-                    start: record.start,
-                    end: record.content.start,
-                },
-            };
+            let tag = || content.tag(record, shape);
             if reported
                 && handler.takes_wholes()
                 && handler.whole(
                     &tag(),
                     Subtree {
                         gist: &mut self.gist,
-                        content: content(),
+                        content: &content,
                         index,
                     },
                 )
@@ -276,7 +249,7 @@ impl Player {
             } else {
                 Wants::NOTHING
             };
-            if wants == Wants::NOTHING && !walk.unsure.any(index + 1..next) {
+            if wants == Wants::NOTHING && !walk.skim.unsure.any(index + 1..next) {
                 if reported {
                     handler.close();
                 }
@@ -285,10 +258,11 @@ impl Player {
                 self.entered
                     .push(Entered::new(record, false, frame, records.len()));
                 (index, offset) = (index + 1, record.content.start as usize);
-                (records, frame) = (&records[..next], Frame { wants, reported });
+                (content.records, frame) = (&records[..next], Frame { wants, reported });
             }
         }
-        (walk.at, walk.end, walk.frame) = (Position { index, offset }, records.len(), frame);
+        (walk.at, walk.end, walk.frame) =
+            (Position { index, offset }, content.records.len(), frame);
     }
 
     fn prepare(&mut self, tape: &Tape) {
@@ -297,6 +271,7 @@ impl Player {
         if self.edition != tape.edition {
             self.edition = tape.edition;
             self.meanings.clear();
+            self.glances = Glances::default();
         }
         if self.meanings.len() < tape.spellings {
             let unknown = Meaning {
@@ -307,6 +282,7 @@ impl Player {
             };
             self.meanings.resize(tape.spellings, unknown);
         }
+        self.glances.prepare(tape.spellings);
     }
 
     fn enter_carefully(&mut self, index: usize, record: &Record, walk: &mut Walk<'_>) {
@@ -359,97 +335,6 @@ impl Player {
             }
         }
         Ok(false)
-    }
-}
-
-/// Gives the index of the first record that the handler, or the careful path, has to see. It is a
-/// function of its own so that all it needs stays in registers.
-#[inline(never)]
-fn take_shortcuts<H: Handler>(
-    content: &Content<'_>,
-    mut index: usize,
-    walk: &mut Walk<'_>,
-    handler: &mut H,
-) -> usize {
-    let &Content {
-        records,
-        source,
-        values,
-        meanings,
-        scope,
-        ..
-    } = content;
-    let (shortcut, mut passed) = (handler.shortcuts(), walk.passed);
-    let (mut counted, mut is_offered) = (Counted::default(), false);
-    while let Some(record) = records.get(index) {
-        let meaning = &meanings[record.spelling.index()];
-        if meaning.scope != scope {
-            if !matches!(record.kind, Kind::Character | Kind::Comment | Kind::Cdata) {
-                break;
-            }
-        } else {
-            match shortcut(Glimpse {
-                shape: &meaning.shape,
-                record,
-                values,
-                source: source.as_bytes(),
-            }) {
-                Shortcut::Unwrap => {}
-                Shortcut::Skip if record.size == 1 => {}
-                Shortcut::Skip if !walk.unsure.any(index + 1..index + record.size as usize) => {
-                    index += record.size as usize - 1
-                }
-                Shortcut::Count(number) if counted.take(number) => {}
-                Shortcut::Offer => {
-                    is_offered = true;
-                    break;
-                }
-                _ => break,
-            }
-        }
-        (index, passed) = (index + 1, passed.max(record.end));
-    }
-    drop(shortcut);
-    if counted.leaves > 0 {
-        handler.count(counted.number, counted.leaves);
-    }
-    walk.passed = passed;
-    if is_offered {
-        let mut siblings = Siblings {
-            content,
-            unsure: &mut walk.unsure,
-            index,
-            passed,
-        };
-        handler.pass_over(&mut siblings);
-        (index, walk.passed) = (siblings.index, siblings.passed);
-    }
-    index
-}
-
-/// The records still to come that may not be jumped over, and whether that goes for all.
-pub(super) struct Unsure<'a>(&'a [u32], bool);
-
-impl Unsure<'_> {
-    /// The ranges must start in order.
-    #[inline]
-    pub(super) fn any(&mut self, records: Range<usize>) -> bool {
-        while let [first, rest @ ..] = self.0 {
-            if *first as usize >= records.start {
-                return (*first as usize) < records.end || self.1;
-            }
-            self.0 = rest;
-        }
-        self.1
-    }
-}
-
-impl Meaning {
-    #[inline(never)]
-    fn has_spaces(&self, tape: &Tape, record: &Record, scene: &Scene<'_>) -> bool {
-        let values = &tape.values[record.values as usize..];
-        let mut pairs = self.shape.slots.iter().zip(values);
-        pairs.any(|(slot, value)| slot.tokenised && scene.text[value.range()].contains(' '))
     }
 }
 

@@ -19,7 +19,6 @@ use configuration::Configurations;
 
 const EXTENSIONS: [&str; 7] = ["q", "rpda", "rcfg", "sch", "xsl", "xslt", "xsd"];
 
-/// Prove that queries, parts of them, Schematron rules or XSLT templates can never match
 #[derive(Args)]
 #[command(after_help = "\
 Examples:

@@ -24,7 +24,6 @@ use crate::output::{Detail, Format};
 use destination::Destination;
 use report::{Listing, Report};
 
-/// Run many queries over folders, archives and compressed files, in one pass on every core
 #[derive(Args)]
 #[command(
     override_usage = "xq-rpda scan [OPTIONS] QUERIES PATH...\n       xq-rpda scan [OPTIONS] -e XPATH PATH...",

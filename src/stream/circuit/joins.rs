@@ -463,9 +463,15 @@ impl Lowering {
         } else {
             TermId::TRUE
         };
+        // What lies behind a node does not depend on where it ends.
+        let context = if bound_fold(direction) == Some(Fold::Least) {
+            self.circuit.add(Term::Order { exact: true })
+        } else {
+            extent
+        };
         [
             self.circuit
-                .call(Function::Region, [index, extent, entering, ready]),
+                .call(Function::Region, [index, context, entering, ready]),
             entering,
         ]
     }

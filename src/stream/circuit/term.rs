@@ -301,7 +301,7 @@ pub(in crate::stream) enum Function {
     Met,
     /// (index, extent, keys): enters the keys in the index. False once all are in.
     Enter,
-    /// (index, extent, entering, ready): the part of an index that a move reaches from this node.
+    /// (index, extent or order, entering, ready): the part of an index that a move reaches from this node.
     Region,
     /// (region, keys, entering): see `Region::bound`.
     Bound,

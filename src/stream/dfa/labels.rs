@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::Subject;
 use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
 use crate::stream::circuit::TestId;
-use crate::xml::{Attribute, Glimpse, Name, NameId, Tag};
+use crate::xml::{Attribute, Edition, Glimpse, Name, NameId, Site, Tag};
 
 /// Twice the number of a class, and one more for an element that comes whole, with only text in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +51,8 @@ pub(in crate::stream) struct Labels {
     missed_namespace: Option<String>,
     /// The names that are in such a namespace.
     missed: Vec<NameId>,
+    /// Of the labels by `NameId`.
+    edition: Edition,
 }
 
 impl Labels {
@@ -75,6 +78,7 @@ impl Labels {
             exact: Vec::new(),
             missed_namespace: None,
             missed: Vec::new(),
+            edition: Edition::new(),
         };
         for kind in [NodeKind::Root, NodeKind::Text, NodeKind::Comment] {
             labels.classify(kind, "", "");
@@ -102,6 +106,7 @@ impl Labels {
     }
 
     fn forget_names(&mut self) {
+        self.edition = Edition::new();
         self.elements.clear();
         self.missed.clear();
         self.attributes.clear();
@@ -159,28 +164,25 @@ impl Labels {
             })
     }
 
+    #[inline(always)]
+    pub(super) fn edition(&self) -> Edition {
+        self.edition
+    }
+
     /// A label that no edge has, if the name has not been met.
     #[inline(always)]
-    pub(super) fn of_glimpses(&self) -> impl Fn(Glimpse<'_>) -> Label {
-        let elements = &self.elements[..];
-        move |tag| {
-            Label(
-                elements
-                    .get(tag.id().0 as usize)
-                    .unwrap_or(&Label::UNKNOWN)
-                    .0
-                    | u32::from(tag.is_leaf()),
-            )
-        }
+    pub(super) fn of_glimpse(&self, tag: Glimpse<'_>) -> Label {
+        let known = self.elements.get(tag.id().0 as usize);
+        Label(known.unwrap_or(&Label::UNKNOWN).0 | u32::from(tag.is_leaf()))
     }
 
     /// As `Glimpse::attribute`, for the test's exact name.
     #[inline(always)]
-    pub(super) fn glimpsed_attribute<'a>(
+    pub(super) fn glimpsed_attribute(
         &self,
-        tag: Glimpse<'a>,
+        tag: Glimpse<'_>,
         name: TestId,
-    ) -> Option<Option<&'a [u8]>> {
+    ) -> Option<Option<Site>> {
         let wanted = self.exact[name.0];
         tag.attribute(|id| {
             self.attributes
@@ -203,6 +205,20 @@ impl Labels {
         match self.attributes.get(attribute.id().0 as usize) {
             Some(&label) if label != Label::UNKNOWN => label,
             _ => self.learn_attribute(*attribute),
+        }
+    }
+
+    /// `None` for an attribute that the letter lacks.
+    #[inline(always)]
+    pub(in crate::stream) fn string<'a>(
+        &mut self,
+        subject: Subject,
+        tag: Option<&Tag<'a>>,
+        own: &'a str,
+    ) -> Option<&'a str> {
+        match subject {
+            Subject::Own => Some(own),
+            Subject::Attribute(name) => self.attribute(tag?, name),
         }
     }
 
@@ -250,6 +266,7 @@ impl Labels {
             let index = id.0 as usize;
             known.resize(known.len().max(index + 1), Label::UNKNOWN);
             known[index] = label;
+            self.edition = Edition::new();
         }
         label
     }
@@ -278,6 +295,7 @@ impl Labels {
         self.missed_namespace = None;
         for id in self.missed.drain(..) {
             self.elements[id.0 as usize] = Label::UNKNOWN;
+            self.edition = Edition::new();
         }
     }
 

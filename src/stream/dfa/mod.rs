@@ -1,8 +1,10 @@
 //! The structural part of the automaton, determinised lazily.
 //!
 //! A state is what an element passes down to its content. An edge is read off a table by state and
-//! label; it may go on to test attribute values, which refine the label, and it may carry a program
-//! for what labels cannot decide. Most elements cost the one look-up, and a state in which nothing
+//! label; it may go on to test attribute values and a leaf's text, which refine the label, and it may
+//! carry a program for what labels cannot decide.
+//!
+//! Most elements cost the one look-up, and a state in which nothing
 //! can matter lets the reader skip the subtree. The cache has a cap, past which it starts afresh.
 
 mod demand;
@@ -19,20 +21,21 @@ use hashbrown::HashMap;
 pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
 
-use super::circuit::{Circuit, Term, TermId, Test, TestId};
-use crate::automaton::Kinds;
+use super::circuit::{Circuit, Term, TermId, Test};
+use crate::automaton::{Kinds, ValueTest};
 use crate::pattern::NodeKind;
-use crate::xml::{Tag, Wants};
+use crate::xml::{Edition, Shortcut, Tag, Wants};
 use demand::Demand;
 pub(super) use outlook::Inheritance;
 use outlook::{Level, Outlook, Situation};
 use schedule::Scheduler;
+pub(super) use shortcuts::Shortcuts;
 
 /// In table entries; an edge with a program counts as `PROGRAM_COST` of them.
 pub(super) const CACHE_CAP: usize = 1 << 20;
 const PROGRAM_COST: usize = 256;
 
-/// Past this many tests of one tag's attributes, the rest are left to the program: the edges could
+/// Past this many tests of one element's strings, the rest are left to the program: the edges could
 /// otherwise grow with every combination of outcomes.
 const MOST_REFINEMENTS: usize = 6;
 
@@ -89,15 +92,15 @@ enum Detour {
     Run {
         target: StateId,
         program: Box<Program>,
-        /// Set for a leaf whose program only counts it: the number of its `LeafTally`.
-        counts: Option<u32>,
+        /// A count's number is that of its `LeafTally`, and a visit's that of this detour.
+        shortcut: Shortcut,
         /// Set for an element whose program only reports it as a match.
         selects: Option<Selects>,
         /// Set for an element whose program only looks up a literal.
         lookup: Option<Box<Lookup>>,
     },
     Refine {
-        attribute: TestId,
+        subject: Subject,
         test: Test,
         term: TermId,
         outcomes: [Edge; 2],
@@ -117,6 +120,8 @@ pub(super) struct Dfa {
     /// The cost of what the open elements needed at the last fresh start.
     floor: usize,
     built: usize,
+    /// Of the edges.
+    edition: Edition,
 }
 
 impl Dfa {
@@ -132,6 +137,7 @@ impl Dfa {
             cap,
             floor: 0,
             built: 0,
+            edition: Edition::new(),
         };
         dfa.push_state(Rc::default(), 0);
         dfa
@@ -168,6 +174,7 @@ impl Dfa {
 
     /// Reads a letter in the last state of `open`, whose ids change if the cache starts afresh.
     /// For a leaf's label, the target only says whether the leaf must be read letter by letter instead.
+    /// `text` is read only of a leaf.
     #[inline(always)]
     pub(super) fn step(
         &mut self,
@@ -176,6 +183,7 @@ impl Dfa {
         open: &mut [StateId],
         label: Label,
         tag: Option<&Tag<'_>>,
+        text: &str,
     ) -> (StateId, Option<&Program>) {
         let mut edge = self.edge(open[open.len() - 1], label);
         let mut last_read = None;
@@ -185,16 +193,16 @@ impl Dfa {
             };
             match self.detours.get(index as usize) {
                 Some(Detour::Refine {
-                    attribute,
+                    subject,
                     test,
                     outcomes,
                     ..
                 }) => {
                     let value = match last_read {
-                        Some((name, value)) if name == *attribute => value,
-                        _ => tag.and_then(|tag| labels.attribute(tag, *attribute)),
+                        Some((read, value)) if read == *subject => value,
+                        _ => labels.string(*subject, tag, text),
                     };
-                    last_read = Some((*attribute, value));
+                    last_read = Some((*subject, value));
                     edge = if value.is_some_and(|value| test.accepts(value)) {
                         outcomes[1]
                     } else {
@@ -202,7 +210,7 @@ impl Dfa {
                     };
                 }
                 Some(Detour::Run { .. }) => break index,
-                None => edge = self.build(circuit, labels, open, label, tag),
+                None => edge = self.build(circuit, labels, open, label, tag, text),
             }
         };
         match &self.detours[index as usize] {
@@ -223,7 +231,9 @@ impl Dfa {
         open: &mut [StateId],
         label: Label,
         tag: Option<&Tag<'_>>,
+        text: &str,
     ) -> Edge {
+        self.edition = Edition::new();
         if label.0 >> self.width_bits != 0 || self.cost() > self.cap + self.floor {
             self.start_afresh(open, labels.count());
         }
@@ -247,14 +257,14 @@ impl Dfa {
         let mut edge = self.table[place];
         while let Some(index) = edge.0.checked_sub(Edge::DETOUR)
             && let Detour::Refine {
-                attribute,
+                subject,
                 test,
                 term,
                 outcomes,
             } = &self.detours[index as usize]
         {
-            let outcome = tag
-                .and_then(|tag| labels.attribute(tag, *attribute))
+            let outcome = labels
+                .string(*subject, tag, text)
                 .is_some_and(|value| test.accepts(value));
             tested.push((*term, outcome));
             edge = outcomes[usize::from(outcome)];
@@ -292,7 +302,7 @@ impl Dfa {
         }
         let mut outlook = Outlook::at(circuit, situation);
         let demand = Demand::new(&mut outlook, situation.inherited);
-        let detour = match refinement(circuit, &demand)
+        let detour = match refinement(circuit, &demand, situation.is_leaf)
             .filter(|_| situation.tested.len() < MOST_REFINEMENTS)
         {
             Some(refinement) => refinement,
@@ -306,30 +316,42 @@ impl Dfa {
                 let Some(program) = program else {
                     return Edge(target.0);
                 };
-                let counts = program
-                    .tally(circuit)
-                    .filter(|_| situation.is_leaf)
-                    .map(|tally| {
-                        *self.tally_numbers.entry(tally).or_insert_with(|| {
-                            self.tallies.push(tally);
-                            self.tallies.len() as u32 - 1
-                        })
-                    });
-                let wants_only_elements = target.flags() & !u32::from(Wants::ELEMENTS.0) == 0;
-                Detour::Run {
-                    target,
-                    selects: program.selects(circuit).filter(|_| wants_only_elements),
-                    lookup: program
-                        .lookup(circuit)
-                        .filter(|_| wants_only_elements)
-                        .map(Box::new),
-                    program: program.into(),
-                    counts,
-                }
+                self.run(circuit, situation, target, program)
             }
         };
         self.detours.push(detour);
         Edge(Edge::DETOUR + self.detours.len() as u32 - 1)
+    }
+
+    /// An edge with a program, and the ways round that.
+    fn run(
+        &mut self,
+        circuit: &Circuit,
+        situation: Situation<'_>,
+        target: StateId,
+        program: Program,
+    ) -> Detour {
+        let wants_only_elements = target.flags() & !u32::from(Wants::ELEMENTS.0) == 0;
+        let lookup = program.lookup(circuit).filter(|_| wants_only_elements);
+        let shortcut = match program.tally(circuit).filter(|_| situation.is_leaf) {
+            Some(tally) => Shortcut::Count(*self.tally_numbers.entry(tally).or_insert_with(|| {
+                self.tallies.push(tally);
+                self.tallies.len() as u32 - 1
+            })),
+            None if lookup.is_some() => Shortcut::Offer,
+            None if situation.is_leaf => Shortcut::Visit(self.detours.len() as u32),
+            None if target.is_skimmed() && is_idle_as_leaf(circuit, situation) => {
+                Shortcut::Probe(target.viewpoint())
+            }
+            None => Shortcut::None,
+        };
+        Detour::Run {
+            target,
+            shortcut,
+            selects: program.selects(circuit).filter(|_| wants_only_elements),
+            lookup: lookup.map(Box::new),
+            program: program.into(),
+        }
     }
 
     fn intern(&mut self, circuit: &Circuit, state: Inheritance) -> StateId {
@@ -413,21 +435,36 @@ impl Dfa {
     }
 }
 
-/// The first test of an attribute's value that the node would have to make.
-fn refinement(circuit: &Circuit, demand: &Demand) -> Option<Detour> {
-    circuit
+/// Whether there would be nothing to do for the node if nothing in it mattered.
+fn is_idle_as_leaf(circuit: &Circuit, situation: Situation<'_>) -> bool {
+    let as_leaf = Situation {
+        is_leaf: true,
+        ..situation
+    };
+    let demand = Demand::new(&mut Outlook::at(circuit, as_leaf), situation.inherited);
+    demand.items.is_empty() && demand.outputs.is_empty()
+}
+
+/// The first test of an attribute's value that the node would have to make, or else of a leaf's text.
+fn refinement(circuit: &Circuit, demand: &Demand, is_leaf: bool) -> Option<Detour> {
+    let used = circuit
         .term_ids()
-        .filter(|term| demand.uses[term.index()] > 0)
-        .find_map(|term| {
-            let (test, subject) = circuit.as_test(term)?;
-            let Term::Attribute(attribute) = *circuit.term(subject) else {
-                return None;
-            };
-            Some(Detour::Refine {
-                attribute,
-                test: test.clone(),
-                term,
-                outcomes: [Edge::UNKNOWN; 2],
-            })
-        })
+        .filter(|term| demand.uses[term.index()] > 0);
+    let tests = used.filter_map(|term| {
+        let (test, subject) = circuit.as_test(term)?;
+        // A program spares a regular expression where an earlier condition has failed.
+        let is_cheap = !matches!(test, Test::Value(ValueTest::Matches(_)));
+        match *circuit.term(subject) {
+            Term::Attribute(name) => Some((Subject::Attribute(name), test, term)),
+            Term::Value if is_leaf && is_cheap => Some((Subject::Own, test, term)),
+            _ => None,
+        }
+    });
+    let (subject, test, term) = tests.min_by_key(|&(subject, ..)| subject == Subject::Own)?;
+    Some(Detour::Refine {
+        subject,
+        test: test.clone(),
+        term,
+        outcomes: [Edge::UNKNOWN; 2],
+    })
 }

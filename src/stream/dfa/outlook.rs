@@ -65,7 +65,7 @@ pub(super) struct Situation<'a> {
     pub(super) class: &'a Class,
     /// Whether it is an element that comes whole, and nothing inside it matters.
     pub(super) is_leaf: bool,
-    /// The outcomes of some tests of attribute values.
+    /// The outcomes of some tests of attribute values, and of a leaf's text.
     pub(super) tested: &'a [(TermId, bool)],
 }
 

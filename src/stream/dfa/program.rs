@@ -204,6 +204,28 @@ impl Code {
         }
     }
 
+    /// The index and the `entering` of a region that looks back, if reading them twice does no harm.
+    #[inline]
+    pub(in crate::stream) fn as_region_behind(&self) -> Option<[&Self; 2]> {
+        let is_read = |code: &Self| {
+            matches!(
+                code,
+                Self::Register(_) | Self::SiblingRegister(_) | Self::Kept(_)
+            )
+        };
+        match self {
+            Self::Call(function, parts)
+                if let (Function::Region, [index, Self::Order, entering, _]) =
+                    (&**function, &**parts)
+                    && is_read(index)
+                    && is_read(entering) =>
+            {
+                Some([index, entering])
+            }
+            _ => None,
+        }
+    }
+
     fn into_formula(self) -> Option<Formula> {
         match self {
             Self::Formula(formula) => Some(formula),
@@ -223,7 +245,7 @@ impl Formula {
 }
 
 /// A string of the letter itself, which can be tested where it stands.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::stream) enum Subject {
     Own,
     Attribute(TestId),

@@ -1,78 +1,172 @@
 //! What the known edges tell of an element before it is read, so that its letters can be left out.
 //! Nothing here builds an edge.
 
-use super::{Detour, Dfa, Edge, Label, Labels, Lookup, Selects, StateId};
+use super::{Detour, Dfa, Edge, Label, Labels, Lookup, Program, Selects, StateId, Subject};
 use crate::automaton::ValueTest;
 use crate::stream::circuit::Test;
-use crate::xml::{Glimpse, Shortcut, Tag};
+use crate::xml::{Edition, Glimpse, Lookout, Rule, Shortcut, Sieve, Site, Tag, Viewpoint, Wants};
 
-impl Dfa {
-    /// What the reader may do with an element, as far as known edges and the cheapest tests tell.
+#[derive(Clone, Copy)]
+pub(in crate::stream) struct Shortcuts<'a> {
+    pub(in crate::stream) dfa: &'a Dfa,
+    pub(in crate::stream) labels: &'a Labels,
+}
+
+impl StateId {
     #[inline(always)]
-    pub(in crate::stream) fn shortcuts(
-        &self,
-        labels: &Labels,
-        from: StateId,
-    ) -> impl Fn(Glimpse<'_>) -> Shortcut {
-        let (row, label) = (
-            &self.table[from.row() << self.width_bits..][..1 << self.width_bits],
-            labels.of_glimpses(),
-        );
-        let unwrapped = if from.0 & (StateId::SIBLINGS | StateId::ATTRIBUTES) == 0 {
-            Edge(from.0)
-        } else {
-            Edge::UNKNOWN
-        };
-        #[inline(always)]
-        move |tag| {
-            let mut edge = row
-                .get(label(tag).0 as usize)
-                .copied()
-                .unwrap_or(Edge::UNKNOWN);
-            while edge.0 >= Edge::DETOUR {
-                edge = match self.detours.get((edge.0 - Edge::DETOUR) as usize) {
-                    Some(Detour::Refine {
-                        attribute,
-                        test,
-                        outcomes,
-                        ..
-                    }) => {
-                        match passes_at_a_glance(test, labels.glimpsed_attribute(tag, *attribute)) {
-                            Some(true) => outcomes[1],
-                            Some(false) => outcomes[0],
-                            None => return Shortcut::None,
-                        }
-                    }
-                    Some(&Detour::Run {
-                        counts: Some(tally),
-                        ..
-                    }) => return Shortcut::Count(tally),
-                    Some(Detour::Run {
-                        lookup: Some(_), ..
-                    }) => return Shortcut::Offer,
-                    _ => return Shortcut::None,
-                };
+    pub(in crate::stream) fn viewpoint(self) -> Viewpoint {
+        Viewpoint(self.0)
+    }
+
+    /// `None` if nothing inside is wanted.
+    #[inline(always)]
+    pub(in crate::stream) fn inner_viewpoint(self) -> Option<Viewpoint> {
+        (self.flags() != 0).then_some(self.viewpoint())
+    }
+
+    /// Whether child elements matter, and no other node.
+    #[inline(always)]
+    pub(super) fn is_skimmed(self) -> bool {
+        self.flags() & !Self::SIBLINGS == u32::from(Wants::ELEMENTS.0)
+    }
+}
+
+impl Lookout for Shortcuts<'_> {
+    #[inline(always)]
+    fn edition(&self) -> Edition {
+        self.dfa.edition.max(self.labels.edition())
+    }
+
+    /// Follows the edges of an element that fails every test of a string.
+    fn rule(&self, from: Viewpoint, tag: Glimpse<'_>) -> Rule {
+        let from = StateId(from.0);
+        let mut edge = self.dfa.edge(from, self.labels.of_glimpse(tag));
+        let mut rule = Rule::always(Shortcut::None);
+        while let Some(Detour::Refine {
+            subject,
+            test,
+            outcomes,
+            ..
+        }) = self.dfa.detour(edge)
+        {
+            let site = match (self.site(tag, *subject), test) {
+                (None, _) => return rule,
+                (Some(site @ None), _) | (Some(site), Test::Present) => {
+                    edge = outcomes[usize::from(site.is_some())];
+                    continue;
+                }
+                (Some(Some(site)), _) => site,
+            };
+            if rule.exceptions == Sieve::Empty {
+                (rule.site, rule.question) = (site, edge.0);
             }
-            match edge {
-                _ if StateId(edge.0).flags() == 0 => Shortcut::Skip,
-                _ if edge == unwrapped && !tag.is_leaf() => Shortcut::Unwrap,
-                _ => Shortcut::None,
-            }
+            rule.exceptions = match test {
+                _ if site != rule.site => Sieve::FULL,
+                Test::Value(ValueTest::Equals(literal)) => rule.exceptions.with(literal),
+                Test::Value(
+                    ValueTest::Contains(part)
+                    | ValueTest::StartsWith(part)
+                    | ValueTest::EndsWith(part),
+                ) => rule.exceptions.with_part(part),
+                _ => Sieve::FULL,
+            };
+            edge = outcomes[0];
+        }
+        rule.usual = self.way(from, edge, tag);
+        rule
+    }
+
+    #[inline(always)]
+    fn judge(&self, from: Viewpoint, question: u32, string: &str, tag: Glimpse<'_>) -> Shortcut {
+        let (mut edge, mut first) = (Edge(question), None);
+        while let Some(Detour::Refine {
+            subject,
+            test,
+            outcomes,
+            ..
+        }) = self.dfa.detour(edge)
+        {
+            let outcome = if *first.get_or_insert(*subject) == *subject {
+                passes_at_a_glance(test, string)
+            } else {
+                self.passes(tag, *subject, test)
+            };
+            edge = outcome.map_or(Edge::UNKNOWN, |outcome| outcomes[usize::from(outcome)]);
+        }
+        self.way(StateId(from.0), edge, tag)
+    }
+}
+
+impl Shortcuts<'_> {
+    /// As `Glimpse::attribute`.
+    #[inline(always)]
+    fn site(&self, tag: Glimpse<'_>, subject: Subject) -> Option<Option<Site>> {
+        match subject {
+            Subject::Own => Some(Some(Site::TEXT)),
+            Subject::Attribute(name) => self.labels.glimpsed_attribute(tag, name),
         }
     }
 
-    /// The same for the content of an element that has not been entered, in which nothing may be wanted.
+    #[inline(never)]
+    fn passes(&self, tag: Glimpse<'_>, subject: Subject, test: &Test) -> Option<bool> {
+        self.site(tag, subject)?.map_or(Some(false), |site| {
+            passes_at_a_glance(test, tag.string(site))
+        })
+    }
+
+    /// `edge` tests nothing more.
     #[inline(always)]
-    pub(in crate::stream) fn shortcuts_inside(
+    fn way(&self, from: StateId, edge: Edge, tag: Glimpse<'_>) -> Shortcut {
+        if edge.0 >= Edge::DETOUR {
+            return match self.dfa.detour(edge) {
+                Some(Detour::Run { shortcut, .. }) => *shortcut,
+                _ => Shortcut::None,
+            };
+        }
+        match StateId(edge.0) {
+            target if target.flags() == 0 => Shortcut::Skip,
+            _ if tag.is_leaf() => Shortcut::None,
+            target if target == from && from.0 & (StateId::SIBLINGS | StateId::ATTRIBUTES) == 0 => {
+                Shortcut::Unwrap
+            }
+            target if target.is_skimmed() => Shortcut::Descend(target.viewpoint()),
+            _ => Shortcut::None,
+        }
+    }
+}
+
+impl Dfa {
+    #[inline(always)]
+    fn detour(&self, edge: Edge) -> Option<&Detour> {
+        self.detours.get(edge.0.checked_sub(Edge::DETOUR)? as usize)
+    }
+
+    /// For the number of a `Shortcut::Visit`.
+    #[inline(always)]
+    pub(in crate::stream) fn program(&self, number: u32) -> Option<&Program> {
+        match self.detours.get(number as usize)? {
+            Detour::Run { program, .. } => Some(program),
+            Detour::Refine { .. } => None,
+        }
+    }
+
+    /// The detour after an edge's tests, if that is known.
+    #[inline(always)]
+    fn refined(
         &self,
-        labels: &Labels,
-        inside: StateId,
-    ) -> impl Fn(Glimpse<'_>) -> Shortcut {
-        let shortcut = self.shortcuts(labels, inside);
-        #[inline(always)]
-        move |tag| match inside.flags() {
-            0 => Shortcut::Skip,
-            _ => shortcut(tag),
+        mut edge: Edge,
+        mut passes: impl FnMut(Subject, &Test) -> Option<bool>,
+    ) -> Option<&Detour> {
+        loop {
+            edge = match self.detour(edge)? {
+                Detour::Refine {
+                    subject,
+                    test,
+                    outcomes,
+                    ..
+                } => outcomes[usize::from(passes(*subject, test)?)],
+                run => return Some(run),
+            };
         }
     }
 
@@ -85,79 +179,48 @@ impl Dfa {
         from: StateId,
         tag: Glimpse<'_>,
     ) -> Option<(StateId, &Lookup, Option<usize>)> {
-        let mut edge = self.edge(from, labels.of_glimpses()(tag));
-        loop {
-            edge = match self.detour(edge)? {
-                Detour::Run { target, lookup, .. } => {
-                    let lookup = lookup.as_deref()?;
-                    let value = labels.glimpsed_attribute(tag, lookup.attribute)?;
-                    let literal = value.and_then(|value| lookup.literals.find(value));
-                    return Some((*target, lookup, literal));
-                }
-                Detour::Refine {
-                    attribute,
-                    test,
-                    outcomes,
-                    ..
-                } => {
-                    let value = labels.glimpsed_attribute(tag, *attribute);
-                    outcomes[usize::from(passes_at_a_glance(test, value)?)]
-                }
-            };
-        }
-    }
-
-    #[inline(always)]
-    fn detour(&self, edge: Edge) -> Option<&Detour> {
-        self.detours.get(edge.0.checked_sub(Edge::DETOUR)? as usize)
+        let edge = self.edge(from, labels.of_glimpse(tag));
+        let passes =
+            |subject, test: &Test| Shortcuts { dfa: self, labels }.passes(tag, subject, test);
+        let Detour::Run { target, lookup, .. } = self.refined(edge, passes)? else {
+            return None;
+        };
+        let lookup = lookup.as_deref()?;
+        let site = labels.glimpsed_attribute(tag, lookup.attribute)?;
+        let literal = site.and_then(|site| lookup.literals.find(tag.bytes(site)));
+        Some((*target, lookup, literal))
     }
 
     /// The state inside an element and its query, if a known edge says that it is a match and that
-    /// nothing else is to be done for it.
+    /// nothing else is to be done for it. `text` is set for a leaf.
     #[inline(always)]
     pub(in crate::stream) fn selection(
         &self,
         labels: &mut Labels,
         from: StateId,
-        label: Label,
         tag: &Tag<'_>,
+        text: Option<&str>,
     ) -> Option<(StateId, Selects)> {
-        let mut edge = self.edge(from, label);
-        loop {
-            edge = match self.detour(edge)? {
-                Detour::Run {
-                    target, selects, ..
-                } => return Some((*target, (*selects)?)),
-                Detour::Refine {
-                    attribute,
-                    test,
-                    outcomes,
-                    ..
-                } => {
-                    outcomes[usize::from(
-                        labels
-                            .attribute(tag, *attribute)
-                            .is_some_and(|value| test.accepts(value)),
-                    )]
-                }
-            };
+        let label = labels.of_element(tag);
+        let edge = self.edge(from, text.map_or(label, |_| Label::as_leaf(label)));
+        let passes = |subject, test: &Test| {
+            let string = labels.string(subject, Some(tag), text.unwrap_or_default());
+            Some(string.is_some_and(|string| test.accepts(string)))
+        };
+        match self.refined(edge, passes)? {
+            Detour::Run {
+                target, selects, ..
+            } => Some((*target, (*selects)?)),
+            Detour::Refine { .. } => None,
         }
     }
 }
 
-/// `value` is as `Glimpse::attribute` gives it. `None` for a test that takes more than comparing bytes.
+/// `None` for a test that is too dear to make twice.
 #[inline(always)]
-fn passes_at_a_glance(test: &Test, value: Option<Option<&[u8]>>) -> Option<bool> {
-    match (test, value?) {
-        (_, None) => Some(false),
-        (Test::Present, _) => Some(true),
-        (Test::Value(ValueTest::Equals(literal)), Some(value)) => Some(
-            value.len() == literal.len()
-                && value
-                    .iter()
-                    .zip(literal.bytes())
-                    .all(|(&one, other)| one == other),
-        ),
-        _ => None,
+fn passes_at_a_glance(test: &Test, string: &str) -> Option<bool> {
+    match test {
+        Test::Value(ValueTest::Matches(_)) => None,
+        _ => Some(test.accepts(string)),
     }
 }

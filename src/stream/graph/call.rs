@@ -9,6 +9,7 @@ use smallvec::{SmallVec, smallvec};
 use super::Graph;
 use super::addends::Addends;
 use super::cell::{Cell, Role, Status};
+use super::index::Extent;
 use super::value::{Member, Value};
 use crate::stream::circuit::{Function, Test, number_key};
 
@@ -148,6 +149,9 @@ impl Graph {
             }
             (Function::Region, [Value::Index(index), Value::Extent(context), entering, _]) => {
                 index.region(context.clone(), take(entering))
+            }
+            (Function::Region, [Value::Index(index), Value::Number(order), entering, _]) => {
+                index.region(Rc::new(Extent::from(*order as u64)), take(entering))
             }
             (Function::Head, [Value::Members(members)]) => members[0].values[0].clone(),
             (Function::Addend, [order, number]) => {

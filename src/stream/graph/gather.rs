@@ -208,6 +208,10 @@ impl Graph {
         let Status::Gather(gather) = &mut inner.status else {
             return;
         };
+        if gather.fold == Fold::Any && matches!(item, Value::True) {
+            drop(inner);
+            return self.decide(cell, item);
+        }
         if gather.in_order && gather.waiting > 0 {
             return gather.queue(item);
         }

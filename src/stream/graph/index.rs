@@ -27,12 +27,19 @@ pub(in crate::stream) struct Extent {
     end: std::cell::Cell<u64>,
 }
 
-impl Extent {
-    pub(in crate::stream) fn open(start: u64) -> Value {
-        Value::Extent(Rc::new(Self {
+/// Of a node that has just opened.
+impl From<u64> for Extent {
+    fn from(start: u64) -> Self {
+        Self {
             start,
             end: OPEN.into(),
-        }))
+        }
+    }
+}
+
+impl Extent {
+    pub(in crate::stream) fn open(start: u64) -> Value {
+        Value::Extent(Rc::new(start.into()))
     }
 
     pub(in crate::stream) fn close(&self, end: u64) {

@@ -67,6 +67,35 @@ impl Graph {
         Value::Cell(found)
     }
 
+    /// Whether one key is in the table, if that is known by now.
+    #[inline]
+    pub(in crate::stream) fn probe(&self, table: &Value, key: &str) -> Option<bool> {
+        match table {
+            Value::Region(region) => {
+                probe_index(&region.index, &region.context, &region.entering, key)
+            }
+            Value::Cell(set) => match &set.inner.borrow().status {
+                Status::Gather(gather) => self.has_key(&gather.so_far, key).then_some(true),
+                _ => None,
+            },
+            settled => Some(self.has_key(settled, key)),
+        }
+    }
+
+    /// The same for the region behind the node of this order, which need not be made for it.
+    #[inline]
+    pub(in crate::stream) fn probe_behind(
+        index: &Value,
+        order: u64,
+        entering: &Value,
+        key: &str,
+    ) -> Option<bool> {
+        match index {
+            Value::Index(index) => probe_index(index, &order.into(), entering, key),
+            _ => None,
+        }
+    }
+
     pub(super) fn enter(&mut self, index: Rc<Index>, node: Rc<Extent>, keys: Value) -> Value {
         let target = Target::Index { index, node };
         if let Value::Cell(source) = keys {
@@ -145,4 +174,10 @@ impl Graph {
         lookups.insert(key.clone(), Rc::downgrade(&lookup));
         Some(Value::Cell(lookup))
     }
+}
+
+#[inline]
+fn probe_index(index: &Index, context: &Extent, entering: &Value, key: &str) -> Option<bool> {
+    let is_found = index.has(context, key);
+    (is_found || entering.is_nothing()).then_some(is_found)
 }

@@ -49,9 +49,9 @@ impl Deputy {
     fn step(&mut self, label: Label, tag: Option<&Tag<'_>>) {
         let run = &mut self.run;
         let labels = &mut run.machine.labels;
-        let (target, program) = run
-            .dfa
-            .step(&run.plan.circuit, labels, &mut run.open, label, tag);
+        let (target, program) =
+            run.dfa
+                .step(&run.plan.circuit, labels, &mut run.open, label, tag, "");
         let closing = program.and_then(|program| program.closing.as_ref());
         let own = closing.map_or(TextUse::None, |closing| closing.text);
         run.open.push(target);

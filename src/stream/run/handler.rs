@@ -8,9 +8,9 @@ use super::letter::{Aside, Letter};
 use super::{IN_ROOT, Run, TextNode};
 use crate::pattern::NodeKind;
 use crate::record::{Queue, Sink};
-use crate::stream::dfa::{Label, LeafTally, Purpose};
+use crate::stream::dfa::{Label, LeafTally, Purpose, Shortcuts};
 use crate::xml::{
-    Glimpse, Handler, Hiring, Location, Place, Shortcut, Siblings, Subtree, Tag, Text, Wants,
+    Handler, Hiring, Location, Lookout, Place, Siblings, Subtree, Tag, Text, Viewpoint, Wants,
 };
 
 pub(super) struct Pump<'a> {
@@ -138,10 +138,19 @@ impl Handler for Pump<'_> {
     }
 
     #[inline(always)]
-    fn shortcuts(&self) -> impl Fn(Glimpse<'_>) -> Shortcut {
-        self.run
-            .dfa
-            .shortcuts(&self.run.machine.labels, self.run.state())
+    fn lookout(&self) -> impl Lookout {
+        let (dfa, labels) = (&self.run.dfa, &self.run.machine.labels);
+        Shortcuts { dfa, labels }
+    }
+
+    #[inline(always)]
+    fn viewpoint(&self) -> Viewpoint {
+        self.run.state().viewpoint()
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, edge: u32, tag: &Tag<'_>, text: &str) -> bool {
+        self.is_plain() && self.run.visit_leaf(edge, tag, text)
     }
 
     #[inline]
@@ -157,8 +166,10 @@ impl Handler for Pump<'_> {
         let state = self.run.state();
         let Run { dfa, machine, .. } = &mut *self.run;
         while let Some(tag) = siblings.peek()
-            && let Some((inside, lookup, literal)) = dfa.lookup(&machine.labels, state, tag)
-            && let Some(counted) = siblings.pass(dfa.shortcuts_inside(&machine.labels, inside))
+            && let labels = &machine.labels
+            && let Some((inside, lookup, literal)) = dfa.lookup(labels, state, tag)
+            && let Some(counted) =
+                siblings.pass(&Shortcuts { dfa, labels }, inside.inner_viewpoint())
         {
             if let Purpose::Tally(output) = lookup.purpose {
                 machine.results.tally_literal(output, literal, 1);
@@ -222,21 +233,20 @@ impl Handler for Pump<'_> {
             return false;
         }
         let (state, machine) = (run.state(), &mut run.machine);
-        let label = machine.labels.of_element(tag);
-        let label = if subtree.is_leaf() {
-            label.as_leaf()
-        } else {
-            label
-        };
-        let selection = run.dfa.selection(&mut machine.labels, state, label, tag);
+        let selection = run
+            .dfa
+            .selection(&mut machine.labels, state, tag, subtree.leaf_text());
         let (Some((inside, query)), Some(queue)) = (
             selection.and_then(|(inside, selects)| Some((inside, machine.sole_query(selects)?))),
             &mut machine.results.queue,
         ) else {
             return false;
         };
-        let shortcuts = run.dfa.shortcuts(&machine.labels, inside);
-        let gist = subtree.gist(queue.wants_of_match(), &shortcuts);
+        let shortcuts = Shortcuts {
+            dfa: &run.dfa,
+            labels: &machine.labels,
+        };
+        let gist = subtree.gist(queue.wants_of_match(), &shortcuts, inside.viewpoint());
         gist.map(|(text, xml)| queue.pass(tag, query, text, xml, self.sink))
             .is_some()
     }

@@ -153,6 +153,7 @@ impl Run {
             &mut self.open,
             label,
             Some(tag),
+            text,
         );
         if let Some(program) = program {
             self.machine
@@ -160,6 +161,18 @@ impl Run {
             self.busy_depth = self.busy_depth.max(self.machine.sibling_depth());
         }
         target == StateId::START
+    }
+
+    /// The same, where the edge is known by the number in its shortcut.
+    #[inline(always)]
+    fn visit_leaf(&mut self, edge: u32, tag: &Tag<'_>, text: &str) -> bool {
+        let Some(program) = self.dfa.program(edge) else {
+            return false;
+        };
+        self.machine
+            .visit(program, &Letter::Leaf(tag, text), self.open.len());
+        self.busy_depth = self.busy_depth.max(self.machine.sibling_depth());
+        true
     }
 
     #[inline(always)]
@@ -170,6 +183,7 @@ impl Run {
             &mut self.open,
             label,
             letter.tag(),
+            "",
         );
         let depth = self.open.len();
         self.open.push(target);

@@ -3,7 +3,7 @@
 
 use super::lanes::{Block, WIDTH};
 use super::level::Level;
-use super::survey::{Survey, Surveying};
+use super::survey::Survey;
 use crate::xml::error::{Location, characters};
 
 /// Bytes of any value after the last one held, so that a block can be loaded near the end.
@@ -25,6 +25,12 @@ impl<'a> Padded<'a> {
     #[inline(always)]
     pub(super) fn as_str(self) -> &'a str {
         self.text
+    }
+
+    /// The text from an offset on in whole pieces, of which the last may end in the padding.
+    #[inline(always)]
+    pub(super) fn rounded_up<const N: usize>(self, from: usize) -> &'a [[u8; N]] {
+        self.bytes[from..self.len() + N - 1].as_chunks().0
     }
 
     /// # Safety
@@ -142,7 +148,7 @@ impl Buffer {
     /// Extends the text as far as it can. A character that is cut short waits for its rest.
     pub(in crate::xml) fn check(&mut self, level: Level) -> Checked {
         let (start, new) = (self.checked, self.unchecked());
-        let survey = level.run(Surveying(new)).unwrap_or(Survey {
+        let survey = level.survey(new).unwrap_or(Survey {
             controls: true,
             greatest: 0xFF,
             line_feeds: 0,

@@ -3,9 +3,13 @@
 use std::sync::LazyLock;
 
 use super::lanes::Job;
+use super::marks::Marking;
+use super::survey::{Survey, Surveying};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Set {
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
     #[cfg(target_arch = "x86_64")]
     Avx2,
     #[cfg(target_arch = "x86_64")]
@@ -27,6 +31,8 @@ impl Level {
     pub(in crate::xml) fn available() -> impl Iterator<Item = Self> {
         let sets = [
             #[cfg(target_arch = "x86_64")]
+            super::avx512::is_available().then_some(Set::Avx512),
+            #[cfg(target_arch = "x86_64")]
             super::avx2::is_available().then_some(Set::Avx2),
             #[cfg(target_arch = "x86_64")]
             Some(Set::Sse2),
@@ -40,14 +46,32 @@ impl Level {
     /// The job's result, or `None` at the scalar level.
     pub(super) fn run<J: Job>(self, job: J) -> Option<J::Output> {
         match self.0 {
-            // SAFETY: only `available` makes this level, after it has asked the processor.
+            // SAFETY: only `available` makes these levels, after it has asked the processor.
             #[cfg(target_arch = "x86_64")]
-            Set::Avx2 => Some(unsafe { super::avx2::run(job) }),
+            Set::Avx512 | Set::Avx2 => Some(unsafe { super::avx2::run(job) }),
             #[cfg(target_arch = "x86_64")]
             Set::Sse2 => Some(job.run::<super::sse2::Sse2>()),
             #[cfg(target_arch = "aarch64")]
             Set::Neon => Some(job.run::<super::neon::Neon>()),
             Set::Scalar => None,
+        }
+    }
+
+    pub(super) fn mark(self, job: Marking<'_>) -> Option<usize> {
+        match self.0 {
+            // SAFETY: as in `run`.
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => Some(unsafe { super::avx512::mark(job) }),
+            _ => self.run(job),
+        }
+    }
+
+    pub(super) fn survey(self, bytes: &[u8]) -> Option<Survey> {
+        match self.0 {
+            // SAFETY: as in `run`.
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => Some(unsafe { super::avx512::survey(bytes) }),
+            _ => self.run(Surveying(bytes)),
         }
     }
 }

@@ -4,7 +4,8 @@
 use super::buffer::Padded;
 use super::lanes::{Job, Lanes, WIDTH};
 
-const STRIDE: usize = 2 * WIDTH;
+pub(super) const MARKED: [u8; 3] = *b"<&]";
+pub(super) const STRIDE: usize = 2 * WIDTH;
 
 pub(super) struct Marking<'a> {
     pub(super) text: Padded<'a>,
@@ -13,26 +14,46 @@ pub(super) struct Marking<'a> {
     pub(super) marks: &'a mut Vec<u32>,
 }
 
+impl<'a> Marking<'a> {
+    /// The text, and some of the padding.
+    #[inline(always)]
+    pub(super) fn strides(&self) -> &'a [[u8; STRIDE]] {
+        self.text.rounded_up(self.from)
+    }
+
+    /// Enough for every byte, and for a stride's worth after the last.
+    #[inline(always)]
+    pub(super) fn room(&mut self) -> &mut [u32] {
+        let room = self.text.len() - self.from + 2 * STRIDE;
+        if self.marks.len() < room {
+            *self.marks = vec![0; room.next_power_of_two()];
+        }
+        self.marks
+    }
+
+    /// How many of the first marks are not in the padding.
+    #[inline(always)]
+    pub(super) fn trim(&self, count: usize) -> usize {
+        let in_text = |&mark: &u32| (mark as usize) < self.text.len();
+        self.marks[..count]
+            .iter()
+            .rposition(in_text)
+            .map_or(0, |last| last + 1)
+    }
+}
+
 impl Job for Marking<'_> {
     /// The number of marks.
     type Output = usize;
 
     #[inline(always)]
-    fn run<V: Lanes>(self) -> usize {
-        let Self { text, from, marks } = self;
-        let end = text.len();
-        let room = end - from + 2 * STRIDE;
-        if marks.len() < room {
-            *marks = vec![0; room.next_power_of_two()];
-        }
-        let marks = &mut marks[..];
-        let mut count = 0;
-        let mut at = from;
-        while at < end {
-            // SAFETY: `at` is in the text, so a block after it is in the padding at worst.
-            let (low, high) = unsafe { (text.block(at), text.block(at + WIDTH)) };
-            let mut bits = u64::from(V::load(low).one_of(*b"<&]").bits())
-                | u64::from(V::load(high).one_of(*b"<&]").bits()) << WIDTH;
+    fn run<V: Lanes>(mut self) -> usize {
+        let (strides, mut at) = (self.strides(), self.from);
+        let (marks, mut count) = (self.room(), 0);
+        for stride in strides {
+            let blocks = stride.as_chunks().0;
+            let mut bits = u64::from(V::load(&blocks[0]).one_of(MARKED).bits())
+                | u64::from(V::load(&blocks[1]).one_of(MARKED).bits()) << WIDTH;
             let found = bits.count_ones() as usize;
             // Writing too many, and counting the right ones, spares most branches.
             let out = &mut marks[count..count + STRIDE];
@@ -52,9 +73,6 @@ impl Job for Marking<'_> {
             count += found;
             at += STRIDE;
         }
-        while count > 0 && marks[count - 1] as usize >= end {
-            count -= 1;
-        }
-        count
+        self.trim(count)
     }
 }

@@ -2,10 +2,13 @@
 //!
 //! `survey` checks characters, `marks` lists where markup starts, and `scan` goes from mark to
 //! mark and writes a tape. Each is written once, over the `Lanes` of an instruction set.
+//! Only `avx512` has passes of its own.
 #![allow(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod buffer;
 mod fast;
 mod lanes;

@@ -61,7 +61,7 @@ impl Scanner {
             self.spellings = Spellings::new();
         }
         let (text, marks) = (buffer.padded(), &mut self.marks);
-        let count = self.level.run(Marking { text, from, marks }).unwrap_or(0);
+        let count = self.level.mark(Marking { text, from, marks }).unwrap_or(0);
         // A value takes at least its two quotes.
         tape.clear(count + 1, text.len() / 2);
         let mut scan = Scan {

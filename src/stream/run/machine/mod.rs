@@ -377,10 +377,7 @@ impl Machine {
 
     #[inline]
     fn read<'a>(&mut self, subject: Subject, letter: &Letter<'a>) -> Option<&'a str> {
-        match subject {
-            Subject::Own => Some(letter.own_text()),
-            Subject::Attribute(name) => self.labels.attribute(letter.tag()?, name),
-        }
+        self.labels.string(subject, letter.tag(), letter.own_text())
     }
 
     fn work_out<'a>(&mut self, formula: &'a Formula, letter: &Letter<'a>) -> Scalar<'a> {
@@ -474,6 +471,31 @@ impl Machine {
         }
     }
 
+    /// A join with a string of the letter, which is copied only if it must wait.
+    #[inline(never)]
+    fn look_up(
+        &mut self,
+        join: &Arc<Function>,
+        key: &str,
+        table: &Code,
+        letter: &Letter<'_>,
+    ) -> Value {
+        if let Some([index, entering]) = table.as_region_behind() {
+            let (index, entering) = (
+                self.evaluate(index, letter),
+                self.evaluate(entering, letter),
+            );
+            if let Some(found) = Graph::probe_behind(&index, self.order, &entering, key) {
+                return Value::of(found);
+            }
+        }
+        let table = self.evaluate(table, letter);
+        match self.graph.probe(&table, key) {
+            Some(found) => Value::of(found),
+            None => self.graph.call(join, &mut [Value::Text(key.into()), table]),
+        }
+    }
+
     /// The arguments go on the stack, above the slots.
     #[inline]
     fn call(&mut self, function: &Arc<Function>, parts: &[Code], letter: &Letter<'_>) -> Value {
@@ -485,6 +507,11 @@ impl Machine {
             } else {
                 self.graph.call(function, &mut [count])
             };
+        }
+        if let (Function::Join, [Code::Text(subject), table]) = (&**function, parts) {
+            return self.read(*subject, letter).map_or(Value::Nothing, |key| {
+                self.look_up(function, key, table, letter)
+            });
         }
         for (index, part) in parts.iter().enumerate() {
             match self.evaluate(part, letter) {

@@ -1,0 +1,127 @@
+//! Documents whose records repeat, so that most elements are taken by their shortcuts.
+
+use fastrand::Rng;
+
+use super::generate::{Queries, pick};
+use super::{Streamer, dfa, each_seed, modes, pattern, reference};
+
+const VALUES: [&str; 8] = [
+    "1",
+    "2",
+    "",
+    "p",
+    "pq",
+    "qp",
+    "é",
+    "a value that is longer than a block, with pq",
+];
+
+fn element(rng: &mut Rng, depth: u8) -> String {
+    let name = pick(rng, &["a", "b", "c"]);
+    let mut tag = name.to_owned();
+    for attribute in ["x", "y"] {
+        if rng.bool() {
+            tag += &format!(" {attribute}='{}'", pick(rng, &VALUES));
+        }
+    }
+    if rng.u8(..40) == 0 {
+        tag += pick(rng, &[" xmlns='u'", " xmlns:m='u'"]);
+    }
+    let content: String = match rng.u8(..4) {
+        _ if depth == 0 => pick(rng, &VALUES).into(),
+        0 => pick(rng, &["p&#113;", "<!--p-->", "<![CDATA[1]]>", "1"]).into(),
+        children => (0..children).map(|_| element(rng, depth - 1)).collect(),
+    };
+    format!("<{tag}>{content}</{name}>")
+}
+
+fn repetitive(rng: &mut Rng) -> String {
+    let mut records: Vec<_> = (0..6).map(|kind| element(rng, kind % 4)).collect();
+    // Deeper than any element that is passed whole.
+    records.push(["<a><b>".repeat(6), element(rng, 1), "</b></a>".repeat(6)].concat());
+    let dtd = pick(
+        rng,
+        &[
+            "",
+            "",
+            "<!DOCTYPE r [<!ATTLIST b y CDATA 'p'>]>",
+            "<!DOCTYPE r [<!ATTLIST a x NMTOKENS #IMPLIED>]>",
+        ],
+    );
+    let body: String = (0..40).map(|_| &*records[rng.usize(..7)]).collect();
+    format!("{dtd}<r>{body}</r>")
+}
+
+fn test_of_string(rng: &mut Rng) -> String {
+    let (subject, value) = (pick(rng, &[".", ".", "@x", "@y"]), pick(rng, &VALUES));
+    match rng.u8(..7) {
+        0 => format!("{subject} != '{value}'"),
+        1 => format!("{subject} < 2"),
+        2 | 3 => {
+            let function = pick(rng, &["contains", "starts-with", "ends-with", "matches"]);
+            format!("{function}({subject}, '{value}')")
+        }
+        _ => format!("{subject} = '{value}'"),
+    }
+}
+
+fn condition(rng: &mut Rng, depth: u8) -> String {
+    match rng.u8(..if depth == 0 { 1 } else { 9 }) {
+        0 | 1 => test_of_string(rng),
+        2 => format!("not({})", condition(rng, depth - 1)),
+        3 => {
+            let joint = pick(rng, &[" and ", " or "]);
+            [condition(rng, depth - 1), condition(rng, depth - 1)].join(joint)
+        }
+        4 => format!("count({}) > 1", path(rng, depth - 1)),
+        5 => {
+            let axis = pick(
+                rng,
+                &["ancestor", "preceding", "preceding-sibling", "parent"],
+            );
+            format!("{} = {axis}::*/@y", pick(rng, &["@x", "."]))
+        }
+        _ => pick(rng, &["", "", ".//"]).to_owned() + &path(rng, depth - 1),
+    }
+}
+
+fn path(rng: &mut Rng, depth: u8) -> String {
+    let step = |rng: &mut Rng| match pick(rng, &["a", "b", "c", "*"]) {
+        name if rng.bool() => name.to_owned(),
+        name => format!("{name}[{}]", condition(rng, depth)),
+    };
+    let steps: Vec<_> = (0..rng.u8(1..=3)).map(|_| step(rng)).collect();
+    steps.join(pick(rng, &["/", "/", "//"]))
+}
+
+fn assert_agrees_on_repeats(queries: &[String], rng: &mut Rng) {
+    let patterns: Vec<_> = queries.iter().map(|query| pattern(query, &[])).collect();
+    let documents = [repetitive(rng), repetitive(rng)];
+    for needs in [modes()[0], modes()[rng.usize(1..4)]] {
+        let cap = if rng.u8(..8) == 0 { 0 } else { dfa::CACHE_CAP };
+        let mut streamer = Streamer::new(&patterns, needs, cap);
+        for document in &documents {
+            assert_eq!(
+                streamer.results(document, 2048 << rng.u8(..6)).unwrap(),
+                reference(&patterns, needs, document),
+                "{queries:?} on {document}, {needs:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn selective_queries_find_what_the_tree_finds() {
+    each_seed(120, |rng| {
+        let query = |rng: &mut Rng| pick(rng, &["//", "/r/"]).to_owned() + &path(rng, 2);
+        let queries: Vec<_> = (0..rng.u8(1..3)).map(|_| query(rng)).collect();
+        assert_agrees_on_repeats(&queries, rng);
+    });
+}
+
+#[test]
+fn any_query_finds_what_the_tree_finds() {
+    each_seed(20, |rng| {
+        assert_agrees_on_repeats(&[format!("//c/{}", Queries(rng).path(1))], rng);
+    });
+}

@@ -1,0 +1,92 @@
+//! A tape, with what is known of its tags.
+
+use super::glance::Glances;
+use super::handler::Handler;
+use super::letter::{Extent, Glimpse, Scene, Shape, Tag};
+use super::namespaces::{Namespaces, Scope};
+use super::tape::Record;
+
+/// What a spelling means in one scope.
+#[derive(Clone)]
+pub(super) struct Meaning {
+    pub(super) scope: Scope,
+    /// The shape holds only for values without spaces.
+    pub(super) tokenised: bool,
+    /// If the start tag has all its values as they are written, the length of an end tag without
+    /// spaces.
+    pub(super) plain_end_tag: Option<u32>,
+    pub(super) shape: Shape,
+}
+
+pub(super) struct Content<'a> {
+    /// Up to the end of the element whose content is being played.
+    pub(super) records: &'a [Record],
+    pub(super) values: &'a [Extent],
+    pub(super) scene: &'a Scene<'a>,
+    /// The scene's text.
+    pub(super) source: &'a str,
+    pub(super) meanings: &'a [Meaning],
+    pub(super) glances: &'a Glances,
+    pub(super) namespaces: &'a Namespaces,
+    /// Of those namespaces.
+    pub(super) scope: Scope,
+}
+
+impl<'a> Content<'a> {
+    /// `None` unless the record is a tag of known meaning.
+    #[inline(always)]
+    pub(super) fn glimpse(&self, record: &'a Record) -> Option<Glimpse<'a>> {
+        let meaning = &self.meanings[record.spelling.index()];
+        (meaning.scope == self.scope).then_some(Glimpse {
+            shape: &meaning.shape,
+            record,
+            values: self.values,
+            source: self.source,
+        })
+    }
+
+    /// `None` unless the record is a tag whose spelling says all about it.
+    #[inline(always)]
+    pub(super) fn shape(&self, record: &Record) -> Option<&'a Shape> {
+        let meaning = &self.meanings[record.spelling.index()];
+        let holds = meaning.scope == self.scope
+            && !(meaning.tokenised && self.has_spaces(&meaning.shape, record));
+        holds.then_some(&meaning.shape)
+    }
+
+    #[inline(never)]
+    fn has_spaces(&self, shape: &Shape, record: &Record) -> bool {
+        let mut pairs = shape
+            .slots
+            .iter()
+            .zip(&self.values[record.values as usize..]);
+        pairs.any(|(slot, value)| slot.tokenised && self.source[value.range()].contains(' '))
+    }
+
+    #[inline(always)]
+    pub(super) fn tag(&self, record: &Record, shape: &'a Shape) -> Tag<'a> {
+        Tag {
+            scene: self.scene,
+            namespaces: self.namespaces,
+            shape,
+            values: self
+                .values
+                .get(record.values as usize..)
+                .unwrap_or_default(),
+            extent: Extent {
+                start: record.start,
+                end: record.content.start,
+            },
+        }
+    }
+
+    /// As `Handler::visit`, for the leaf at this index.
+    #[inline(always)]
+    pub(super) fn visit(&self, index: usize, number: u32, handler: &mut impl Handler) -> bool {
+        let record = &self.records[index];
+        self.shape(record).is_some_and(|shape| {
+            let text = &self.source[record.content.range()];
+            handler.visit(number, &self.tag(record, shape), text)
+        })
+    }
+}

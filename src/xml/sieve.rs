@@ -1,0 +1,136 @@
+//! Sets of strings that may hold more than was put in, and are asked without a loop.
+
+use super::letter::Extent;
+
+/// A part is looked for at so many places at once. A longer string is let through.
+const PLACES: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sieve {
+    Empty,
+    Marks(Marks),
+    Pair(Pair),
+}
+
+/// A bit for each string, from its length and its first byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Marks(u64);
+
+/// The strings that have these two bytes, so far apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Pair {
+    first: u8,
+    last: u8,
+    distance: u8,
+}
+
+impl Sieve {
+    pub(crate) const FULL: Self = Self::Marks(Marks(u64::MAX));
+
+    pub(crate) fn with(self, string: &str) -> Self {
+        // What stands at the start of an empty string is no part of it.
+        let Some(&first) = string.as_bytes().first() else {
+            return Self::FULL;
+        };
+        let mark = mark(string.len() as u32, first);
+        match self {
+            Self::Empty => Self::Marks(Marks(mark)),
+            Self::Marks(Marks(marks)) => Self::Marks(Marks(marks | mark)),
+            Self::Pair(_) => Self::FULL,
+        }
+    }
+
+    /// Adds all strings that have the part.
+    pub(crate) fn with_part(self, part: &str) -> Self {
+        let part = &part.as_bytes()[..part.len().min(PLACES)];
+        match (self, part) {
+            (Self::Empty, &[first, .., last] | &[first @ last]) => Self::Pair(Pair {
+                first,
+                last,
+                distance: part.len() as u8 - 1,
+            }),
+            _ => Self::FULL,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn holds(self, text: &[u8], string: Extent) -> bool {
+        match self {
+            Self::Empty => false,
+            Self::Marks(marks) => marks.hold(text, string),
+            Self::Pair(pair) => pair.is_in(text, string),
+        }
+    }
+}
+
+impl Marks {
+    #[inline(always)]
+    pub(super) fn hold(self, text: &[u8], string: Extent) -> bool {
+        let first = text.get(string.start as usize);
+        first.is_none_or(|&first| self.0 & mark(string.end - string.start, first) != 0)
+    }
+}
+
+impl Pair {
+    #[inline(always)]
+    pub(super) fn is_in(self, text: &[u8], string: Extent) -> bool {
+        let (start, distance) = (string.start as usize, usize::from(self.distance));
+        let places = (string.end as usize - start).saturating_sub(distance);
+        let block = |from| text.get(from..)?.first_chunk::<PLACES>();
+        let (Some(firsts), Some(lasts), ..=PLACES) =
+            (block(start), block(start + distance), places)
+        else {
+            return true;
+        };
+        let counts = &COUNTS[PLACES - places..][..PLACES];
+        // A loop without an exit vectorises.
+        (0..PLACES).fold(false, |found, at| {
+            found | (firsts[at] == self.first) & (lasts[at] == self.last) & (counts[at] != 0)
+        })
+    }
+}
+
+#[inline(always)]
+fn mark(length: u32, first: u8) -> u64 {
+    1 << (length.wrapping_add(9 * u32::from(first)) % u64::BITS)
+}
+
+/// A block of ones, then one of zeros.
+static COUNTS: [u8; 2 * PLACES] = {
+    let mut counts = [0; 2 * PLACES];
+    counts.split_at_mut(PLACES).0.copy_from_slice(&[1; PLACES]);
+    counts
+};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sieve_holds_all_that_was_put_in_and_little_else() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let (mut strangers, mut let_through) = (0, 0);
+        for _ in 0..20_000 {
+            let text: String = (0..160).map(|_| random.char('a'..='h')).collect();
+            let [string, part] = [45, 40].map(|longest| {
+                let start = random.usize(..55);
+                let longest = if random.bool() { 4 } else { longest };
+                start..start + random.usize(..longest)
+            });
+            let holds = |sieve: Sieve| sieve.holds(text.as_bytes(), string.clone().into());
+            let (string, part) = (&text[string.clone()], &text[part]);
+            assert!(holds(Sieve::Empty.with(part).with(string)));
+            assert!(holds(Sieve::Empty.with(string).with(part)));
+            assert!(holds(Sieve::Empty.with_part(part).with(string)));
+            assert!(holds(Sieve::Empty.with(string).with_part(part)));
+            if string.contains(part) {
+                assert!(holds(Sieve::Empty.with_part(part)), "{part} in {string}");
+            } else {
+                strangers += 2;
+                let_through += usize::from(holds(Sieve::Empty.with_part(part)));
+                let_through += usize::from(holds(Sieve::Empty.with(part)));
+            }
+        }
+        assert!(let_through * 4 < strangers);
+    }
+}
