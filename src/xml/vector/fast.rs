@@ -5,9 +5,9 @@
 use super::buffer::Padded;
 use super::lanes::{Job, Lanes};
 use super::scan::{Scan, Snag};
-use super::spellings::{Guess, Piece, View};
+use super::spellings::{Guess, Piece, Stop, View};
 use crate::xml::letter::Extent;
-use crate::xml::tape::{Kind, Record, Spelling};
+use crate::xml::tape::Kind;
 
 impl Job for &mut Scan<'_> {
     /// `None` at the last mark.
@@ -22,7 +22,6 @@ impl Job for &mut Scan<'_> {
         // A value takes at least its two quotes.
         tape.values.reserve((last - first) as usize / 2);
         let (records, values) = (tape.records.as_mut_ptr(), tape.values.as_mut_ptr());
-        let mut value_count = tape.values.len();
         let marks = self.marks.as_ptr_range();
         // SAFETY: marks are in the text and ascend, and `mark` stays before `end`, the last one, so
         // it has a successor. Each mark adds a record at most and each two bytes a value, for which
@@ -30,13 +29,14 @@ impl Job for &mut Scan<'_> {
         unsafe {
             let (mut mark, end) = (marks.start, marks.end.sub(1));
             let mut record = records.add(tape.records.len());
+            let mut value = values.add(tape.values.len());
             let mut open = records.add(self.open);
             let mut guess = &spellings.piece((*open).spelling).first_child;
             let snag = loop {
                 if mark >= end {
                     break None;
                 }
-                let (start, limit) = (*mark, *mark.add(1));
+                let start = *mark;
                 if is_end_tag(text, start) {
                     let piece = spellings.piece((*open).spelling);
                     guess = &piece.next_sibling;
@@ -49,53 +49,54 @@ impl Job for &mut Scan<'_> {
                     mark = mark.add(1);
                     continue;
                 }
+                // Written first, since the registers are needed for the tag.
+                (&raw mut (*record).start).write(start);
+                (&raw mut (*record).values).write(value.offset_from_unsigned(values) as u32);
+                let limit = *mark.add(1);
                 let tag = StartTag {
                     text,
                     spellings,
                     limit: limit as usize,
                 };
-                let (piece, after, empty, count) =
-                    match tag.read::<V>(start as usize, guess, values, value_count) {
-                        Ok(read) => read,
-                        Err(snag) => break Some(snag),
-                    };
+                let (piece, after, empty) = match tag.read::<V>(start as usize, guess, &mut value) {
+                    Ok(read) => read,
+                    Err(snag) => {
+                        value = values.add((*record).values as usize);
+                        break Some(snag);
+                    }
+                };
                 if piece.epoch.get() != epoch {
                     std::hint::cold_path();
                     piece.epoch.set(epoch);
                     tape.unsure
                         .push(record.offset_from_unsigned(records) as u32);
                 }
-                record.write(Record {
-                    start,
-                    content: Extent {
-                        start: after,
-                        end: after,
-                    },
-                    end: after,
-                    size: 1,
-                    values: std::mem::replace(&mut value_count, count) as u32,
-                    spelling: piece.spelling,
-                    kind: Kind::Element,
-                });
-                mark = mark.add(1);
-                guess = &piece.next_sibling;
-                if !empty {
+                (mark, guess) = (mark.add(1), &piece.next_sibling);
+                let (content_end, element_end, size) = if empty {
+                    (after, after, 1)
+                } else if let Some(element_end) = end_tag::<V>(text, limit, piece)
+                    && mark < end
+                {
                     // Most elements are leaves, which need not be opened at all.
-                    if is_end_tag(text, limit)
-                        && mark < end
-                        && let Some(after) = end_tag::<V>(text, limit, piece)
-                    {
-                        ((*record).content.end, (*record).end) = (limit, after);
-                        mark = mark.add(1);
-                    } else {
-                        (*record).size = open.offset_from_unsigned(records) as u32;
-                        (open, guess) = (record, &piece.first_child);
-                    }
-                }
+                    mark = mark.add(1);
+                    (limit, element_end, 1)
+                } else {
+                    let parent = std::mem::replace(&mut open, record);
+                    guess = &piece.first_child;
+                    (after, after, parent.offset_from_unsigned(records) as u32)
+                };
+                (&raw mut (*record).content).write(Extent {
+                    start: after,
+                    end: content_end,
+                });
+                (&raw mut (*record).end).write(element_end);
+                (&raw mut (*record).size).write(size);
+                (&raw mut (*record).spelling).write(piece.spelling);
+                (&raw mut (*record).kind).write(Kind::Element);
                 record = record.add(1);
             };
             tape.records.set_len(record.offset_from_unsigned(records));
-            tape.values.set_len(value_count);
+            tape.values.set_len(value.offset_from_unsigned(values));
             self.open = open.offset_from_unsigned(records);
             self.pass(mark.offset_from_unsigned(marks.start));
             snag
@@ -118,11 +119,11 @@ unsafe fn is_end_tag(text: Padded<'_>, at: u32) -> bool {
 #[inline(always)]
 unsafe fn end_tag<V: Lanes>(text: Padded<'_>, at: u32, piece: &Piece) -> Option<u32> {
     // SAFETY: the caller's promise.
-    let block = unsafe { text.block(at as usize + 2) };
+    let block = unsafe { text.block(at as usize) };
     piece
         .ending
         .starts(V::load(block))
-        .then_some(at + 2 + piece.ending.length)
+        .then_some(at + piece.ending.length)
 }
 
 struct StartTag<'a> {
@@ -133,7 +134,8 @@ struct StartTag<'a> {
 }
 
 impl<'a> StartTag<'a> {
-    /// The last piece, the offset after the tag, whether it is empty, and the new number of values.
+    /// The last piece, the offset after the tag, and whether it is empty. `value` moves on with
+    /// each value that is written.
     ///
     /// # Safety
     /// `at` and the limit are marks, and there is room for a value for each two bytes between them.
@@ -142,37 +144,36 @@ impl<'a> StartTag<'a> {
         &self,
         mut at: usize,
         mut guess: &'a Guess,
-        values: *mut Extent,
-        mut count: usize,
-    ) -> Result<(&'a Piece, u32, bool, usize), Snag> {
+        value: &mut *mut Extent,
+    ) -> Result<(&'a Piece, u32, bool), Snag> {
         // SAFETY: neither a piece nor a value takes `at` past the limit.
         let block = |at| unsafe { self.text.block(at) };
-        let mut before = Spelling::NONE;
         loop {
             let bytes = V::load(block(at));
-            // SAFETY: guesses are spellings of this table.
-            let mut piece = unsafe { self.spellings.piece(guess.get()) };
+            // SAFETY: the guess is of a piece in this table.
+            let mut piece = unsafe { self.spellings.guessed(guess) };
             if !piece.pattern.starts(bytes) {
+                let before = guess.before;
                 piece = self.spellings.find(before, bytes).map_err(|length| {
                     let extent = (at..at + length).into();
                     Snag::Piece { before, extent }
                 })?;
-                guess.set(piece.spelling);
+                guess.set(piece);
             }
             // No piece holds a mark, but for a first `<`, so this one ends before the limit.
             at += piece.pattern.length as usize;
-            (before, guess) = (piece.spelling, &piece.next_piece);
-            let (from, stop) = (at, piece.stop);
-            if !piece.opens_value {
-                if stop == b'>' {
-                    return Ok((piece, at as u32, piece.empty, count));
+            guess = &piece.next_piece;
+            if piece.stop != Stop::Quote {
+                if piece.stop == Stop::Cut {
+                    continue;
                 }
-                continue;
+                return Ok((piece, at as u32, piece.stop == Stop::Empty));
             }
+            let from = at;
             loop {
                 let bytes = V::load(block(at));
                 let controls = bytes.min(V::splat(b'\n')).equal(bytes);
-                let stops = bytes.equal(V::splat(stop)).or(controls).bits();
+                let stops = bytes.equal(V::splat(piece.closing[0])).or(controls).bits();
                 at += stops.trailing_zeros() as usize;
                 if at >= self.limit {
                     return Err(Snag::Other);
@@ -181,20 +182,22 @@ impl<'a> StartTag<'a> {
                     break;
                 }
             }
+            // SAFETY: this value's first quote, and the byte after it, are before the limit.
+            unsafe {
+                value.write((from..at).into());
+                *value = value.add(1);
+            }
             let after = block(at);
-            if after[0] != stop {
+            if after[..2] == piece.closing {
+                return Ok((piece, at as u32 + 2, false));
+            }
+            if after[0] != piece.closing[0] {
                 return Err(Snag::Other);
             }
-            // SAFETY: this value's quotes are before the limit.
-            unsafe { values.add(count).write((from..at).into()) };
-            count += 1;
-            at += 1;
-            if after[1] == b'>' {
-                return Ok((piece, at as u32 + 1, false, count));
-            }
             if after[1..3] == *b"/>" {
-                return Ok((piece, at as u32 + 2, true, count));
+                return Ok((piece, at as u32 + 3, true));
             }
+            at += 1;
         }
     }
 }

@@ -171,7 +171,7 @@ impl Scan<'_> {
         let size = self.tape.records.len() - self.open;
         let record = &mut self.tape.records[self.open];
         let opened = &cursor.text[record.start as usize + 1..];
-        (opened[..name_length(opened)] == *name).then_some(())?;
+        (name_length(opened.strip_prefix(name)?) == 0).then_some(())?;
         self.epoch += u64::from(record.spelling == Spelling::NONE && record.values != 0);
         (record.content.end, record.end) = (start as u32, cursor.at as u32);
         self.open = std::mem::replace(&mut record.size, size as u32) as usize;

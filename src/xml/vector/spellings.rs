@@ -50,7 +50,32 @@ impl Pattern {
 
 /// The piece that came last time at some place. It is tried before the table, since a right guess
 /// lets the processor go on without waiting for the text.
-pub(super) type Guess = Cell<Spelling>;
+#[derive(Default)]
+pub(super) struct Guess {
+    /// In bytes from the first piece, which spares the next load a multiplication.
+    offset: Cell<u32>,
+    /// The piece before the place, or `NONE` at the start of a tag.
+    pub(super) before: Spelling,
+}
+
+impl Guess {
+    #[inline(always)]
+    pub(super) fn set(&self, piece: &Piece) {
+        self.offset
+            .set((piece.spelling.index() * size_of::<Piece>()) as u32);
+    }
+}
+
+/// How a piece ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stop {
+    Quote,
+    /// In a `>` after no `/`.
+    Open,
+    Empty,
+    /// At the end of a block.
+    Cut,
+}
 
 #[repr(C, align(128))]
 pub(super) struct Piece {
@@ -58,35 +83,40 @@ pub(super) struct Piece {
     before: Spelling,
     /// Of the tags that end here.
     pub(super) spelling: Spelling,
-    /// The last byte.
-    pub(super) stop: u8,
-    /// It ends in a quote.
-    pub(super) opens_value: bool,
-    /// It ends in `/>`.
-    pub(super) empty: bool,
+    pub(super) stop: Stop,
+    /// The last byte, and a `>`: how most tags end after a value that this piece opens.
+    pub(super) closing: [u8; 2],
     pub(super) next_piece: Guess,
     pub(super) first_child: Guess,
     pub(super) next_sibling: Guess,
     /// The scanner's epoch when a tag last ended here.
     pub(super) epoch: Cell<u64>,
-    /// The end tag after its `</`.
+    /// The end tag.
     pub(super) ending: Pattern,
 }
 
 impl Piece {
-    fn new(before: Spelling, spelling: Spelling, bytes: &[u8], ending: &[u8]) -> Self {
+    /// The last so many bytes of a tag's start.
+    fn new(before: Spelling, spelling: Spelling, tag: &[u8], length: usize, ending: &str) -> Self {
         Self {
-            pattern: Pattern::new(bytes),
+            pattern: Pattern::new(&tag[tag.len() - length..]),
             before,
             spelling,
-            stop: bytes.last().copied().unwrap_or_default(),
-            opens_value: matches!(bytes, [.., b'"' | b'\'']),
-            empty: false,
-            next_piece: Guess::default(),
+            stop: match tag {
+                [.., b'"' | b'\''] => Stop::Quote,
+                [.., b'/', b'>'] => Stop::Empty,
+                [.., b'>'] => Stop::Open,
+                _ => Stop::Cut,
+            },
+            closing: [tag.last().copied().unwrap_or_default(), b'>'],
+            next_piece: Guess {
+                before: spelling,
+                ..Guess::default()
+            },
             first_child: Guess::default(),
             next_sibling: Guess::default(),
             epoch: Cell::new(0),
-            ending: Pattern::new(ending),
+            ending: Pattern::new(ending.as_bytes()),
         }
     }
 }
@@ -104,7 +134,7 @@ impl Spellings {
         static EDITIONS: AtomicU64 = AtomicU64::new(1);
         Self {
             slots: Box::new([Spelling::NONE; SLOTS]),
-            pieces: vec![Piece::new(Spelling::NONE, Spelling::NONE, b"", b"")],
+            pieces: vec![Piece::new(Spelling::NONE, Spelling::NONE, b"", 0, "")],
             edition: EDITIONS.fetch_add(1, Ordering::Relaxed),
         }
     }
@@ -131,14 +161,8 @@ impl Spellings {
 
     /// Adds the last so many bytes of a tag's start. False if there is no room.
     pub(super) fn add(&mut self, before: Spelling, tag: &[u8], length: usize, name: &str) -> bool {
-        let (bytes, ending) = (&tag[tag.len() - length..], format!("{name}>"));
-        let mut piece = Piece::new(
-            before,
-            Spelling(self.pieces.len() as u16),
-            bytes,
-            ending.as_bytes(),
-        );
-        piece.empty = tag.ends_with(b"/>");
+        let spelling = Spelling(self.pieces.len() as u16);
+        let piece = Piece::new(before, spelling, tag, length, &format!("</{name}>"));
         let words = piece
             .pattern
             .bytes
@@ -178,6 +202,14 @@ impl<'a> View<'a> {
     pub(super) unsafe fn piece(self, spelling: Spelling) -> &'a Piece {
         // SAFETY: the caller's promise.
         unsafe { self.pieces.get_unchecked(spelling.index()) }
+    }
+
+    /// # Safety
+    /// The guess is of a piece in this table.
+    #[inline(always)]
+    pub(super) unsafe fn guessed(self, guess: &Guess) -> &'a Piece {
+        // SAFETY: a guess is only ever set to a piece of its own table.
+        unsafe { &*self.pieces.as_ptr().byte_add(guess.offset.get() as usize) }
     }
 
     /// The piece that a block starts with, or else its length.
