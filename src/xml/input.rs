@@ -16,7 +16,7 @@ use super::vector::{Buffer, Checked, Flaw, Level};
 use crate::source::Fault;
 
 /// Fits the second-level cache, with all that is made from it.
-pub(super) const READ_SIZE: usize = 64 << 10;
+pub(super) const READ_SIZE: usize = 128 << 10;
 
 #[derive(Default)]
 pub(super) struct Input {

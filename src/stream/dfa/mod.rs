@@ -4,10 +4,11 @@
 //! label; it may go on to test attribute values and a leaf's text, which refine the label, and it may
 //! carry a program for what labels cannot decide.
 //!
-//! Most elements cost the one look-up, and a state in which nothing
-//! can matter lets the reader skip the subtree. The cache has a cap, past which it starts afresh.
+//! Most elements cost the one look-up, and a state in which nothing can matter lets the reader skip
+//! the subtree. The cache has a cap, past which it starts afresh.
 
 mod demand;
+mod edges;
 mod labels;
 mod outlook;
 mod program;
@@ -21,23 +22,17 @@ use hashbrown::HashMap;
 pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
 
-use super::circuit::{Circuit, Term, TermId, Test};
-use crate::automaton::{Kinds, ValueTest};
+use super::circuit::{Circuit, TermId, Test};
+use crate::automaton::Kinds;
 use crate::pattern::NodeKind;
 use crate::xml::{Edition, Shortcut, Tag, Wants};
-use demand::Demand;
 pub(super) use outlook::Inheritance;
-use outlook::{Level, Outlook, Situation};
-use schedule::Scheduler;
+use outlook::{Level, Outlook};
 pub(super) use shortcuts::Shortcuts;
 
 /// In table entries; an edge with a program counts as `PROGRAM_COST` of them.
 pub(super) const CACHE_CAP: usize = 1 << 20;
 const PROGRAM_COST: usize = 256;
-
-/// Past this many tests of one element's strings, the rest are left to the program: the edges could
-/// otherwise grow with every combination of outcomes.
-const MOST_REFINEMENTS: usize = 6;
 
 /// A state's row in the table, and in the low bits what the state wants of the reader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,6 +109,9 @@ pub(super) struct Dfa {
     states: Vec<Rc<Inheritance>>,
     state_ids: HashMap<Rc<Inheritance>, StateId>,
     detours: Vec<Detour>,
+    /// By row: the state as it would be if its element's gathers got nothing. It is only ever looked
+    /// through by a `Shortcut::Probe`, so its edges are built along with this one's.
+    twins: Vec<Option<StateId>>,
     pub(super) tallies: Vec<LeafTally>,
     tally_numbers: HashMap<LeafTally, u32>,
     cap: usize,
@@ -132,6 +130,7 @@ impl Dfa {
             states: Vec::new(),
             state_ids: HashMap::new(),
             detours: Vec::new(),
+            twins: Vec::new(),
             tallies: Vec::new(),
             tally_numbers: HashMap::new(),
             cap,
@@ -221,139 +220,6 @@ impl Dfa {
         }
     }
 
-    /// Follows the letter through its refinements, making what is missing, to an edge that has none.
-    #[cold]
-    #[inline(never)]
-    fn build(
-        &mut self,
-        circuit: &Circuit,
-        labels: &mut Labels,
-        open: &mut [StateId],
-        label: Label,
-        tag: Option<&Tag<'_>>,
-        text: &str,
-    ) -> Edge {
-        self.edition = Edition::new();
-        if label.0 >> self.width_bits != 0 || self.cost() > self.cap + self.floor {
-            self.start_afresh(open, labels.count());
-        }
-        let from = open[open.len() - 1];
-        let (inherited, place) = (
-            self.states[from.row()].clone(),
-            from.row() << self.width_bits | label.0 as usize,
-        );
-        let mut tested = Vec::new();
-        if self.table[place] == Edge::UNKNOWN {
-            self.table[place] = self.make(
-                circuit,
-                Situation {
-                    inherited: &inherited,
-                    class: labels.class(label),
-                    is_leaf: label.is_leaf(),
-                    tested: &tested,
-                },
-            );
-        }
-        let mut edge = self.table[place];
-        while let Some(index) = edge.0.checked_sub(Edge::DETOUR)
-            && let Detour::Refine {
-                subject,
-                test,
-                term,
-                outcomes,
-            } = &self.detours[index as usize]
-        {
-            let outcome = labels
-                .string(*subject, tag, text)
-                .is_some_and(|value| test.accepts(value));
-            tested.push((*term, outcome));
-            edge = outcomes[usize::from(outcome)];
-            if edge == Edge::UNKNOWN {
-                edge = self.make(
-                    circuit,
-                    Situation {
-                        inherited: &inherited,
-                        class: labels.class(label),
-                        is_leaf: label.is_leaf(),
-                        tested: &tested,
-                    },
-                );
-                if let Detour::Refine { outcomes, .. } = &mut self.detours[index as usize] {
-                    outcomes[usize::from(outcome)] = edge;
-                }
-            }
-        }
-        edge
-    }
-
-    fn make(&mut self, circuit: &Circuit, situation: Situation<'_>) -> Edge {
-        if situation.is_leaf {
-            let as_usual = Situation {
-                is_leaf: false,
-                ..situation
-            };
-            let inside = self.intern(
-                circuit,
-                Demand::new(&mut Outlook::at(circuit, as_usual), situation.inherited).below,
-            );
-            if inside.looks_into_leaves() {
-                return Edge(inside.0);
-            }
-        }
-        let mut outlook = Outlook::at(circuit, situation);
-        let demand = Demand::new(&mut outlook, situation.inherited);
-        let detour = match refinement(circuit, &demand, situation.is_leaf)
-            .filter(|_| situation.tested.len() < MOST_REFINEMENTS)
-        {
-            Some(refinement) => refinement,
-            None => {
-                let program = Scheduler::program(&mut outlook, &demand, situation.inherited);
-                let target = if situation.is_leaf {
-                    StateId::START
-                } else {
-                    self.intern(circuit, demand.below)
-                };
-                let Some(program) = program else {
-                    return Edge(target.0);
-                };
-                self.run(circuit, situation, target, program)
-            }
-        };
-        self.detours.push(detour);
-        Edge(Edge::DETOUR + self.detours.len() as u32 - 1)
-    }
-
-    /// An edge with a program, and the ways round that.
-    fn run(
-        &mut self,
-        circuit: &Circuit,
-        situation: Situation<'_>,
-        target: StateId,
-        program: Program,
-    ) -> Detour {
-        let wants_only_elements = target.flags() & !u32::from(Wants::ELEMENTS.0) == 0;
-        let lookup = program.lookup(circuit).filter(|_| wants_only_elements);
-        let shortcut = match program.tally(circuit).filter(|_| situation.is_leaf) {
-            Some(tally) => Shortcut::Count(*self.tally_numbers.entry(tally).or_insert_with(|| {
-                self.tallies.push(tally);
-                self.tallies.len() as u32 - 1
-            })),
-            None if lookup.is_some() => Shortcut::Offer,
-            None if situation.is_leaf => Shortcut::Visit(self.detours.len() as u32),
-            None if target.is_skimmed() && is_idle_as_leaf(circuit, situation) => {
-                Shortcut::Probe(target.viewpoint())
-            }
-            None => Shortcut::None,
-        };
-        Detour::Run {
-            target,
-            shortcut,
-            selects: program.selects(circuit).filter(|_| wants_only_elements),
-            lookup: lookup.map(Box::new),
-            program: program.into(),
-        }
-    }
-
     fn intern(&mut self, circuit: &Circuit, state: Inheritance) -> StateId {
         if let Some(&id) = self.state_ids.get(&state) {
             return id;
@@ -402,6 +268,7 @@ impl Dfa {
 
     fn push_state(&mut self, state: Rc<Inheritance>, flags: u32) -> StateId {
         self.states.push(state);
+        self.twins.push(None);
         self.table
             .resize(self.states.len() << self.width_bits, Edge::UNKNOWN);
         StateId((self.states.len() as u32 - 1) << StateId::FLAG_BITS | flags)
@@ -418,6 +285,7 @@ impl Dfa {
             table: Vec::new(),
             state_ids: HashMap::new(),
             detours: Vec::new(),
+            twins: Vec::new(),
             tallies: Vec::new(),
             tally_numbers: HashMap::new(),
             states: Vec::new(),
@@ -433,38 +301,4 @@ impl Dfa {
         // Renaming must not come round again before as much has been built as it has cost.
         self.floor = self.cost() + open.len();
     }
-}
-
-/// Whether there would be nothing to do for the node if nothing in it mattered.
-fn is_idle_as_leaf(circuit: &Circuit, situation: Situation<'_>) -> bool {
-    let as_leaf = Situation {
-        is_leaf: true,
-        ..situation
-    };
-    let demand = Demand::new(&mut Outlook::at(circuit, as_leaf), situation.inherited);
-    demand.items.is_empty() && demand.outputs.is_empty()
-}
-
-/// The first test of an attribute's value that the node would have to make, or else of a leaf's text.
-fn refinement(circuit: &Circuit, demand: &Demand, is_leaf: bool) -> Option<Detour> {
-    let used = circuit
-        .term_ids()
-        .filter(|term| demand.uses[term.index()] > 0);
-    let tests = used.filter_map(|term| {
-        let (test, subject) = circuit.as_test(term)?;
-        // A program spares a regular expression where an earlier condition has failed.
-        let is_cheap = !matches!(test, Test::Value(ValueTest::Matches(_)));
-        match *circuit.term(subject) {
-            Term::Attribute(name) => Some((Subject::Attribute(name), test, term)),
-            Term::Value if is_leaf && is_cheap => Some((Subject::Own, test, term)),
-            _ => None,
-        }
-    });
-    let (subject, test, term) = tests.min_by_key(|&(subject, ..)| subject == Subject::Own)?;
-    Some(Detour::Refine {
-        subject,
-        test: test.clone(),
-        term,
-        outcomes: [Edge::UNKNOWN; 2],
-    })
 }

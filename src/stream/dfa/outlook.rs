@@ -89,20 +89,25 @@ impl<'a> Outlook<'a> {
         if !outlook.has_content() {
             return outlook;
         }
-        for (id, axis, fold, item) in circuit.each_gather() {
-            let fact = match axis {
-                Reach::PARENT => outlook.known(Level::Here, item),
-                Reach::Move(Move::Ancestor) => here
-                    .inherited
-                    .fact(id)
-                    .merged(outlook.known(Level::Here, item), fold),
-                _ => Known::Nothing,
-            };
+        for &id in &circuit.gathers {
+            let fact = outlook.passed_down(id);
             if fact != Known::Nothing {
                 outlook.below.facts.push((id, fact));
             }
         }
         outlook
+    }
+
+    /// What the node's children would get from a gather.
+    pub(super) fn passed_down(&mut self, gather: TermId) -> Known {
+        match (self.circuit.as_gather(gather), self.here) {
+            (Some((Reach::PARENT, _, item)), _) => self.known(Level::Here, item),
+            (Some((Reach::Move(Move::Ancestor), fold, item)), Some(here)) => here
+                .inherited
+                .fact(gather)
+                .merged(self.known(Level::Here, item), fold),
+            _ => Known::Nothing,
+        }
     }
 
     /// The outlook for children of some kinds, and for all further down.

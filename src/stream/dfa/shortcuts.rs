@@ -137,7 +137,7 @@ impl Shortcuts<'_> {
 
 impl Dfa {
     #[inline(always)]
-    fn detour(&self, edge: Edge) -> Option<&Detour> {
+    pub(super) fn detour(&self, edge: Edge) -> Option<&Detour> {
         self.detours.get(edge.0.checked_sub(Edge::DETOUR)? as usize)
     }
 

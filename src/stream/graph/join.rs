@@ -27,6 +27,9 @@ pub(super) enum Target {
 impl Graph {
     /// Whether some key is in the table.
     pub(super) fn join(&mut self, keys: Value, table: Value) -> Value {
+        if let (Value::Text(key), Value::Text(only)) = (&keys, &table) {
+            return Value::of(key == only);
+        }
         let Value::Cell(source) = keys else {
             let both_sets = matches!(table, Value::Keys(_) | Value::Text(_) | Value::Trie(_));
             let (keys, table) = if both_sets && table.len() < keys.len() {

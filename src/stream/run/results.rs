@@ -169,11 +169,12 @@ impl Results {
     }
 
     fn wait(&mut self, output: usize, verdict: Value, candidates: u64) {
-        // The last few are most likely to be decided by now, or to share this verdict.
-        while let Some(last) = self
-            .undecided
-            .pop_if(|last| last.verdict.verdict().is_some())
+        // The last few are most likely to be decided by now, or to share this verdict. The node that
+        // decides its predecessor does so after it has come here itself.
+        while let Some(index) = (self.undecided.len().saturating_sub(2)..self.undecided.len())
+            .find(|&index| self.undecided[index].verdict.verdict().is_some())
         {
+            let last = self.undecided.swap_remove(index);
             self.waiting -= last.candidates;
             credit(
                 &self.plan,

@@ -25,9 +25,7 @@ impl Context {
         &self.0
     }
 
-    /// Adds the tag that the text begins with.
-    pub(in crate::xml) fn open(&mut self, text: &str) -> Option<()> {
-        let tag = &text[..markup_length(text.as_bytes())?];
+    pub(in crate::xml) fn open(&mut self, tag: &str) -> Option<()> {
         (self.0.len() < DEEPEST && tag.len() <= LONGEST_TAG).then(|| self.0.push(tag.into()))
     }
 
@@ -143,8 +141,10 @@ impl Scout {
             [_, b'!', b'-', ..] => ends("-->").then_some(()),
             [_, b'!', ..] => ends("]]>").then_some(()),
             [_, b'?', ..] => ends("?>").then_some(()),
-            tag if tag[..markup_length(tag)?].ends_with(b"/>") => Some(()),
-            _ => self.context.open(seam),
+            bytes => match &seam[..markup_length(bytes)?] {
+                tag if tag.ends_with("/>") => Some(()),
+                tag => self.context.open(tag),
+            },
         }?;
         Some(self.context)
     }

@@ -1,5 +1,7 @@
 //! The open elements.
 
+use std::ops::Range;
+
 use crate::xml::ahead::Context;
 use crate::xml::handler::Wants;
 use crate::xml::input::Input;
@@ -18,6 +20,7 @@ struct Element {
     bindings: usize,
     /// The offset of its tag in the window, or its line once that has left the window.
     place: u64,
+    tag_length: u32,
     outer: Frame,
 }
 
@@ -45,11 +48,12 @@ impl Stack {
         self.elements.len()
     }
 
-    pub(super) fn push(&mut self, name: &str, offset: usize, bindings: usize, frame: Frame) {
+    pub(super) fn push(&mut self, name: &str, tag: Range<usize>, bindings: usize, frame: Frame) {
         self.elements.push(Element {
             name_start: self.names.len(),
             bindings,
-            place: offset as u64,
+            place: tag.start as u64,
+            tag_length: tag.len() as u32,
             outer: std::mem::replace(&mut self.frame, frame),
         });
         self.names.push_str(name);
@@ -81,8 +85,10 @@ impl Stack {
     pub(in crate::xml) fn keep_tags(&mut self, input: &Input) {
         if self.tags.tags().len() == self.settled {
             let mut unsettled = self.elements[self.settled..].iter();
-            unsettled
-                .try_for_each(|element| self.tags.open(&input.text()[element.place as usize..]));
+            unsettled.try_for_each(|element| {
+                let rest = &input.text()[element.place as usize..];
+                self.tags.open(&rest[..element.tag_length as usize])
+            });
         }
     }
 

@@ -150,8 +150,8 @@ impl Parser {
                 extent: (start..cursor.at).into(),
             });
         }
-        self.stack
-            .push(name, scene.reference.unwrap_or(start), bindings, frame);
+        let tag = scene.reference.map_or(start..cursor.at, |at| at..at);
+        self.stack.push(name, tag, bindings, frame);
         if empty {
             self.close(handler);
         }

@@ -351,6 +351,7 @@ impl Machine {
         if let Value::Cell(last) =
             replace(&mut self.registers[register.id.index()], successor.clone())
             && Rc::strong_count(&last) > 1
+            && !last.is_done()
         {
             self.graph.succeed(&last, successor);
             let links = &mut self.links_until_shortening[register.id.index()];
