@@ -9,6 +9,9 @@ use crate::xml::error::{Location, characters};
 /// Bytes of any value after the last one held, so that a block can be loaded near the end.
 const PADDING: usize = 4 * WIDTH;
 
+/// A read is quickest into the start of a cache line, and so are the passes over what it brings.
+const LINE: usize = 64;
+
 /// A text with padding after it.
 #[derive(Clone, Copy)]
 pub(super) struct Padded<'a> {
@@ -103,15 +106,23 @@ impl Buffer {
 
     /// Room after the bytes held, which `commit` adds to them.
     pub(in crate::xml) fn spare(&mut self, length: usize) -> &mut [u8] {
-        let end = self.filled + length;
-        let needed = end + PADDING;
+        let needed = self.filled + length + LINE + PADDING;
         if self.bytes.is_empty() {
             // Pages that are never written then cost nothing.
             self.bytes = vec![0; needed + needed / 8];
         } else if self.bytes.len() < needed {
             self.bytes.resize(needed, 0);
         }
-        &mut self.bytes[self.filled..end]
+        if self.filled == 0 {
+            self.front = self.aligning(0);
+            (self.checked, self.filled) = (self.front, self.front);
+        }
+        &mut self.bytes[self.filled..][..length]
+    }
+
+    /// Where so many bytes must start to end with a cache line.
+    fn aligning(&self, length: usize) -> usize {
+        (self.bytes.as_ptr().addr() + length).wrapping_neg() % LINE
     }
 
     pub(in crate::xml) fn commit(&mut self, length: usize) {
@@ -127,10 +138,11 @@ impl Buffer {
     /// Drops the start of the text.
     pub(in crate::xml) fn discard(&mut self, length: usize) {
         assert!(self.text().is_char_boundary(length));
-        let dropped = std::mem::take(&mut self.front) + length;
-        self.bytes.copy_within(dropped..self.filled, 0);
-        self.checked -= dropped;
-        self.filled -= dropped;
+        let (kept, text) = (self.front + length..self.filled, self.text().len() - length);
+        // Further on, there might be no room for the padding.
+        self.front = self.aligning(kept.len()).min(kept.start);
+        (self.checked, self.filled) = (self.front + text, self.front + kept.len());
+        self.bytes.copy_within(kept, self.front);
     }
 
     /// Takes back the text from an offset on, and the unchecked bytes.
