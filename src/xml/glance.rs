@@ -8,7 +8,7 @@ use super::letter::Extent;
 use super::lookout::{Edition, Lookout, Rule, Shortcut, Viewpoint};
 use super::namespaces::Scope;
 use super::sieve::Sieve;
-use super::tape::{Kind, Record};
+use super::tape::{Kind, Record, Spelling};
 
 /// The rules of so many scopes can be kept while a document goes to and fro between them.
 const SCOPES: usize = 8;
@@ -69,6 +69,7 @@ impl Glances {
             failures: 0.into(),
         };
         if self.all.len() < spellings {
+            self.all.reserve_exact(Spelling::MOST - self.all.len());
             self.all.resize_with(spellings, || [unknown(), unknown()]);
         }
     }

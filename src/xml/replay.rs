@@ -280,6 +280,8 @@ impl Player {
                 plain_end_tag: None,
                 shape: Shape::default(),
             };
+            self.meanings
+                .reserve_exact(Spelling::MOST - self.meanings.len());
             self.meanings.resize(tape.spellings, unknown);
         }
         self.glances.prepare(tape.spellings);

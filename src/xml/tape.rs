@@ -14,6 +14,9 @@ pub(super) struct Spelling(pub(super) u16);
 impl Spelling {
     /// Of tags that always need the careful path, and of all that is no tag.
     pub(super) const NONE: Self = Self(0);
+    /// Of one numbering. A table by spelling has room for all at once: what is not used costs nothing,
+    /// while growing would copy it to fresh pages.
+    pub(super) const MOST: usize = 4096;
 
     #[inline(always)]
     pub(super) fn index(self) -> usize {

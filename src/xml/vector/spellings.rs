@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::lanes::{Block, Lanes, WIDTH};
 use crate::xml::tape::Spelling;
 
-const MOST_PIECES: usize = 4096;
+const MOST_PIECES: usize = Spelling::MOST;
 const SLOT_BITS: u32 = 14;
 const SLOTS: usize = 1 << SLOT_BITS;
 /// A piece that finds no slot this near its own is left to the careful path.
@@ -132,9 +132,11 @@ pub(super) struct Spellings {
 impl Spellings {
     pub(super) fn new() -> Self {
         static EDITIONS: AtomicU64 = AtomicU64::new(1);
+        let mut pieces = Vec::with_capacity(MOST_PIECES);
+        pieces.push(Piece::new(Spelling::NONE, Spelling::NONE, b"", 0, ""));
         Self {
             slots: Box::new([Spelling::NONE; SLOTS]),
-            pieces: vec![Piece::new(Spelling::NONE, Spelling::NONE, b"", 0, "")],
+            pieces,
             edition: EDITIONS.fetch_add(1, Ordering::Relaxed),
         }
     }
