@@ -77,7 +77,7 @@ impl Tape {
         self.records.push(Record::default());
         empty(&mut self.values, values);
         self.others.clear();
-        self.unsure.clear();
+        empty(&mut self.unsure, records);
     }
 
     /// The start tags among some records.

@@ -19,13 +19,14 @@ impl Job for &mut Scan<'_> {
         let (text, epoch, spellings) = (self.text, self.epoch, self.spellings.view());
         let tape = &mut *self.tape;
         tape.records.reserve(self.marks.len());
+        tape.unsure.reserve(self.marks.len());
         // A value takes at least its two quotes.
         tape.values.reserve((last - first) as usize / 2);
         let (records, values) = (tape.records.as_mut_ptr(), tape.values.as_mut_ptr());
         let marks = self.marks.as_ptr_range();
         // SAFETY: marks are in the text and ascend, and `mark` stays before `end`, the last one, so
-        // it has a successor. Each mark adds a record at most and each two bytes a value, for which
-        // there is room. `open` is a record already written, whose spelling is in the table.
+        // it has a successor. Each mark adds a record and an unsure index at most, and each two bytes a
+        // value, for which there is room. `open` is a record already written, whose spelling is in the table.
         unsafe {
             let (mut mark, end) = (marks.start, marks.end.sub(1));
             let mut record = records.add(tape.records.len());
@@ -68,8 +69,11 @@ impl Job for &mut Scan<'_> {
                 if piece.epoch.get() != epoch {
                     std::hint::cold_path();
                     piece.epoch.set(epoch);
-                    tape.unsure
-                        .push(record.offset_from_unsigned(records) as u32);
+                    // A `push` could call, and so would cost the whole loop its registers.
+                    let length = tape.unsure.len();
+                    let index = record.offset_from_unsigned(records) as u32;
+                    tape.unsure.as_mut_ptr().add(length).write(index);
+                    tape.unsure.set_len(length + 1);
                 }
                 (mark, guess) = (mark.add(1), &piece.next_sibling);
                 let (content_end, element_end, size) = if empty {
