@@ -120,6 +120,38 @@ fn selective_queries_find_what_the_tree_finds() {
 }
 
 #[test]
+fn each_kind_of_shortcut_finds_what_the_tree_finds() {
+    let queries = [
+        "//*[@x = '1' or @y = 'pq']",
+        "//*[@x = 'p' or . = '2']",
+        "/r/*/*[not(c)]/*",
+        "/r/*/*[b or @x > 1]//a",
+        "/r/*[.//b[contains(., 'pq')]]/c",
+        "/r/*[. = .//b]",
+    ];
+    each_seed(12, |rng| {
+        for query in queries {
+            assert_agrees_on_repeats(&[query.into()], rng);
+        }
+    });
+}
+
+#[test]
+fn a_spelling_has_a_shortcut_for_each_scope() {
+    let record = "<a><c xmlns='u'><b>1</b><b>1</b></c><c><b>1</b><b>1</b></c></a>";
+    let document = format!("<r>{}</r>", record.repeat(20));
+    for (query, needs) in ["//b", "/r/a[. = '1111']//b", "//a | //b"]
+        .into_iter()
+        .flat_map(|query| modes().map(|needs| (query, needs)))
+    {
+        let patterns = [pattern(query, &[])];
+        let streamed = Streamer::new(&patterns, needs, dfa::CACHE_CAP).results(&document, 4096);
+        let expected = reference(&patterns, needs, &document);
+        assert_eq!(streamed.unwrap(), expected, "{query}, {needs:?}");
+    }
+}
+
+#[test]
 fn any_query_finds_what_the_tree_finds() {
     each_seed(20, |rng| {
         assert_agrees_on_repeats(&[format!("//c/{}", Queries(rng).path(1))], rng);
