@@ -69,17 +69,15 @@ impl Dfa {
             self.states[from.row()].clone(),
             from.row() << self.width_bits | label.0 as usize,
         );
-        let mut tested = Vec::new();
+        let (class, mut tested) = (labels.class(label).clone(), Vec::new());
+        let untested = Situation {
+            inherited: &inherited,
+            class: &class,
+            is_leaf: label.is_leaf(),
+            tested: &[],
+        };
         if self.table[place] == Edge::UNKNOWN {
-            self.table[place] = self.make(
-                circuit,
-                Situation {
-                    inherited: &inherited,
-                    class: labels.class(label),
-                    is_leaf: label.is_leaf(),
-                    tested: &tested,
-                },
-            );
+            self.table[place] = self.make(circuit, untested);
         }
         let mut edge = self.table[place];
         while let Some(index) = edge.0.checked_sub(Edge::DETOUR)
@@ -96,15 +94,8 @@ impl Dfa {
             tested.push((*term, outcome));
             edge = outcomes[usize::from(outcome)];
             if edge == Edge::UNKNOWN {
-                edge = self.make(
-                    circuit,
-                    Situation {
-                        inherited: &inherited,
-                        class: labels.class(label),
-                        is_leaf: label.is_leaf(),
-                        tested: &tested,
-                    },
-                );
+                let tested = &tested;
+                edge = self.make(circuit, Situation { tested, ..untested });
                 if let Detour::Refine { outcomes, .. } = &mut self.detours[index as usize] {
                     outcomes[usize::from(outcome)] = edge;
                 }
