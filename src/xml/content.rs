@@ -42,6 +42,7 @@ impl<'a> Content<'a> {
             record,
             values: self.values,
             source: self.source,
+            namespaces: self.namespaces,
         })
     }
 

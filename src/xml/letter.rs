@@ -171,6 +171,7 @@ pub(crate) struct Glimpse<'a> {
     pub(super) record: &'a Record,
     pub(super) values: &'a [Extent],
     pub(super) source: &'a str,
+    pub(super) namespaces: &'a Namespaces,
 }
 
 impl<'a> Glimpse<'a> {
@@ -183,6 +184,10 @@ impl<'a> Glimpse<'a> {
     #[inline(always)]
     pub(crate) fn is_leaf(self) -> bool {
         self.record.size == 1
+    }
+
+    pub(crate) fn has_default_namespace(self) -> bool {
+        self.namespaces.has_default()
     }
 
     /// The site of the first attribute that `is_wanted`, if there is one. `None` where that is not

@@ -182,6 +182,11 @@ impl Namespaces {
         latest.iter().map(|b| (&*b.prefix, b.uri.as_str()))
     }
 
+    pub(super) fn has_default(&self) -> bool {
+        let binding = self.innermost.get("").map(|&index| &self.bindings[index]);
+        binding.is_some_and(|binding| !binding.uri.as_str().is_empty())
+    }
+
     /// Outermost first.
     pub(super) fn in_force(&self) -> impl Iterator<Item = (&str, &str)> {
         let visible = self.bindings.iter().filter(|binding| !binding.hidden);

@@ -48,6 +48,8 @@ pub(in crate::stream) struct Labels {
     attributes: Vec<Label>,
     /// By `TestId`, for the tests of one exact attribute name.
     exact: Vec<Label>,
+    /// Whether some test names an element in no namespace.
+    can_miss: bool,
     missed_namespace: Option<String>,
     /// The names that are in such a namespace.
     missed: Vec<NameId>,
@@ -76,6 +78,10 @@ impl Labels {
             elements: Vec::new(),
             attributes: Vec::new(),
             exact: Vec::new(),
+            can_miss: tests.iter().any(|test| {
+                test.kind == Some(NodeKind::Element)
+                    && matches!(&test.namespace, NamespaceTest::Uri(uri) if uri.is_empty())
+            }),
             missed_namespace: None,
             missed: Vec::new(),
             edition: Edition::new(),
@@ -284,6 +290,12 @@ impl Labels {
         tests.map(|id| &self.tests[id.0]).any(|test| {
             test.kind == Some(NodeKind::Element) && self.uri(&test.namespace) == Some("")
         })
+    }
+
+    /// Whether there may be such a name inside the element.
+    #[inline(always)]
+    pub(super) fn may_miss_in(&self, tag: Glimpse<'_>) -> bool {
+        self.can_miss && tag.has_default_namespace()
     }
 
     pub(in crate::stream) fn missed_namespace(&self) -> Option<&str> {

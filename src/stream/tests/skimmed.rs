@@ -152,6 +152,16 @@ fn a_spelling_has_a_shortcut_for_each_scope() {
 }
 
 #[test]
+fn a_missed_namespace_is_noticed_in_a_record_that_cannot_match() {
+    let records = "<p:a><p:b><p:z/></p:b></p:a>".repeat(3) + "<p:a><p:b><c/></p:b></p:a>";
+    let document = format!("<p:r xmlns:p='p' xmlns='u'><p:s><c/></p:s>{records}</p:r>");
+    let patterns = [pattern("/p:r/p:a[p:x]/p:b/c", &[])];
+    let mut streamer = Streamer::new(&patterns, modes()[0], dfa::CACHE_CAP);
+    streamer.results(&document, 4096).unwrap();
+    assert_eq!(streamer.run.missed_namespace(), Some("u"));
+}
+
+#[test]
 fn any_query_finds_what_the_tree_finds() {
     each_seed(20, |rng| {
         assert_agrees_on_repeats(&[format!("//c/{}", Queries(rng).path(1))], rng);
