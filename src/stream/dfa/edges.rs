@@ -3,9 +3,9 @@
 use super::demand::Demand;
 use super::outlook::{Known, Outlook, Situation};
 use super::schedule::Scheduler;
-use super::{Detour, Dfa, Edge, Label, Labels, Program, StateId, Subject};
-use crate::automaton::ValueTest;
-use crate::stream::circuit::{Circuit, Term, Test};
+use super::{Detour, Dfa, Edge, Label, Labels, Program, Register, StateId, Subject};
+use crate::automaton::{Move, ValueTest};
+use crate::stream::circuit::{Circuit, Fold, Function, Reach, Term, TermId, Test};
 use crate::xml::{Edition, Shortcut, Tag, Wants};
 
 /// Past this many tests of one element's strings, the rest are left to the program: the edges could
@@ -131,9 +131,12 @@ impl Dfa {
                 } else {
                     self.intern(circuit, demand.below)
                 };
-                let Some(program) = program else {
+                let Some(mut program) = program else {
                     return Edge(target.0);
                 };
+                if situation.is_leaf {
+                    program.spent_with = spending(circuit, situation, &demand.items);
+                }
                 self.run(circuit, situation, target, program)
             }
         };
@@ -208,6 +211,60 @@ impl Dfa {
         }
         self.twins[state.row()] == Some(twin)
     }
+}
+
+/// The gathers of earlier siblings that the node adds to, if it matters no more once they are saturated.
+/// So it is with each `a` after the second, for `a[2]`.
+fn spending(
+    circuit: &Circuit,
+    situation: Situation<'_>,
+    items: &[(TermId, TermId)],
+) -> Vec<Register> {
+    let (mut registers, mut tested) = (Vec::new(), situation.tested.to_vec());
+    for &(id, _) in items {
+        let Some((axis @ Reach::Move(Move::PrecedingSibling), fold, _)) = circuit.as_gather(id)
+        else {
+            continue;
+        };
+        match fold {
+            Fold::Any => tested.push((id, true)),
+            Fold::Count { most } if fold != Fold::COUNT => {
+                tested.extend(
+                    circuit
+                        .term_ids()
+                        .filter_map(|term| match circuit.term(term) {
+                            Term::Call {
+                                function,
+                                arguments,
+                            } if let Function::Counts(relation, bound) = **function
+                                && arguments[0] == id =>
+                            {
+                                Some((term, relation.holds(&(most as f64), &bound.get())))
+                            }
+                            _ => None,
+                        }),
+                );
+            }
+            _ => continue,
+        }
+        registers.push(Register { id, axis, fold });
+    }
+    if !registers.is_empty() {
+        let tested = &tested;
+        let mut outlook = Outlook::at(
+            circuit,
+            Situation {
+                tested,
+                ..situation
+            },
+        );
+        let demand = Demand::new(&mut outlook, situation.inherited);
+        let is_spent = |&(id, _): &(TermId, _)| registers.iter().any(|register| register.id == id);
+        if !demand.outputs.is_empty() || !demand.items.iter().all(is_spent) {
+            registers.clear();
+        }
+    }
+    registers
 }
 
 /// The first test of an attribute's value that the node would have to make, or else of a leaf's text.

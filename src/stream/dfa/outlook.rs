@@ -65,7 +65,7 @@ pub(super) struct Situation<'a> {
     pub(super) class: &'a Class,
     /// Whether it is an element that comes whole, and nothing inside it matters.
     pub(super) is_leaf: bool,
-    /// The outcomes of some tests of attribute values, and of a leaf's text.
+    /// The values of some Boolean terms, such as the tests of attribute values and of a leaf's text.
     pub(super) tested: &'a [(TermId, bool)],
 }
 
@@ -201,6 +201,9 @@ impl<'a> Outlook<'a> {
                 None => self.call(level, function, arguments),
             },
             Term::Gather { axis, .. } if !axis.sources().meets(kinds) => Known::Nothing,
+            Term::Gather { .. } if here.is_some_and(|here| here.tested.contains(&(id, true))) => {
+                Known::True
+            }
             Term::Gather { axis, .. }
                 if axis.is_downward() && here.is_some_and(|here| here.is_leaf) =>
             {

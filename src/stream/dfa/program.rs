@@ -20,6 +20,8 @@ pub(in crate::stream) struct Program {
     /// Whether there are any `Closing::after_attributes`.
     pub(in crate::stream) gathers_attributes: bool,
     pub(in crate::stream) closing: Option<Rc<Closing>>,
+    /// Unless empty: once these registers of earlier siblings are saturated, it has nothing left to do.
+    pub(in crate::stream) spent_with: Vec<Register>,
 }
 
 /// A way to count leaves that does not depend on which they are, so that many can go at once.

@@ -88,6 +88,7 @@ fn condition(rng: &mut Rng, depth: u8) -> String {
 fn path(rng: &mut Rng, depth: u8) -> String {
     let step = |rng: &mut Rng| match pick(rng, &["a", "b", "c", "*"]) {
         name if rng.bool() => name.to_owned(),
+        name if rng.u8(..4) == 0 => name.to_owned() + pick(rng, &["[1]", "[2]", "[last()]"]),
         name => format!("{name}[{}]", condition(rng, depth)),
     };
     let steps: Vec<_> = (0..rng.u8(1..=3)).map(|_| step(rng)).collect();
@@ -128,6 +129,9 @@ fn each_kind_of_shortcut_finds_what_the_tree_finds() {
         "/r/*/*[b or @x > 1]//a",
         "/r/*[.//b[contains(., 'pq')]]/c",
         "/r/*[. = .//b]",
+        "//*[*[1] = *[2]]/*[position() < 3]",
+        "/r/*[@x][3] | //*[position() > 1]",
+        "/r/*[2]/following-sibling::*[not(preceding-sibling::b)]",
     ];
     each_seed(12, |rng| {
         for query in queries {

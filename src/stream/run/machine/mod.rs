@@ -126,8 +126,18 @@ impl Machine {
     }
 
     /// Both phases at once, for a node that comes whole.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn visit(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
+        let is_saturated = |&Register { id, fold, .. }: &Register| {
+            self.owners[id.index()] == depth && self.registers[id.index()].saturates(fold, false)
+        };
+        if program.spent_with.is_empty() || !program.spent_with.iter().all(is_saturated) {
+            self.open_and_close(program, letter, depth);
+        }
+    }
+
+    #[inline(never)]
+    fn open_and_close(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
         self.open(program, letter, depth);
         if let Some(closing) = &program.closing {
             self.close(closing, letter, depth);
