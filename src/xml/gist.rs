@@ -206,7 +206,7 @@ impl Texts {
             while let Some((content_end, end)) = self.open.pop_if(|(_, end)| *end <= record.start) {
                 copier.copy_until(content_end, end);
             }
-            if record.kind != Kind::Element {
+            if !matches!(record.kind, Kind::Element | Kind::Cdata) {
                 copier.copy_until(record.start, record.end);
                 // No character is longer than a reference to it.
                 if let Some(character) =
@@ -271,7 +271,20 @@ impl<'a> Content<'a> {
         as_xml: bool,
         (glancer, from): (&Glancer<'a, impl Lookout>, Viewpoint),
     ) -> Result<Survey, usize> {
-        for index in subtree {
+        let Range { mut start, end } = subtree;
+        while start < end {
+            if !as_xml && start >= skipped_until {
+                let glide = glancer.glide(from, start, end, start);
+                if glide.leaves > 0 {
+                    return Err(start);
+                }
+                start = glide.index;
+                if start == end {
+                    break;
+                }
+            }
+            let index = start;
+            start += 1;
             let record = &self.records[index];
             let meaning = &self.meanings[record.spelling.index()];
             if meaning.scope != self.scope {
@@ -279,6 +292,7 @@ impl<'a> Content<'a> {
                 match record.kind {
                     Kind::Comment => brackets += bytecount::count(written.as_bytes(), b'>'),
                     Kind::Character if !as_xml || ["&amp;", "&lt;", "&gt;"].contains(&written) => {}
+                    Kind::Cdata if !as_xml => {}
                     _ => return Err(index),
                 }
                 continue;
