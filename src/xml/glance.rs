@@ -22,7 +22,6 @@ const RETRY: u8 = 16;
 struct Stamp(u64);
 
 /// The last rule that was given for a spelling.
-#[derive(Clone)]
 #[repr(align(64))]
 struct Glance {
     /// What it was given for.
@@ -135,17 +134,9 @@ impl<'a, L: Lookout> Glancer<'a, L> {
             }
         }
         let rule = glance.rule.get();
-        if rule.exceptions == Sieve::Empty {
-            return rule.usual;
-        }
-        let string = rule.site.of(record, self.content.values);
-        if !rule
-            .exceptions
-            .holds(self.content.source.as_bytes(), string)
-        {
-            return rule.usual;
-        }
-        self.judge(from, rule.question, string, record)
+        exception(self.content, rule, record).map_or(rule.usual, |string| {
+            self.judge(from, rule.question, string, record)
+        })
     }
 
     /// False for a tag whose meaning is not known.
@@ -239,13 +230,7 @@ fn glide(
                 }
                 return (rest.len() + 1, passed, leaves);
             }
-            let string = || glance.rule.get().site.of(record, content.values);
-            let is_in_doubt = match glance.rule.get().exceptions {
-                Sieve::Marks(marks) => marks.hold(content.source.as_bytes(), string()),
-                Sieve::Pair(pair) => pair.is_in(content.source.as_bytes(), string()),
-                Sieve::Empty => false,
-            };
-            if is_in_doubt {
+            if exception(content, glance.rule.get(), record).is_some() {
                 return (rest.len() + 1, passed, leaves);
             }
             if glance.pace.get() != Pace::Step {
@@ -261,6 +246,18 @@ fn glide(
         passed = passed.max(record.end);
     }
     (0, passed, leaves)
+}
+
+/// The string that may make the record an exception to its rule.
+#[inline(always)]
+fn exception(content: &Content<'_>, rule: Rule, record: &Record) -> Option<Extent> {
+    if rule.exceptions == Sieve::Empty {
+        return None;
+    }
+    let string = rule.site.of(record, content.values);
+    rule.exceptions
+        .holds(content.source.as_bytes(), string)
+        .then_some(string)
 }
 
 #[inline(always)]

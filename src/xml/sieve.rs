@@ -65,7 +65,7 @@ impl Sieve {
 
 impl Marks {
     #[inline(always)]
-    pub(super) fn hold(self, text: &[u8], string: Extent) -> bool {
+    fn hold(self, text: &[u8], string: Extent) -> bool {
         let first = text.get(string.start as usize);
         first.is_none_or(|&first| self.0 & mark(string.end - string.start, first) != 0)
     }
@@ -73,7 +73,7 @@ impl Marks {
 
 impl Pair {
     #[inline(always)]
-    pub(super) fn is_in(self, text: &[u8], string: Extent) -> bool {
+    fn is_in(self, text: &[u8], string: Extent) -> bool {
         let (start, distance) = (string.start as usize, usize::from(self.distance));
         let places = (string.end as usize - start).saturating_sub(distance);
         let block = |from| text.get(from..)?.first_chunk::<PLACES>();

@@ -230,11 +230,7 @@ impl Labels {
 
     /// The value of the attribute that has the test's exact name.
     #[inline(always)]
-    pub(in crate::stream) fn attribute<'a>(
-        &mut self,
-        tag: &Tag<'a>,
-        name: TestId,
-    ) -> Option<&'a str> {
+    fn attribute<'a>(&mut self, tag: &Tag<'a>, name: TestId) -> Option<&'a str> {
         let wanted = self.exact[name.0];
         for attribute in tag.attributes() {
             if self.of_attribute(&attribute) == wanted {

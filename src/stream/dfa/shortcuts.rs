@@ -78,21 +78,14 @@ impl Lookout for Shortcuts<'_> {
 
     #[inline(always)]
     fn judge(&self, from: Viewpoint, question: u32, string: &str, tag: Glimpse<'_>) -> Shortcut {
-        let (mut edge, mut first) = (Edge(question), None);
-        while let Some(Detour::Refine {
-            subject,
-            test,
-            outcomes,
-            ..
-        }) = self.dfa.detour(edge)
-        {
-            let outcome = if *first.get_or_insert(*subject) == *subject {
+        let mut first = None;
+        let edge = self.dfa.refined(Edge(question), |subject, test| {
+            if *first.get_or_insert(subject) == subject {
                 passes_at_a_glance(test, string)
             } else {
-                self.passes(tag, *subject, test)
-            };
-            edge = outcome.map_or(Edge::UNKNOWN, |outcome| outcomes[usize::from(outcome)]);
-        }
+                self.passes(tag, subject, test)
+            }
+        });
         self.way(StateId(from.0), edge, tag)
     }
 }
@@ -155,24 +148,24 @@ impl Dfa {
         }
     }
 
-    /// The detour after an edge's tests, if that is known.
+    /// The edge after all of this one's tests; `Edge::UNKNOWN` where one has no answer.
     #[inline(always)]
     fn refined(
         &self,
         mut edge: Edge,
         mut passes: impl FnMut(Subject, &Test) -> Option<bool>,
-    ) -> Option<&Detour> {
-        loop {
-            edge = match self.detour(edge)? {
-                Detour::Refine {
-                    subject,
-                    test,
-                    outcomes,
-                    ..
-                } => outcomes[usize::from(passes(*subject, test)?)],
-                run => return Some(run),
-            };
+    ) -> Edge {
+        while let Some(Detour::Refine {
+            subject,
+            test,
+            outcomes,
+            ..
+        }) = self.detour(edge)
+        {
+            edge = passes(*subject, test)
+                .map_or(Edge::UNKNOWN, |outcome| outcomes[usize::from(outcome)]);
         }
+        edge
     }
 
     /// The state inside an element, its look-up and the literal that this finds, if a known edge says
@@ -187,7 +180,7 @@ impl Dfa {
         let edge = self.edge(from, labels.of_glimpse(tag));
         let passes =
             |subject, test: &Test| Shortcuts { dfa: self, labels }.passes(tag, subject, test);
-        let Detour::Run { target, lookup, .. } = self.refined(edge, passes)? else {
+        let Detour::Run { target, lookup, .. } = self.detour(self.refined(edge, passes))? else {
             return None;
         };
         let lookup = lookup.as_deref()?;
@@ -212,7 +205,7 @@ impl Dfa {
             let string = labels.string(subject, Some(tag), text.unwrap_or_default());
             Some(string.is_some_and(|string| test.accepts(string)))
         };
-        match self.refined(edge, passes)? {
+        match self.detour(self.refined(edge, passes))? {
             Detour::Run {
                 target, selects, ..
             } => Some((*target, (*selects)?)),

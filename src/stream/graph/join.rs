@@ -72,10 +72,10 @@ impl Graph {
 
     /// Whether one key is in the table, if that is known by now.
     #[inline]
-    pub(in crate::stream) fn probe(&self, table: &Value, key: &str) -> Option<bool> {
+    pub(in crate::stream) fn finds(&self, table: &Value, key: &str) -> Option<bool> {
         match table {
             Value::Region(region) => {
-                probe_index(&region.index, &region.context, &region.entering, key)
+                finds_in_region(&region.index, &region.context, &region.entering, key)
             }
             Value::Cell(set) => match &set.inner.borrow().status {
                 Status::Gather(gather) => self.has_key(&gather.so_far, key).then_some(true),
@@ -87,14 +87,14 @@ impl Graph {
 
     /// The same for the region behind the node of this order, which need not be made for it.
     #[inline]
-    pub(in crate::stream) fn probe_behind(
+    pub(in crate::stream) fn finds_behind(
         index: &Value,
         order: u64,
         entering: &Value,
         key: &str,
     ) -> Option<bool> {
         match index {
-            Value::Index(index) => probe_index(index, &order.into(), entering, key),
+            Value::Index(index) => finds_in_region(index, &order.into(), entering, key),
             _ => None,
         }
     }
@@ -180,7 +180,7 @@ impl Graph {
 }
 
 #[inline]
-fn probe_index(index: &Index, context: &Extent, entering: &Value, key: &str) -> Option<bool> {
+fn finds_in_region(index: &Index, context: &Extent, entering: &Value, key: &str) -> Option<bool> {
     let is_found = index.has(context, key);
     (is_found || entering.is_nothing()).then_some(is_found)
 }
