@@ -6,6 +6,7 @@
 
 mod build;
 mod family;
+mod gauge;
 mod joins;
 mod lower;
 mod picks;
@@ -16,6 +17,7 @@ mod timing;
 use hashbrown::HashMap;
 
 pub(super) use family::Family;
+pub(super) use gauge::{Bend, Gauge, Question, Side};
 pub(super) use term::*;
 
 use crate::automaton::Automaton;

@@ -277,7 +277,7 @@ impl Lowering {
                 Filter::Merge(*fold, parts())
             }
             Term::Call { function, .. } if self.circuit.positional[term.index()] => {
-                Filter::Call(function.clone(), parts())
+                Filter::Call(function.clone(), parts()).gauged()
             }
             _ => {
                 held.push(term);

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::Gauge;
 use crate::automaton::{Kinds, Move, Number, ValueTest};
 use crate::pattern::NamePart;
 use crate::value::{Operation, Relation};
@@ -399,12 +400,14 @@ pub(in crate::stream) enum Filter {
     And(Vec<Filter>),
     Merge(Fold, Vec<Filter>),
     Call(Arc<Function>, Vec<Filter>),
+    /// The same as the filter alone.
+    Gauged(Box<Filter>, Box<Gauge>),
 }
 
 impl Filter {
     pub(in crate::stream) fn parts(&self) -> &[Self] {
         match self {
-            Self::Not(part) => std::slice::from_ref(part),
+            Self::Not(part) | Self::Gauged(part, _) => std::slice::from_ref(part),
             Self::And(parts) | Self::Merge(_, parts) | Self::Call(_, parts) => parts,
             _ => &[],
         }
@@ -415,4 +418,8 @@ impl Filter {
 pub(in crate::stream) fn number_key(number: f64) -> String {
     // Adding zero turns a negative zero into zero.
     format!("{:x}", (number + 0.0).to_bits())
+}
+
+pub(in crate::stream) fn number_of_key(key: &str) -> Option<f64> {
+    u64::from_str_radix(key, 16).ok().map(f64::from_bits)
 }

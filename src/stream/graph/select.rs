@@ -69,6 +69,7 @@ impl Graph {
             Filter::Last => Value::Number(focus[1] as f64),
             Filter::Number(number) => Value::Number(number.get()),
             Filter::Held(index) => held[*index].clone(),
+            Filter::Gauged(inner, _) => self.filter(inner, held, focus),
             Filter::Not(inner) => self.filter(inner, held, focus).negated(),
             Filter::And(parts) => Value::of(
                 parts

@@ -19,7 +19,7 @@ const FAR: [&str; 11] = [
     "(a/following-sibling::b)",
 ];
 
-const FILTERS: [&str; 28] = [
+const FILTERS: &[&str] = &[
     "position() mod 2 = 0",
     "position() mod 3 = 1 or @y = 1",
     "(7 - position()) mod 3 = -1",
@@ -98,7 +98,7 @@ fn assert_agrees(query: &str, field: &str, rng: &mut Rng) {
 #[test]
 fn positions_agree() {
     each_seed(150, |rng| {
-        let picked = format!("{}[{}]", pick(rng, &FAR), pick(rng, &FILTERS));
+        let picked = format!("{}[{}]", pick(rng, &FAR), pick(rng, FILTERS));
         let query = format!("//*[@y < 3 or following::b[1]/@y = 5]/{picked}");
         let field = pick(
             rng,
@@ -111,6 +111,46 @@ fn positions_agree() {
             ],
         );
         assert_agrees(&query, &field.replace('%', &picked), rng);
+    });
+}
+
+/// Arithmetic on the focus and on the member's values.
+fn arithmetic(rng: &mut Rng, depth: u8) -> String {
+    let leaves = [
+        "position()",
+        "position()",
+        "last()",
+        "@x",
+        "@y",
+        "*/@y",
+        "2",
+    ];
+    let odd = ["0", "3", "0.1", "(1 div (@y mod 3))", "(@y div 3)", "@none"];
+    if depth == 0 || rng.u8(..5) == 0 {
+        let leaves = if rng.u8(..5) == 0 { &odd[..] } else { &leaves };
+        return pick(rng, leaves).to_owned();
+    }
+    let inner = arithmetic(rng, depth - 1);
+    match rng.u8(..10) {
+        0 => format!(
+            "{}({inner})",
+            pick(rng, &["floor", "ceiling", "round", "-"])
+        ),
+        1 => format!("({inner} mod {})", pick(rng, &["2", "5", "-3"])),
+        _ => {
+            let operator = pick(rng, &["+", "-", "+", "-", "*", "div"]);
+            format!("({inner} {operator} {})", arithmetic(rng, depth - 1))
+        }
+    }
+}
+
+#[test]
+fn positions_mixed_with_values_agree() {
+    each_seed(300, |rng| {
+        let [left, right] = [rng.u8(1..4), rng.u8(..3)].map(|depth| arithmetic(rng, depth));
+        let relation = pick(rng, &["=", "=", "!=", "<", "<=", ">", ">="]);
+        let picked = format!("{}[{left} {relation} {right}]", pick(rng, &FAR));
+        assert_agrees("//*", &format!("sum({picked}/@k)"), rng);
     });
 }
 

@@ -10,18 +10,16 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::FEW;
+use super::scale::{self, GREATEST_READING, Readings, is_grains};
 use super::trie::Trie;
 use crate::automaton::ValueTest;
-use crate::stream::circuit::{Filter, Function, Selection, Test};
+use crate::stream::circuit::{Filter, Function, Gauge, Question, Selection, Side, Test};
 use crate::stream::graph::Graph;
-use crate::stream::graph::value::{Member, Value};
-use crate::value::{Operation, Relation, Scalar};
+use crate::stream::graph::value::Value;
+use crate::value::{Operation, Scalar};
 
 /// Up to this magnitude, whole numbers and their halves add up exactly.
 const EXACT: f64 = (1_u64 << 50) as f64;
-
-/// A part sorts its members' values once it has had one visit for so many of them.
-const MEMBERS_A_VISIT: usize = 16;
 
 type Signature = SmallVec<[u64; 5]>;
 
@@ -38,9 +36,11 @@ pub(super) struct Notes {
 #[derive(Default)]
 struct Others {
     passed: HashMap<Signature, Passed>,
-    /// By the number of the value, and by the bits of the step that it is compared with.
-    offsets: HashMap<(usize, u64), Offsets>,
+    scales: Scales,
 }
+
+/// By the gauge's address, and by whether the readings are exact.
+type Scales = HashMap<(usize, bool), scale::Notes>;
 
 /// A trie must not hold itself.
 #[derive(Clone)]
@@ -50,6 +50,10 @@ enum Passed {
 }
 
 impl Notes {
+    pub(super) fn scales(&mut self) -> &mut Scales {
+        &mut self.others.get_or_insert_default().scales
+    }
+
     fn get(&self, signature: &Signature) -> Option<Passed> {
         match &self.first {
             Some((first, passed)) if first == signature => Some(passed.clone()),
@@ -70,13 +74,6 @@ impl Notes {
     }
 }
 
-/// For each member, where a line must begin to meet the member's value.
-#[derive(Default)]
-struct Offsets {
-    visits: usize,
-    sorted: Option<Vec<f64>>,
-}
-
 /// A part of a trie, where one context sees it.
 #[derive(Clone, Copy)]
 struct Stretch<'a> {
@@ -88,6 +85,11 @@ struct Stretch<'a> {
 }
 
 impl Stretch<'_> {
+    /// From one member to the next, on a line with these ends.
+    fn step(self, ends: [f64; 2]) -> f64 {
+        (ends[1] - ends[0]) / (self.trie.len() - 1).max(1) as f64
+    }
+
     fn position(self, index: usize) -> usize {
         let position = self.before + index + 1;
         if self.reverse {
@@ -132,6 +134,11 @@ impl Signing {
         Some(())
     }
 
+    fn absorb_all(&mut self, trends: impl IntoIterator<Item = Trend>) -> Option<Trend> {
+        let absorbed = trends.into_iter().try_for_each(|trend| self.absorb(trend));
+        absorbed.map(|()| Trend::Signed)
+    }
+
     /// Notes how two numbers compare, given both at each end of the stretch.
     fn compare(&mut self, left: [f64; 2], right: [f64; 2]) -> Trend {
         let [first, last] = [0, 1].map(|end| left[end].partial_cmp(&right[end]));
@@ -154,6 +161,10 @@ impl Trend {
             Self::Fixed(Value::Number(number)) => Some(([number; 2], is_whole(number))),
             _ => None,
         }
+    }
+
+    fn is_monotone(&self) -> bool {
+        matches!(self, Self::Monotone { .. })
     }
 
     fn is_fixed(&self) -> bool {
@@ -271,6 +282,7 @@ impl Graph {
     ) -> Option<Trend> {
         match filter {
             Filter::Held(_) => return Some(Trend::Signed),
+            Filter::Gauged(_, gauge) => return self.trend_of_gauge(gauge, stretch, signing),
             Filter::Position => {
                 let ends = [0, stretch.trie.len() - 1].map(|end| stretch.position(end) as f64);
                 let is_line = true;
@@ -285,115 +297,105 @@ impl Graph {
         if parts.iter().all(Trend::is_fixed) {
             return Some(Trend::Fixed(self.filter(filter, &[], [0, stretch.last])));
         }
-        if let Filter::Call(function, arguments) = filter {
-            let is_threshold = matches!(**function, Function::Exceeds(_))
-                && arguments.iter().any(|part| matches!(part, Filter::Held(_)))
-                && parts.iter().any(|part| part.as_number().is_some());
-            if is_threshold
-                || parts
-                    .iter()
-                    .any(|part| matches!(part, Trend::Monotone { .. }))
-            {
-                return self.trend_of_call(function, arguments, &parts, stretch, signing);
-            }
+        if let Filter::Call(function, _) = filter
+            && parts.iter().any(Trend::is_monotone)
+        {
+            return trend_of_call(function, &parts, stretch, signing);
         }
-        parts
-            .into_iter()
-            .try_for_each(|part| signing.absorb(part))?;
-        Some(Trend::Signed)
+        signing.absorb_all(parts)
     }
 
-    /// Some argument is monotone, or a number is compared with a member's own.
-    fn trend_of_call(
+    fn trend_of_gauge(
         &mut self,
-        function: &Function,
-        arguments: &[Filter],
-        parts: &[Trend],
+        gauge: &Gauge,
         stretch: Stretch<'_>,
         signing: &mut Signing,
     ) -> Option<Trend> {
-        let step = |ends: [f64; 2]| (ends[1] - ends[0]) / (stretch.trie.len() - 1).max(1) as f64;
-        match (function, parts, arguments) {
-            (Function::Magnitude, ..) => arithmetic(&Operation::Number, parts),
-            (Function::Test(Test::Value(ValueTest::Number(_, bound))), [number], _) => {
-                Some(signing.compare(number.as_number()?.0, [bound.get(); 2]))
-            }
-            (Function::Exceeds(relation), [line, _], [_, Filter::Held(value)])
-            | (Function::Exceeds(relation), [_, line], [Filter::Held(value), _]) => {
-                let (ends, _) = line
-                    .as_number()
-                    .filter(|&(ends, is_line)| is_line || line.is_fixed() && ends[0].is_finite())?;
-                let met = (!signing.must_split)
-                    .then(|| offsets_around(stretch.trie, *value, ends[0], step(ends)))
-                    .flatten();
-                signing.must_split |= met.is_none();
-                signing.signature.extend(match met {
-                    Some([below, up_to]) if below < up_to || *relation != Relation::Equal => {
-                        [below, up_to]
-                    }
-                    _ => [0, 0],
-                });
-                Some(Trend::Signed)
-            }
-            (Function::Exceeds(_), [left, right], _) => {
-                let [(left_ends, left_line), (right_ends, right_line)] =
-                    [left.as_number()?, right.as_number()?];
-                (left.is_fixed() || right.is_fixed() || left_line && right_line)
-                    .then(|| signing.compare(left_ends, right_ends))
-            }
-            (Function::Apply(Operation::Modulo), [line, Trend::Fixed(Value::Number(by))], _) => {
-                let (ends, _) = line.as_number().filter(|&(_, is_line)| is_line)?;
-                let is_short =
-                    is_whole(*by) && ends[0].min(ends[1]) >= 0.0 && (ends[1] - ends[0]).abs() < *by;
-                signing.signature.push(is_short.into());
-                if is_short {
-                    // Within one period, the remainder is a line too.
-                    let remainders = ends.map(|end| end % by);
-                    signing.must_split |= remainders[1] - remainders[0] != ends[1] - ends[0];
-                    return Some(Trend::Monotone {
-                        ends: remainders,
-                        is_line: true,
-                    });
-                }
-                let pattern = [ends[0] % by, step(ends), *by];
-                signing.signature.extend(pattern.map(f64::to_bits));
-                // A remainder has the sign of its dividend.
-                Some(signing.compare(ends, [0.0; 2]))
-            }
-            (Function::Apply(operation), ..) => arithmetic(operation, parts),
-            _ => None,
+        let terms = gauge.reading.iter();
+        let terms: SmallVec<[_; 2]> = terms
+            .map(|each| self.trend(&each.term, stretch, signing))
+            .collect::<Option<_>>()?;
+        let Some(readings) = readings(gauge, &terms, stretch) else {
+            signing.signature.push(u64::MAX);
+            return signing.absorb_all(terms);
+        };
+        let place = (!signing.must_split)
+            .then(|| self.place_on_scale(stretch.trie, gauge, readings))
+            .flatten();
+        signing.must_split |= place.is_none();
+        signing.signature.extend(place.unwrap_or_default());
+        let period = match gauge.question {
+            Question::Remainder(period) => period.into(),
+            Question::Equality | Question::Order => 0.0,
+        };
+        if period > 0.0 {
+            signing
+                .signature
+                .push(readings.first.rem_euclid(period).to_bits());
         }
+        let manner = [readings.step.to_bits(), readings.are_exact.into()];
+        signing.signature.extend(manner);
+        Some(Trend::Signed)
     }
 }
 
-/// How many members have a value below a line, and how many have one that is not above it.
-/// `None` until the trie has been visited so often that sorting pays.
-fn offsets_around(trie: &Trie, value: usize, start: f64, step: f64) -> Option<[u64; 2]> {
-    let mut notes = trie.notes();
-    let others = notes.sifted.others.get_or_insert_default();
-    let offsets = others.offsets.entry((value, step.to_bits())).or_default();
-    offsets.visits += 1;
-    if offsets.visits < trie.len() / MEMBERS_A_VISIT {
-        return None;
+/// `None` unless each term of the reading is fixed or a line, and not too great.
+fn readings(gauge: &Gauge, terms: &[Trend], stretch: Stretch<'_>) -> Option<Readings> {
+    let (mut first, mut step, mut bulk, mut are_exact) = (0.0, 0.0, 0.0, true);
+    for (each, term) in gauge.reading.iter().zip(terms) {
+        let (ends, is_line) = term.as_number()?;
+        (is_line || term.is_fixed()).then_some(())?;
+        are_exact &= is_line || matches!(gauge.side, Side::Sum(_)) && is_grains(ends[0]);
+        let ends = ends.map(|end| f64::from(each.factor) * end);
+        first += ends[0];
+        step += stretch.step(ends);
+        bulk += ends[0].abs() + ends[1].abs();
     }
-    let sorted = offsets.sorted.get_or_insert_with(|| {
-        let offset = |(index, member): (usize, &Member)| {
-            let Value::Number(number) = member.values[value] else {
-                return None;
-            };
-            if step == 0.0 {
-                return Some(number + 0.0);
+    (bulk < GREATEST_READING).then_some(Readings {
+        first,
+        step,
+        are_exact,
+    })
+}
+
+/// Some argument is monotone.
+fn trend_of_call(
+    function: &Function,
+    parts: &[Trend],
+    stretch: Stretch<'_>,
+    signing: &mut Signing,
+) -> Option<Trend> {
+    match (function, parts) {
+        (Function::Magnitude, ..) => arithmetic(&Operation::Number, parts),
+        (Function::Test(Test::Value(ValueTest::Number(_, bound))), [number]) => {
+            Some(signing.compare(number.as_number()?.0, [bound.get(); 2]))
+        }
+        (Function::Exceeds(_), [left, right]) => {
+            let [(left_ends, left_line), (right_ends, right_line)] =
+                [left.as_number()?, right.as_number()?];
+            (left.is_fixed() || right.is_fixed() || left_line && right_line)
+                .then(|| signing.compare(left_ends, right_ends))
+        }
+        (Function::Apply(Operation::Modulo), [line, Trend::Fixed(Value::Number(by))]) => {
+            let (ends, _) = line.as_number().filter(|&(_, is_line)| is_line)?;
+            let is_short =
+                is_whole(*by) && ends[0].min(ends[1]) >= 0.0 && (ends[1] - ends[0]).abs() < *by;
+            signing.signature.push(is_short.into());
+            if is_short {
+                // Within one period, the remainder is a line too.
+                let remainders = ends.map(|end| end % by);
+                signing.must_split |= remainders[1] - remainders[0] != ends[1] - ends[0];
+                return Some(Trend::Monotone {
+                    ends: remainders,
+                    is_line: true,
+                });
             }
-            // A whole number compares alike with every fraction between two others.
-            let coarse = (number.floor() + number.ceil()).clamp(-4.0 * EXACT, 4.0 * EXACT);
-            Some(coarse / 2.0 - step * index as f64)
-        };
-        let mut sorted: Vec<_> = trie.members().enumerate().filter_map(offset).collect();
-        sorted.sort_unstable_by(f64::total_cmp);
-        sorted
-    });
-    Some([
-        sorted.partition_point(|&offset| offset < start) as u64,
-        sorted.partition_point(|&offset| offset <= start) as u64,
-    ])
+            let pattern = [ends[0] % by, stretch.step(ends), *by];
+            signing.signature.extend(pattern.map(f64::to_bits));
+            // A remainder has the sign of its dividend.
+            Some(signing.compare(ends, [0.0; 2]))
+        }
+        (Function::Apply(operation), ..) => arithmetic(operation, parts),
+        _ => None,
+    }
 }
