@@ -10,6 +10,7 @@
 mod allowance;
 mod memo;
 mod pairs;
+mod passage;
 mod scale;
 mod sift;
 mod sum;

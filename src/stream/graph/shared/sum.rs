@@ -2,20 +2,28 @@
 //!
 //! Between two powers of two, all totals are multiples of one unit, and an addend moves each of them by
 //! the same number of units, but for a tie, which goes to the even one. So a part of the trie that keeps
-//! the total there has one effect for an even total and one for an odd one.
+//! the total there has one effect for an even total and one for an odd one. Any other part is gone
+//! through, and where that took long it keeps the passage.
 
 use super::FEW;
+use super::passage::{Passage, Passages, unit};
 use super::trie::Trie;
 use crate::stream::graph::Graph;
 use crate::stream::graph::addends::{EXACT, magnitude};
-use crate::stream::graph::value::Value;
+use crate::stream::graph::value::{Member, Value};
 
-const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+/// So many addends are quicker to go through in a list than by their halves.
+const LISTED: usize = if cfg!(test) { 3 } else { 64 };
+
+/// A passage that took so many steps is kept.
+const COSTLY: usize = if cfg!(test) { 2 } else { 8 };
 
 pub(super) struct Notes {
     outline: Outline,
     /// By the unit, which has the sign of the total.
     effects: Vec<(f64, [Course; 2])>,
+    passages: Passages,
+    listed: Option<Box<[f64]>>,
 }
 
 /// Where some addends take a total, and how far it strays on the way.
@@ -61,9 +69,12 @@ struct Outline {
     wild: f64,
 }
 
+fn amount(member: &Member) -> f64 {
+    member.values[0].amount()
+}
+
 fn number(leaf: &Trie) -> f64 {
-    leaf.member()
-        .map_or(0.0, |member| member.values[0].amount())
+    leaf.member().map_or(0.0, amount)
 }
 
 fn is_odd(units: f64) -> usize {
@@ -73,7 +84,8 @@ fn is_odd(units: f64) -> usize {
 impl Graph {
     #[inline(never)]
     pub(in crate::stream::graph) fn add_shared(&mut self, total: f64, addends: &Value) -> f64 {
-        self.trie(addends).map_or(total, |trie| add(total, &trie))
+        self.trie(addends)
+            .map_or(total, |trie| add(total, &trie).0.end)
     }
 
     /// The sum in another order, and how far that may be from the one in document order.
@@ -86,39 +98,74 @@ impl Graph {
     }
 }
 
-fn add(total: f64, trie: &Trie) -> f64 {
+/// Also gives the steps that it would take again.
+fn add(total: f64, trie: &Trie) -> (Passage, usize) {
     let Some([low, high]) = trie.halves() else {
-        return total + number(trie);
+        return (Passage::of_addends(total, &[number(trie)]), 1);
     };
-    (trie.len() > FEW)
-        .then(|| add_at_once(total, trie))
-        .flatten()
-        .unwrap_or_else(|| add(add(total, low), high))
+    if trie.len() > FEW
+        && let Some(passage) =
+            add_at_once(total, trie).or_else(|| trie.notes().summed.as_ref()?.passages.get(total))
+    {
+        return (passage, 1);
+    }
+    if trie.len() > FEW
+        && trie.len() <= LISTED
+        && let Some(notes) = &mut trie.notes().summed
+    {
+        let listed = notes
+            .listed
+            .get_or_insert_with(|| trie.members().map(amount).collect());
+        return (Passage::of_addends(total, listed), 1);
+    }
+    let (first, first_steps) = add(total, low);
+    let (second, second_steps) = add(first.end, high);
+    let (passage, steps) = (first.then(second), first_steps + second_steps);
+    if steps >= COSTLY
+        && let Some(notes) = &mut trie.notes().summed
+    {
+        notes.passages.insert(total, passage);
+        return (passage, 1);
+    }
+    (passage, steps)
 }
 
-fn add_at_once(total: f64, trie: &Trie) -> Option<f64> {
+fn add_at_once(total: f64, trie: &Trie) -> Option<Passage> {
     let outline = outline(trie);
     if !total.is_finite() {
-        return Some(total + outline.wild);
+        return Some(Passage::alone(total + outline.wild));
     }
-    if outline.bulk == 0.0 || magnitude(total) + outline.magnitude < EXACT {
-        return Some(total + outline.course.end);
+    let Course {
+        end,
+        least,
+        greatest,
+    } = outline.course;
+    if outline.bulk == 0.0 {
+        return Some(Passage::of_addends(total, &[end]));
     }
-    let power = f64::from_bits(total.to_bits() >> FRACTION_BITS << FRACTION_BITS);
-    let unit = Some(power * f64::EPSILON).filter(|unit| unit.is_normal())?;
-    let (
-        units,
-        Course {
-            least, greatest, ..
-        },
-    ) = (total / unit, outline.course);
+    if magnitude(total) + outline.magnitude < EXACT {
+        let reach = [total + least, total + greatest];
+        let grain = unit(reach[0].abs().max(reach[1].abs()));
+        return Some(Passage::exact(total + end, grain, reach));
+    }
+    let unit = Some(unit(total)).filter(|unit| unit.is_normal())?;
+    let units = total / unit;
     // Working out an effect takes a pass, so first see whether it is likely to serve.
-    [least, greatest]
+    let course = [least, greatest]
         .iter()
         .all(|stray| Course::of(stray / unit).stays(units))
         .then(|| effects(trie, unit)[is_odd(units)])
-        .filter(|course| course.stays(units))
-        .map(|course| (units + course.end) * unit)
+        .filter(|course| course.stays(units))?;
+    let limits = [
+        EXACT / 2.0 + 1.0 - (units + course.least),
+        EXACT - 1.0 - (units + course.greatest),
+    ];
+    let end = (units + course.end) * unit;
+    Some(Passage::new(
+        end,
+        2.0 * unit,
+        limits.map(|limit| limit * unit),
+    ))
 }
 
 fn outline(trie: &Trie) -> Outline {
@@ -144,8 +191,12 @@ fn outline(trie: &Trie) -> Outline {
         wild: low.wild + high.wild,
     };
     if trie.len() > FEW {
-        let effects = Vec::new();
-        trie.notes().summed = Some(Box::new(Notes { outline, effects }));
+        trie.notes().summed = Some(Box::new(Notes {
+            outline,
+            effects: Vec::new(),
+            passages: Passages::default(),
+            listed: None,
+        }));
     }
     outline
 }
