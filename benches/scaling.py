@@ -59,6 +59,9 @@ DEEP = {
 LONG = {
     "any position": "//a/following-sibling::a[position() mod 2 = 0]",
     "position against a value": "//a[following-sibling::a[position() = @ref]]",
+    "position from the end": "//a[following-sibling::a[position() = last() - @ref]]",
+    "position times a value": "//a[following-sibling::a[position() * @part > 9000]]",
+    "digits of a ledger's sum": "//a[sum(following-sibling::a/@entry) * 100 mod 1 = 0]",
     "sum of fractions": "//a[sum(following-sibling::a/@part) > @id]",
     "join of two far sides": "//a[../a/@id = following::a/@ref]",
 }
@@ -81,8 +84,11 @@ def deep(depth: int) -> str:
 
 
 def long(siblings: int) -> str:
-    tags = (f'<a id="{n}" ref="{n * 7 // 8}" part="{n % 11 - 4}.1"/>' for n in range(siblings))
-    return f"<r>{''.join(tags)}</r>"
+    def tag(n: int) -> str:
+        entry = (-1) ** n * (n // 2 * 7919 % 100_000) / 100
+        return f'<a id="{n}" ref="{n * 7 // 8}" part="{n % 11 - 4}.1" entry="{entry}"/>'
+
+    return f"<r>{''.join(map(tag, range(siblings)))}</r>"
 
 
 def table(program: Path, queries: dict[str, str], make: Callable[[int], str], size: int) -> None:

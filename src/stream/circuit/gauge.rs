@@ -7,8 +7,9 @@ use super::{Filter, Function, Test};
 use crate::automaton::{Number, ValueTest};
 use crate::value::{Operation, Relation};
 
-/// The greatest whole factor that is multiplied out.
-const GREATEST_FACTOR: f64 = 1024.0;
+/// The greatest factor or divisor that is multiplied out. No step of such a sum leaves the range of numbers,
+/// unless a term is so great that the reading is lost in it.
+const GREATEST_FACTOR: f64 = 1e9;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::stream) struct Gauge {
@@ -24,7 +25,9 @@ pub(in crate::stream) struct Gauge {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::stream) struct Multiple {
-    pub(in crate::stream) factor: i32,
+    pub(in crate::stream) factor: Number,
+    /// The factor comes of multiplying by whole numbers alone.
+    pub(in crate::stream) is_whole: bool,
     pub(in crate::stream) term: Filter,
 }
 
@@ -88,12 +91,11 @@ impl Filter {
         }
     }
 
-    fn as_whole(&self, greatest: f64) -> Option<i32> {
-        let Self::Number(number) = self else {
-            return None;
-        };
-        let number = number.get();
-        (number.fract() == 0.0 && (1.0..=greatest).contains(&number.abs())).then_some(number as i32)
+    fn as_constant(&self) -> Option<f64> {
+        match self {
+            Self::Number(number) => Some(number.get()),
+            _ => None,
+        }
     }
 
     /// The same filter, with a gauge if it can have one.
@@ -123,7 +125,7 @@ impl Gauge {
                     [_, false] => Self::against(left, right.clone(), question(relation)),
                     [false, _] => Self::against(right, left.clone(), question(relation)),
                     _ => Self::sum(
-                        &[(1, left), (-1, right)],
+                        &[(1.0, left), (-1.0, right)],
                         Filter::zero(),
                         question(relation),
                     ),
@@ -139,9 +141,11 @@ impl Gauge {
                 _ => None,
             },
             (Function::Apply(Operation::Modulo), [dividend, by]) => {
-                let period = by.as_whole(i32::MAX.into())?.unsigned_abs();
+                let by = by.as_constant()?.abs();
+                let period =
+                    Some(by as u32).filter(|&period| period > 0 && f64::from(period) == by)?;
                 Self::sum(
-                    &[(1, dividend)],
+                    &[(1.0, dividend)],
                     Filter::zero(),
                     Question::Remainder(period),
                 )
@@ -153,10 +157,14 @@ impl Gauge {
     fn against(side: &Filter, bounds: Filter, question: Question) -> Option<Self> {
         let mut bends = Vec::new();
         let Some(term) = unbend(side, &mut bends) else {
-            return Self::sum(&[(1, side)], bounds, question);
+            return Self::sum(&[(1.0, side)], bounds, question);
         };
         Some(Self {
-            reading: vec![Multiple { factor: 1, term }],
+            reading: vec![Multiple {
+                factor: Number::new(1.0),
+                is_whole: true,
+                term,
+            }],
             operations: side.size(),
             side: Side::Curve(bends),
             bounds,
@@ -164,10 +172,10 @@ impl Gauge {
         })
     }
 
-    fn sum(parts: &[(i32, &Filter)], bounds: Filter, question: Question) -> Option<Self> {
+    fn sum(parts: &[(f64, &Filter)], bounds: Filter, question: Question) -> Option<Self> {
         let mut terms = Vec::new();
         for &(factor, part) in parts {
-            multiply_out(factor, part, &mut terms)?;
+            terms.extend(multiply_out(part, factor, true)?);
         }
         let (reading, own) = terms.into_iter().partition(|each| each.term.asks_focus());
         Some(Self {
@@ -205,23 +213,39 @@ fn unbend(side: &Filter, bends: &mut Vec<Bend>) -> Option<Filter> {
     Some(reading)
 }
 
-/// Lists a sum's terms, of which none asks for both the focus and the member.
-fn multiply_out(factor: i32, sum: &Filter, terms: &mut Vec<Multiple>) -> Option<()> {
-    if !sum.asks_focus() || !sum.asks_member() {
-        let term = sum.clone();
-        terms.push(Multiple { factor, term });
-        return Some(());
-    }
-    let mut add = |times: i32, part| multiply_out(factor.checked_mul(times)?, part, terms);
-    match sum.as_operation()? {
-        (Operation::Number | Operation::Double, [inner]) => add(1, inner),
-        (Operation::Negate, [inner]) => add(-1, inner),
-        (Operation::Add, [left, right]) => add(1, left).and_then(|()| add(1, right)),
-        (Operation::Subtract, [left, right]) => add(1, left).and_then(|()| add(-1, right)),
-        (
-            Operation::Multiply,
-            [times @ Filter::Number(_), inner] | [inner, times @ Filter::Number(_)],
-        ) => add(times.as_whole(GREATEST_FACTOR)?, inner),
+/// A sum's terms, of which none asks for both the focus and the member.
+fn multiply_out(sum: &Filter, factor: f64, is_whole: bool) -> Option<Vec<Multiple>> {
+    let times = |inner, by: f64, keeps_whole: bool| {
+        let factor = factor * by;
+        (1.0 / GREATEST_FACTOR..=GREATEST_FACTOR)
+            .contains(&factor.abs())
+            .then_some(())?;
+        multiply_out(inner, factor, is_whole && keeps_whole)
+    };
+    let both =
+        |left, sign, right| Some([times(left, 1.0, true)?, times(right, sign, true)?].concat());
+    let split = || match sum.as_operation()? {
+        (Operation::Number | Operation::Double, [inner]) => times(inner, 1.0, true),
+        (Operation::Negate, [inner]) => times(inner, -1.0, true),
+        (Operation::Add, [left, right]) => both(left, 1.0, right),
+        (Operation::Subtract, [left, right]) => both(left, -1.0, right),
+        (Operation::Multiply, [Filter::Number(by), inner] | [inner, Filter::Number(by)]) => {
+            times(inner, by.get(), by.get().fract() == 0.0)
+        }
+        (Operation::Divide, [inner, Filter::Number(by)]) => times(inner, 1.0 / by.get(), false),
         _ => None,
-    }
+    };
+    let is_mixed = sum.asks_focus() && sum.asks_member();
+    let varies = sum.has(|part| *part == Filter::Position);
+    let terms = (is_mixed || varies).then(split).flatten();
+    terms.or_else(|| {
+        let (factor, term) = (Number::new(factor), sum.clone());
+        (!is_mixed).then(|| {
+            vec![Multiple {
+                factor,
+                is_whole,
+                term,
+            }]
+        })
+    })
 }

@@ -145,7 +145,10 @@ impl Graph {
         let mut own = |part: &Filter| self.filter(part, held, [0; 2]).as_scalar().to_number();
         match &gauge.side {
             Side::Sum(terms) => {
-                let terms = terms.iter().map(|each| (each.factor, own(&each.term)));
+                let are_exact = are_exact && terms.iter().all(|each| each.is_whole);
+                let terms = terms
+                    .iter()
+                    .map(|each| (each.factor.get(), own(&each.term)));
                 let terms: SmallVec<[_; 4]> = terms.collect();
                 numbers
                     .filter_map(|number| solve_sum(gauge, &terms, number, are_exact))
@@ -173,24 +176,18 @@ impl Graph {
 }
 
 /// Where the reading and the terms add up to the number. `None` if no reading makes a difference.
-fn solve_sum(gauge: &Gauge, terms: &[(i32, f64)], number: f64, are_exact: bool) -> Option<Bound> {
+fn solve_sum(gauge: &Gauge, terms: &[(f64, f64)], number: f64, are_exact: bool) -> Option<Bound> {
     let (mut root, mut bulk, mut is_exact) = (0.0, 0.0, are_exact);
-    let mut is_wild = false;
-    for &(factor, term) in terms.iter().chain(&[(-1, number)]) {
-        if term.is_nan() {
+    for &(factor, term) in terms.iter().chain(&[(-1.0, number)]) {
+        if !term.is_finite() {
             return None;
         }
-        root -= f64::from(factor) * term;
-        bulk += (f64::from(factor) * term).abs();
+        root -= factor * term;
+        bulk += (factor * term).abs();
         is_exact &= is_grains(term);
-        is_wild |= term.is_infinite();
     }
     if is_exact && bulk < GREATEST_EXACT {
         return Some(Bound::Sharp([root; 2]));
-    }
-    // An infinity swamps the reading.
-    if is_wild {
-        return (gauge.question == Question::Equality).then_some(Bound::Sharp(EVERYWHERE));
     }
     // Each operation, here and in the filter, is out by at most half an epsilon of all magnitudes.
     let error = gauge.operations as f64 * 2.0 * f64::EPSILON * (2.0 * bulk + GREATEST_READING);
@@ -218,7 +215,7 @@ impl Curve<'_> {
         })
     }
 
-    /// The whole readings at which it is neither below nor above the number.
+    /// The whole readings at which it is neither below nor above the number. `None` as for a sum.
     fn solve(&self, number: f64) -> Option<Bound> {
         if self.operands.iter().any(|operand| operand.is_nan()) {
             return None;
@@ -241,7 +238,7 @@ impl Curve<'_> {
             return Some(Bound::Blurred(EVERYWHERE));
         };
         if first == last {
-            return (first == Ordering::Equal).then_some(Bound::Sharp(EVERYWHERE));
+            return None;
         }
         // Most curves are straight.
         let guess = 1.0 + (number - self.at(1.0)) / (self.at(2.0) - self.at(1.0));

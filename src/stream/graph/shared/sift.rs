@@ -346,10 +346,11 @@ fn readings(gauge: &Gauge, terms: &[Trend], stretch: Stretch<'_>) -> Option<Read
         let (ends, is_line) = term.as_number()?;
         (is_line || term.is_fixed()).then_some(())?;
         are_exact &= is_line || matches!(gauge.side, Side::Sum(_)) && is_grains(ends[0]);
-        let ends = ends.map(|end| f64::from(each.factor) * end);
-        first += ends[0];
-        step += stretch.step(ends);
-        bulk += ends[0].abs() + ends[1].abs();
+        are_exact &= each.is_whole;
+        let factor = each.factor.get();
+        first += factor * ends[0];
+        step += factor * stretch.step(ends);
+        bulk += factor.abs() * (ends[0].abs() + ends[1].abs());
     }
     (bulk < GREATEST_READING).then_some(Readings {
         first,
