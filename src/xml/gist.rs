@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::content::Content;
-use super::glance::Glancer;
+use super::glance::{Glance, Glancer, Stamp};
 use super::handler::{Handler, Wants};
 use super::lookout::{Lookout, Shortcut, Viewpoint};
 use super::replay::Position;
@@ -65,7 +65,7 @@ impl<'a> Subtree<'a> {
     pub(crate) fn gist(
         self,
         wants: Wants,
-        lookout: &impl Lookout,
+        lookout: impl Lookout,
         inside: Viewpoint,
     ) -> Option<(&'a str, &'a str)> {
         let Self {
@@ -85,13 +85,14 @@ impl<'a> Subtree<'a> {
         if index < gist.resume || (index + 1..to.index).contains(&gist.obstacle) {
             return None;
         }
+        let glancer = Glancer { content, lookout };
         let survey = content
             .survey(
                 Survey::default(),
                 index..to.index,
                 index + 1,
                 wants.has(Wants::GIST_XML),
-                (&Glancer::new(content, lookout), inside),
+                (&glancer, glancer.stamp(inside)),
             )
             .map_err(|obstacle| {
                 if obstacle > index {
@@ -119,7 +120,8 @@ impl Gist {
     ) -> Position {
         let (as_xml, mut to, mut survey) = (wants.has(Wants::GIST_XML), from, Survey::default());
         let (lookout, viewpoint) = (handler.lookout(), handler.viewpoint());
-        let view = (&Glancer::new(content, &lookout), viewpoint);
+        let glancer = Glancer { content, lookout };
+        let view = (&glancer, glancer.stamp(viewpoint));
         while let Some(child) = content
             .records
             .get(to.index)
@@ -142,7 +144,7 @@ impl Gist {
                 Err(obstacle) => self.obstacle = obstacle,
             }
         }
-        drop(lookout);
+        drop(glancer);
         if to.index == from.index {
             return from;
         }
@@ -269,23 +271,12 @@ impl<'a> Content<'a> {
         subtree: Range<usize>,
         mut skipped_until: usize,
         as_xml: bool,
-        (glancer, from): (&Glancer<'a, impl Lookout>, Viewpoint),
+        (glancer, stamp): (&Glancer<'a, impl Lookout>, Stamp),
     ) -> Result<Survey, usize> {
-        let Range { mut start, end } = subtree;
-        while start < end {
-            if !as_xml && start >= skipped_until {
-                let glide = glancer.glide(from, start, end, start);
-                if glide.leaves > 0 {
-                    return Err(start);
-                }
-                start = glide.index;
-                if start == end {
-                    break;
-                }
+        for (index, record) in subtree.clone().zip(&self.records[subtree]) {
+            if !as_xml && Glance::of(&self.glances.all, record).steps_under(stamp) {
+                continue;
             }
-            let index = start;
-            start += 1;
-            let record = &self.records[index];
             let meaning = &self.meanings[record.spelling.index()];
             if meaning.scope != self.scope {
                 let written = &self.source[record.start as usize..record.end as usize];
@@ -298,7 +289,7 @@ impl<'a> Content<'a> {
                 continue;
             }
             if index >= skipped_until {
-                match glancer.shortcut(from, record) {
+                match glancer.shortcut(stamp, record) {
                     Shortcut::Skip => skipped_until = index + record.size as usize,
                     Shortcut::Unwrap => {}
                     _ => return Err(index),

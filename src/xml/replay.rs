@@ -127,7 +127,9 @@ impl Player {
             at: from,
             end: until,
             frame: parser.stack.frame,
-            skim: Skim::new(Unsure(&tape.unsure, parser.defaults_matter)),
+            skim: Skim::new(Unsure::new(
+                (!parser.defaults_matter).then_some(&tape.unsure),
+            )),
         };
         // The careful path may have opened a document element whose end tag is on the tape.
         let last = &tape.records[from.index - 1];
@@ -159,10 +161,15 @@ impl Player {
             walk.frame = parser.stack.frame;
         }
         parser.elements += tape.elements(from.index, walk.at.index);
-        Ok(Position {
-            offset: walk.at.offset.max(walk.skim.passed as usize),
-            ..walk.at
-        })
+        // Skimming does not note where the elements that it leaves out end.
+        if parser.in_content() && walk.frame.wants == Wants::ELEMENTS {
+            let reach = tape
+                .records
+                .get(until)
+                .map_or(tape.reach, |next| next.start);
+            walk.at.offset = walk.at.offset.max(reach as usize);
+        }
+        Ok(walk.at)
     }
 
     /// The inner loop. It stops at the first tag or token that needs more than its spelling.

@@ -25,7 +25,7 @@ pub(crate) struct Pair {
 }
 
 impl Sieve {
-    pub(crate) const FULL: Self = Self::Marks(Marks(u64::MAX));
+    pub(crate) const FULL: Self = Self::Marks(Marks::ALL);
 
     pub(crate) fn with(self, string: &str) -> Self {
         // What stands at the start of an empty string is no part of it.
@@ -52,20 +52,14 @@ impl Sieve {
             _ => Self::FULL,
         }
     }
-
-    #[inline(always)]
-    pub(super) fn holds(self, text: &[u8], string: Extent) -> bool {
-        match self {
-            Self::Empty => false,
-            Self::Marks(marks) => marks.hold(text, string),
-            Self::Pair(pair) => pair.is_in(text, string),
-        }
-    }
 }
 
 impl Marks {
+    pub(super) const NONE: Self = Self(0);
+    pub(super) const ALL: Self = Self(u64::MAX);
+
     #[inline(always)]
-    fn hold(self, text: &[u8], string: Extent) -> bool {
+    pub(super) fn hold(self, text: &[u8], string: Extent) -> bool {
         let first = text.get(string.start as usize);
         first.is_none_or(|&first| self.0 & mark(string.end - string.start, first) != 0)
     }
@@ -73,7 +67,7 @@ impl Marks {
 
 impl Pair {
     #[inline(always)]
-    fn is_in(self, text: &[u8], string: Extent) -> bool {
+    pub(super) fn is_in(self, text: &[u8], string: Extent) -> bool {
         let (start, distance) = (string.start as usize, usize::from(self.distance));
         let places = (string.end as usize - start).saturating_sub(distance);
         let block = |from| text.get(from..)?.first_chunk::<PLACES>();
@@ -117,7 +111,11 @@ mod tests {
                 let longest = if random.bool() { 4 } else { longest };
                 start..start + random.usize(..longest)
             });
-            let holds = |sieve: Sieve| sieve.holds(text.as_bytes(), string.clone().into());
+            let holds = |sieve: Sieve| match sieve {
+                Sieve::Empty => false,
+                Sieve::Marks(marks) => marks.hold(text.as_bytes(), string.clone().into()),
+                Sieve::Pair(pair) => pair.is_in(text.as_bytes(), string.clone().into()),
+            };
             let (string, part) = (&text[string.clone()], &text[part]);
             assert!(holds(Sieve::Empty.with(part).with(string)));
             assert!(holds(Sieve::Empty.with(string).with(part)));

@@ -3,46 +3,51 @@
 use std::ops::Range;
 
 use super::content::Content;
-use super::glance::{Glancer, Glide};
+use super::glance::{Glance, Glancer, Stamp};
 use super::handler::Handler;
 use super::letter::Glimpse;
 use super::lookout::{Lookout, Shortcut, Viewpoint};
 
 /// An element is passed whole only if its content changes the viewpoint at most this many levels deep.
-const DEEPEST: usize = 8;
+const DEEPEST: u32 = 8;
 
 /// What a walk along a tape has learnt by skimming.
 pub(super) struct Skim<'a> {
     pub(super) unsure: Unsure<'a>,
-    /// The end of the last element that was passed. The walk may still be inside it.
-    pub(super) passed: u32,
     /// A record that was found to stand in the way, so that nothing around it is tried again.
     obstacle: usize,
+    counted: Counted,
 }
 
-/// The records still to come that may not be jumped over, and whether that goes for all.
-pub(super) struct Unsure<'a>(pub(super) &'a [u32], pub(super) bool);
+/// The records still to come that may not be jumped over.
+pub(super) struct Unsure<'a> {
+    /// None comes before this one.
+    first: usize,
+    /// `None` if that goes for all.
+    listed: Option<&'a [u32]>,
+}
 
-impl Unsure<'_> {
-    /// The first from this index on. The indices must come in order.
-    #[inline]
-    fn next(&mut self, from: usize) -> usize {
-        while let [first, rest @ ..] = self.0
-            && (*first as usize) < from
-        {
-            self.0 = rest;
-        }
-        match self.0 {
-            _ if self.1 => from,
-            [first, ..] => *first as usize,
-            [] => usize::MAX,
-        }
+impl<'a> Unsure<'a> {
+    pub(super) fn new(listed: Option<&'a [u32]>) -> Self {
+        Self { first: 0, listed }
     }
 
     /// The ranges must start in order.
-    #[inline]
+    #[inline(always)]
     pub(super) fn any(&mut self, records: Range<usize>) -> bool {
-        self.next(records.start) < records.end
+        self.first < records.end && self.next(records.start) < records.end
+    }
+
+    #[inline(never)]
+    fn next(&mut self, from: usize) -> usize {
+        let Some(listed) = &mut self.listed else {
+            return from;
+        };
+        while listed.first().is_some_and(|&first| (first as usize) < from) {
+            *listed = &listed[1..];
+        }
+        self.first = listed.first().map_or(usize::MAX, |&first| first as usize);
+        self.first
     }
 }
 
@@ -50,18 +55,27 @@ impl Unsure<'_> {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Counted {
     pub(crate) number: u32,
-    pub(crate) leaves: u64,
+    pub(crate) leaves: u32,
 }
 
 impl Counted {
+    /// It takes no more.
+    const CLOSED: Self = Self {
+        number: u32::MAX,
+        leaves: 1,
+    };
+
     /// False for leaves of another number.
     #[inline(always)]
-    fn take(&mut self, number: u32, leaves: u64) -> bool {
-        let is_alike = number == self.number || self.leaves == 0;
-        if is_alike && leaves > 0 {
-            (self.number, self.leaves) = (number, self.leaves + leaves);
+    fn take(&mut self, number: u32, leaves: u32) -> bool {
+        if number != self.number {
+            if self.leaves > 0 {
+                return leaves == 0;
+            }
+            self.number = number;
         }
-        is_alike || leaves == 0
+        self.leaves += leaves;
+        true
     }
 }
 
@@ -69,8 +83,8 @@ impl<'a> Skim<'a> {
     pub(super) fn new(unsure: Unsure<'a>) -> Self {
         Self {
             unsure,
-            passed: 0,
             obstacle: 0,
+            counted: Counted::default(),
         }
     }
 
@@ -83,27 +97,20 @@ impl<'a> Skim<'a> {
         handler: &mut H,
     ) -> usize {
         let (edition, from) = (handler.lookout().edition(), handler.viewpoint());
-        let number = content.glances.number(content.scope, edition);
-        while index < content.records.len() {
-            let (way, counted);
-            (index, way, counted) = {
-                let lookout = &handler.lookout();
-                self.advance(
-                    &Glancer {
-                        content,
-                        number,
-                        lookout,
-                    },
-                    from,
-                    index,
-                )
-            };
-            if counted.leaves > 0 {
-                handler.count(counted.number, counted.leaves);
+        let stamp = content.glances.stamp(content.scope, edition, from);
+        loop {
+            let way;
+            let (lookout, records) = (handler.lookout(), content.records);
+            let glancer = Glancer { content, lookout };
+            (index, way) = self.sweep::<true>(&glancer, stamp, index..records.len(), DEEPEST);
+            drop(glancer);
+            if self.counted.leaves > 0 {
+                let Counted { number, leaves } = std::mem::take(&mut self.counted);
+                handler.count(number, leaves.into());
             }
             match way {
-                Shortcut::Count(number) => handler.count(number, 1),
-                Shortcut::Visit(number) if content.visit(index, number, handler) => {}
+                Shortcut::Count(_) | Shortcut::Skip => {}
+                Shortcut::Visit(number) if content.visit(index, number, handler) => index += 1,
                 Shortcut::Offer => {
                     let mut siblings = Siblings {
                         content,
@@ -113,124 +120,93 @@ impl<'a> Skim<'a> {
                     handler.pass_over(&mut siblings);
                     return siblings.index;
                 }
-                Shortcut::Skip => continue,
-                _ => break,
+                _ => return index,
             }
-            self.passed = self.passed.max(content.records[index].end);
-            index += 1;
         }
-        index
     }
 
-    /// Goes on for as long as the handler need not act. Gives the record where it must, its shortcut, and
-    /// what has been counted before it. `Skip` says that only the count was due.
+    /// Takes the shortcuts that need no handler. Gives the record where it must act, and its shortcut.
+    /// `Skip` says that only the count is due. Below the top, all records are sure.
     #[inline(always)]
-    fn advance(
+    fn sweep<const IS_TOP: bool>(
         &mut self,
         glancer: &Glancer<'_, impl Lookout>,
-        from: Viewpoint,
-        mut index: usize,
-    ) -> (usize, Shortcut, Counted) {
-        let (records, mut counted) = (glancer.content.records, Counted::default());
-        loop {
-            let glide = glancer.glide(from, index, records.len(), self.unsure.next(index));
-            (index, self.passed) = (glide.index, self.passed.max(glide.passed));
-            counted.leaves += u64::from(glide.leaves);
-            let Some(record) = records.get(index) else {
-                return (index, Shortcut::None, counted);
-            };
-            let (way, end) = (glancer.shortcut(from, record), index + record.size as usize);
-            match way {
-                Shortcut::Unwrap => index += 1,
-                Shortcut::Skip if self.unsure.any(index + 1..end) => {
-                    return (index, Shortcut::None, counted);
-                }
-                Shortcut::Skip => index = end,
-                Shortcut::Count(0) => (index, counted.leaves) = (end, counted.leaves + 1),
-                Shortcut::Descend(inside) | Shortcut::Probe(inside) => {
-                    let may_count = way == Shortcut::Descend(inside);
-                    let pass = || self.pass(glancer, index..end, inside, may_count);
-                    match glancer.attempt(record, pass) {
-                        Some(inner) if counted.take(inner.number, inner.leaves) => index = end,
-                        _ => return (index, Shortcut::None, counted),
-                    }
-                    if counted.number != 0 {
-                        self.passed = self.passed.max(record.end);
-                        return (index, Shortcut::Skip, counted);
-                    }
-                }
-                _ => return (index, way, counted),
+        stamp: Stamp,
+        Range { start, end }: Range<usize>,
+        levels: u32,
+    ) -> (usize, Shortcut) {
+        let (records, glances) = (
+            &glancer.content.records[..end],
+            &glancer.content.glances.all[..],
+        );
+        let mut index = start;
+        while let Some(record) = records.get(index) {
+            let glance = Glance::of(glances, record);
+            if glance.steps_under(stamp) {
+                index += 1;
+                continue;
             }
-            self.passed = self.passed.max(record.end);
+            let way = glancer.shortcut_by(glance, stamp, record);
+            if way == Shortcut::Unwrap {
+                index += 1;
+                continue;
+            }
+            let inside = index + 1..index + record.size as usize;
+            let is_passed = match way {
+                Shortcut::Skip => !IS_TOP || !self.unsure.any(inside.clone()),
+                Shortcut::Count(number) if self.counted.take(number, 1) => true,
+                Shortcut::Descend(from) | Shortcut::Probe(from) if levels > 0 => {
+                    let (outer, is_probe) = (self.counted, way == Shortcut::Probe(from));
+                    let mut pass = |counted| {
+                        self.counted = counted;
+                        let inside = inside.clone();
+                        (!IS_TOP || self.is_clear(inside.clone()))
+                            && self.pass(glancer, stamp.with(from), inside, levels - 1)
+                    };
+                    let counted = if is_probe { Counted::CLOSED } else { outer };
+                    let is_passed = match IS_TOP {
+                        true => glance.attempt(|| pass(counted)),
+                        false => pass(counted),
+                    };
+                    if is_probe || !is_passed {
+                        self.counted = outer;
+                    } else if IS_TOP && self.counted.number != 0 {
+                        // The next element may count under another number.
+                        return (inside.end, Shortcut::Skip);
+                    }
+                    is_passed
+                }
+                _ => return (index, way),
+            };
+            if !is_passed {
+                return (index, Shortcut::None);
+            }
+            index = inside.end;
         }
+        (index, Shortcut::None)
     }
 
-    /// What is counted in the records of an element, if all in it has a shortcut.
+    /// Whether some records may be tried.
     #[inline(always)]
+    fn is_clear(&mut self, records: Range<usize>) -> bool {
+        !records.contains(&self.obstacle) && !self.unsure.any(records)
+    }
+
+    /// Whether all in some whole elements has a shortcut that needs no handler.
+    #[inline(never)]
     fn pass(
         &mut self,
         glancer: &Glancer<'_, impl Lookout>,
-        element: Range<usize>,
-        from: Viewpoint,
-        may_count: bool,
-    ) -> Option<Counted> {
-        let inside = element.start + 1..element.end;
-        if inside.contains(&self.obstacle) || self.unsure.any(inside.clone()) {
-            return None;
+        stamp: Stamp,
+        records: Range<usize>,
+        levels: u32,
+    ) -> bool {
+        let (stop, _) = self.sweep::<false>(glancer, stamp, records.clone(), levels);
+        if stop < records.end && !records.contains(&self.obstacle) {
+            self.obstacle = stop;
         }
-        let mut counted = Counted::default();
-        match pass(
-            glancer,
-            inside,
-            from,
-            may_count.then_some(&mut counted),
-            DEEPEST,
-        ) {
-            Ok(()) => return Some(counted),
-            Err(obstacle) => self.obstacle = obstacle,
-        }
-        None
+        stop >= records.end
     }
-}
-
-/// Takes the shortcuts of some whole elements. The error is a record that stands in the way.
-fn pass(
-    glancer: &Glancer<'_, impl Lookout>,
-    Range { mut start, end }: Range<usize>,
-    from: Viewpoint,
-    mut counted: Option<&mut Counted>,
-    levels: usize,
-) -> Result<(), usize> {
-    let count = |counted: &mut Option<&mut Counted>, number, leaves| {
-        counted.as_mut().is_some_and(|all| all.take(number, leaves))
-    };
-    while start < end {
-        let Glide { index, leaves, .. } = glancer.glide(from, start, end, end);
-        if leaves > 0 && !count(&mut counted, 0, leaves.into()) {
-            return Err(start);
-        }
-        let Some(record) = glancer.content.records[..end].get(index) else {
-            break;
-        };
-        start = index + record.size as usize;
-        match glancer.shortcut(from, record) {
-            Shortcut::Skip => {}
-            Shortcut::Unwrap => start = index + 1,
-            Shortcut::Count(number) if count(&mut counted, number, 1) => {}
-            Shortcut::Descend(inside) if levels > 0 => pass(
-                glancer,
-                index + 1..start,
-                inside,
-                counted.as_deref_mut(),
-                levels - 1,
-            )?,
-            Shortcut::Probe(inside) if levels > 0 => {
-                pass(glancer, index + 1..start, inside, None, levels - 1)?
-            }
-            _ => return Err(index),
-        }
-    }
-    Ok(())
 }
 
 /// Whole elements one after another, for a handler that needs only a glimpse of each and a count of
@@ -254,22 +230,23 @@ impl<'a> Siblings<'a, '_> {
     #[inline(always)]
     pub(crate) fn pass(
         &mut self,
-        lookout: &impl Lookout,
+        lookout: impl Lookout,
         inside: Option<Viewpoint>,
     ) -> Option<Counted> {
-        let element = &self.content.records[self.index];
-        let end = self.index + element.size as usize;
-        let counted = match inside {
-            Some(from) => self.skim.pass(
-                &Glancer::new(self.content, lookout),
-                self.index..end,
-                from,
-                true,
-            )?,
-            None if self.skim.unsure.any(self.index + 1..end) => return None,
-            None => Counted::default(),
+        let (content, skim) = (self.content, &mut *self.skim);
+        let records = self.index + 1..self.index + content.records[self.index].size as usize;
+        let is_passed = match inside {
+            Some(from) => {
+                let glancer = Glancer { content, lookout };
+                skim.is_clear(records.clone())
+                    && skim.pass(&glancer, glancer.stamp(from), records.clone(), DEEPEST)
+            }
+            None => !skim.unsure.any(records.clone()),
         };
-        (self.index, self.skim.passed) = (end, self.skim.passed.max(element.end));
-        Some(counted)
+        let counted = std::mem::take(&mut skim.counted);
+        is_passed.then(|| {
+            self.index = records.end;
+            counted
+        })
     }
 }

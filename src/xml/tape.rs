@@ -39,7 +39,9 @@ pub(super) enum Kind {
     Token,
 }
 
+/// Its size is a power of two, which spares the loops over it a multiplication.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
 pub(super) struct Record {
     pub(super) start: u32,
     /// Between the tags or delimiters; for a token or an empty-element tag, empty and at the end.
@@ -63,6 +65,8 @@ pub(super) struct Tape {
     /// The indices of the records that may not be jumped over, in order. Any other is well-formed
     /// if all before it are.
     pub(super) unsure: Vec<u32>,
+    /// An offset in the plain text after all that the records stand for.
+    pub(super) reach: u32,
     /// The numbering of the spellings, and how many there are.
     pub(super) edition: u64,
     pub(super) spellings: usize,
@@ -77,6 +81,7 @@ impl Tape {
         self.records.push(Record::default());
         empty(&mut self.values, values);
         self.others.clear();
+        self.reach = 0;
         empty(&mut self.unsure, records);
     }
 

@@ -169,7 +169,7 @@ impl Handler for Pump<'_> {
             && let labels = &machine.labels
             && let Some((inside, lookup, literal)) = dfa.lookup(labels, state, tag)
             && let Some(counted) =
-                siblings.pass(&Shortcuts { dfa, labels }, inside.inner_viewpoint())
+                siblings.pass(Shortcuts { dfa, labels }, inside.inner_viewpoint())
         {
             if let Purpose::Tally(output) = lookup.purpose {
                 machine.results.tally_literal(output, literal, 1);
@@ -183,9 +183,9 @@ impl Handler for Pump<'_> {
                 {
                     machine
                         .results
-                        .tally_literal(output, literal, counted.leaves)
+                        .tally_literal(output, literal, counted.leaves.into())
                 }
-                (tally, _) => machine.count(tally, counted.leaves),
+                (tally, _) => machine.count(tally, counted.leaves.into()),
             }
         }
     }
@@ -246,7 +246,7 @@ impl Handler for Pump<'_> {
             dfa: &run.dfa,
             labels: &machine.labels,
         };
-        let gist = subtree.gist(queue.wants_of_match(), &shortcuts, inside.viewpoint());
+        let gist = subtree.gist(queue.wants_of_match(), shortcuts, inside.viewpoint());
         gist.map(|(text, xml)| queue.pass(tag, query, text, xml, self.sink))
             .is_some()
     }

@@ -16,6 +16,7 @@ impl Scan<'_> {
     }
 
     fn pass_to(&mut self, end: usize) {
+        self.tape.reach = end as u32;
         self.pass(
             self.marks
                 .iter()
