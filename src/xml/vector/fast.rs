@@ -10,12 +10,14 @@ use crate::xml::letter::Extent;
 use crate::xml::tape::Kind;
 
 impl Job for &mut Scan<'_> {
-    /// `None` at the last mark.
+    /// `None` at the last two marks.
     type Output = Option<Snag>;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Option<Snag> {
-        let (&first, &last) = (self.marks.first()?, self.marks.last()?);
+        let &mut [first, _, .., last] = self.marks else {
+            return None;
+        };
         let (text, epoch, spellings) = (self.text, self.epoch, self.spellings.view());
         let tape = &mut *self.tape;
         tape.records.reserve(self.marks.len());
@@ -24,11 +26,11 @@ impl Job for &mut Scan<'_> {
         tape.values.reserve((last - first) as usize / 2);
         let (records, values) = (tape.records.as_mut_ptr(), tape.values.as_mut_ptr());
         let marks = self.marks.as_ptr_range();
-        // SAFETY: marks are in the text and ascend, and `mark` stays before `end`, the last one, so
-        // it has a successor. Each mark adds a record and an unsure index at most, and each two bytes a
+        // SAFETY: marks are in the text and ascend, and `mark` stays before `end`, the last but one, so
+        // it has a successor whose token is whole. Each mark adds a record and an unsure index at most, and each two bytes a
         // value, for which there is room. `open` is a record already written, whose spelling is in the table.
         unsafe {
-            let (mut mark, end) = (marks.start, marks.end.sub(1));
+            let (mut mark, end) = (marks.start, marks.end.sub(2));
             let mut record = records.add(tape.records.len());
             let mut value = values.add(tape.values.len());
             let mut open = records.add(self.open);
@@ -46,7 +48,7 @@ impl Job for &mut Scan<'_> {
                     };
                     ((*open).content.end, (*open).end) = (start, after);
                     let size = record.offset_from_unsigned(open) as u32;
-                    open = records.add(std::mem::replace(&mut (*open).size, size) as usize);
+                    open = open.sub(std::mem::replace(&mut (*open).size, size) as usize);
                     mark = mark.add(1);
                     continue;
                 }
@@ -59,44 +61,43 @@ impl Job for &mut Scan<'_> {
                     spellings,
                     limit: limit as usize,
                 };
-                let (piece, after, empty) = match tag.read::<V>(start as usize, guess, &mut value) {
-                    Ok(read) => read,
+                let mut write = |piece: &Piece, content: Extent, end: u32, size: u32| {
+                    if piece.epoch.get() != epoch {
+                        std::hint::cold_path();
+                        piece.epoch.set(epoch);
+                        // A `push` could call, and so would cost the whole loop its registers.
+                        let length = tape.unsure.len();
+                        let index = record.offset_from_unsigned(tape.records.as_ptr()) as u32;
+                        tape.unsure.as_mut_ptr().add(length).write(index);
+                        tape.unsure.set_len(length + 1);
+                    }
+                    (&raw mut (*record).content).write(content);
+                    (&raw mut (*record).end).write(end);
+                    (&raw mut (*record).size).write(size);
+                    (&raw mut (*record).spelling).write(piece.spelling);
+                    (&raw mut (*record).kind).write(Kind::Element);
+                };
+                let extent = |start, end| Extent { start, end };
+                match tag.read::<V>(start as usize, guess, &mut value) {
+                    Ok((piece, after, true)) => {
+                        write(piece, extent(after, after), after, 1);
+                        (mark, guess) = (mark.add(1), &piece.next_sibling);
+                    }
+                    // Most elements are leaves, which need not be opened at all.
+                    Ok((piece, after, _)) if let Some(end) = end_tag::<V>(text, limit, piece) => {
+                        write(piece, extent(after, limit), end, 1);
+                        (mark, guess) = (mark.add(2), &piece.next_sibling);
+                    }
+                    Ok((piece, after, _)) => {
+                        let distance = record.offset_from_unsigned(open) as u32;
+                        write(piece, extent(after, after), after, distance);
+                        (mark, guess, open) = (mark.add(1), &piece.first_child, record);
+                    }
                     Err(snag) => {
                         value = values.add((*record).values as usize);
                         break Some(snag);
                     }
-                };
-                if piece.epoch.get() != epoch {
-                    std::hint::cold_path();
-                    piece.epoch.set(epoch);
-                    // A `push` could call, and so would cost the whole loop its registers.
-                    let length = tape.unsure.len();
-                    let index = record.offset_from_unsigned(records) as u32;
-                    tape.unsure.as_mut_ptr().add(length).write(index);
-                    tape.unsure.set_len(length + 1);
                 }
-                (mark, guess) = (mark.add(1), &piece.next_sibling);
-                let (content_end, element_end, size) = if empty {
-                    (after, after, 1)
-                } else if let Some(element_end) = end_tag::<V>(text, limit, piece)
-                    && mark < end
-                {
-                    // Most elements are leaves, which need not be opened at all.
-                    mark = mark.add(1);
-                    (limit, element_end, 1)
-                } else {
-                    let parent = std::mem::replace(&mut open, record);
-                    guess = &piece.first_child;
-                    (after, after, parent.offset_from_unsigned(records) as u32)
-                };
-                (&raw mut (*record).content).write(Extent {
-                    start: after,
-                    end: content_end,
-                });
-                (&raw mut (*record).end).write(element_end);
-                (&raw mut (*record).size).write(size);
-                (&raw mut (*record).spelling).write(piece.spelling);
-                (&raw mut (*record).kind).write(Kind::Element);
                 record = record.add(1);
             };
             tape.records.set_len(record.offset_from_unsigned(records));
@@ -167,11 +168,12 @@ impl<'a> StartTag<'a> {
             // No piece holds a mark, but for a first `<`, so this one ends before the limit.
             at += piece.pattern.length as usize;
             guess = &piece.next_piece;
-            if piece.stop != Stop::Quote {
-                if piece.stop == Stop::Cut {
-                    continue;
+            if !piece.opens_value {
+                match piece.stop {
+                    Stop::Open => return Ok((piece, at as u32, false)),
+                    Stop::Empty => return Ok((piece, at as u32, true)),
+                    Stop::Cut => continue,
                 }
-                return Ok((piece, at as u32, piece.stop == Stop::Empty));
             }
             let from = at;
             loop {

@@ -151,7 +151,7 @@ impl Scan<'_> {
         let record = self.token(Kind::Element, start, start + tag.len());
         if !tag.ends_with(b"/>") {
             let declares = find(tag, b"xmlns").is_some();
-            (record.size, record.values) = (parent as u32, declares.into());
+            (record.size, record.values) = ((index - parent) as u32, declares.into());
             self.open = index;
             self.epoch += u64::from(declares);
         }
@@ -175,7 +175,7 @@ impl Scan<'_> {
         (name_length(opened.strip_prefix(name)?) == 0).then_some(())?;
         self.epoch += u64::from(record.spelling == Spelling::NONE && record.values != 0);
         (record.content.end, record.end) = (start as u32, cursor.at as u32);
-        self.open = std::mem::replace(&mut record.size, size as u32) as usize;
+        self.open -= std::mem::replace(&mut record.size, size as u32) as usize;
         self.pass_to(cursor.at);
         Some(())
     }
@@ -185,7 +185,7 @@ impl Scan<'_> {
         while self.open != 0 {
             let record = &mut self.tape.records[self.open];
             (record.kind, record.spelling) = (Kind::Opening, Spelling::NONE);
-            self.open = std::mem::replace(&mut record.size, 1) as usize;
+            self.open -= std::mem::replace(&mut record.size, 1) as usize;
         }
     }
 }

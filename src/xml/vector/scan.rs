@@ -1,6 +1,6 @@
 //! Writes a tape, going from mark to mark: `fast` takes the tags that it knows, and `odd` the rest.
 //!
-//! While an element is open, its record's `size` is the index of its parent's. So the records are
+//! While an element is open, its record's `size` is how far back its parent's is. So the records are
 //! their own stack.
 
 use super::buffer::{Buffer, Padded};
@@ -20,7 +20,7 @@ pub(in crate::xml) struct Scanner {
 /// One tape in the making.
 pub(super) struct Scan<'a> {
     pub(super) text: Padded<'a>,
-    /// Those still to do. The last is left to the careful path, since its token may be cut short.
+    /// Those still to do. The last two are left to the careful path: the very last token may be cut short.
     pub(super) marks: &'a mut [u32],
     pub(super) spellings: &'a mut Spellings,
     pub(super) tape: &'a mut Tape,

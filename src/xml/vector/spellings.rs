@@ -66,10 +66,9 @@ impl Guess {
     }
 }
 
-/// How a piece ends.
+/// How a piece ends, if not in a quote.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stop {
-    Quote,
     /// In a `>` after no `/`.
     Open,
     Empty,
@@ -83,6 +82,8 @@ pub(super) struct Piece {
     before: Spelling,
     /// Of the tags that end here.
     pub(super) spelling: Spelling,
+    /// Apart from `stop`, since one choice among four would become a jump through a table.
+    pub(super) opens_value: bool,
     pub(super) stop: Stop,
     /// The last byte, and a `>`: how most tags end after a value that this piece opens.
     pub(super) closing: [u8; 2],
@@ -102,8 +103,8 @@ impl Piece {
             pattern: Pattern::new(&tag[tag.len() - length..]),
             before,
             spelling,
+            opens_value: matches!(tag, [.., b'"' | b'\'']),
             stop: match tag {
-                [.., b'"' | b'\''] => Stop::Quote,
                 [.., b'/', b'>'] => Stop::Empty,
                 [.., b'>'] => Stop::Open,
                 _ => Stop::Cut,
