@@ -98,6 +98,29 @@ impl Filter {
         }
     }
 
+    /// The constant, if it is whole and neither zero nor huge, without its sign.
+    fn as_period(&self) -> Option<u32> {
+        let period = self.as_constant()?.abs();
+        Some(period as u32).filter(|&whole| whole > 0 && f64::from(whole) == period)
+    }
+
+    /// For the like of `floor(position() div 3) mod 2`, the dividend and the period of the whole.
+    pub(in crate::stream) fn as_banding(&self) -> Option<(&Self, f64)> {
+        use Operation::*;
+        let (Modulo, [rounded, bands]) = self.as_operation()? else {
+            return None;
+        };
+        let (Floor | Ceiling | Round, [quotient]) = rounded.as_operation()? else {
+            return None;
+        };
+        let (Divide, [line, width]) = quotient.as_operation()? else {
+            return None;
+        };
+        let period = width.as_period()?.checked_mul(bands.as_period()?)?;
+        line.has(|part| *part == Self::Position)
+            .then_some((line, period.into()))
+    }
+
     /// The same filter, with a gauge if it can have one.
     pub(super) fn gauged(self) -> Self {
         match Gauge::of(&self) {
@@ -141,9 +164,7 @@ impl Gauge {
                 _ => None,
             },
             (Function::Apply(Operation::Modulo), [dividend, by]) => {
-                let by = by.as_constant()?.abs();
-                let period =
-                    Some(by as u32).filter(|&period| period > 0 && f64::from(period) == by)?;
+                let period = by.as_period()?;
                 Self::sum(
                     &[(1.0, dividend)],
                     Filter::zero(),
@@ -160,11 +181,7 @@ impl Gauge {
             return Self::sum(&[(1.0, side)], bounds, question);
         };
         Some(Self {
-            reading: vec![Multiple {
-                factor: Number::new(1.0),
-                is_whole: true,
-                term,
-            }],
+            reading: multiply_out(&term, 1.0, true)?,
             operations: side.size(),
             side: Side::Curve(bends),
             bounds,

@@ -46,6 +46,11 @@ const FILTERS: &[&str] = &[
     "position() mod 7 = @y",
     "position() mod 9 > 3 and (last() - position()) mod 4 != 1",
     "position() mod 8 mod 3 = 1",
+    "floor(position() div 3) mod 2 = 0",
+    "1 div (round((position() - 9) div 2) mod 3) > @y - 2",
+    "ceiling((last() - 2 * position()) div -3) mod 2 = 1",
+    "(position() - last() div 2) * @x > 10",
+    "position() * 0.1 + last() = @y",
     "position() mod 6 * @y > 9",
     "position() > 1][@y > 2][position() mod 2 = 1",
 ];

@@ -165,7 +165,7 @@ impl Graph {
                 bounds
                     .map(|bound| match bound {
                         Bound::Sharp([start, end]) if !are_exact => {
-                            Bound::Blurred([start - 1.0, end + 1.0])
+                            Bound::Blurred([start - 2.0, end + 2.0])
                         }
                         bound => bound,
                     })

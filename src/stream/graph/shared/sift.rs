@@ -139,6 +139,14 @@ impl Signing {
         absorbed.map(|()| Trend::Signed)
     }
 
+    /// Notes where a line stands within a period.
+    fn repeat(&mut self, ends: [f64; 2], step: f64, period: f64) -> Trend {
+        let pattern = [ends[0] % period, step, period];
+        self.signature.extend(pattern.map(f64::to_bits));
+        // A remainder has the sign of its dividend.
+        self.compare(ends, [0.0; 2])
+    }
+
     /// Notes how two numbers compare, given both at each end of the stretch.
     fn compare(&mut self, left: [f64; 2], right: [f64; 2]) -> Trend {
         let [first, last] = [0, 1].map(|end| left[end].partial_cmp(&right[end]));
@@ -288,6 +296,9 @@ impl Graph {
                 let is_line = true;
                 return Some(Trend::Monotone { ends, is_line });
             }
+            _ if let Some(banding) = filter.as_banding() => {
+                return self.trend_of_bands(banding, stretch, signing);
+            }
             _ => {}
         }
         let parts = filter.parts().iter();
@@ -303,6 +314,18 @@ impl Graph {
             return trend_of_call(function, &parts, stretch, signing);
         }
         signing.absorb_all(parts)
+    }
+
+    /// Bands repeat once the line has gone on by the period.
+    fn trend_of_bands(
+        &mut self,
+        (line, period): (&Filter, f64),
+        stretch: Stretch<'_>,
+        signing: &mut Signing,
+    ) -> Option<Trend> {
+        let line = self.trend(line, stretch, signing)?;
+        let (ends, _) = line.as_number().filter(|&(_, is_line)| is_line)?;
+        Some(signing.repeat(ends, stretch.step(ends), period))
     }
 
     fn trend_of_gauge(
@@ -391,10 +414,7 @@ fn trend_of_call(
                     is_line: true,
                 });
             }
-            let pattern = [ends[0] % by, stretch.step(ends), *by];
-            signing.signature.extend(pattern.map(f64::to_bits));
-            // A remainder has the sign of its dividend.
-            Some(signing.compare(ends, [0.0; 2]))
+            Some(signing.repeat(ends, stretch.step(ends), *by))
         }
         (Function::Apply(operation), ..) => arithmetic(operation, parts),
         _ => None,
