@@ -81,13 +81,14 @@ impl<'a> Content<'a> {
         }
     }
 
-    /// As `Handler::visit`, for the leaf at this index.
+    /// As `Handler::visit`, if the record at this index is a leaf.
     #[inline(always)]
     pub(super) fn visit(&self, index: usize, number: u32, handler: &mut impl Handler) -> bool {
         let record = &self.records[index];
-        self.shape(record).is_some_and(|shape| {
-            let text = &self.source[record.content.range()];
-            handler.visit(number, &self.tag(record, shape), text)
-        })
+        record.size == 1
+            && self.shape(record).is_some_and(|shape| {
+                let text = &self.source[record.content.range()];
+                handler.visit(number, &self.tag(record, shape), text)
+            })
     }
 }

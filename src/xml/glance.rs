@@ -165,12 +165,8 @@ impl<'a, L: Lookout> Glancer<'a, L> {
         let (marks, text) = (glance.marks.get(), self.content.source.as_bytes());
         if marks != Marks::NONE {
             let string = glance.site.get().of(record, self.content.values);
-            if marks.hold(text, string)
-                && glance
-                    .pair
-                    .get()
-                    .is_none_or(|pair| pair.is_in(text, string))
-            {
+            let pair = glance.pair.get();
+            if pair.map_or_else(|| marks.hold(text, string), |pair| pair.is_in(text, string)) {
                 return self.judge(stamp, glance.question.get(), string, record);
             }
         }

@@ -18,6 +18,8 @@ pub(crate) enum Shortcut {
     Count(u32),
     /// Hand this leaf to `Handler::visit`, with this number.
     Visit(u32),
+    /// Leave out all of it, if its next sibling has this same shortcut. Otherwise as `Visit`, if it is a leaf.
+    Latest(u32),
     /// Leave out its tags, if all in it has a shortcut from this viewpoint.
     Descend(Viewpoint),
     /// The same, if none of those is a count.

@@ -2,8 +2,10 @@
 
 use super::letter::Extent;
 
-/// A part is looked for at so many places at once. A longer string is let through.
+/// A part is looked for at so many places. A longer string is let through.
 const PLACES: usize = 32;
+/// Most strings need no more.
+const HALF: usize = PLACES / 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sieve {
@@ -68,19 +70,21 @@ impl Marks {
 impl Pair {
     #[inline(always)]
     pub(super) fn is_in(self, text: &[u8], string: Extent) -> bool {
-        let (start, distance) = (string.start as usize, usize::from(self.distance));
+        let (start, distance) = (string.start as usize, usize::from(self.distance) % PLACES);
         let places = (string.end as usize - start).saturating_sub(distance);
-        let block = |from| text.get(from..)?.first_chunk::<PLACES>();
-        let (Some(firsts), Some(lasts), ..=PLACES) =
-            (block(start), block(start + distance), places)
-        else {
+        let Some(window) = text.get(start..start + 2 * PLACES) else {
             return true;
         };
-        let counts = &COUNTS[PLACES - places..][..PLACES];
-        // A loop without an exit vectorises.
-        (0..PLACES).fold(false, |found, at| {
-            found | (firsts[at] == self.first) & (lasts[at] == self.last) & (counts[at] != 0)
-        })
+        let is_among = |from: usize, places: usize| {
+            let (firsts, lasts) = (&window[from..][..HALF], &window[from + distance..][..HALF]);
+            let counts = &COUNTS[PLACES + from - places..][..HALF];
+            // A loop without an exit vectorises.
+            (0..HALF).fold(0, |found, at| {
+                let is_here = (firsts[at] == self.first) & (lasts[at] == self.last);
+                found | u8::from(is_here).wrapping_neg() & counts[at]
+            }) != 0
+        };
+        places > PLACES || is_among(0, places) || places > HALF && is_among(HALF, places)
     }
 }
 

@@ -110,7 +110,11 @@ impl<'a> Skim<'a> {
             }
             match way {
                 Shortcut::Count(_) | Shortcut::Skip => {}
-                Shortcut::Visit(number) if content.visit(index, number, handler) => index += 1,
+                Shortcut::Visit(number) | Shortcut::Latest(number)
+                    if content.visit(index, number, handler) =>
+                {
+                    index += 1
+                }
                 Shortcut::Offer => {
                     let mut siblings = Siblings {
                         content,
@@ -176,6 +180,11 @@ impl<'a> Skim<'a> {
                     }
                     is_passed
                 }
+                Shortcut::Latest(_)
+                    if IS_TOP && self.is_superseded(glancer, stamp, way, inside.clone()) =>
+                {
+                    true
+                }
                 _ => return (index, way),
             };
             if !is_passed {
@@ -184,6 +193,19 @@ impl<'a> Skim<'a> {
             index = inside.end;
         }
         (index, Shortcut::None)
+    }
+
+    /// Whether the element around these records has a next sibling with the same shortcut.
+    #[inline(never)]
+    fn is_superseded(
+        &mut self,
+        glancer: &Glancer<'_, impl Lookout>,
+        stamp: Stamp,
+        way: Shortcut,
+        inside: Range<usize>,
+    ) -> bool {
+        let next = glancer.content.records.get(inside.end);
+        next.is_some_and(|next| glancer.shortcut(stamp, next) == way) && !self.unsure.any(inside)
     }
 
     /// Whether some records may be tried.

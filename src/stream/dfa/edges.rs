@@ -1,11 +1,12 @@
 //! Builds the edges of the table, as letters first ask for them.
 
 use super::demand::Demand;
-use super::outlook::{Known, Outlook, Situation};
+use super::outlook::{Outlook, Situation};
 use super::schedule::Scheduler;
-use super::{Detour, Dfa, Edge, Label, Labels, Program, Register, StateId, Subject};
-use crate::automaton::{Move, ValueTest};
-use crate::stream::circuit::{Circuit, Fold, Function, Reach, Term, TermId, Test};
+use super::suppose::{hollow, spending, superseded};
+use super::{Detour, Dfa, Edge, Label, Labels, Program, StateId, Subject};
+use crate::automaton::ValueTest;
+use crate::stream::circuit::{Circuit, Term, Test};
 use crate::xml::{Edition, Shortcut, Tag, Wants};
 
 /// Past this many tests of one element's strings, the rest are left to the program: the edges could
@@ -154,13 +155,20 @@ impl Dfa {
     ) -> Detour {
         let wants_only_elements = target.flags() & !u32::from(Wants::ELEMENTS.0) == 0;
         let lookup = program.lookup(circuit).filter(|_| wants_only_elements);
+        let number = self.detours.len() as u32;
         let shortcut = match program.tally(circuit).filter(|_| situation.is_leaf) {
             Some(tally) => Shortcut::Count(*self.tally_numbers.entry(tally).or_insert_with(|| {
                 self.tallies.push(tally);
                 self.tallies.len() as u32 - 1
             })),
             None if lookup.is_some() => Shortcut::Offer,
-            None if situation.is_leaf => Shortcut::Visit(self.detours.len() as u32),
+            None if superseded(circuit, situation).is_some_and(|inside| {
+                situation.is_leaf || self.intern(circuit, inside).flags() == 0
+            }) =>
+            {
+                Shortcut::Latest(number)
+            }
+            None if situation.is_leaf => Shortcut::Visit(number),
             None if target.is_skimmed() => self.probe(circuit, situation, target),
             None => Shortcut::None,
         };
@@ -173,31 +181,15 @@ impl Dfa {
         }
     }
 
-    /// A node for which there would be nothing to do as a leaf can be left out if nothing in it matters.
-    /// Its content may then be judged as if its gathers got nothing, since that is what is tried.
+    /// A node that has nothing to do if some of its gathers get nothing can be left out if they do. Its
+    /// content may then be judged as if so, since that is what is tried.
     fn probe(&mut self, circuit: &Circuit, situation: Situation<'_>, target: StateId) -> Shortcut {
-        let as_leaf = Situation {
-            is_leaf: true,
-            ..situation
-        };
-        let mut outlook = Outlook::at(circuit, as_leaf);
-        let demand = Demand::new(&mut outlook, situation.inherited);
-        if !demand.items.is_empty() || !demand.outputs.is_empty() {
+        let Some(hollow) = hollow(circuit, situation, self.inheritance(target)) else {
             return Shortcut::None;
-        }
-        let mut hollow = self.inheritance(target).clone();
-        hollow
-            .facts
-            .retain(|&(gather, _)| outlook.passed_down(gather) != Known::Nothing);
+        };
         let twin = self.intern(circuit, hollow);
-        Shortcut::Probe(
-            if self.pair(target, twin) {
-                twin
-            } else {
-                target
-            }
-            .viewpoint(),
-        )
+        let is_paired = self.pair(target, twin);
+        Shortcut::Probe(if is_paired { twin } else { target }.viewpoint())
     }
 
     /// Says whether the second state is now the first one's twin.
@@ -211,60 +203,6 @@ impl Dfa {
         }
         self.twins[state.row()] == Some(twin)
     }
-}
-
-/// The gathers of earlier siblings that the node adds to, if it matters no more once they are saturated.
-/// So it is with each `a` after the second, for `a[2]`.
-fn spending(
-    circuit: &Circuit,
-    situation: Situation<'_>,
-    items: &[(TermId, TermId)],
-) -> Vec<Register> {
-    let (mut registers, mut tested) = (Vec::new(), situation.tested.to_vec());
-    for &(id, _) in items {
-        let Some((axis @ Reach::Move(Move::PrecedingSibling), fold, _)) = circuit.as_gather(id)
-        else {
-            continue;
-        };
-        match fold {
-            Fold::Any => tested.push((id, true)),
-            Fold::Count { most } if fold != Fold::COUNT => {
-                tested.extend(
-                    circuit
-                        .term_ids()
-                        .filter_map(|term| match circuit.term(term) {
-                            Term::Call {
-                                function,
-                                arguments,
-                            } if let Function::Counts(relation, bound) = **function
-                                && arguments[0] == id =>
-                            {
-                                Some((term, relation.holds(&(most as f64), &bound.get())))
-                            }
-                            _ => None,
-                        }),
-                );
-            }
-            _ => continue,
-        }
-        registers.push(Register { id, axis, fold });
-    }
-    if !registers.is_empty() {
-        let tested = &tested;
-        let mut outlook = Outlook::at(
-            circuit,
-            Situation {
-                tested,
-                ..situation
-            },
-        );
-        let demand = Demand::new(&mut outlook, situation.inherited);
-        let is_spent = |&(id, _): &(TermId, _)| registers.iter().any(|register| register.id == id);
-        if !demand.outputs.is_empty() || !demand.items.iter().all(is_spent) {
-            registers.clear();
-        }
-    }
-    registers
 }
 
 /// The first test of an attribute's value that the node would have to make, or else of a leaf's text.

@@ -14,6 +14,7 @@ mod outlook;
 mod program;
 mod schedule;
 mod shortcuts;
+mod suppose;
 
 use std::rc::Rc;
 
@@ -87,7 +88,7 @@ enum Detour {
     Run {
         target: StateId,
         program: Box<Program>,
-        /// A count's number is that of its `LeafTally`, and a visit's that of this detour.
+        /// A count's number is that of its `LeafTally`, and any other that of this detour.
         shortcut: Shortcut,
         /// Set for an element whose program only reports it as a match.
         selects: Option<Selects>,

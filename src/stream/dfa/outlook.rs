@@ -69,6 +69,13 @@ pub(super) struct Situation<'a> {
     pub(super) tested: &'a [(TermId, bool)],
 }
 
+impl Situation<'_> {
+    fn outcome(self, term: TermId) -> Option<bool> {
+        let tested = self.tested.iter().find(|(test, _)| *test == term);
+        tested.map(|&(_, outcome)| outcome)
+    }
+}
+
 pub(super) struct Outlook<'a> {
     pub(super) circuit: &'a Circuit,
     here: Option<Situation<'a>>,
@@ -196,13 +203,13 @@ impl<'a> Outlook<'a> {
             Term::Call {
                 function,
                 arguments,
-            } => match here.and_then(|here| here.tested.iter().find(|(test, _)| *test == id)) {
-                Some(&(_, outcome)) => Known::of(outcome),
+            } => match here.and_then(|here| here.outcome(id)) {
+                Some(outcome) => Known::of(outcome),
                 None => self.call(level, function, arguments),
             },
             Term::Gather { axis, .. } if !axis.sources().meets(kinds) => Known::Nothing,
-            Term::Gather { .. } if here.is_some_and(|here| here.tested.contains(&(id, true))) => {
-                Known::True
+            Term::Gather { .. } if let Some(outcome) = here.and_then(|here| here.outcome(id)) => {
+                Known::of(outcome)
             }
             Term::Gather { axis, .. }
                 if axis.is_downward() && here.is_some_and(|here| here.is_leaf) =>

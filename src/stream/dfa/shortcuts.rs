@@ -112,9 +112,9 @@ impl Shortcuts<'_> {
     fn way(&self, from: StateId, edge: Edge, tag: Glimpse<'_>) -> Shortcut {
         if edge.0 >= Edge::DETOUR {
             return match self.dfa.detour(edge) {
-                // A twin state looks at fewer names, and a missed one must be noticed on every path.
+                // These look at fewer names, and a missed one must be noticed on every path.
                 Some(Detour::Run {
-                    shortcut: Shortcut::Probe(_),
+                    shortcut: Shortcut::Probe(_) | Shortcut::Latest(_),
                     ..
                 }) if self.labels.may_miss_in(tag) => Shortcut::None,
                 Some(Detour::Run { shortcut, .. }) => *shortcut,

@@ -130,6 +130,11 @@ fn each_kind_of_shortcut_finds_what_the_tree_finds() {
         "/r/*[.//b[contains(., 'pq')]]/c",
         "/r/*[. = .//b]",
         "//*[*[1] = *[2]]/*[position() < 3]",
+        "//*[b and c[@x]]/a | /r/*[c[../b] and .//a]",
+        "//*[.//b and .//c[. = 'p']]",
+        "//*/*[last()] | //a[last()]/b",
+        "/r/*[last()]/@x | //*[@x][last()]",
+        "//*[following-sibling::*[last()]/@x = 1]",
         "/r/*[@x][3] | //*[position() > 1]",
         "/r/*[2]/following-sibling::*[not(preceding-sibling::b)]",
     ];
