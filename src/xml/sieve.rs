@@ -1,11 +1,12 @@
-//! Sets of strings that may hold more than was put in, and are asked without a loop.
+//! Sets of strings that may hold more than was put in, and are quick to ask.
 
 use super::letter::Extent;
 
-/// A part is looked for at so many places. A longer string is let through.
-const PLACES: usize = 32;
-/// Most strings need no more.
-const HALF: usize = PLACES / 2;
+/// A part is looked for at so many places at once, by its first so many bytes.
+const WORD: usize = size_of::<u128>();
+
+/// A string with more places is let through.
+const PLACES: usize = 3 * WORD;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sieve {
@@ -44,7 +45,7 @@ impl Sieve {
 
     /// Adds all strings that have the part.
     pub(crate) fn with_part(self, part: &str) -> Self {
-        let part = &part.as_bytes()[..part.len().min(PLACES)];
+        let part = &part.as_bytes()[..part.len().min(WORD)];
         match (self, part) {
             (Self::Empty, &[first, .., last] | &[first @ last]) => Self::Pair(Pair {
                 first,
@@ -70,21 +71,28 @@ impl Marks {
 impl Pair {
     #[inline(always)]
     pub(super) fn is_in(self, text: &[u8], string: Extent) -> bool {
-        let (start, distance) = (string.start as usize, usize::from(self.distance) % PLACES);
-        let places = (string.end as usize - start).saturating_sub(distance);
-        let Some(window) = text.get(start..start + 2 * PLACES) else {
-            return true;
+        const ONES: u128 = u128::MAX / 0xFF;
+        let (mut start, distance) = (string.start as usize, usize::from(self.distance) % WORD);
+        let mut places = (string.end as usize - start).saturating_sub(distance);
+        let [first, last] = [self.first, self.last].map(|byte| u128::from(byte) * ONES);
+        let word = |bytes: &[u8]| {
+            bytes
+                .first_chunk()
+                .map_or(0, |&word| u128::from_le_bytes(word))
         };
-        let is_among = |from: usize, places: usize| {
-            let (firsts, lasts) = (&window[from..][..HALF], &window[from + distance..][..HALF]);
-            let counts = &COUNTS[PLACES + from - places..][..HALF];
-            // A loop without an exit vectorises.
-            (0..HALF).fold(0, |found, at| {
-                let is_here = (firsts[at] == self.first) & (lasts[at] == self.last);
-                found | u8::from(is_here).wrapping_neg() & counts[at]
-            }) != 0
-        };
-        places > PLACES || is_among(0, places) || places > HALF && is_among(HALF, places)
+        while let Some(window) = text.get(start..start + 2 * WORD)
+            && places <= PLACES
+        {
+            let differences = word(window) ^ first | word(&window[distance..]) ^ last;
+            // The top bit of the first byte that is zero, and perhaps of some after it.
+            let zeros = differences.wrapping_sub(ONES) & !differences;
+            let is_found = zeros & word(&TOPS[WORD - places.min(WORD)..]) != 0;
+            if is_found || places <= WORD {
+                return is_found;
+            }
+            (start, places) = (start + WORD, places - WORD);
+        }
+        true
     }
 }
 
@@ -93,11 +101,11 @@ fn mark(length: u32, first: u8) -> u64 {
     1 << (length.wrapping_add(9 * u32::from(first)) % u64::BITS)
 }
 
-/// A block of ones, then one of zeros.
-static COUNTS: [u8; 2 * PLACES] = {
-    let mut counts = [0; 2 * PLACES];
-    counts.split_at_mut(PLACES).0.copy_from_slice(&[1; PLACES]);
-    counts
+/// A word of top bits, then one of zeros.
+static TOPS: [u8; 2 * WORD] = {
+    let mut tops = [0; 2 * WORD];
+    tops.split_at_mut(WORD).0.copy_from_slice(&[0x80; WORD]);
+    tops
 };
 
 #[cfg(test)]
@@ -110,7 +118,7 @@ mod tests {
         let (mut strangers, mut let_through) = (0, 0);
         for _ in 0..20_000 {
             let text: String = (0..160).map(|_| random.char('a'..='h')).collect();
-            let [string, part] = [45, 40].map(|longest| {
+            let [string, part] = [70, 40].map(|longest| {
                 let start = random.usize(..55);
                 let longest = if random.bool() { 4 } else { longest };
                 start..start + random.usize(..longest)

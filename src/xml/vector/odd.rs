@@ -65,8 +65,16 @@ impl Scan<'_> {
                 [b'&', b'a', b'm', b'p', b';', ..] => (Some('&'), 5),
                 _ => reference(text, start)?,
             };
-            let kind = character.map_or(Kind::Token, |_| Kind::Character);
-            self.token(kind, start, start + length).values = character.map_or(0, u32::from);
+            let end = start + length;
+            match character {
+                // No mark is inside it.
+                Some(character) => {
+                    self.pass(1);
+                    self.write(Kind::Character, start, (end..end).into(), end)
+                        .values = character.into();
+                }
+                None => _ = self.token(Kind::Token, start, end),
+            }
         }
         Some(())
     }
@@ -103,6 +111,11 @@ impl Scan<'_> {
     #[inline(always)]
     fn push(&mut self, kind: Kind, start: usize, content: Extent, end: usize) -> &mut Record {
         self.pass_to(end);
+        self.write(kind, start, content, end)
+    }
+
+    #[inline(always)]
+    fn write(&mut self, kind: Kind, start: usize, content: Extent, end: usize) -> &mut Record {
         let index = self.tape.records.len() as u32;
         if kind != Kind::Element {
             self.tape.others.push(index);
