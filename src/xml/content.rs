@@ -81,14 +81,13 @@ impl<'a> Content<'a> {
         }
     }
 
-    /// As `Handler::visit`, if the record at this index is a leaf.
+    /// As `Handler::visit`, if the record is a leaf.
     #[inline(always)]
-    pub(super) fn visit(&self, index: usize, number: u32, handler: &mut impl Handler) -> bool {
-        let record = &self.records[index];
-        record.size == 1
-            && self.shape(record).is_some_and(|shape| {
-                let text = &self.source[record.content.range()];
-                handler.visit(number, &self.tag(record, shape), text)
-            })
+    pub(super) fn visit(&self, record: &Record, number: u32, handler: &mut impl Handler) -> bool {
+        let Some(shape) = self.shape(record).filter(|_| record.size == 1) else {
+            return false;
+        };
+        let text = &self.source[record.content.range()];
+        handler.visit(number, &self.tag(record, shape), text)
     }
 }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::content::Content;
-use super::glance::{Glance, Glancer, Stamp};
+use super::glance::{Glance, Stamp};
 use super::handler::{Handler, Wants};
 use super::lookout::{Lookout, Shortcut, Viewpoint};
 use super::replay::Position;
@@ -85,14 +85,13 @@ impl<'a> Subtree<'a> {
         if index < gist.resume || (index + 1..to.index).contains(&gist.obstacle) {
             return None;
         }
-        let glancer = Glancer { content, lookout };
         let survey = content
             .survey(
                 Survey::default(),
                 index..to.index,
                 index + 1,
                 wants.has(Wants::GIST_XML),
-                (&glancer, glancer.stamp(inside)),
+                (lookout, content.stamp(&lookout, inside)),
             )
             .map_err(|obstacle| {
                 if obstacle > index {
@@ -120,8 +119,7 @@ impl Gist {
     ) -> Position {
         let (as_xml, mut to, mut survey) = (wants.has(Wants::GIST_XML), from, Survey::default());
         let (lookout, viewpoint) = (handler.lookout(), handler.viewpoint());
-        let glancer = Glancer { content, lookout };
-        let view = (&glancer, glancer.stamp(viewpoint));
+        let view = (lookout, content.stamp(&lookout, viewpoint));
         while let Some(child) = content
             .records
             .get(to.index)
@@ -144,7 +142,6 @@ impl Gist {
                 Err(obstacle) => self.obstacle = obstacle,
             }
         }
-        drop(glancer);
         if to.index == from.index {
             return from;
         }
@@ -271,10 +268,11 @@ impl<'a> Content<'a> {
         subtree: Range<usize>,
         mut skipped_until: usize,
         as_xml: bool,
-        (glancer, stamp): (&Glancer<'a, impl Lookout>, Stamp),
+        (lookout, stamp): (impl Lookout, Stamp),
     ) -> Result<Survey, usize> {
         for (index, record) in subtree.clone().zip(&self.records[subtree]) {
-            if !as_xml && Glance::of(&self.glances.all, record).steps_under(stamp) {
+            let glance = Glance::of(&self.glances.all, record);
+            if !as_xml && glance.steps_under(stamp) {
                 continue;
             }
             let meaning = &self.meanings[record.spelling.index()];
@@ -289,7 +287,7 @@ impl<'a> Content<'a> {
                 continue;
             }
             if index >= skipped_until {
-                match glancer.shortcut(stamp, record) {
+                match self.shortcut(glance, stamp, record, || lookout) {
                     Shortcut::Skip => skipped_until = index + record.size as usize,
                     Shortcut::Unwrap => {}
                     _ => return Err(index),

@@ -61,17 +61,21 @@ impl Glance {
         self.steps_under.get() == stamp
     }
 
-    /// Makes an attempt on all of an element, unless those on its like keep failing.
+    /// Whether to try an element whole, which is seldom done while those like it keep failing.
     #[inline(always)]
-    pub(super) fn attempt(&self, pass: impl FnOnce() -> bool) -> bool {
+    pub(super) fn is_due(&self) -> bool {
         let failures = self.failures.get();
-        let is_passed = (failures < PATIENCE || failures.is_multiple_of(RETRY)) && pass();
-        self.failures.set(if is_passed {
-            0
-        } else {
-            failures.wrapping_add(1)
-        });
-        is_passed
+        let is_due = failures < PATIENCE || failures.is_multiple_of(RETRY);
+        if !is_due {
+            self.note(false);
+        }
+        is_due
+    }
+
+    #[inline(always)]
+    pub(super) fn note(&self, is_passed: bool) {
+        let failures = self.failures.get().wrapping_add(1);
+        self.failures.set(if is_passed { 0 } else { failures });
     }
 }
 
@@ -107,11 +111,6 @@ impl Glances {
     }
 
     #[inline(always)]
-    pub(super) fn stamp(&self, scope: Scope, edition: Edition, from: Viewpoint) -> Stamp {
-        Stamp(u64::from(self.number(scope, edition)) << u32::BITS).with(from)
-    }
-
-    #[inline(always)]
     fn number(&self, scope: Scope, edition: Edition) -> u32 {
         let place = &self.numbers[scope.hashed() % SCOPES];
         match place.get() {
@@ -129,45 +128,36 @@ impl Glances {
     }
 }
 
-/// Finds the shortcuts of a tape's records.
-pub(super) struct Glancer<'a, L> {
-    pub(super) content: &'a Content<'a>,
-    pub(super) lookout: L,
-}
-
-impl<'a, L: Lookout> Glancer<'a, L> {
+impl<'a> Content<'a> {
     #[inline(always)]
-    pub(super) fn stamp(&self, from: Viewpoint) -> Stamp {
-        let Content { glances, scope, .. } = self.content;
-        glances.stamp(*scope, self.lookout.edition(), from)
+    pub(super) fn stamp(&self, lookout: &impl Lookout, from: Viewpoint) -> Stamp {
+        let number = self.glances.number(self.scope, lookout.edition());
+        Stamp(u64::from(number) << u32::BITS).with(from)
     }
 
+    /// `glance` is the record's. The lookout is seldom needed.
     #[inline(always)]
-    pub(super) fn shortcut(&self, stamp: Stamp, record: &'a Record) -> Shortcut {
-        self.shortcut_by(Glance::of(&self.content.glances.all, record), stamp, record)
-    }
-
-    #[inline(always)]
-    pub(super) fn shortcut_by(
+    pub(super) fn shortcut<L: Lookout>(
         &self,
         glance: &Glance,
         stamp: Stamp,
         record: &'a Record,
+        lookout: impl Fn() -> L,
     ) -> Shortcut {
         if glance.stamp.get() != stamp {
             if is_no_element(record) {
                 return Shortcut::Unwrap;
             }
-            if !self.renew(glance, stamp, record) {
+            if !self.renew(lookout(), glance, stamp, record) {
                 return Shortcut::None;
             }
         }
-        let (marks, text) = (glance.marks.get(), self.content.source.as_bytes());
+        let (marks, text) = (glance.marks.get(), self.source.as_bytes());
         if marks != Marks::NONE {
-            let string = glance.site.get().of(record, self.content.values);
+            let string = glance.site.get().of(record, self.values);
             let pair = glance.pair.get();
             if pair.map_or_else(|| marks.hold(text, string), |pair| pair.is_in(text, string)) {
-                return self.judge(stamp, glance.question.get(), string, record);
+                return self.judge(lookout(), stamp, glance.question.get(), string, record);
             }
         }
         glance.usual.get()
@@ -176,11 +166,17 @@ impl<'a, L: Lookout> Glancer<'a, L> {
     /// False for a tag whose meaning is not known.
     #[cold]
     #[inline(never)]
-    fn renew(&self, glance: &Glance, stamp: Stamp, record: &'a Record) -> bool {
-        let Some(tag) = self.content.glimpse(record) else {
+    fn renew(
+        &self,
+        lookout: impl Lookout,
+        glance: &Glance,
+        stamp: Stamp,
+        record: &'a Record,
+    ) -> bool {
+        let Some(tag) = self.glimpse(record) else {
             return false;
         };
-        let rule = self.lookout.rule(stamp.viewpoint(), tag);
+        let rule = lookout.rule(stamp.viewpoint(), tag);
         let usual = match rule.usual {
             Shortcut::Skip if tag.is_leaf() => Shortcut::Unwrap,
             usual => usual,
@@ -202,10 +198,17 @@ impl<'a, L: Lookout> Glancer<'a, L> {
     }
 
     #[inline(never)]
-    fn judge(&self, stamp: Stamp, question: u32, string: Extent, record: &'a Record) -> Shortcut {
-        self.content.glimpse(record).map_or(Shortcut::None, |tag| {
-            let string = &self.content.source[string.range()];
-            self.lookout.judge(stamp.viewpoint(), question, string, tag)
+    fn judge(
+        &self,
+        lookout: impl Lookout,
+        stamp: Stamp,
+        question: u32,
+        string: Extent,
+        record: &'a Record,
+    ) -> Shortcut {
+        self.glimpse(record).map_or(Shortcut::None, |tag| {
+            let string = &self.source[string.range()];
+            lookout.judge(stamp.viewpoint(), question, string, tag)
         })
     }
 }

@@ -7,7 +7,7 @@ use super::error::Location;
 use super::gist::Subtree;
 use super::letter::{Place, Tag, Text};
 use super::lookout::{Lookout, NoShortcuts, Viewpoint};
-use super::skim::Siblings;
+use super::skim::{Passable, Siblings};
 
 /// Which letters a handler wants directly inside an element, or the root.
 /// Without `ELEMENTS`, child elements are checked and skipped, with all inside them.
@@ -82,6 +82,15 @@ pub(crate) trait Handler {
     /// May take a leaf that has `Shortcut::Visit` of this number, and says whether it has. The
     /// shortcuts then still hold.
     fn visit(&mut self, _number: u32, _tag: &Tag<'_>, _text: &str) -> bool {
+        false
+    }
+
+    /// May take an element that has `Shortcut::Rote` of this number, if its content passes, and says whether
+    /// it has. The shortcuts then still hold.
+    fn recite(&mut self, _number: u32, _content: impl Passable) -> bool
+    where
+        Self: Sized,
+    {
         false
     }
 

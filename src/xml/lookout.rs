@@ -18,8 +18,11 @@ pub(crate) enum Shortcut {
     Count(u32),
     /// Hand this leaf to `Handler::visit`, with this number.
     Visit(u32),
-    /// Leave out all of it, if its next sibling has this same shortcut. Otherwise as `Visit`, if it is a leaf.
+    /// Leave it out, if its next sibling has this same shortcut and its content passes `Lookout::inside`.
+    /// Otherwise as `Visit`, if it is a leaf.
     Latest(u32),
+    /// Offer it to `Handler::recite`. Otherwise as `Visit`, if it is a leaf.
+    Rote(u32),
     /// Leave out its tags, if all in it has a shortcut from this viewpoint.
     Descend(Viewpoint),
     /// The same, if none of those is a count.
@@ -82,16 +85,19 @@ impl Rule {
 }
 
 /// The part of a handler that knows its shortcuts. The reader is free not to take them.
-pub(crate) trait Lookout {
+pub(crate) trait Lookout: Copy {
     /// A new one whenever an answer may change.
     fn edition(&self) -> Edition;
     /// It may not depend on the element's strings.
     fn rule(&self, from: Viewpoint, tag: Glimpse<'_>) -> Rule;
     /// `string` is that at the rule's site.
     fn judge(&self, from: Viewpoint, question: u32, string: &str, tag: Glimpse<'_>) -> Shortcut;
+    /// For the number of a `Latest` or a `Rote`, the viewpoint of a `Probe`. `None` if nothing inside is wanted.
+    fn inside(&self, number: u32) -> Option<Viewpoint>;
 }
 
 /// Of a handler that wants every letter.
+#[derive(Clone, Copy)]
 pub(super) struct NoShortcuts;
 
 impl Lookout for NoShortcuts {
@@ -105,5 +111,9 @@ impl Lookout for NoShortcuts {
 
     fn judge(&self, _: Viewpoint, _: u32, _: &str, _: Glimpse<'_>) -> Shortcut {
         Shortcut::None
+    }
+
+    fn inside(&self, _: u32) -> Option<Viewpoint> {
+        None
     }
 }

@@ -53,7 +53,7 @@ pub(crate) use names::{Name, NameId};
 pub(crate) use namespaces::Scope;
 pub(crate) use reader::Reader;
 pub(crate) use sieve::Sieve;
-pub(crate) use skim::Siblings;
+pub(crate) use skim::{Passable, Siblings};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

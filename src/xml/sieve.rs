@@ -1,12 +1,7 @@
 //! Sets of strings that may hold more than was put in, and are quick to ask.
 
 use super::letter::Extent;
-
-/// A part is looked for at so many places at once, by its first so many bytes.
-const WORD: usize = size_of::<u128>();
-
-/// A string with more places is let through.
-const PLACES: usize = 3 * WORD;
+use super::vector::{PLACES, pair_places};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sieve {
@@ -19,7 +14,7 @@ pub(crate) enum Sieve {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Marks(u64);
 
-/// The strings that have these two bytes, so far apart.
+/// The strings that have these two bytes, so far apart, and those that are too long to tell at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Pair {
     first: u8,
@@ -45,7 +40,7 @@ impl Sieve {
 
     /// Adds all strings that have the part.
     pub(crate) fn with_part(self, part: &str) -> Self {
-        let part = &part.as_bytes()[..part.len().min(WORD)];
+        let part = &part.as_bytes()[..part.len().min(PLACES)];
         match (self, part) {
             (Self::Empty, &[first, .., last] | &[first @ last]) => Self::Pair(Pair {
                 first,
@@ -71,28 +66,14 @@ impl Marks {
 impl Pair {
     #[inline(always)]
     pub(super) fn is_in(self, text: &[u8], string: Extent) -> bool {
-        const ONES: u128 = u128::MAX / 0xFF;
-        let (mut start, distance) = (string.start as usize, usize::from(self.distance) % WORD);
-        let mut places = (string.end as usize - start).saturating_sub(distance);
-        let [first, last] = [self.first, self.last].map(|byte| u128::from(byte) * ONES);
-        let word = |bytes: &[u8]| {
-            bytes
-                .first_chunk()
-                .map_or(0, |&word| u128::from_le_bytes(word))
-        };
-        while let Some(window) = text.get(start..start + 2 * WORD)
-            && places <= PLACES
-        {
-            let differences = word(window) ^ first | word(&window[distance..]) ^ last;
-            // The top bit of the first byte that is zero, and perhaps of some after it.
-            let zeros = differences.wrapping_sub(ONES) & !differences;
-            let is_found = zeros & word(&TOPS[WORD - places.min(WORD)..]) != 0;
-            if is_found || places <= WORD {
-                return is_found;
-            }
-            (start, places) = (start + WORD, places - WORD);
-        }
-        true
+        let (start, distance) = (string.start as usize, usize::from(self.distance) % PLACES);
+        let places = (string.end as usize - start).saturating_sub(distance);
+        let window = text
+            .get(start..start + 2 * PLACES)
+            .filter(|_| places <= PLACES);
+        let found =
+            window.and_then(|window| pair_places(window, [self.first, self.last], distance));
+        found.is_none_or(|found| (found.trailing_zeros() as usize) < places)
     }
 }
 
@@ -100,13 +81,6 @@ impl Pair {
 fn mark(length: u32, first: u8) -> u64 {
     1 << (length.wrapping_add(9 * u32::from(first)) % u64::BITS)
 }
-
-/// A word of top bits, then one of zeros.
-static TOPS: [u8; 2 * WORD] = {
-    let mut tops = [0; 2 * WORD];
-    tops.split_at_mut(WORD).0.copy_from_slice(&[0x80; WORD]);
-    tops
-};
 
 #[cfg(test)]
 mod tests {
@@ -118,7 +92,7 @@ mod tests {
         let (mut strangers, mut let_through) = (0, 0);
         for _ in 0..20_000 {
             let text: String = (0..160).map(|_| random.char('a'..='h')).collect();
-            let [string, part] = [70, 40].map(|longest| {
+            let [string, part] = [45, 40].map(|longest| {
                 let start = random.usize(..55);
                 let longest = if random.bool() { 4 } else { longest };
                 start..start + random.usize(..longest)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::content::Content;
-use super::glance::{Glance, Glancer, Stamp};
+use super::glance::{Glance, Stamp};
 use super::handler::Handler;
 use super::letter::Glimpse;
 use super::lookout::{Lookout, Shortcut, Viewpoint};
@@ -96,26 +96,46 @@ impl<'a> Skim<'a> {
         mut index: usize,
         handler: &mut H,
     ) -> usize {
-        let (edition, from) = (handler.lookout().edition(), handler.viewpoint());
-        let stamp = content.glances.stamp(content.scope, edition, from);
-        loop {
-            let way;
-            let (lookout, records) = (handler.lookout(), content.records);
-            let glancer = Glancer { content, lookout };
-            (index, way) = self.sweep::<true>(&glancer, stamp, index..records.len(), DEEPEST);
-            drop(glancer);
-            if self.counted.leaves > 0 {
-                let Counted { number, leaves } = std::mem::take(&mut self.counted);
-                handler.count(number, leaves.into());
+        let stamp = content.stamp(&handler.lookout(), handler.viewpoint());
+        let (records, glances) = (content.records, &content.glances.all[..]);
+        while let Some(record) = records.get(index) {
+            let glance = Glance::of(glances, record);
+            if glance.steps_under(stamp) {
+                index += 1;
+                continue;
             }
-            match way {
-                Shortcut::Count(_) | Shortcut::Skip => {}
-                Shortcut::Visit(number) | Shortcut::Latest(number)
-                    if content.visit(index, number, handler) =>
-                {
-                    index += 1
+            let way = content.shortcut(glance, stamp, record, || handler.lookout());
+            if way == Shortcut::Unwrap {
+                index += 1;
+                continue;
+            }
+            let inside = index + 1..index + record.size as usize;
+            let mut element = Element {
+                skim: self,
+                content,
+                glance,
+                stamp,
+                inside: inside.clone(),
+            };
+            let is_passed = match way {
+                Shortcut::Count(number) => {
+                    if !self.counted.take(number, 1) {
+                        self.report(handler);
+                        self.counted = Counted { number, leaves: 1 };
+                    }
+                    true
+                }
+                Shortcut::Skip => !self.unsure.any(inside.clone()),
+                Shortcut::Probe(from) => element.probe(handler.lookout(), from),
+                Shortcut::Descend(from) => element.descend(from, handler),
+                Shortcut::Rote(number) if handler.recite(number, (&mut element, number)) => true,
+                Shortcut::Latest(number) if element.is_superseded(number, handler) => true,
+                Shortcut::Visit(number) | Shortcut::Rote(number) | Shortcut::Latest(number) => {
+                    self.report(handler);
+                    content.visit(record, number, handler)
                 }
                 Shortcut::Offer => {
+                    self.report(handler);
                     let mut siblings = Siblings {
                         content,
                         skim: self,
@@ -124,88 +144,26 @@ impl<'a> Skim<'a> {
                     handler.pass_over(&mut siblings);
                     return siblings.index;
                 }
-                _ => return index,
-            }
-        }
-    }
-
-    /// Takes the shortcuts that need no handler. Gives the record where it must act, and its shortcut.
-    /// `Skip` says that only the count is due. Below the top, all records are sure.
-    #[inline(always)]
-    fn sweep<const IS_TOP: bool>(
-        &mut self,
-        glancer: &Glancer<'_, impl Lookout>,
-        stamp: Stamp,
-        Range { start, end }: Range<usize>,
-        levels: u32,
-    ) -> (usize, Shortcut) {
-        let (records, glances) = (
-            &glancer.content.records[..end],
-            &glancer.content.glances.all[..],
-        );
-        let mut index = start;
-        while let Some(record) = records.get(index) {
-            let glance = Glance::of(glances, record);
-            if glance.steps_under(stamp) {
-                index += 1;
-                continue;
-            }
-            let way = glancer.shortcut_by(glance, stamp, record);
-            if way == Shortcut::Unwrap {
-                index += 1;
-                continue;
-            }
-            let inside = index + 1..index + record.size as usize;
-            let is_passed = match way {
-                Shortcut::Skip => !IS_TOP || !self.unsure.any(inside.clone()),
-                Shortcut::Count(number) if self.counted.take(number, 1) => true,
-                Shortcut::Descend(from) | Shortcut::Probe(from) if levels > 0 => {
-                    let (outer, is_probe) = (self.counted, way == Shortcut::Probe(from));
-                    let mut pass = |counted| {
-                        self.counted = counted;
-                        let inside = inside.clone();
-                        (!IS_TOP || self.is_clear(inside.clone()))
-                            && self.pass(glancer, stamp.with(from), inside, levels - 1)
-                    };
-                    let counted = if is_probe { Counted::CLOSED } else { outer };
-                    let is_passed = match IS_TOP {
-                        true => glance.attempt(|| pass(counted)),
-                        false => pass(counted),
-                    };
-                    if is_probe || !is_passed {
-                        self.counted = outer;
-                    } else if IS_TOP && self.counted.number != 0 {
-                        // The next element may count under another number.
-                        return (inside.end, Shortcut::Skip);
-                    }
-                    is_passed
-                }
-                Shortcut::Latest(_)
-                    if IS_TOP && self.is_superseded(glancer, stamp, way, inside.clone()) =>
-                {
-                    true
-                }
-                _ => return (index, way),
+                Shortcut::None | Shortcut::Unwrap => false,
             };
             if !is_passed {
-                return (index, Shortcut::None);
+                break;
             }
             index = inside.end;
         }
-        (index, Shortcut::None)
+        self.report(handler);
+        index
     }
 
-    /// Whether the element around these records has a next sibling with the same shortcut.
-    #[inline(never)]
-    fn is_superseded(
-        &mut self,
-        glancer: &Glancer<'_, impl Lookout>,
-        stamp: Stamp,
-        way: Shortcut,
-        inside: Range<usize>,
-    ) -> bool {
-        let next = glancer.content.records.get(inside.end);
-        next.is_some_and(|next| glancer.shortcut(stamp, next) == way) && !self.unsure.any(inside)
+    /// Tells the handler what has been counted.
+    #[inline(always)]
+    fn report(&mut self, handler: &mut impl Handler) {
+        if self.counted.leaves > 0 {
+            handler.count(
+                self.counted.number,
+                std::mem::take(&mut self.counted.leaves).into(),
+            );
+        }
     }
 
     /// Whether some records may be tried.
@@ -214,20 +172,143 @@ impl<'a> Skim<'a> {
         !records.contains(&self.obstacle) && !self.unsure.any(records)
     }
 
-    /// Whether all in some whole elements has a shortcut that needs no handler.
+    /// Whether all in some whole elements, which are clear, has a shortcut that needs no handler.
     #[inline(never)]
     fn pass(
         &mut self,
-        glancer: &Glancer<'_, impl Lookout>,
+        content: &Content<'_>,
+        lookout: &impl Lookout,
         stamp: Stamp,
-        records: Range<usize>,
+        Range { start, end }: Range<usize>,
         levels: u32,
     ) -> bool {
-        let (stop, _) = self.sweep::<false>(glancer, stamp, records.clone(), levels);
-        if stop < records.end && !records.contains(&self.obstacle) {
-            self.obstacle = stop;
+        let (records, glances) = (&content.records[..end], &content.glances.all[..]);
+        let mut index = start;
+        while let Some(record) = records.get(index) {
+            let glance = Glance::of(glances, record);
+            if glance.steps_under(stamp) {
+                index += 1;
+                continue;
+            }
+            let inside = index + 1..index + record.size as usize;
+            index = match content.shortcut(glance, stamp, record, || *lookout) {
+                Shortcut::Unwrap => inside.start,
+                Shortcut::Skip => inside.end,
+                Shortcut::Count(number) if self.counted.take(number, 1) => inside.end,
+                way @ (Shortcut::Descend(from) | Shortcut::Probe(from)) if levels > 0 => {
+                    let is_probe = way == Shortcut::Probe(from);
+                    let outer =
+                        is_probe.then(|| std::mem::replace(&mut self.counted, Counted::CLOSED));
+                    if !self.pass(
+                        content,
+                        lookout,
+                        stamp.with(from),
+                        inside.clone(),
+                        levels - 1,
+                    ) {
+                        return false;
+                    }
+                    self.counted = outer.unwrap_or(self.counted);
+                    inside.end
+                }
+                _ => {
+                    self.obstacle = index;
+                    return false;
+                }
+            };
         }
-        stop >= records.end
+        true
+    }
+
+    /// Passes the content of an element, with this count to go on from. Gives the count after it.
+    #[inline(always)]
+    fn count_through(
+        &mut self,
+        content: &Content<'_>,
+        lookout: impl Lookout,
+        stamp: Stamp,
+        records: Range<usize>,
+        counted: Counted,
+    ) -> Option<Counted> {
+        let outer = std::mem::replace(&mut self.counted, counted);
+        let is_passed =
+            self.is_clear(records.clone()) && self.pass(content, &lookout, stamp, records, DEEPEST);
+        Some(std::mem::replace(&mut self.counted, outer)).filter(|_| is_passed)
+    }
+}
+
+/// An element at the level that is being skimmed.
+struct Element<'a, 'b> {
+    skim: &'a mut Skim<'b>,
+    content: &'a Content<'a>,
+    glance: &'a Glance,
+    stamp: Stamp,
+    inside: Range<usize>,
+}
+
+impl Element<'_, '_> {
+    #[inline(always)]
+    fn attempt(
+        &mut self,
+        lookout: impl Lookout,
+        from: Viewpoint,
+        counted: Counted,
+    ) -> Option<Counted> {
+        let (stamp, inside) = (self.stamp.with(from), self.inside.clone());
+        self.glance.is_due().then_some(())?;
+        let counted = self
+            .skim
+            .count_through(self.content, lookout, stamp, inside, counted);
+        self.glance.note(counted.is_some());
+        counted
+    }
+
+    #[inline(always)]
+    fn probe(&mut self, lookout: impl Lookout, from: Viewpoint) -> bool {
+        self.attempt(lookout, from, Counted::CLOSED).is_some()
+    }
+
+    #[inline(always)]
+    fn descend(&mut self, from: Viewpoint, handler: &mut impl Handler) -> bool {
+        let Some(inner) = self.attempt(handler.lookout(), from, Counted::default()) else {
+            return false;
+        };
+        if !self.skim.counted.take(inner.number, inner.leaves) {
+            self.skim.report(handler);
+            self.skim.counted = inner;
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn is_superseded(&mut self, number: u32, handler: &impl Handler) -> bool {
+        let Some(next) = self.content.records.get(self.inside.end) else {
+            return false;
+        };
+        let glance = Glance::of(&self.content.glances.all, next);
+        self.content
+            .shortcut(glance, self.stamp, next, || handler.lookout())
+            == Shortcut::Latest(number)
+            && (self, number).passes(handler.lookout())
+    }
+}
+
+/// The content of an element that may be left out.
+pub(crate) trait Passable {
+    /// Whether all in it has a shortcut, and none is a count, as seen from `Lookout::inside`.
+    fn passes(self, lookout: impl Lookout) -> bool;
+}
+
+/// With the number of its shortcut.
+impl Passable for (&mut Element<'_, '_>, u32) {
+    #[inline(always)]
+    fn passes(self, lookout: impl Lookout) -> bool {
+        let (element, number) = self;
+        element.inside.is_empty()
+            || match lookout.inside(number) {
+                Some(from) => element.probe(lookout, from),
+                None => !element.skim.unsure.any(element.inside.clone()),
+            }
     }
 }
 
@@ -257,18 +338,15 @@ impl<'a> Siblings<'a, '_> {
     ) -> Option<Counted> {
         let (content, skim) = (self.content, &mut *self.skim);
         let records = self.index + 1..self.index + content.records[self.index].size as usize;
-        let is_passed = match inside {
+        let counted = match inside {
             Some(from) => {
-                let glancer = Glancer { content, lookout };
-                skim.is_clear(records.clone())
-                    && skim.pass(&glancer, glancer.stamp(from), records.clone(), DEEPEST)
+                let stamp = content.stamp(&lookout, from);
+                skim.count_through(content, lookout, stamp, records.clone(), Counted::default())?
             }
-            None => !skim.unsure.any(records.clone()),
+            None if skim.unsure.any(records.clone()) => return None,
+            None => Counted::default(),
         };
-        let counted = std::mem::take(&mut skim.counted);
-        is_passed.then(|| {
-            self.index = records.end;
-            counted
-        })
+        self.index = records.end;
+        Some(counted)
     }
 }

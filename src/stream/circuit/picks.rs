@@ -3,7 +3,7 @@
 
 use super::lower::Lowering;
 use super::{Filter, Fold, Function, Reach, Selection, Term, TermId, shape};
-use crate::automaton::{Kinds, Move, Pick, State, StateId, ValueTest, Walk, WalkId};
+use crate::automaton::{Kinds, Move, Number, Pick, State, StateId, ValueTest, Walk, WalkId};
 use crate::value::{Operation, Relation};
 
 /// The end of a list from which a filter counts.
@@ -120,13 +120,18 @@ impl Lowering {
 
     /// Whether `sought` holds at an earlier sibling, and `barrier` at none after that one.
     fn none_since(&mut self, sought: TermId, barrier: TermId) -> TermId {
-        let order = self.circuit.add(Term::Order { exact: true });
-        let latest = [sought, barrier].map(|condition| {
-            let item = self.circuit.when(Fold::Greatest, condition, order);
-            self.circuit
-                .gather(Reach::Move(Move::PrecedingSibling), Fold::Greatest, item)
-        });
-        self.circuit.call(Function::NoneSince, latest)
+        let (zero, unsought) = (
+            self.circuit.add(Term::Number(Number::new(0.0))),
+            self.circuit.not(sought),
+        );
+        let bars = self.circuit.and([barrier, unsought]);
+        let items = [sought, self.circuit.when(Fold::Only, bars, zero)];
+        let item = self.circuit.merge(Fold::Only, items);
+        let latest = self
+            .circuit
+            .gather(Reach::Move(Move::PrecedingSibling), Fold::Latest, item);
+        let is_sought = Function::Counts(Relation::Greater, Number::new(0.0));
+        self.circuit.call(is_sought, [latest])
     }
 
     fn marks(&mut self, from: TermId, pick: &Pick, fold: Fold) -> TermId {

@@ -158,6 +158,8 @@ pub(in crate::stream) enum Fold {
     },
     Least,
     Greatest,
+    /// The value of the last node that has one.
+    Latest,
     /// The key while all are equal; true once two differ.
     Differing,
     /// The set of keys.
@@ -288,8 +290,6 @@ pub(in crate::stream) enum Function {
     },
     /// Compares two magnitudes, if there are both.
     Exceeds(Relation),
-    /// (order, order): whether there is a first, and no later second.
-    NoneSince,
     /// Whether two results of `Fold::Differing` hold a pair of different keys.
     Differ,
     /// (keys, keys or region): whether they have a key in common.
@@ -359,7 +359,6 @@ impl Function {
             | Self::Sum
             | Self::Balance => false,
             Self::Enter | Self::Region => argument == 2,
-            Self::NoneSince => argument == 0,
             _ => true,
         }
     }

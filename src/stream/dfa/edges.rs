@@ -1,10 +1,10 @@
 //! Builds the edges of the table, as letters first ask for them.
 
 use super::demand::Demand;
-use super::outlook::{Outlook, Situation};
+use super::outlook::{Inheritance, Outlook, Situation};
 use super::schedule::Scheduler;
-use super::suppose::{hollow, spending, superseded};
-use super::{Detour, Dfa, Edge, Label, Labels, Program, StateId, Subject};
+use super::suppose::{idle, superseded};
+use super::{Detour, Dfa, Edge, Label, Labels, Program, Rote, StateId, Subject};
 use crate::automaton::ValueTest;
 use crate::stream::circuit::{Circuit, Term, Test};
 use crate::xml::{Edition, Shortcut, Tag, Wants};
@@ -130,15 +130,12 @@ impl Dfa {
                 let target = if situation.is_leaf {
                     StateId::START
                 } else {
-                    self.intern(circuit, demand.below)
+                    self.intern(circuit, demand.below.clone())
                 };
-                let Some(mut program) = program else {
+                let Some(program) = program else {
                     return Edge(target.0);
                 };
-                if situation.is_leaf {
-                    program.spent_with = spending(circuit, situation, &demand.items);
-                }
-                self.run(circuit, situation, target, program)
+                self.run(circuit, situation, &demand, target, program)
             }
         };
         self.detours.push(detour);
@@ -150,46 +147,68 @@ impl Dfa {
         &mut self,
         circuit: &Circuit,
         situation: Situation<'_>,
+        demand: &Demand,
         target: StateId,
-        program: Program,
+        mut program: Program,
     ) -> Detour {
         let wants_only_elements = target.flags() & !u32::from(Wants::ELEMENTS.0) == 0;
         let lookup = program.lookup(circuit).filter(|_| wants_only_elements);
-        let number = self.detours.len() as u32;
-        let shortcut = match program.tally(circuit).filter(|_| situation.is_leaf) {
-            Some(tally) => Shortcut::Count(*self.tally_numbers.entry(tally).or_insert_with(|| {
+        let (rote, inside_rote) = Rote::of(circuit, situation, demand, &program).unzip();
+        program.rote = rote;
+        let (number, mut hollow) = (self.detours.len() as u32, StateId::START);
+        let mut looks_through = |dfa: &mut Self, inside: Option<Inheritance>| {
+            let state = inside.and_then(|inside| dfa.hollow(circuit, situation, target, inside));
+            state.inspect(|&state| hollow = state)
+        };
+        let shortcut = if let Some(tally) = program.tally(circuit).filter(|_| situation.is_leaf) {
+            Shortcut::Count(*self.tally_numbers.entry(tally).or_insert_with(|| {
                 self.tallies.push(tally);
                 self.tallies.len() as u32 - 1
-            })),
-            None if lookup.is_some() => Shortcut::Offer,
-            None if superseded(circuit, situation).is_some_and(|inside| {
-                situation.is_leaf || self.intern(circuit, inside).flags() == 0
-            }) =>
-            {
-                Shortcut::Latest(number)
-            }
-            None if situation.is_leaf => Shortcut::Visit(number),
-            None if target.is_skimmed() => self.probe(circuit, situation, target),
-            None => Shortcut::None,
+            }))
+        } else if lookup.is_some() {
+            Shortcut::Offer
+        } else if looks_through(self, superseded(circuit, situation)).is_some() {
+            Shortcut::Latest(number)
+        } else if target.is_skimmed()
+            && let Some(state) = looks_through(self, idle(circuit, situation, &demand.below))
+        {
+            state
+                .inner_viewpoint()
+                .map_or(Shortcut::Skip, Shortcut::Probe)
+        } else if looks_through(self, inside_rote).is_some() {
+            Shortcut::Rote(number)
+        } else if situation.is_leaf {
+            Shortcut::Visit(number)
+        } else {
+            Shortcut::None
         };
         Detour::Run {
             target,
             shortcut,
+            hollow,
             selects: program.selects(circuit).filter(|_| wants_only_elements),
             lookup: lookup.map(Box::new),
             program: program.into(),
         }
     }
 
-    /// A node that has nothing to do if some of its gathers get nothing can be left out if they do. Its
-    /// content may then be judged as if so, since that is what is tried.
-    fn probe(&mut self, circuit: &Circuit, situation: Situation<'_>, target: StateId) -> Shortcut {
-        let Some(hollow) = hollow(circuit, situation, self.inheritance(target)) else {
-            return Shortcut::None;
-        };
-        let twin = self.intern(circuit, hollow);
-        let is_paired = self.pair(target, twin);
-        Shortcut::Probe(if is_paired { twin } else { target }.viewpoint())
+    /// A state from which the reader can see that nothing in a node matters, where its content is supposed to
+    /// be in another state than the target.
+    fn hollow(
+        &mut self,
+        circuit: &Circuit,
+        situation: Situation<'_>,
+        target: StateId,
+        supposed: Inheritance,
+    ) -> Option<StateId> {
+        if situation.is_leaf {
+            return Some(StateId::START);
+        }
+        let twin = self.intern(circuit, supposed);
+        if twin.flags() == 0 || self.pair(target, twin) {
+            return Some(twin);
+        }
+        target.is_skimmed().then_some(target)
     }
 
     /// Says whether the second state is now the first one's twin.

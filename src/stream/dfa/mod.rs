@@ -12,6 +12,7 @@ mod edges;
 mod labels;
 mod outlook;
 mod program;
+mod rote;
 mod schedule;
 mod shortcuts;
 mod suppose;
@@ -22,6 +23,7 @@ use hashbrown::HashMap;
 
 pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
+pub(super) use rote::{Chore, Intake, Rote};
 
 use super::circuit::{Circuit, TermId, Test};
 use crate::automaton::Kinds;
@@ -90,6 +92,8 @@ enum Detour {
         program: Box<Program>,
         /// A count's number is that of its `LeafTally`, and any other that of this detour.
         shortcut: Shortcut,
+        /// The state from which the shortcut looks at the content, if it does.
+        hollow: StateId,
         /// Set for an element whose program only reports it as a match.
         selects: Option<Selects>,
         /// Set for an element whose program only looks up a literal.

@@ -6,6 +6,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::{Chore, Intake, Rote};
 use crate::automaton::{Move, ValueTest};
 use crate::pattern::NamePart;
 use crate::stream::circuit::{
@@ -20,8 +21,7 @@ pub(in crate::stream) struct Program {
     /// Whether there are any `Closing::after_attributes`.
     pub(in crate::stream) gathers_attributes: bool,
     pub(in crate::stream) closing: Option<Rc<Closing>>,
-    /// Unless empty: once these registers of earlier siblings are saturated, it has nothing left to do.
-    pub(in crate::stream) spent_with: Vec<Register>,
+    pub(in crate::stream) rote: Option<Rote>,
 }
 
 /// A way to count leaves that does not depend on which they are, so that many can go at once.
@@ -31,6 +31,8 @@ pub(in crate::stream) enum LeafTally {
     Certain(usize),
     /// For this output, each has the verdict in this register.
     Inherited(usize, TermId),
+    /// Each counts as one, or as true, for a gather that does not belong to their siblings.
+    Gathered(Intake),
 }
 
 /// The query that an element is a match of.
@@ -92,7 +94,12 @@ impl Program {
             {
                 Some(LeafTally::Inherited(*output, register))
             }
-            _ => None,
+            _ => match self.chores()?[..] {
+                [Chore::Offer(intake, Value::True)] if !intake.register.axis.is_sideways() => {
+                    Some(LeafTally::Gathered(intake))
+                }
+                _ => None,
+            },
         }
     }
 
@@ -253,7 +260,7 @@ pub(in crate::stream) enum Subject {
     Attribute(TestId),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::stream) struct Register {
     pub(in crate::stream) id: TermId,
     pub(in crate::stream) axis: Reach,

@@ -88,6 +88,14 @@ impl Lookout for Shortcuts<'_> {
         });
         self.way(StateId(from.0), edge, tag)
     }
+
+    #[inline(always)]
+    fn inside(&self, number: u32) -> Option<Viewpoint> {
+        match &self.dfa.detours[number as usize] {
+            Detour::Run { hollow, .. } => hollow.inner_viewpoint(),
+            Detour::Refine { .. } => None,
+        }
+    }
 }
 
 impl Shortcuts<'_> {
@@ -114,9 +122,9 @@ impl Shortcuts<'_> {
             return match self.dfa.detour(edge) {
                 // These look at fewer names, and a missed one must be noticed on every path.
                 Some(Detour::Run {
-                    shortcut: Shortcut::Probe(_) | Shortcut::Latest(_),
+                    shortcut: Shortcut::Probe(_) | Shortcut::Latest(_) | Shortcut::Rote(_),
                     ..
-                }) if self.labels.may_miss_in(tag) => Shortcut::None,
+                }) if !tag.is_leaf() && self.labels.may_miss_in(tag) => Shortcut::None,
                 Some(Detour::Run { shortcut, .. }) => *shortcut,
                 _ => Shortcut::None,
             };

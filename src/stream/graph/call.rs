@@ -136,7 +136,6 @@ impl Graph {
             (Function::Exceeds(relation), [Value::Number(left), Value::Number(right)]) => {
                 Value::of(relation.holds(left, right))
             }
-            (Function::NoneSince, [first, second]) => Value::of(first.amount() >= second.amount()),
             (Function::Differ, [Value::Text(left), Value::Text(right)]) => Value::of(left != right),
             (Function::Differ, [_, right]) => Value::of(!right.is_nothing()),
             (Function::Join | Function::JoinLater, [keys, table]) => {

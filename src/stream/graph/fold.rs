@@ -32,7 +32,8 @@ impl Graph {
             }
             (_, Value::Nothing, only)
             | (_, only, Value::Nothing)
-            | (Fold::Any | Fold::Only, only, _) => only,
+            | (Fold::Any | Fold::Only, only, _)
+            | (Fold::Latest, _, only) => only,
             (fold, left, right) => self.fold_both(fold, left, right),
         }
     }

@@ -180,7 +180,7 @@ impl Graph {
         if fold == Fold::Any && (matches!(left, Value::True) || matches!(right, Value::True)) {
             return Value::True;
         }
-        let in_order = fold == Fold::Total;
+        let in_order = matches!(fold, Fold::Total | Fold::Latest);
         if let Value::Cell(cell) = &left
             && Rc::strong_count(cell) == 1
             && matches!(&cell.inner.borrow().status, Status::Gather(gather) if gather.fold == fold && gather.is_merge)

@@ -10,7 +10,8 @@ use crate::pattern::NodeKind;
 use crate::record::{Queue, Sink};
 use crate::stream::dfa::{Label, LeafTally, Purpose, Shortcuts};
 use crate::xml::{
-    Handler, Hiring, Location, Lookout, Place, Siblings, Subtree, Tag, Text, Viewpoint, Wants,
+    Handler, Hiring, Location, Lookout, Passable, Place, Siblings, Subtree, Tag, Text, Viewpoint,
+    Wants,
 };
 
 pub(super) struct Pump<'a> {
@@ -151,6 +152,11 @@ impl Handler for Pump<'_> {
     #[inline(always)]
     fn visit(&mut self, edge: u32, tag: &Tag<'_>, text: &str) -> bool {
         self.is_plain() && self.run.visit_leaf(edge, tag, text)
+    }
+
+    #[inline(always)]
+    fn recite(&mut self, edge: u32, content: impl Passable) -> bool {
+        self.run.recite(edge, |shortcuts| content.passes(shortcuts))
     }
 
     #[inline]

@@ -12,7 +12,7 @@ use std::io::Read;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::dfa::{Closing, Dfa, Label, StateId, TextUse};
+use super::dfa::{Closing, Dfa, Label, Shortcuts, StateId, TextUse};
 use super::{Failure, Plan, Stats};
 use crate::record::Sink;
 use crate::xml::{Reader, Tag, Wants};
@@ -170,8 +170,27 @@ impl Run {
             return false;
         };
         self.machine
-            .visit(program, &Letter::Leaf(tag, text), self.open.len());
+            .open_and_close(program, &Letter::Leaf(tag, text), self.open.len());
         self.busy_depth = self.busy_depth.max(self.machine.sibling_depth());
+        true
+    }
+
+    /// As `Handler::recite`.
+    #[inline(always)]
+    fn recite(&mut self, edge: u32, passes: impl FnOnce(Shortcuts<'_>) -> bool) -> bool {
+        let (dfa, machine, depth) = (&self.dfa, &mut self.machine, self.open.len());
+        let rote = dfa.program(edge).and_then(|program| program.rote.as_ref());
+        let Some(chores) = rote.and_then(|rote| machine.chores(rote, depth)) else {
+            return false;
+        };
+        let labels = &machine.labels;
+        if !passes(Shortcuts { dfa, labels }) {
+            return false;
+        }
+        if !chores.is_empty() {
+            machine.do_chores(chores, depth);
+            self.busy_depth = self.busy_depth.max(machine.sibling_depth());
+        }
         true
     }
 

@@ -135,6 +135,11 @@ fn each_kind_of_shortcut_finds_what_the_tree_finds() {
         "//*/*[last()] | //a[last()]/b",
         "/r/*[last()]/@x | //*[@x][last()]",
         "//*[following-sibling::*[last()]/@x = 1]",
+        "//*/*[2]/b | //c[3] | /r/*[position() > 30]//a",
+        "//*[count(*) > 1 and not(count(.//b) = 2)] | /r[count(//a) > 40]",
+        "//a/following-sibling::*[1] | //*[preceding-sibling::b[1][c]]",
+        "//*[c = 'p']/following-sibling::b[1]/*[1]",
+        "//*[following::a and preceding::c][following-sibling::b]",
         "/r/*[@x][3] | //*[position() > 1]",
         "/r/*[2]/following-sibling::*[not(preceding-sibling::b)]",
     ];

@@ -27,6 +27,13 @@ impl Level {
     /// The careful path alone.
     pub(in crate::xml) const SCALAR: Self = Self(Set::Scalar);
 
+    /// The best that needs no asking.
+    pub(super) const BASELINE: Self = Self(cfg_select! {
+        target_arch = "x86_64" => Set::Sse2,
+        all(target_arch = "aarch64", target_endian = "little") => Set::Neon,
+        _ => Set::Scalar,
+    });
+
     /// The best first.
     pub(in crate::xml) fn available() -> impl Iterator<Item = Self> {
         let sets = [
@@ -44,6 +51,7 @@ impl Level {
     }
 
     /// The job's result, or `None` at the scalar level.
+    #[inline(always)]
     pub(super) fn run<J: Job>(self, job: J) -> Option<J::Output> {
         match self.0 {
             // SAFETY: only `available` makes these levels, after it has asked the processor.

@@ -17,6 +17,7 @@ mod marks;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod odd;
+mod pairs;
 mod scan;
 mod spellings;
 #[cfg(target_arch = "x86_64")]
@@ -25,4 +26,5 @@ mod survey;
 
 pub(super) use buffer::{Buffer, Checked, Flaw};
 pub(super) use level::Level;
+pub(super) use pairs::{PLACES, pair_places};
 pub(super) use scan::Scanner;

@@ -1,5 +1,6 @@
 //! The registers and the stack, and the programs that work on them.
 
+mod chores;
 mod evaluate;
 mod stretch;
 
@@ -12,9 +13,7 @@ use super::results::Results;
 use crate::automaton::Move;
 use crate::stream::Plan;
 use crate::stream::circuit::{Fold, Reach, Role, TermId};
-use crate::stream::dfa::{
-    Closing, Code, Effect, Labels, LeafTally, Phase, Program, Register, Selects,
-};
+use crate::stream::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Selects};
 use crate::stream::graph::{Allowance, Cell, Graph, Value};
 pub(super) use stretch::Gift;
 
@@ -126,16 +125,19 @@ impl Machine {
     /// Both phases at once, for a node that comes whole.
     #[inline(always)]
     pub(super) fn visit(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
-        let is_saturated = |&Register { id, fold, .. }: &Register| {
-            self.owners[id.index()] == depth && self.registers[id.index()].saturates(fold, false)
-        };
-        if program.spent_with.is_empty() || !program.spent_with.iter().all(is_saturated) {
-            self.open_and_close(program, letter, depth);
+        match program
+            .rote
+            .as_ref()
+            .and_then(|rote| self.chores(rote, depth))
+        {
+            Some([]) => {}
+            Some(chores) => self.do_chores(chores, depth),
+            None => self.open_and_close(program, letter, depth),
         }
     }
 
     #[inline(never)]
-    fn open_and_close(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
+    pub(super) fn open_and_close(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
         self.open(program, letter, depth);
         if let Some(closing) = &program.closing {
             self.close(closing, letter, depth);
@@ -165,18 +167,6 @@ impl Machine {
         self.run(&closing.phase, letter);
         self.stack.truncate(self.kept);
         self.graph.settle();
-    }
-
-    #[inline]
-    pub(super) fn count(&mut self, tally: LeafTally, leaves: u64) {
-        match tally {
-            LeafTally::Certain(query) => self.results.count(query, leaves),
-            LeafTally::Inherited(_, register) if self.touches_foreign(register) => {}
-            LeafTally::Inherited(output, register) => {
-                self.results
-                    .tally(output, &self.registers[register.index()], leaves)
-            }
-        }
     }
 
     /// `None` unless it is known, and there is just one.
@@ -316,21 +306,24 @@ impl Machine {
         is_foreign
     }
 
-    fn give(&mut self, register: Register, item: &Code, letter: &Letter<'_>) {
+    /// The cell that takes the running node's item, unless there is none that is still open.
+    #[inline(always)]
+    fn receiver(&mut self, register: Register) -> Option<Rc<Cell>> {
         let index = register.id.index();
         if register.axis.is_sideways() && self.owners[index] != self.depth {
-            return;
+            return None;
         }
         let Value::Cell(cell) = &self.registers[index] else {
             self.touches_foreign(register.id);
-            return;
+            return None;
         };
-        if cell.is_done() {
-            return;
-        }
-        let item = self.evaluate(item, letter);
-        if let Value::Cell(cell) = &self.registers[index] {
-            self.graph.add(cell, item);
+        (!cell.is_done()).then(|| cell.clone())
+    }
+
+    fn give(&mut self, register: Register, item: &Code, letter: &Letter<'_>) {
+        if let Some(cell) = self.receiver(register) {
+            let item = self.evaluate(item, letter);
+            self.graph.add(&cell, item);
         }
     }
 
