@@ -49,6 +49,14 @@ impl std::ops::BitOr for Wants {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Recital {
+    Refused,
+    Done,
+    /// There was nothing to do, nor will there be for its like until the handler does anything else.
+    Empty,
+}
+
 pub(crate) trait Handler {
     fn start_document(&mut self) -> Wants;
     fn end_document(&mut self);
@@ -85,13 +93,13 @@ pub(crate) trait Handler {
         false
     }
 
-    /// May take an element that has `Shortcut::Rote` of this number, if its content passes, and says whether
-    /// it has. The shortcuts then still hold.
-    fn recite(&mut self, _number: u32, _content: impl Passable) -> bool
+    /// May take an element that has `Shortcut::Rote` of this number, if its content passes.
+    /// The shortcuts then still hold.
+    fn recite(&mut self, _number: u32, _content: impl Passable) -> Recital
     where
         Self: Sized,
     {
-        false
+        Recital::Refused
     }
 
     /// May leave out any number of the elements, each with all that is in it.

@@ -45,7 +45,7 @@ pub(crate) use deputy::{Deputy, Findings, Hiring, Stretch};
 pub(crate) use dtd::Dtd;
 pub(crate) use error::{Error, Location};
 pub(crate) use gist::Subtree;
-pub(crate) use handler::{Handler, Wants};
+pub(crate) use handler::{Handler, Recital, Wants};
 pub(crate) use input::decode;
 pub(crate) use letter::{Attribute, Glimpse, Place, Tag, Text};
 pub(crate) use lookout::{Edition, Lookout, Rule, Shortcut, Site, Viewpoint};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::content::Content;
 use super::glance::{Glance, Stamp};
-use super::handler::Handler;
+use super::handler::{Handler, Recital};
 use super::letter::Glimpse;
 use super::lookout::{Lookout, Shortcut, Viewpoint};
 
@@ -98,6 +98,8 @@ impl<'a> Skim<'a> {
     ) -> usize {
         let stamp = content.stamp(&handler.lookout(), handler.viewpoint());
         let (records, glances) = (content.records, &content.glances.all[..]);
+        // The number whose last recital was empty.
+        let mut idle = None;
         while let Some(record) = records.get(index) {
             let glance = Glance::of(glances, record);
             if glance.steps_under(stamp) {
@@ -128,9 +130,17 @@ impl<'a> Skim<'a> {
                 Shortcut::Skip => !self.unsure.any(inside.clone()),
                 Shortcut::Probe(from) => element.probe(handler.lookout(), from),
                 Shortcut::Descend(from) => element.descend(from, handler),
-                Shortcut::Rote(number) if handler.recite(number, (&mut element, number)) => true,
+                Shortcut::Rote(number) if idle == Some(number) && inside.is_empty() => true,
+                Shortcut::Rote(number)
+                    if let recital @ (Recital::Done | Recital::Empty) =
+                        handler.recite(number, (&mut element, number)) =>
+                {
+                    idle = (recital == Recital::Empty).then_some(number);
+                    true
+                }
                 Shortcut::Latest(number) if element.is_superseded(number, handler) => true,
                 Shortcut::Visit(number) | Shortcut::Rote(number) | Shortcut::Latest(number) => {
+                    idle = None;
                     self.report(handler);
                     content.visit(record, number, handler)
                 }

@@ -168,6 +168,8 @@ pub(in crate::stream) enum Code {
     NewIndex(Move),
     NewToken(Fold),
     NewGather(Fold),
+    /// The register's gather, if that has had no item and so will get the same as a new one. Otherwise a new one.
+    Successor(Register),
     /// A cell that this node's close will decide.
     Promise,
     Not(Box<Code>),

@@ -10,7 +10,7 @@ use super::outlook::{Inheritance, Known, Level, Outlook};
 use super::program::{Closing, Code, Effect, Formula, Program, Register, Subject, TextUse};
 use crate::automaton::{Kinds, Move, ValueTest};
 use crate::pattern::NodeKind;
-use crate::stream::circuit::{Circuit, Function, Reach, Role, Term, TermId, Test};
+use crate::stream::circuit::{Circuit, Fold, Function, Reach, Role, Term, TermId, Test};
 use crate::stream::graph::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -276,40 +276,27 @@ impl<'a, 'b> Scheduler<'a, 'b> {
 
     /// The code that gives the term's value at a time no earlier than its own.
     fn code(&mut self, id: TermId, now: Time) -> Code {
-        match (self.outlook.known(Level::Here, id), self.circuit.term(id)) {
-            (Known::Nothing, _) => return Code::Constant(Value::Nothing),
-            (Known::True, _) => return Code::Constant(Value::True),
-            (_, Term::Number(number)) => return Code::Constant(Value::Number(number.get())),
-            (_, Term::String(text)) => return Code::Constant(Value::Text((**text).into())),
+        if let Some(constant) = self.constant(id) {
+            return Code::Constant(constant);
+        }
+        match self.circuit.term(id) {
             // These registers are the same at the close as at the open.
-            (
-                _,
-                Term::Gather {
-                    axis: Reach::Everywhere | Reach::Move(Move::Parent | Move::Ancestor),
-                    ..
-                },
-            ) => return Code::Register(id),
-            (
-                _,
-                Term::Gather {
-                    axis: Reach::Move(Move::PrecedingSibling),
-                    ..
-                },
-            ) => return Code::SiblingRegister(id),
-            (
-                _,
-                Term::Gather {
-                    axis: Reach::ROOT,
-                    item,
-                    ..
-                },
-            ) if self.outlook.kinds(Level::Here) == Kinds::ROOT => return self.code(*item, now),
-            (
-                _,
-                Term::Gather {
-                    axis: Reach::ROOT, ..
-                },
-            ) => return Code::Register(id),
+            Term::Gather {
+                axis: Reach::Everywhere | Reach::Move(Move::Parent | Move::Ancestor),
+                ..
+            } => return Code::Register(id),
+            Term::Gather {
+                axis: Reach::Move(Move::PrecedingSibling),
+                ..
+            } => return Code::SiblingRegister(id),
+            Term::Gather {
+                axis: Reach::ROOT,
+                item,
+                ..
+            } if self.outlook.kinds(Level::Here) == Kinds::ROOT => return self.code(*item, now),
+            Term::Gather {
+                axis: Reach::ROOT, ..
+            } => return Code::Register(id),
             _ => {}
         }
         // At the root, a term may be used both as itself and as the root's.
@@ -319,6 +306,31 @@ impl<'a, 'b> Scheduler<'a, 'b> {
             return self.inline(id, now);
         }
         self.slot_code(id, now)
+    }
+
+    /// The term's value, if the labels leave nothing of it but one constant.
+    fn constant(&mut self, id: TermId) -> Option<Value> {
+        let mut known = |id| self.outlook.known(Level::Here, id);
+        let inner = match self.circuit.term(id) {
+            _ if known(id) != Known::Dynamic => return Some(Value::of(known(id) == Known::True)),
+            Term::Number(number) => return Some(Value::Number(number.get())),
+            Term::String(text) => return Some(Value::Text((**text).into())),
+            Term::Call {
+                function,
+                arguments,
+            } if matches!(**function, Function::When(_)) => {
+                (known(arguments[0]) == Known::True).then_some(arguments[1])?
+            }
+            Term::Merge {
+                fold: Fold::Only,
+                parts,
+            } => {
+                let mut left = parts.iter().filter(|&&part| known(part) != Known::Nothing);
+                *left.next().filter(|_| left.next().is_none())?
+            }
+            _ => return None,
+        };
+        self.constant(inner)
     }
 
     fn slot_code(&mut self, id: TermId, now: Time) -> Code {
@@ -388,7 +400,13 @@ impl<'a, 'b> Scheduler<'a, 'b> {
     fn begin_gather(&mut self, register: Register) -> usize {
         let Register { id, axis, fold } = register;
         let early = self.circuit.is_early(id);
-        let slot = self.keep(if early {
+        // No item can then come between this node's open and its close.
+        let may_share = matches!(fold, Fold::Any | Fold::Count { .. })
+            && (axis.is_sideways() || !axis.is_downward() && !self.outlook.has_content())
+            && self.demand.items.iter().all(|&(gather, _)| gather != id);
+        let slot = self.keep(if may_share {
+            Code::Successor(register)
+        } else if early {
             Code::NewGather(fold)
         } else {
             Code::Constant(Value::Nothing)

@@ -82,6 +82,11 @@ impl Cell {
     }
 
     #[inline]
+    pub(in crate::stream) fn is_blank(&self) -> bool {
+        matches!(&self.inner.borrow().status, Status::Gather(gather) if gather.is_blank())
+    }
+
+    #[inline]
     pub(super) fn value(&self) -> Option<Value> {
         match &self.inner.borrow().status {
             Status::Done(value) => Some(value.clone()),

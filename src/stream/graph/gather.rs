@@ -75,6 +75,12 @@ impl Gather {
         }
     }
 
+    /// Whether it is as good as new.
+    #[inline]
+    pub(super) fn is_blank(&self) -> bool {
+        self.open && self.waiting == 0 && self.so_far.is_nothing()
+    }
+
     pub(super) fn extras(&mut self) -> &mut Extras {
         self.extras.get_or_insert_default()
     }

@@ -10,8 +10,8 @@ use crate::pattern::NodeKind;
 use crate::record::{Queue, Sink};
 use crate::stream::dfa::{Label, LeafTally, Purpose, Shortcuts};
 use crate::xml::{
-    Handler, Hiring, Location, Lookout, Passable, Place, Siblings, Subtree, Tag, Text, Viewpoint,
-    Wants,
+    Handler, Hiring, Location, Lookout, Passable, Place, Recital, Siblings, Subtree, Tag, Text,
+    Viewpoint, Wants,
 };
 
 pub(super) struct Pump<'a> {
@@ -155,7 +155,7 @@ impl Handler for Pump<'_> {
     }
 
     #[inline(always)]
-    fn recite(&mut self, edge: u32, content: impl Passable) -> bool {
+    fn recite(&mut self, edge: u32, content: impl Passable) -> Recital {
         self.run.recite(edge, |shortcuts| content.passes(shortcuts))
     }
 

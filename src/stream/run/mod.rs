@@ -15,7 +15,7 @@ use std::sync::Arc;
 use super::dfa::{Closing, Dfa, Label, Shortcuts, StateId, TextUse};
 use super::{Failure, Plan, Stats};
 use crate::record::Sink;
-use crate::xml::{Reader, Tag, Wants};
+use crate::xml::{Reader, Recital, Tag, Wants};
 use handler::Pump;
 use letter::Letter;
 use machine::Machine;
@@ -177,21 +177,22 @@ impl Run {
 
     /// As `Handler::recite`.
     #[inline(always)]
-    fn recite(&mut self, edge: u32, passes: impl FnOnce(Shortcuts<'_>) -> bool) -> bool {
+    fn recite(&mut self, edge: u32, passes: impl FnOnce(Shortcuts<'_>) -> bool) -> Recital {
         let (dfa, machine, depth) = (&self.dfa, &mut self.machine, self.open.len());
         let rote = dfa.program(edge).and_then(|program| program.rote.as_ref());
         let Some(chores) = rote.and_then(|rote| machine.chores(rote, depth)) else {
-            return false;
+            return Recital::Refused;
         };
         let labels = &machine.labels;
         if !passes(Shortcuts { dfa, labels }) {
-            return false;
+            return Recital::Refused;
         }
-        if !chores.is_empty() {
-            machine.do_chores(chores, depth);
-            self.busy_depth = self.busy_depth.max(machine.sibling_depth());
+        if chores.is_empty() {
+            return Recital::Empty;
         }
-        true
+        machine.do_chores(chores, depth);
+        self.busy_depth = self.busy_depth.max(machine.sibling_depth());
+        Recital::Done
     }
 
     #[inline(always)]

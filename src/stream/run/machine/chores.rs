@@ -85,6 +85,7 @@ impl Machine {
             }
             (Value::Foreign, ..) => self.has_met_foreign = true,
             (so_far @ Value::Nothing, _, Value::True) => *so_far = Value::True,
+            (so_far, Fold::Latest, _) => *so_far = item.clone(),
             (so_far, fold, _) => {
                 *so_far = self.graph.merge(fold, take(so_far), item.clone());
                 self.graph.settle();

@@ -80,6 +80,10 @@ impl Machine {
             Code::NewIndex(direction) => self.graph.new_index(*direction),
             Code::NewToken(fold) => Value::Token(self.graph.new_token(*fold)),
             Code::NewGather(fold) => Value::Cell(Cell::open(*fold, fold.is_ordered())),
+            Code::Successor(register) => {
+                let blank = self.receiver(*register).filter(|last| last.is_blank());
+                Value::Cell(blank.unwrap_or_else(|| Cell::open(register.fold, false)))
+            }
             Code::Promise => Value::Cell(Cell::awaited()),
             Code::Not(inner) => self.evaluate(inner, letter).negated(),
             Code::And(parts) => {

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use super::letter::Letter;
 use super::results::Results;
 use crate::automaton::Move;
+use crate::record::Pending;
 use crate::stream::Plan;
 use crate::stream::circuit::{Fold, Reach, Role, TermId};
 use crate::stream::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Selects};
@@ -348,7 +349,11 @@ impl Machine {
             self.claim(register.id);
         }
         self.touches_foreign(register.id);
-        let successor = self.stack[self.kept + slot].clone();
+        let successor = &self.stack[self.kept + slot];
+        if successor.same(&self.registers[register.id.index()]) {
+            return;
+        }
+        let successor = successor.clone();
         if let Value::Cell(last) =
             replace(&mut self.registers[register.id.index()], successor.clone())
             && Rc::strong_count(&last) > 1
