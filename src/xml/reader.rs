@@ -178,7 +178,8 @@ impl Reader {
             && self.input.adopt(&mut chunk.buffer, checked)
         {
             std::mem::swap(&mut self.tape, &mut chunk.tape);
-            (self.record, self.thread) = (Some(Tape::FIRST), chunk.thread);
+            std::mem::swap(&mut self.thread, &mut chunk.thread);
+            self.record = Some(Tape::FIRST);
             if self.parser.in_content() && self.wait.is_none() {
                 self.guide(&chunk, handler);
                 std::mem::swap(&mut self.summaries, &mut chunk.summaries);

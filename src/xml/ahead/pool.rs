@@ -264,7 +264,7 @@ impl Shared {
     fn read(&self, mut queue: Guard<'_>, scanner: &mut Scanner, thread: usize) -> Guard<'_> {
         let number = queue.first + queue.slots.len() as u64;
         queue.slots.push_back(Slot::Busy);
-        let mut chunk = queue.spare.pop().unwrap_or_default();
+        let mut chunk = queue.take_spare(thread);
         let (mut stream, outlines) = (queue.stream.take(), self.has_deputies(&queue));
         drop(queue);
         let Sharing {

@@ -96,6 +96,14 @@ impl Queue {
         self.spare.push(chunk);
     }
 
+    /// One that this thread has written to before, if there is any, since its core may still have that.
+    pub(super) fn take_spare(&mut self, thread: usize) -> Chunk {
+        match self.spare.iter().rposition(|chunk| chunk.thread == thread) {
+            Some(own) => self.spare.remove(own),
+            None => self.spare.pop().unwrap_or_default(),
+        }
+    }
+
     /// The indices of the slots that wait for a scanner.
     pub(super) fn unscanned(&self) -> impl DoubleEndedIterator<Item = usize> {
         (0..self.slots.len()).filter(|&index| matches!(self.slots[index], Slot::Read(_)))
