@@ -51,10 +51,8 @@ pub(super) const CONTEXT: usize = 60;
 
 /// Enough for a snippet, also behind some line ends.
 pub(super) fn last_characters(text: &str) -> &str {
-    &text[text
-        .char_indices()
-        .nth_back(2 * CONTEXT)
-        .map_or(0, |(at, _)| at)..]
+    let most = (2 * CONTEXT + 1) * char::MAX_LEN_UTF8;
+    &text[text.floor_char_boundary(text.len().saturating_sub(most))..]
 }
 
 /// The end of the text's last line.

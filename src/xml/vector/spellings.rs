@@ -165,7 +165,7 @@ impl Spellings {
     /// Adds the last so many bytes of a tag's start. False if there is no room.
     pub(super) fn add(&mut self, before: Spelling, tag: &[u8], length: usize, name: &str) -> bool {
         let spelling = Spelling(self.pieces.len() as u16);
-        let piece = Piece::new(before, spelling, tag, length, &format!("</{name}>"));
+        let piece = Piece::new(before, spelling, tag, length, &["</", name, ">"].concat());
         let words = piece
             .pattern
             .bytes
