@@ -106,7 +106,8 @@ impl<'a> Questions<'a> {
                 }
                 _ => None,
             });
-        let own = (self.fold == Fold::Any).then_some((self.register, amount > 0.0));
+        // One that is false may still have had items, such as those that enter a join's keys.
+        let own = (self.fold == Fold::Any && amount > 0.0).then_some((self.register, true));
         counts.chain(own).collect()
     }
 

@@ -66,7 +66,7 @@ fn test_of_string(rng: &mut Rng) -> String {
 }
 
 fn condition(rng: &mut Rng, depth: u8) -> String {
-    match rng.u8(..if depth == 0 { 1 } else { 9 }) {
+    match rng.u8(..if depth == 0 { 1 } else { 10 }) {
         0 | 1 => test_of_string(rng),
         2 => format!("not({})", condition(rng, depth - 1)),
         3 => {
@@ -77,9 +77,20 @@ fn condition(rng: &mut Rng, depth: u8) -> String {
         5 => {
             let axis = pick(
                 rng,
-                &["ancestor", "preceding", "preceding-sibling", "parent"],
+                &[
+                    "ancestor",
+                    "preceding",
+                    "preceding-sibling",
+                    "parent",
+                    "following-sibling",
+                ],
             );
-            format!("{} = {axis}::*/@y", pick(rng, &["@x", "."]))
+            let name = pick(rng, &["*", "b"]);
+            format!("{} = {axis}::{name}/@y", pick(rng, &["@x", "."]))
+        }
+        6 => {
+            pick(rng, &["preceding-sibling::", "following-sibling::"]).to_owned()
+                + &path(rng, depth - 1)
         }
         _ => pick(rng, &["", "", ".//"]).to_owned() + &path(rng, depth - 1),
     }
@@ -140,6 +151,7 @@ fn each_kind_of_shortcut_finds_what_the_tree_finds() {
         "//a/following-sibling::*[1] | //*[preceding-sibling::b[1][c]]",
         "//*[c = 'p']/following-sibling::b[1]/*[1]",
         "//*[following::a and preceding::c][following-sibling::b]",
+        "//a[@y = preceding-sibling::b/@y] | //c[@x = following-sibling::b/@y]",
         "/r/*[@x][3] | //*[position() > 1]",
         "/r/*[2]/following-sibling::*[not(preceding-sibling::b)]",
     ];
