@@ -20,7 +20,7 @@ pub(crate) enum Shortcut {
     Visit(u32),
     /// Leave it out, if its next sibling has this same shortcut and its content passes `Lookout::inside`.
     /// Otherwise as `Visit`, if it is a leaf.
-    Latest(u32),
+    Interim(u32),
     /// Offer it to `Handler::recite`. Otherwise as `Visit`, if it is a leaf.
     Rote(u32),
     /// Leave out its tags, if all in it has a shortcut from this viewpoint.
@@ -92,7 +92,7 @@ pub(crate) trait Lookout: Copy {
     fn rule(&self, from: Viewpoint, tag: Glimpse<'_>) -> Rule;
     /// `string` is that at the rule's site.
     fn judge(&self, from: Viewpoint, question: u32, string: &str, tag: Glimpse<'_>) -> Shortcut;
-    /// For the number of a `Latest` or a `Rote`, the viewpoint of a `Probe`. `None` if nothing inside is wanted.
+    /// For the number of an `Interim` or a `Rote`, the viewpoint of a `Probe`. `None` if nothing inside is wanted.
     fn inside(&self, number: u32) -> Option<Viewpoint>;
 }
 

@@ -133,13 +133,13 @@ impl<'a> Skim<'a> {
                 Shortcut::Rote(number) if idle == Some(number) && inside.is_empty() => true,
                 Shortcut::Rote(number)
                     if let recital @ (Recital::Done | Recital::Empty) =
-                        handler.recite(number, (&mut element, number)) =>
+                        handler.recite(number, element.content(number)) =>
                 {
                     idle = (recital == Recital::Empty).then_some(number);
                     true
                 }
-                Shortcut::Latest(number) if element.is_superseded(number, handler) => true,
-                Shortcut::Visit(number) | Shortcut::Rote(number) | Shortcut::Latest(number) => {
+                Shortcut::Interim(number) if element.is_superseded(number, handler) => true,
+                Shortcut::Visit(number) | Shortcut::Rote(number) | Shortcut::Interim(number) => {
                     idle = None;
                     self.report(handler);
                     content.visit(record, number, handler)
@@ -256,7 +256,15 @@ struct Element<'a, 'b> {
     inside: Range<usize>,
 }
 
-impl Element<'_, '_> {
+impl<'b, 'c> Element<'b, 'c> {
+    #[inline(always)]
+    fn content(&mut self, number: u32) -> Inside<'_, 'b, 'c> {
+        Inside {
+            element: self,
+            number,
+        }
+    }
+
     #[inline(always)]
     fn attempt(
         &mut self,
@@ -298,8 +306,8 @@ impl Element<'_, '_> {
         let glance = Glance::of(&self.content.glances.all, next);
         self.content
             .shortcut(glance, self.stamp, next, || handler.lookout())
-            == Shortcut::Latest(number)
-            && (self, number).passes(handler.lookout())
+            == Shortcut::Interim(number)
+            && self.content(number).passes(handler.lookout())
     }
 }
 
@@ -309,11 +317,16 @@ pub(crate) trait Passable {
     fn passes(self, lookout: impl Lookout) -> bool;
 }
 
-/// With the number of its shortcut.
-impl Passable for (&mut Element<'_, '_>, u32) {
+/// The content of an element with a shortcut of this number.
+struct Inside<'a, 'b, 'c> {
+    element: &'a mut Element<'b, 'c>,
+    number: u32,
+}
+
+impl Passable for Inside<'_, '_, '_> {
     #[inline(always)]
     fn passes(self, lookout: impl Lookout) -> bool {
-        let (element, number) = self;
+        let Self { element, number } = self;
         element.inside.is_empty()
             || match lookout.inside(number) {
                 Some(from) => element.probe(lookout, from),

@@ -347,6 +347,7 @@ impl Function {
     }
 
     /// Whether the result is sure to be `Nothing`, with no effect, where this argument always is.
+    /// A gather always is if it gets no item, not if its items are all false: those of `Enter` are.
     pub(in crate::stream) fn vanishes_with(&self, argument: usize) -> bool {
         match self {
             Self::Apply(_)

@@ -4,7 +4,7 @@ use super::demand::Demand;
 use super::outlook::{Inheritance, Outlook, Situation};
 use super::schedule::Scheduler;
 use super::suppose::{idle, superseded};
-use super::{Detour, Dfa, Edge, Label, Labels, Program, Rote, StateId, Subject};
+use super::{Detour, Dfa, Edge, Label, Labels, LeafTally, Program, Rote, StateId, Subject};
 use crate::automaton::ValueTest;
 use crate::stream::circuit::{Circuit, Term, Test};
 use crate::xml::{Edition, Shortcut, Tag, Wants};
@@ -155,32 +155,10 @@ impl Dfa {
         let lookup = program.lookup(circuit).filter(|_| wants_only_elements);
         let (rote, inside_rote) = Rote::of(circuit, situation, demand, &program).unzip();
         program.rote = rote;
-        let (number, mut hollow) = (self.detours.len() as u32, StateId::START);
-        let mut looks_through = |dfa: &mut Self, inside: Option<Inheritance>| {
-            let state = inside.and_then(|inside| dfa.hollow(circuit, situation, target, inside));
-            state.inspect(|&state| hollow = state)
-        };
-        let shortcut = if let Some(tally) = program.tally(circuit).filter(|_| situation.is_leaf) {
-            Shortcut::Count(*self.tally_numbers.entry(tally).or_insert_with(|| {
-                self.tallies.push(tally);
-                self.tallies.len() as u32 - 1
-            }))
-        } else if lookup.is_some() {
-            Shortcut::Offer
-        } else if looks_through(self, superseded(circuit, situation)).is_some() {
-            Shortcut::Latest(number)
-        } else if target.is_skimmed()
-            && let Some(state) = looks_through(self, idle(circuit, situation, &demand.below))
-        {
-            state
-                .inner_viewpoint()
-                .map_or(Shortcut::Skip, Shortcut::Probe)
-        } else if looks_through(self, inside_rote).is_some() {
-            Shortcut::Rote(number)
-        } else if situation.is_leaf {
-            Shortcut::Visit(number)
-        } else {
-            Shortcut::None
+        let (shortcut, hollow) = match program.tally(circuit).filter(|_| situation.is_leaf) {
+            Some(tally) => (Shortcut::Count(self.tally_number(tally)), StateId::START),
+            None if lookup.is_some() => (Shortcut::Offer, StateId::START),
+            None => self.conditional_shortcut(circuit, situation, target, inside_rote),
         };
         Detour::Run {
             target,
@@ -189,6 +167,44 @@ impl Dfa {
             selects: program.selects(circuit).filter(|_| wants_only_elements),
             lookup: lookup.map(Box::new),
             program: program.into(),
+        }
+    }
+
+    fn tally_number(&mut self, tally: LeafTally) -> u32 {
+        *self.tally_numbers.entry(tally).or_insert_with(|| {
+            self.tallies.push(tally);
+            self.tallies.len() as u32 - 1
+        })
+    }
+
+    /// For the next detour: a shortcut that rests on a supposition, and the state in which it sees the content.
+    fn conditional_shortcut(
+        &mut self,
+        circuit: &Circuit,
+        situation: Situation<'_>,
+        target: StateId,
+        inside_rote: Option<Inheritance>,
+    ) -> (Shortcut, StateId) {
+        let number = self.detours.len() as u32;
+        let inside = self.states[target.row()].clone();
+        let mut hollow = |supposed: Option<_>| self.hollow(circuit, situation, target, supposed?);
+        if let Some(state) = hollow(superseded(circuit, situation)) {
+            (Shortcut::Interim(number), state)
+        } else if target.is_skimmed()
+            && let Some(state) = hollow(idle(circuit, situation, &inside))
+        {
+            (
+                state
+                    .inner_viewpoint()
+                    .map_or(Shortcut::Skip, Shortcut::Probe),
+                state,
+            )
+        } else if let Some(state) = hollow(inside_rote) {
+            (Shortcut::Rote(number), state)
+        } else if situation.is_leaf {
+            (Shortcut::Visit(number), StateId::START)
+        } else {
+            (Shortcut::None, StateId::START)
         }
     }
 

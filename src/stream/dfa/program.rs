@@ -84,7 +84,7 @@ impl Program {
         })
     }
 
-    /// How it counts the node, if it does no more.
+    /// How it counts the node, as a match or for a gather, if it does no more.
     pub(super) fn tally(&self, circuit: &Circuit) -> Option<LeafTally> {
         match (&self.open.effects[..], &self.closing) {
             (&[Effect::Count(query)], None) => Some(LeafTally::Certain(query)),

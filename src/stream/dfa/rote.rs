@@ -4,13 +4,15 @@
 use super::demand::Demand;
 use super::outlook::{Inheritance, Situation};
 use super::program::{Code, Effect, Program, Register};
-use super::suppose::Supposition;
+use super::schedule::Scheduler;
+use super::suppose::suppose;
 use crate::automaton::Move;
 use crate::stream::circuit::{Circuit, Fold, Function, Reach, Term, TermId};
 use crate::stream::graph::Value;
 
-/// Each case is worked out along with the edge.
-const MOST_CASES: usize = 64;
+/// Each case is worked out along with the edge, in a pass over the terms. Past so many steps in all, there is
+/// only the case in which every dial is at its most.
+const MOST_STEPS: usize = if cfg!(test) { 256 } else { 1024 };
 
 pub(in crate::stream) struct Rote {
     pub(in crate::stream) dials: Vec<Dial>,
@@ -21,7 +23,7 @@ pub(in crate::stream) struct Rote {
 /// A register of earlier siblings, whose amounts fall into ranges that a program cannot tell apart.
 pub(in crate::stream) struct Dial {
     pub(in crate::stream) register: TermId,
-    /// Where each range but the first begins.
+    /// Where each range begins. A smaller amount has no case.
     pub(in crate::stream) cuts: Vec<f64>,
 }
 
@@ -128,7 +130,7 @@ impl<'a> Questions<'a> {
             .filter(|&cut| {
                 cut > 0.0 && cut < self.most() && self.answers(cut) != self.answers(cut - 1.0)
             })
-            .chain([self.most()])
+            .chain([0.0, self.most()])
             .collect();
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
@@ -165,26 +167,37 @@ impl Rote {
             let (dials, cases) = (Vec::new(), vec![Some(program.chores()?.into())]);
             return Some((Self { dials, cases }, demand.below.clone()));
         }
-        let dials: Vec<_> = questions.iter().map(Questions::dial).collect();
+        let mut dials: Vec<_> = questions.iter().map(Questions::dial).collect();
+        let ranges = dials.iter().map(|dial| dial.cuts.len());
+        if ranges.fold(circuit.term_count(), usize::saturating_mul) > MOST_STEPS {
+            for dial in &mut dials {
+                dial.cuts.drain(..dial.cuts.len() - 1);
+            }
+        }
         let mut settings = vec![Vec::new()];
         for dial in &dials {
-            let ranges = || [0.0].iter().chain(&dial.cuts);
-            let longer = |setting: &Vec<f64>| {
-                let setting = setting.clone();
-                ranges().map(move |&amount| [&setting[..], &[amount]].concat())
+            let longer = |setting: Vec<f64>| {
+                let ranges = dial.cuts.iter();
+                ranges.map(move |&amount| [&setting[..], &[amount]].concat())
             };
-            settings = settings.iter().flat_map(longer).collect();
-            (settings.len() <= MOST_CASES).then_some(())?;
+            settings = settings.into_iter().flat_map(longer).collect();
         }
         let case = |setting: &Vec<f64>| {
             let amounts = || questions.iter().zip(setting);
             let answers = amounts().flat_map(|(asked, &amount)| asked.answers(amount));
-            let (supposition, program) =
-                Supposition::with_program(circuit, situation, &answers.collect::<Vec<_>>());
+            let (below, program) = suppose(
+                circuit,
+                situation,
+                &answers.collect::<Vec<_>>(),
+                |outlook, demand| {
+                    let program = Scheduler::program(outlook, &demand, situation.inherited);
+                    (demand.below, program)
+                },
+            );
             let mut chores = program.map_or(Some(Vec::new()), |program| program.chores())?;
             chores
                 .retain(|chore| !amounts().any(|(asked, &amount)| asked.is_unmoved(amount, chore)));
-            Some((chores, supposition.demand.below))
+            Some((chores, below))
         };
         let cases: Vec<_> = settings.iter().map(case).collect();
         // Most nodes are those with the fewest chores.

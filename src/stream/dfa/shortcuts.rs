@@ -122,7 +122,7 @@ impl Shortcuts<'_> {
             return match self.dfa.detour(edge) {
                 // These look at fewer names, and a missed one must be noticed on every path.
                 Some(Detour::Run {
-                    shortcut: Shortcut::Probe(_) | Shortcut::Latest(_) | Shortcut::Rote(_),
+                    shortcut: Shortcut::Probe(_) | Shortcut::Interim(_) | Shortcut::Rote(_),
                     ..
                 }) if !tag.is_leaf() && self.labels.may_miss_in(tag) => Shortcut::None,
                 Some(Detour::Run { shortcut, .. }) => *shortcut,
@@ -147,7 +147,7 @@ impl Dfa {
         self.detours.get(edge.0.checked_sub(Edge::DETOUR)? as usize)
     }
 
-    /// For the number of a `Shortcut::Visit`.
+    /// For the number of a shortcut that is no count.
     #[inline(always)]
     pub(in crate::stream) fn program(&self, number: u32) -> Option<&Program> {
         match self.detours.get(number as usize)? {

@@ -1,66 +1,31 @@
 //! What a node would have to do if some of its gathers turned out a certain way. Where that is nothing,
 //! and the reader can see that they do, the node is left out.
 
-use super::Program;
 use super::demand::Demand;
 use super::outlook::{Inheritance, Known, Level, Outlook, Situation};
-use super::schedule::Scheduler;
 use crate::automaton::Move;
 use crate::stream::circuit::{Circuit, Fold, Reach, TermId};
 
 /// Of a node's gathers, so many are each tried alone.
 const MOST_TRIALS: usize = 4;
 
-pub(super) struct Supposition {
-    pub(super) demand: Demand,
-    /// The gathers from above that the children would get nothing from.
-    void: Vec<TermId>,
-}
-
-impl Supposition {
-    fn new(circuit: &Circuit, situation: Situation<'_>, supposed: &[(TermId, bool)]) -> Self {
-        Self::with(circuit, situation, supposed, |_, _| ()).0
-    }
-
-    /// Also gives the node's program, as it would then be.
-    pub(super) fn with_program(
-        circuit: &Circuit,
-        situation: Situation<'_>,
-        supposed: &[(TermId, bool)],
-    ) -> (Self, Option<Program>) {
-        Self::with(circuit, situation, supposed, |outlook, demand| {
-            Scheduler::program(outlook, demand, situation.inherited)
-        })
-    }
-
-    fn with<T>(
-        circuit: &Circuit,
-        situation: Situation<'_>,
-        supposed: &[(TermId, bool)],
-        work_out: impl FnOnce(&mut Outlook<'_>, &Demand) -> T,
-    ) -> (Self, T) {
-        let tested = &[situation.tested, supposed].concat();
-        let mut outlook = Outlook::at(
-            circuit,
-            Situation {
-                tested,
-                ..situation
-            },
-        );
-        let demand = Demand::new(&mut outlook, situation.inherited);
-        let result = work_out(&mut outlook, &demand);
-        let gathers = circuit.gathers.iter().copied();
-        let void = gathers
-            .filter(|&gather| outlook.passed_down(gather) == Known::Nothing)
-            .collect();
-        (Self { demand, void }, result)
-    }
-
-    /// Whether the node is no match, and has items for none but these gathers.
-    fn gives_only(&self, is_allowed: impl Fn(TermId) -> bool) -> bool {
-        let Demand { outputs, items, .. } = &self.demand;
-        outputs.is_empty() && items.iter().all(|&(gather, _)| is_allowed(gather))
-    }
+/// Works out something of the node's demand, with the values of some terms taken as known.
+pub(super) fn suppose<T>(
+    circuit: &Circuit,
+    situation: Situation<'_>,
+    supposed: &[(TermId, bool)],
+    work_out: impl FnOnce(&mut Outlook<'_>, Demand) -> T,
+) -> T {
+    let tested = &[situation.tested, supposed].concat();
+    let mut outlook = Outlook::at(
+        circuit,
+        Situation {
+            tested,
+            ..situation
+        },
+    );
+    let demand = Demand::new(&mut outlook, situation.inherited);
+    work_out(&mut outlook, demand)
 }
 
 /// The state in which to see that a node has nothing to do, if it has not when its gathers get nothing.
@@ -75,9 +40,17 @@ pub(super) fn idle(
         ..situation
     };
     let if_idle = |situation, supposed: &[_]| {
-        Some(Supposition::new(circuit, situation, supposed)).filter(|it| it.gives_only(|_| false))
+        suppose(circuit, situation, supposed, |outlook, demand| {
+            (demand.outputs.is_empty() && demand.items.is_empty()).then(|| {
+                let mut hollow = inside.clone();
+                hollow
+                    .facts
+                    .retain(|&(gather, _)| outlook.passed_down(gather) != Known::Nothing);
+                hollow
+            })
+        })
     };
-    let (mut hollow, mut supposition) = (inside.clone(), if_idle(as_leaf, &[])?);
+    let hollow = if_idle(as_leaf, &[])?;
     let is_own = |gather: &TermId| match circuit.as_gather(*gather) {
         Some((Reach::Move(Move::Child), ..)) => true,
         Some((Reach::Move(Move::Descendant), ..)) => {
@@ -86,35 +59,33 @@ pub(super) fn idle(
         _ => false,
     };
     let own: Vec<_> = inside.gathering.iter().copied().filter(is_own).collect();
-    let trials = own.iter().take(if own.len() > 1 { MOST_TRIALS } else { 0 });
-    let mut trials =
-        trials.filter_map(|&gather| Some((gather, if_idle(situation, &[(gather, false)])?)));
-    if let Some((decisive, alone)) = trials.next() {
+    let mut trials = own.iter().take(if own.len() > 1 { MOST_TRIALS } else { 0 });
+    let narrower = trials.find_map(|&decisive| {
+        let mut hollow = if_idle(situation, &[(decisive, false)])?;
         hollow
             .gathering
             .retain(|gather| *gather == decisive || !is_own(gather));
-        supposition = alone;
-    }
-    hollow
-        .facts
-        .retain(|(gather, _)| !supposition.void.contains(gather));
-    Some(hollow)
+        Some(hollow)
+    });
+    Some(narrower.unwrap_or(hollow))
 }
 
 /// The state inside a node that has nothing of its own to do once a later sibling takes the same edge.
 /// So it is with each `a` but the last, for `a[last()]`.
 pub(super) fn superseded(circuit: &Circuit, situation: Situation<'_>) -> Option<Inheritance> {
-    let mut outlook = Outlook::at(circuit, situation);
+    let mut outlook = None;
     let gathering = situation.inherited.gathering.iter().copied();
     let certain = gathering.filter(|&gather| match circuit.as_gather(gather) {
         Some((Reach::Move(Move::FollowingSibling), Fold::Any, item)) => {
+            let outlook = outlook.get_or_insert_with(|| Outlook::at(circuit, situation));
             outlook.known(Level::Here, item) == Known::True
         }
         _ => false,
     });
     let supposed: Vec<_> = certain.map(|gather| (gather, true)).collect();
-    let supposition =
-        (!supposed.is_empty()).then(|| Supposition::new(circuit, situation, &supposed))?;
-    let is_superseded = supposition.gives_only(|gather| supposed.contains(&(gather, true)));
-    is_superseded.then_some(supposition.demand.below)
+    (!supposed.is_empty()).then_some(())?;
+    suppose(circuit, situation, &supposed, |_, demand| {
+        let is_repeated = |&(gather, _): &(_, _)| supposed.contains(&(gather, true));
+        (demand.outputs.is_empty() && demand.items.iter().all(is_repeated)).then_some(demand.below)
+    })
 }

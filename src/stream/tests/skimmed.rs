@@ -152,6 +152,7 @@ fn each_kind_of_shortcut_finds_what_the_tree_finds() {
         "//*[c = 'p']/following-sibling::b[1]/*[1]",
         "//*[following::a and preceding::c][following-sibling::b]",
         "//a[@y = preceding-sibling::b/@y] | //c[@x = following-sibling::b/@y]",
+        "/r/*[2] | /r/*[4]/a | /r/*[6] | /r/*[position() > 8][b] | //a[1]",
         "/r/*[@x][3] | //*[position() > 1]",
         "/r/*[2]/following-sibling::*[not(preceding-sibling::b)]",
     ];

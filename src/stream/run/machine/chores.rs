@@ -24,8 +24,7 @@ impl Machine {
                 Value::Number(amount) => amount,
                 _ => return None,
             };
-            let beyond = dial.cuts.iter().rposition(|&cut| cut <= amount);
-            case = case * (dial.cuts.len() + 1) + beyond.map_or(0, |cut| cut + 1);
+            case = case * dial.cuts.len() + dial.cuts.iter().rposition(|&cut| cut <= amount)?;
         }
         rote.cases[case].as_deref()
     }
@@ -62,7 +61,7 @@ impl Machine {
         }
     }
 
-    /// As `Effect::Give` or `Effect::Accumulate`, of a count or a truth.
+    /// As `Effect::Give` or `Effect::Accumulate`, of a constant. The commonest folds are done in place.
     #[inline(always)]
     fn offer(&mut self, Intake { register, has_cell }: Intake, item: &Value) {
         if has_cell {
