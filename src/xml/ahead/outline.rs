@@ -149,3 +149,32 @@ impl Scout {
         Some(self.context)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::xml::ahead::Chunk;
+    use crate::xml::vector::{Level, Scanner};
+
+    #[test]
+    fn a_scout_keeps_its_way_wherever_the_chunks_end() {
+        let content = "<a x='1'><b>1</b><c/><d><b>2</b></d></a>".repeat(20);
+        let levels = Level::available().filter(|&level| level != Level::SCALAR);
+        for (level, size) in levels.flat_map(|level| (20..70).map(move |size| (level, size))) {
+            let (mut scanner, mut chunk) = (Scanner::new(level), Chunk::default());
+            let (mut context, mut scout) = (Context(vec!["<r>".into()]), None::<Scout>);
+            for (number, mut bytes) in content.as_bytes().chunks_exact(size).enumerate() {
+                chunk.read_stream(&mut bytes, size);
+                chunk.scan(&mut scanner, 0, true);
+                if let Some(scout) = scout {
+                    context = scout.cross(&chunk.head).unwrap();
+                }
+                let before = &content[..number * size + chunk.head.len()];
+                let count = |part| before.matches(part).count();
+                let depth = 1 + count("<") - 2 * count("</") - count("/>");
+                assert_eq!(context.tags().len(), depth, "after {before}");
+                scout = Scout::after(0, context.clone(), chunk.outline.as_ref().unwrap());
+            }
+        }
+    }
+}

@@ -10,14 +10,12 @@ use crate::xml::letter::Extent;
 use crate::xml::tape::Kind;
 
 impl Job for &mut Scan<'_> {
-    /// `None` at the last two marks.
+    /// `None` at the last mark.
     type Output = Option<Snag>;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Option<Snag> {
-        let &mut [first, _, .., last] = self.marks else {
-            return None;
-        };
+        let (&first, &last) = (self.marks.first()?, self.marks.last()?);
         let (text, epoch, spellings) = (self.text, self.epoch, self.spellings.view());
         let tape = &mut *self.tape;
         tape.records.reserve(self.marks.len());
@@ -26,11 +24,11 @@ impl Job for &mut Scan<'_> {
         tape.values.reserve((last - first) as usize / 2);
         let (records, values) = (tape.records.as_mut_ptr(), tape.values.as_mut_ptr());
         let marks = self.marks.as_ptr_range();
-        // SAFETY: marks are in the text and ascend, and `mark` stays before `end`, the last but one, so
-        // it has a successor whose token is whole. Each mark adds a record and an unsure index at most, and each two bytes a
+        // SAFETY: marks are in the text and ascend, and `mark` stays before `end`, the last one, so
+        // it has a successor. Each mark adds a record and an unsure index at most, and each two bytes a
         // value, for which there is room. `open` is a record already written, whose spelling is in the table.
         unsafe {
-            let (mut mark, end) = (marks.start, marks.end.sub(2));
+            let (mut mark, end) = (marks.start, marks.end.sub(1));
             let mut record = records.add(tape.records.len());
             let mut value = values.add(tape.values.len());
             let mut open = records.add(self.open);
@@ -84,8 +82,11 @@ impl Job for &mut Scan<'_> {
                         (mark, guess) = (mark.add(1), &piece.next_sibling);
                     }
                     // Most elements are leaves, which need not be opened at all.
-                    Ok((piece, after, _)) if let Some(end) = end_tag::<V>(text, limit, piece) => {
-                        write(piece, extent(after, limit), end, 1);
+                    Ok((piece, after, _))
+                        if let Some(closed) = end_tag::<V>(text, limit, piece)
+                            && limit < last =>
+                    {
+                        write(piece, extent(after, limit), closed, 1);
                         (mark, guess) = (mark.add(2), &piece.next_sibling);
                     }
                     Ok((piece, after, _)) => {

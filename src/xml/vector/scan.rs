@@ -20,7 +20,7 @@ pub(in crate::xml) struct Scanner {
 /// One tape in the making.
 pub(super) struct Scan<'a> {
     pub(super) text: Padded<'a>,
-    /// Those still to do. The last two are left to the careful path: the very last token may be cut short.
+    /// Those still to do. The last is left to the careful path, since its token may be cut short.
     pub(super) marks: &'a mut [u32],
     pub(super) spellings: &'a mut Spellings,
     pub(super) tape: &'a mut Tape,
