@@ -14,7 +14,7 @@ use super::replay::Position;
 use super::tape::Kind;
 
 /// A piece of text up to this long is copied as a block of this length, which needs no call.
-const BLOCK: usize = 16;
+const BLOCK: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Gist {
@@ -201,9 +201,12 @@ impl Texts {
             text: &mut self.text,
             length: 0,
         };
+        // The innermost is apart from the others, so that it stays in a register.
+        let mut innermost = (u32::MAX, u32::MAX);
         for record in &content.records[from.index..to.index] {
-            while let Some((content_end, end)) = self.open.pop_if(|(_, end)| *end <= record.start) {
-                copier.copy_until(content_end, end);
+            while innermost.1 <= record.start {
+                copier.copy_until(innermost.0, innermost.1);
+                innermost = self.open.pop()?;
             }
             if !matches!(record.kind, Kind::Element | Kind::Cdata) {
                 copier.copy_until(record.start, record.end);
@@ -221,11 +224,15 @@ impl Texts {
             if record.size == 1 {
                 copier.copy_until(record.content.end, record.end);
             } else {
-                self.open.push((record.content.end, record.end));
+                self.open.push(std::mem::replace(
+                    &mut innermost,
+                    (record.content.end, record.end),
+                ));
             }
         }
-        while let Some((content_end, end)) = self.open.pop() {
-            copier.copy_until(content_end, end);
+        while let Some(outer) = self.open.pop() {
+            copier.copy_until(innermost.0, innermost.1);
+            innermost = outer;
         }
         let length = copier.length;
         simdutf8::basic::from_utf8(&self.text[..length]).ok()
