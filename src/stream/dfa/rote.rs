@@ -9,6 +9,7 @@ use super::suppose::suppose;
 use crate::automaton::Move;
 use crate::stream::circuit::{Circuit, Fold, Function, Reach, Term, TermId};
 use crate::stream::graph::Value;
+use crate::value::Relation;
 
 /// Each case is worked out along with the edge, in a pass over the terms. Past so many steps in all, there is
 /// only the case in which every dial is at its most.
@@ -64,15 +65,15 @@ impl Program {
 }
 
 /// A dial, and what the node asks of it.
-struct Questions<'a> {
+struct Questions {
     register: TermId,
     fold: Fold,
     /// The terms that compare its amount with a number.
-    counts: Vec<(TermId, &'a Function)>,
+    counts: Vec<(TermId, Relation, f64)>,
 }
 
-impl<'a> Questions<'a> {
-    fn all(circuit: &'a Circuit, demand: &Demand) -> Vec<Self> {
+impl Questions {
+    fn all(circuit: &Circuit, demand: &Demand) -> Vec<Self> {
         let used = || circuit.term_ids().filter(|id| demand.uses[id.index()] > 0);
         let questions = |register| {
             let (Reach::Move(Move::PrecedingSibling), fold, _) = circuit.as_gather(register)?
@@ -83,8 +84,10 @@ impl<'a> Questions<'a> {
                 Term::Call {
                     function,
                     arguments,
-                } if matches!(**function, Function::Counts(..)) && arguments[0] == register => {
-                    Some((term, &**function))
+                } if let Function::Counts(relation, bound) = **function
+                    && arguments[0] == register =>
+                {
+                    Some((term, relation, bound.get()))
                 }
                 _ => None,
             });
@@ -99,15 +102,8 @@ impl<'a> Questions<'a> {
     }
 
     fn answers(&self, amount: f64) -> Vec<(TermId, bool)> {
-        let counts = self
-            .counts
-            .iter()
-            .filter_map(|&(term, function)| match function {
-                Function::Counts(relation, bound) => {
-                    Some((term, relation.holds(&amount, &bound.get())))
-                }
-                _ => None,
-            });
+        let counts = self.counts.iter();
+        let counts = counts.map(|(term, relation, bound)| (*term, relation.holds(&amount, bound)));
         // One that is false may still have had items, such as those that enter a join's keys.
         let own = (self.fold == Fold::Any && amount > 0.0).then_some((self.register, true));
         counts.chain(own).collect()
@@ -122,10 +118,10 @@ impl<'a> Questions<'a> {
     }
 
     fn dial(&self) -> Dial {
-        let bounds = self.counts.iter().flat_map(|(_, function)| match function {
-            Function::Counts(_, bound) => [bound.get().ceil(), bound.get().floor() + 1.0],
-            _ => [0.0; 2],
-        });
+        let bounds = self
+            .counts
+            .iter()
+            .flat_map(|(.., bound)| [bound.ceil(), bound.floor() + 1.0]);
         let mut cuts: Vec<_> = bounds
             .filter(|&cut| {
                 cut > 0.0 && cut < self.most() && self.answers(cut) != self.answers(cut - 1.0)

@@ -91,11 +91,7 @@ impl Value {
             Self::Number(number) => numbers.push(*number),
             Self::Sequence(sequence) => numbers.extend_from_slice(sequence),
             Self::Addends(whole) => whole.as_members().list_addends(numbers),
-            members => numbers.extend(
-                members
-                    .each_member()
-                    .map(|member| member.values[0].amount()),
-            ),
+            members => numbers.extend(members.each_member().map(Member::addend)),
         }
     }
 
@@ -112,7 +108,7 @@ impl Value {
 fn add_each(total: f64, members: &Members) -> f64 {
     members
         .iter()
-        .fold(total, |total, member| total + member.values[0].amount())
+        .fold(total, |total, member| total + member.addend())
 }
 
 impl Graph {

@@ -63,6 +63,11 @@ impl Member {
         self.values.last().map_or(Value::Nothing, Value::current)
     }
 
+    /// What it adds to a sum.
+    pub(super) fn addend(&self) -> f64 {
+        self.values[0].amount()
+    }
+
     pub(super) fn token(&self) -> Option<Rc<Token>> {
         match self.carried() {
             Value::Token(token) => Some(token),

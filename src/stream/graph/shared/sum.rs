@@ -69,12 +69,8 @@ struct Outline {
     wild: f64,
 }
 
-fn amount(member: &Member) -> f64 {
-    member.values[0].amount()
-}
-
 fn number(leaf: &Trie) -> f64 {
-    leaf.member().map_or(0.0, amount)
+    leaf.member().map_or(0.0, Member::addend)
 }
 
 fn is_odd(units: f64) -> usize {
@@ -115,7 +111,7 @@ fn add(total: f64, trie: &Trie) -> (Passage, usize) {
     {
         let listed = notes
             .listed
-            .get_or_insert_with(|| trie.members().map(amount).collect());
+            .get_or_insert_with(|| trie.members().map(Member::addend).collect());
         return (Passage::of_addends(total, listed), 1);
     }
     let (first, first_steps) = add(total, low);
