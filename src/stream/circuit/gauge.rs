@@ -51,76 +51,9 @@ pub(in crate::stream) struct Bend {
 pub(in crate::stream) enum Question {
     Equality,
     Order,
-    /// The side is a dividend. Its sign matters, and so does every rounding.
-    Remainder(u32),
 }
 
 impl Filter {
-    fn has(&self, is_sought: fn(&Self) -> bool) -> bool {
-        is_sought(self) || self.parts().iter().any(|part| part.has(is_sought))
-    }
-
-    fn asks_focus(&self) -> bool {
-        self.has(|part| matches!(part, Self::Position | Self::Last))
-    }
-
-    fn asks_member(&self) -> bool {
-        self.has(|part| matches!(part, Self::Held(_)))
-    }
-
-    fn size(&self) -> usize {
-        1 + self.parts().iter().map(Self::size).sum::<usize>()
-    }
-
-    fn zero() -> Self {
-        Self::Number(Number::new(0.0))
-    }
-
-    fn as_call(&self) -> Option<(&Function, &[Self])> {
-        match self {
-            Self::Call(function, arguments) => Some((function, arguments)),
-            _ => None,
-        }
-    }
-
-    fn as_operation(&self) -> Option<(&Operation, &[Self])> {
-        match self.as_call()? {
-            (Function::Apply(operation), arguments) => Some((operation, arguments)),
-            (Function::Magnitude, arguments) => Some((&Operation::Number, arguments)),
-            _ => None,
-        }
-    }
-
-    fn as_constant(&self) -> Option<f64> {
-        match self {
-            Self::Number(number) => Some(number.get()),
-            _ => None,
-        }
-    }
-
-    /// The constant, if it is whole and neither zero nor huge, without its sign.
-    fn as_period(&self) -> Option<u32> {
-        let period = self.as_constant()?.abs();
-        Some(period as u32).filter(|&whole| whole > 0 && f64::from(whole) == period)
-    }
-
-    /// For the like of `floor(position() div 3) mod 2`, the dividend and the period of the whole.
-    pub(in crate::stream) fn as_banding(&self) -> Option<(&Self, f64)> {
-        use Operation::*;
-        let (Modulo, [rounded, bands]) = self.as_operation()? else {
-            return None;
-        };
-        let (Floor | Ceiling | Round, [quotient]) = rounded.as_operation()? else {
-            return None;
-        };
-        let (Divide, [line, width]) = quotient.as_operation()? else {
-            return None;
-        };
-        let period = width.as_period()?.checked_mul(bands.as_period()?)?;
-        line.has(|part| *part == Self::Position)
-            .then_some((line, period.into()))
-    }
-
     /// The same filter, with a gauge if it can have one.
     pub(super) fn gauged(self) -> Self {
         match Gauge::of(&self) {
@@ -163,14 +96,6 @@ impl Gauge {
                 }
                 _ => None,
             },
-            (Function::Apply(Operation::Modulo), [dividend, by]) => {
-                let period = by.as_period()?;
-                Self::sum(
-                    &[(1.0, dividend)],
-                    Filter::zero(),
-                    Question::Remainder(period),
-                )
-            }
             _ => None,
         }
     }

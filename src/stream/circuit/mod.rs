@@ -6,6 +6,7 @@
 
 mod build;
 mod family;
+mod filter;
 mod gauge;
 mod joins;
 mod lower;
@@ -17,6 +18,7 @@ mod timing;
 use hashbrown::HashMap;
 
 pub(super) use family::Family;
+pub(super) use filter::{Filter, Selection};
 pub(super) use gauge::{Bend, Gauge, Question, Side};
 pub(super) use term::*;
 

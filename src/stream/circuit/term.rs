@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::Gauge;
+use super::Selection;
 use crate::automaton::{Kinds, Move, Number, ValueTest};
 use crate::pattern::NamePart;
 use crate::value::{Operation, Relation};
@@ -378,38 +378,6 @@ impl Function {
         match self {
             Self::When(fold) | Self::Select(_, fold) => *fold,
             _ => Fold::Only,
-        }
-    }
-}
-
-/// Filters on the position of members in a list.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(in crate::stream) struct Selection {
-    pub(in crate::stream) reverse: bool,
-    pub(in crate::stream) filters: Vec<Filter>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(in crate::stream) enum Filter {
-    Position,
-    Last,
-    Number(Number),
-    /// One of the member's own values.
-    Held(usize),
-    Not(Box<Filter>),
-    And(Vec<Filter>),
-    Merge(Fold, Vec<Filter>),
-    Call(Arc<Function>, Vec<Filter>),
-    /// The same as the filter alone.
-    Gauged(Box<Filter>, Box<Gauge>),
-}
-
-impl Filter {
-    pub(in crate::stream) fn parts(&self) -> &[Self] {
-        match self {
-            Self::Not(part) | Self::Gauged(part, _) => std::slice::from_ref(part),
-            Self::And(parts) | Self::Merge(_, parts) | Self::Call(_, parts) => parts,
-            _ => &[],
         }
     }
 }

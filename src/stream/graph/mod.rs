@@ -44,6 +44,7 @@ pub(super) struct Graph {
     pub(super) allowance: Allowance,
     store: shared::Store,
     memo: shared::Memo,
+    credits: shared::Credits,
     backlog: backlog::Backlog,
 }
 
@@ -78,6 +79,7 @@ impl Graph {
             allowance,
             store: Default::default(),
             memo: Default::default(),
+            credits: Default::default(),
             backlog: Default::default(),
         }
     }

@@ -18,6 +18,8 @@ pub(super) struct Deputy {
     run: Run,
     /// For each open node, what it and those around it need of their string values.
     text_uses: Vec<TextUse>,
+    /// What the latest batch needed.
+    room: [usize; 2],
 }
 
 pub(super) struct Findings {
@@ -40,6 +42,7 @@ impl Deputy {
         let mut deputy = Self {
             run: Run::new(plan, cache_cap),
             text_uses: Vec::new(),
+            room: [0; 2],
         };
         deputy.step(Label::ROOT, None);
         deputy
@@ -81,7 +84,10 @@ impl xml::Deputy for Deputy {
 
     fn read(&mut self, stretch: Stretch<'_>) -> Option<xml::Findings> {
         let (text_use, run) = (self.text_use(), &mut self.run);
-        let (state, mut batch) = (run.dfa.inheritance(run.state()).clone(), Batch::default());
+        let (state, mut batch) = (
+            run.dfa.inheritance(run.state()).clone(),
+            Batch::with_room(self.room),
+        );
         run.machine.begin_stretch(&state.gathering, run.open.len());
         run.machine.labels.forget_missed();
         run.strings.clear();
@@ -91,6 +97,7 @@ impl xml::Deputy for Deputy {
         let wants = run.wants(run.state(), run.machine.results.queue_wants());
         let (sink, earlier) = (&mut batch, run.machine.graph.allowance.nodes());
         stretch.play(wants, &mut Pump { run, sink }).then_some(())?;
+        self.room = batch.room();
         let gifts = run.machine.end_stretch(&state.gathering);
         let counts = run.machine.results.end_stretch(&mut batch);
         let Some((gifts, counts)) = gifts.zip(counts) else {

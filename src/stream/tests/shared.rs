@@ -53,6 +53,22 @@ const FILTERS: &[&str] = &[
     "position() * 0.1 + last() = @y",
     "position() mod 6 * @y > 9",
     "position() > 1][@y > 2][position() mod 2 = 1",
+    "position() div last() > @y div 12",
+    "position() = round(last() * @y div 12)",
+    "position() mod 2 = 0 and last() * @x > position()",
+    "floor(4 * position() div last()) = */@y",
+    "position() * @y + last() != */@k",
+    "position() * @y mod 3 = 1",
+    "1 div ((position() - @y) mod 3) > 0",
+    "(position() + @x) mod 2 < 1",
+    "(position() + @y) mod last() < 4",
+    "(position() * @y + last() * @x) mod 4 = 1",
+    "position() mod @y = 0",
+    "@k div (position() - 5) > @x",
+    "(position() div last() > @x) = (last() > @y * position())",
+    "contains(position(), @y)",
+    "position() > @y][position() > @x][(position() + @y) mod 2 = 0",
+    "position() != @y][position() = last() - @y",
 ];
 
 /// Mostly wide or mostly deep, with `@x` from one family of numbers.
@@ -102,7 +118,7 @@ fn assert_agrees(query: &str, field: &str, rng: &mut Rng) {
 
 #[test]
 fn positions_agree() {
-    each_seed(150, |rng| {
+    each_seed(250, |rng| {
         let picked = format!("{}[{}]", pick(rng, &FAR), pick(rng, FILTERS));
         let query = format!("//*[@y < 3 or following::b[1]/@y = 5]/{picked}");
         let field = pick(
@@ -141,7 +157,10 @@ fn arithmetic(rng: &mut Rng, depth: u8) -> String {
             "{}({inner})",
             pick(rng, &["floor", "ceiling", "round", "-"])
         ),
-        1 => format!("({inner} mod {})", pick(rng, &["2", "5", "-3"])),
+        1 => format!(
+            "({inner} mod {})",
+            pick(rng, &["2", "5", "-3", "2.5", "@y", "last()"])
+        ),
         _ => {
             let operator = pick(rng, &["+", "-", "+", "-", "*", "div"]);
             format!("({inner} {operator} {})", arithmetic(rng, depth - 1))

@@ -8,11 +8,14 @@
 //! places in the tree, in one of the path's finitely many states. So there are O(n log n) parts in all.
 
 mod allowance;
+mod estimate;
+mod leeway;
 mod memo;
 mod pairs;
 mod passage;
 mod scale;
 mod sift;
+mod signature;
 mod sum;
 mod trie;
 
@@ -24,6 +27,7 @@ use crate::stream::circuit::Fold;
 pub(in crate::stream) use allowance::Allowance;
 pub(super) use allowance::KEY_STEPS;
 pub(super) use memo::Memo;
+pub(super) use sift::Credits;
 pub(super) use trie::{Store, Trie};
 
 /// A part with so few elements is quicker to go through than to keep notes on.

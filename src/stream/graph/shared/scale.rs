@@ -102,9 +102,7 @@ impl Graph {
             .get_or_insert_with(|| self.scale(trie, gauge, readings));
         let [begun, ended] = scale.sharp.around(readings.first);
         let [blurred, passed] = scale.blurred.around(readings.first);
-        // The sign of a remainder of zero depends on how its dividend came about.
-        let is_at_zero = matches!(gauge.question, Question::Remainder(_)) && begun != ended;
-        (blurred == passed && !is_at_zero).then_some(match gauge.question {
+        (blurred == passed).then_some(match gauge.question {
             Question::Equality if begun == ended => [0; 3],
             _ => [begun, ended, passed],
         })
@@ -191,9 +189,9 @@ fn solve_sum(gauge: &Gauge, terms: &[(f64, f64)], number: f64, are_exact: bool) 
     }
     // Each operation, here and in the filter, is out by at most half an epsilon of all magnitudes.
     let error = gauge.operations as f64 * 2.0 * f64::EPSILON * (2.0 * bulk + GREATEST_READING);
-    Some(Bound::Blurred(match gauge.question {
-        Question::Equality | Question::Order if error.is_finite() => [root - error, root + error],
-        _ => EVERYWHERE,
+    Some(Bound::Blurred(match error.is_finite() {
+        true => [root - error, root + error],
+        false => EVERYWHERE,
     }))
 }
 

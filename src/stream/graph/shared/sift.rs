@@ -1,52 +1,72 @@
 //! Filters on position, applied to a trie.
 //!
-//! A part of the trie stands at other positions for each context, but a filter can tell only so much
-//! of them: on which side of a bound they lie, and their remainder. That is the part's signature, and
-//! under one signature the same members pass.
-
-use std::cmp::Ordering;
+//! Each part remembers which of its members passed. That serves another context in which the part has
+//! the same signature, and is within its leeway for the clauses that have none.
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::FEW;
-use super::scale::{self, GREATEST_READING, Readings, is_grains};
+use super::leeway::{Heading, Leeway, Place, Watch};
+use super::signature::{Signature, Stretch};
 use super::trie::Trie;
-use crate::automaton::ValueTest;
-use crate::stream::circuit::{Filter, Function, Gauge, Question, Selection, Side, Test};
+use super::{FEW, scale};
+use crate::stream::circuit::{Filter, Selection};
 use crate::stream::graph::Graph;
 use crate::stream::graph::value::Value;
-use crate::value::{Operation, Scalar};
-
-/// Up to this magnitude, whole numbers and their halves add up exactly.
-const EXACT: f64 = (1_u64 << 50) as f64;
-
-type Signature = SmallVec<[u64; 5]>;
 
 /// Beyond one for each member, a part keeps so many results before it starts afresh.
 const MOST_SIGNATURES: usize = 1024;
 
+/// Trying a leeway, or sifting a member, takes about as long as going through so many members of a list.
+const STEPS_A_TRIAL: isize = 4;
+
+/// Where leeways are too short to be of use, they may add one part in so many to the time.
+const STEPS_A_CREDIT: isize = 4;
+const FIRST_CREDIT: isize = 1 << 16;
+
+/// By the address of a filter, the steps that it may still spend on leeways.
+#[derive(Default)]
+pub(in crate::stream::graph) struct Credits(HashMap<usize, isize>);
+
+impl Credits {
+    fn of(&mut self, filter: &Filter) -> &mut isize {
+        let address = std::ptr::from_ref(filter).addr();
+        self.0.entry(address).or_insert(FIRST_CREDIT)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Notes {
     /// Most parts are asked only once, and need no table.
-    first: Option<(Signature, Passed)>,
+    first: Option<(Signature, Finding)>,
     others: Option<Box<Others>>,
 }
 
 #[derive(Default)]
 struct Others {
-    passed: HashMap<Signature, Passed>,
+    findings: HashMap<Signature, Finding>,
     scales: Scales,
 }
 
 /// By the gauge's address, and by whether the readings are exact.
 type Scales = HashMap<(usize, bool), scale::Notes>;
 
+struct Finding {
+    passed: Passed,
+    /// Only if some clause goes by leeway.
+    validity: Option<Box<Validity>>,
+}
+
 /// A trie must not hold itself.
-#[derive(Clone)]
 enum Passed {
     All,
     Fewer(Option<Trie>),
+}
+
+struct Validity {
+    place: Place,
+    leeway: Leeway,
+    heading: Heading,
 }
 
 impl Notes {
@@ -54,167 +74,45 @@ impl Notes {
         &mut self.others.get_or_insert_default().scales
     }
 
-    fn get(&self, signature: &Signature) -> Option<Passed> {
+    fn get(&self, signature: &Signature) -> Option<&Finding> {
         match &self.first {
-            Some((first, passed)) if first == signature => Some(passed.clone()),
-            _ => self.others.as_ref()?.passed.get(signature).cloned(),
+            Some((first, finding)) if first == signature => Some(finding),
+            _ => self.others.as_ref()?.findings.get(signature),
         }
     }
 
-    fn insert(&mut self, signature: Signature, passed: Passed, members: usize) {
-        if self.first.is_none() {
-            self.first = Some((signature, passed));
+    fn insert(&mut self, signature: Signature, finding: Finding, members: usize) {
+        if self
+            .first
+            .as_ref()
+            .is_none_or(|(first, _)| *first == signature)
+        {
+            self.first = Some((signature, finding));
             return;
         }
-        let others = &mut self.others.get_or_insert_default().passed;
+        let others = &mut self.others.get_or_insert_default().findings;
         if others.len() > members + MOST_SIGNATURES {
             others.clear();
         }
-        others.insert(signature, passed);
+        others.insert(signature, finding);
     }
 }
 
-/// A part of a trie, where one context sees it.
-#[derive(Clone, Copy)]
-struct Stretch<'a> {
-    trie: &'a Trie,
-    /// How many members come before it in document order.
-    before: usize,
-    last: usize,
-    reverse: bool,
-}
-
-impl Stretch<'_> {
-    /// From one member to the next, on a line with these ends.
-    fn step(self, ends: [f64; 2]) -> f64 {
-        (ends[1] - ends[0]) / (self.trie.len() - 1).max(1) as f64
-    }
-
-    fn position(self, index: usize) -> usize {
-        let position = self.before + index + 1;
-        if self.reverse {
-            self.last + 1 - position
-        } else {
-            position
-        }
-    }
-}
-
-/// How a part of a filter varies over a stretch.
-enum Trend {
-    Fixed(Value),
-    /// A number that only rises or only falls, with its values at the two ends. On a line, it is whole
-    /// and moves by equal steps.
-    Monotone {
-        ends: [f64; 2],
-        is_line: bool,
-    },
-    /// It follows from the member, its index in the stretch, and the signature.
-    Signed,
-}
-
-/// A signature in the making.
-#[derive(Default)]
-struct Signing {
-    signature: Signature,
-    /// Only shorter stretches have one.
-    must_split: bool,
-}
-
-impl Signing {
-    /// `None` for what a signature cannot stand for.
-    fn absorb(&mut self, trend: Trend) -> Option<()> {
-        match trend {
-            Trend::Signed => {}
-            Trend::Fixed(Value::Number(number)) => self.signature.extend([2, number.to_bits()]),
-            Trend::Fixed(Value::True) => self.signature.push(1),
-            Trend::Fixed(Value::Nothing) => self.signature.push(0),
-            _ => return None,
-        }
-        Some(())
-    }
-
-    fn absorb_all(&mut self, trends: impl IntoIterator<Item = Trend>) -> Option<Trend> {
-        let absorbed = trends.into_iter().try_for_each(|trend| self.absorb(trend));
-        absorbed.map(|()| Trend::Signed)
-    }
-
-    /// Notes where a line stands within a period.
-    fn repeat(&mut self, ends: [f64; 2], step: f64, period: f64) -> Trend {
-        let pattern = [ends[0] % period, step, period];
-        self.signature.extend(pattern.map(f64::to_bits));
-        // A remainder has the sign of its dividend.
-        self.compare(ends, [0.0; 2])
-    }
-
-    /// Notes how two numbers compare, given both at each end of the stretch.
-    fn compare(&mut self, left: [f64; 2], right: [f64; 2]) -> Trend {
-        let [first, last] = [0, 1].map(|end| left[end].partial_cmp(&right[end]));
-        self.must_split |= first != last;
-        self.signature.push(match first {
-            Some(Ordering::Less) => 0,
-            Some(Ordering::Equal) => 1,
-            Some(Ordering::Greater) => 2,
-            None => 3,
-        });
-        Trend::Signed
-    }
-}
-
-impl Trend {
-    /// The ends of a number, and whether it is a line.
-    fn as_number(&self) -> Option<([f64; 2], bool)> {
-        match *self {
-            Self::Monotone { ends, is_line } => Some((ends, is_line)),
-            Self::Fixed(Value::Number(number)) => Some(([number; 2], is_whole(number))),
-            _ => None,
-        }
-    }
-
-    fn is_monotone(&self) -> bool {
-        matches!(self, Self::Monotone { .. })
-    }
-
-    fn is_fixed(&self) -> bool {
-        matches!(self, Self::Fixed(_))
-    }
-}
-
-fn is_whole(number: f64) -> bool {
-    number.fract() == 0.0 && number.abs() < EXACT
-}
-
-/// The trend of an operation on numbers, of which some vary, if it keeps them monotone.
-fn arithmetic(operation: &Operation, parts: &[Trend]) -> Option<Trend> {
-    let numbers: SmallVec<[_; 2]> = parts.iter().map(Trend::as_number).collect::<Option<_>>()?;
-    let of_lines = numbers.iter().all(|&(_, is_line)| is_line);
-    let has_fixed = parts.iter().any(Trend::is_fixed);
-    let keeps_lines = match operation {
-        Operation::Number | Operation::Double | Operation::Negate => true,
-        Operation::Floor | Operation::Ceiling | Operation::Round => true,
-        Operation::Add | Operation::Subtract if has_fixed || of_lines => true,
-        Operation::Multiply if has_fixed => true,
-        Operation::Divide if parts[1].is_fixed() => false,
-        _ => return None,
-    };
-    let ends = [0, 1].map(|end| {
-        let arguments = numbers.iter().map(|(ends, _)| ends[end]);
-        let arguments: SmallVec<[_; 2]> = arguments.map(Scalar::Number).collect();
-        operation.apply(&arguments).to_number()
-    });
-    let is_line = keeps_lines && of_lines && ends.into_iter().all(is_whole);
-    (ends.iter().all(|end| end.is_finite()) && (is_line || has_fixed || parts.len() == 1))
-        .then_some(Trend::Monotone { ends, is_line })
+/// One filter at work for one context.
+struct Sieve<'a> {
+    filter: &'a Filter,
+    watch: Watch<'a>,
+    trials: usize,
 }
 
 impl Graph {
-    /// The members that pass. The outer `None` is for a filter that has no signatures.
+    /// The members that pass. The outer `None` says that going through them is quicker.
     pub(in crate::stream::graph) fn sift(
         &mut self,
         selection: &Selection,
         members: &Value,
     ) -> Option<Option<Trie>> {
-        let mut passed = self.trie(members);
+        let (mut passed, mut parts_last) = (self.trie(members), true);
         for filter in &selection.filters {
             let Some(trie) = &passed else { break };
             let whole = Stretch {
@@ -223,200 +121,111 @@ impl Graph {
                 last: trie.len(),
                 reverse: selection.reverse,
             };
-            self.sign(filter, whole)?;
-            passed = self.sift_stretch(filter, whole);
+            passed = self.sift_whole(filter, whole, parts_last)?;
+            parts_last &= !filter.asks_member();
         }
         Some(passed)
     }
 
-    fn sift_stretch(&mut self, filter: &Filter, stretch: Stretch<'_>) -> Option<Trie> {
-        let Stretch { trie, before, .. } = stretch;
-        let Some([low, high]) = trie.halves() else {
-            let focus = [stretch.position(0), stretch.last];
-            let passes = !self
-                .filter(filter, &trie.member()?.values, focus)
-                .is_nothing();
-            return passes.then(|| trie.clone());
-        };
-        let signature = (trie.len() > FEW)
-            .then(|| self.sign(filter, stretch))
-            .flatten()
-            .filter(|signing| !signing.must_split)
-            .map(|signing| signing.signature);
-        match signature
-            .as_ref()
-            .and_then(|key| trie.notes().sifted.get(key))
-        {
-            Some(Passed::All) => return Some(trie.clone()),
-            Some(Passed::Fewer(known)) => return known,
-            None => {}
-        }
-        let [low, high] = [(low, before), (high, before + low.len())].map(|(trie, before)| {
-            let half = Stretch {
-                trie,
-                before,
-                ..stretch
-            };
-            self.sift_stretch(filter, half)
-        });
-        let (passed, note) = if low.iter().chain(&high).map(Trie::len).sum::<usize>() == trie.len()
-        {
-            (Some(trie.clone()), Passed::All)
-        } else {
-            let fewer = self.store.fork(low, high);
-            (fewer.clone(), Passed::Fewer(fewer))
-        };
-        if let Some(signature) = signature {
-            trie.notes().sifted.insert(signature, note, trie.len());
-        }
-        passed
-    }
-
-    fn sign(&mut self, filter: &Filter, stretch: Stretch<'_>) -> Option<Signing> {
-        let mut signing = Signing::default();
-        signing
-            .signature
-            .push(std::ptr::from_ref(filter).addr() as u64);
-        let trend = self.trend(filter, stretch, &mut signing)?;
-        signing.absorb(trend)?;
-        Some(signing)
-    }
-
-    fn trend(
+    fn sift_whole(
         &mut self,
         filter: &Filter,
-        stretch: Stretch<'_>,
-        signing: &mut Signing,
-    ) -> Option<Trend> {
-        match filter {
-            Filter::Held(_) => return Some(Trend::Signed),
-            Filter::Gauged(_, gauge) => return self.trend_of_gauge(gauge, stretch, signing),
-            Filter::Position => {
-                let ends = [0, stretch.trie.len() - 1].map(|end| stretch.position(end) as f64);
-                let is_line = true;
-                return Some(Trend::Monotone { ends, is_line });
+        whole: Stretch<'_>,
+        parts_last: bool,
+    ) -> Option<Option<Trie>> {
+        let mut unsigned = SmallVec::new();
+        filter.each_clause(&mut |clause| {
+            if !self.can_sign(clause, whole, parts_last) {
+                unsigned.push(clause);
             }
-            _ if let Some(banding) = filter.as_banding() => {
-                return self.trend_of_bands(banding, stretch, signing);
-            }
-            _ => {}
-        }
-        let parts = filter.parts().iter();
-        let parts: SmallVec<[_; 2]> = parts
-            .map(|part| self.trend(part, stretch, signing))
-            .collect::<Option<_>>()?;
-        if parts.iter().all(Trend::is_fixed) {
-            return Some(Trend::Fixed(self.filter(filter, &[], [0, stretch.last])));
-        }
-        if let Filter::Call(function, _) = filter
-            && parts.iter().any(Trend::is_monotone)
-        {
-            return trend_of_call(function, &parts, stretch, signing);
-        }
-        signing.absorb_all(parts)
-    }
-
-    /// Bands repeat once the line has gone on by the period.
-    fn trend_of_bands(
-        &mut self,
-        (line, period): (&Filter, f64),
-        stretch: Stretch<'_>,
-        signing: &mut Signing,
-    ) -> Option<Trend> {
-        let line = self.trend(line, stretch, signing)?;
-        let (ends, _) = line.as_number().filter(|&(_, is_line)| is_line)?;
-        Some(signing.repeat(ends, stretch.step(ends), period))
-    }
-
-    fn trend_of_gauge(
-        &mut self,
-        gauge: &Gauge,
-        stretch: Stretch<'_>,
-        signing: &mut Signing,
-    ) -> Option<Trend> {
-        let terms = gauge.reading.iter();
-        let terms: SmallVec<[_; 2]> = terms
-            .map(|each| self.trend(&each.term, stretch, signing))
-            .collect::<Option<_>>()?;
-        let Some(readings) = readings(gauge, &terms, stretch) else {
-            signing.signature.push(u64::MAX);
-            return signing.absorb_all(terms);
+        });
+        let mut sieve = Sieve {
+            filter,
+            watch: Watch::new(unsigned),
+            trials: 0,
         };
-        let place = (!signing.must_split)
-            .then(|| self.place_on_scale(stretch.trie, gauge, readings))
-            .flatten();
-        signing.must_split |= place.is_none();
-        signing.signature.extend(place.unwrap_or_default());
-        let period = match gauge.question {
-            Question::Remainder(period) => period.into(),
-            Question::Equality | Question::Order => 0.0,
+        if sieve.watch.clauses.is_empty() {
+            return Some(self.sift_stretch(&mut sieve, whole, Heading::default()).0);
+        }
+        let credit = self.credits.of(filter);
+        *credit += whole.last as isize / STEPS_A_CREDIT;
+        if *credit < 0 {
+            return None;
+        }
+        let (passed, _) = self.sift_stretch(&mut sieve, whole, Heading::default());
+        *self.credits.of(filter) -= STEPS_A_TRIAL * sieve.trials as isize;
+        Some(passed)
+    }
+
+    /// `heading` is that of the part around it.
+    fn sift_stretch(
+        &mut self,
+        sieve: &mut Sieve<'_>,
+        stretch: Stretch<'_>,
+        mut heading: Heading,
+    ) -> (Option<Trie>, Leeway) {
+        let (trie, place) = (stretch.trie, stretch.place(0));
+        let is_watched = !sieve.watch.clauses.is_empty();
+        let Some(halves) = stretch.halves().filter(|_| trie.len() > FEW) else {
+            let (leeway, trials) = match is_watched {
+                true => self.leeway(&sieve.watch, stretch, heading),
+                false => (Leeway::BOUNDLESS, 0),
+            };
+            sieve.trials += trials + trie.len();
+            return (self.sift_few(sieve.filter, stretch), leeway);
         };
-        if period > 0.0 {
-            signing
-                .signature
-                .push(readings.first.rem_euclid(period).to_bits());
-        }
-        let manner = [readings.step.to_bits(), readings.are_exact.into()];
-        signing.signature.extend(manner);
-        Some(Trend::Signed)
-    }
-}
-
-/// `None` unless each term of the reading is fixed or a line, and not too great.
-fn readings(gauge: &Gauge, terms: &[Trend], stretch: Stretch<'_>) -> Option<Readings> {
-    let (mut first, mut step, mut bulk, mut are_exact) = (0.0, 0.0, 0.0, true);
-    for (each, term) in gauge.reading.iter().zip(terms) {
-        let (ends, is_line) = term.as_number()?;
-        (is_line || term.is_fixed()).then_some(())?;
-        are_exact &= is_line || matches!(gauge.side, Side::Sum(_)) && is_grains(ends[0]);
-        are_exact &= each.is_whole;
-        let factor = each.factor.get();
-        first += factor * ends[0];
-        step += factor * stretch.step(ends);
-        bulk += factor.abs() * (ends[0].abs() + ends[1].abs());
-    }
-    (bulk < GREATEST_READING).then_some(Readings {
-        first,
-        step,
-        are_exact,
-    })
-}
-
-/// Some argument is monotone.
-fn trend_of_call(
-    function: &Function,
-    parts: &[Trend],
-    stretch: Stretch<'_>,
-    signing: &mut Signing,
-) -> Option<Trend> {
-    match (function, parts) {
-        (Function::Magnitude, ..) => arithmetic(&Operation::Number, parts),
-        (Function::Test(Test::Value(ValueTest::Number(_, bound))), [number]) => {
-            Some(signing.compare(number.as_number()?.0, [bound.get(); 2]))
-        }
-        (Function::Exceeds(_), [left, right]) => {
-            let [(left_ends, left_line), (right_ends, right_line)] =
-                [left.as_number()?, right.as_number()?];
-            (left.is_fixed() || right.is_fixed() || left_line && right_line)
-                .then(|| signing.compare(left_ends, right_ends))
-        }
-        (Function::Apply(Operation::Modulo), [line, Trend::Fixed(Value::Number(by))]) => {
-            let (ends, _) = line.as_number().filter(|&(_, is_line)| is_line)?;
-            let is_short =
-                is_whole(*by) && ends[0].min(ends[1]) >= 0.0 && (ends[1] - ends[0]).abs() < *by;
-            signing.signature.push(is_short.into());
-            if is_short {
-                // Within one period, the remainder is a line too.
-                let remainders = ends.map(|end| end % by);
-                signing.must_split |= remainders[1] - remainders[0] != ends[1] - ends[0];
-                return Some(Trend::Monotone {
-                    ends: remainders,
-                    is_line: true,
+        let mut signature = self.sign(sieve.filter, &sieve.watch.clauses, stretch);
+        if let Some(signature) = &mut signature {
+            signature.extend(is_watched.then(|| sieve.watch.phase(place)));
+            if let Some(Finding { passed, validity }) = trie.notes().sifted.get(signature) {
+                let left = validity.as_ref().map_or(Some(Leeway::BOUNDLESS), |known| {
+                    heading = known.heading.with_move(known.place, place);
+                    known.leeway.after_move(known.place, place)
                 });
+                match (passed, left) {
+                    (Passed::All, Some(left)) => return (Some(trie.clone()), left),
+                    (Passed::Fewer(fewer), Some(left)) => return (fewer.clone(), left),
+                    (_, None) => {}
+                }
             }
-            Some(signing.repeat(ends, stretch.step(ends), *by))
         }
-        (Function::Apply(operation), ..) => arithmetic(operation, parts),
-        _ => None,
+        let [(low, low_leeway), (high, high_leeway)] =
+            halves.map(|half| self.sift_stretch(sieve, half, heading));
+        let (kept, leeway) = (self.rejoin(trie, low, high), low_leeway.and(high_leeway));
+        if let Some(signature) = signature {
+            let passed = match &kept {
+                Some(all) if all.len() == trie.len() => Passed::All,
+                fewer => Passed::Fewer(fewer.clone()),
+            };
+            let validity = is_watched.then(|| {
+                Box::new(Validity {
+                    place,
+                    leeway,
+                    heading,
+                })
+            });
+            trie.notes()
+                .sifted
+                .insert(signature, Finding { passed, validity }, trie.len());
+        }
+        (kept, leeway)
+    }
+
+    fn sift_few(&mut self, filter: &Filter, stretch: Stretch<'_>) -> Option<Trie> {
+        let Some(halves) = stretch.halves() else {
+            let (member, focus) = (stretch.trie.member()?, [stretch.position(0), stretch.last]);
+            let passes = !self.filter(filter, &member.values, focus).is_nothing();
+            return passes.then(|| stretch.trie.clone());
+        };
+        let [low, high] = halves.map(|half| self.sift_few(filter, half));
+        self.rejoin(stretch.trie, low, high)
+    }
+
+    /// What has passed of a trie, given what has of its halves.
+    fn rejoin(&mut self, trie: &Trie, low: Option<Trie>, high: Option<Trie>) -> Option<Trie> {
+        match low.iter().chain(&high).map(Trie::len).sum::<usize>() == trie.len() {
+            true => Some(trie.clone()),
+            false => self.store.fork(low, high),
+        }
     }
 }

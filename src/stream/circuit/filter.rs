@@ -1,0 +1,132 @@
+//! Filters on the position of members in a list, and what their form tells.
+
+use std::sync::Arc;
+
+use super::{Fold, Function, Gauge};
+use crate::automaton::Number;
+use crate::value::Operation;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) struct Selection {
+    pub(in crate::stream) reverse: bool,
+    pub(in crate::stream) filters: Vec<Filter>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Filter {
+    Position,
+    Last,
+    Number(Number),
+    /// One of the member's own values.
+    Held(usize),
+    Not(Box<Filter>),
+    And(Vec<Filter>),
+    Merge(Fold, Vec<Filter>),
+    Call(Arc<Function>, Vec<Filter>),
+    /// The same as the filter alone.
+    Gauged(Box<Filter>, Box<Gauge>),
+}
+
+impl Filter {
+    pub(in crate::stream) fn parts(&self) -> &[Self] {
+        match self {
+            Self::Not(part) | Self::Gauged(part, _) => std::slice::from_ref(part),
+            Self::And(parts) | Self::Merge(_, parts) | Self::Call(_, parts) => parts,
+            _ => &[],
+        }
+    }
+
+    /// Visits what `and`, `or` and `not` combine.
+    pub(in crate::stream) fn each_clause<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        match self {
+            Self::Not(_) | Self::And(_) | Self::Merge(Fold::Any, _) => {
+                self.parts().iter().for_each(|part| part.each_clause(visit))
+            }
+            _ => visit(self),
+        }
+    }
+
+    /// Visits each remainder of the focus by a constant: the constant, and whether the last is in the dividend.
+    pub(in crate::stream) fn each_period(&self, visit: &mut impl FnMut(u32, bool)) {
+        if let Some((Operation::Modulo, [dividend, by])) = self.as_operation()
+            && let Some(period) = by.as_period()
+            && dividend.asks_focus()
+        {
+            visit(period, dividend.has(|part| *part == Self::Last));
+        }
+        self.parts().iter().for_each(|part| part.each_period(visit));
+    }
+
+    /// Whether a number can take ever new values as the last grows.
+    pub(in crate::stream) fn grows_with_last(&self) -> bool {
+        match self.as_operation() {
+            Some((Operation::Modulo, [_, by])) => by.grows_with_last(),
+            _ => *self == Self::Last || self.parts().iter().any(Self::grows_with_last),
+        }
+    }
+
+    pub(super) fn has(&self, is_sought: fn(&Self) -> bool) -> bool {
+        is_sought(self) || self.parts().iter().any(|part| part.has(is_sought))
+    }
+
+    pub(super) fn asks_focus(&self) -> bool {
+        self.has(|part| matches!(part, Self::Position | Self::Last))
+    }
+
+    pub(in crate::stream) fn asks_member(&self) -> bool {
+        self.has(|part| matches!(part, Self::Held(_)))
+    }
+
+    pub(super) fn size(&self) -> usize {
+        1 + self.parts().iter().map(Self::size).sum::<usize>()
+    }
+
+    pub(super) fn zero() -> Self {
+        Self::Number(Number::new(0.0))
+    }
+
+    pub(super) fn as_call(&self) -> Option<(&Function, &[Self])> {
+        match self {
+            Self::Call(function, arguments) => Some((function, arguments)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn as_operation(&self) -> Option<(&Operation, &[Self])> {
+        match self.as_call()? {
+            (Function::Apply(operation), arguments) => Some((operation, arguments)),
+            (Function::Magnitude, arguments) => Some((&Operation::Number, arguments)),
+            _ => None,
+        }
+    }
+
+    fn as_constant(&self) -> Option<f64> {
+        match self {
+            Self::Number(number) => Some(number.get()),
+            _ => None,
+        }
+    }
+
+    /// The constant, if it is whole and neither zero nor huge, without its sign.
+    pub(in crate::stream) fn as_period(&self) -> Option<u32> {
+        let period = self.as_constant()?.abs();
+        Some(period as u32).filter(|&whole| whole > 0 && f64::from(whole) == period)
+    }
+
+    /// For the like of `floor(position() div 3) mod 2`, the dividend and the period of the whole.
+    pub(in crate::stream) fn as_banding(&self) -> Option<(&Self, f64)> {
+        use Operation::*;
+        let (Modulo, [rounded, bands]) = self.as_operation()? else {
+            return None;
+        };
+        let (Floor | Ceiling | Round, [quotient]) = rounded.as_operation()? else {
+            return None;
+        };
+        let (Divide, [line, width]) = quotient.as_operation()? else {
+            return None;
+        };
+        let period = width.as_period()?.checked_mul(bands.as_period()?)?;
+        line.has(|part| *part == Self::Position)
+            .then_some((line, period.into()))
+    }
+}
