@@ -4,62 +4,11 @@ use super::{Detail, Layout};
 use crate::query::Kind;
 use crate::record::{Field, NodeRecord};
 use crate::value::{Scalar, format_number};
+use crate::xml::escape_for_json;
 
 fn string(out: &mut Vec<u8>, text: &str) {
     // Writing a string to a vector cannot fail.
     let _ = serde_json::to_writer(out, text);
-}
-
-/// For each byte, the one or two that stand for it in a string, and last how many they are.
-static ESCAPES: [[u8; 4]; 256] = {
-    let mut escapes = [[0; 4]; 256];
-    let mut byte = 0;
-    while byte < 256 {
-        escapes[byte] = match byte as u8 {
-            b'\t' => [b'\\', b't', 0, 2],
-            b'\n' => [b'\\', b'n', 0, 2],
-            b'\r' => [b'\\', b'r', 0, 2],
-            same @ (b'"' | b'\\') => [b'\\', same, 0, 2],
-            same => [same, 0, 0, 1],
-        };
-        byte += 1;
-    }
-    escapes
-};
-
-const BLOCK: usize = 16;
-
-/// A document's text, which has no control character but the three of white space. Records are full
-/// of those, so writing without a branch for each is much quicker than a general escaper.
-pub(super) fn escape_document_text(out: &mut Vec<u8>, text: &[u8]) {
-    let mut length = out.len();
-    out.resize(length + 2 * text.len() + 4 * BLOCK, 0);
-    let (blocks, rest) = text.as_chunks::<BLOCK>();
-    for block in blocks {
-        let is_special = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
-        if block
-            .iter()
-            .fold(false, |found, &byte| found | is_special(byte))
-        {
-            length += escape_block(&mut out[length..][..4 * BLOCK], block);
-        } else {
-            out[length..][..BLOCK].copy_from_slice(block);
-            length += BLOCK;
-        }
-    }
-    length += escape_block(&mut out[length..][..4 * BLOCK], rest);
-    out.truncate(length);
-}
-
-/// Gives the length written.
-#[inline(always)]
-fn escape_block(out: &mut [u8], block: &[u8]) -> usize {
-    block.iter().fold(0, |length, &byte| {
-        let escape = u32::from_le_bytes(ESCAPES[usize::from(byte)]);
-        // The remainder changes nothing, but spares a check of the bounds.
-        out[length % (2 * BLOCK)..][..2].copy_from_slice(&(escape as u16).to_le_bytes());
-        length + (escape >> 24) as usize
-    })
 }
 
 fn raw(out: &mut Vec<u8>, text: &str) {
@@ -106,9 +55,14 @@ fn begin(out: &mut Vec<u8>, query: Option<&str>, file: Option<&str>) {
     optional(out, file);
 }
 
+#[inline(always)]
 fn integer(out: &mut Vec<u8>, key: &str, number: u64) {
     raw(out, key);
-    raw(out, itoa::Buffer::new().format(number));
+    match number {
+        // As most columns are.
+        ..10 => out.push(b'0' + number as u8),
+        _ => raw(out, itoa::Buffer::new().format(number)),
+    }
 }
 
 fn value(out: &mut Vec<u8>, scalar: &Scalar<'_>) {
@@ -122,7 +76,7 @@ fn value(out: &mut Vec<u8>, scalar: &Scalar<'_>) {
 pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, opening: &[u8], record: &NodeRecord<'_>) {
     node_up_to_value(out, layout, opening, record);
     if layout.detail == Detail::Matches {
-        escape_document_text(out, record.value.as_bytes());
+        escape_for_json(out, record.value.as_bytes());
         node_after_value(out, layout, record);
     }
 }

@@ -11,6 +11,7 @@ pub(crate) use table::shows_value;
 use crate::pattern::Pattern;
 use crate::record::{Needs, NodeRecord, Sink, Tally};
 use crate::value::Scalar;
+use crate::xml::escape_for_json;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -281,7 +282,7 @@ impl<W: Write> Sink for Printer<'_, W> {
         let mut piece = vec![0; BUFFER];
         while let Ok(length @ 1..) = text.read(&mut piece) {
             if is_json {
-                json::escape_document_text(&mut self.buffer, &piece[..length]);
+                escape_for_json(&mut self.buffer, &piece[..length]);
             } else {
                 self.buffer.extend_from_slice(&piece[..length]);
             }

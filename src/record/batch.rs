@@ -34,6 +34,20 @@ struct Entry {
 }
 
 impl Batch {
+    /// With room for so many matches and bytes of text.
+    pub(crate) fn with_room([entries, text]: [usize; 2]) -> Self {
+        Self {
+            entries: Vec::with_capacity(entries),
+            text: String::with_capacity(text),
+            ..Self::default()
+        }
+    }
+
+    /// Enough for another like it.
+    pub(crate) fn room(&self) -> [usize; 2] {
+        [self.entries.len(), self.text.len()].map(|used| used + used / 4)
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.entries.is_empty()
     }
@@ -52,11 +66,12 @@ impl Batch {
     ) {
         let mut rest = &self.text[..];
         for entry in &self.entries {
-            let [path, value, xml] = entry.lengths.map(|length| {
+            let mut next = |index: usize| {
                 let part;
-                (part, rest) = rest.split_at(length as usize);
+                (part, rest) = rest.split_at(entry.lengths[index] as usize);
                 part
-            });
+            };
+            let (path, value, xml) = (next(0), next(1), next(2));
             sink.node(&NodeRecord {
                 query: entry.query,
                 selected: entry.selected,
@@ -96,7 +111,9 @@ impl Sink for Batch {
             return;
         }
         let first_field = self.fields.len() as u32;
-        self.text.extend(parts);
+        for part in parts.into_iter().filter(|part| !part.is_empty()) {
+            self.text.push_str(part);
+        }
         self.fields.extend_from_slice(record.fields);
         self.entries.push(Entry {
             query: record.query,

@@ -60,6 +60,8 @@ pub(super) struct Paths {
     leaf: Step,
     /// The last parent that was written, and its text.
     written: (Option<Rc<Path>>, String, usize),
+    /// The name that `continued` met last.
+    continued_name: usize,
 }
 
 impl Paths {
@@ -77,6 +79,7 @@ impl Paths {
                 position: None,
             },
             written: (None, String::new(), 0),
+            continued_name: TEXT,
         };
         for name in ["text()", "comment()", "processing-instruction()"] {
             paths.number(name);
@@ -119,12 +122,17 @@ impl Paths {
 
     #[inline]
     pub(super) fn open(&mut self, tag: &Tag<'_>) {
+        let step = self.count_element(tag);
+        self.open.push(step);
+    }
+
+    #[inline]
+    fn count_element(&mut self, tag: &Tag<'_>) -> Step {
         let name = match self.numbers_by_id.get(tag.id().0 as usize) {
             Some(&Some(number)) => number,
             _ => self.learn(tag),
         };
-        let step = self.count(name);
-        self.open.push(step);
+        self.count(name)
     }
 
     #[cold]
@@ -159,10 +167,8 @@ impl Paths {
     /// Opens and closes an element, and gives its path.
     #[inline]
     pub(super) fn pass_element(&mut self, tag: &Tag<'_>) -> &str {
-        self.open(tag);
-        let path = self.of_element();
-        self.close();
-        self.text(&path)
+        let step = self.count_element(tag);
+        self.text_of_child(step)
     }
 
     /// How many children of each name the root has had. It then has none.
@@ -183,16 +189,37 @@ impl Paths {
 
     /// The whole path of a node, given the one that it would have if the root began here.
     pub(super) fn continued(&mut self, relative: &str) -> &str {
-        let (name, rest) = relative[1..].split_once('[').unwrap_or_default();
-        let (position, rest) = rest.split_once(']').unwrap_or_default();
-        let name = self.number(name);
-        let before = self.count_many(name, 0).position;
-        let position = before.zip(position.parse::<u64>().ok());
-        let position = position.map(|(before, own)| before + own);
-        let path = self.below(self.open.len(), Step { name, position });
-        self.text(&path);
+        // The parts are too short for a search that must be set up.
+        let find = |sought| relative.bytes().position(|byte| byte == sought);
+        let (Some(opening), Some(closing)) = (find(b'['), find(b']')) else {
+            return "";
+        };
+        let (name, rest) = (&relative[1..opening], &relative[closing + 1..]);
+        if *self.names[self.continued_name] != *name {
+            self.continued_name = self.number(name);
+        }
+        let digits = relative.as_bytes()[opening + 1..closing].iter();
+        let own = digits.fold(0, |number, digit| 10 * number + u64::from(digit - b'0'));
+        let mut step = self.count_many(self.continued_name, 0);
+        step.position = step.position.map(|before| before + own);
+        self.text_of_child(step);
         self.written.1.push_str(rest);
         &self.written.1
+    }
+
+    /// The path of a child of the innermost open node.
+    #[inline]
+    fn text_of_child(&mut self, step: Step) -> &str {
+        let is_written = self.shared.len() == self.open.len()
+            && self.shared.last().map(Rc::as_ptr) == self.written.0.as_ref().map(Rc::as_ptr);
+        if !is_written {
+            let path = self.below(self.open.len(), step);
+            return self.text(&path);
+        }
+        let (_, text, length) = &mut self.written;
+        text.truncate(*length);
+        step.write(&self.names, text);
+        text
     }
 
     pub(super) fn of_element(&mut self) -> Path {
@@ -254,13 +281,13 @@ impl Paths {
 impl Step {
     fn write(self, names: &[Rc<str>], text: &mut String) {
         match self.position {
-            Some(position) => text.extend([
-                "/",
-                &names[self.name],
-                "[",
-                itoa::Buffer::new().format(position),
-                "]",
-            ]),
+            Some(position) => {
+                text.push('/');
+                text.push_str(&names[self.name]);
+                text.push('[');
+                text.push_str(itoa::Buffer::new().format(position));
+                text.push(']');
+            }
             None => text.extend(["/@", &names[self.name]]),
         }
     }

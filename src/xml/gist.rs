@@ -11,10 +11,8 @@ use super::glance::{Glance, Stamp};
 use super::handler::{Handler, Wants};
 use super::lookout::{Lookout, Shortcut, Viewpoint};
 use super::replay::Position;
-use super::tape::Kind;
-
-/// A piece of text up to this long is copied as a block of this length, which needs no call.
-const BLOCK: usize = 32;
+use super::tape::{Kind, Record};
+use super::texts::Texts;
 
 #[derive(Default)]
 pub(super) struct Gist {
@@ -25,15 +23,6 @@ pub(super) struct Gist {
     obstacle: usize,
     /// Nothing before this record is tried.
     resume: usize,
-}
-
-/// Gathers the text of a run.
-#[derive(Default)]
-struct Texts {
-    /// Only grows.
-    text: Vec<u8>,
-    /// The content's end and the end of each element that the text is inside.
-    open: Vec<(u32, u32)>,
 }
 
 /// What a survey has learnt of a run's XML.
@@ -191,77 +180,6 @@ impl Gist {
     }
 }
 
-impl Texts {
-    fn of(&mut self, content: &Content<'_>, from: Position, to: Position) -> Option<&str> {
-        self.text
-            .resize(self.text.len().max(to.offset - from.offset + BLOCK), 0);
-        let mut copier = Copier {
-            source: content.source.as_bytes(),
-            offset: from.offset,
-            text: &mut self.text,
-            length: 0,
-        };
-        // The innermost is apart from the others, so that it stays in a register.
-        let mut innermost = (u32::MAX, u32::MAX);
-        for record in &content.records[from.index..to.index] {
-            while innermost.1 <= record.start {
-                copier.copy_until(innermost.0, innermost.1);
-                innermost = self.open.pop()?;
-            }
-            if !matches!(record.kind, Kind::Element | Kind::Cdata) {
-                copier.copy_until(record.start, record.end);
-                // No character is longer than a reference to it.
-                if let Some(character) =
-                    char::from_u32(record.values).filter(|_| record.kind == Kind::Character)
-                {
-                    copier.length += character
-                        .encode_utf8(&mut copier.text[copier.length..])
-                        .len();
-                }
-                continue;
-            }
-            copier.copy_until(record.start, record.content.start);
-            if record.size == 1 {
-                copier.copy_until(record.content.end, record.end);
-            } else {
-                self.open.push(std::mem::replace(
-                    &mut innermost,
-                    (record.content.end, record.end),
-                ));
-            }
-        }
-        while let Some(outer) = self.open.pop() {
-            copier.copy_until(innermost.0, innermost.1);
-            innermost = outer;
-        }
-        let length = copier.length;
-        simdutf8::basic::from_utf8(&self.text[..length]).ok()
-    }
-}
-
-struct Copier<'a> {
-    source: &'a [u8],
-    offset: usize,
-    text: &'a mut [u8],
-    length: usize,
-}
-
-impl Copier<'_> {
-    /// Takes the text up to `end`, and goes on from `next`.
-    #[inline(always)]
-    fn copy_until(&mut self, end: u32, next: u32) {
-        let length = end as usize - self.offset;
-        match self.source.get(self.offset..self.offset + BLOCK) {
-            Some(block) if length <= BLOCK => {
-                self.text[self.length..][..BLOCK].copy_from_slice(block)
-            }
-            _ => self.text[self.length..][..length]
-                .copy_from_slice(&self.source[self.offset..end as usize]),
-        }
-        (self.length, self.offset) = (self.length + length, next as usize);
-    }
-}
-
 impl<'a> Content<'a> {
     /// Extends a survey, or gives the first record that needs its letters. Those before
     /// `skipped_until` need no shortcut.
@@ -277,9 +195,15 @@ impl<'a> Content<'a> {
         as_xml: bool,
         (lookout, stamp): (impl Lookout, Stamp),
     ) -> Result<Survey, usize> {
-        for (index, record) in subtree.clone().zip(&self.records[subtree]) {
-            let glance = Glance::of(&self.glances.all, record);
+        let mut records = &self.records[subtree.clone()];
+        while let [record, rest @ ..] = records {
+            let (index, glance) = (
+                subtree.end - records.len(),
+                Glance::of(&self.glances.all, record),
+            );
+            records = rest;
             if !as_xml && glance.steps_under(stamp) {
+                records = after_steps(records, &self.glances.all, stamp);
                 continue;
             }
             let meaning = &self.meanings[record.spelling.index()];
@@ -310,11 +234,40 @@ impl<'a> Content<'a> {
             }
             brackets += 1 + usize::from(end_tag != 0);
             has_odd_tag |= !meaning.shape.verbatim;
+            if as_xml {
+                let more;
+                (records, more) = self.after_verbatim_steps(records, stamp);
+                brackets += more;
+            }
         }
         Ok(Survey {
             brackets,
             has_odd_tag,
         })
+    }
+
+    /// As `after_steps`, as far as their tags can be copied too. Also counts those.
+    #[inline(never)]
+    fn after_verbatim_steps<'b>(
+        &self,
+        mut records: &'b [Record],
+        stamp: Stamp,
+    ) -> (&'b [Record], usize) {
+        let (glances, meanings, scope, mut tags) =
+            (&self.glances.all[..], self.meanings, self.scope, 0);
+        while let [record, rest @ ..] = records
+            && Glance::of(glances, record).steps_under(stamp)
+            && let meaning = &meanings[record.spelling.index()]
+            && meaning.scope == scope
+            && meaning.shape.verbatim
+            && let Some(length) = meaning.plain_end_tag
+            && let end_tag = record.end - record.content.end
+            && (end_tag == length || end_tag == 0)
+        {
+            tags += 1 + usize::from(end_tag != 0);
+            records = rest;
+        }
+        (records, tags)
     }
 
     /// Copies a run, and writes its odd start tags anew. `None` if a value would need escaping.
@@ -353,4 +306,19 @@ impl<'a> Content<'a> {
         xml.push_str(&self.source[copied..to.offset]);
         Some(())
     }
+}
+
+/// Leaves out the first records, as far as their rule is to go on. Apart, the loop keeps all in registers.
+#[inline(never)]
+fn after_steps<'a>(
+    mut records: &'a [Record],
+    glances: &[[Glance; 2]],
+    stamp: Stamp,
+) -> &'a [Record] {
+    while let [record, rest @ ..] = records
+        && Glance::of(glances, record).steps_under(stamp)
+    {
+        records = rest;
+    }
+    records
 }

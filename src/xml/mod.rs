@@ -34,6 +34,7 @@ mod skim;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod texts;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod transcript;
 mod vector;
@@ -54,6 +55,7 @@ pub(crate) use namespaces::Scope;
 pub(crate) use reader::Reader;
 pub(crate) use sieve::Sieve;
 pub(crate) use skim::{Passable, Siblings};
+pub(crate) use vector::escape_for_json;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

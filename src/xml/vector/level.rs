@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use super::escape;
 use super::lanes::Job;
 use super::marks::Marking;
 use super::survey::{Survey, Surveying};
@@ -71,6 +72,18 @@ impl Level {
             #[cfg(target_arch = "x86_64")]
             Set::Avx512 => Some(unsafe { super::avx512::mark(job) }),
             _ => self.run(job),
+        }
+    }
+
+    #[inline]
+    pub(super) fn escape(self, out: &mut Vec<u8>, text: &[u8]) {
+        match self.0 {
+            // SAFETY: as in `run`.
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 | Set::Avx2 if text.len() >= escape::BLOCK => unsafe {
+                super::spread::escape(out, text)
+            },
+            _ => escape::by_table(out, text),
         }
     }
 
