@@ -274,13 +274,13 @@ fn keeps_answer(function: &Function, parts: &[Prospect], leeway: Leeway) -> bool
         })
 }
 
-/// A length up to `most` that holds, and is within a quarter of the longest. Zero needs no trial.
+/// A length up to `most` that holds, and is within a sixteenth of the longest. Zero needs no trial.
 fn longest(most: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
     if most == 0 || holds(most) {
         return most;
     }
     let (mut good, mut bad) = (0_usize, most);
-    while bad > good + good / 4 + 1 {
+    while bad > good + good / 16 + 1 {
         let middle = ((good as f64 * bad as f64).sqrt() as usize).max(good + 1);
         *(if holds(middle) { &mut good } else { &mut bad }) = middle;
     }

@@ -17,11 +17,14 @@ use crate::stream::graph::value::Value;
 /// Beyond one for each member, a part keeps so many results before it starts afresh.
 const MOST_SIGNATURES: usize = 1024;
 
+/// As `FEW`, under a leeway, which is dearer to find.
+const FEW_WATCHED: usize = 2;
+
 /// Trying a leeway, or sifting a member, takes about as long as going through so many members of a list.
-const STEPS_A_TRIAL: isize = 4;
+const STEPS_A_TRIAL: isize = 2;
 
 /// Where leeways are too short to be of use, they may add one part in so many to the time.
-const STEPS_A_CREDIT: isize = 4;
+const STEPS_A_CREDIT: isize = 2;
 const FIRST_CREDIT: isize = 1 << 16;
 
 /// By the address of a filter, the steps that it may still spend on leeways.
@@ -166,7 +169,8 @@ impl Graph {
     ) -> (Option<Trie>, Leeway) {
         let (trie, place) = (stretch.trie, stretch.place(0));
         let is_watched = !sieve.watch.clauses.is_empty();
-        let Some(halves) = stretch.halves().filter(|_| trie.len() > FEW) else {
+        let few = if is_watched { FEW_WATCHED } else { FEW };
+        let Some(halves) = stretch.halves().filter(|_| trie.len() > few) else {
             let (leeway, trials) = match is_watched {
                 true => self.leeway(&sieve.watch, stretch, heading),
                 false => (Leeway::BOUNDLESS, 0),
