@@ -23,6 +23,12 @@ pub(crate) struct Batch {
     bytes: usize,
 }
 
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Room {
+    entries: usize,
+    bytes: usize,
+}
+
 struct Entry {
     query: usize,
     selected: bool,
@@ -34,18 +40,18 @@ struct Entry {
 }
 
 impl Batch {
-    /// With room for so many matches and bytes of text.
-    pub(crate) fn with_room([entries, text]: [usize; 2]) -> Self {
+    pub(crate) fn with_room(room: Room) -> Self {
         Self {
-            entries: Vec::with_capacity(entries),
-            text: String::with_capacity(text),
+            entries: Vec::with_capacity(room.entries),
+            text: String::with_capacity(room.bytes),
             ..Self::default()
         }
     }
 
     /// Enough for another like it.
-    pub(crate) fn room(&self) -> [usize; 2] {
-        [self.entries.len(), self.text.len()].map(|used| used + used / 4)
+    pub(crate) fn room(&self) -> Room {
+        let [entries, bytes] = [self.entries.len(), self.text.len()].map(|used| used + used / 4);
+        Room { entries, bytes }
     }
 
     pub(super) fn is_empty(&self) -> bool {

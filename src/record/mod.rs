@@ -10,7 +10,7 @@ mod queue;
 mod tally;
 mod transcript;
 
-pub(crate) use batch::Batch;
+pub(crate) use batch::{Batch, Room};
 pub(crate) use markup::{
     write_attribute, write_comment, write_declaration, write_instruction, write_text,
 };

@@ -45,6 +45,25 @@ struct Counter {
     count: u64,
 }
 
+/// The last path that was written.
+#[derive(Default)]
+struct Written {
+    text: String,
+    parent: Option<Rc<Path>>,
+    /// Of the parent's part of the text.
+    parent_length: usize,
+}
+
+impl Written {
+    /// That of another child of the same parent.
+    #[inline]
+    fn with_last(&mut self, step: Step, names: &[Rc<str>]) -> &str {
+        self.text.truncate(self.parent_length);
+        step.write(names, &mut self.text);
+        &self.text
+    }
+}
+
 pub(super) struct Paths {
     names: Vec<Rc<str>>,
     numbers: HashMap<Rc<str>, usize>,
@@ -58,8 +77,7 @@ pub(super) struct Paths {
     shared: Vec<Rc<Path>>,
     /// The latest child that is no element.
     leaf: Step,
-    /// The last parent that was written, and its text.
-    written: (Option<Rc<Path>>, String, usize),
+    written: Written,
     /// The name that `continued` met last.
     continued_name: usize,
 }
@@ -78,7 +96,7 @@ impl Paths {
                 name: TEXT,
                 position: None,
             },
-            written: (None, String::new(), 0),
+            written: Written::default(),
             continued_name: TEXT,
         };
         for name in ["text()", "comment()", "processing-instruction()"] {
@@ -192,7 +210,7 @@ impl Paths {
         // The parts are too short for a search that must be set up.
         let find = |sought| relative.bytes().position(|byte| byte == sought);
         let (Some(opening), Some(closing)) = (find(b'['), find(b']')) else {
-            return "";
+            unreachable!("the path of a node in a stretch begins with a position");
         };
         let (name, rest) = (&relative[1..opening], &relative[closing + 1..]);
         if *self.names[self.continued_name] != *name {
@@ -203,23 +221,20 @@ impl Paths {
         let mut step = self.count_many(self.continued_name, 0);
         step.position = step.position.map(|before| before + own);
         self.text_of_child(step);
-        self.written.1.push_str(rest);
-        &self.written.1
+        self.written.text.push_str(rest);
+        &self.written.text
     }
 
     /// The path of a child of the innermost open node.
     #[inline]
     fn text_of_child(&mut self, step: Step) -> &str {
         let is_written = self.shared.len() == self.open.len()
-            && self.shared.last().map(Rc::as_ptr) == self.written.0.as_ref().map(Rc::as_ptr);
+            && self.shared.last().map(Rc::as_ptr) == self.written.parent.as_ref().map(Rc::as_ptr);
         if !is_written {
             let path = self.below(self.open.len(), step);
             return self.text(&path);
         }
-        let (_, text, length) = &mut self.written;
-        text.truncate(*length);
-        step.write(&self.names, text);
-        text
+        self.written.with_last(step, &self.names)
     }
 
     pub(super) fn of_element(&mut self) -> Path {
@@ -258,7 +273,11 @@ impl Paths {
 
     pub(super) fn text(&mut self, path: &Path) -> &str {
         let Some(step) = path.step else { return "/" };
-        let (parent, text, length) = &mut self.written;
+        let Written {
+            text,
+            parent,
+            parent_length,
+        } = &mut self.written;
         if parent.as_ref().map(Rc::as_ptr) != path.parent.as_ref().map(Rc::as_ptr) {
             parent.clone_from(&path.parent);
             let steps: Vec<_> =
@@ -270,11 +289,9 @@ impl Paths {
                 .iter()
                 .rev()
                 .for_each(|step| step.write(&self.names, text));
-            *length = text.len();
+            *parent_length = text.len();
         }
-        text.truncate(*length);
-        step.write(&self.names, text);
-        text
+        self.written.with_last(step, &self.names)
     }
 }
 

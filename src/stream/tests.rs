@@ -146,9 +146,30 @@ fn modes() -> [Needs; 5] {
     ]
 }
 
+/// Now and then, makes the queries ask for `x` in any namespace, and gives some tags two of them.
+fn with_namesakes(queries: &[String], documents: &mut [String], rng: &mut Rng) -> Vec<String> {
+    if rng.u8(..4) > 0 {
+        return queries.into();
+    }
+    let mut replace = |text: &str, old: &str, new: &str, share: u8| {
+        let parts = text.split(old).map(str::to_owned);
+        let joined =
+            parts.reduce(|all, part| all + if rng.u8(..8) < share { new } else { old } + &part);
+        joined.unwrap_or_default()
+    };
+    for document in documents {
+        *document = replace(document, " y=", " xml:x=", 2);
+    }
+    queries
+        .iter()
+        .map(|query| replace(query, "@x", "@*:x", 7))
+        .collect()
+}
+
 fn assert_agrees(queries: &[String], fields: &[String], rng: &mut Rng) {
+    let mut documents: Vec<_> = (0..4).map(|size| document(rng, 4 + 12 * size)).collect();
+    let queries = with_namesakes(queries, &mut documents, rng);
     let patterns: Vec<_> = queries.iter().map(|query| pattern(query, fields)).collect();
-    let documents: Vec<_> = (0..4).map(|size| document(rng, 4 + 12 * size)).collect();
     for needs in modes() {
         let cap = if rng.bool() { 0 } else { dfa::CACHE_CAP };
         let mut streamer = Streamer::new(&patterns, needs, cap);

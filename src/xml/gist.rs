@@ -235,9 +235,9 @@ impl<'a> Content<'a> {
             brackets += 1 + usize::from(end_tag != 0);
             has_odd_tag |= !meaning.shape.verbatim;
             if as_xml {
-                let more;
-                (records, more) = self.after_verbatim_steps(records, stamp);
-                brackets += more;
+                let tags;
+                (records, tags) = self.after_verbatim_steps(records, stamp);
+                brackets += tags;
             }
         }
         Ok(Survey {
@@ -246,7 +246,7 @@ impl<'a> Content<'a> {
         })
     }
 
-    /// As `after_steps`, as far as their tags can be copied too. Also counts those.
+    /// As `after_steps`, as far as their tags can be copied too. Also counts those tags, each of which has one `>`.
     #[inline(never)]
     fn after_verbatim_steps<'b>(
         &self,
@@ -308,7 +308,7 @@ impl<'a> Content<'a> {
     }
 }
 
-/// Leaves out the first records, as far as their rule is to go on. Apart, the loop keeps all in registers.
+/// Leaves out the first records, as far as their rule is to go on. Not inlined, so that the loop keeps all in registers.
 #[inline(never)]
 fn after_steps<'a>(
     mut records: &'a [Record],

@@ -81,6 +81,8 @@ pub(super) struct Shape {
     pub(super) values: String,
     pub(super) declarations: usize,
     pub(super) verbatim: bool,
+    /// Two attributes have one local name.
+    pub(super) has_namesakes: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -135,6 +137,12 @@ impl<'a> Tag<'a> {
         slots.map(move |(index, slot)| Attribute { tag, slot, index })
     }
 
+    /// Whether two attributes have one local name.
+    #[inline]
+    pub(crate) fn has_namesakes(&self) -> bool {
+        self.shape.has_namesakes
+    }
+
     /// The prefixes (empty for the default) and URIs that this tag declares. `xmlns=""` is one.
     pub(crate) fn declarations(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
         self.namespaces.latest(self.shape.declarations)
@@ -184,6 +192,11 @@ impl<'a> Glimpse<'a> {
     #[inline(always)]
     pub(crate) fn is_leaf(self) -> bool {
         self.record.size == 1
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_namesakes(self) -> bool {
+        self.shape.has_namesakes
     }
 
     pub(crate) fn has_default_namespace(self) -> bool {

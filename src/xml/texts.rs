@@ -7,11 +7,11 @@ use super::tape::{Kind, Record};
 /// A piece of text up to this long is copied as a block of this length, which needs no call.
 const BLOCK: usize = 32;
 
-/// The same for what stands between two leaves, which is mostly indentation.
+/// The same for what stands before a leaf, which is mostly indentation.
 const GAP: usize = 16;
 
-/// UTF-8 is checked more quickly in whole multiples of this length.
-const STRIDE: usize = 64;
+/// UTF-8 is checked more quickly if zeros fill it up to a multiple of this. It also leaves room for a gap and a block.
+const PADDING: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Texts {
@@ -29,7 +29,7 @@ impl Texts {
         to: Position,
     ) -> Option<&str> {
         self.text
-            .resize(self.text.len().max(to.offset - from.offset + STRIDE), 0);
+            .resize(self.text.len().max(to.offset - from.offset + PADDING), 0);
         let mut copier = Copier {
             source: content.source.as_bytes(),
             offset: from.offset,
@@ -75,8 +75,8 @@ impl Texts {
             innermost = outer;
         }
         let length = copier.length;
-        self.text[length..][..STRIDE].fill(0);
-        let padded = &self.text[..length.next_multiple_of(STRIDE)];
+        self.text[length..][..PADDING].fill(0);
+        let padded = &self.text[..length.next_multiple_of(PADDING)];
         simdutf8::basic::from_utf8(padded).ok()?.get(..length)
     }
 }

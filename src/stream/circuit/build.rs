@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::{Circuit, Fold, Function, Literals, Reach, Term, TermId, Test, TestId};
+use super::{Circuit, Fold, Function, Literals, Reach, Sought, Term, TermId, Test, TestId};
 use crate::automaton::{Move, ValueTest};
 use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
 
@@ -201,24 +201,50 @@ impl Circuit {
     /// An item that asks only for the value of one named attribute is read off the start tag.
     fn inline_attribute(&mut self, fold: Fold, item: TermId) -> Option<TermId> {
         let name = self.required_name(item)?;
-        let value = self.add(Term::Attribute(name));
-        let item = self.on_tag(item, name, &mut HashMap::new())?;
+        let value = self.add(Term::Attribute(Sought::Named(name)));
+        let mut inlined = self.on_tag(item, name, &mut HashMap::new())?;
         let present = self.call(Function::Test(Test::Present), [value]);
-        Some(if item == value {
-            item
-        } else {
-            self.when(fold, present, item)
-        })
+        if inlined != value {
+            inlined = self.when(fold, present, inlined);
+        }
+        if self.tests[name.0].namespace != NamespaceTest::Any {
+            return Some(inlined);
+        }
+        // Several can pass only in the rare tag with namesakes, whose attributes are read as nodes.
+        let namesake = self.add(Term::Attribute(Sought::Namesake));
+        let is_rare = self.call(Function::Test(Test::Present), [namesake]);
+        let (is_usual, axis) = (self.not(is_rare), Reach::Move(Move::Attribute));
+        let gathered = self.add(Term::Gather { axis, fold, item });
+        let cases = [
+            self.when(fold, is_usual, inlined),
+            self.when(fold, is_rare, gathered),
+        ];
+        Some(self.merge(fold, cases))
+    }
+
+    /// The value of the first attribute at which the guard holds, if that asks for nothing but a name.
+    pub(super) fn first_attribute(&mut self, guard: TermId) -> Option<TermId> {
+        let name = self.required_name(guard)?;
+        matches!(self.term(guard), Term::Is(_))
+            .then(|| self.add(Term::Attribute(Sought::Named(name))))
+    }
+
+    /// A test of a value that counts as the empty string where it is missing.
+    pub(super) fn test_or_empty(&mut self, test: ValueTest, value: TermId) -> TermId {
+        let mut ways = Vec::new();
+        if test.accepts("") {
+            let present = self.call(Function::Test(Test::Present), [value]);
+            ways.push(self.not(present));
+        }
+        ways.push(self.call(Function::Test(Test::Value(test)), [value]));
+        self.merge(Fold::Any, ways)
     }
 
     fn required_name(&self, item: TermId) -> Option<TestId> {
         match self.term(item) {
             Term::Is(id) => {
                 let test = &self.tests[id.0];
-                (test.kind == Some(NodeKind::Attribute)
-                    && test.local.is_some()
-                    && test.namespace != NamespaceTest::Any)
-                    .then_some(*id)
+                (test.kind == Some(NodeKind::Attribute) && test.local.is_some()).then_some(*id)
             }
             Term::And(parts) => parts.iter().find_map(|&part| self.required_name(part)),
             Term::Call {
@@ -260,7 +286,7 @@ impl Circuit {
                 ..
             } => item,
             Term::Is(test) if test == name => TermId::TRUE,
-            Term::Value => self.add(Term::Attribute(name)),
+            Term::Value => self.add(Term::Attribute(Sought::Named(name))),
             Term::Not(_) => self.not(parts[0]),
             Term::And(_) => self.and(parts),
             Term::Merge { fold, .. } => self.merge(fold, parts),

@@ -157,6 +157,11 @@ impl Lowering {
                 .circuit
                 .call(Function::Counts(relation, Number::new(bound)), [count]);
         }
+        if let State::First { walk, of } = *self.automaton.state(subject)
+            && let Some(value) = self.first_on_tag(walk, of)
+        {
+            return self.circuit.test_or_empty(test, value);
+        }
         let most = match &test {
             ValueTest::Number(_, bound) => (bound.get() as u64).saturating_add(1),
             _ => u64::MAX,
@@ -393,9 +398,28 @@ impl Lowering {
         self.circuit.call(Function::Test(test), [balance])
     }
 
+    /// The first value of the walk, if that is of an attribute with some local name.
+    fn first_on_tag(&mut self, walk: WalkId, of: StateId) -> Option<TermId> {
+        let (
+            &Walk::Step {
+                direction: Move::Attribute,
+                guard,
+                next: WalkId::HERE,
+            },
+            State::Value,
+        ) = (self.automaton.walk(walk), self.automaton.state(of))
+        else {
+            return None;
+        };
+        let guard = self.state(guard);
+        self.circuit.first_attribute(guard)
+    }
+
     fn first(&mut self, walk: WalkId, of: StateId) -> TermId {
-        let of = self.state(of);
-        let first = if self.automaton.is_single(walk) {
+        let (on_tag, of) = (self.first_on_tag(walk, of), self.state(of));
+        let first = if let Some(value) = on_tag {
+            value
+        } else if self.automaton.is_single(walk) {
             self.fold(walk, Fold::Only, of)
         } else {
             let members = self.members(walk, self.first_of(walk, 1), &[of]);

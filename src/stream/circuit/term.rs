@@ -25,6 +25,15 @@ impl TermId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(in crate::stream) struct TestId(pub(in crate::stream) usize);
 
+/// An attribute that is read off its start tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Sought {
+    /// The first that passes a test of its local name.
+    Named(TestId),
+    /// One that has the local name of another. Only its presence counts.
+    Namesake,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::stream) enum Term {
     Nothing,
@@ -35,8 +44,8 @@ pub(in crate::stream) enum Term {
     /// The node's string value.
     Value,
     Name(NamePart),
-    /// The value of the attribute that has this exact name, if any.
-    Attribute(TestId),
+    /// The attribute's value, if the node has it.
+    Attribute(Sought),
     /// A number that grows in document order. Unless `exact`, an attribute may use its element's.
     Order {
         exact: bool,

@@ -6,7 +6,7 @@ use super::schedule::Scheduler;
 use super::suppose::{idle, superseded};
 use super::{Detour, Dfa, Edge, Label, Labels, LeafTally, Program, Rote, StateId, Subject};
 use crate::automaton::ValueTest;
-use crate::stream::circuit::{Circuit, Term, Test};
+use crate::stream::circuit::{Circuit, Sought, Term, Test};
 use crate::xml::{Edition, Shortcut, Tag, Wants};
 
 /// Past this many tests of one element's strings, the rest are left to the program: the edges could
@@ -111,10 +111,18 @@ impl Dfa {
                 is_leaf: false,
                 ..situation
             };
-            let inside = self.intern(
-                circuit,
-                Demand::new(&mut Outlook::at(circuit, as_usual), situation.inherited).below,
-            );
+            let demand = Demand::new(&mut Outlook::at(circuit, as_usual), situation.inherited);
+            // Without namesakes, its attributes may not be needed as nodes.
+            if let Some(
+                asking @ Detour::Refine {
+                    subject: Subject::Attribute(Sought::Namesake),
+                    ..
+                },
+            ) = refinement(circuit, &demand, false)
+            {
+                return self.add_detour(asking);
+            }
+            let inside = self.intern(circuit, demand.below);
             if inside.looks_into_leaves() {
                 return Edge(inside.0);
             }
@@ -138,6 +146,10 @@ impl Dfa {
                 self.run(circuit, situation, &demand, target, program)
             }
         };
+        self.add_detour(detour)
+    }
+
+    fn add_detour(&mut self, detour: Detour) -> Edge {
         self.detours.push(detour);
         Edge(Edge::DETOUR + self.detours.len() as u32 - 1)
     }
@@ -255,7 +267,12 @@ fn refinement(circuit: &Circuit, demand: &Demand, is_leaf: bool) -> Option<Detou
             _ => None,
         }
     });
-    let (subject, test, term) = tests.min_by_key(|&(subject, ..)| subject == Subject::Own)?;
+    let (subject, test, term) = tests.min_by_key(|&(subject, ..)| match subject {
+        // Its outcome says which of the others count.
+        Subject::Attribute(Sought::Namesake) => 0,
+        Subject::Attribute(Sought::Named(_)) => 1,
+        Subject::Own => 2,
+    })?;
     Some(Detour::Refine {
         subject,
         test: test.clone(),

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::Subject;
 use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
-use crate::stream::circuit::TestId;
+use crate::stream::circuit::{Sought, TestId};
 use crate::xml::{Attribute, Edition, Glimpse, Name, NameId, Site, Tag};
 
 /// Twice the number of a class, and one more for an element that comes whole, with only text in it.
@@ -182,19 +182,30 @@ impl Labels {
         Label(known.unwrap_or(&Label::UNKNOWN).0 | u32::from(tag.is_leaf()))
     }
 
-    /// As `Glimpse::attribute`, for the test's exact name.
+    /// Whether attributes with the label pass the test, which asks for a local name.
+    #[inline(always)]
+    fn is_named(&self, label: Label, name: TestId) -> bool {
+        match self.exact[name.0] {
+            Label::UNKNOWN => self.class(label).passed.contains(&name),
+            exact => label == exact,
+        }
+    }
+
+    /// As `Glimpse::attribute`.
     #[inline(always)]
     pub(super) fn glimpsed_attribute(
         &self,
         tag: Glimpse<'_>,
-        name: TestId,
+        sought: Sought,
     ) -> Option<Option<Site>> {
-        let wanted = self.exact[name.0];
+        let Sought::Named(name) = sought else {
+            return (!tag.has_namesakes()).then_some(None);
+        };
         tag.attribute(|id| {
             self.attributes
                 .get(id.0 as usize)
                 .filter(|&&label| label != Label::UNKNOWN)
-                .map(|&label| label == wanted)
+                .map(|&label| self.is_named(label, name))
         })
     }
 
@@ -224,16 +235,16 @@ impl Labels {
     ) -> Option<&'a str> {
         match subject {
             Subject::Own => Some(own),
-            Subject::Attribute(name) => self.attribute(tag?, name),
+            Subject::Attribute(Sought::Named(name)) => self.attribute(tag?, name),
+            Subject::Attribute(Sought::Namesake) => tag?.has_namesakes().then_some(""),
         }
     }
 
-    /// The value of the attribute that has the test's exact name.
     #[inline(always)]
     fn attribute<'a>(&mut self, tag: &Tag<'a>, name: TestId) -> Option<&'a str> {
-        let wanted = self.exact[name.0];
         for attribute in tag.attributes() {
-            if self.of_attribute(&attribute) == wanted {
+            let label = self.of_attribute(&attribute);
+            if self.is_named(label, name) {
                 return Some(attribute.value());
             }
         }

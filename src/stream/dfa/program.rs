@@ -10,7 +10,7 @@ use super::{Chore, Intake, Rote};
 use crate::automaton::{Move, ValueTest};
 use crate::pattern::NamePart;
 use crate::stream::circuit::{
-    Circuit, Fold, Function, Literals, Reach, Role, TermId, Test, TestId,
+    Circuit, Fold, Function, Literals, Reach, Role, Sought, TermId, Test,
 };
 use crate::stream::graph::Value;
 use crate::value::{Operation, Scalar, Type};
@@ -45,7 +45,7 @@ pub(in crate::stream) enum Selects {
 
 /// A look-up of an attribute's value among a family's literals.
 pub(in crate::stream) struct Lookup {
-    pub(in crate::stream) attribute: TestId,
+    pub(in crate::stream) attribute: Sought,
     pub(in crate::stream) literals: Literals,
     pub(in crate::stream) purpose: Purpose,
 }
@@ -259,7 +259,7 @@ impl Formula {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::stream) enum Subject {
     Own,
-    Attribute(TestId),
+    Attribute(Sought),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::handler::Pump;
 use super::machine::Gift;
 use super::{IN_ROOT, Run};
-use crate::record::{Batch, Sink};
+use crate::record::{Batch, Room, Sink};
 use crate::stream::dfa::{Inheritance, Label, TextUse};
 use crate::stream::{Plan, Stats};
 use crate::xml::{self, Location, Stretch, Tag};
@@ -18,8 +18,8 @@ pub(super) struct Deputy {
     run: Run,
     /// For each open node, what it and those around it need of their string values.
     text_uses: Vec<TextUse>,
-    /// What the latest batch needed.
-    room: [usize; 2],
+    /// For the next batch.
+    room: Room,
 }
 
 pub(super) struct Findings {
@@ -42,7 +42,7 @@ impl Deputy {
         let mut deputy = Self {
             run: Run::new(plan, cache_cap),
             text_uses: Vec::new(),
-            room: [0; 2],
+            room: Room::default(),
         };
         deputy.step(Label::ROOT, None);
         deputy
@@ -97,9 +97,9 @@ impl xml::Deputy for Deputy {
         let wants = run.wants(run.state(), run.machine.results.queue_wants());
         let (sink, earlier) = (&mut batch, run.machine.graph.allowance.nodes());
         stretch.play(wants, &mut Pump { run, sink }).then_some(())?;
-        self.room = batch.room();
         let gifts = run.machine.end_stretch(&state.gathering);
         let counts = run.machine.results.end_stretch(&mut batch);
+        self.room = batch.room();
         let Some((gifts, counts)) = gifts.zip(counts) else {
             run.machine.clear();
             run.machine.results.abandon();

@@ -107,8 +107,9 @@ fn path(rng: &mut Rng, depth: u8) -> String {
 }
 
 fn assert_agrees_on_repeats(queries: &[String], rng: &mut Rng) {
+    let mut documents = [repetitive(rng), repetitive(rng)];
+    let queries = super::with_namesakes(queries, &mut documents, rng);
     let patterns: Vec<_> = queries.iter().map(|query| pattern(query, &[])).collect();
-    let documents = [repetitive(rng), repetitive(rng)];
     for needs in [modes()[0], modes()[rng.usize(1..4)]] {
         let cap = if rng.u8(..8) == 0 { 0 } else { dfa::CACHE_CAP };
         let mut streamer = Streamer::new(&patterns, needs, cap);

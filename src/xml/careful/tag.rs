@@ -276,7 +276,10 @@ impl Parser {
         }
 
         let (names, slots) = (&namespaces.names, &shape.slots);
-        let Some(index) = first_repeat(slots.len(), |i| names.expanded(slots[i].name)) else {
+        shape.has_namesakes =
+            first_repeat(slots.len(), |i| names.get(slots[i].name).local).is_some();
+        let repeat = || first_repeat(slots.len(), |i| names.expanded(slots[i].name));
+        let Some(index) = shape.has_namesakes.then(repeat).flatten() else {
             return Ok(());
         };
         let at = values

@@ -38,7 +38,7 @@ pub(crate) fn escape_for_json(out: &mut Vec<u8>, text: &[u8]) {
     Level::default().escape(out, text);
 }
 
-/// For processors that cannot shuffle bytes.
+/// For short texts, and for all levels below AVX2.
 pub(super) fn by_table(out: &mut Vec<u8>, text: &[u8]) {
     let mut length = out.len();
     out.resize(length + 2 * text.len() + 4 * BLOCK, 0);

@@ -80,9 +80,7 @@ impl Level {
         match self.0 {
             // SAFETY: as in `run`.
             #[cfg(target_arch = "x86_64")]
-            Set::Avx512 | Set::Avx2 if text.len() >= escape::BLOCK => unsafe {
-                super::spread::escape(out, text)
-            },
+            Set::Avx512 | Set::Avx2 => unsafe { super::spread::escape(out, text) },
             _ => escape::by_table(out, text),
         }
     }

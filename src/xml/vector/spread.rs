@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::escape::{BLOCK, ESCAPED};
+use super::escape::{BLOCK, ESCAPED, by_table};
 
 const HALF: usize = BLOCK / 2;
 
@@ -18,7 +18,7 @@ const BY_LOW_BITS: [[u8; BLOCK]; 2] = {
     tables
 };
 
-/// By which of half a block's bytes are escaped, the lanes to write. The other half has backslashes.
+/// By which of half a block's bytes are escaped, the lanes to write. The upper lanes hold backslashes.
 static SPREADS: [[u8; BLOCK]; 1 << HALF] = {
     let (mut spreads, mut index) = ([[HALF as u8; BLOCK]; 1 << HALF], 0);
     while index < HALF << HALF {
@@ -36,13 +36,15 @@ fn load(block: [u8; BLOCK]) -> __m128i {
     unsafe { std::mem::transmute(block) }
 }
 
-/// The text is at least a block long.
 #[target_feature(enable = "avx2,popcnt")]
 pub(super) fn escape(out: &mut Vec<u8>, text: &[u8]) {
+    let Some(&last) = text.last_chunk() else {
+        return by_table(out, text);
+    };
     let ([members, letters], backslashes) = (BY_LOW_BITS.map(load), load([b'\\'; BLOCK]));
     out.reserve(2 * text.len());
     let (room, mut length) = (out.as_mut_ptr(), out.len());
-    // Its first `again` bytes have been written before, and are written over.
+    // The first `again` bytes of the block have been written before, and are written over.
     let mut write = |block: [u8; BLOCK], again: usize| {
         let bytes = load(block);
         let escaped = _mm_cmpeq_epi8(_mm_shuffle_epi8(members, bytes), bytes);
@@ -61,9 +63,7 @@ pub(super) fn escape(out: &mut Vec<u8>, text: &[u8]) {
     };
     let (blocks, rest) = text.as_chunks();
     blocks.iter().for_each(|&block| write(block, 0));
-    if let Some(&last) = text.last_chunk() {
-        write(last, BLOCK - rest.len());
-    }
-    // SAFETY: each write began where the last one ended, or before.
+    write(last, BLOCK - rest.len());
+    // SAFETY: the stores have left no gap, and the length lies within the last of them.
     unsafe { out.set_len(length) };
 }
