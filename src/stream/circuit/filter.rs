@@ -46,15 +46,48 @@ impl Filter {
         }
     }
 
-    /// Visits each remainder of the focus by a constant: the constant, and whether the last is in the dividend.
+    /// Visits the periods of a clause's remainders, each with whether the last has a part in it.
     pub(in crate::stream) fn each_period(&self, visit: &mut impl FnMut(u32, bool)) {
-        if let Some((Operation::Modulo, [dividend, by])) = self.as_operation()
-            && let Some(period) = by.as_period()
-            && dividend.asks_focus()
-        {
-            visit(period, dividend.has(|part| *part == Self::Last));
+        self.each_period_of(self.positions(), visit);
+    }
+
+    fn each_period_of(&self, all_positions: usize, visit: &mut impl FnMut(u32, bool)) {
+        let period = match self.as_operation() {
+            _ if !self.asks_focus() => return,
+            Some((Operation::Modulo, [dividend, by])) => by
+                .as_period()
+                .map(|by| by.saturating_mul(dividend.divisor())),
+            // Beside the position itself, as in `floor(position() div 2) * 2 = position()`, it stands for a remainder.
+            Some((Operation::Floor | Operation::Ceiling | Operation::Round, [quotient])) => (1
+                ..all_positions)
+                .contains(&self.positions())
+                .then(|| quotient.divisor()),
+            _ => None,
+        };
+        if let Some(period) = period {
+            visit(period, self.has(|part| *part == Self::Last));
         }
-        self.parts().iter().for_each(|part| part.each_period(visit));
+        for part in self.parts() {
+            part.each_period_of(all_positions, visit);
+        }
+    }
+
+    /// How often it asks for the position.
+    fn positions(&self) -> usize {
+        usize::from(*self == Self::Position)
+            + self.parts().iter().map(Self::positions).sum::<usize>()
+    }
+
+    /// The product of the whole constants by which it divides.
+    fn divisor(&self) -> u32 {
+        let own = match self.as_operation() {
+            Some((Operation::Divide, [_, by])) => by.as_period(),
+            _ => None,
+        };
+        self.parts()
+            .iter()
+            .map(Self::divisor)
+            .fold(own.unwrap_or(1), u32::saturating_mul)
     }
 
     /// Whether a number can take ever new values as the last grows.
@@ -108,7 +141,7 @@ impl Filter {
     }
 
     /// The constant, if it is whole and neither zero nor huge, without its sign.
-    pub(in crate::stream) fn as_period(&self) -> Option<u32> {
+    fn as_period(&self) -> Option<u32> {
         let period = self.as_constant()?.abs();
         Some(period as u32).filter(|&whole| whole > 0 && f64::from(whole) == period)
     }

@@ -64,6 +64,10 @@ const FILTERS: &[&str] = &[
     "(position() + @y) mod last() < 4",
     "(position() * @y + last() * @x) mod 4 = 1",
     "position() mod @y = 0",
+    "floor((position() + @y) div 3) mod 2 = 0",
+    "position() div 2 mod 2 < @x",
+    "position() div 3 = floor(position() div 3)",
+    "1 div ((position() - 5) * 0 mod -2) > 0",
     "@k div (position() - 5) > @x",
     "(position() div last() > @x) = (last() > @y * position())",
     "contains(position(), @y)",
@@ -247,5 +251,22 @@ fn closed_groups_do_not_pay_for_copies_in_a_later_one() {
     assert!(
         after_many < after_some * 3 / 2,
         "{after_some} and {after_many} values"
+    );
+}
+
+#[test]
+fn a_remainder_of_zero_keeps_its_sign() {
+    let field = "count(following-sibling::a[1 div ((position() - 20) * 0 mod -2) > 0])";
+    let patterns = [pattern("//a", &[field.to_owned()])];
+    let document = format!("<r>{}</r>", "<a/>".repeat(300));
+    let needs = Needs {
+        fields: true,
+        ..Needs::default()
+    };
+    let mut streamer = Streamer::new(&patterns, needs, dfa::CACHE_CAP);
+    streamer.run.allow(Allowance::scant(0));
+    assert_eq!(
+        streamer.results(&document, 4096).unwrap(),
+        reference(&patterns, needs, &document)
     );
 }

@@ -1,6 +1,6 @@
 //! Bounds on a number in a filter, for all places within a leeway.
 //!
-//! There are two. The ends come of doing each operation on the operands' ends, and are exact, since rounding keeps
+//! There are two. The ends come of doing each operation on the operands' ends, and need no margin, since rounding keeps
 //! order. They miss that the position and the last often move together. So an estimate is also a
 //! plane with an error (affine arithmetic), and the plane narrows the ends.
 
@@ -16,6 +16,7 @@ const ROUNDING: f64 = 256.0 * f64::EPSILON;
 /// A divisor's plane is of use while it strays by less than this share of its value.
 const MOST_STRAY: f64 = 15.0 / 16.0;
 
+/// And small enough to add up exactly.
 pub(super) fn is_whole(number: f64) -> bool {
     number.fract() == 0.0 && number.abs() < EXACT
 }
@@ -31,8 +32,8 @@ pub(super) struct Estimate {
     slopes: [f64; 2],
     /// How far a value can be from the plane. Infinity and NaN leave only the ends.
     error: f64,
-    /// It is a polynomial of the place, with whole factors and no rounding.
-    is_polynomial: bool,
+    /// Its values, its slopes and its error are whole, and nothing is lost in working them out.
+    is_exact: bool,
 }
 
 impl Estimate {
@@ -42,7 +43,7 @@ impl Estimate {
             ends: [number; 2],
             slopes: [0.0; 2],
             error: 0.0,
-            is_polynomial: is_whole(number),
+            is_exact: is_whole(number),
         }
     }
 
@@ -84,7 +85,7 @@ fn corners(left: Estimate, right: Estimate, apply: fn(f64, f64) -> f64) -> Optio
         ends: [least, greatest],
         slopes: [0.0; 2],
         error: f64::INFINITY,
-        is_polynomial: left.is_polynomial && right.is_polynomial,
+        is_exact: left.is_exact && right.is_exact,
     })
 }
 
@@ -118,7 +119,7 @@ impl Leeway {
             (Operation::Subtract, &[left, right]) => self.sum(left, right.negated()),
             (Operation::Multiply, &[left, right]) => self.product(left, right),
             (Operation::Divide, &[left, right]) => self.quotient(left, right),
-            (Operation::Modulo, &[left, right]) => self.remainder(left, right, false),
+            (Operation::Modulo, &[left, right]) => self.remainder(left, right),
             _ => None,
         }
     }
@@ -136,8 +137,8 @@ impl Leeway {
 
     /// Gives a result its plane. `bulk` bounds the magnitudes that went into it.
     fn on_plane(self, mut result: Estimate, slopes: [f64; 2], error: f64, bulk: f64) -> Estimate {
-        result.is_polynomial &= bulk < EXACT;
-        let rounding = match result.is_polynomial {
+        result.is_exact &= bulk < EXACT;
+        let rounding = match result.is_exact {
             true => 0.0,
             false => ROUNDING * bulk + f64::MIN_POSITIVE,
         };
@@ -165,22 +166,21 @@ impl Leeway {
     }
 
     fn rounded(self, operation: &Operation, number: Estimate) -> Estimate {
-        if number.is_polynomial {
+        if number.is_exact {
             return number;
         }
         let round = |value| operation.apply(&[Scalar::Number(value)]).to_number();
+        let is_exact = number.slopes.into_iter().all(is_whole)
+            && round(number.now - number.error) == round(number.now + number.error);
         let result = Estimate {
+            is_exact,
             now: round(number.now),
             ends: number.ends.map(round),
             ..number
         };
         // Two values that are rounded alike move apart by less than one.
-        self.on_plane(
-            result,
-            number.slopes,
-            number.error + 1.0,
-            self.bulk(number) + 1.0,
-        )
+        let error = if is_exact { 0.0 } else { number.error + 1.0 };
+        self.on_plane(result, number.slopes, error, self.bulk(number) + 1.0)
     }
 
     fn sum(self, left: Estimate, right: Estimate) -> Option<Estimate> {
@@ -209,10 +209,16 @@ impl Leeway {
         if right.may_be(0.0) && (left.may_be(0.0) || !right.is_constant()) {
             return None;
         }
-        let result = Estimate {
-            is_polynomial: false,
-            ..corners(left, right, |left, right| left / right)?
-        };
+        let mut result = corners(left, right, |left, right| left / right)?;
+        let divides = |number: f64| number % right.now == 0.0;
+        result.is_exact &= right.is_constant()
+            && left.error == 0.0
+            && divides(left.now)
+            && left.slopes.into_iter().all(divides);
+        if result.is_exact {
+            let slopes = left.slopes.map(|slope| slope / right.now);
+            return Some(self.on_plane(result, slopes, 0.0, self.bulk(left)));
+        }
         let (ratio, stray) = (result.now, self.stray(right.slopes, right.error));
         if stray < MOST_STRAY * right.now.abs() {
             // The quotient moves by (left - ratio * right) / right.
@@ -229,23 +235,10 @@ impl Leeway {
         Some(result)
     }
 
-    /// `repeats` says that the place moves only by multiples of the divisor, which is a whole constant.
-    pub(super) fn remainder(
-        self,
-        left: Estimate,
-        right: Estimate,
-        repeats: bool,
-    ) -> Option<Estimate> {
-        if left.now.is_nan() {
-            return Some(left);
-        }
+    fn remainder(self, left: Estimate, right: Estimate) -> Option<Estimate> {
         (left.is_finite() && right.is_finite()).then_some(())?;
         let ((left, is_negative), (right, _)) = (left.unsigned()?, right.unsigned()?);
-        let now = Estimate::constant(left.now % right.now);
-        let result = match repeats && left.is_polynomial {
-            true => now,
-            false => self.positive_remainder(left, right, repeats),
-        };
+        let result = self.positive_remainder(left, right);
         Some(if is_negative {
             result.negated()
         } else {
@@ -253,33 +246,37 @@ impl Leeway {
         })
     }
 
-    fn positive_remainder(self, left: Estimate, right: Estimate, repeats: bool) -> Estimate {
+    fn positive_remainder(self, left: Estimate, right: Estimate) -> Estimate {
         let now = left.now % right.now;
         let unbounded = Estimate {
             now,
             ends: [f64::NEG_INFINITY, f64::INFINITY],
             slopes: [0.0; 2],
             error: f64::INFINITY,
-            is_polynomial: left.is_polynomial && right.is_polynomial,
+            is_exact: left.is_exact && right.is_exact,
         };
         let times = ((left.now - now) / right.now).round();
-        let slopes = match repeats && left.slopes.into_iter().all(is_whole) {
-            true => [0.0; 2],
-            false => mix([(1.0, left), (-times, right)]),
-        };
+        let slopes = mix([(1.0, left), (-times, right)]).map(|slope| {
+            let repeats = right.is_constant() && slope % right.now == 0.0;
+            if repeats { 0.0 } else { slope }
+        });
         let bulk = self.bulk(left) + times * self.bulk(right);
         let rest = self.on_plane(unbounded, slopes, left.error + times * right.error, bulk);
         // That is the remainder as long as it does not wrap around.
-        let is_short = |gap: Estimate| gap.ends[0] > 0.0;
+        let is_positive = |gap: Estimate| gap.ends[0] > 0.0;
         if times < EXACT
             && rest.ends[0] >= 0.0
-            && self.sum(right, rest.negated()).is_some_and(is_short)
+            && self.sum(right, rest.negated()).is_some_and(is_positive)
         {
-            return rest;
+            // No remainder of a positive number is a negative zero.
+            return Estimate {
+                ends: rest.ends.map(f64::abs),
+                ..rest
+            };
         }
         Estimate {
             ends: [0.0, right.ends[1]],
-            is_polynomial: false,
+            is_exact: false,
             ..unbounded
         }
     }
@@ -303,6 +300,7 @@ mod tests {
             0.0,
             -0.0,
             1.0,
+            2.0,
             -3.0,
             7.0,
             40.0,
@@ -316,11 +314,12 @@ mod tests {
         ];
         if depth == 0 {
             let (constant, share) = (rng.choice(constants)?, rng.usize(..2));
-            let line = |place: &[usize; 2]| 1 + place[0] + share * place[1];
+            let period = rng.choice([1, 1, 6, 21])?;
+            let line = |place: &[usize; 2]| 1 + period * place[0] + share * place[1];
             return Some(match rng.bool() {
                 true => (Estimate::constant(constant), vec![constant; places.len()]),
                 false => (
-                    leeway.line(line(&places[0]), [1.0, share as f64]),
+                    leeway.line(line(&places[0]), [period as f64, share as f64]),
                     places.iter().map(|place| line(place) as f64).collect(),
                 ),
             });

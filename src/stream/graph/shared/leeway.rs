@@ -13,7 +13,7 @@ use crate::stream::graph::Graph;
 use crate::stream::graph::value::Value;
 use crate::value::{Operation, Relation, Type};
 
-/// The longest common period of remainders for which each phase keeps a result of its own.
+/// The longest common period of remainders, along either coordinate, whose phases are kept apart.
 const LONGEST_PERIOD: u32 = 1024;
 
 /// How many members have a smaller position, and how many a greater.
@@ -73,7 +73,7 @@ impl Leeway {
 pub(super) struct Watch<'a> {
     pub(super) clauses: SmallVec<[&'a Filter; 2]>,
     /// A leeway holds only for moves by multiples of these, which leave remainders as they are.
-    periods: Option<[u32; 2]>,
+    periods: [usize; 2],
 }
 
 impl<'a> Watch<'a> {
@@ -91,13 +91,19 @@ impl<'a> Watch<'a> {
                 });
             });
         }
+        let periods = periods.unwrap_or([1; 2]).map(|period| period as usize);
         Self { clauses, periods }
     }
 
     /// Where the place is within the periods.
     pub(super) fn phase(&self, place: Place) -> u64 {
-        let [ahead, behind] = self.periods.unwrap_or([1; 2]).map(u64::from);
-        place[0] as u64 % ahead * behind + place[1] as u64 % behind
+        let [ahead, behind] = self.periods;
+        (place[0] % ahead * behind + place[1] % behind) as u64
+    }
+
+    /// The longer of the two, which the other divides.
+    pub(super) fn period(&self) -> usize {
+        self.periods[0]
     }
 }
 
@@ -140,8 +146,9 @@ impl Prospect {
 struct Trial<'a> {
     held: &'a [Value],
     focus: [usize; 2],
+    /// Counted in periods.
     leeway: Leeway,
-    has_periods: bool,
+    periods: [f64; 2],
 }
 
 impl Graph {
@@ -150,21 +157,29 @@ impl Graph {
         &mut self,
         watch: &Watch<'_>,
         stretch: Stretch<'_>,
-        heading: Heading,
+        mut heading: Heading,
     ) -> (Leeway, usize) {
         let (mut length, mut trials) = (2 * stretch.last, 0);
-        if heading.0 == [[false; 2]; 2] {
-            length = 0;
+        match heading.0 {
+            // Waiting to see it move would take a second pass for each phase.
+            [[false, false], [false, false]] if watch.period() > 1 => {
+                heading = Heading([[true; 2]; 2])
+            }
+            [[false, false], [false, false]] => length = 0,
+            _ => {}
         }
         let mut all = Leeway::BOUNDLESS;
         for (index, member) in stretch.trie.members().enumerate() {
             let place = stretch.place(index);
             length = longest(length, |length| {
+                let tried = heading.leeway(place, length);
                 let trial = Trial {
                     held: &member.values,
                     focus: [stretch.position(index), stretch.last],
-                    leeway: heading.leeway(place, length),
-                    has_periods: watch.periods.is_some(),
+                    leeway: Leeway(each_way(|axis, way| {
+                        tried.0[axis][way] / watch.periods[axis]
+                    })),
+                    periods: watch.periods.map(|period| period as f64),
                 };
                 trials += 1;
                 let mut prospects = watch
@@ -184,11 +199,13 @@ impl Graph {
             held,
             focus,
             leeway,
-            ..
+            periods,
         } = trial;
         match filter {
-            Filter::Position => return Some(Prospect::of(leeway.line(focus[0], [1.0, 0.0]))),
-            Filter::Last => return Some(Prospect::of(leeway.line(focus[1], [1.0, 1.0]))),
+            Filter::Position => {
+                return Some(Prospect::of(leeway.line(focus[0], [periods[0], 0.0])));
+            }
+            Filter::Last => return Some(Prospect::of(leeway.line(focus[1], periods))),
             Filter::Gauged(inner, _) => return self.prospect(inner, trial),
             _ => {}
         }
@@ -197,19 +214,12 @@ impl Graph {
             parts.push(self.prospect(part, trial)?);
         }
         let are_steady = parts.iter().all(Prospect::is_steady);
-        let Filter::Call(function, arguments) = filter else {
+        let Filter::Call(function, _) = filter else {
             return are_steady.then(|| Prospect::Steady(self.filter(filter, held, focus)));
         };
         match (&**function, &parts[..]) {
             _ if are_steady => {}
             (Function::Magnitude | Function::NumberKey { .. }, _) => return parts.pop(),
-            (Function::Apply(Operation::Modulo), [left, right])
-                if trial.has_periods && arguments[1].as_period().is_some() =>
-            {
-                return leeway
-                    .remainder(left.estimate(), right.estimate(), true)
-                    .map(Prospect::of);
-            }
             (Function::Apply(operation), _)
                 if operation.result() == Type::Number && *operation != Operation::StringLength =>
             {
@@ -245,7 +255,10 @@ fn keeps_answer(function: &Function, parts: &[Prospect], leeway: Leeway) -> bool
         |part: &Prospect| matches!(part, Prospect::Steady(Value::Nothing | Value::True));
     let zero = Estimate::constant(0.0);
     let (relation, sides) = match (function, parts) {
-        (Function::Exceeds(_), _) if parts.iter().any(is_boolean) => return true,
+        (
+            Function::Exceeds(_),
+            [Prospect::Steady(Value::Nothing), _] | [_, Prospect::Steady(Value::Nothing)],
+        ) => return true,
         (Function::Apply(Operation::Compare(relation)), _)
             if relation.is_equality() && parts.iter().any(is_boolean) =>
         {

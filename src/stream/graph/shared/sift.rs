@@ -17,11 +17,12 @@ use crate::stream::graph::value::Value;
 /// Beyond one for each member, a part keeps so many results before it starts afresh.
 const MOST_SIGNATURES: usize = 1024;
 
-/// As `FEW`, under a leeway, which is dearer to find.
+/// As `FEW`, under a leeway, which is dearer to find. With a long period, the memory would be dearer still.
 const FEW_WATCHED: usize = 2;
+const SHORT_PERIOD: usize = 8;
 
-/// Trying a leeway, or sifting a member, takes about as long as going through so many members of a list.
-const STEPS_A_TRIAL: isize = 2;
+/// Trying a leeway takes about as long as going through so many members of a list.
+const STEPS_A_TRIAL: usize = 2;
 
 /// Where leeways are too short to be of use, they may add one part in so many to the time.
 const STEPS_A_CREDIT: isize = 2;
@@ -105,7 +106,8 @@ impl Notes {
 struct Sieve<'a> {
     filter: &'a Filter,
     watch: Watch<'a>,
-    trials: usize,
+    /// What it has cost, as members of a list.
+    steps: usize,
 }
 
 impl Graph {
@@ -115,7 +117,7 @@ impl Graph {
         selection: &Selection,
         members: &Value,
     ) -> Option<Option<Trie>> {
-        let (mut passed, mut parts_last) = (self.trie(members), true);
+        let (mut passed, mut parts_persist) = (self.trie(members), true);
         for filter in &selection.filters {
             let Some(trie) = &passed else { break };
             let whole = Stretch {
@@ -124,8 +126,8 @@ impl Graph {
                 last: trie.len(),
                 reverse: selection.reverse,
             };
-            passed = self.sift_whole(filter, whole, parts_last)?;
-            parts_last &= !filter.asks_member();
+            passed = self.sift_whole(filter, whole, parts_persist)?;
+            parts_persist &= !filter.asks_member();
         }
         Some(passed)
     }
@@ -134,18 +136,18 @@ impl Graph {
         &mut self,
         filter: &Filter,
         whole: Stretch<'_>,
-        parts_last: bool,
+        parts_persist: bool,
     ) -> Option<Option<Trie>> {
         let mut unsigned = SmallVec::new();
         filter.each_clause(&mut |clause| {
-            if !self.can_sign(clause, whole, parts_last) {
+            if !self.can_sign(clause, whole, parts_persist) {
                 unsigned.push(clause);
             }
         });
         let mut sieve = Sieve {
             filter,
             watch: Watch::new(unsigned),
-            trials: 0,
+            steps: 0,
         };
         if sieve.watch.clauses.is_empty() {
             return Some(self.sift_stretch(&mut sieve, whole, Heading::default()).0);
@@ -156,7 +158,7 @@ impl Graph {
             return None;
         }
         let (passed, _) = self.sift_stretch(&mut sieve, whole, Heading::default());
-        *self.credits.of(filter) -= STEPS_A_TRIAL * sieve.trials as isize;
+        *self.credits.of(filter) -= sieve.steps as isize;
         Some(passed)
     }
 
@@ -169,13 +171,17 @@ impl Graph {
     ) -> (Option<Trie>, Leeway) {
         let (trie, place) = (stretch.trie, stretch.place(0));
         let is_watched = !sieve.watch.clauses.is_empty();
-        let few = if is_watched { FEW_WATCHED } else { FEW };
+        let few = if is_watched && sieve.watch.period() <= SHORT_PERIOD {
+            FEW_WATCHED
+        } else {
+            FEW
+        };
         let Some(halves) = stretch.halves().filter(|_| trie.len() > few) else {
             let (leeway, trials) = match is_watched {
                 true => self.leeway(&sieve.watch, stretch, heading),
                 false => (Leeway::BOUNDLESS, 0),
             };
-            sieve.trials += trials + trie.len();
+            sieve.steps += STEPS_A_TRIAL * trials + trie.len();
             return (self.sift_few(sieve.filter, stretch), leeway);
         };
         let mut signature = self.sign(sieve.filter, &sieve.watch.clauses, stretch);

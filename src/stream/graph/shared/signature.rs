@@ -115,7 +115,10 @@ impl Signing<'_> {
     fn repeat(&mut self, ends: [f64; 2], step: f64, period: f64) -> Trend {
         let pattern = [ends[0] % period, step, period];
         self.signature.extend(pattern.map(f64::to_bits));
-        // A remainder has the sign of its dividend.
+        // A remainder has the sign of its dividend, even of a zero.
+        let [first, last] = ends.map(f64::is_sign_negative);
+        self.must_split |= first != last;
+        self.signature.push(first.into());
         self.compare(ends, [0.0; 2])
     }
 
@@ -181,15 +184,16 @@ impl Graph {
         &mut self,
         clause: &Filter,
         whole: Stretch<'_>,
-        parts_last: bool,
+        parts_persist: bool,
     ) -> bool {
         let mut signing = Signing {
+            // So that no scale counts this as a visit.
             must_split: true,
             ..Signing::default()
         };
         let trend = self.trend(clause, whole, &mut signing);
         trend.and_then(|trend| signing.absorb(trend)).is_some()
-            && (parts_last || !signing.has_used_scale)
+            && (parts_persist || !signing.has_used_scale)
     }
 
     /// It stands for all of the filter but the `unsigned` clauses.
