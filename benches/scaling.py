@@ -64,6 +64,7 @@ LONG = {
     "share of the positions": "//a[following-sibling::a[position() div last() > @part div 7]]",
     "two filters with values": "//a[following-sibling::a[position() > @entry][position() > @ref]]",
     "remainder with a value": "//a[following-sibling::a[(position() + @ref) mod 3 = 0]]",
+    "remainder by a value": "//a[following-sibling::a[position() mod (@id mod 4) = 2]]",
     "digits of a ledger's sum": "//a[sum(following-sibling::a/@entry) * 100 mod 1 = 0]",
     "sum of fractions": "//a[sum(following-sibling::a/@part) > @id]",
     "join of two far sides": "//a[../a/@id = following::a/@ref]",

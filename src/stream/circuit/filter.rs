@@ -27,6 +27,19 @@ pub(in crate::stream) enum Filter {
     Gauged(Box<Filter>, Box<Gauge>),
 }
 
+/// A part of a filter that repeats as the focus moves. Its period is the member's own divisor, if it has one, times the factor.
+pub(in crate::stream) struct Remainder<'a> {
+    pub(in crate::stream) own_divisor: Option<&'a Filter>,
+    pub(in crate::stream) factor: u32,
+    /// The last has a part in it.
+    pub(in crate::stream) of_last: bool,
+}
+
+/// The number without its sign, if it is whole and neither zero nor huge.
+pub(in crate::stream) fn as_period(number: f64) -> Option<u32> {
+    Some(number.abs() as u32).filter(|&whole| whole > 0 && f64::from(whole) == number.abs())
+}
+
 impl Filter {
     pub(in crate::stream) fn parts(&self) -> &[Self] {
         match self {
@@ -46,29 +59,35 @@ impl Filter {
         }
     }
 
-    /// Visits the periods of a clause's remainders, each with whether the last has a part in it.
-    pub(in crate::stream) fn each_period(&self, visit: &mut impl FnMut(u32, bool)) {
-        self.each_period_of(self.positions(), visit);
+    /// Those of a clause.
+    pub(in crate::stream) fn remainders(&self) -> Vec<Remainder<'_>> {
+        let mut all = Vec::new();
+        self.list_remainders(self.positions(), &mut all);
+        all
     }
 
-    fn each_period_of(&self, all_positions: usize, visit: &mut impl FnMut(u32, bool)) {
+    fn list_remainders<'a>(&'a self, all_positions: usize, all: &mut Vec<Remainder<'a>>) {
+        use Operation::*;
+        let has_position_beside = || (1..all_positions).contains(&self.positions());
         let period = match self.as_operation() {
             _ if !self.asks_focus() => return,
-            Some((Operation::Modulo, [dividend, by])) => by
-                .as_period()
-                .map(|by| by.saturating_mul(dividend.divisor())),
-            // Beside the position itself, as in `floor(position() div 2) * 2 = position()`, it stands for a remainder.
-            Some((Operation::Floor | Operation::Ceiling | Operation::Round, [quotient])) => (1
-                ..all_positions)
-                .contains(&self.positions())
-                .then(|| quotient.divisor()),
+            Some((Modulo, [dividend, by])) if !by.asks_focus() => match by.as_period() {
+                Some(by) => Some((None, by.saturating_mul(dividend.divisor()))),
+                None => Some((Some(by), dividend.divisor())),
+            },
+            // As in `floor(position() div 2) * 2 = position()`.
+            Some((Floor | Ceiling | Round, [quotient])) if has_position_beside() => {
+                Some((None, quotient.divisor()))
+            }
             _ => None,
         };
-        if let Some(period) = period {
-            visit(period, self.has(|part| *part == Self::Last));
-        }
+        all.extend(period.map(|(own_divisor, factor)| Remainder {
+            own_divisor,
+            factor,
+            of_last: self.has(|part| *part == Self::Last),
+        }));
         for part in self.parts() {
-            part.each_period_of(all_positions, visit);
+            part.list_remainders(all_positions, all);
         }
     }
 
@@ -140,10 +159,8 @@ impl Filter {
         }
     }
 
-    /// The constant, if it is whole and neither zero nor huge, without its sign.
     fn as_period(&self) -> Option<u32> {
-        let period = self.as_constant()?.abs();
-        Some(period as u32).filter(|&whole| whole > 0 && f64::from(whole) == period)
+        as_period(self.as_constant()?)
     }
 
     /// For the like of `floor(position() div 3) mod 2`, the dividend and the period of the whole.

@@ -18,7 +18,7 @@ mod timing;
 use hashbrown::HashMap;
 
 pub(super) use family::Family;
-pub(super) use filter::{Filter, Selection};
+pub(super) use filter::{Filter, Remainder, Selection, as_period};
 pub(super) use gauge::{Bend, Gauge, Question, Side};
 pub(super) use term::*;
 

@@ -44,7 +44,7 @@ pub(super) struct Graph {
     pub(super) allowance: Allowance,
     store: shared::Store,
     memo: shared::Memo,
-    credits: shared::Credits,
+    accounts: shared::Accounts,
     backlog: backlog::Backlog,
 }
 
@@ -79,7 +79,7 @@ impl Graph {
             allowance,
             store: Default::default(),
             memo: Default::default(),
-            credits: Default::default(),
+            accounts: Default::default(),
             backlog: Default::default(),
         }
     }

@@ -64,6 +64,8 @@ const FILTERS: &[&str] = &[
     "(position() + @y) mod last() < 4",
     "(position() * @y + last() * @x) mod 4 = 1",
     "position() mod @y = 0",
+    "position() mod (@y mod 3 + 1) = 0",
+    "(position() - last() div 2) mod (@y mod 4) < 0",
     "floor((position() + @y) div 3) mod 2 = 0",
     "position() div 2 mod 2 < @x",
     "position() div 3 = floor(position() div 3)",

@@ -236,6 +236,10 @@ impl Leeway {
     }
 
     fn remainder(self, left: Estimate, right: Estimate) -> Option<Estimate> {
+        let is_zero = |number: Estimate| number.is_constant() && number.now == 0.0;
+        if is_zero(right) || is_zero(left) && !right.may_be(0.0) {
+            return Some(Estimate::constant(left.now % right.now));
+        }
         (left.is_finite() && right.is_finite()).then_some(())?;
         let ((left, is_negative), (right, _)) = (left.unsigned()?, right.unsigned()?);
         let result = self.positive_remainder(left, right);

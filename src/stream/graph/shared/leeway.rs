@@ -7,14 +7,12 @@ use smallvec::SmallVec;
 
 use super::estimate::Estimate;
 use super::signature::Stretch;
+use super::watch::Watch;
 use crate::automaton::ValueTest;
 use crate::stream::circuit::{Filter, Function, Test, number_of_key};
 use crate::stream::graph::Graph;
 use crate::stream::graph::value::Value;
 use crate::value::{Operation, Relation, Type};
-
-/// The longest common period of remainders, along either coordinate, whose phases are kept apart.
-const LONGEST_PERIOD: u32 = 1024;
 
 /// How many members have a smaller position, and how many a greater.
 pub(super) type Place = [usize; 2];
@@ -66,44 +64,6 @@ impl Leeway {
             each_way(|axis, way| self.0[axis][way] as isize - distance(from[axis], to[axis], way));
         let is_within = left.as_flattened().iter().all(|&room| room >= 0);
         is_within.then(|| Self(each_way(|axis, way| left[axis][way] as usize)))
-    }
-}
-
-/// The clauses of a filter that go by leeway, since they have no signature.
-pub(super) struct Watch<'a> {
-    pub(super) clauses: SmallVec<[&'a Filter; 2]>,
-    /// A leeway holds only for moves by multiples of these, which leave remainders as they are.
-    periods: [usize; 2],
-}
-
-impl<'a> Watch<'a> {
-    pub(super) fn new(clauses: SmallVec<[&'a Filter; 2]>) -> Self {
-        let common = |period: u32, other| {
-            let mut multiples = (period..=LONGEST_PERIOD).step_by(period as usize);
-            multiples.find(|multiple| multiple % other == 0)
-        };
-        let mut periods = Some([1; 2]);
-        for clause in &clauses {
-            clause.each_period(&mut |period, of_last| {
-                periods = periods.and_then(|[ahead, behind]| {
-                    let behind = common(behind, if of_last { period } else { 1 })?;
-                    Some([common(ahead, period)?, behind])
-                });
-            });
-        }
-        let periods = periods.unwrap_or([1; 2]).map(|period| period as usize);
-        Self { clauses, periods }
-    }
-
-    /// Where the place is within the periods.
-    pub(super) fn phase(&self, place: Place) -> u64 {
-        let [ahead, behind] = self.periods;
-        (place[0] % ahead * behind + place[1] % behind) as u64
-    }
-
-    /// The longer of the two, which the other divides.
-    pub(super) fn period(&self) -> usize {
-        self.periods[0]
     }
 }
 
@@ -162,7 +122,7 @@ impl Graph {
         let (mut length, mut trials) = (2 * stretch.last, 0);
         match heading.0 {
             // Waiting to see it move would take a second pass for each phase.
-            [[false, false], [false, false]] if watch.period() > 1 => {
+            [[false, false], [false, false]] if watch.periods != [1; 2] => {
                 heading = Heading([[true; 2]; 2])
             }
             [[false, false], [false, false]] => length = 0,
@@ -177,9 +137,9 @@ impl Graph {
                     held: &member.values,
                     focus: [stretch.position(index), stretch.last],
                     leeway: Leeway(each_way(|axis, way| {
-                        tried.0[axis][way] / watch.periods[axis]
+                        tried.0[axis][way] / watch.periods[axis] as usize
                     })),
-                    periods: watch.periods.map(|period| period as f64),
+                    periods: watch.periods.map(f64::from),
                 };
                 trials += 1;
                 let mut prospects = watch

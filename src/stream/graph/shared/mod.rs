@@ -18,6 +18,7 @@ mod sift;
 mod signature;
 mod sum;
 mod trie;
+mod watch;
 
 use std::rc::Rc;
 
@@ -27,8 +28,8 @@ use crate::stream::circuit::Fold;
 pub(in crate::stream) use allowance::Allowance;
 pub(super) use allowance::KEY_STEPS;
 pub(super) use memo::Memo;
-pub(super) use sift::Credits;
 pub(super) use trie::{Store, Trie};
+pub(super) use watch::Accounts;
 
 /// A part with so few elements is quicker to go through than to keep notes on.
 const FEW: usize = if cfg!(test) { 1 } else { 8 };

@@ -4,11 +4,11 @@
 //! the same signature, and is within its leeway for the clauses that have none.
 
 use hashbrown::HashMap;
-use smallvec::SmallVec;
 
-use super::leeway::{Heading, Leeway, Place, Watch};
+use super::leeway::{Heading, Leeway, Place};
 use super::signature::{Signature, Stretch};
 use super::trie::Trie;
+use super::watch::Watch;
 use super::{FEW, scale};
 use crate::stream::circuit::{Filter, Selection};
 use crate::stream::graph::Graph;
@@ -19,25 +19,10 @@ const MOST_SIGNATURES: usize = 1024;
 
 /// As `FEW`, under a leeway, which is dearer to find. With a long period, the memory would be dearer still.
 const FEW_WATCHED: usize = 2;
-const SHORT_PERIOD: usize = 8;
+const SHORT_PERIOD: u32 = 8;
 
 /// Trying a leeway takes about as long as going through so many members of a list.
 const STEPS_A_TRIAL: usize = 2;
-
-/// Where leeways are too short to be of use, they may add one part in so many to the time.
-const STEPS_A_CREDIT: isize = 2;
-const FIRST_CREDIT: isize = 1 << 16;
-
-/// By the address of a filter, the steps that it may still spend on leeways.
-#[derive(Default)]
-pub(in crate::stream::graph) struct Credits(HashMap<usize, isize>);
-
-impl Credits {
-    fn of(&mut self, filter: &Filter) -> &mut isize {
-        let address = std::ptr::from_ref(filter).addr();
-        self.0.entry(address).or_insert(FIRST_CREDIT)
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Notes {
@@ -126,39 +111,17 @@ impl Graph {
                 last: trie.len(),
                 reverse: selection.reverse,
             };
-            passed = self.sift_whole(filter, whole, parts_persist)?;
+            let mut sieve = Sieve {
+                filter,
+                watch: self.watch(filter, whole, parts_persist)?,
+                steps: 0,
+            };
+            passed = self.sift_stretch(&mut sieve, whole, Heading::default()).0;
+            if !sieve.watch.clauses.is_empty() {
+                self.accounts.charge(filter, sieve.steps);
+            }
             parts_persist &= !filter.asks_member();
         }
-        Some(passed)
-    }
-
-    fn sift_whole(
-        &mut self,
-        filter: &Filter,
-        whole: Stretch<'_>,
-        parts_persist: bool,
-    ) -> Option<Option<Trie>> {
-        let mut unsigned = SmallVec::new();
-        filter.each_clause(&mut |clause| {
-            if !self.can_sign(clause, whole, parts_persist) {
-                unsigned.push(clause);
-            }
-        });
-        let mut sieve = Sieve {
-            filter,
-            watch: Watch::new(unsigned),
-            steps: 0,
-        };
-        if sieve.watch.clauses.is_empty() {
-            return Some(self.sift_stretch(&mut sieve, whole, Heading::default()).0);
-        }
-        let credit = self.credits.of(filter);
-        *credit += whole.last as isize / STEPS_A_CREDIT;
-        if *credit < 0 {
-            return None;
-        }
-        let (passed, _) = self.sift_stretch(&mut sieve, whole, Heading::default());
-        *self.credits.of(filter) -= sieve.steps as isize;
         Some(passed)
     }
 
@@ -171,7 +134,7 @@ impl Graph {
     ) -> (Option<Trie>, Leeway) {
         let (trie, place) = (stretch.trie, stretch.place(0));
         let is_watched = !sieve.watch.clauses.is_empty();
-        let few = if is_watched && sieve.watch.period() <= SHORT_PERIOD {
+        let few = if is_watched && sieve.watch.periods[0] <= SHORT_PERIOD {
             FEW_WATCHED
         } else {
             FEW
