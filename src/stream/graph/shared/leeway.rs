@@ -180,9 +180,7 @@ impl Graph {
         match (&**function, &parts[..]) {
             _ if are_steady => {}
             (Function::Magnitude | Function::NumberKey { .. }, _) => return parts.pop(),
-            (Function::Apply(operation), _)
-                if operation.result() == Type::Number && *operation != Operation::StringLength =>
-            {
+            (Function::Apply(operation), _) if operation.result() == Type::Number => {
                 let operands: SmallVec<[_; 2]> = parts.iter().map(Prospect::estimate).collect();
                 return leeway.apply(operation, &operands).map(Prospect::of);
             }
