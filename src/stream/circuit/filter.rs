@@ -10,6 +10,12 @@ use crate::value::Operation;
 pub(in crate::stream) struct Selection {
     pub(in crate::stream) reverse: bool,
     pub(in crate::stream) filters: Vec<Filter>,
+    /// Whether only so many members at one end are gathered.
+    pub(in crate::stream) is_bounded: bool,
+    /// Whether the filters ask for a value in which members may differ.
+    pub(in crate::stream) asks_member: bool,
+    /// Whether marking waits until it is known that the node is a context.
+    pub(in crate::stream) awaits_context: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +44,15 @@ pub(in crate::stream) struct Remainder<'a> {
 /// The number without its sign, if it is whole and neither zero nor huge.
 pub(in crate::stream) fn as_period(number: f64) -> Option<u32> {
     Some(number.abs() as u32).filter(|&whole| whole > 0 && f64::from(whole) == number.abs())
+}
+
+/// The least common multiple, unless it is huge.
+pub(in crate::stream) fn common_period(left: u32, right: u32) -> Option<u32> {
+    let (mut divisor, mut rest) = (left, right);
+    while rest > 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    (left / divisor).checked_mul(right)
 }
 
 impl Filter {
@@ -84,7 +99,7 @@ impl Filter {
         all.extend(period.map(|(own_divisor, factor)| Remainder {
             own_divisor,
             factor,
-            of_last: self.has(|part| *part == Self::Last),
+            of_last: self.asks_last(),
         }));
         for part in self.parts() {
             part.list_remainders(all_positions, all);
@@ -121,7 +136,23 @@ impl Filter {
         is_sought(self) || self.parts().iter().any(|part| part.has(is_sought))
     }
 
-    pub(super) fn asks_focus(&self) -> bool {
+    pub(in crate::stream) fn asks_position(&self) -> bool {
+        self.has(|part| matches!(part, Self::Position))
+    }
+
+    pub(in crate::stream) fn asks_last(&self) -> bool {
+        self.has(|part| matches!(part, Self::Last))
+    }
+
+    pub(in crate::stream) fn rounds_position(&self) -> bool {
+        use Operation::*;
+        self.has(|part| {
+            matches!(part.as_operation(), Some((Floor | Ceiling | Round, _)))
+                && part.asks_position()
+        })
+    }
+
+    pub(in crate::stream) fn asks_focus(&self) -> bool {
         self.has(|part| matches!(part, Self::Position | Self::Last))
     }
 
@@ -137,14 +168,14 @@ impl Filter {
         Self::Number(Number::new(0.0))
     }
 
-    pub(super) fn as_call(&self) -> Option<(&Function, &[Self])> {
+    pub(in crate::stream) fn as_call(&self) -> Option<(&Function, &[Self])> {
         match self {
             Self::Call(function, arguments) => Some((function, arguments)),
             _ => None,
         }
     }
 
-    pub(super) fn as_operation(&self) -> Option<(&Operation, &[Self])> {
+    pub(in crate::stream) fn as_operation(&self) -> Option<(&Operation, &[Self])> {
         match self.as_call()? {
             (Function::Apply(operation), arguments) => Some((operation, arguments)),
             (Function::Magnitude, arguments) => Some((&Operation::Number, arguments)),
@@ -176,7 +207,6 @@ impl Filter {
             return None;
         };
         let period = width.as_period()?.checked_mul(bands.as_period()?)?;
-        line.has(|part| *part == Self::Position)
-            .then_some((line, period.into()))
+        line.asks_position().then_some((line, period.into()))
     }
 }

@@ -178,7 +178,7 @@ fn multiply_out(sum: &Filter, factor: f64, is_whole: bool) -> Option<Vec<Multipl
         _ => None,
     };
     let is_mixed = sum.asks_focus() && sum.asks_member();
-    let varies = sum.has(|part| *part == Filter::Position);
+    let varies = sum.asks_position();
     let terms = (is_mixed || varies).then(split).flatten();
     terms.or_else(|| {
         let (factor, term) = (Number::new(factor), sum.clone());

@@ -257,7 +257,13 @@ impl Lowering {
     }
 
     /// The item, which is `Nothing` unless the guard holds, folded along a move.
-    fn gather(&mut self, direction: Move, guard: StateId, fold: Fold, item: TermId) -> TermId {
+    pub(super) fn gather(
+        &mut self,
+        direction: Move,
+        guard: StateId,
+        fold: Fold,
+        item: TermId,
+    ) -> TermId {
         let gathered = self.circuit.gather(Reach::Move(direction), fold, item);
         let may_find = if matches!(direction, Move::FollowingSibling | Move::Following) {
             self.may_be_beside(guard)
@@ -306,30 +312,14 @@ impl Lowering {
 
     /// The walk's nodes as a list, each with these values settled.
     fn members(&mut self, walk: WalkId, fold: Fold, values: &[TermId]) -> TermId {
-        self.members_with(walk, fold, values, None)
+        let member = self.member(walk, values, values.len());
+        self.fold(walk, fold, member)
     }
 
-    /// The same, where each member carries one more value, which may still be open.
-    pub(super) fn members_with(
-        &mut self,
-        walk: WalkId,
-        fold: Fold,
-        values: &[TermId],
-        carried: Option<TermId>,
-    ) -> TermId {
-        let arguments: Vec<_> = [self.order(walk)]
-            .into_iter()
-            .chain(values.iter().copied())
-            .chain(carried)
-            .collect();
-
-        let member = self.circuit.call(
-            Function::Member {
-                settled: values.len(),
-            },
-            arguments,
-        );
-        self.fold(walk, fold, member)
+    /// One of the walk's nodes as a list, once the first so many of its values are settled.
+    pub(super) fn member(&mut self, walk: WalkId, values: &[TermId], settled: usize) -> TermId {
+        let arguments = [&[self.order(walk)], values].concat();
+        self.circuit.call(Function::Member { settled }, arguments)
     }
 
     /// The fold that keeps the first nodes of a walk.

@@ -11,6 +11,7 @@ mod gauge;
 mod joins;
 mod lower;
 mod picks;
+mod rows;
 mod shape;
 mod term;
 mod timing;
@@ -18,7 +19,7 @@ mod timing;
 use hashbrown::HashMap;
 
 pub(super) use family::Family;
-pub(super) use filter::{Filter, Remainder, Selection, as_period};
+pub(super) use filter::{Filter, Remainder, Selection, as_period, common_period};
 pub(super) use gauge::{Bend, Gauge, Question, Side};
 pub(super) use term::*;
 

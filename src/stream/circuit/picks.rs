@@ -2,7 +2,7 @@
 //! accept, and selects among them; a path from the root has one context, and so needs only counts.
 
 use super::lower::Lowering;
-use super::{Filter, Fold, Function, Reach, Selection, Term, TermId, shape};
+use super::{Filter, Fold, Function, Keep, Reach, Selection, Term, TermId, rows, shape};
 use crate::automaton::{Kinds, Move, Number, Pick, State, StateId, ValueTest, Walk, WalkId};
 use crate::value::{Operation, Relation};
 
@@ -29,7 +29,12 @@ impl Lowering {
             let passing = self.circuit.and([guard, rest]);
             return self.none_since(passing, guard);
         }
-        if matches!(fold, Fold::Any | Fold::Count { .. })
+        if let Some((plain, guard)) = self.without_guard(pick) {
+            let guard = self.state(guard);
+            let rest = self.circuit.when(fold, guard, rest);
+            return self.fold_pick(&plain, fold, rest);
+        }
+        if fold.is_tally()
             && let Some(refused) = self.bounded_complement(pick)
         {
             let counts = [
@@ -39,7 +44,7 @@ impl Lowering {
             // `rest` may have stopped counting at a cap, but it has done so alike on both sides.
             return self.difference(counts, fold);
         }
-        let (members, selection) = self.listed(pick, rest);
+        let (members, selection) = self.listed(pick, fold, rest);
         self.circuit
             .call(Function::Select(selection, fold), [members])
     }
@@ -58,6 +63,10 @@ impl Lowering {
         {
             let is_first = self.none_since(from, guard);
             return self.circuit.and([guard, is_first]);
+        }
+        if let Some((plain, guard)) = self.without_guard(pick) {
+            let parts = [self.state(guard), self.picked(from, &plain)];
+            return self.circuit.and(parts);
         }
         let is_beside = matches!(
             self.automaton.walk(pick.among),
@@ -100,6 +109,24 @@ impl Lowering {
         self.circuit.and([label, reachable, marks])
     }
 
+    /// What the last filter asks besides the position can as well be asked of the nodes that are picked.
+    fn without_guard(&mut self, pick: &Pick) -> Option<(Pick, StateId)> {
+        let (&last, earlier) = pick.filters.split_last()?;
+        let State::And(parts) = self.automaton.state(last) else {
+            return None;
+        };
+        let (counted, plain): (Vec<_>, Vec<_>) =
+            (parts.iter()).partition(|&&part| self.automaton.is_positional(part));
+        if counted.is_empty() || plain.is_empty() {
+            return None;
+        }
+        let pick = Pick {
+            filters: [earlier, &[self.automaton.and(counted)]].concat().into(),
+            ..pick.clone()
+        };
+        Some((pick, self.automaton.and(plain)))
+    }
+
     /// The guard, if the pick is of the nearest sibling at which it holds, on the side of this move.
     fn nearest(&mut self, pick: &Pick, side: Move) -> Option<TermId> {
         let (
@@ -139,7 +166,9 @@ impl Lowering {
             pick: self.circuit.term_count() as u32,
             fold,
         });
-        let (members, selection) = self.listed(pick, token);
+        let (members, mut selection) = self.listed(pick, fold, token);
+        // A row is marked quickly only for a context that is sure.
+        selection.awaits_context &= !selection.is_bounded || self.circuit.settles_by_close(from);
         let mark = self
             .circuit
             .call(Function::Mark(selection), [members, from]);
@@ -188,7 +217,7 @@ impl Lowering {
     }
 
     /// The guard of a lone `descendant` or `descendant-or-self` step that meets no attribute.
-    fn descendant_guard(&self, among: WalkId) -> Option<StateId> {
+    pub(super) fn descendant_guard(&self, among: WalkId) -> Option<StateId> {
         let step = match self.automaton.walk(among) {
             Walk::Either(members) if shape::is_unambiguous(&self.automaton, among) => *members
                 .iter()
@@ -236,29 +265,47 @@ impl Lowering {
     }
 
     /// The members that the filters may accept, each with what the filters ask of it, and `carried`.
-    fn listed(&mut self, pick: &Pick, carried: TermId) -> (TermId, Selection) {
+    fn listed(&mut self, pick: &Pick, fold: Fold, carried: TermId) -> (TermId, Selection) {
         let outer = self.ranked.take();
         let mut held = Vec::new();
         let filters = pick.filters.iter().map(|&filter| {
             let filter = self.state(filter);
             self.filter(filter, &mut held)
         });
+        let filters: Vec<_> = filters.collect();
+        self.ranked = outer;
+        let keep = match self.bound(pick) {
+            Some((end, most)) if (end == End::Near) != pick.reverse => Keep::First(most),
+            Some((_, most)) => Keep::Last(most),
+            None => Keep::All,
+        };
+        let line = self.line(pick);
+        let asks_member = !line.is_some_and(|line| held.iter().all(|&it| self.is_common(it, line)));
+        let line = line.filter(|&line| match keep {
+            Keep::All => !asks_member || rows::can_sweep(&filters, fold),
+            _ => self.suits_bounded_row(line, keep, &held),
+        });
+        // A tally of a whole row adds up settled values only.
+        let awaits_carried = line.is_some() && keep == Keep::All && fold.is_tally();
+        let settled = held.len() + usize::from(awaits_carried);
+        held.push(carried);
+        let member = self.member(pick.among, &held, settled);
+        let members = match (line, keep) {
+            (Some(line), _) => self.row(line, keep, member),
+            (_, Keep::First(most)) => {
+                self.fold(pick.among, self.first_of(pick.among, most), member)
+            }
+            (_, Keep::Last(most)) => self.fold(pick.among, Fold::Last { most }, member),
+            (_, Keep::All) => self.fold(pick.among, Fold::EVERY, member),
+        };
         let selection = Selection {
             reverse: pick.reverse,
-            filters: filters.collect(),
+            filters,
+            is_bounded: keep != Keep::All,
+            asks_member,
+            awaits_context: line.is_some(),
         };
-        self.ranked = outer;
-        let fold = match self.bound(pick) {
-            Some((end, most)) if (end == End::Near) != pick.reverse => {
-                self.first_of(pick.among, most)
-            }
-            Some((_, most)) => Fold::Last { most },
-            None => Fold::EVERY,
-        };
-        (
-            self.members_with(pick.among, fold, &held, Some(carried)),
-            selection,
-        )
+        (members, selection)
     }
 
     fn filter(&self, term: TermId, held: &mut Vec<TermId>) -> Filter {

@@ -183,6 +183,8 @@ pub(in crate::stream) enum Fold {
     Last {
         most: usize,
     },
+    /// Members that come in document order, and are a stretch of one line for each context.
+    Row(Keep),
     /// Members, until there are at least so many.
     Distinct {
         most: usize,
@@ -193,6 +195,20 @@ pub(in crate::stream) enum Fold {
     Total,
     /// The addends of a `Total` that is not at hand, as they come.
     Sequence,
+}
+
+/// Up to so many members or counts are quicker to hand to each context than to share.
+pub(super) const LONGEST_COPIED: usize = if cfg!(test) { 2 } else { 4 };
+
+/// Each part of a count or of a list is passed along a chain of up to this many cells.
+pub(in crate::stream) const LONGEST_TOLD: usize = if cfg!(test) { 5 } else { 64 };
+
+/// How many members a row keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::stream) enum Keep {
+    All,
+    First(usize),
+    Last(usize),
 }
 
 impl Fold {
@@ -206,8 +222,13 @@ impl Fold {
     pub(in crate::stream) fn is_ordered(self) -> bool {
         matches!(
             self,
-            Self::First { in_order: true, .. } | Self::Total | Self::Sequence
+            Self::First { in_order: true, .. } | Self::Row(_) | Self::Total | Self::Sequence
         )
+    }
+
+    /// Whether the result follows from the sum of the items.
+    pub(in crate::stream) fn is_tally(self) -> bool {
+        matches!(self, Self::Any | Self::Count { .. })
     }
 }
 
@@ -346,7 +367,8 @@ impl Function {
     /// Whether the function needs this argument settled before it can start.
     pub(in crate::stream) fn awaits(&self, argument: usize) -> bool {
         match self {
-            Self::When(_) | Self::Mark(_) => argument == 0,
+            Self::When(_) => argument == 0,
+            Self::Mark(selection) => argument == 0 || selection.awaits_context,
             Self::Join | Self::Enter => false,
             Self::JoinLater => argument == 1,
             Self::Region => argument == 3,

@@ -1,9 +1,11 @@
-//! Which terms are needed when their node opens.
+//! Which terms are needed when their node opens, and which are decided by then.
 //!
 //! Such a term is a cell of the graph if its value is not known by then. Every other term waits for
 //! the close, where it is a plain value: that is why most conditions on a record cost no cell.
 
-use super::{Circuit, Function, Reach, Role, Term, TermId};
+use super::{
+    Circuit, Fold, Function, Keep, LONGEST_COPIED, LONGEST_TOLD, Reach, Role, Term, TermId,
+};
 use crate::automaton::Move;
 
 impl Circuit {
@@ -59,7 +61,30 @@ impl Circuit {
 
     /// Whether the term is sure to be decided when its node closes. No letter after it is then needed.
     pub(super) fn settles_by_close(&self, term: TermId) -> bool {
-        // For each term: whether it is decided by the open, and whether by the close.
+        self.settles(term)[1]
+    }
+
+    /// Whether the term is sure to be decided before the axis comes to another node.
+    pub(super) fn settles_in_turn(&self, term: TermId, axis: Reach) -> bool {
+        self.settles(term)[usize::from(axis.is_sideways())]
+    }
+
+    /// How much each context of a gather takes, if they all read one window.
+    pub(in crate::stream) fn window(&self, gather: TermId) -> Option<u64> {
+        match self.as_gather(gather)? {
+            (axis, ..) if axis.is_downward() => None,
+            (_, Fold::Row(Keep::First(most)), _) => Some(most as u64),
+            (axis, Fold::Count { most }, item) if most < u64::MAX => {
+                let is_worthwhile = most > LONGEST_TOLD as u64
+                    || most > LONGEST_COPIED as u64 && self.settles_in_turn(item, axis);
+                is_worthwhile.then_some(most)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it is decided by the open, and whether by the close.
+    fn settles(&self, term: TermId) -> [bool; 2] {
         let mut settles: Vec<[bool; 2]> = Vec::with_capacity(term.index() + 1);
         for term in &self.terms[..=term.index()] {
             settles.push(match *term {
@@ -81,7 +106,7 @@ impl Circuit {
                 _ => [0, 1].map(|time| term.parts().iter().all(|part| settles[part.index()][time])),
             });
         }
-        settles[term.index()][1]
+        settles[term.index()]
     }
 
     fn terms_that_look_below(&self) -> Vec<bool> {
@@ -96,6 +121,12 @@ impl Circuit {
 
 fn is_always_early(term: &Term) -> bool {
     match term {
+        // Descendants close in another order than they open.
+        Term::Gather {
+            axis: Reach::Move(Move::Descendant),
+            fold: Fold::Row(_),
+            ..
+        } => true,
         Term::Gather { axis, .. } => matches!(
             axis,
             Reach::Later | Reach::Move(Move::Following | Move::FollowingSibling)

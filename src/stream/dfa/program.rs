@@ -276,6 +276,8 @@ pub(in crate::stream) enum Effect {
     Accumulate(Register, Code),
     /// Lets the cell in a slot take the items from now on, for itself and for the register's last cell.
     Succeed(Register, usize),
+    /// Lets the cell in a slot wait for so many of the items that the register takes from now on.
+    Read(Register, usize, u64),
     Swap(TermId, usize),
     Seal(usize),
     SealRegister(TermId),

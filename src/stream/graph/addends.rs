@@ -6,6 +6,7 @@ use std::rc::Rc;
 use smallvec::smallvec;
 
 use super::Graph;
+use super::fold::LONGEST_BOUNDED_LIST;
 use super::value::{Member, Members, Value};
 
 /// While magnitudes stay below this, sums of whole numbers are exact in any order.
@@ -140,6 +141,10 @@ impl Graph {
         }
     }
 
+    fn may_add_each(&mut self, members: &Members) -> bool {
+        members.len() <= LONGEST_BOUNDED_LIST || self.allowance.affords(members.len())
+    }
+
     /// The exact sums are worked out only where rounding could tip the balance.
     pub(super) fn compare_sums(&mut self, sides: [Value; 2]) -> Option<Ordering> {
         let [(left, left_error), (right, right_error)] =
@@ -155,9 +160,7 @@ impl Graph {
     /// A sum, and how far it may be from the exact one.
     fn estimate(&mut self, addends: &Value) -> (f64, f64) {
         match addends {
-            Value::Members(members) if self.allowance.affords(members.len()) => {
-                (add_each(0.0, members), 0.0)
-            }
+            Value::Members(members) if self.may_add_each(members) => (add_each(0.0, members), 0.0),
             Value::Members(_) | Value::Trie(_) => self.estimate_shared(addends),
             whole => (self.add_up(0.0, whole.clone()), 0.0),
         }
@@ -174,9 +177,7 @@ impl Graph {
             Value::Nothing => total,
             Value::Number(number) => total + number,
             Value::Sequence(numbers) => numbers.iter().fold(total, |total, number| total + number),
-            Value::Members(members) if self.allowance.affords(members.len()) => {
-                add_each(total, &members)
-            }
+            Value::Members(members) if self.may_add_each(&members) => add_each(total, &members),
             addends => self.add_shared(total, &addends),
         }
     }

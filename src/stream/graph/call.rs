@@ -160,7 +160,9 @@ impl Graph {
                 self.select(selection, *fold, members)
             }
             (Function::Mark(selection), [members, condition]) => {
-                self.mark(selection, members, condition);
+                if !condition.is_nothing() {
+                    self.mark(selection, members, condition);
+                }
                 Value::Nothing
             }
             (Function::Marks, [Value::Token(token)]) => Value::Cell(token.marks.clone()),

@@ -31,7 +31,7 @@ pub(super) enum Status {
         function: Arc<Function>,
         arguments: Arguments,
     },
-    /// Whether one key will come into the set, which lists this cell under that key.
+    /// A question that the set lists and will answer: whether one key comes, or what a window holds.
     Lookup {
         set: Rc<Cell>,
     },

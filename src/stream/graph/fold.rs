@@ -6,9 +6,20 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Graph;
 use super::value::{Member, Members, Value};
-use crate::stream::circuit::Fold;
+use crate::stream::circuit::{Fold, Keep};
+
+/// Under a bound of up to so many members, a list is quicker than a trie, however often it is copied.
+pub(super) const LONGEST_BOUNDED_LIST: usize = if cfg!(test) { 4 } else { 128 };
 
 impl Value {
+    /// The result of a tally whose items weigh so much together.
+    pub(super) fn of_weight(fold: Fold, weight: u64) -> Self {
+        match fold {
+            Fold::Count { most } if weight > 0 => Self::Number(weight.min(most) as f64),
+            _ => Self::of(weight > 0),
+        }
+    }
+
     /// Whether no later item can change the result. `in_order` says that later items have later nodes.
     #[inline]
     pub(in crate::stream) fn saturates(&self, fold: Fold, in_order: bool) -> bool {
@@ -16,7 +27,9 @@ impl Value {
             Fold::Any | Fold::Differing | Fold::Meeting => matches!(self, Self::True),
             Fold::Only => !self.is_nothing() && self.cell().is_none(),
             Fold::Count { most } => self.amount() >= most as f64,
-            Fold::First { most, .. } => in_order && self.members().len() >= most,
+            Fold::First { most, .. } | Fold::Row(Keep::First(most)) => {
+                in_order && self.len() >= most
+            }
             Fold::Distinct { most } => self.len() >= most,
             _ => false,
         }
@@ -58,6 +71,7 @@ impl Graph {
             (Fold::Meeting, Value::Sides(left), Value::Sides(right)) => {
                 super::keys::meet(left, right)
             }
+            (Fold::Row(keep), left, right) => super::row::concatenate(left, right, keep),
             (Fold::Addends, left, right) => self.both_addends(left, right),
             (Fold::Distinct { most }, enough, _) | (Fold::Distinct { most }, _, enough)
                 if enough.len() >= most =>
@@ -65,28 +79,38 @@ impl Graph {
                 enough
             }
             (Fold::EVERY | Fold::Distinct { .. }, left, right) => self.every(left, right),
-            (Fold::First { most, .. }, left, right) => {
-                let (left, right) = (as_list(left), as_list(right));
-                if left.len() >= most && left[most - 1].order < right[0].order {
-                    return Value::Members(left);
-                }
-                let mut list = interleave(left, &right);
-                Rc::make_mut(&mut list).truncate(most);
-                Value::Members(list)
-            }
-            (Fold::Last { most }, left, right) => {
-                let (left, right) = (as_list(left), as_list(right));
-                if right.len() >= most && left[left.len() - 1].order < right[0].order {
-                    return Value::Members(right);
-                }
-                let mut list = interleave(left, &right);
-                let excess = list.len().saturating_sub(most);
-                Rc::make_mut(&mut list).drain(..excess);
-                Value::Members(list)
-            }
+            (Fold::First { most, .. }, left, right) => self.at_most(most, false, left, right),
+            (Fold::Last { most }, left, right) => self.at_most(most, true, left, right),
             // Two keys differ, or two sides have met.
             _ => Value::True,
         }
+    }
+
+    /// The first or the last members of both.
+    fn at_most(&mut self, most: usize, from_end: bool, left: Value, right: Value) -> Value {
+        if left.as_trie().is_some() || right.as_trie().is_some() {
+            return self.at_most_shared(most, from_end, &left, &right);
+        }
+        let (left, right) = (as_list(left), as_list(right));
+        if left[left.len() - 1].order < right[0].order {
+            match from_end {
+                false if left.len() >= most => return Value::Members(left),
+                true if right.len() >= most => return Value::Members(right),
+                _ => {}
+            }
+        }
+        let steps = moved(&left, &right) + right.len();
+        if most > LONGEST_BOUNDED_LIST && !self.allowance.affords(steps) {
+            let [left, right] = [left, right].map(Value::Members);
+            return self.at_most_shared(most, from_end, &left, &right);
+        }
+        let mut list = interleave(left, &right);
+        let (members, excess) = (list.len(), list.len().saturating_sub(most));
+        match from_end {
+            true => drop(Rc::make_mut(&mut list).drain(..excess)),
+            false => Rc::make_mut(&mut list).truncate(members - excess),
+        }
+        Value::Members(list)
     }
 
     /// All the members of both.

@@ -10,11 +10,9 @@ use super::cell::{Cell, Role, Status};
 use super::shared::KEY_STEPS;
 use super::thresholds::Thresholds;
 use super::value::Value;
+use super::window::Window;
 use super::{Event, Graph};
-use crate::stream::circuit::Fold;
-
-/// Each part of a count is passed along a chain of up to this many cells.
-const LONGEST_TOLD_COUNT: u64 = 64;
+use crate::stream::circuit::{Fold, Keep, LONGEST_TOLD};
 
 pub(super) struct Gather {
     pub(super) fold: Fold,
@@ -44,6 +42,7 @@ pub(super) struct Extras {
     /// For a set of keys, the cells that wait for one key.
     pub(super) lookups: HashMap<Rc<str>, Weak<Cell>>,
     pub(super) thresholds: Thresholds,
+    pub(super) window: Option<Box<Window>>,
 }
 
 impl Gather {
@@ -68,7 +67,7 @@ impl Gather {
     #[inline]
     pub(super) fn tells_parts(&self) -> bool {
         match self.fold {
-            Fold::Count { most } => most <= LONGEST_TOLD_COUNT,
+            Fold::Count { most } => most <= LONGEST_TOLD as u64,
             Fold::Differing | Fold::Keys => !self.withholds,
             Fold::First { .. } => self.in_order,
             _ => false,
@@ -153,12 +152,42 @@ impl Gather {
     }
 
     fn queue(&mut self, item: Value) {
-        let (fold, have) = (self.fold, self.so_far.members().len());
+        let wanted = match self.fold {
+            Fold::First { most, .. } | Fold::Row(Keep::First(most)) => {
+                most.saturating_sub(self.so_far.len())
+            }
+            _ => usize::MAX,
+        };
         let extras = self.extras();
-        if !matches!(fold, Fold::First { most, .. } if have + extras.members_behind >= most) {
-            extras.members_behind += item.members().len();
+        if extras.behind.len() == extras.behind.capacity() {
+            extras.refresh_behind();
+        }
+        if extras.members_behind < wanted {
+            extras.members_behind += item.len();
             extras.behind.push_back(item);
         }
+    }
+}
+
+impl Extras {
+    /// Items that have come to nothing, or that only count, must not pile up behind one that takes long.
+    fn refresh_behind(&mut self) {
+        let mut kept = VecDeque::new();
+        for item in self.behind.drain(..).map(Value::refreshed) {
+            match (kept.back_mut(), &item) {
+                (_, Value::Nothing) => {}
+                (
+                    Some(count @ (Value::True | Value::Number(_))),
+                    Value::True | Value::Number(_),
+                ) if self.window.is_some() => {
+                    *count = Value::Number(count.amount() + item.amount())
+                }
+                _ => kept.push_back(item),
+            }
+        }
+        self.behind = kept;
+        self.behind.reserve(self.behind.len());
+        self.members_behind = self.behind.iter().map(Value::len).sum();
     }
 }
 
@@ -186,7 +215,7 @@ impl Graph {
         if fold == Fold::Any && (matches!(left, Value::True) || matches!(right, Value::True)) {
             return Value::True;
         }
-        let in_order = matches!(fold, Fold::Total | Fold::Latest);
+        let in_order = matches!(fold, Fold::Total | Fold::Latest | Fold::Row(_));
         if let Value::Cell(cell) = &left
             && Rc::strong_count(cell) == 1
             && matches!(&cell.inner.borrow().status, Status::Gather(gather) if gather.fold == fold && gather.is_merge)
@@ -321,6 +350,9 @@ impl Graph {
     /// Answers the look-ups that are left when a set has its final value.
     #[inline]
     pub(super) fn end_lookups(&mut self, gather: &Gather, set: &Value) {
+        if let Some(window) = gather.extras.as_ref().and_then(|it| it.window.as_ref()) {
+            window.end(set, &mut self.events);
+        }
         for (key, lookup) in gather.lookups() {
             let part = Value::of(gather.withholds && self.has_key(set, key));
             self.events.extend(lookup.upgrade().map(|watcher| Event {
@@ -379,9 +411,20 @@ impl Graph {
                 }));
             }
         }
+        let mut window = gather.extras.as_mut().and_then(|it| it.window.as_mut());
+        if let Some(window) = &mut window {
+            window.take(&part);
+            if matches!(part, Value::Reader(_)) {
+                return;
+            }
+        }
         let so_far = std::mem::take(&mut gather.so_far);
         gather.so_far = self.fold_settled(gather.fold, so_far, part);
-        if gather.so_far.saturates(gather.fold, gather.in_order) {
+        let is_complete = match window {
+            Some(window) => window.serve(&gather.so_far, &mut self.events),
+            None => gather.so_far.saturates(gather.fold, gather.in_order),
+        };
+        if is_complete {
             let value = std::mem::take(&mut gather.so_far);
             drop(guard);
             self.decide(cell, value);
@@ -400,6 +443,6 @@ fn next_in_order(cell: &Cell) -> Option<Value> {
         return None;
     };
     let item = extras.behind.pop_front()?;
-    extras.members_behind -= item.members().len();
+    extras.members_behind -= item.len();
     Some(item)
 }

@@ -15,10 +15,13 @@ mod index;
 mod join;
 mod keys;
 mod parcel;
+mod row;
 mod select;
 mod shared;
 mod thresholds;
+mod trend;
 mod value;
+mod window;
 
 use std::cell::RefCell;
 use std::collections::VecDeque;

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::Graph;
 use super::call::Arguments;
+use super::fold::LONGEST_BOUNDED_LIST;
 use super::shared::Trie;
 use super::value::{Member, Value};
 use crate::stream::circuit::{Filter, Fold, Selection};
@@ -18,33 +19,63 @@ enum Chosen<'a> {
 impl Graph {
     /// What the members that pass carry, folded.
     pub(super) fn select(&mut self, selection: &Selection, fold: Fold, members: &Value) -> Value {
+        if let Value::Row(row) = members {
+            return self.select_in_row(selection, fold, row);
+        }
         match self.choose(selection, members) {
             Chosen::Shared(trie) => self.fold_carried(&trie, fold),
-            Chosen::Listed(chosen) => chosen.iter().fold(Value::Nothing, |all, member| {
-                self.merge(fold, all, member.carried())
-            }),
+            Chosen::Listed(chosen) => self.fold_members(fold, chosen),
         }
+    }
+
+    pub(super) fn fold_members<'a>(
+        &mut self,
+        fold: Fold,
+        members: impl IntoIterator<Item = &'a Member>,
+    ) -> Value {
+        members.into_iter().fold(Value::Nothing, |all, member| {
+            self.merge(fold, all, member.carried())
+        })
     }
 
     /// Tells the token of each member that passes.
     pub(super) fn mark(&mut self, selection: &Selection, members: &Value, condition: &Value) {
+        if let Value::Row(row) = members {
+            return self.mark_in_row(selection, row, condition);
+        }
         match self.choose(selection, members) {
             Chosen::Shared(trie) => self.tell_carried(&trie, condition),
-            Chosen::Listed(chosen) => {
-                for token in chosen.into_iter().filter_map(Member::token) {
-                    self.add(&token.marks, condition.clone());
-                }
-            }
+            Chosen::Listed(chosen) => chosen.iter().for_each(|one| self.tell(one, condition)),
+        }
+    }
+
+    pub(super) fn tell(&mut self, member: &Member, condition: &Value) {
+        if let Some(token) = member.token() {
+            self.add(&token.marks, condition.clone());
         }
     }
 
     fn choose<'a>(&mut self, selection: &Selection, members: &'a Value) -> Chosen<'a> {
-        if (members.as_trie().is_some() || !self.allowance.affords(members.len()))
+        if (members.as_trie().is_some() || !self.may_go_through(selection, members.len()))
             && let Some(passed) = self.sift(selection, members)
         {
             return passed.map_or(Chosen::Listed(SmallVec::new()), Chosen::Shared);
         }
-        let mut chosen: SmallVec<[_; 4]> = members.each_member().collect();
+        Chosen::Listed(self.passed(selection, members.each_member()))
+    }
+
+    /// Whether that is no dearer than a trie would be.
+    pub(super) fn may_go_through(&mut self, selection: &Selection, members: usize) -> bool {
+        selection.is_bounded && members <= LONGEST_BOUNDED_LIST || self.allowance.affords(members)
+    }
+
+    /// Tries each member.
+    pub(super) fn passed<'a>(
+        &mut self,
+        selection: &Selection,
+        members: impl Iterator<Item = &'a Member>,
+    ) -> SmallVec<[&'a Member; 4]> {
+        let mut chosen: SmallVec<[_; 4]> = members.collect();
         for filter in &selection.filters {
             let (mut index, last) = (0, chosen.len());
             chosen.retain(|member| {
@@ -59,7 +90,7 @@ impl Graph {
                     .is_nothing()
             });
         }
-        Chosen::Listed(chosen)
+        chosen
     }
 
     /// `held` are the member's own values, and `focus` is its position and the last.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use smallvec::SmallVec;
 
@@ -11,6 +11,7 @@ use super::addends::Addends;
 use super::cell::{Cell, Status};
 use super::index::{Extent, Index, Region};
 use super::keys::KeySet;
+use super::row::Row;
 use super::shared::Trie;
 use crate::automaton::Number;
 use crate::record::{Field, Pending};
@@ -32,6 +33,8 @@ pub(in crate::stream) enum Value {
     Sides(Rc<RefCell<[KeySet; 2]>>),
     /// In document order, each node once.
     Members(Rc<Members>),
+    /// Members that other contexts view too.
+    Row(Rc<Row>),
     Addends(Rc<Addends>),
     /// Addends that come one after another, with none between them.
     Sequence(Rc<Vec<f64>>),
@@ -41,6 +44,8 @@ pub(in crate::stream) enum Value {
     Index(Rc<Index>),
     Region(Rc<Region>),
     Token(Rc<Token>),
+    /// Among the items of a window: where this context's begin.
+    Reader(Weak<Cell>),
     /// In a register of a deputy: only the main run knows.
     Foreign,
     /// What the cell will be.
@@ -159,6 +164,7 @@ impl Value {
             Self::Text(_) => 1,
             Self::Keys(set) => set.len(),
             Self::Members(members) => members.len(),
+            Self::Row(row) => row.len(),
             Self::Addends(addends) => addends.len,
             Self::Trie(trie) => trie.len(),
             _ => 0,

@@ -5,7 +5,13 @@ use fastrand::Rng;
 use super::generate::pick;
 use super::{Allowance, Needs, Streamer, dfa, each_seed, pattern, reference, stats};
 
-const FAR: [&str; 11] = [
+const FAR: [&str; 17] = [
+    "following-sibling::*[*]",
+    "following-sibling::*[@k < following::b/@k]",
+    "preceding-sibling::*[@y = following-sibling::a/@y]",
+    "descendant::*[b or @y > 6]",
+    "following::*[not(a)]",
+    "(preceding-sibling::a)",
     "following-sibling::a",
     "preceding-sibling::*",
     "descendant::a",
@@ -75,6 +81,33 @@ const FILTERS: &[&str] = &[
     "contains(position(), @y)",
     "position() > @y][position() > @x][(position() + @y) mod 2 = 0",
     "position() != @y][position() = last() - @y",
+    "position() < last() and @y > 3",
+    "position() > 1][position() < last()][position() mod 2 = 0",
+    "position() mod 2 = 0][last()",
+    "position() != 3][position() mod 2 = 1",
+    "position() mod ../@y = 1",
+    "position() = //b/@y",
+    "position() + last() = //a/@k",
+    "concat('', position(), 0) = @k",
+    "string(position() * 2 - 3) != */@y",
+    "concat(@y, position() div 2) = @k",
+    "concat(position() mod 3, position() mod 4) = @y",
+    "(position() + @k) mod 20 < 7",
+    "(@k - 3 * position()) mod 17 = @y",
+    "floor((@y - position()) div 4) mod 3 = -1",
+    "position() mod 12 = position() mod 5 + @y",
+    "position() - @y",
+    "boolean(position() - @y)",
+    "3",
+    "7",
+    "position() < 6",
+    "position() > 2 and position() < 9 and @y > 1",
+    "position() < 12 and position() mod 3 = 1",
+    "position() < 8 and position() > @y",
+    "position() < 9][@y > 3][2",
+    "position() > 4",
+    "position() > last() - 5 and position() mod 2 = 0",
+    "last() - 4",
 ];
 
 /// Mostly wide or mostly deep, with `@x` from one family of numbers.
@@ -124,13 +157,20 @@ fn assert_agrees(query: &str, field: &str, rng: &mut Rng) {
 
 #[test]
 fn positions_agree() {
-    each_seed(250, |rng| {
+    each_seed(500, |rng| {
         let picked = format!("{}[{}]", pick(rng, &FAR), pick(rng, FILTERS));
         let query = format!("//*[@y < 3 or following::b[1]/@y = 5]/{picked}");
         let field = pick(
             rng,
             &[
                 "count(%)",
+                "count(%/*)",
+                "string(%/@k)",
+                "%/@k > @j",
+                "%/@y != @y",
+                "sum(%/@k)",
+                "count(%[@y = following::a/@y]) > 2",
+                "boolean(%[b])",
                 "count(%/../*) > 7",
                 "%/@k",
                 "sum(%/@x)",
@@ -180,8 +220,44 @@ fn positions_mixed_with_values_agree() {
         let [left, right] = [rng.u8(1..4), rng.u8(..3)].map(|depth| arithmetic(rng, depth));
         let relation = pick(rng, &["=", "=", "!=", "<", "<=", ">", ">="]);
         let picked = format!("{}[{left} {relation} {right}]", pick(rng, &FAR));
-        assert_agrees("//*", &format!("sum({picked}/@k)"), rng);
+        let field = pick(rng, &["sum(%/@k)", "count(%)"]).replace('%', &picked);
+        let query = pick(rng, &["//*", "//*[@y < 4]/%"]).replace('%', &picked);
+        assert_agrees(&query, &field, rng);
     });
+}
+
+#[test]
+fn counts_that_stop_at_a_bound_agree() {
+    each_seed(150, |rng| {
+        let (nodes, bound) = (pick(rng, &FAR), rng.u8(2..20));
+        let (tail, relation) = (
+            pick(rng, &["", "", "/*", "//b"]),
+            pick(rng, &["<", "=", ">"]),
+        );
+        let among = pick(
+            rng,
+            &["(//a)", "(//*[b])", "(//@y)", "//*", "//*[following::b]"],
+        );
+        let query = format!("{among}[position() {relation} last() - {bound}]");
+        let field = format!("count({nodes}{tail}) {relation} {bound}");
+        assert_agrees(&query, &field, rng);
+    });
+}
+
+#[test]
+fn far_neighbours_decide_candidates_too() {
+    let document = format!("<r>{}</r>", "<a k='1'><b/></a>".repeat(5000));
+    for query in [
+        "/r/a[position() > last() - 100]",
+        "(//a[b])[position() < last() - 100]",
+        "//a[count(following::b) > 100]",
+        "//a[following-sibling::a[100]/@k = 2]",
+        "//a/following-sibling::a[position() < 100]",
+        "//a/preceding-sibling::a[50]",
+    ] {
+        let waiting = stats(query, Needs::default(), &document).peak_candidates;
+        assert!(waiting < 500, "{query}: {waiting} of 5,000 candidates");
+    }
 }
 
 #[test]

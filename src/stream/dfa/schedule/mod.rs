@@ -12,7 +12,7 @@ use super::outlook::{Inheritance, Known, Level, Outlook};
 use super::program::{Closing, Code, Effect, Program, Register};
 use crate::automaton::{Kinds, Move};
 use crate::pattern::NodeKind;
-use crate::stream::circuit::{Circuit, Fold, Reach, Role, TermId};
+use crate::stream::circuit::{Circuit, Reach, Role, TermId};
 use crate::stream::graph::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -233,8 +233,10 @@ impl<'a, 'b> Scheduler<'a, 'b> {
     fn begin_gather(&mut self, register: Register) -> usize {
         let Register { id, axis, fold } = register;
         let early = self.circuit.is_early(id);
+        let window = self.circuit.window(id);
         // No item can then come between this node's open and its close.
-        let may_share = matches!(fold, Fold::Any | Fold::Count { .. })
+        let may_share = fold.is_tally()
+            && window.is_none()
             && (axis.is_sideways() || !axis.is_downward() && !self.outlook.has_content())
             && self.demand.items.iter().all(|&(gather, _)| gather != id);
         let slot = self.keep(if may_share {
@@ -251,8 +253,11 @@ impl<'a, 'b> Scheduler<'a, 'b> {
                 Time::Close
             };
             self.needed_at_close[slot] |= time == Time::Close;
-            self.contexts
-                .push((time, id, Effect::Succeed(register, slot)));
+            let effect = match window {
+                Some(width) => Effect::Read(register, slot, width),
+                None => Effect::Succeed(register, slot),
+            };
+            self.contexts.push((time, id, effect));
             return slot;
         }
         self.swap(id, slot);

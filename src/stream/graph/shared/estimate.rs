@@ -5,21 +5,14 @@
 //! plane with an error (affine arithmetic), and the plane narrows the ends.
 
 use super::leeway::Leeway;
+use crate::stream::graph::trend::{EXACT, is_whole};
 use crate::value::{Operation, Scalar};
-
-/// Up to this magnitude, whole numbers and their halves add up exactly.
-const EXACT: f64 = (1_u64 << 50) as f64;
 
 /// Of the magnitudes in one operation, a share that exceeds all rounding in it and in its estimate.
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
 
 /// A divisor's plane is of use while it strays by less than this share of its value.
 const MOST_STRAY: f64 = 15.0 / 16.0;
-
-/// And small enough to add up exactly.
-pub(super) fn is_whole(number: f64) -> bool {
-    number.fract() == 0.0 && number.abs() < EXACT
-}
 
 /// Of a number that is NaN everywhere or nowhere.
 #[derive(Clone, Copy)]

@@ -11,6 +11,7 @@ mod allowance;
 mod estimate;
 mod leeway;
 mod memo;
+mod mirror;
 mod pairs;
 mod passage;
 mod scale;
@@ -28,6 +29,7 @@ use crate::stream::circuit::Fold;
 pub(in crate::stream) use allowance::Allowance;
 pub(super) use allowance::KEY_STEPS;
 pub(super) use memo::Memo;
+pub(super) use mirror::Mirror;
 pub(super) use trie::{Store, Trie};
 pub(super) use watch::Accounts;
 

@@ -64,8 +64,31 @@ impl Graph {
             .map_or(Value::Nothing, Value::Trie)
     }
 
+    /// The first or the last members of both.
+    #[inline(never)]
+    pub(in crate::stream::graph) fn at_most_shared(
+        &mut self,
+        most: usize,
+        from_end: bool,
+        left: &Value,
+        right: &Value,
+    ) -> Value {
+        let Value::Trie(all) = self.unite_shared(left, right) else {
+            return Value::Nothing;
+        };
+        let excess = all.len().saturating_sub(most);
+        let kept = if from_end {
+            excess..all.len()
+        } else {
+            0..all.len() - excess
+        };
+        self.store
+            .stretch(&all, kept)
+            .map_or(Value::Nothing, Value::Trie)
+    }
+
     /// It makes a new part only where neither operand's will do, and of two equal ones it keeps the older.
-    fn union(&mut self, left: Option<&Trie>, right: Option<&Trie>) -> Option<Trie> {
+    pub(super) fn union(&mut self, left: Option<&Trie>, right: Option<&Trie>) -> Option<Trie> {
         let operands @ [older, newer] = match (left, right) {
             (Some(left), Some(right)) if left.id() < right.id() => [left, right],
             (Some(left), Some(right)) if left.id() > right.id() => [right, left],

@@ -7,15 +7,15 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::estimate::is_whole;
 use super::leeway::Place;
 use super::scale::{GREATEST_READING, Readings, is_grains};
 use super::trie::Trie;
 use crate::automaton::ValueTest;
 use crate::stream::circuit::{Filter, Function, Gauge, Side, Test};
 use crate::stream::graph::Graph;
+use crate::stream::graph::trend::{Trend, arithmetic, is_whole};
 use crate::stream::graph::value::Value;
-use crate::value::{Operation, Scalar};
+use crate::value::Operation;
 
 pub(super) type Signature = SmallVec<[u64; 5]>;
 
@@ -60,19 +60,6 @@ impl Stretch<'_> {
     }
 }
 
-/// How a part of a filter varies over a stretch.
-enum Trend {
-    Fixed(Value),
-    /// A number that only rises or only falls, with its values at the two ends. On a line, it is whole
-    /// and moves by equal steps.
-    Monotone {
-        ends: [f64; 2],
-        is_line: bool,
-    },
-    /// It follows from the member, its index in the stretch, and the signature.
-    Signed,
-}
-
 /// A signature in the making.
 #[derive(Default)]
 struct Signing<'a> {
@@ -88,7 +75,7 @@ impl Signing<'_> {
     /// `None` for what a signature cannot stand for.
     fn absorb(&mut self, trend: Trend) -> Option<()> {
         match trend {
-            Trend::Signed => {}
+            Trend::Noted => {}
             Trend::Fixed(Value::Number(number)) => self.signature.extend([2, number.to_bits()]),
             Trend::Fixed(Value::True) => self.signature.push(1),
             Trend::Fixed(Value::Nothing) => self.signature.push(0),
@@ -108,7 +95,7 @@ impl Signing<'_> {
             }
             self.absorb(trend)?;
         }
-        Some(Trend::Signed)
+        Some(Trend::Noted)
     }
 
     /// Notes where a line stands within a period.
@@ -132,50 +119,8 @@ impl Signing<'_> {
             Some(Ordering::Greater) => 2,
             None => 3,
         });
-        Trend::Signed
+        Trend::Noted
     }
-}
-
-impl Trend {
-    /// The ends of a number, and whether it is a line.
-    fn as_number(&self) -> Option<([f64; 2], bool)> {
-        match *self {
-            Self::Monotone { ends, is_line } => Some((ends, is_line)),
-            Self::Fixed(Value::Number(number)) => Some(([number; 2], is_whole(number))),
-            _ => None,
-        }
-    }
-
-    fn is_monotone(&self) -> bool {
-        matches!(self, Self::Monotone { .. })
-    }
-
-    fn is_fixed(&self) -> bool {
-        matches!(self, Self::Fixed(_))
-    }
-}
-
-/// The trend of an operation on numbers, of which some vary, if it keeps them monotone.
-fn arithmetic(operation: &Operation, parts: &[Trend]) -> Option<Trend> {
-    let numbers: SmallVec<[_; 2]> = parts.iter().map(Trend::as_number).collect::<Option<_>>()?;
-    let of_lines = numbers.iter().all(|&(_, is_line)| is_line);
-    let has_fixed = parts.iter().any(Trend::is_fixed);
-    let keeps_lines = match operation {
-        Operation::Number | Operation::Double | Operation::Negate => true,
-        Operation::Floor | Operation::Ceiling | Operation::Round => true,
-        Operation::Add | Operation::Subtract if has_fixed || of_lines => true,
-        Operation::Multiply if has_fixed => true,
-        Operation::Divide if parts[1].is_fixed() => false,
-        _ => return None,
-    };
-    let ends = [0, 1].map(|end| {
-        let arguments = numbers.iter().map(|(ends, _)| ends[end]);
-        let arguments: SmallVec<[_; 2]> = arguments.map(Scalar::Number).collect();
-        operation.apply(&arguments).to_number()
-    });
-    let is_line = keeps_lines && of_lines && ends.into_iter().all(is_whole);
-    (ends.iter().all(|end| end.is_finite()) && (is_line || has_fixed || parts.len() == 1))
-        .then_some(Trend::Monotone { ends, is_line })
 }
 
 impl Graph {
@@ -223,13 +168,13 @@ impl Graph {
         signing: &mut Signing<'_>,
     ) -> Option<Trend> {
         match filter {
-            Filter::Held(_) => return Some(Trend::Signed),
+            Filter::Held(_) => return Some(Trend::Noted),
             _ if signing
                 .unsigned
                 .iter()
                 .any(|&clause| std::ptr::eq(clause, filter)) =>
             {
-                return Some(Trend::Signed);
+                return Some(Trend::Noted);
             }
             Filter::Gauged(_, gauge) => return self.trend_of_gauge(gauge, stretch, signing),
             Filter::Position => {
@@ -291,7 +236,7 @@ impl Graph {
         signing.signature.extend(place.unwrap_or_default());
         let manner = [readings.step.to_bits(), readings.are_exact.into()];
         signing.signature.extend(manner);
-        Some(Trend::Signed)
+        Some(Trend::Noted)
     }
 }
 

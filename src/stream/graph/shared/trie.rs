@@ -2,6 +2,7 @@
 
 use std::cell::{RefCell, RefMut};
 use std::hash::Hash;
+use std::ops::Range;
 use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
@@ -195,6 +196,20 @@ impl Store {
         let middle = leaves.partition_point(|leaf| leaf.split(height)[0].is_some());
         let (low, high) = leaves.split_at(middle);
         let (low, high) = (self.of_leaves(low), self.of_leaves(high));
+        self.fork(low, high)
+    }
+
+    /// Its elements at these indexes, which may reach beyond it.
+    pub(super) fn stretch(&mut self, trie: &Trie, indexes: Range<usize>) -> Option<Trie> {
+        if indexes.start >= indexes.end.min(trie.len()) {
+            return None;
+        }
+        let is_whole = indexes.start == 0 && indexes.end >= trie.len();
+        let Some([low, high]) = trie.halves().filter(|_| !is_whole) else {
+            return Some(trie.clone());
+        };
+        let [start, end] = [indexes.start, indexes.end].map(|at| at.saturating_sub(low.len()));
+        let (low, high) = (self.stretch(low, indexes), self.stretch(high, start..end));
         self.fork(low, high)
     }
 

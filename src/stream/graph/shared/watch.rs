@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::leeway::Place;
 use super::signature::Stretch;
-use crate::stream::circuit::{Filter, Remainder, as_period};
+use crate::stream::circuit::{Filter, Remainder, as_period, common_period};
 use crate::stream::graph::Graph;
 
 /// The longest common period of remainders, along either coordinate, whose phases are kept apart.
@@ -71,10 +71,7 @@ fn widened(
     longest: u32,
 ) -> Option<Periods> {
     let needed = by.checked_mul(remainder.factor)?;
-    let common = |period: u32| {
-        let mut multiples = (period..=longest).step_by(period as usize);
-        multiples.find(|multiple| multiple % needed == 0)
-    };
+    let common = |period| common_period(period, needed).filter(|&common| common <= longest);
     Some([
         common(ahead)?,
         if remainder.of_last {

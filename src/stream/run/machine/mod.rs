@@ -262,6 +262,7 @@ impl Machine {
             Effect::Forget(slot) => self.stack[self.kept + slot] = Value::Nothing,
             Effect::Give(register, item) => self.give(*register, item, letter),
             Effect::Succeed(register, slot) => self.succeed(*register, *slot),
+            Effect::Read(register, slot, width) => self.read_window(*register, *slot, *width),
             Effect::Seal(slot) => {
                 if let Value::Cell(cell) = &self.stack[self.kept + slot] {
                     self.graph.seal(cell);
@@ -344,11 +345,24 @@ impl Machine {
         }
     }
 
-    fn succeed(&mut self, register: Register, slot: usize) {
+    /// Comes before the running node puts itself in a register that looks ahead.
+    fn join_contexts(&mut self, register: Register) {
         if register.axis.is_sideways() {
             self.claim(register.id);
         }
         self.touches_foreign(register.id);
+    }
+
+    fn read_window(&mut self, register: Register, slot: usize, width: u64) {
+        self.join_contexts(register);
+        if let Value::Cell(reader) = &self.stack[self.kept + slot] {
+            let all = &mut self.registers[register.id.index()];
+            self.graph.read_window(all, register.fold, width, reader);
+        }
+    }
+
+    fn succeed(&mut self, register: Register, slot: usize) {
+        self.join_contexts(register);
         let successor = &self.stack[self.kept + slot];
         if successor.same(&self.registers[register.id.index()]) {
             return;
