@@ -121,12 +121,6 @@ impl Circuit {
 
 fn is_always_early(term: &Term) -> bool {
     match term {
-        // Descendants close in another order than they open.
-        Term::Gather {
-            axis: Reach::Move(Move::Descendant),
-            fold: Fold::Row(_),
-            ..
-        } => true,
         Term::Gather { axis, .. } => matches!(
             axis,
             Reach::Later | Reach::Move(Move::Following | Move::FollowingSibling)

@@ -12,7 +12,7 @@ use super::outlook::{Inheritance, Known, Level, Outlook};
 use super::program::{Closing, Code, Effect, Program, Register};
 use crate::automaton::{Kinds, Move};
 use crate::pattern::NodeKind;
-use crate::stream::circuit::{Circuit, Reach, Role, TermId};
+use crate::stream::circuit::{Circuit, Fold, Reach, Role, TermId};
 use crate::stream::graph::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -130,6 +130,11 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         } else {
             self.time(item)
         };
+        let is_row = matches!(register.fold, Fold::Row(_));
+        if is_row && register.axis.is_downward() && time == Time::Close {
+            // Its descendants must come after it, so it gathers them as a context would.
+            self.code(gather, time);
+        }
         let item = self.code(item, time);
         let has_cell = register.axis == Reach::Everywhere
             || self.circuit.is_early(gather) && !looks_back && register.axis != Reach::Earlier;

@@ -2,16 +2,19 @@
 
 use std::rc::Rc;
 
+use hashbrown::HashMap;
+
 use super::runs::{Run, Runs};
 use super::solve::{Snag, Solver};
 use super::sweep::Sweep;
+use super::table::Table;
 use super::tails::Tails;
 use super::tally::Tally;
 use super::{Index, Row};
-use crate::stream::circuit::{Filter, Fold, Selection, as_period, common_period};
+use crate::stream::circuit::{Filter, Fold, Selection};
 use crate::stream::graph::Graph;
 use crate::stream::graph::shared::Mirror;
-use crate::stream::graph::value::{Member, Value};
+use crate::stream::graph::value::Value;
 
 /// So many members are quicker to go through.
 const FEW: usize = if cfg!(test) { 1 } else { 8 };
@@ -27,7 +30,8 @@ const FEWEST_STEPS: usize = 16;
 pub(super) struct Notes {
     /// By the address of a selection.
     ways: Vec<(usize, Way)>,
-    tallies: Vec<Tally>,
+    /// By step.
+    tallies: HashMap<Index, Tally>,
     mirror: Mirror,
 }
 
@@ -43,13 +47,6 @@ struct Way {
     tails: Tails,
 }
 
-/// The positions that pass a filter which asks for nothing else, as far as they have been tried.
-struct Table {
-    runs: Rc<Runs>,
-    period: Index,
-    tried: Index,
-}
-
 /// The members that pass: those at these positions in a run of indexes.
 struct Choice {
     among: Run,
@@ -61,6 +58,22 @@ impl Choice {
         let all = self.positions.list().iter();
         all.take_while(|run| run.first <= self.among.count)
             .map(|&run| self.among.at(run))
+    }
+
+    /// `None` if the members are quicker to go through.
+    fn tally<'a>(&self, notes: &'a mut Notes, row: &Row) -> Option<&'a mut Tally> {
+        let mut counts = self.runs().scan(0, |count, run| {
+            *count += run.count as usize;
+            Some(*count)
+        });
+        counts.find(|&count| count > FEW)?;
+        // A run of one member fits any step.
+        let step = match self.positions.list()[0].step {
+            step if step < self.among.count => step * self.among.step.abs(),
+            _ => 1,
+        };
+        let new = || Tally::new(step, row.span.start);
+        Some(notes.tallies.entry(step).or_insert_with(new))
     }
 }
 
@@ -81,15 +94,6 @@ impl Notes {
             self.ways.len() - 1
         });
         &mut self.ways[at].1
-    }
-
-    fn tally(&mut self, run: Run) -> &mut Tally {
-        let known = self.tallies.iter().position(|it| it.step == run.step);
-        let at = known.unwrap_or_else(|| {
-            self.tallies.push(Tally::new(run));
-            self.tallies.len() - 1
-        });
-        &mut self.tallies[at]
     }
 }
 
@@ -131,20 +135,23 @@ impl Graph {
 
     fn tally(&mut self, fold: Fold, choice: &Choice, row: &Row, notes: &mut Notes) -> Value {
         let (members, mut all) = (row.members(), Value::Nothing);
+        let sums = choice.tally(notes, row).map(|tally| tally.sums(row));
+        let enough = match fold {
+            Fold::Count { most } => most,
+            _ => 1,
+        };
+        let mut weight = 0;
         for run in choice.runs().map(Run::rising) {
-            let (weight, rest) = match run.count as usize {
-                ..=FEW => (0, Some(run)),
-                _ => notes.tally(run).add_up(row, run),
-            };
-            all = self.merge(fold, all, Value::of_weight(fold, weight));
-            for index in rest.into_iter().flat_map(Run::each) {
+            let (summed, rest) = sums.map_or((0, run), |sums| sums.add_up(run));
+            weight += summed;
+            for index in rest.each() {
                 all = self.merge(fold, all, members[index].carried());
             }
-            if all.saturates(fold, false) {
+            if weight >= enough || all.saturates(fold, false) {
                 break;
             }
         }
-        all
+        self.merge(fold, all, Value::of_weight(fold, weight))
     }
 
     pub(in crate::stream::graph) fn mark_in_row(
@@ -158,15 +165,11 @@ impl Graph {
         let is_final = matches!(condition, Value::True)
             && (members[row.span.start].token()).is_some_and(|token| token.fold == Fold::Any);
         match self.choose_in_row(selection, row, notes, is_final) {
-            Chosen::Runs(choice) => {
-                for run in choice.runs().map(Run::rising) {
-                    if is_final && run.count as usize > FEW {
-                        notes.tally(run).mark(self, row, run);
-                    } else {
-                        run.each().for_each(|at| self.tell(&members[at], condition));
-                    }
-                }
-            }
+            Chosen::Runs(choice) => match choice.tally(notes, row).filter(|_| is_final) {
+                Some(tally) => tally.mark(self, row, choice.runs().map(Run::rising)),
+                None => (choice.runs().flat_map(Run::each))
+                    .for_each(|at| self.tell(&members[at], condition)),
+            },
             Chosen::Swept(sweep) => sweep.mark(self, row),
             Chosen::Trie(trie) => self.mark(selection, &trie, condition),
             Chosen::Untried => {
@@ -249,7 +252,7 @@ impl Graph {
             positions: Rc::default(),
         };
         let members = row.members();
-        let member = &members[first];
+        let held = &members[first].values;
         for (number, filter) in selection.filters.iter().enumerate() {
             if number > 0 {
                 let passed = {
@@ -263,49 +266,17 @@ impl Graph {
                 };
             }
             if way.tables.len() == number {
-                way.tables.push(self.table(filter, member));
+                way.tables.push(Table::new());
             }
-            let last = choice.among.count;
+            let last = choice.among.count as usize;
             choice.positions = if filter.asks_last() {
-                Rc::new(Solver::new(self, filter, &member.values, last as usize, budget).solve()?)
+                Rc::new(Solver::new(self, filter, held, last, budget).solve()?)
             } else {
-                self.fill(&mut way.tables[number], filter, member, last)
+                way.tables[number].runs(last, |position| {
+                    !self.filter(filter, held, [position, 0]).is_nothing()
+                })
             };
         }
         Ok(choice)
-    }
-
-    /// Any period gives the right answers. That of the remainders gives the fewest runs.
-    fn table(&mut self, filter: &Filter, member: &Member) -> Table {
-        let period = filter.remainders().iter().try_fold(1, |period, remainder| {
-            let own = remainder.own_divisor.map_or(1.0, |divisor| {
-                let divisor = self.filter(divisor, &member.values, [0; 2]);
-                divisor.as_scalar().to_number()
-            });
-            common_period(period, as_period(own * f64::from(remainder.factor))?)
-        });
-        Table {
-            runs: Rc::default(),
-            period: period.unwrap_or(1) as Index,
-            tried: 0,
-        }
-    }
-
-    fn fill(
-        &mut self,
-        table: &mut Table,
-        filter: &Filter,
-        member: &Member,
-        last: Index,
-    ) -> Rc<Runs> {
-        for first in table.tried + 1..=last {
-            let answer = self.filter(filter, &member.values, [first as usize, 0]);
-            if !answer.is_nothing() {
-                let (step, count) = (table.period, 1);
-                Rc::make_mut(&mut table.runs).add(Run { first, step, count });
-            }
-            table.tried = first;
-        }
-        table.runs.clone()
     }
 }

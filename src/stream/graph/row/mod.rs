@@ -9,6 +9,7 @@ mod runs;
 mod solve;
 mod strip;
 mod sweep;
+mod table;
 mod tails;
 mod tally;
 

@@ -8,12 +8,14 @@ use crate::stream::graph::value::{Member, Value};
 
 /// What one line keeps for the runs of one step.
 pub(super) struct Tally {
-    pub(super) step: Index,
-    /// Each exceeds the one a step before it by its member's weight. They wrap around.
-    sums: Strip<u64>,
+    step: Index,
+    sums: Sums,
     /// For a member that has been marked, a later one before which all at that step have been.
     skips: Strip<Index>,
 }
+
+/// A sum just before each member, and one just after it, which is the next one's a step later. They wrap around.
+pub(super) struct Sums(Strip<[u64; 2]>);
 
 /// What a member adds to a count, unless that is still open.
 pub(super) fn weight(member: &Member) -> Option<u64> {
@@ -21,59 +23,67 @@ pub(super) fn weight(member: &Member) -> Option<u64> {
     carried.cell().is_none().then(|| carried.amount() as u64)
 }
 
+impl Sums {
+    /// The weight of the run's first members, and the rest of the run, which has no sums yet.
+    #[inline]
+    pub(super) fn add_up(&self, run: Run) -> (u64, Run) {
+        let Some([before, _]) = self.0.get(run.first) else {
+            return (0, run);
+        };
+        let summed = match self.0.span().end - 1 {
+            end if end >= run.last() => run.count,
+            end => (end - run.first) / run.step + 1,
+        };
+        let [_, after] = self.0[run.nth(summed - 1)];
+        let (first, count) = (run.nth(summed), run.count - summed);
+        (
+            after.wrapping_sub(*before),
+            Run {
+                first,
+                count,
+                ..run
+            },
+        )
+    }
+}
+
 impl Tally {
-    pub(super) fn new(run: Run) -> Self {
+    pub(super) fn new(step: Index, start: Index) -> Self {
         Self {
-            step: run.step,
-            sums: Strip::at(run.first),
-            skips: Strip::at(run.first),
+            step,
+            sums: Sums(Strip::at(start)),
+            skips: Strip::at(start),
         }
     }
 
-    /// The weight of the run's first members, and the rest of the run, from the first that is open.
-    pub(super) fn add_up(&mut self, row: &Row, run: Run) -> (u64, Option<Run>) {
-        let members = row.members();
-        let [earlier, later] = outward(&self.sums.span(), &(run.first..run.last() + 1));
-        for (side, step) in [(earlier, -self.step), (later, self.step)] {
-            for index in side {
-                let Some(own) = weight(&members[index]) else {
-                    break;
-                };
-                let sum = match self.sums.get(index - step) {
-                    None => 0,
-                    Some(before) if step > 0 => before.wrapping_add(own),
-                    Some(after) => after.wrapping_sub(weight(&members[index - step]).unwrap_or(0)),
-                };
-                self.sums.get_or_extend(index, || sum);
-            }
+    /// They reach over the row, or up to a member that is still open.
+    pub(super) fn sums(&mut self, row: &Row) -> &Sums {
+        let (members, Sums(sums)) = (row.members(), &mut self.sums);
+        let [earlier, later] = outward(&sums.span(), &row.span)
+            .map(|side| side.map_while(|index| Some((index, weight(&members[index])?))));
+        for (index, weight) in earlier {
+            let [after, _] = *sums.get(index + self.step).unwrap_or(&[0; 2]);
+            sums.get_or_extend(index, || [after.wrapping_sub(weight), after]);
         }
-        let (Some(&start), Some(own)) = (self.sums.get(run.first), weight(&members[run.first]))
-        else {
-            return (0, Some(run));
-        };
-        let summed = run
-            .count
-            .min((self.sums.span().end - 1 - run.first) / run.step + 1);
-        let rest = Run {
-            first: run.nth(summed),
-            count: run.count - summed,
-            ..run
-        };
-        let total = self.sums[run.nth(summed - 1)].wrapping_sub(start) + own;
-        (total, Some(rest).filter(|rest| rest.count > 0))
+        for (index, weight) in later {
+            let [_, before] = *sums.get(index - self.step).unwrap_or(&[0; 2]);
+            sums.get_or_extend(index, || [before, before.wrapping_add(weight)]);
+        }
+        &self.sums
     }
 
-    /// Tells each member of the run that it is picked, unless it has been told.
-    pub(super) fn mark(&mut self, graph: &mut Graph, row: &Row, run: Run) {
-        let sides = outward(&self.skips.span(), &(run.first..run.last() + 1));
-        for index in sides.into_iter().flatten() {
+    /// Tells each member of the runs that it is picked, unless it has been told.
+    pub(super) fn mark(&mut self, graph: &mut Graph, row: &Row, runs: impl Iterator<Item = Run>) {
+        for index in outward(&self.skips.span(), &row.span).into_iter().flatten() {
             self.skips.get_or_extend(index, || index);
         }
-        let mut index = self.first_unmarked(run.first);
-        while index <= run.last() {
-            graph.tell(&row.members()[index], &Value::True);
-            self.skips[index] = index + self.step;
-            index = self.first_unmarked(index);
+        for run in runs {
+            let mut index = self.first_unmarked(run.first);
+            while index <= run.last() {
+                graph.tell(&row.members()[index], &Value::True);
+                self.skips[index] = index + self.step;
+                index = self.first_unmarked(index);
+            }
         }
     }
 
