@@ -58,8 +58,10 @@ DEEP = {
 
 LONG = {
     "thousandth sibling": "//a[following-sibling::a[1000]/@part > 0]",
+    "against the first": "/r/a[@ref > ../a[1]/@ref + 5]",
+    "every other sibling": "//a/following-sibling::a[position() mod 2 = 0]",
     "last hundred": "/r/a[position() > last() - 100]",
-    "any position": "//a/following-sibling::a[position() mod 2 = 0]",
+    "any position": "//a/following-sibling::a[position() mod 5 > 2]",
     "position against the last": "//a[following-sibling::a[position() > last() div 2]/@part > 6]",
     "maximum over positions": "//a[@entry > following-sibling::a[position() mod 2 = 0]/@entry]",
     "position in a string": "//a[following-sibling::a[concat(position(), '.1') = @part]]",

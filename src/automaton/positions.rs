@@ -222,24 +222,36 @@ pub(super) fn remaining_test(
     left: &Expr,
     right: &Expr,
 ) -> Option<(Relation, f64)> {
-    let distance = |expr: &Expr| match &expr.kind {
-        ExprKind::Last => Some(0.0),
-        ExprKind::Apply {
-            operation: Operation::Subtract,
-            arguments,
-        } => match (&arguments[0].kind, &arguments[1].kind) {
-            (ExprKind::Last, ExprKind::Number(distance)) if distance.fract() == 0.0 => {
-                Some(*distance)
-            }
-            _ => None,
-        },
-        _ => None,
-    };
-    match (&left.kind, &right.kind) {
-        (ExprKind::Position, _) => Some((relation.flipped(), distance(right)?)),
-        (_, ExprKind::Position) => Some((relation, distance(left)?)),
+    let [left, right] = [linear(left)?, linear(right)?];
+    match [0, 1, 2].map(|part| left[part] - right[part]) {
+        [-1.0, 1.0, constant] => Some((relation, 0.0 - constant)),
+        [1.0, -1.0, constant] => Some((relation.flipped(), constant + 0.0)),
         _ => None,
     }
+}
+
+/// How often a sum has the position and the last, and its constant, if no step of it can round.
+fn linear(expr: &Expr) -> Option<[f64; 3]> {
+    const GREATEST: f64 = 1e15;
+    let parts = match &expr.kind {
+        ExprKind::Position => [1.0, 0.0, 0.0],
+        ExprKind::Last => [0.0, 1.0, 0.0],
+        ExprKind::Number(number) if number.fract() == 0.0 => [0.0, 0.0, *number],
+        ExprKind::Apply {
+            operation: operation @ (Operation::Add | Operation::Subtract),
+            arguments,
+        } => {
+            let sign = if *operation == Operation::Add {
+                1.0
+            } else {
+                -1.0
+            };
+            let [left, right] = [linear(&arguments[0])?, linear(&arguments[1])?];
+            [0, 1, 2].map(|part| left[part] + sign * right[part])
+        }
+        _ => return None,
+    };
+    (parts[2].abs() < GREATEST).then_some(parts)
 }
 
 fn focus_use(expr: &Expr) -> Use {

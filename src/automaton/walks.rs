@@ -31,12 +31,38 @@ impl Automaton {
                 _ => members.push(walk),
             }
         }
+        let mut members = self.join_far_steps(members);
         members.sort_unstable();
         members.dedup();
         match members[..] {
             [only] => only,
             _ => self.add_walk(Walk::Either(members.into())),
         }
+    }
+
+    /// Steps along one far axis that differ only in their guards are one step, whose nodes come in order.
+    fn join_far_steps(&mut self, mut members: Vec<WalkId>) -> Vec<WalkId> {
+        let mut guards = BTreeMap::<_, Vec<_>>::new();
+        members.retain(|&member| match *self.walk(member) {
+            Walk::Step {
+                direction:
+                    direction @ (Move::FollowingSibling
+                    | Move::PrecedingSibling
+                    | Move::Following
+                    | Move::Preceding),
+                guard,
+                next,
+            } => {
+                guards.entry((direction, next)).or_default().push(guard);
+                false
+            }
+            _ => true,
+        });
+        for ((direction, next), guards) in guards {
+            let guard = self.or(guards);
+            members.push(self.step(direction, guard, next));
+        }
+        members
     }
 
     pub(super) fn along(&mut self, axis: Axis, guard: StateId, next: WalkId) -> WalkId {

@@ -161,10 +161,9 @@ impl<P: Pending> Line<P> {
         let Waiting::One(candidate) = &slot.waiting else {
             return Some(slot);
         };
-        let complete = !candidate.open && candidate.path.depth <= DEEPEST_PACKED;
-        let Some(fields) = complete.then(|| candidate.settled_fields()).flatten() else {
+        if candidate.open || candidate.path.depth > DEEPEST_PACKED {
             return Some(slot);
-        };
+        }
         if !matches!(self.slots.back(), Some(Slot { waiting: Waiting::Many(run), .. }) if run.can_grow(&self.packed))
         {
             self.slots.push_back(Slot {
@@ -189,7 +188,7 @@ impl<P: Pending> Line<P> {
                 candidate.verdict.simplified(),
                 &candidate.parts,
                 path,
-                fields,
+                &candidate.fields,
             );
         }
         None
@@ -251,7 +250,6 @@ impl<P: Pending> Line<P> {
             Waiting::Many(run) => {
                 let (selected, mut front) = run.pop_decided(&mut self.packed)?;
                 if selected || self.needs.each {
-                    let fields = if selected { &front.fields[..] } else { &[] };
                     deliver(
                         sink,
                         self.needs,
@@ -259,7 +257,7 @@ impl<P: Pending> Line<P> {
                         &mut front.parts,
                         selected,
                         &front.path,
-                        fields,
+                        &front.fields,
                     )?;
                 }
                 self.runs -= usize::from(run.candidates == 0);
@@ -283,8 +281,10 @@ impl<P: Pending> Line<P> {
             .map_or([values.end(), xml.end()], |slot| slot.floors);
         values.discard(floors[0]);
         xml.discard(floors[1]);
-        if self.runs == 0 {
-            self.packed.discard(self.packed.end());
+        match (self.runs, self.slots.front().map(|slot| &slot.waiting)) {
+            (0, _) => self.packed.discard(self.packed.end()),
+            (1, Some(Waiting::Many(run))) => self.packed.discard(run.start()),
+            _ => {}
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Complete candidates that still have to wait, written to a log so that they cost no memory.
 
+use std::collections::VecDeque;
 use std::io;
+use std::mem::take;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -24,8 +26,8 @@ const KINDS: [NodeKind; 6] = [
 /// The digits that give a record's length.
 const LENGTH_DIGITS: u64 = 12;
 
-/// How far back a run looks for a verdict that it can share.
-const SHARED_VERDICTS: usize = 4;
+/// How far back a run looks for an answer that it can share.
+const SHARED_ANSWERS: usize = if cfg!(test) { 3 } else { 32 };
 
 /// All that is kept of a candidate, apart from its verdict, path and fields.
 pub(super) struct Parts {
@@ -38,17 +40,48 @@ pub(super) struct Parts {
 
 /// Candidates that follow each other, both in the queue and in the log.
 pub(super) struct Run<P> {
-    verdicts: Vec<P>,
+    answers: Answers<P>,
     range: Range<u64>,
     pub(super) candidates: u64,
     /// The first candidate, once it has been read back.
     front: Option<Box<Unpacked>>,
 }
 
+/// The verdicts, and the fields that were not known in time. Records name them by their numbers.
+struct Answers<P> {
+    first: usize,
+    kept: VecDeque<P>,
+}
+
+impl<P: Pending> Answers<P> {
+    fn number(&mut self, answer: P, can_stand_for_it: impl Fn(&P) -> bool) -> usize {
+        let mut latest = self.kept.iter().enumerate().rev().take(SHARED_ANSWERS);
+        let known = latest.find(|(_, other)| other.same(&answer) || can_stand_for_it(other));
+        let index = known.map_or(self.kept.len(), |(index, _)| index);
+        if index == self.kept.len() {
+            self.kept.push_back(answer);
+        }
+        self.first + index
+    }
+
+    fn get(&self, number: usize) -> &P {
+        &self.kept[number - self.first]
+    }
+
+    /// A record with this number has left, and no later one could look back much further.
+    fn pass(&mut self, number: usize) {
+        let spent = number.saturating_sub(self.first + SHARED_ANSWERS);
+        self.kept.drain(..spent);
+        self.first += spent;
+    }
+}
+
 pub(super) struct Unpacked {
     verdict: usize,
     pub(super) parts: Parts,
     pub(super) path: String,
+    stored: Vec<StoredField>,
+    /// Empty until it is known to be a match.
     pub(super) fields: Vec<Field>,
 }
 
@@ -63,12 +96,18 @@ enum StoredField {
     /// The bits, since JSON has no NaN.
     Number(u64),
     String(String),
+    Awaited {
+        number: usize,
+    },
 }
 
 impl<P: Pending> Run<P> {
     pub(super) fn new(log: &Log) -> Self {
         Self {
-            verdicts: Vec::new(),
+            answers: Answers {
+                first: 0,
+                kept: VecDeque::new(),
+            },
             range: log.end()..log.end(),
             candidates: 0,
             front: None,
@@ -85,22 +124,20 @@ impl<P: Pending> Run<P> {
         verdict: P,
         parts: &Parts,
         path: &str,
-        fields: Vec<Field>,
+        fields: &[P],
     ) {
-        let known = self
-            .verdicts
-            .iter()
-            .enumerate()
-            .rev()
-            .take(SHARED_VERDICTS)
-            .find(|(_, other)| {
-                other.same(&verdict)
-                    || other.verdict().is_some() && other.verdict() == verdict.verdict()
-            });
-        let index = known.map_or(self.verdicts.len(), |(index, _)| index);
-        if index == self.verdicts.len() {
-            self.verdicts.push(verdict);
-        }
+        let truth = verdict.verdict();
+        let index = self
+            .answers
+            .number(verdict, |other| truth.is_some() && other.verdict() == truth);
+        let fields = fields.iter().map(|field| {
+            field.field().map_or_else(
+                || StoredField::Awaited {
+                    number: self.answers.number(field.clone(), |_| false),
+                },
+                StoredField::from,
+            )
+        });
         let Parts {
             query,
             kind,
@@ -119,11 +156,7 @@ impl<P: Pending> Run<P> {
             xml.range.start,
             xml.range.end,
         ];
-        let record = Record(
-            numbers,
-            [path, &value.head, &xml.head],
-            fields.into_iter().map(StoredField::from).collect(),
-        );
+        let record = Record(numbers, [path, &value.head, &xml.head], fields.collect());
         match serde_json::to_string(&record) {
             Ok(text) => log.push(&format!(
                 "{:0digits$}{text}",
@@ -136,7 +169,7 @@ impl<P: Pending> Run<P> {
         self.candidates += 1;
     }
 
-    /// Takes out the first candidate, with its verdict, if it has one.
+    /// Takes out the first candidate, with its verdict, if it has one and needs no field that is open.
     pub(super) fn pop_decided(&mut self, log: &mut Log) -> Option<(bool, Box<Unpacked>)> {
         if self.front.is_none() {
             match self.read_front(log) {
@@ -144,9 +177,24 @@ impl<P: Pending> Run<P> {
                 Err(error) => _ = log.error.get_or_insert(error),
             }
         }
-        let verdict = self.verdicts[self.front.as_ref()?.verdict].verdict()?;
+        let Unpacked {
+            verdict,
+            stored,
+            fields,
+            ..
+        } = &mut **self.front.as_mut()?;
+        let selected = self.answers.get(*verdict).verdict()?;
+        while selected && let Some(next) = stored.get_mut(fields.len()) {
+            fields.push(next.take(&self.answers)?);
+        }
+        self.answers.pass(*verdict);
         self.candidates -= 1;
-        Some((verdict, self.front.take()?))
+        Some((selected, self.front.take()?))
+    }
+
+    /// Where the records that are still to be read begin.
+    pub(super) fn start(&self) -> u64 {
+        self.range.start
     }
 
     fn read_front(&mut self, log: &mut Log) -> io::Result<Unpacked> {
@@ -186,7 +234,8 @@ impl<P: Pending> Run<P> {
             verdict: verdict as usize,
             parts,
             path,
-            fields: fields.into_iter().map(Field::from).collect(),
+            stored: fields,
+            fields: Vec::new(),
         })
     }
 }
@@ -202,13 +251,14 @@ impl From<Field> for StoredField {
     }
 }
 
-impl From<StoredField> for Field {
-    fn from(field: StoredField) -> Self {
-        match field {
-            StoredField::Nodes(values) => Self::Nodes(values),
-            StoredField::Boolean(truth) => Self::Scalar(Scalar::Boolean(truth)),
-            StoredField::Number(bits) => Self::Scalar(Scalar::Number(f64::from_bits(bits))),
-            StoredField::String(text) => Self::Scalar(Scalar::String(text.into())),
-        }
+impl StoredField {
+    fn take<P: Pending>(&mut self, answers: &Answers<P>) -> Option<Field> {
+        Some(match self {
+            Self::Nodes(values) => Field::Nodes(take(values)),
+            Self::Boolean(truth) => Field::Scalar(Scalar::Boolean(*truth)),
+            Self::Number(bits) => Field::Scalar(Scalar::Number(f64::from_bits(*bits))),
+            Self::String(text) => Field::Scalar(Scalar::String(take(text).into())),
+            Self::Awaited { number } => answers.get(*number).field()?,
+        })
     }
 }

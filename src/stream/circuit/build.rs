@@ -170,6 +170,40 @@ impl Circuit {
         }
     }
 
+    /// The term that gives, at the parent, what this one gives at any of its children.
+    pub(super) fn at_parent(&mut self, term: TermId) -> Option<TermId> {
+        match self.term(term).clone() {
+            Term::Nothing | Term::True | Term::Number(_) | Term::String(_) => Some(term),
+            Term::Gather {
+                axis: Reach::ROOT, ..
+            } => Some(term),
+            Term::Gather {
+                axis: Reach::PARENT,
+                item,
+                ..
+            } => Some(item),
+            Term::Call {
+                function,
+                arguments,
+            } if matches!(
+                *function,
+                Function::Apply(_)
+                    | Function::OrElse
+                    | Function::Counted
+                    | Function::Head
+                    | Function::Length
+                    | Function::List
+                    | Function::Sum
+            ) =>
+            {
+                let arguments = arguments.iter().map(|&part| self.at_parent(part));
+                let arguments: Box<[_]> = arguments.collect::<Option<_>>()?;
+                Some(self.call((*function).clone(), arguments))
+            }
+            _ => None,
+        }
+    }
+
     pub(super) fn root_item(&self, term: TermId) -> Option<TermId> {
         self.as_gather(term)
             .filter(|&(axis, ..)| axis == Reach::ROOT)

@@ -43,7 +43,23 @@ impl Lowering {
         self.automaton.reached(root, walk)
     }
 
+    /// Siblings that wait for a field which their parent decides all wait for one cell, and so can be spilled.
     pub(super) fn field(&mut self, expr: &Expr) -> TermId {
+        let own = self.own_field(expr);
+        let at_parent = (!self.circuit.settles_by_close(own)).then(|| self.circuit.at_parent(own));
+        let Some(item) = at_parent.flatten().filter(|&item| item != own) else {
+            return own;
+        };
+        let root = self.automaton.at_root();
+        let root = self.state(root);
+        let cases = [
+            self.circuit.gather(Reach::PARENT, Fold::Only, item),
+            self.circuit.when(Fold::Only, root, own),
+        ];
+        self.circuit.merge(Fold::Only, cases)
+    }
+
+    fn own_field(&mut self, expr: &Expr) -> TermId {
         if expr.result() != Type::Nodes {
             let value = self.automaton.value(expr);
             return self.state(value);
@@ -149,7 +165,7 @@ impl Lowering {
     fn test(&mut self, subject: StateId, test: ValueTest) -> TermId {
         if let ValueTest::Number(relation, bound) = test
             && let Some((walk, bound)) = self.as_count(subject, bound.get())
-            && self.reaches_once(walk)
+            && self.can_count_routes(walk)
         {
             let most = (bound as u64).saturating_add(1);
             let count = self.fold(walk, Fold::Count { most }, TermId::TRUE);
@@ -211,17 +227,32 @@ impl Lowering {
         if let Some(&term) = self.folded.get(&(walk, fold, leaf)) {
             return term;
         }
-        // What the document element's tag decides must not wait for the document's end.
-        let ends_early = !fold.is_ordered() && shape::stays_on_first_tag(&self.automaton, walk);
-        let term = if shape::is_absolute(&self.automaton, walk) && !ends_early {
+        let term = if shape::is_absolute(&self.automaton, walk) && !self.ends_early(walk, fold) {
             let reached = self.reached_from_root(walk);
             let reached = self.state(reached);
-            self.fold_document(reached, fold, leaf)
+            let waits_for_more = matches!(
+                fold,
+                Fold::EVERY | Fold::Keys | Fold::Least | Fold::Greatest | Fold::Differing
+            );
+            let is_one = waits_for_more && self.automaton.is_single(walk);
+            self.fold_document(reached, if is_one { Fold::Only } else { fold }, leaf)
         } else {
             self.fold_steps(walk, fold, leaf)
         };
         self.folded.insert((walk, fold, leaf), term);
         term
+    }
+
+    /// What the start of the document decides must not wait for its end. So such a path is folded step by step.
+    fn ends_early(&self, walk: WalkId, fold: Fold) -> bool {
+        let automaton = &self.automaton;
+        !fold.is_ordered() && shape::stays_on_first_tag(automaton, walk)
+            || shape::is_pinned(automaton, walk)
+                && match fold {
+                    Fold::Total => false,
+                    Fold::Count { .. } | Fold::Addends => shape::is_unambiguous(automaton, walk),
+                    _ => !fold.is_ordered() || shape::is_in_order(automaton, walk),
+                }
     }
 
     pub(super) fn fold_document(&mut self, condition: TermId, fold: Fold, leaf: TermId) -> TermId {
@@ -333,8 +364,15 @@ impl Lowering {
         shape::is_absolute(&self.automaton, walk) || shape::is_unambiguous(&self.automaton, walk)
     }
 
+    fn can_count_routes(&self, walk: WalkId) -> bool {
+        match shape::is_pinned(&self.automaton, walk) {
+            true => shape::is_unambiguous(&self.automaton, walk),
+            false => self.reaches_once(walk),
+        }
+    }
+
     fn count(&mut self, walk: WalkId, most: u64) -> TermId {
-        if self.reaches_once(walk) {
+        if self.can_count_routes(walk) {
             let count = self.fold(walk, Fold::Count { most }, TermId::TRUE);
             return self.circuit.call(Function::Counted, [count]);
         }

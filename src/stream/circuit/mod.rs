@@ -5,6 +5,7 @@
 //! "the first k". So one mechanism for each axis, in `run`, serves them all.
 
 mod build;
+mod cycles;
 mod family;
 mod filter;
 mod gauge;
@@ -22,6 +23,7 @@ pub(super) use family::Family;
 pub(super) use filter::{Filter, Remainder, Selection, as_period, common_period};
 pub(super) use gauge::{Bend, Gauge, Question, Side};
 pub(super) use term::*;
+pub(super) use timing::Cutoff;
 
 use crate::automaton::Automaton;
 use crate::pattern::{NodeKind, NodeTest, Pattern};
@@ -42,6 +44,7 @@ pub(super) struct Circuit {
     positional: Vec<bool>,
     /// By term: whether it is needed when its node opens, if only as a promise.
     early: Vec<bool>,
+    pub(super) cutoffs: Vec<Cutoff>,
     /// Every test of a node's own string value.
     pub(super) text_tests: Vec<Test>,
 }
@@ -107,6 +110,7 @@ impl Circuit {
             gathers: Vec::new(),
             positional: Vec::new(),
             early: Vec::new(),
+            cutoffs: Vec::new(),
             text_tests: Vec::new(),
         };
         circuit.add(Term::Nothing);

@@ -34,6 +34,14 @@ impl Lowering {
             let rest = self.circuit.when(fold, guard, rest);
             return self.fold_pick(&plain, fold, rest);
         }
+        if let Some(cycle) = self.cycle(pick).filter(|_| fold == Fold::Any)
+            && let guard = self.state(cycle.guard)
+            && let sought = self.circuit.and([guard, rest])
+            && let Some(found) = self.in_phase(cycle, cycle.direction, sought)
+        {
+            let may_find = self.may_be_beside(cycle.guard);
+            return self.circuit.and([may_find, found]);
+        }
         if fold.is_tally()
             && let Some(refused) = self.bounded_complement(pick)
         {
@@ -51,9 +59,10 @@ impl Lowering {
 
     /// Whether this node is in the pick of a node at which `from` holds.
     pub(super) fn picked(&mut self, from: StateId, pick: &Pick) -> TermId {
-        if !pick.reverse
-            && (from == self.automaton.at_root() || shape::is_absolute(&self.automaton, pick.among))
-        {
+        let has_one_context = from == self.automaton.at_root()
+            || shape::is_absolute(&self.automaton, pick.among)
+            || shape::is_unique(&self.automaton, from) && !self.is_bounded(pick);
+        if has_one_context && !pick.reverse {
             return self.picked_by_rank(from, pick);
         }
         if let Some(guard) = self.nearest(pick, Move::FollowingSibling)
@@ -83,6 +92,17 @@ impl Lowering {
         };
         let (from, label) = (self.state(from), self.last_label(pick.among));
         let label = self.state(label);
+        if let Some(cycle) = self.cycle(pick)
+            && let side = if pick.reverse {
+                Move::FollowingSibling
+            } else {
+                Move::PrecedingSibling
+            }
+            && let Some(found) = self.in_phase(cycle, side, from)
+        {
+            let guard = self.state(cycle.guard);
+            return self.circuit.and([guard, reachable, found]);
+        }
         let marks = match self
             .bounded_complement(pick)
             .zip(self.descendant_guard(pick.among))
@@ -219,7 +239,7 @@ impl Lowering {
     /// The guard of a lone `descendant` or `descendant-or-self` step that meets no attribute.
     pub(super) fn descendant_guard(&self, among: WalkId) -> Option<StateId> {
         let step = match self.automaton.walk(among) {
-            Walk::Either(members) if shape::is_unambiguous(&self.automaton, among) => *members
+            Walk::Either(members) if shape::or_self(&self.automaton, members).is_some() => *members
                 .iter()
                 .find(|&&member| matches!(self.automaton.walk(member), Walk::Step { .. }))?,
             _ => among,
@@ -280,7 +300,7 @@ impl Lowering {
             None => Keep::All,
         };
         let line = self.line(pick);
-        let asks_member = !line.is_some_and(|line| held.iter().all(|&it| self.is_common(it, line)));
+        let asks_member = !line.is_some_and(|line| self.are_common(&held, line));
         let line = line.filter(|&line| match keep {
             Keep::All => !asks_member || rows::can_sweep(&filters, fold),
             _ => self.suits_bounded_row(line, keep, &held),

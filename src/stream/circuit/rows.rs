@@ -1,5 +1,7 @@
 //! Which picks gather their members as a row, the form in which `graph::row` takes linear time.
 
+use hashbrown::HashSet;
+
 use super::lower::Lowering;
 use super::{Filter, Fold, Keep, LONGEST_COPIED, LONGEST_TOLD, Reach, Term, TermId};
 use crate::automaton::{Move, Pick, StateId, Walk, WalkId};
@@ -36,19 +38,25 @@ impl Lowering {
         }
     }
 
-    /// Whether the term is the same for all members on one line.
-    pub(super) fn is_common(&self, term: TermId, line: Line) -> bool {
-        match self.circuit.term(term) {
-            Term::Nothing | Term::True | Term::Number(_) | Term::String(_) => true,
-            Term::Gather { axis, .. } => {
-                *axis == Reach::ROOT
-                    || *axis == Reach::PARENT && Reach::Move(line.direction).is_sideways()
-            }
-            term => {
-                let parts = term.parts();
-                !parts.is_empty() && parts.iter().all(|&part| self.is_common(part, line))
+    /// Whether the terms are the same for all members on one line.
+    pub(super) fn are_common(&self, terms: &[TermId], line: Line) -> bool {
+        let (mut waiting, mut seen) = (terms.to_vec(), HashSet::new());
+        while let Some(id) = waiting.pop() {
+            match self.circuit.term(id) {
+                _ if !seen.insert(id) => {}
+                Term::Nothing | Term::True | Term::Number(_) | Term::String(_) => {}
+                Term::Gather {
+                    axis: Reach::ROOT, ..
+                } => {}
+                Term::Gather {
+                    axis: Reach::PARENT,
+                    ..
+                } if Reach::Move(line.direction).is_sideways() => {}
+                term if term.parts().is_empty() => return false,
+                term => waiting.extend(term.parts()),
             }
         }
+        true
     }
 
     /// Whether a row is better than a list that keeps as much. It takes its members in order, so one

@@ -1,6 +1,8 @@
 //! What the form of a walk says about its nodes: whether each is reached once, and in what order.
 
-use crate::automaton::{Automaton, Move, StateId, Walk, WalkId};
+use crate::automaton::{Automaton, Kinds, Move, State, StateId, ValueTest, Walk, WalkId};
+use crate::pattern::NodeKind;
+use crate::value::Relation;
 
 /// How the nodes that a walk has reached so far may lie.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,10 +36,13 @@ fn spread_after(automaton: &Automaton, from: Spread, walk: WalkId) -> Option<Spr
                 *next,
             )
         }
-        Walk::Either(members) => {
-            let (direction, next) = or_self(automaton, members)?;
-            (spread_of_move(from, direction)?, next)
-        }
+        Walk::Either(members) => match or_self(automaton, members) {
+            Some((direction, next)) => (spread_of_move(from, direction)?, next),
+            None => {
+                let are_apart = from == Spread::Single && go_apart(automaton, members);
+                return are_apart.then_some(Spread::Nested);
+            }
+        },
         Walk::Free { .. } => return None,
     };
     spread_after(automaton, spread, next)
@@ -56,8 +61,34 @@ fn spread_of_move(from: Spread, direction: Move) -> Option<Spread> {
     }
 }
 
+/// Whether each walk is one step, or none, into another of the five parts that a node divides the document into.
+fn go_apart(automaton: &Automaton, members: &[WalkId]) -> bool {
+    let mut taken = [false; 5];
+    members.iter().all(|&member| {
+        let part = match *automaton.walk(member) {
+            Walk::Here
+            | Walk::Stay {
+                next: WalkId::HERE, ..
+            } => 0,
+            Walk::Step {
+                direction,
+                next: WalkId::HERE,
+                ..
+            } => match direction {
+                Move::Parent | Move::Ancestor => 1,
+                Move::Child | Move::Attribute | Move::Descendant => 2,
+                Move::PrecedingSibling | Move::Preceding => 3,
+                Move::FollowingSibling | Move::Following => 4,
+                Move::Root => return false,
+            },
+            _ => return false,
+        };
+        !std::mem::replace(&mut taken[part], true)
+    })
+}
+
 /// The move and the rest, if the two walks are one step on an `-or-self` axis.
-fn or_self(automaton: &Automaton, members: &[WalkId]) -> Option<(Move, WalkId)> {
+pub(super) fn or_self(automaton: &Automaton, members: &[WalkId]) -> Option<(Move, WalkId)> {
     let &[first, second] = members else {
         return None;
     };
@@ -186,4 +217,87 @@ pub(super) fn stays_on_first_tag(automaton: &Automaton, walk: WalkId) -> bool {
         .into_iter()
         .try_fold(walk, follow)
         == Some(WalkId::HERE)
+}
+
+/// Whether the walk goes by way of one of the first children of the document element, as in `/r/head[1]/date`.
+/// Its steps are then over long before the document is, and none of them has much to hold.
+pub(super) fn is_pinned(automaton: &Automaton, walk: WalkId) -> bool {
+    let follow = |(walk, _), wanted| match *automaton.walk(walk) {
+        Walk::Step {
+            direction,
+            guard,
+            next,
+        } if direction == wanted => Some((next, guard)),
+        _ => None,
+    };
+    let mut steps = [Move::Root, Move::Child, Move::Child].into_iter();
+    let Some((rest, guard)) = steps.try_fold((walk, StateId::TRUE), follow) else {
+        return false;
+    };
+    let goes_far = |direction| {
+        !matches!(
+            direction,
+            Move::Child | Move::Attribute | Move::PrecedingSibling
+        )
+    };
+    let mut conditions = conjuncts(automaton, &guard).iter();
+    conditions.any(|&part| earlier_siblings(automaton, part).is_some())
+        && (is_unambiguous(automaton, rest) || !any_move(automaton, rest, goes_far))
+}
+
+/// Whether the state holds at no more than one node of a document.
+pub(super) fn is_unique(automaton: &Automaton, state: StateId) -> bool {
+    let parts = conjuncts(automaton, &state);
+    let has_one_place = |&part: &StateId| {
+        earlier_siblings(automaton, part).is_some_and(|(counted, relation)| {
+            let mut needed = conjuncts(automaton, &counted).iter();
+            relation == Relation::Equal && needed.all(|part| parts.contains(part))
+        })
+    };
+    parts.iter().any(|&part| match *automaton.state(part) {
+        State::Exists(Move::Parent, parent) if automaton.kinds(parent) == Kinds::ROOT => {
+            automaton.kinds(state) == Kinds::of(NodeKind::Element)
+        }
+        State::Exists(Move::Parent, parent) => {
+            !automaton.kinds(state).meets(Kinds::ATTRIBUTE)
+                && parts.iter().any(has_one_place)
+                && is_unique(automaton, parent)
+        }
+        _ => false,
+    })
+}
+
+fn conjuncts<'a>(automaton: &'a Automaton, state: &'a StateId) -> &'a [StateId] {
+    match automaton.state(*state) {
+        State::And(parts) => parts,
+        _ => std::slice::from_ref(state),
+    }
+}
+
+/// If the state bounds the number of some earlier siblings from above: which they are, and how.
+fn earlier_siblings(automaton: &Automaton, state: StateId) -> Option<(StateId, Relation)> {
+    match *automaton.state(state) {
+        State::Not(inner)
+            if let State::Exists(Move::PrecedingSibling, counted) = *automaton.state(inner) =>
+        {
+            Some((counted, Relation::Equal))
+        }
+        State::Holds {
+            subject,
+            test:
+                ValueTest::Number(
+                    relation @ (Relation::Equal | Relation::Less | Relation::LessOrEqual),
+                    _,
+                ),
+        } if let State::Count(walk) = *automaton.state(subject)
+            && let Walk::Step {
+                direction: Move::PrecedingSibling,
+                guard,
+                next: WalkId::HERE,
+            } = *automaton.walk(walk) =>
+        {
+            Some((guard, relation))
+        }
+        _ => None,
+    }
 }

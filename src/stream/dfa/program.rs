@@ -10,7 +10,7 @@ use super::{Chore, Intake, Rote};
 use crate::automaton::{Move, ValueTest};
 use crate::pattern::NamePart;
 use crate::stream::circuit::{
-    Circuit, Fold, Function, Literals, Reach, Role, Sought, TermId, Test,
+    Circuit, Cutoff, Fold, Function, Literals, Reach, Role, Sought, TermId, Test,
 };
 use crate::stream::graph::Value;
 use crate::value::{Operation, Scalar, Type};
@@ -281,6 +281,8 @@ pub(in crate::stream) enum Effect {
     Swap(TermId, usize),
     Seal(usize),
     SealRegister(TermId),
+    /// Comes after the node has been counted.
+    CutOff(Box<Cutoff>),
     Decide(usize, Code),
     CloseExtent(usize),
     Forget(usize),

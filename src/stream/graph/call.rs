@@ -10,6 +10,7 @@ use super::Graph;
 use super::addends::Addends;
 use super::cell::{Cell, Role, Status};
 use super::index::Extent;
+use super::repeats::is_long_and_shared;
 use super::value::{Member, Value};
 use crate::stream::circuit::{Function, Test, number_key};
 
@@ -91,7 +92,22 @@ impl Graph {
         self.forward(cell, function.fold(), result);
     }
 
+    #[inline]
     pub(super) fn compute(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
+        let reads_text = matches!(
+            function,
+            Function::Apply(_)
+                | Function::Test(_)
+                | Function::Magnitude
+                | Function::NumberKey { .. }
+        );
+        match reads_text && arguments.iter().any(is_long_and_shared) {
+            true => self.compute_once(function, arguments),
+            false => self.compute_anew(function, arguments),
+        }
+    }
+
+    pub(super) fn compute_anew(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
         match (function, arguments) {
             (Function::Apply(operation), arguments) => {
                 let scalars: SmallVec<[_; 3]> = arguments.iter().map(Value::as_scalar).collect();

@@ -15,6 +15,7 @@ mod index;
 mod join;
 mod keys;
 mod parcel;
+mod repeats;
 mod row;
 mod select;
 mod shared;
@@ -49,6 +50,7 @@ pub(super) struct Graph {
     memo: shared::Memo,
     accounts: shared::Accounts,
     backlog: backlog::Backlog,
+    repeats: repeats::Repeats,
 }
 
 /// News for a cell from one that it waits for.
@@ -84,6 +86,7 @@ impl Graph {
             memo: Default::default(),
             accounts: Default::default(),
             backlog: Default::default(),
+            repeats: Default::default(),
         }
     }
 
@@ -107,6 +110,7 @@ impl Graph {
     pub(super) fn rest(&mut self) {
         self.catch_up_if_due();
         self.forget_if_idle();
+        self.repeats.sweep();
     }
 
     /// Delivers all news.

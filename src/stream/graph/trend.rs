@@ -6,11 +6,11 @@ use super::value::Value;
 use crate::value::{Operation, Scalar};
 
 /// Up to this magnitude, whole numbers and their halves add up exactly.
-pub(super) const EXACT: f64 = (1_u64 << 50) as f64;
+pub(super) const GREATEST_WHOLE: f64 = (1_u64 << 50) as f64;
 
 /// And small enough to add up exactly.
 pub(super) fn is_whole(number: f64) -> bool {
-    number.fract() == 0.0 && number.abs() < EXACT
+    number.fract() == 0.0 && number.abs() < GREATEST_WHOLE
 }
 
 /// How a part of a filter varies over a stretch.

@@ -143,7 +143,7 @@ impl Value {
 
     /// A count or any other number; zero for `Nothing`.
     #[inline]
-    pub(super) fn amount(&self) -> f64 {
+    pub(in crate::stream) fn amount(&self) -> f64 {
         match self {
             Self::Number(number) => *number,
             Self::True => 1.0,
@@ -184,7 +184,7 @@ impl Value {
         self.members().iter().chain(shared)
     }
 
-    /// Those of a plain list, as every bounded one is.
+    /// Those of a plain list, as every short bounded one is.
     pub(super) fn members(&self) -> &[Member] {
         match self {
             Self::Members(members) => members,

@@ -96,6 +96,8 @@ const FILTERS: &[&str] = &[
     "(@k - 3 * position()) mod 17 = @y",
     "floor((@y - position()) div 4) mod 3 = -1",
     "position() mod 12 = position() mod 5 + @y",
+    "floor(position() div 4) mod 2 = @y mod 2",
+    "1 div (ceiling((position() - @y) div 5) mod 2) > 0",
     "position() - @y",
     "boolean(position() - @y)",
     "3",
@@ -159,7 +161,11 @@ fn assert_agrees(query: &str, field: &str, rng: &mut Rng) {
 fn positions_agree() {
     each_seed(500, |rng| {
         let picked = format!("{}[{}]", pick(rng, &FAR), pick(rng, FILTERS));
-        let query = format!("//*[@y < 3 or following::b[1]/@y = 5]/{picked}");
+        let late = pick(
+            rng,
+            &["following::b[1]/@y = 5", "following-sibling::*[4]/@y > 5"],
+        );
+        let query = format!("//*[@y < 3 or {late}]/{picked}");
         let field = pick(
             rng,
             &[

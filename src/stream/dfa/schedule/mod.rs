@@ -147,6 +147,14 @@ impl<'a, 'b> Scheduler<'a, 'b> {
                 Effect::Accumulate(register, item)
             },
         ));
+        for cutoff in self.circuit.cutoffs.iter().filter(|it| it.count == gather) {
+            if self.inherited.gathering.contains(&cutoff.gather)
+                && self.outlook.known(Level::Here, cutoff.test) != Known::Nothing
+            {
+                self.effects
+                    .push((time, gather, Effect::CutOff(Box::new(*cutoff))));
+            }
+        }
     }
 
     /// The root has no second element, so what it gathers from elements alone ends with this one's item.

@@ -25,6 +25,9 @@ const STEPS_A_TRY: usize = if cfg!(test) { 32 } else { 1 };
 /// Hardly any solution takes fewer steps.
 const FEWEST_STEPS: usize = 16;
 
+/// A sweep cannot go back. Contexts that are decided late come in an order of their own, and get another.
+const MOST_SWEEPS: usize = 4;
+
 /// What has been worked out of one line.
 #[derive(Default)]
 pub(super) struct Notes {
@@ -39,7 +42,7 @@ pub(super) struct Notes {
 struct Way {
     /// By filter.
     tables: Vec<Table>,
-    sweep: Option<Box<Sweep>>,
+    sweeps: Vec<Sweep>,
     /// How many members have been tried for want of a sweep, and the steps that this has earned each for solving.
     tried: usize,
     budget: usize,
@@ -60,6 +63,10 @@ impl Choice {
             .map(|&run| self.among.at(run))
     }
 
+    fn len(&self) -> usize {
+        self.runs().map(|run| run.count as usize).sum()
+    }
+
     /// `None` if the members are quicker to go through.
     fn tally<'a>(&self, notes: &'a mut Notes, row: &Row) -> Option<&'a mut Tally> {
         let mut counts = self.runs().scan(0, |count, run| {
@@ -77,12 +84,14 @@ impl Choice {
     }
 }
 
-enum Chosen<'a> {
+enum Chosen {
     Runs(Choice),
-    Swept(&'a mut Sweep),
-    /// Any other list of the same members, which is still to be filtered.
-    Trie(Value),
+    /// This one of the way's sweeps knows.
+    Swept(usize),
+    /// Each member is to be tried.
     Untried,
+    /// It is left to `graph::shared`.
+    ForTrie,
 }
 
 impl Notes {
@@ -104,54 +113,83 @@ impl Graph {
         fold: Fold,
         row: &Row,
     ) -> Value {
-        let (notes, members) = (&mut *row.line.notes.borrow_mut(), row.members());
-        let choice = match self.choose_in_row(selection, row, notes, fold.is_tally()) {
-            Chosen::Runs(choice) => choice,
-            Chosen::Swept(sweep) => return Value::of_weight(fold, sweep.weight()),
-            Chosen::Trie(trie) => return self.select(selection, fold, &trie),
+        let notes = &mut *row.line.notes.borrow_mut();
+        let folded = match self.choose_in_row(selection, row, notes, fold.is_tally()) {
+            Chosen::Runs(choice) if fold.is_tally() => self.tally(fold, &choice, row, notes),
+            Chosen::Runs(choice) => self.fold_runs(selection, fold, &choice, row, notes),
+            Chosen::Swept(at) => Some(Value::of_weight(
+                fold,
+                notes.way(selection).sweeps[at].weight(),
+            )),
             Chosen::Untried => {
+                let members = row.members();
                 let passed = self.passed(selection, members.within(&row.span));
-                return self.fold_members(fold, passed);
+                Some(self.fold_members(fold, passed))
             }
+            Chosen::ForTrie => None,
         };
-        if fold.is_tally() {
-            return self.tally(fold, &choice, row, notes);
-        }
-        let tails = &mut notes.way(selection).tails;
-        let lacking = choice.runs().map(|run| tails.lacks(run)).sum();
-        if !self.may_go_through(selection, lacking) {
-            let trie = self.mirror(&mut notes.mirror, &row.span, |index| &members[index]);
-            return self.select(selection, fold, &trie);
-        }
-        let runs = choice.runs().count();
-        choice.runs().fold(Value::Nothing, |all, run| {
-            let part = match selection.is_bounded || run.count as usize <= FEW {
-                true => self.fold_members(fold, run.rising().each().map(|at| &members[at])),
-                false => tails.fold(self, fold, row, (run, runs)),
-            };
-            self.merge(fold, all, part)
+        folded.unwrap_or_else(|| {
+            let trie = self.as_trie(row, notes);
+            self.select(selection, fold, &trie)
         })
     }
 
-    fn tally(&mut self, fold: Fold, choice: &Choice, row: &Row, notes: &mut Notes) -> Value {
+    fn as_trie(&mut self, row: &Row, notes: &mut Notes) -> Value {
+        let members = row.members();
+        self.mirror(&mut notes.mirror, &row.span, |index| &members[index])
+    }
+
+    /// `None` if too many members are still open.
+    fn tally(
+        &mut self,
+        fold: Fold,
+        choice: &Choice,
+        row: &Row,
+        notes: &mut Notes,
+    ) -> Option<Value> {
         let (members, mut all) = (row.members(), Value::Nothing);
         let sums = choice.tally(notes, row).map(|tally| tally.sums(row));
         let enough = match fold {
             Fold::Count { most } => most,
             _ => 1,
         };
-        let mut weight = 0;
+        let (mut weight, mut unsummed) = (0, 0);
         for run in choice.runs().map(Run::rising) {
             let (summed, rest) = sums.map_or((0, run), |sums| sums.add_up(run));
             weight += summed;
-            for index in rest.each() {
-                all = self.merge(fold, all, members[index].carried());
-            }
             if weight >= enough || all.saturates(fold, false) {
                 break;
             }
+            if rest.count > 0 {
+                unsummed += rest.count as usize;
+                self.allowance.affords(unsummed).then_some(())?;
+                let rest = self.fold_members(fold, rest.each().map(|at| &members[at]));
+                all = self.merge(fold, all, rest);
+            }
         }
-        self.merge(fold, all, Value::of_weight(fold, weight))
+        Some(self.merge(fold, all, Value::of_weight(fold, weight)))
+    }
+
+    /// `None` if too many members are new.
+    fn fold_runs(
+        &mut self,
+        selection: &Selection,
+        fold: Fold,
+        choice: &Choice,
+        row: &Row,
+        notes: &mut Notes,
+    ) -> Option<Value> {
+        let (members, tails) = (row.members(), &mut notes.way(selection).tails);
+        let lacking = choice.runs().map(|run| tails.lacks(run)).sum();
+        self.may_go_through(selection, lacking).then_some(())?;
+        let runs = choice.runs().count();
+        Some(choice.runs().fold(Value::Nothing, |all, run| {
+            let part = match selection.is_bounded || run.count as usize <= FEW {
+                true => self.fold_members(fold, run.rising().each().map(|at| &members[at])),
+                false => tails.fold(self, fold, row, (run, runs)),
+            };
+            self.merge(fold, all, part)
+        }))
     }
 
     pub(in crate::stream::graph) fn mark_in_row(
@@ -165,56 +203,57 @@ impl Graph {
         let is_final = matches!(condition, Value::True)
             && (members[row.span.start].token()).is_some_and(|token| token.fold == Fold::Any);
         match self.choose_in_row(selection, row, notes, is_final) {
-            Chosen::Runs(choice) => match choice.tally(notes, row).filter(|_| is_final) {
-                Some(tally) => tally.mark(self, row, choice.runs().map(Run::rising)),
-                None => (choice.runs().flat_map(Run::each))
-                    .for_each(|at| self.tell(&members[at], condition)),
-            },
-            Chosen::Swept(sweep) => sweep.mark(self, row),
-            Chosen::Trie(trie) => self.mark(selection, &trie, condition),
+            Chosen::Runs(choice) if is_final && let Some(tally) = choice.tally(notes, row) => {
+                tally.mark(self, row, choice.runs().map(Run::rising))
+            }
+            Chosen::Runs(choice) if self.allowance.affords(choice.len()) => {
+                let indexes = choice.runs().flat_map(Run::each);
+                indexes.for_each(|at| self.tell(&members[at], condition))
+            }
+            Chosen::Swept(at) => notes.way(selection).sweeps[at].mark(self, row),
             Chosen::Untried => {
                 for member in self.passed(selection, members.within(&row.span)) {
                     self.tell(member, condition);
                 }
             }
+            Chosen::Runs(_) | Chosen::ForTrie => {
+                let trie = self.as_trie(row, notes);
+                self.mark(selection, &trie, condition)
+            }
         }
     }
 
-    fn choose_in_row<'a>(
+    fn choose_in_row(
         &mut self,
         selection: &Selection,
         row: &Row,
-        notes: &'a mut Notes,
+        notes: &mut Notes,
         may_sweep: bool,
-    ) -> Chosen<'a> {
+    ) -> Chosen {
         if row.len() <= FEW {
             return Chosen::Untried;
         }
         let way = notes.way(selection);
         let found = match &selection.filters[..] {
             _ if way.is_irregular => Err(Snag::Irregular),
-            _ if !selection.asks_member => self.choice(selection, row, way).map(Some),
-            [filter] if may_sweep && !selection.is_bounded => self
-                .sweep(filter, selection.reverse, row, way)
-                .map(|()| None),
+            _ if !selection.asks_member => self.choice(selection, row, way).map(Chosen::Runs),
+            [filter] if may_sweep && !selection.is_bounded => {
+                self.sweep(filter, selection.reverse, row, way)
+            }
             _ => Err(Snag::Irregular),
         };
         match found {
-            Ok(Some(choice)) => Chosen::Runs(choice),
-            Ok(None) => {
-                (notes.way(selection).sweep.as_deref_mut()).map_or(Chosen::Untried, Chosen::Swept)
-            }
+            Ok(chosen) => chosen,
             Err(Snag::Dear) => {
                 way.tried += row.len();
                 Chosen::Untried
             }
             Err(Snag::Irregular) => {
-                (way.is_irregular, way.sweep) = (true, None);
-                if self.may_go_through(selection, row.len()) {
-                    return Chosen::Untried;
+                (way.is_irregular, way.sweeps) = (true, Vec::new());
+                match self.may_go_through(selection, row.len()) {
+                    true => Chosen::Untried,
+                    false => Chosen::ForTrie,
                 }
-                let members = row.members();
-                Chosen::Trie(self.mirror(&mut notes.mirror, &row.span, |index| &members[index]))
             }
         }
     }
@@ -225,15 +264,21 @@ impl Graph {
         reverse: bool,
         row: &Row,
         way: &mut Way,
-    ) -> Result<(), Snag> {
+    ) -> Result<Chosen, Snag> {
         way.budget = way.budget.max(STEPS_A_TRY * way.tried / row.len());
         if way.budget < FEWEST_STEPS {
             return Err(Snag::Dear);
         }
-        let sweep = way
-            .sweep
-            .get_or_insert_with(|| Sweep::new(row, reverse).into());
-        sweep.advance(self, filter, row, way.budget)
+        let at = match way.sweeps.iter().position(|sweep| sweep.can_reach(row)) {
+            Some(at) => at,
+            None if way.sweeps.len() == MOST_SWEEPS => return Ok(Chosen::ForTrie),
+            None => {
+                way.sweeps.push(Sweep::new(row, reverse));
+                way.sweeps.len() - 1
+            }
+        };
+        way.sweeps[at].advance(self, filter, row, way.budget)?;
+        Ok(Chosen::Swept(at))
     }
 
     /// For filters that ask nothing in which members differ.

@@ -233,20 +233,31 @@ impl<'a> Solver<'a> {
         if by == 0.0 {
             return Ok(Trend::Noted);
         }
-        // A remainder has the sign of its dividend, even of a zero.
-        if ends == [0.0; 2] || whole.parts()[1].asks_focus() {
+        let bands = match whole.as_banding() {
+            Some((line, period)) => self.trend(line)?.as_number().zip(as_period(period)),
+            None => None,
+        };
+        // A remainder has the sign of its dividend, even of a zero. A band has that of its line.
+        let signed = bands.map_or(ends, |((line, _), _)| line);
+        if signed == [0.0; 2] || whole.parts()[1].asks_focus() {
             return Err(Halt::Irregular);
         }
+        self.compare(
+            whole,
+            &Trend::Monotone {
+                ends: signed,
+                is_line,
+            },
+            [0.0; 2],
+        )?;
         self.compare(whole, dividend, [0.0; 2])?;
         let by = as_period(by).ok_or(Halt::Irregular)?;
         let Some(period) = self.period else {
             return self.within_period(whole, ends, is_line, by.into());
         };
-        let own = match whole.as_banding() {
+        let own = match bands {
             _ if is_line => Some(by),
-            Some((line, period)) if matches!(self.trend(line)?.as_number(), Some((_, true))) => {
-                as_period(period)
-            }
+            Some(((_, true), period)) => Some(period),
             _ => None,
         };
         let common = own.and_then(|own| common_period(period, own));
@@ -278,8 +289,8 @@ impl<'a> Solver<'a> {
             Some((Function::Apply(Operation::String | Operation::Concat), parts)) => (parts, true),
             _ => return self.repeating(std::slice::from_ref(key)),
         };
-        let at = parts.iter().position(Filter::asks_position);
-        let (before, number, after) = match parts.split_at(at.unwrap_or(0)) {
+        let fixed = parts.iter().take_while(|part| !part.asks_position());
+        let (before, number, after) = match parts.split_at(fixed.count()) {
             (before, [number, after @ ..]) if !after.iter().any(Filter::asks_position) => {
                 (before, number, after)
             }

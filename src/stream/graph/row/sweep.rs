@@ -23,6 +23,10 @@ const HORIZON: usize = 1 << 30;
 /// Each context looks at every period that some member has.
 const MOST_PERIODS: usize = 64;
 
+/// With more changes due for each member, a trie takes less memory. The first members' come for free.
+const CHANGES_A_MEMBER: usize = 16;
+const FIRST_MEMBERS: usize = 1 << 14;
+
 /// A member's position is the time plus its `Sweep::lead`.
 type Time = Index;
 
@@ -36,6 +40,7 @@ pub(super) struct Sweep {
     phases: HashMap<[Index; 2], Phase>,
     /// Each with its period.
     due: HashMap<Time, SmallVec<[(Index, Change); 1]>>,
+    changes_due: usize,
 }
 
 /// The members that pass at one time in each period.
@@ -73,11 +78,16 @@ impl Sweep {
             periods: SmallVec::new(),
             phases: HashMap::new(),
             due: HashMap::new(),
+            changes_due: 0,
         }
     }
 
     fn lead(&self, member: Index) -> Index {
         if self.reverse { -member } else { member + 1 }
+    }
+
+    pub(super) fn can_reach(&self, row: &Row) -> bool {
+        row.span.start <= self.covered.start && self.covered.end <= row.span.end
     }
 
     /// `budget` is for each new member.
@@ -88,17 +98,20 @@ impl Sweep {
         row: &Row,
         budget: usize,
     ) -> Result<(), Snag> {
-        let has_grown = row.span.start <= self.covered.start && self.covered.end <= row.span.end;
-        if !has_grown || row.len() > HORIZON {
+        if row.len() > HORIZON {
             return Err(Snag::Irregular);
         }
         for index in outward(&self.covered, &row.span).into_iter().flatten() {
             self.enter(graph, filter, row, index, budget)?;
             self.covered = self.covered.start.min(index)..self.covered.end.max(index + 1);
+            if self.changes_due > CHANGES_A_MEMBER * (self.covered.len() + FIRST_MEMBERS) {
+                return Err(Snag::Irregular);
+            }
         }
         while self.now < time(row, self.reverse) {
             self.now += 1;
             for (period, change) in self.due.remove(&self.now).unwrap_or_default() {
+                self.changes_due -= 1;
                 self.schedule(self.now, period, change);
             }
         }
@@ -146,6 +159,7 @@ impl Sweep {
 
     fn schedule(&mut self, time: Time, period: Index, change: Change) {
         if time > self.now {
+            self.changes_due += 1;
             return self.due.entry(time).or_default().push((period, change));
         }
         let phase = self.phases.entry(phase(time, period)).or_default();

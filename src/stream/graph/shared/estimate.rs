@@ -5,7 +5,7 @@
 //! plane with an error (affine arithmetic), and the plane narrows the ends.
 
 use super::leeway::Leeway;
-use crate::stream::graph::trend::{EXACT, is_whole};
+use crate::stream::graph::trend::{GREATEST_WHOLE, is_whole};
 use crate::value::{Operation, Scalar};
 
 /// Of the magnitudes in one operation, a share that exceeds all rounding in it and in its estimate.
@@ -130,7 +130,7 @@ impl Leeway {
 
     /// Gives a result its plane. `bulk` bounds the magnitudes that went into it.
     fn on_plane(self, mut result: Estimate, slopes: [f64; 2], error: f64, bulk: f64) -> Estimate {
-        result.is_exact &= bulk < EXACT;
+        result.is_exact &= bulk < GREATEST_WHOLE;
         let rounding = match result.is_exact {
             true => 0.0,
             false => ROUNDING * bulk + f64::MIN_POSITIVE,
@@ -261,7 +261,7 @@ impl Leeway {
         let rest = self.on_plane(unbounded, slopes, left.error + times * right.error, bulk);
         // That is the remainder as long as it does not wrap around.
         let is_positive = |gap: Estimate| gap.ends[0] > 0.0;
-        if times < EXACT
+        if times < GREATEST_WHOLE
             && rest.ends[0] >= 0.0
             && self.sum(right, rest.negated()).is_some_and(is_positive)
         {

@@ -269,6 +269,11 @@ impl Machine {
                 }
             }
             Effect::SealRegister(register) => self.seal_register(*register),
+            Effect::CutOff(cutoff) => {
+                if self.registers[cutoff.count.index()].current().amount() >= cutoff.limit {
+                    self.seal_register(cutoff.gather);
+                }
+            }
             Effect::Decide(slot, code) => {
                 let value = self.evaluate(code, letter);
                 if let Value::Cell(cell) = &self.stack[self.kept + slot] {
