@@ -89,16 +89,14 @@ pub(super) struct Unpacked {
 struct Record<S>([u64; 9], [S; 3], Vec<StoredField>);
 
 #[derive(Serialize, Deserialize)]
-#[serde(untagged)]
 enum StoredField {
     Nodes(Vec<String>),
     Boolean(bool),
     /// The bits, since JSON has no NaN.
     Number(u64),
     String(String),
-    Awaited {
-        number: usize,
-    },
+    /// The number of an answer.
+    Awaited(usize),
 }
 
 impl<P: Pending> Run<P> {
@@ -132,9 +130,7 @@ impl<P: Pending> Run<P> {
             .number(verdict, |other| truth.is_some() && other.verdict() == truth);
         let fields = fields.iter().map(|field| {
             field.field().map_or_else(
-                || StoredField::Awaited {
-                    number: self.answers.number(field.clone(), |_| false),
-                },
+                || StoredField::Awaited(self.answers.number(field.clone(), |_| false)),
                 StoredField::from,
             )
         });
@@ -258,7 +254,7 @@ impl StoredField {
             Self::Boolean(truth) => Field::Scalar(Scalar::Boolean(*truth)),
             Self::Number(bits) => Field::Scalar(Scalar::Number(f64::from_bits(*bits))),
             Self::String(text) => Field::Scalar(Scalar::String(take(text).into())),
-            Self::Awaited { number } => answers.get(*number).field()?,
+            Self::Awaited(number) => answers.get(*number).field()?,
         })
     }
 }

@@ -233,34 +233,22 @@ impl<'a> Solver<'a> {
         if by == 0.0 {
             return Ok(Trend::Noted);
         }
-        let bands = match whole.as_banding() {
-            Some((line, period)) => self.trend(line)?.as_number().zip(as_period(period)),
-            None => None,
-        };
         // A remainder has the sign of its dividend, even of a zero. A band has that of its line.
-        let signed = bands.map_or(ends, |((line, _), _)| line);
-        if signed == [0.0; 2] || whole.parts()[1].asks_focus() {
+        let (signed, trend, period) = match whole.as_banding() {
+            Some((line, period)) => (line, &self.trend(line)?, period),
+            None => (&whole.parts()[0], dividend, by),
+        };
+        let (signed_ends, repeats) = trend.as_number().ok_or(Halt::Irregular)?;
+        if signed_ends == [0.0; 2] || whole.parts()[1].asks_focus() {
             return Err(Halt::Irregular);
         }
-        self.compare(
-            whole,
-            &Trend::Monotone {
-                ends: signed,
-                is_line,
-            },
-            [0.0; 2],
-        )?;
-        self.compare(whole, dividend, [0.0; 2])?;
+        self.compare(signed, trend, [0.0; 2])?;
         let by = as_period(by).ok_or(Halt::Irregular)?;
-        let Some(period) = self.period else {
+        let Some(others) = self.period else {
             return self.within_period(whole, ends, is_line, by.into());
         };
-        let own = match bands {
-            _ if is_line => Some(by),
-            Some(((_, true), period)) => Some(period),
-            _ => None,
-        };
-        let common = own.and_then(|own| common_period(period, own));
+        let own = as_period(period).filter(|_| repeats);
+        let common = own.and_then(|own| common_period(others, own));
         self.period = Some(common.ok_or(Halt::Irregular)?);
         Ok(Trend::Noted)
     }
