@@ -32,6 +32,7 @@ pub(crate) struct Automaton {
     /// The expression being compiled.
     source: Span,
     first_free: Option<(Free, Span)>,
+    is_for_one_pass: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -70,11 +71,20 @@ impl Automaton {
             occurrences: 0,
             source: Span::default(),
             first_free: None,
+            is_for_one_pass: false,
         };
         automaton.add(State::Boolean(false));
         automaton.add(State::Boolean(true));
         automaton.add_walk(Walk::Here);
         automaton
+    }
+
+    /// One with the rewritings that pay only in the streaming engine.
+    pub(crate) fn for_one_pass() -> Self {
+        Self {
+            is_for_one_pass: true,
+            ..Self::new()
+        }
     }
 
     pub(crate) fn state(&self, id: StateId) -> &State {

@@ -31,7 +31,9 @@ impl Automaton {
                 _ => members.push(walk),
             }
         }
-        let mut members = self.join_far_steps(members);
+        if self.is_for_one_pass {
+            members = self.join_far_steps(members);
+        }
         members.sort_unstable();
         members.dedup();
         match members[..] {
@@ -41,6 +43,7 @@ impl Automaton {
     }
 
     /// Steps along one far axis that differ only in their guards are one step, whose nodes come in order.
+    /// An unfolding would pay for the choice in that guard at every node.
     fn join_far_steps(&mut self, mut members: Vec<WalkId>) -> Vec<WalkId> {
         let mut guards = BTreeMap::<_, Vec<_>>::new();
         members.retain(|&member| match *self.walk(member) {

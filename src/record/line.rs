@@ -20,6 +20,9 @@ const LONG: u64 = 1 << 20;
 /// A deeper candidate is never packed, since writing out its path might be wasted work.
 const DEEPEST_PACKED: usize = 256;
 
+/// A field counts as shared if one of so many later candidates has it too.
+const NEIGHBOURS: usize = 4;
+
 pub(super) struct Candidate<P> {
     pub(super) verdict: P,
     pub(super) fields: Vec<P>,
@@ -146,10 +149,13 @@ impl<P: Pending> Line<P> {
             .filter(|slot| !self.has_failed(slot))
             .count()
             > SWEEP_GAP / 2;
-        for slot in std::mem::take(&mut self.slots) {
+        let mut unswept = std::mem::take(&mut self.slots);
+        while let Some(slot) = unswept.pop_front() {
             if self.has_failed(&slot) {
                 self.drop_failed(slot);
-            } else if let Some(slot) = if crowded { self.pack(slot) } else { Some(slot) } {
+            } else if !crowded || slot.may_fail_with_own_field(&unswept) {
+                self.slots.push_back(slot);
+            } else if let Some(slot) = self.pack(slot) {
                 self.slots.push_back(slot);
             }
         }
@@ -285,6 +291,25 @@ impl<P: Pending> Line<P> {
             (0, _) => self.packed.discard(self.packed.end()),
             (1, Some(Waiting::Many(run))) => self.packed.discard(run.start()),
             _ => {}
+        }
+    }
+}
+
+impl<P: Pending> Slot<P> {
+    /// A run would keep such a field to the end, even if the candidate failed.
+    fn may_fail_with_own_field(&self, later: &VecDeque<Self>) -> bool {
+        let is_own = |field: &P| {
+            let mut neighbours = later.iter().take(NEIGHBOURS).flat_map(Self::fields);
+            field.verdict().is_none() && !neighbours.any(|other| other.same(field))
+        };
+        matches!(&self.waiting, Waiting::One(candidate) if candidate.verdict.verdict().is_none())
+            && self.fields().iter().any(is_own)
+    }
+
+    fn fields(&self) -> &[P] {
+        match &self.waiting {
+            Waiting::One(candidate) => &candidate.fields,
+            Waiting::Many(_) => &[],
         }
     }
 }

@@ -165,7 +165,8 @@ impl Lowering {
     fn test(&mut self, subject: StateId, test: ValueTest) -> TermId {
         if let ValueTest::Number(relation, bound) = test
             && let Some((walk, bound)) = self.as_count(subject, bound.get())
-            && self.can_count_routes(walk)
+            && let walk = self.straightened(walk)
+            && self.reaches_once(walk)
         {
             let most = (bound as u64).saturating_add(1);
             let count = self.fold(walk, Fold::Count { most }, TermId::TRUE);
@@ -248,11 +249,8 @@ impl Lowering {
         let automaton = &self.automaton;
         !fold.is_ordered() && shape::stays_on_first_tag(automaton, walk)
             || shape::is_pinned(automaton, walk)
-                && match fold {
-                    Fold::Total => false,
-                    Fold::Count { .. } | Fold::Addends => shape::is_unambiguous(automaton, walk),
-                    _ => !fold.is_ordered() || shape::is_in_order(automaton, walk),
-                }
+                && fold != Fold::Total
+                && (!fold.is_ordered() || shape::is_in_order(automaton, walk))
     }
 
     pub(super) fn fold_document(&mut self, condition: TermId, fold: Fold, leaf: TermId) -> TermId {
@@ -364,15 +362,38 @@ impl Lowering {
         shape::is_absolute(&self.automaton, walk) || shape::is_unambiguous(&self.automaton, walk)
     }
 
-    fn can_count_routes(&self, walk: WalkId) -> bool {
-        match shape::is_pinned(&self.automaton, walk) {
-            true => shape::is_unambiguous(&self.automaton, walk),
-            false => self.reaches_once(walk),
+    /// The same nodes, where siblings of children are children with such a sibling. Each then has one route.
+    fn straightened(&mut self, walk: WalkId) -> WalkId {
+        let Walk::Step {
+            direction,
+            guard,
+            next,
+        } = *self.automaton.walk(walk)
+        else {
+            return walk;
+        };
+        if let (
+            Move::Child,
+            &Walk::Step {
+                direction: side,
+                guard: sibling,
+                next: rest,
+            },
+        ) = (direction, self.automaton.walk(next))
+            && Reach::Move(side).is_sideways()
+        {
+            let beside = self.automaton.step(side, sibling, WalkId::HERE);
+            let guard = self.automaton.reached(guard, beside);
+            let joined = self.automaton.step(direction, guard, rest);
+            return self.straightened(joined);
         }
+        let next = self.straightened(next);
+        self.automaton.step(direction, guard, next)
     }
 
     fn count(&mut self, walk: WalkId, most: u64) -> TermId {
-        if self.can_count_routes(walk) {
+        let walk = self.straightened(walk);
+        if self.reaches_once(walk) {
             let count = self.fold(walk, Fold::Count { most }, TermId::TRUE);
             return self.circuit.call(Function::Counted, [count]);
         }

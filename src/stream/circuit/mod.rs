@@ -73,7 +73,7 @@ pub(super) enum Role {
 impl Circuit {
     /// `None` if the automaton cannot express a part of a pattern.
     pub(super) fn new(patterns: &[Pattern], needs: Needs) -> Option<Self> {
-        let mut lowering = Lowering::new(Automaton::new(), Self::empty());
+        let mut lowering = Lowering::new(Automaton::for_one_pass(), Self::empty());
         let mut outputs = Vec::new();
         for group in family::group(patterns, needs) {
             match lowering.family_output(patterns, &group, needs) {

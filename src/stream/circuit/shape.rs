@@ -219,8 +219,8 @@ pub(super) fn stays_on_first_tag(automaton: &Automaton, walk: WalkId) -> bool {
         == Some(WalkId::HERE)
 }
 
-/// Whether the walk goes by way of one of the first children of the document element, as in `/r/head[1]/date`.
-/// Its steps are then over long before the document is, and none of them has much to hold.
+/// Whether the walk goes down by way of one of the first children of the document element, as in `/r/head[1]/date`.
+/// Its steps are then over long before the document is, and reach each node once.
 pub(super) fn is_pinned(automaton: &Automaton, walk: WalkId) -> bool {
     let follow = |(walk, _), wanted| match *automaton.walk(walk) {
         Walk::Step {
@@ -234,15 +234,10 @@ pub(super) fn is_pinned(automaton: &Automaton, walk: WalkId) -> bool {
     let Some((rest, guard)) = steps.try_fold((walk, StateId::TRUE), follow) else {
         return false;
     };
-    let goes_far = |direction| {
-        !matches!(
-            direction,
-            Move::Child | Move::Attribute | Move::PrecedingSibling
-        )
-    };
     let mut conditions = conjuncts(automaton, &guard).iter();
     conditions.any(|&part| earlier_siblings(automaton, part).is_some())
-        && (is_unambiguous(automaton, rest) || !any_move(automaton, rest, goes_far))
+        && is_downward(automaton, rest)
+        && is_unambiguous(automaton, rest)
 }
 
 /// Whether the state holds at no more than one node of a document.

@@ -20,7 +20,19 @@ fn paths_by_way_of_a_first_child_agree() {
         let (test, pin) = (pick(rng, &["*", "a", "node()"]), pick(rng, &PINS));
         let rest = match rng.u8(..4) {
             0 => Queries(rng).path(0),
-            _ => pick(rng, &["@x", "*", ".//@y", "*/preceding-sibling::*", "*[1]"]).to_owned(),
+            _ => pick(
+                rng,
+                &[
+                    "@x",
+                    "*",
+                    ".//@y",
+                    "*/preceding-sibling::*",
+                    "a/following-sibling::node()/preceding-sibling::b",
+                    "following-sibling::*",
+                    "*[1]",
+                ],
+            )
+            .to_owned(),
         };
         let path = match rng.u8(..6) {
             0 => format!("(//{test})[2]{}", pick(rng, &["", "/@x"])),
