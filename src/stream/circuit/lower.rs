@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Circuit, Fold, Function, Reach, Term, TermId, Test, shape};
+use super::{Circuit, Fold, Function, Reach, Term, TermId, Test, pins, shape};
 use crate::automaton::{Automaton, Kinds, Move, Number, State, StateId, ValueTest, Walk, WalkId};
 use crate::pattern::{Expr, NodeKind};
 use crate::value::{Operation, Relation, Type};
@@ -247,8 +247,8 @@ impl Lowering {
     /// What the start of the document decides must not wait for its end. So such a path is folded step by step.
     fn ends_early(&self, walk: WalkId, fold: Fold) -> bool {
         let automaton = &self.automaton;
-        !fold.is_ordered() && shape::stays_on_first_tag(automaton, walk)
-            || shape::is_pinned(automaton, walk)
+        !fold.is_ordered() && pins::stays_on_first_tag(automaton, walk)
+            || pins::is_pinned(automaton, walk)
                 && fold != Fold::Total
                 && (!fold.is_ordered() || shape::is_in_order(automaton, walk))
     }

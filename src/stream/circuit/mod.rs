@@ -4,6 +4,7 @@
 //! A Boolean state folds by "or", a count by "+", a join's side by set union, and a position by
 //! "the first k". So one mechanism for each axis, in `run`, serves them all.
 
+mod bounds;
 mod build;
 mod cycles;
 mod family;
@@ -12,6 +13,7 @@ mod gauge;
 mod joins;
 mod lower;
 mod picks;
+mod pins;
 mod rows;
 mod shape;
 mod term;
@@ -22,8 +24,8 @@ use hashbrown::HashMap;
 pub(super) use family::Family;
 pub(super) use filter::{Filter, Remainder, Selection, as_period, common_period};
 pub(super) use gauge::{Bend, Gauge, Question, Side};
+pub(super) use pins::Cutoff;
 pub(super) use term::*;
-pub(super) use timing::Cutoff;
 
 use crate::automaton::Automaton;
 use crate::pattern::{NodeKind, NodeTest, Pattern};

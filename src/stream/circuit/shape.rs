@@ -1,8 +1,6 @@
 //! What the form of a walk says about its nodes: whether each is reached once, and in what order.
 
-use crate::automaton::{Automaton, Kinds, Move, State, StateId, ValueTest, Walk, WalkId};
-use crate::pattern::NodeKind;
-use crate::value::Relation;
+use crate::automaton::{Automaton, Move, StateId, Walk, WalkId};
 
 /// How the nodes that a walk has reached so far may lie.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -202,97 +200,5 @@ pub(super) fn is_absolute(automaton: &Automaton, walk: WalkId) -> bool {
         Walk::Pick { pick, .. } => is_absolute(automaton, pick.among),
         Walk::Either(members) => members.iter().all(|&member| is_absolute(automaton, member)),
         _ => false,
-    }
-}
-
-/// Whether the walk goes to the root, to a child of that, and to its attributes, and no further.
-pub(super) fn stays_on_first_tag(automaton: &Automaton, walk: WalkId) -> bool {
-    let follow = |walk, wanted| match *automaton.walk(walk) {
-        Walk::Step {
-            direction, next, ..
-        } if direction == wanted => Some(next),
-        _ => None,
-    };
-    [Move::Root, Move::Child, Move::Attribute]
-        .into_iter()
-        .try_fold(walk, follow)
-        == Some(WalkId::HERE)
-}
-
-/// Whether the walk goes down by way of one of the first children of the document element, as in `/r/head[1]/date`.
-/// Its steps are then over long before the document is, and reach each node once.
-pub(super) fn is_pinned(automaton: &Automaton, walk: WalkId) -> bool {
-    let follow = |(walk, _), wanted| match *automaton.walk(walk) {
-        Walk::Step {
-            direction,
-            guard,
-            next,
-        } if direction == wanted => Some((next, guard)),
-        _ => None,
-    };
-    let mut steps = [Move::Root, Move::Child, Move::Child].into_iter();
-    let Some((rest, guard)) = steps.try_fold((walk, StateId::TRUE), follow) else {
-        return false;
-    };
-    let mut conditions = conjuncts(automaton, &guard).iter();
-    conditions.any(|&part| earlier_siblings(automaton, part).is_some())
-        && is_downward(automaton, rest)
-        && is_unambiguous(automaton, rest)
-}
-
-/// Whether the state holds at no more than one node of a document.
-pub(super) fn is_unique(automaton: &Automaton, state: StateId) -> bool {
-    let parts = conjuncts(automaton, &state);
-    let has_one_place = |&part: &StateId| {
-        earlier_siblings(automaton, part).is_some_and(|(counted, relation)| {
-            let mut needed = conjuncts(automaton, &counted).iter();
-            relation == Relation::Equal && needed.all(|part| parts.contains(part))
-        })
-    };
-    parts.iter().any(|&part| match *automaton.state(part) {
-        State::Exists(Move::Parent, parent) if automaton.kinds(parent) == Kinds::ROOT => {
-            automaton.kinds(state) == Kinds::of(NodeKind::Element)
-        }
-        State::Exists(Move::Parent, parent) => {
-            !automaton.kinds(state).meets(Kinds::ATTRIBUTE)
-                && parts.iter().any(has_one_place)
-                && is_unique(automaton, parent)
-        }
-        _ => false,
-    })
-}
-
-fn conjuncts<'a>(automaton: &'a Automaton, state: &'a StateId) -> &'a [StateId] {
-    match automaton.state(*state) {
-        State::And(parts) => parts,
-        _ => std::slice::from_ref(state),
-    }
-}
-
-/// If the state bounds the number of some earlier siblings from above: which they are, and how.
-fn earlier_siblings(automaton: &Automaton, state: StateId) -> Option<(StateId, Relation)> {
-    match *automaton.state(state) {
-        State::Not(inner)
-            if let State::Exists(Move::PrecedingSibling, counted) = *automaton.state(inner) =>
-        {
-            Some((counted, Relation::Equal))
-        }
-        State::Holds {
-            subject,
-            test:
-                ValueTest::Number(
-                    relation @ (Relation::Equal | Relation::Less | Relation::LessOrEqual),
-                    _,
-                ),
-        } if let State::Count(walk) = *automaton.state(subject)
-            && let Walk::Step {
-                direction: Move::PrecedingSibling,
-                guard,
-                next: WalkId::HERE,
-            } = *automaton.walk(walk) =>
-        {
-            Some((guard, relation))
-        }
-        _ => None,
     }
 }

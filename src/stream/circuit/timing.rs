@@ -7,18 +7,6 @@ use super::{
     Circuit, Fold, Function, Keep, LONGEST_COPIED, LONGEST_TOLD, Reach, Role, Term, TermId,
 };
 use crate::automaton::Move;
-use crate::value::Relation;
-
-/// A gather over children that gets nothing more once a count of siblings has reached a limit, as for `a[1]`.
-/// The children that wait for it need not wait for their parent's end.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::stream) struct Cutoff {
-    pub(in crate::stream) gather: TermId,
-    /// It is false from then on.
-    pub(in crate::stream) test: TermId,
-    pub(in crate::stream) count: TermId,
-    pub(in crate::stream) limit: f64,
-}
 
 impl Circuit {
     pub(super) fn schedule(&mut self, marking: &[TermId], prompt: bool) {
@@ -82,37 +70,6 @@ impl Circuit {
         self.cutoffs = awaited
             .filter_map(|(id, .., item)| self.cutoff(id, item))
             .collect();
-    }
-
-    /// `needed` must be something for the gather's item to be anything.
-    fn cutoff(&self, gather: TermId, needed: TermId) -> Option<Cutoff> {
-        let term = self.term(needed);
-        let limit = match term {
-            Term::Not(_) => 1.0,
-            Term::Call { function, .. } if let Function::Counts(relation, bound) = **function => {
-                match relation {
-                    Relation::Less => bound.get(),
-                    Relation::Equal | Relation::LessOrEqual => bound.get().floor() + 1.0,
-                    _ => return None,
-                }
-            }
-            Term::Call { function, .. } if !matches!(**function, Function::When(_)) => return None,
-            Term::And(parts)
-            | Term::Call {
-                arguments: parts, ..
-            } => {
-                return parts.iter().find_map(|&part| self.cutoff(gather, part));
-            }
-            _ => return None,
-        };
-        let count = term.parts()[0];
-        let (axis, fold, _) = self.as_gather(count)?;
-        (axis == Reach::Move(Move::PrecedingSibling) && fold.is_tally()).then_some(Cutoff {
-            gather,
-            test: needed,
-            count,
-            limit,
-        })
     }
 
     /// Whether the term is sure to be decided when its node closes. No letter after it is then needed.
