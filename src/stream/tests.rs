@@ -252,6 +252,7 @@ fn the_document_element_agrees() {
             format!("//*[not(/*[{condition}])]"),
             format!("//*[{near} {relation} /*[{condition}]/@x]"),
             format!("//*[count(/node()/@*) > count({near})]"),
+            format!("//*[{near} {relation} string(/*[{condition}]/@*)]"),
         ];
         queries
             .into_iter()

@@ -247,10 +247,9 @@ impl Lowering {
     /// What the start of the document decides must not wait for its end. So such a path is folded step by step.
     fn ends_early(&self, walk: WalkId, fold: Fold) -> bool {
         let automaton = &self.automaton;
-        !fold.is_ordered() && pins::stays_on_first_tag(automaton, walk)
-            || pins::is_pinned(automaton, walk)
-                && fold != Fold::Total
-                && (!fold.is_ordered() || shape::is_in_order(automaton, walk))
+        (pins::stays_on_first_tag(automaton, walk) || pins::is_pinned(automaton, walk))
+            && fold != Fold::Total
+            && (!fold.is_ordered() || shape::is_in_order(automaton, walk))
     }
 
     pub(super) fn fold_document(&mut self, condition: TermId, fold: Fold, leaf: TermId) -> TermId {

@@ -150,6 +150,7 @@ fn a_header_decides_the_rows_at_once() {
     for (query, field) in [
         ("/t/tr", "/t/head[1]/date"),
         ("/t/tr", "string(/t/head[1]/missing)"),
+        ("/t/tr", "concat(/t/@missing, @k)"),
         ("/t/tr", "(//date)[1]"),
         ("/t/tr", "count(/t/tr[1]/td)"),
         ("/t[not(head[1]/missing)]/tr", "@k"),
