@@ -1,10 +1,12 @@
 //! States and walks to terms.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
 use super::{Circuit, Fold, Function, Reach, Term, TermId, Test, pins, shape};
 use crate::automaton::{Automaton, Kinds, Move, Number, State, StateId, ValueTest, Walk, WalkId};
-use crate::pattern::{Expr, NodeKind};
+use crate::pattern::{Expr, NamePart, NodeKind, NodeTest};
 use crate::value::{Operation, Relation, Type};
 
 pub(super) struct Lowering {
@@ -179,6 +181,13 @@ impl Lowering {
         {
             return self.circuit.test_or_empty(test, value);
         }
+        if let (&State::Name(part), ValueTest::Equals(name)) =
+            (self.automaton.state(subject), &test)
+            && part != NamePart::NamespaceUri
+            && !name.is_empty()
+        {
+            return self.is_named(part, name);
+        }
         let most = match &test {
             ValueTest::Number(_, bound) => (bound.get() as u64).saturating_add(1),
             _ => u64::MAX,
@@ -204,6 +213,34 @@ impl Lowering {
             _ => term,
         };
         self.circuit.call(Function::Test(Test::Value(test)), [term])
+    }
+
+    /// A test of the name is one of the label, which rules out a node before anything is held for it.
+    fn is_named(&mut self, part: NamePart, name: &Arc<str>) -> TermId {
+        let own = self.circuit.add(Term::Name(part));
+        let equals = Test::Value(ValueTest::Equals(name.clone()));
+        let equals = self.circuit.call(Function::Test(equals), [own]);
+        let local = name.split_once(':').map_or(&**name, |(_, local)| local);
+        let kinds = [
+            NodeKind::Element,
+            NodeKind::Attribute,
+            NodeKind::Instruction,
+        ];
+        let ways = kinds.map(|kind| {
+            let has_prefix = part == NamePart::Qualified && kind != NodeKind::Instruction;
+            let label = self.circuit.is(&NodeTest {
+                kind: Some(kind),
+                local: Some(if has_prefix {
+                    local.into()
+                } else {
+                    name.clone()
+                }),
+                ..NodeTest::ANY
+            });
+            self.circuit
+                .and([label, if has_prefix { equals } else { TermId::TRUE }])
+        });
+        self.circuit.merge(Fold::Any, ways)
     }
 
     /// The walk and the bound on its count, if the subject is that count or, as a position is, one more.

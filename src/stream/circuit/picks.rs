@@ -275,6 +275,15 @@ impl Lowering {
             (_, Keep::First(most)) => {
                 self.fold(pick.among, self.first_of(pick.among, most), member)
             }
+            (_, Keep::Last(1))
+                if let Walk::Step {
+                    direction: Move::Ancestor,
+                    next: WalkId::HERE,
+                    ..
+                } = self.automaton.walk(pick.among) =>
+            {
+                self.fold(pick.among, Fold::Nearest, member)
+            }
             (_, Keep::Last(most)) => self.fold(pick.among, Fold::Last { most }, member),
             (_, Keep::All) => self.fold(pick.among, Fold::EVERY, member),
         };

@@ -147,6 +147,11 @@ impl Reach {
         )
     }
 
+    /// Whether it leads only to nodes that are neither above nor below.
+    pub(in crate::stream) fn is_beside(self) -> bool {
+        self.is_sideways() || matches!(self, Self::Move(Move::Following | Move::Preceding))
+    }
+
     pub(in crate::stream) fn is_sideways(self) -> bool {
         matches!(
             self,
@@ -169,6 +174,8 @@ pub(in crate::stream) enum Fold {
     Greatest,
     /// The value of the last node that has one.
     Latest,
+    /// That of the nearest ancestor that has one. They come from the inside out, so it need not wait for the others.
+    Nearest,
     /// The key while all are equal; true once two differ.
     Differing,
     /// The set of keys.

@@ -3,7 +3,7 @@
 
 use super::outlook::{Inheritance, Known, Level, Outlook};
 use crate::automaton::{Kinds, Move};
-use crate::stream::circuit::{Reach, Term, TermId};
+use crate::stream::circuit::{Circuit, Reach, Term, TermId};
 
 pub(super) struct Demand {
     /// By term, how often its dynamic value is used at this node.
@@ -21,18 +21,49 @@ pub(super) struct Demand {
 }
 
 impl Demand {
-    pub(super) fn new(outlook: &mut Outlook<'_>, inherited: &Inheritance) -> Self {
-        let circuit = outlook.circuit;
-        let kinds = outlook.kinds(Level::Here);
-        let mut demand = Self {
+    fn none(circuit: &Circuit) -> Self {
+        Self {
             uses: vec![0; circuit.term_count()],
             outputs: Vec::new(),
-            items: outlook.takers(Level::Here, &inherited.gathering),
+            items: Vec::new(),
             passed_down: Vec::new(),
             below: Inheritance::default(),
             wanted: vec![[false; 2]; circuit.term_count()],
             work: Vec::new(),
-        };
+        }
+    }
+
+    /// Only what is wanted at `Level::Child` means anything.
+    fn of_children(outlook: &mut Outlook<'_>, inherited: &Inheritance) -> Self {
+        let mut demand = Self::none(outlook.circuit);
+        demand.want_outputs(outlook, Level::Child);
+        let takers = outlook.takers(Level::Child, &inherited.gathering);
+        (demand.work).extend(takers.iter().map(|&(_, item)| (Level::Child, item)));
+        demand.want_all(outlook);
+        demand
+    }
+
+    fn want_all(&mut self, outlook: &mut Outlook<'_>) {
+        while let Some((level, id)) = self.work.pop() {
+            self.want(outlook, level, id);
+        }
+    }
+
+    pub(super) fn new(outlook: &mut Outlook<'_>, inherited: &Inheritance) -> Self {
+        let circuit = outlook.circuit;
+        let kinds = outlook.kinds(Level::Here);
+        let mut demand = Self::none(circuit);
+        demand.items = outlook.takers(Level::Here, &inherited.gathering);
+        if let Some(mut asides) = outlook.beside_document_element() {
+            // An item that nobody reads could still make it hold the whole document's text.
+            let theirs = Self::of_children(&mut asides, inherited);
+            demand.items.retain(|&(gather, _)| {
+                let is_beside = circuit
+                    .as_gather(gather)
+                    .is_some_and(|(axis, ..)| axis.is_beside());
+                !is_beside || theirs.wanted[gather.index()][0]
+            });
+        }
         demand
             .work
             .extend(demand.items.iter().map(|&(_, item)| (Level::Here, item)));
@@ -68,9 +99,7 @@ impl Demand {
                 demand.work.push((Level::Here, item));
             }
         }
-        while let Some((level, id)) = demand.work.pop() {
-            demand.want(outlook, level, id);
-        }
+        demand.want_all(outlook);
         demand.below.gathering.sort_unstable();
         demand.below.gathering.dedup();
         // A fact that is known may be the very reason why nothing is wanted, so it stays.

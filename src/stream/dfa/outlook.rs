@@ -128,6 +128,14 @@ impl<'a> Outlook<'a> {
         }
     }
 
+    /// If this is the document element, the outlook for the comments and instructions, which alone stand beside it.
+    pub(super) fn beside_document_element(&self) -> Option<Self> {
+        let here = self.here?;
+        let asides = Kinds::of(NodeKind::Comment) | Kinds::of(NodeKind::Instruction);
+        (here.inherited.is_root && here.class.kind == NodeKind::Element)
+            .then(|| Self::under(self.circuit, here.inherited.clone(), asides))
+    }
+
     /// Whether other nodes may be read before this one closes.
     pub(super) fn has_content(&self) -> bool {
         self.here.is_some_and(|here| !here.is_leaf) && self.kinds(Level::Here).meets(Kinds::PARENTS)
@@ -208,6 +216,14 @@ impl<'a> Outlook<'a> {
                 None => self.call(level, function, arguments),
             },
             Term::Gather { axis, .. } if !axis.sources().meets(kinds) => Known::Nothing,
+            Term::Gather { axis, item, .. }
+                if here.is_some()
+                    && axis.is_beside()
+                    && let Some(mut asides) = self.beside_document_element()
+                    && asides.known(Level::Child, *item) == Known::Nothing =>
+            {
+                Known::Nothing
+            }
             Term::Gather { .. } if let Some(outcome) = here.and_then(|here| here.outcome(id)) => {
                 Known::of(outcome)
             }
@@ -255,6 +271,11 @@ impl<'a> Outlook<'a> {
         match function {
             Function::When(_) if self.known(level, arguments[0]) == Known::True => {
                 self.known(level, arguments[1])
+            }
+            Function::Counts(relation, bound)
+                if self.known(level, arguments[0]) == Known::Nothing =>
+            {
+                Known::of(relation.holds(&0.0, &bound.get()))
             }
             _ => Known::Dynamic,
         }

@@ -25,7 +25,7 @@ impl Value {
     pub(in crate::stream) fn saturates(&self, fold: Fold, in_order: bool) -> bool {
         match fold {
             Fold::Any | Fold::Differing | Fold::Meeting => matches!(self, Self::True),
-            Fold::Only => !self.is_nothing() && self.cell().is_none(),
+            Fold::Only | Fold::Nearest => !self.is_nothing() && self.cell().is_none(),
             Fold::Count { most } => self.amount() >= most as f64,
             Fold::First { most, .. } | Fold::Row(Keep::First(most)) => {
                 in_order && self.len() >= most
@@ -45,7 +45,7 @@ impl Graph {
             }
             (_, Value::Nothing, only)
             | (_, only, Value::Nothing)
-            | (Fold::Any | Fold::Only, only, _)
+            | (Fold::Any | Fold::Only | Fold::Nearest, only, _)
             | (Fold::Latest, _, only) => only,
             (fold, left, right) => self.fold_both(fold, left, right),
         }

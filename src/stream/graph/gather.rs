@@ -215,7 +215,10 @@ impl Graph {
         if fold == Fold::Any && (matches!(left, Value::True) || matches!(right, Value::True)) {
             return Value::True;
         }
-        let in_order = matches!(fold, Fold::Total | Fold::Latest | Fold::Row(_));
+        let in_order = matches!(
+            fold,
+            Fold::Total | Fold::Latest | Fold::Nearest | Fold::Row(_)
+        );
         if let Value::Cell(cell) = &left
             && Rc::strong_count(cell) == 1
             && matches!(&cell.inner.borrow().status, Status::Gather(gather) if gather.fold == fold && gather.is_merge)

@@ -143,6 +143,57 @@ fn unions_of_steps_agree() {
 }
 
 #[test]
+fn names_and_nearest_ancestors_agree() {
+    each_seed(80, |rng| {
+        let name = pick(rng, &["a", "b", "x", "p", "xml:x", "", "m:a"]);
+        let named = format!("{}() = '{name}'", pick(rng, &["name", "local-name"]));
+        let guard = pick(rng, &[&named, "b", "following::c", "not(*[2])"]).to_owned();
+        let queries = [
+            format!("(//node() | //@*)[{named}]"),
+            format!("//*[@*[{named}] = 1 or not({named})]/@x/ancestor::*[{guard}][1]"),
+            format!("//node()[ancestor::node()[{guard}][1]/@x]"),
+        ];
+        assert_agrees(&queries, &[format!("ancestor::*[{guard}][1]/@y")], rng);
+    });
+}
+
+#[test]
+fn what_stands_beside_the_document_element_agrees() {
+    each_seed(100, |rng| {
+        let from = pick(
+            rng,
+            &[
+                "//a",
+                "//comment()",
+                "/node()",
+                "//processing-instruction()",
+                "//@x",
+            ],
+        );
+        let axis = pick(
+            rng,
+            &[
+                "following",
+                "preceding",
+                "following-sibling",
+                "preceding-sibling",
+            ],
+        );
+        let (test, filter) = (
+            pick(rng, &["*", "node()", "comment()"]),
+            pick(rng, &["", "[1]", "[. = 1]", "[3]"]),
+        );
+        let step = format!("{axis}::{test}{filter}");
+        let queries = [
+            format!("{from}[. = {step}]"),
+            format!("{from}/{step}"),
+            format!("/*[{from}/{step}]"),
+        ];
+        assert_agrees(&[queries[rng.usize(..3)].clone()], &[step], rng);
+    });
+}
+
+#[test]
 fn a_header_decides_the_rows_at_once() {
     let row = |n: usize| format!("<tr k='{n}'><td>{n}</td><td>price</td></tr>");
     let rows: String = (0..1500).map(row).collect();
@@ -152,6 +203,7 @@ fn a_header_decides_the_rows_at_once() {
         ("/t/tr", "string(/t/head[1]/missing)"),
         ("/t/tr", "concat(/t/@missing, @k)"),
         ("/t/tr", "(//date)[1]"),
+        ("//td", "ancestor::*[td][1]/@k"),
         ("/t/tr", "count(/t/tr[1]/td)"),
         ("/t[not(head[1]/missing)]/tr", "@k"),
         ("/t/tr[count(td) = count(../tr[1]/td)]", "@k"),

@@ -10,8 +10,7 @@ use hashbrown::HashMap;
 use super::demand::Demand;
 use super::outlook::{Inheritance, Known, Level, Outlook};
 use super::program::{Closing, Code, Effect, Program, Register};
-use crate::automaton::{Kinds, Move};
-use crate::pattern::NodeKind;
+use crate::automaton::Move;
 use crate::stream::circuit::{Circuit, Fold, Reach, Role, TermId};
 use crate::stream::graph::Value;
 
@@ -64,9 +63,8 @@ impl<'a, 'b> Scheduler<'a, 'b> {
             .items
             .iter()
             .for_each(|&(gather, item)| scheduler.give(gather, item));
-        if inherited.is_root && scheduler.outlook.kinds(Level::Here) == Kinds::of(NodeKind::Element)
-        {
-            scheduler.end_root_gathers();
+        if let Some(later) = scheduler.outlook.beside_document_element() {
+            scheduler.end_root_gathers(later);
         }
         demand
             .passed_down
@@ -158,9 +156,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
     }
 
     /// The root has no second element, so what it gathers from elements alone ends with this one's item.
-    fn end_root_gathers(&mut self) {
-        let asides = Kinds::of(NodeKind::Comment) | Kinds::of(NodeKind::Instruction);
-        let mut later = Outlook::under(self.circuit, self.inherited.clone(), asides);
+    fn end_root_gathers(&mut self, mut later: Outlook<'_>) {
         for &gather in &self.inherited.gathering {
             if let Some((Reach::Move(Move::Child), _, item)) = self.circuit.as_gather(gather)
                 && self.circuit.is_early(gather)
@@ -182,7 +178,11 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         };
         let mut value = self.code(item, Time::Open);
         if axis == Reach::Move(Move::Ancestor) && self.inherited.fact(gather) != Known::Nothing {
-            value = Code::Merge(fold, [Code::Register(gather), value].into());
+            let parts = match fold {
+                Fold::Nearest => [value, Code::Register(gather)],
+                _ => [Code::Register(gather), value],
+            };
+            value = Code::Merge(fold, parts.into());
         }
         let slot = self.keep(value);
         self.swap(gather, slot);
