@@ -19,7 +19,8 @@ impl Lowering {
 
     /// The members that decide the pick.
     pub(super) fn keep(&self, pick: &Pick) -> Keep {
-        match self.bound(pick) {
+        let bound = self.bound(pick);
+        match bound.and_then(|(end, most)| Some((end, most.try_into().ok()?))) {
             Some((end, most)) if (end == End::Near) != pick.reverse => Keep::First(most),
             Some((_, most)) => Keep::Last(most),
             None => Keep::All,

@@ -273,7 +273,7 @@ impl Lowering {
         let members = match (line, keep) {
             (Some(line), _) => self.row(line, keep, member),
             (_, Keep::First(most)) => {
-                self.fold(pick.among, self.first_of(pick.among, most), member)
+                self.fold(pick.among, self.first_of(pick.among, most as usize), member)
             }
             (_, Keep::Last(1))
                 if let Walk::Step {
@@ -284,7 +284,13 @@ impl Lowering {
             {
                 self.fold(pick.among, Fold::Nearest, member)
             }
-            (_, Keep::Last(most)) => self.fold(pick.among, Fold::Last { most }, member),
+            (_, Keep::Last(most)) => self.fold(
+                pick.among,
+                Fold::Last {
+                    most: most as usize,
+                },
+                member,
+            ),
             (_, Keep::All) => self.fold(pick.among, Fold::EVERY, member),
         };
         let selection = Selection {

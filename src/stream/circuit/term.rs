@@ -205,17 +205,17 @@ pub(in crate::stream) enum Fold {
 }
 
 /// Up to so many members or counts are quicker to hand to each context than to share.
-pub(super) const LONGEST_COPIED: usize = if cfg!(test) { 2 } else { 4 };
+pub(super) const LONGEST_COPIED: u32 = if cfg!(test) { 2 } else { 4 };
 
 /// Each part of a count or of a list is passed along a chain of up to this many cells.
-pub(in crate::stream) const LONGEST_TOLD: usize = if cfg!(test) { 5 } else { 64 };
+pub(in crate::stream) const LONGEST_TOLD: u32 = if cfg!(test) { 5 } else { 64 };
 
-/// How many members a row keeps.
+/// How many members a row keeps. A wider number would make every cell larger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::stream) enum Keep {
     All,
-    First(usize),
-    Last(usize),
+    First(u32),
+    Last(u32),
 }
 
 impl Fold {

@@ -27,9 +27,8 @@ impl Value {
             Fold::Any | Fold::Differing | Fold::Meeting => matches!(self, Self::True),
             Fold::Only | Fold::Nearest => !self.is_nothing() && self.cell().is_none(),
             Fold::Count { most } => self.amount() >= most as f64,
-            Fold::First { most, .. } | Fold::Row(Keep::First(most)) => {
-                in_order && self.len() >= most
-            }
+            Fold::First { most, .. } => in_order && self.len() >= most,
+            Fold::Row(Keep::First(most)) => in_order && self.len() >= most as usize,
             Fold::Distinct { most } => self.len() >= most,
             _ => false,
         }

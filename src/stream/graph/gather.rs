@@ -152,12 +152,12 @@ impl Gather {
     }
 
     fn queue(&mut self, item: Value) {
-        let wanted = match self.fold {
-            Fold::First { most, .. } | Fold::Row(Keep::First(most)) => {
-                most.saturating_sub(self.so_far.len())
-            }
+        let most = match self.fold {
+            Fold::First { most, .. } => most,
+            Fold::Row(Keep::First(most)) => most as usize,
             _ => usize::MAX,
         };
+        let wanted = most.saturating_sub(self.so_far.len());
         let extras = self.extras();
         if extras.behind.len() == extras.behind.capacity() {
             extras.refresh_behind();

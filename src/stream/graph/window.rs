@@ -81,7 +81,7 @@ impl Graph {
         let all = match (&*register, fold) {
             (Value::Cell(all), _) if !all.is_done() => all.clone(),
             (_, Fold::Count { .. }) => Cell::open(Fold::COUNT, true),
-            _ => Cell::open(Fold::Row(Keep::Last(width as usize)), true),
+            _ => Cell::open(Fold::Row(Keep::Last(width as u32)), true),
         };
         if let Status::Gather(gather) = &mut all.inner.borrow_mut().status {
             let window = gather.extras().window.get_or_insert_with(|| {

@@ -94,7 +94,7 @@ impl Row {
     }
 
     fn cut(&mut self, keep: Keep) {
-        let excess = |most: usize| self.len().saturating_sub(most) as Index;
+        let excess = |most: u32| self.len().saturating_sub(most as usize) as Index;
         match keep {
             Keep::All => return,
             Keep::First(most) => self.span.end -= excess(most),
@@ -112,8 +112,8 @@ impl Row {
 pub(super) fn concatenate(left: Value, right: Value, keep: Keep) -> Value {
     let at_end = left.len() >= right.len();
     let (longer, shorter) = match keep {
-        Keep::First(most) if left.len() >= most => return left,
-        Keep::Last(most) if right.len() >= most => return right,
+        Keep::First(most) if left.len() >= most as usize => return left,
+        Keep::Last(most) if right.len() >= most as usize => return right,
         _ if at_end => (left, right),
         _ => (right, left),
     };
