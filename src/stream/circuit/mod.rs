@@ -18,6 +18,7 @@ mod rows;
 mod shape;
 mod term;
 mod timing;
+mod walks;
 
 use hashbrown::HashMap;
 

@@ -1,6 +1,6 @@
 //! Which terms are needed when their node opens, and which are decided by then.
 //!
-//! Such a term is a cell of the graph if its value is not known by then. Every other term waits for
+//! One that is needed is a cell of the graph if its value is not known yet. Every other term waits for
 //! the close, where it is a plain value: that is why most conditions on a record cost no cell.
 
 use super::{

@@ -54,15 +54,15 @@ impl Demand {
         let kinds = outlook.kinds(Level::Here);
         let mut demand = Self::none(circuit);
         demand.items = outlook.takers(Level::Here, &inherited.gathering);
-        if let Some(mut asides) = outlook.beside_document_element() {
+        let is_beside =
+            |gather| (circuit.as_gather(gather)).is_some_and(|(axis, ..)| axis.is_beside());
+        if demand.items.iter().any(|&(gather, _)| is_beside(gather))
+            && let Some(mut asides) = outlook.beside_document_element()
+        {
             // An item that nobody reads could still make it hold the whole document's text.
             let theirs = Self::of_children(&mut asides, inherited);
-            demand.items.retain(|&(gather, _)| {
-                let is_beside = circuit
-                    .as_gather(gather)
-                    .is_some_and(|(axis, ..)| axis.is_beside());
-                !is_beside || theirs.wanted[gather.index()][0]
-            });
+            (demand.items)
+                .retain(|&(gather, _)| !is_beside(gather) || theirs.wanted[gather.index()][0]);
         }
         demand
             .work
