@@ -6,10 +6,10 @@ use std::path::Path;
 
 use crate::corpus::{self, Input, Meter};
 use crate::query::{Prepared, Ready, Runner, Total};
-use crate::record::{Needs, Sink};
-use crate::value::Type;
-use crate::xml::Source;
 use crate::{Error, Match, Query, QueryBuilder};
+use xq_stream::record::{Needs, Sink};
+use xq_xml::Source;
+use xq_xpath::value::Type;
 
 /// Compiles the bytes of a `.q` file, which need not be on this machine.
 pub fn build_content(builder: &QueryBuilder, path: &Path, bytes: &[u8]) -> Result<Query, Error> {

@@ -6,14 +6,16 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use crate::pattern::{self, Binding, Mode};
+use crate::Error;
+use crate::Query;
 use crate::query::{Engine, Prepared, Runner};
-use crate::record::{Needs, NodeRecord, Sink};
-use crate::rpda::{Grammar, Rpda, Word};
-use crate::value::Scalar;
-use crate::xml::transcript::{Trickle, assert_levels_agree};
-use crate::xml::{self, Dtd};
-use crate::{Error, Query, syntax};
+use xq_pushdown::{Grammar, Rpda, Word};
+use xq_stream::record::{Needs, NodeRecord, Sink};
+use xq_xml::Dtd;
+use xq_xml::transcript::{Trickle, assert_levels_agree};
+use xq_xpath::pattern::{self, Binding, Mode};
+use xq_xpath::syntax;
+use xq_xpath::value::Scalar;
 
 /// Of steps: enough for small automata, and quick to run out.
 const BUDGET: u64 = 5_000;
@@ -73,7 +75,7 @@ pub fn dtd(data: &[u8]) {
     });
     match Dtd::load_with(&main, &mut |_, _, _| Some(entity.clone())) {
         Ok(dtd) => {
-            let options = xml::Options {
+            let options = xq_xml::Options {
                 multiple: false,
                 dtd: Some(Arc::new(dtd)),
             };
@@ -143,7 +145,7 @@ fn check_automaton(rpda: &Rpda, word: &Word) {
 
 /// Every vector level, and reading in chunks, against the careful path.
 pub fn vector(data: &[u8]) {
-    let options = xml::Options {
+    let options = xq_xml::Options {
         multiple: choice(data, 5) == 0,
         dtd: None,
     };

@@ -7,9 +7,10 @@ use clap::{Args, Subcommand, ValueEnum};
 use serde_json::json;
 
 use super::{Status, terminal};
+use crate::Error;
 use crate::corpus::Name;
-use crate::rpda::{Class, DEFAULT_BUDGET, Grammar, Rpda, Word};
-use crate::{Error, syntax};
+use xq_pushdown::{Class, DEFAULT_BUDGET, Grammar, Rpda, Word};
+use xq_xpath::syntax;
 
 #[derive(Subcommand)]
 #[command(after_help = "\

@@ -8,8 +8,8 @@ use super::proving::ProvingOptions;
 use super::queries::QueryOptions;
 use super::{Status, terminal};
 use crate::Error;
-use crate::lint::{Comparison, Containment, Linter};
-use crate::rules::{self, RuleSet};
+use xq_prove::lint::{Comparison, Containment, Linter};
+use xq_rules::RuleSet;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -47,8 +47,8 @@ impl Compare {
         let sets = match (&self.files[..], &self.queries.expressions[..]) {
             ([first, second], []) => [query(first, &linter)?, query(second, &linter)?],
             ([], [first, second]) => [
-                rules::expression(first, "--expr", &linter.names)?,
-                rules::expression(second, "--expr", &linter.names)?,
+                xq_rules::expression(first, "--expr", &linter.names)?,
+                xq_rules::expression(second, "--expr", &linter.names)?,
             ],
             _ => return Err(Error::new("`compare` takes two query files, or two `-e`")),
         };
@@ -75,7 +75,7 @@ fn query(argument: &str, linter: &Linter) -> Result<RuleSet, Error> {
     let (file, name) = named.map_or((argument, linter.only.as_deref()), |(file, name)| {
         (file, Some(name))
     });
-    let mut set = rules::query_file(Path::new(file), &linter.names)?;
+    let mut set = xq_rules::query_file(Path::new(file), &linter.names)?;
     let names: Vec<_> = set
         .expressions
         .iter()
@@ -120,7 +120,7 @@ fn sentences(comparison: &Comparison) -> String {
             "not contained. {}",
             difference("first", &comparison.node, &comparison.witness)
         ),
-        Containment::Unknown => format!(
+        _ => format!(
             "unknown, because {}.\n",
             comparison.reason.as_deref().unwrap_or_default()
         ),
@@ -134,9 +134,7 @@ fn sentences(comparison: &Comparison) -> String {
             &comparison.reverse_node,
             &comparison.reverse_witness,
         ),
-        Containment::Unknown => {
-            "Whether the first selects every node that the second does is unknown.\n".to_owned()
-        }
+        _ => "Whether the first selects every node that the second does is unknown.\n".to_owned(),
     };
     format!("{forward}\n{backward}")
 }

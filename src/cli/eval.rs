@@ -53,9 +53,7 @@ impl Eval {
         let options = &self.results;
         let builder = options.configure(self.queries.builder());
         let automaton = match self.paths.first() {
-            Some(path)
-                if self.queries.expressions.is_empty() && crate::rules::is_automaton(path) =>
-            {
+            Some(path) if self.queries.expressions.is_empty() && xq_rules::is_automaton(path) => {
                 Some(automaton::load(&self.paths.remove(0))?.0)
             }
             _ => None,

@@ -8,11 +8,11 @@ use super::automaton::{self, BudgetOption};
 use super::queries::{QueryOptions, single};
 use super::{Status, terminal};
 use crate::Error;
-use crate::automaton::Automaton;
-use crate::lower::{Export, inexactness};
 use crate::query::Compiled;
-use crate::rpda::within;
-use crate::value::Type;
+use xq_prove::lower::{Export, inexactness};
+use xq_pushdown::within;
+use xq_xpath::automaton::Automaton;
+use xq_xpath::value::Type;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -54,7 +54,7 @@ impl Explain {
         if let Some(file) = self
             .file
             .as_deref()
-            .filter(|file| crate::rules::is_automaton(file))
+            .filter(|file| xq_rules::is_automaton(file))
         {
             let (rpda, _) = automaton::load(file)?;
             terminal::print(match self.format {

@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::queries::QueryOptions;
 use crate::Error;
-use crate::lint::Linter;
+use xq_prove::lint::Linter;
 
 /// Proofs recurse along an expression and its contexts, which together may be deeper than one query.
 const STACK_SIZE: usize = 256 << 20;

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::Error;
+use crate::QueryBuilder;
 use crate::query::Compiled;
-use crate::{Error, QueryBuilder, syntax};
+use xq_xpath::syntax;
 
 #[derive(Args)]
 #[command(next_help_heading = "Queries")]

@@ -9,8 +9,8 @@ use super::queries::assignment;
 use super::terminal;
 use crate::output::{Detail, Format, Layout, shows_value};
 use crate::query::{Compiled, Engine, Prepared};
-use crate::value::Type;
 use crate::{Error, QueryBuilder};
+use xq_xpath::value::Type;
 
 #[derive(Args)]
 #[command(next_help_heading = "Results")]
@@ -115,7 +115,7 @@ impl ResultOptions {
                 .iter()
                 .find(|query| query.pattern.expr.result() != Type::Nodes)
         {
-            return Err(query.source.error(crate::source::Fault::new(
+            return Err(query.source.error(xq_source::Fault::new(
                 "`--each` needs a query that selects nodes",
                 query.pattern.expr.span,
             )));
@@ -175,7 +175,7 @@ pub(super) fn tree_notice(queries: &[Compiled]) -> Option<Error> {
 pub(super) struct Statistics {
     pub(super) bytes: u64,
     pub(super) elements: u64,
-    pub(super) stream: Option<crate::stream::Stats>,
+    pub(super) stream: Option<xq_stream::Stats>,
 }
 
 impl Statistics {

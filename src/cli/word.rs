@@ -10,11 +10,12 @@ use super::terminal::{self, output_error};
 use super::{Status, eval};
 use crate::Error;
 use crate::corpus::{Meter, Name};
-use crate::lower::{Labelling, for_each_letter};
 use crate::query::describe;
-use crate::rpda::Letter;
-use crate::tree::Builder;
-use crate::xml::Reader;
+use xq_prove::lower::{Labelling, for_each_letter};
+use xq_pushdown::Letter;
+use xq_stream::tree_engine;
+use xq_xml::Reader;
+use xq_xpath::tree::Builder;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -64,7 +65,7 @@ impl Word {
         let (mut builder, mut out) = (Builder::new(false), BufWriter::new(io::stdout().lock()));
         let (mut more, mut separator) = (true, "");
         while more {
-            let read = builder.pump(&mut reader, &mut io::empty());
+            let read = tree_engine::build(&mut reader, &mut io::empty(), &mut builder);
             for warning in reader.take_warnings() {
                 terminal::report(&warning.into_error().into_warning().in_file(&*name));
             }

@@ -9,7 +9,7 @@ use super::Meter;
 use super::decompress::{Codec, Decoder};
 use super::tarball::{self, BLOCK};
 use crate::Error;
-use crate::xml::Source;
+use xq_xml::Source;
 
 /// Archives within archives, and apart from that, compression within compression.
 pub(super) const MOST_LAYERS: usize = 8;
@@ -81,15 +81,6 @@ impl<R: Read> Read for Peeked<R> {
         match self.head.read(buffer)? {
             0 => self.rest.read(buffer),
             length => Ok(length),
-        }
-    }
-}
-
-impl Read for Source {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self {
-            Self::File(file) => file.read(buffer),
-            Self::Stream(stream) => stream.read(buffer),
         }
     }
 }

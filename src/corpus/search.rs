@@ -5,10 +5,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::sequence::{Sender, Slot};
 use super::{Event, Meter, Name, Scan};
+use crate::Error;
 use crate::output::{Detail, Printer};
 use crate::query::{LARGE_TREE, Runner};
-use crate::xml::Source;
-use crate::{Error, stream};
+use xq_xml::Source;
 
 /// What the threads have seen, apart from matches.
 #[derive(Debug, Default)]
@@ -16,7 +16,7 @@ pub(crate) struct Totals {
     pub(crate) bytes: u64,
     pub(crate) elements: u64,
     /// Each figure is the largest of any thread.
-    pub(crate) stream: Option<stream::Stats>,
+    pub(crate) stream: Option<xq_stream::Stats>,
     /// See `Printer::has_found`.
     pub(crate) has_found: bool,
     /// See `Runner::missed_namespace`.

@@ -16,7 +16,7 @@ use super::sequence::{Sequence, Slot};
 use super::zipped::Zip;
 use super::{Event, Input, Name, Scan, Totals, explain_damage, pipe, tarball};
 use crate::Error;
-use crate::xml::Source;
+use xq_xml::Source;
 
 /// A job ends with this many bytes or members, so that sharing it costs little beside doing it.
 const JOB_BYTES: u64 = 128 << 10;

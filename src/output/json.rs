@@ -2,9 +2,9 @@
 
 use super::{Detail, Layout};
 use crate::query::Kind;
-use crate::record::{Field, NodeRecord};
-use crate::value::{Scalar, format_number};
-use crate::xml::escape_for_json;
+use xq_stream::record::{Field, NodeRecord};
+use xq_xml::escape_for_json;
+use xq_xpath::value::{Scalar, format_number};
 
 fn string(out: &mut Vec<u8>, text: &str) {
     // Writing a string to a vector cannot fail.

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 pub(crate) use table::shows_value;
 
-use crate::pattern::Pattern;
-use crate::record::{Needs, NodeRecord, Sink, Tally};
-use crate::value::Scalar;
-use crate::xml::escape_for_json;
+use xq_stream::record::{Needs, NodeRecord, Sink, Tally};
+use xq_xml::escape_for_json;
+use xq_xpath::pattern::Pattern;
+use xq_xpath::value::Scalar;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {

@@ -6,8 +6,8 @@ use csv_core::{Terminator, WriterBuilder};
 
 use super::{Detail, Format, Layout};
 use crate::query::field_names;
-use crate::record::{Field, NodeRecord};
-use crate::value::{Scalar, Type};
+use xq_stream::record::{Field, NodeRecord};
+use xq_xpath::value::{Scalar, Type};
 
 /// Stands between the values of a field that has several nodes.
 const SEPARATOR: &str = "; ";
@@ -22,7 +22,7 @@ pub(super) struct Table<'a> {
 }
 
 /// Whether a query's rows show its result in the `value` column, having no fields to show.
-pub(crate) fn shows_value(pattern: &crate::pattern::Pattern) -> bool {
+pub(crate) fn shows_value(pattern: &xq_xpath::pattern::Pattern) -> bool {
     pattern.fields.is_empty() || pattern.expr.result() != Type::Nodes
 }
 

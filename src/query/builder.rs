@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::{Compiled, Query, Source};
 use crate::Error;
-use crate::pattern::{self, Options};
-use crate::source::Fault;
-use crate::syntax::{self, QueryFile};
-use crate::xml::{self, Dtd};
+use xq_source::Fault;
+use xq_xml::Dtd;
+use xq_xpath::pattern::{self, Options};
+use xq_xpath::syntax::{self, QueryFile};
 
 /// What the names in a query mean, and how documents are read.
 ///
@@ -116,13 +116,13 @@ impl QueryBuilder {
         Query::of(&self.choose(self.content(path, bytes)?)?, &self.reading()?)
     }
 
-    pub(crate) fn reading(&self) -> Result<xml::Options, Error> {
+    pub(crate) fn reading(&self) -> Result<xq_xml::Options, Error> {
         let load = |path: &PathBuf| {
             Dtd::load(path)
                 .map(Arc::new)
                 .map_err(|error| error.into_error().in_file(path.to_string_lossy()))
         };
-        Ok(xml::Options {
+        Ok(xq_xml::Options {
             multiple: self.multiple,
             dtd: self.dtd.as_ref().map(load).transpose()?,
         })

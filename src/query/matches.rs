@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::{Prepared, Runner};
 use crate::Error;
-use crate::pattern::{NodeKind, Pattern};
-use crate::record::{Field, NodeRecord, Sink};
-use crate::value::Scalar;
-use crate::xml::Location;
+use xq_stream::record::{Field, NodeRecord, Sink};
+use xq_xml::Location;
+use xq_xpath::pattern::{NodeKind, Pattern};
+use xq_xpath::value::Scalar;
 
 /// What a match is: a kind of node, or the type of a result that is no node-set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

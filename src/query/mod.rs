@@ -16,11 +16,10 @@ pub(crate) use runner::{Engine, Prepared, Runner};
 pub(crate) use runner::{LARGE_TREE, describe};
 
 use crate::Error;
-use crate::pattern::Pattern;
-use crate::record::{Needs, NodeRecord, Sink};
-use crate::source::Fault;
-use crate::value::Scalar;
-use crate::{stream, xml};
+use xq_source::Fault;
+use xq_stream::record::{Needs, NodeRecord, Sink};
+use xq_xpath::pattern::Pattern;
+use xq_xpath::value::Scalar;
 
 /// One or more compiled queries. It is `Send + Sync`, and cheap to clone.
 ///
@@ -135,12 +134,12 @@ impl Compiled {
             .into_iter()
             .chain(fields.iter().map(|(_, field)| field))
             .zip(own.chain(&self.field_sources));
-        parts.find_map(|(expr, source)| Some(source.error(stream::refusal(expr)?)))
+        parts.find_map(|(expr, source)| Some(source.error(xq_stream::refusal(expr)?)))
     }
 }
 
 impl Query {
-    fn of(compiled: &[Compiled], options: &xml::Options) -> Result<Self, Error> {
+    fn of(compiled: &[Compiled], options: &xq_xml::Options) -> Result<Self, Error> {
         let everything = Needs {
             location: true,
             path: true,

@@ -4,12 +4,14 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::Compiled;
-use crate::lower::{Acceptor, Textbook};
-use crate::pattern::Pattern;
-use crate::record::{Needs, Sink};
-use crate::rpda::{DEFAULT_BUDGET, Rpda};
-use crate::xml::{self, Reader};
-use crate::{Error, stream, tree};
+use crate::Error;
+use xq_prove::lower::{Acceptor, Textbook};
+use xq_pushdown::{DEFAULT_BUDGET, Rpda};
+use xq_stream::record::{Needs, Sink};
+use xq_stream::tree_engine;
+use xq_xml::Reader;
+use xq_xpath::pattern::Pattern;
+use xq_xpath::tree;
 
 /// A tree of more input than this deserves a word of warning.
 #[cfg(feature = "cli")]
@@ -35,8 +37,8 @@ pub(crate) struct Prepared {
     pub(crate) patterns: Arc<[Pattern]>,
     needs: Needs,
     /// Absent for the tree.
-    plan: Option<Arc<stream::Plan>>,
-    reading: xml::Options,
+    plan: Option<Arc<xq_stream::Plan>>,
+    reading: xq_xml::Options,
     engine: Engine,
     /// The steps that one question to an RPDA may take.
     pub(crate) budget: Option<u64>,
@@ -49,13 +51,13 @@ impl Prepared {
         queries: &[Compiled],
         needs: Needs,
         engine: Engine,
-        reading: xml::Options,
+        reading: xq_xml::Options,
     ) -> Result<Self, Error> {
         let patterns: Arc<[_]> = queries.iter().map(|query| query.pattern.clone()).collect();
         let plan = if matches!(engine, Engine::Tree | Engine::Rpda) {
             None
         } else {
-            stream::Plan::new(&patterns, needs)
+            xq_stream::Plan::new(&patterns, needs)
         };
         if engine == Engine::Stream
             && plan.is_none()
@@ -87,7 +89,7 @@ impl Prepared {
     /// The same queries, for other parts of their matches.
     #[cfg(feature = "cli")]
     pub(crate) fn needing(&self, needs: Needs) -> Self {
-        let plan = |_| stream::Plan::new(&self.patterns, needs).map(Arc::new);
+        let plan = |_| xq_stream::Plan::new(&self.patterns, needs).map(Arc::new);
         Self {
             needs,
             plan: self.plan.as_ref().and_then(plan),
@@ -116,16 +118,17 @@ pub(crate) struct Runner {
 }
 
 enum Machine {
-    Stream(Box<stream::Engine>),
-    Tree(Box<tree::Engine>),
+    Stream(Box<xq_stream::Engine>),
+    Tree(Box<tree_engine::Engine>),
 }
 
 impl Runner {
     pub(crate) fn new(prepared: &Prepared) -> Self {
         let machine = match (&prepared.plan, prepared.judge()) {
-            (Some(plan), None) => Machine::Stream(Box::new(stream::Engine::new(plan.clone()))),
+            (Some(plan), None) => Machine::Stream(Box::new(xq_stream::Engine::new(plan.clone()))),
             (_, judge) => {
-                let mut engine = tree::Engine::new(prepared.patterns.clone(), prepared.needs);
+                let mut engine =
+                    tree_engine::Engine::new(prepared.patterns.clone(), prepared.needs);
                 engine.judge = judge;
                 Machine::Tree(Box::new(engine))
             }
@@ -175,7 +178,7 @@ impl Runner {
     }
 
     /// `None` for the tree.
-    pub(crate) fn stats(&self) -> Option<stream::Stats> {
+    pub(crate) fn stats(&self) -> Option<xq_stream::Stats> {
         match &self.machine {
             Machine::Stream(engine) => Some(engine.stats()),
             Machine::Tree(_) => None,
@@ -183,8 +186,8 @@ impl Runner {
     }
 }
 
-pub(crate) fn describe(failure: crate::record::Failure) -> Error {
-    use crate::record::Failure;
+pub(crate) fn describe(failure: xq_stream::record::Failure) -> Error {
+    use xq_stream::record::Failure;
     match failure {
         Failure::Xml(error) => error.into_error(),
         Failure::UnboundPrefix(prefix) => Error::new(format!(

@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::lint::{Finding, Record, Report};
+use xq_prove::lint::{Finding, Record, Report};
 
 const VERSION: u32 = 1;
 
@@ -57,7 +57,7 @@ impl Baseline {
             Error::of_file(path, error).with_help("`--update-baseline` writes one")
         })?;
         let failure = |cause: String| Error::new(cause).in_file(path.to_string_lossy());
-        let text = crate::syntax::decode(&bytes).map_err(failure)?;
+        let text = xq_xpath::syntax::decode(&bytes).map_err(failure)?;
         let written: Written = serde_json::from_str(&text)
             .map_err(|error| failure(format!("this is no baseline: {error}")))?;
         if written.version != VERSION {

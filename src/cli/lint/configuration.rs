@@ -8,8 +8,8 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use serde::Deserialize;
 
 use crate::Error;
-use crate::lint::{Linter, Rule};
-use crate::source::{Fault, Span};
+use xq_prove::lint::{Linter, Rule};
+use xq_source::{Fault, Span};
 
 const FILE_NAME: &str = "xq-rpda.toml";
 const VERSION: u32 = 1;
@@ -63,7 +63,7 @@ impl Configuration {
         let name = path.to_string_lossy();
         let bytes = std::fs::read(path).map_err(|error| Error::of_file(path, error))?;
         let text =
-            crate::syntax::decode(&bytes).map_err(|cause| Error::new(cause).in_file(&*name))?;
+            xq_xpath::syntax::decode(&bytes).map_err(|cause| Error::new(cause).in_file(&*name))?;
         let fault = |error: toml::de::Error| {
             let span = error
                 .span()

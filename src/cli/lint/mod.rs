@@ -12,10 +12,10 @@ use super::queries::QueryOptions;
 use super::report::{self, Format};
 use super::{Status, terminal};
 use crate::Error;
-use crate::lint::{Job, Linter, Report, Rule, lint_jobs};
-use crate::rules::has_extension;
 use baseline::Baseline;
 use configuration::Configurations;
+use xq_prove::lint::{Job, Linter, Report, Rule, lint_jobs};
+use xq_rules::has_extension;
 
 const EXTENSIONS: [&str; 7] = ["q", "rpda", "rcfg", "sch", "xsl", "xslt", "xsd"];
 

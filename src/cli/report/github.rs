@@ -1,7 +1,7 @@
 //! Workflow commands of GitHub Actions. Whatever a user wrote is escaped, so that it cannot begin another.
 
 use super::full_message;
-use crate::lint::Report;
+use xq_prove::lint::Report;
 
 fn data(text: &str) -> String {
     text.replace('%', "%25")

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use miette::{Diagnostic, LabeledSpan, SourceCode};
 
 use crate::cli::terminal;
-use crate::error::Excerpt;
-use crate::lint::{Finding, Record, Report, Severity, Verdict};
+use xq_prove::lint::{Finding, Record, Report, Severity, Verdict};
+use xq_source::Excerpt;
 
 /// Bytes shown on each side of the parts, where lines are long.
 const CONTEXT: usize = 60;

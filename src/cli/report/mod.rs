@@ -6,7 +6,7 @@ mod sarif;
 
 use clap::ValueEnum;
 
-use crate::lint::{Report, Severity};
+use xq_prove::lint::{Report, Severity};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
@@ -72,7 +72,7 @@ pub(super) fn summary(report: &Report, known: usize) -> String {
 }
 
 /// The message with its help, as one text.
-fn full_message(finding: &crate::lint::Finding) -> String {
+fn full_message(finding: &xq_prove::lint::Finding) -> String {
     finding.help.as_ref().map_or_else(
         || finding.message.clone(),
         |help| format!("{}\nhelp: {help}", finding.message),

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::full_message;
 use crate::Error;
-use crate::lint::{Finding, Report, Rule, Severity};
+use xq_prove::lint::{Finding, Report, Rule, Severity};
 
 pub(super) fn log(report: &Report) -> Value {
     json!({

@@ -7,13 +7,13 @@ use ignore::WalkBuilder;
 
 use crate::cli::queries::QueryOptions;
 use crate::cli::terminal;
-use crate::pattern::{Axis, Expr, ExprKind};
-use crate::prove::{Options, Prover};
 use crate::query::Compiled;
-use crate::source::Fault;
-use crate::value::{Relation, Type};
-use crate::xml::is_name_char;
 use crate::{Error, QueryBuilder};
+use xq_prove::prove::{Options, Prover};
+use xq_source::Fault;
+use xq_xml::is_name_char;
+use xq_xpath::pattern::{Axis, Expr, ExprKind};
+use xq_xpath::value::{Relation, Type};
 
 /// So many queries are tried before the scan. The others wait until after it, when any match has
 /// already shown that there is nothing to prove.

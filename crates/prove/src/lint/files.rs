@@ -1,0 +1,192 @@
+//! Many files at once. Whatever is written in one place is reported once, however often it is
+//! included or instantiated.
+
+use std::path::{Path, PathBuf};
+
+use hashbrown::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use super::review::{Review, Reviewed, review, review_some};
+use super::{Linter, Report};
+use xq_rules::{Contents, RuleSet, has_extension};
+use xq_source::Error;
+
+/// How many folders above a fragment are searched for the schema that includes it.
+const FOLDERS_ABOVE: usize = 2;
+
+pub struct Job<'a> {
+    pub path: &'a Path,
+    pub linter: &'a Linter,
+    /// Whether the user named the file, rather than its folder. It must then have something to lint.
+    pub is_named: bool,
+}
+
+pub fn lint(jobs: &[Job<'_>]) -> Report {
+    let canonical: Vec<_> = jobs
+        .iter()
+        .map(|job| job.path.canonicalize().unwrap_or_else(|_| job.path.into()))
+        .collect();
+    let files: Vec<_> = jobs
+        .iter()
+        .map(|job| (job.path, &job.linter.names))
+        .collect();
+    let contents = xq_rules::read_all(&files);
+    let mut included = HashSet::new();
+    for (contents, path) in contents.iter().zip(&canonical) {
+        // Of files that include each other, the first stays.
+        if let Ok(Contents::Rules(set)) = contents
+            && !(included.contains(path)
+                && set.included.iter().any(|other| canonical.contains(other)))
+        {
+            included.extend(set.included.iter().cloned());
+        }
+    }
+    let mut seen = HashSet::new();
+    let work: Vec<_> = jobs
+        .iter()
+        .zip(contents)
+        .zip(&canonical)
+        .filter(|(_, path)| !included.contains(*path) && seen.insert(*path))
+        .collect();
+    let failed = |error| Review {
+        errors: vec![error],
+        ..Review::default()
+    };
+    let reviews = work
+        .into_par_iter()
+        .with_max_len(1)
+        .flat_map_iter(|((job, contents), path)| match contents {
+            Err(error) => vec![failed(error)],
+            Ok(Contents::Rules(set)) => vec![review(job.linter, set)],
+            Ok(Contents::Automaton(file)) => vec![super::automata::review(job.linter, &file)],
+            Ok(Contents::Fragment) => {
+                through_includers(job, path).unwrap_or_else(|error| vec![failed(error)])
+            }
+            Ok(Contents::Nothing) if job.is_named => vec![failed(
+                Error::new("there is nothing to lint: this is no query file, Schematron or XSLT")
+                    .in_file(job.path.to_string_lossy()),
+            )],
+            Ok(Contents::Nothing) => Vec::new(),
+        });
+    merge(reviews.collect())
+}
+
+/// Lints a fragment in each schema near it that includes it, and keeps what is written in the fragment.
+fn through_includers(job: &Job<'_>, fragment: &PathBuf) -> Result<Vec<Review>, Error> {
+    let mut folder = job.path.parent().unwrap_or(job.path).to_path_buf();
+    for _ in 0..=FOLDERS_ABOVE {
+        let entries = std::fs::read_dir(folder.join("."))
+            .into_iter()
+            .flatten()
+            .flatten();
+        let mut paths: Vec<_> = entries
+            .map(|entry| folder.join(entry.file_name()))
+            .filter(|path| has_extension(path, "sch"))
+            .collect();
+        paths.sort();
+        let sets = paths
+            .iter()
+            .filter_map(|path| match xq_rules::read(path, &job.linter.names) {
+                Ok(Contents::Rules(set)) if set.included.contains(fragment) => Some(set),
+                _ => None,
+            });
+        let reviews: Vec<_> = sets
+            .map(|set| review_fragment(job.linter, set, fragment))
+            .collect();
+        if !reviews.is_empty() {
+            return Ok(reviews);
+        }
+        if folder.file_name().is_some() {
+            _ = folder.pop()
+        } else {
+            folder.push("..")
+        }
+    }
+    Err(
+        Error::new("this is a fragment of a Schematron schema, and no schema near it includes it")
+            .with_help("name the schema that includes it too")
+            .in_file(job.path.to_string_lossy()),
+    )
+}
+
+fn review_fragment(linter: &Linter, mut set: RuleSet, fragment: &Path) -> Review {
+    set.errors.retain(|error| {
+        error
+            .file()
+            .and_then(|file| Path::new(file).canonicalize().ok())
+            .as_deref()
+            == Some(fragment)
+    });
+    review_some(linter, set, |expression| {
+        expression.text.is_partly_in(fragment)
+    })
+}
+
+/// Joins the readings of each place. A part of an abstract rule or pattern is at fault only if it is
+/// so in every use; a parameter's value is written once for each use, and so is at fault in any.
+pub(super) fn merge(reviews: Vec<Review>) -> Report {
+    let mut report = Report::default();
+    let (mut places, mut readings): (HashMap<_, usize>, Vec<Vec<Reviewed>>) = Default::default();
+    let mut reported = HashSet::new();
+    for review in reviews {
+        report.errors.extend(
+            review
+                .errors
+                .into_iter()
+                .filter(|error| reported.insert(error.to_string())),
+        );
+        report.warnings.extend(review.warnings);
+        for reviewed in review.records {
+            let index = *places.entry(reviewed.place.key()).or_insert(readings.len());
+            readings.resize_with(readings.len().max(index + 1), Vec::new);
+            readings[index].push(reviewed);
+        }
+    }
+    let mut found = HashSet::new();
+    for uses in readings {
+        let mut records: Vec<super::Record> = Vec::new();
+        for reading in &uses {
+            let is_at_fault = |finding: &&super::Finding| {
+                let (place, whole) = (finding.place(), &reading.place);
+                let is_shared =
+                    place.file.path == whole.file.path && whole.span.to(place.span) == whole.span;
+                let is_in = |other: &Reviewed| {
+                    !other.is_reached
+                        || other
+                            .record
+                            .findings
+                            .iter()
+                            .any(|same| same.place().key() == place.key())
+                };
+                !is_shared || uses.iter().all(is_in)
+            };
+            let findings = reading
+                .record
+                .findings
+                .iter()
+                .filter(is_at_fault)
+                .filter(|finding| found.insert((finding.place().key(), finding.rule)));
+            let mut record = super::Record {
+                findings: findings.cloned().collect(),
+                ..reading.record.clone()
+            };
+            // The uses that fill in the same text share a record, with the liveliest verdict.
+            let Some(twin) = records
+                .iter_mut()
+                .find(|twin| twin.expression == record.expression)
+            else {
+                records.push(record);
+                continue;
+            };
+            twin.findings.append(&mut record.findings);
+            if record.verdict < twin.verdict {
+                *twin = super::Record {
+                    findings: std::mem::take(&mut twin.findings),
+                    ..record
+                };
+            }
+        }
+        report.records.append(&mut records);
+    }
+    report
+}

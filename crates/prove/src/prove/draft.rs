@@ -1,0 +1,260 @@
+//! A document in the making: the nodes of an accepting run, completed as the schema demands.
+
+use crate::schema::{Name, Text};
+use crate::unfold::{Alphabet, Domain, Goals, Guard, LabelId, Letter, Rest, Slot, Test, Value};
+use xq_xpath::pattern::NodeKind;
+
+/// No witness has more nodes, or more levels.
+pub(super) const MOST_NODES: usize = 100_000;
+const MOST_LEVELS: usize = 1_200;
+
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    pub(super) label: LabelId,
+    pub(super) kind: NodeKind,
+    pub(super) name: Name,
+    pub(super) parent: usize,
+    pub(super) attributes: Vec<usize>,
+    pub(super) children: Vec<usize>,
+    pub(super) guards: Vec<Guard>,
+    /// Of a node that has no children by its kind.
+    pub(super) value: String,
+    /// Whether only the schema asks for it.
+    pub(super) is_filler: bool,
+}
+
+/// The root is node 0. A node that is taken out stays in the list.
+#[derive(Clone)]
+pub(super) struct Draft<'a> {
+    pub(super) alphabet: &'a Alphabet<'a>,
+    pub(super) nodes: Vec<Node>,
+}
+
+/// All that is asked of one value of one node.
+pub(super) struct Demand<'a> {
+    pub(super) node: usize,
+    pub(super) slot: Slot,
+    tests: Vec<(Test, bool)>,
+    domain: Option<Domain<'a>>,
+}
+
+impl Demand<'_> {
+    pub(super) fn value(&self) -> Value<'_> {
+        Value {
+            conditions: self
+                .tests
+                .iter()
+                .map(|(test, holds)| (test, *holds))
+                .collect(),
+            domain: self.domain,
+        }
+    }
+}
+
+impl<'a> Draft<'a> {
+    /// `None` if the document would be too large.
+    pub(super) fn new(alphabet: &'a Alphabet<'a>, run: Vec<Letter>) -> Option<Self> {
+        let mut draft = Self {
+            alphabet,
+            nodes: Vec::new(),
+        };
+        // The open nodes, each with what follows it among its siblings.
+        let mut open: Vec<(usize, Rest)> = Vec::new();
+        for letter in run {
+            let node = draft.add(
+                open.last().map_or(0, |&(parent, _)| parent),
+                letter.label,
+                false,
+            );
+            let attributes = letter
+                .attributes
+                .iter()
+                .map(|&label| draft.add(node, label, false));
+            let places: Vec<_> = std::iter::once(node).chain(attributes).collect();
+            for (place, guard) in letter.guards {
+                draft.nodes[places[place]].guards.push(guard);
+            }
+            draft.add_required_attributes(node);
+            open.push((node, letter.siblings));
+            let mut rest = letter.children;
+            while let Rest::Free(position) = rest
+                && let Some((node, siblings)) = open.pop()
+            {
+                for label in alphabet.completion(&position, MOST_NODES as u64)? {
+                    draft.add_smallest(node, label, open.len())?;
+                }
+                rest = siblings;
+            }
+            if open.len() > MOST_LEVELS {
+                return None;
+            }
+        }
+        Some(draft)
+    }
+
+    /// Adds a node, as its parent's last child or attribute.
+    pub(super) fn add(&mut self, parent: usize, label: LabelId, is_filler: bool) -> usize {
+        let (id, known) = (self.nodes.len(), self.alphabet.label(label));
+        let (kind, mut name) = (known.kind, known.name.clone());
+        if kind == NodeKind::Attribute {
+            // A label for many names may be there already.
+            let twins = self.nodes[parent]
+                .attributes
+                .iter()
+                .filter(|&&twin| self.nodes[twin].label == label)
+                .count();
+            match twins {
+                0 => {}
+                _ if known.other_local => name.local = format!("{}-{twins}", name.local).into(),
+                _ => name.uri = format!("{}-{twins}", name.uri).into(),
+            }
+            self.nodes[parent].attributes.push(id);
+        } else if id > 0 {
+            self.nodes[parent].children.push(id);
+        }
+        self.nodes.push(Node {
+            label,
+            kind,
+            name,
+            parent,
+            attributes: Vec::new(),
+            children: Vec::new(),
+            guards: Vec::new(),
+            value: String::new(),
+            is_filler,
+        });
+        id
+    }
+
+    pub(super) fn has_attribute(&self, node: usize, label: LabelId) -> bool {
+        self.nodes[node]
+            .attributes
+            .iter()
+            .any(|&attribute| self.nodes[attribute].label == label)
+    }
+
+    fn add_required_attributes(&mut self, node: usize) {
+        for (label, required) in self.alphabet.attributes(self.nodes[node].label) {
+            if required && !self.has_attribute(node, label) {
+                self.add(node, label, true);
+            }
+        }
+    }
+
+    /// Adds the smallest instance of a label, without values.
+    pub(super) fn add_smallest(
+        &mut self,
+        parent: usize,
+        label: LabelId,
+        level: usize,
+    ) -> Option<usize> {
+        if self.nodes.len() > MOST_NODES || level > MOST_LEVELS {
+            return None;
+        }
+        let node = self.add(parent, label, true);
+        self.add_required_attributes(node);
+        let start = self.alphabet.grammar.start(self.alphabet.label(label));
+        for child in self.alphabet.completion(&start, MOST_NODES as u64)? {
+            self.add_smallest(node, child, level + 1)?;
+        }
+        Some(node)
+    }
+
+    /// Adds a child that is a text or a comment.
+    pub(super) fn insert(&mut self, parent: usize, index: usize, label: LabelId, value: &str) {
+        let node = self.add(parent, label, false);
+        self.nodes[node].value = value.into();
+        self.nodes[parent].children[index..].rotate_right(1);
+    }
+
+    pub(super) fn remove(&mut self, node: usize) {
+        let parent = self.nodes[node].parent;
+        self.nodes[parent].attributes.retain(|&other| other != node);
+        self.nodes[parent].children.retain(|&other| other != node);
+    }
+
+    /// The nodes in document order.
+    pub(super) fn in_order(&self) -> Vec<usize> {
+        let (mut order, mut unseen) = (Vec::new(), vec![0]);
+        while let Some(node) = unseen.pop() {
+            order.push(node);
+            order.extend(&self.nodes[node].attributes);
+            unseen.extend(self.nodes[node].children.iter().rev());
+        }
+        order
+    }
+
+    pub(super) fn domain(&self, node: usize) -> Option<Domain<'a>> {
+        match &self.nodes[node] {
+            Node {
+                kind: NodeKind::Attribute,
+                parent,
+                label,
+                ..
+            } => self
+                .alphabet
+                .domain(self.nodes[*parent].label, Some(*label)),
+            Node { label, .. } => self.alphabet.domain(*label, None),
+        }
+    }
+
+    /// Whether a node may have text of its own, and if so, whether only white space.
+    pub(super) fn takes_text(&self, node: usize) -> Option<bool> {
+        let label = self.alphabet.label(self.nodes[node].label);
+        match self
+            .alphabet
+            .grammar
+            .element_type(label)
+            .map(|element_type| &element_type.text)
+        {
+            None => (label.kind == NodeKind::Element).then_some(false),
+            Some(Text::Nothing | Text::Asides) => None,
+            Some(Text::Blank) => Some(true),
+            Some(Text::Any | Text::Typed(_)) => Some(false),
+        }
+    }
+
+    /// What is asked of the values, with the descendants of a node before it.
+    pub(super) fn demands(&self, goals: &Goals) -> Vec<Demand<'a>> {
+        let mut demands = Vec::new();
+        for id in self.in_order().into_iter().rev() {
+            let node = &self.nodes[id];
+            let owner = if node.kind == NodeKind::Attribute {
+                node.parent
+            } else {
+                id
+            };
+            let domain = self.domain(id);
+            let mut guards = node.guards.clone();
+            guards.sort_unstable();
+            for guards in guards.chunk_by(|one, other| one.slot == other.slot) {
+                let tests = guards
+                    .iter()
+                    .map(|guard| (goals.test(guard.test).at_node(owner as u32), guard.holds))
+                    .collect();
+                let slot = guards[0].slot;
+                demands.push(Demand {
+                    node: id,
+                    slot,
+                    tests,
+                    domain: domain.filter(|_| slot == Slot::Value),
+                });
+            }
+            let needs_value = match node.kind {
+                NodeKind::Attribute | NodeKind::Text => true,
+                _ => {
+                    matches!(domain, Some(domain @ Domain::Typed(_)) if !node.children.is_empty() || !domain.has(""))
+                }
+            };
+            if needs_value && guards.iter().all(|guard| guard.slot != Slot::Value) {
+                demands.push(Demand {
+                    node: id,
+                    slot: Slot::Value,
+                    tests: Vec::new(),
+                    domain,
+                });
+            }
+        }
+        demands
+    }
+}

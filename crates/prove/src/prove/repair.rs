@@ -1,0 +1,169 @@
+//! Small changes to a draft, for where the automaton accepts more than the query does.
+//!
+//! They are blind, and follow a fixed sequence of pseudo-random numbers, so verdicts repeat.
+
+use super::draft::Draft;
+use crate::unfold::{Goals, LabelId, Test, solutions};
+use xq_xpath::automaton::ValueTest;
+use xq_xpath::pattern::NodeKind;
+use xq_xpath::value::format_number;
+
+/// SplitMix64.
+pub(super) struct Dice(u64);
+
+impl Dice {
+    pub(super) fn new(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    pub(super) fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+        ((mixed ^ mixed >> 31) % bound as u64) as usize
+    }
+
+    fn pick<T: Clone>(&mut self, items: &[T]) -> Option<T> {
+        (!items.is_empty()).then(|| items[self.below(items.len())].clone())
+    }
+}
+
+pub(super) struct Repairs {
+    dice: Dice,
+    /// Values that the query may care for.
+    pool: Vec<String>,
+}
+
+impl Repairs {
+    pub(super) fn new(goals: &Goals, seed: u64) -> Self {
+        let mut pool: Vec<String> = ["", "0", "1", "2", "7", "x"].map(String::from).into();
+        for test in goals.tests() {
+            match test {
+                Test::Passes(_, ValueTest::Number(_, bound)) if bound.get().is_finite() => {
+                    pool.extend([0.0, 1.0].map(|step| format_number(bound.get() + step)))
+                }
+                Test::Passes(
+                    _,
+                    ValueTest::Equals(text)
+                    | ValueTest::StartsWith(text)
+                    | ValueTest::EndsWith(text)
+                    | ValueTest::Contains(text),
+                ) => pool.push(text.to_string()),
+                _ => {}
+            }
+        }
+        Self {
+            dice: Dice::new(seed),
+            pool,
+        }
+    }
+
+    /// `None` if the change that came up is not possible.
+    pub(super) fn change(&mut self, draft: &mut Draft<'_>) -> Option<()> {
+        let order = draft.in_order();
+        let node = self.dice.pick(&order[1..])?;
+        let (kind, parent, label) = (
+            draft.nodes[node].kind,
+            draft.nodes[node].parent,
+            draft.nodes[node].label,
+        );
+        let place = self.dice.below(draft.nodes[node].children.len() + 1);
+        match (kind, self.dice.below(8)) {
+            (_, 0) if parent > 0 => draft.remove(node),
+            (NodeKind::Element, 1 | 2) => {
+                let absent: Vec<_> = draft
+                    .alphabet
+                    .attributes(label)
+                    .map(|(label, _)| label)
+                    .filter(|&label| !draft.has_attribute(node, label))
+                    .collect();
+                let attribute = draft.add(node, self.dice.pick(&absent)?, false);
+                self.revalue(draft, attribute, &order);
+            }
+            (NodeKind::Element, 3) if parent > 0 => {
+                let copy = duplicate(draft, node, parent);
+                let index = draft.nodes[parent]
+                    .children
+                    .iter()
+                    .position(|&child| child == node)?;
+                draft.nodes[parent].children[index..].rotate_right(1);
+                if self.dice.below(2) == 0 {
+                    (copy..draft.nodes.len()).for_each(|node| self.revalue(draft, node, &order));
+                }
+            }
+            (NodeKind::Element, 4 | 5) => {
+                let child = draft.add_smallest(
+                    node,
+                    self.dice.pick(&draft.alphabet.child_elements(label))?,
+                    0,
+                )?;
+                draft.nodes[node].children[place..].rotate_right(1);
+                draft.nodes[child].is_filler = false;
+                (child..draft.nodes.len()).for_each(|node| self.revalue(draft, node, &order));
+            }
+            (NodeKind::Element, _) if draft.takes_text(node)? => {
+                draft.insert(node, place, LabelId::SPACE, " ")
+            }
+            (NodeKind::Element, _) => {
+                draft.insert(node, place, LabelId::TEXT, "");
+                self.revalue(draft, draft.nodes.len() - 1, &order);
+            }
+            _ => self.revalue(draft, node, &order),
+        }
+        Some(())
+    }
+
+    /// A new value: one of the pool, another node's, or one that no other has.
+    fn revalue(&mut self, draft: &mut Draft<'_>, node: usize, others: &[usize]) {
+        let domain = match draft.nodes[node].kind {
+            NodeKind::Root | NodeKind::Element => return,
+            NodeKind::Text => draft
+                .domain(draft.nodes[node].parent)
+                .or(draft.domain(node)),
+            _ => draft.domain(node),
+        };
+        let valued: Vec<_> = others
+            .iter()
+            .copied()
+            .filter(|&other| !draft.nodes[other].value.is_empty())
+            .collect();
+        let value = match self.dice.below(5) {
+            0 | 1 => self.dice.pick(&self.pool),
+            2 | 3 => self
+                .dice
+                .pick(&valued)
+                .map(|other| draft.nodes[other].value.clone()),
+            _ => None,
+        };
+        let value = value.filter(|value| domain.is_none_or(|domain| domain.has(value)));
+        let fresh = || {
+            let solutions = solutions(&[], &Vec::from_iter(domain), 10 + self.dice.below(90));
+            self.dice.pick(&solutions[..solutions.len().min(3)])
+        };
+        draft.nodes[node].value = value.or_else(fresh).unwrap_or_default();
+    }
+}
+
+/// Adds a copy of a subtree to a parent, as its last child.
+fn duplicate(draft: &mut Draft<'_>, node: usize, parent: usize) -> usize {
+    let first = draft.nodes.len();
+    let mut uncopied = vec![(node, parent)];
+    while let Some((node, parent)) = uncopied.pop() {
+        let original = draft.nodes[node].clone();
+        let copy = draft.add(
+            parent,
+            original.label,
+            original.is_filler && draft.nodes.len() > first,
+        );
+        uncopied.extend(
+            original
+                .attributes
+                .iter()
+                .chain(&original.children)
+                .rev()
+                .map(|&inner| (inner, copy)),
+        );
+        (draft.nodes[copy].name, draft.nodes[copy].value) = (original.name, original.value);
+    }
+    first
+}

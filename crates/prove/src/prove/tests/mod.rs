@@ -1,0 +1,181 @@
+//! Verdicts that are known, and attempts to refute proofs with the tree evaluator.
+
+mod instances;
+mod refutation;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Options, Prover, Verdict};
+use crate::schema::Schema;
+use xq_xpath::pattern::{self, Binding, Expr, Mode};
+
+fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("src/prove/tests")
+}
+
+fn expr(xpath: &str) -> Expr {
+    expr_under(xpath, Binding::Query)
+}
+
+fn expr_under(xpath: &str, binding: Binding) -> Expr {
+    let namespaces = [
+        ("t", "urn:t"),
+        ("u", "urn:u"),
+        ("xsi", "http://www.w3.org/2001/XMLSchema-instance"),
+    ];
+    let options = pattern::Options {
+        namespaces: namespaces
+            .map(|(prefix, uri)| (prefix.into(), uri.into()))
+            .into(),
+        mode: Mode::Lint(binding),
+        ..pattern::Options::default()
+    };
+    let syntax =
+        xq_xpath::syntax::parse(xpath).unwrap_or_else(|fault| panic!("{xpath}: {fault:?}"));
+    pattern::resolve(&syntax, &options).unwrap_or_else(|fault| panic!("{xpath}: {fault:?}"))
+}
+
+fn prover(schema: &Path, root: &str) -> Prover {
+    let schema = Schema::load(&[schema.into()], &[root.into()], &[])
+        .unwrap_or_else(|error| panic!("{error}"));
+    Prover::new(Some(Arc::new(schema)))
+}
+
+/// The format is described at the top of the data file.
+#[test]
+fn known_verdicts() {
+    let (mut current, mut binding, mut wrong) = (Prover::new(None), Binding::Query, Vec::new());
+    for line in include_str!("verdicts.txt")
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+    {
+        let (word, rest) = line.split_once(' ').unwrap();
+        let rest = rest.trim();
+        let options = Options {
+            wildcards: word != "wild",
+            ..Options::default()
+        };
+        let (verdict, proved) = match (word, rest.split_once(" <: ")) {
+            ("schema", _) => {
+                let (file, root) = rest.split_once(' ').unwrap();
+                current = prover(&folder().join(file), root);
+                continue;
+            }
+            ("xpath", _) => {
+                binding = if rest == "2.0" {
+                    Binding::XPath2
+                } else {
+                    Binding::Query
+                };
+                continue;
+            }
+            (_, Some((first, second))) => {
+                let (first, second) = (expr(first), expr(second));
+                (
+                    current.escapes(&first, &second, options),
+                    current
+                        .proves_contained(&first, &second, options)
+                        .unwrap_or(false),
+                )
+            }
+            (_, None) => {
+                let expr = expr_under(rest, binding);
+                (
+                    current.decide(&expr, options),
+                    current.is_empty(&expr, options),
+                )
+            }
+        };
+        let is_right = match verdict {
+            Verdict::Satisfiable(_) => !proved && matches!(word, "some" | "escapes"),
+            Verdict::Unsatisfiable if word == "wild" => {
+                proved
+                    && matches!(
+                        current.decide(&expr(rest), Options::default()),
+                        Verdict::Satisfiable(_)
+                    )
+            }
+            Verdict::Unsatisfiable => proved && matches!(word, "none" | "within"),
+            Verdict::Unknown(_) => !proved && word == "unknown",
+        };
+        if !is_right {
+            wrong.push(format!("{line}\n    proved: {proved}, {verdict:?}"));
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn witnesses_are_small() {
+    for (xpath, document) in [
+        ("//a[b/@x > 5]", r#"<a><b x="6"/></a>"#),
+        ("/a[b = 'x' and b = 'y']", "<a><b>x</b><b>y</b></a>"),
+        (
+            "/r/t:a[@x = ../@y]",
+            r#"<r y="v1"><a xmlns="urn:t" x="v1"/></r>"#,
+        ),
+    ] {
+        let Verdict::Satisfiable(witness) =
+            Prover::new(None).decide(&expr(xpath), Options::default())
+        else {
+            panic!("{xpath}");
+        };
+        assert_eq!(witness.document, document);
+    }
+}
+
+#[test]
+fn containment_names_the_node_that_escapes() {
+    let verdict = Prover::new(None).escapes(&expr("/a/b"), &expr("/a/b[1]"), Options::default());
+    assert!(
+        matches!(&verdict, Verdict::Satisfiable(witness) if witness.node.as_deref() == Some("/a[1]/b[2]")),
+        "{verdict:?}"
+    );
+}
+
+#[test]
+fn a_doubt_names_its_cause() {
+    let doubt = |xpath, budget| match Prover::new(None).decide(
+        &expr(xpath),
+        Options {
+            budget,
+            wildcards: true,
+        },
+    ) {
+        Verdict::Unknown(doubt) => doubt,
+        verdict => panic!("{xpath}: {verdict:?}"),
+    };
+    let tired = doubt("//a[count(b) > 200]", 100);
+    assert!(
+        tired.out_of_budget && tired.reason.contains("100 steps"),
+        "{tired:?}"
+    );
+    let opaque = doubt("//a[@x = $wanted]", Options::DEFAULT_BUDGET);
+    assert!(
+        !opaque.out_of_budget && opaque.reason.contains("$wanted") && opaque.span.is_some(),
+        "{opaque:?}"
+    );
+}
+
+/// Test threads have the small stack that the linter's own threads have.
+#[test]
+fn the_deepest_queries_fit_the_stack() {
+    let nested = |open: &str, close: &str, levels| {
+        format!("//a{}{}", open.repeat(levels), close.repeat(levels))
+    };
+    for xpath in [
+        "/a".repeat(250),
+        nested("[b", "]", 120),
+        nested("[not(b", ")]", 60),
+        nested("[count(b", ") = 2]", 8),
+        nested("/..", "", 250),
+        nested("/following::b[1]", "", 3),
+    ] {
+        let verdict = Prover::new(None).decide(&expr(&xpath), Options::default());
+        assert!(
+            matches!(verdict, Verdict::Satisfiable(_)),
+            "{xpath}: {verdict:?}"
+        );
+    }
+}

@@ -1,0 +1,111 @@
+//! Matches children against a particle, by the sets of places where each part of it can end.
+//! Occurrence bounds are counted, never written out.
+
+use std::collections::BTreeSet;
+
+use crate::schema::{Particle, Term};
+use xq_xml::node::Node;
+
+/// Numbers of children read.
+type Places = BTreeSet<usize>;
+
+/// Whether an element or a wildcard takes a child's name.
+pub(super) type Takes<'t> = dyn Fn(&Term, &Node) -> bool + 't;
+
+struct Matcher<'a, 't> {
+    children: &'t [Node],
+    takes: &'t Takes<'t>,
+    /// For each child, the different leaves that were in a position to take it.
+    leaves: Vec<Vec<&'a Term>>,
+}
+
+/// The leaves that can take each child, if the children fit.
+pub(super) fn assign<'a>(
+    particle: &'a Particle,
+    children: &[Node],
+    takes: &Takes<'_>,
+) -> Option<Vec<Vec<&'a Term>>> {
+    let mut matcher = Matcher {
+        children,
+        takes,
+        leaves: vec![Vec::new(); children.len()],
+    };
+    let fits = matcher
+        .particle(particle, Places::from([0]))
+        .contains(&children.len());
+    fits.then_some(matcher.leaves)
+}
+
+impl<'a> Matcher<'a, '_> {
+    fn particle(&mut self, particle: &'a Particle, mut places: Places) -> Places {
+        for _ in 0..particle.min {
+            let next = self.term(&particle.term, &places);
+            if next == places {
+                break;
+            }
+            places = next;
+        }
+        let mut reached = places.clone();
+        for _ in particle.min..particle.max.unwrap_or(u32::MAX) {
+            places = &self.term(&particle.term, &places) - &reached;
+            if places.is_empty() {
+                break;
+            }
+            reached.extend(&places);
+        }
+        reached
+    }
+
+    fn term(&mut self, term: &'a Term, places: &Places) -> Places {
+        match term {
+            _ if places.is_empty() => Places::new(),
+            Term::Sequence(parts) => parts
+                .iter()
+                .fold(places.clone(), |places, part| self.particle(part, places)),
+            Term::Choice(parts) => parts
+                .iter()
+                .flat_map(|part| self.particle(part, places.clone()))
+                .collect(),
+            Term::All(parts) => places
+                .iter()
+                .filter_map(|&place| self.in_any_order(parts, place))
+                .collect(),
+            Term::Element(_) | Term::Wildcard(_) => places
+                .iter()
+                .filter(|&&place| self.take(term, place))
+                .map(|place| place + 1)
+                .collect(),
+        }
+    }
+
+    fn take(&mut self, leaf: &'a Term, place: usize) -> bool {
+        if !self
+            .children
+            .get(place)
+            .is_some_and(|child| (self.takes)(leaf, child))
+        {
+            return false;
+        }
+        let is_same = |known: &&Term| match (known, leaf) {
+            (Term::Element(known), Term::Element(id)) => known == id,
+            _ => std::ptr::eq(*known, leaf),
+        };
+        if !self.leaves[place].iter().any(is_same) {
+            self.leaves[place].push(leaf);
+        }
+        true
+    }
+
+    /// The parts are single elements of different names, so taking the first that fits is right.
+    fn in_any_order(&mut self, parts: &'a [Particle], mut place: usize) -> Option<usize> {
+        let mut unused: Vec<&Particle> = parts.iter().collect();
+        while let Some(index) = unused.iter().position(|part| {
+            self.term(&part.term, &Places::from([place]))
+                .contains(&(place + 1))
+        }) {
+            unused.swap_remove(index);
+            place += 1;
+        }
+        unused.iter().all(|part| part.min == 0).then_some(place)
+    }
+}

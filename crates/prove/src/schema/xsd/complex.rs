@@ -1,0 +1,246 @@
+//! Complex types and their content models.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::attributes::AttributeSet;
+use super::derivation::{ANY_TYPE, TypeName, derivation};
+use super::simple::restrict;
+use super::{Builder, DEEPEST, Part, too_new};
+use crate::schema::{Namespaces, Particle, Processing, SimpleType, Term, Text, Wildcard};
+use xq_xml::Error;
+
+/// Particles in one content model, with its groups written out.
+const LARGEST: usize = 100_000;
+
+const GROUPS: [&str; 4] = ["sequence", "choice", "all", "group"];
+
+/// A particle, with what it would cost to walk.
+#[derive(Clone)]
+pub(super) struct Model {
+    pub(super) particle: Particle,
+    size: usize,
+    depth: usize,
+}
+
+impl Model {
+    fn leaf(term: Term) -> Self {
+        Self {
+            particle: Particle::once(term),
+            size: 1,
+            depth: 1,
+        }
+    }
+
+    fn group(
+        parts: Vec<Self>,
+        term: fn(Arc<[Particle]>) -> Term,
+        at: Part<'_>,
+    ) -> Result<Self, Error> {
+        let size = 1 + parts.iter().map(|part| part.size).sum::<usize>();
+        let depth = 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0);
+        if size > LARGEST || depth > DEEPEST {
+            return Err(at.error(format!(
+                "this content model exceeds the limit of {LARGEST} particles, {DEEPEST} deep"
+            )));
+        }
+        let particle = Particle::once(term(parts.into_iter().map(|part| part.particle).collect()));
+        Ok(Self {
+            particle,
+            size,
+            depth,
+        })
+    }
+}
+
+/// Any type, as an element has it.
+#[derive(Clone)]
+pub(super) struct Complex {
+    pub(super) attributes: AttributeSet,
+    pub(super) text: Text,
+    pub(super) children: Option<Model>,
+    pub(super) has_assertions: bool,
+    /// It is, or derives from, a type of an import that was not found.
+    pub(super) unknown: bool,
+}
+
+impl<'a> Builder<'a> {
+    /// `from` is the part that names it.
+    pub(super) fn complex_type(
+        &mut self,
+        name: TypeName<'a>,
+        from: Part<'a>,
+    ) -> Result<Rc<Complex>, Error> {
+        if let Some(part) = name.complex() {
+            return self.cached(
+                |this| &mut this.complex_types,
+                (part, part),
+                |this| this.derive(part).map(Rc::new),
+            );
+        }
+        let mut complex = Complex {
+            attributes: AttributeSet::default(),
+            text: Text::Any,
+            children: None,
+            has_assertions: false,
+            unknown: name == TypeName::Unknown,
+        };
+        if name == ANY_TYPE || complex.unknown {
+            let (namespaces, globals) = (Namespaces::Except(Vec::new()), self.globals.clone());
+            let anything = Wildcard {
+                namespaces,
+                processing: Processing::Lax,
+                globals,
+            };
+            let mut children = Model::leaf(Term::Wildcard(Arc::new(anything.clone())));
+            (children.particle.min, children.particle.max) = (0, None);
+            (complex.children, complex.attributes.others) = (Some(children), Some(anything));
+        } else {
+            complex.text = Text::Typed(self.simple_type(name, from)?);
+        }
+        Ok(Rc::new(complex))
+    }
+
+    fn derive(&mut self, part: Part<'a>) -> Result<Complex, Error> {
+        let step = derivation(part);
+        let body = step.unwrap_or(part);
+        if let Some(open) = body.child(&["openContent"]) {
+            return Err(too_new(open));
+        }
+        let base = step.map_or(Ok(ANY_TYPE), |step| {
+            self.index.named_type(step, step.need("base")?)
+        })?;
+        let base = self.complex_type(base, body)?;
+        if base.unknown {
+            return Ok(Complex::clone(&base));
+        }
+        let extends = body.kind() == "extension";
+        let mut attributes = self.attribute_set(body)?;
+        attributes.inherit(&base.attributes, extends);
+        let (text, children) = match part.child(&["simpleContent"]) {
+            Some(_) if extends => (base.text.clone(), base.children.clone()),
+            Some(_) => (self.restricted_text(&base, body)?, None),
+            None => self.content(part, body, Some(&*base).filter(|_| extends))?,
+        };
+        let has_assertions = base.has_assertions || body.child(&["assert"]).is_some();
+        Ok(Complex {
+            attributes,
+            text,
+            children,
+            has_assertions,
+            unknown: false,
+        })
+    }
+
+    fn restricted_text(&mut self, base: &Complex, step: Part<'a>) -> Result<Text, Error> {
+        let value = match (step.child(&["simpleType"]), &base.text) {
+            (Some(inner), _) => self.simple_type(TypeName::Defined(inner), step)?,
+            (None, Text::Typed(value)) => value.clone(),
+            (None, _) => Arc::new(SimpleType::text()),
+        };
+        restrict(value, step).map(Text::Typed)
+    }
+
+    fn content(
+        &mut self,
+        part: Part<'a>,
+        body: Part<'a>,
+        extended: Option<&Complex>,
+    ) -> Result<(Text, Option<Model>), Error> {
+        let says_mixed = part
+            .child(&["complexContent"])
+            .filter(|content| content.get("mixed").is_some());
+        let mixed = says_mixed.unwrap_or(part).node.is_set("mixed");
+        let is_void = |group: &Part<'_>| match group.kind() {
+            "group" => false,
+            kind => {
+                group.children().next().is_none()
+                    && (kind != "choice" || group.get("minOccurs") == Some("0"))
+            }
+        };
+        let group = body.child(&GROUPS).filter(|group| !is_void(group));
+        let own = group
+            .map(|group| self.particle(group))
+            .transpose()?
+            .flatten();
+        let text = match (extended.map(|base| &base.text), group) {
+            _ if mixed => Text::Any,
+            (Some(Text::Any), _) => Text::Any,
+            (_, Some(_)) if own.is_some() => Text::Blank,
+            (Some(text), _) => text.clone(),
+            (None, _) => Text::Asides,
+        };
+        let children = match (extended.and_then(|base| base.children.clone()), own) {
+            (Some(first), Some(second)) => {
+                Some(Model::group(vec![first, second], Term::Sequence, body)?)
+            }
+            (first, second) => first.or(second),
+        };
+        Ok((text, children))
+    }
+
+    /// `None` if it may not occur, or the part is no particle.
+    fn particle(&mut self, part: Part<'a>) -> Result<Option<Model>, Error> {
+        let (min, max) = (occurs(part, "minOccurs")?, occurs(part, "maxOccurs")?);
+        let mut model = match part.kind() {
+            _ if max == Some(0) => return Ok(None),
+            "element" => Model::leaf(self.element_term(part)?),
+            "any" => Model::leaf(Term::Wildcard(Arc::new(self.wildcard(part)))),
+            "sequence" => self.nested(part, |this| this.group(part, Term::Sequence))?,
+            "choice" => self.nested(part, |this| this.group(part, Term::Choice))?,
+            "all" => self.nested(part, |this| this.group(part, Term::All))?,
+            "group" => {
+                let group = self.index.find("group", part, part.need("ref")?)?;
+                self.cached(
+                    |this| &mut this.groups,
+                    (group, group),
+                    |this| {
+                        let model = group
+                            .child(&GROUPS[..3])
+                            .map(|model| this.particle(model))
+                            .transpose()?;
+                        model
+                            .flatten()
+                            .map_or_else(|| Model::group(Vec::new(), Term::Sequence, group), Ok)
+                    },
+                )?
+            }
+            _ => return Ok(None),
+        };
+        (model.particle.min, model.particle.max) = (min.unwrap_or(u32::MAX), max);
+        if max.is_some_and(|max| model.particle.min > max) {
+            return Err(part.error("`minOccurs` is greater than `maxOccurs`"));
+        }
+        Ok(Some(model))
+    }
+
+    fn group(&mut self, part: Part<'a>, term: fn(Arc<[Particle]>) -> Term) -> Result<Model, Error> {
+        let mut parts = Vec::new();
+        let mut lost = false;
+        for child in part.children() {
+            let particle = self.particle(child)?;
+            lost |= particle.is_none() && child.get("name").is_some();
+            parts.extend(particle);
+        }
+        // To libxml2, a local element that may not occur lets a choice be empty.
+        if lost && part.kind() == "choice" {
+            parts.push(Model::group(Vec::new(), Term::Sequence, part)?);
+        }
+        Model::group(parts, term, part)
+    }
+}
+
+/// `None` for unbounded, or beyond any document that a witness could be.
+fn occurs(part: Part<'_>, attribute: &str) -> Result<Option<u32>, Error> {
+    match part
+        .get(attribute)
+        .map(|count| count.strip_prefix('+').unwrap_or(count))
+    {
+        None => Ok(Some(1)),
+        Some("unbounded") if attribute == "maxOccurs" => Ok(None),
+        Some(count) if !count.is_empty() && count.bytes().all(|byte| byte.is_ascii_digit()) => {
+            Ok(count.parse().ok())
+        }
+        Some(other) => Err(part.error(format!("`{attribute}` must be a count, not `{other}`"))),
+    }
+}

@@ -1,0 +1,282 @@
+//! Builds the edges of the table, as letters first ask for them.
+
+use super::demand::Demand;
+use super::outlook::{Inheritance, Outlook, Situation};
+use super::schedule::Scheduler;
+use super::suppose::{idle, superseded};
+use super::{Detour, Dfa, Edge, Label, Labels, LeafTally, Program, Rote, StateId, Subject};
+use crate::circuit::{Circuit, Sought, Term, Test};
+use xq_xml::{Edition, Shortcut, Tag, Wants};
+use xq_xpath::automaton::ValueTest;
+
+/// Past this many tests of one element's strings, the rest are left to the program: the edges could
+/// otherwise grow with every combination of outcomes.
+const MOST_REFINEMENTS: usize = 6;
+
+/// Nested probes need a twin's twin. So many edges at most are built along with one.
+const MOST_TWINS: usize = 3;
+
+impl Dfa {
+    /// Makes the letter's edges in the last state of `open` and in its twins, and gives the first.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn build(
+        &mut self,
+        circuit: &Circuit,
+        labels: &mut Labels,
+        open: &mut [StateId],
+        label: Label,
+        tag: Option<&Tag<'_>>,
+        text: &str,
+    ) -> Edge {
+        self.edition = Edition::new();
+        if label.0 >> self.width_bits != 0 || self.cost() > self.cap + self.floor {
+            self.start_afresh(open, labels.count());
+        }
+        let mut from = open[open.len() - 1];
+        let edge = self.follow(circuit, labels, from, label, tag, text);
+        let mut target = self.target(edge);
+        for _ in 0..MOST_TWINS {
+            let Some(twin) = self.twins[from.row()].filter(|_| tag.is_some()) else {
+                break;
+            };
+            let twins_edge = self.follow(circuit, labels, twin, label, tag, text);
+            let twins_target = self.target(twins_edge);
+            self.pair(target, twins_target);
+            (from, target) = (twin, twins_target);
+        }
+        edge
+    }
+
+    /// Of an edge that has no refinement.
+    fn target(&self, edge: Edge) -> StateId {
+        match self.detour(edge) {
+            Some(Detour::Run { target, .. }) => *target,
+            _ => StateId(edge.0),
+        }
+    }
+
+    /// Follows the letter through its refinements, making what is missing, to an edge that has none.
+    fn follow(
+        &mut self,
+        circuit: &Circuit,
+        labels: &mut Labels,
+        from: StateId,
+        label: Label,
+        tag: Option<&Tag<'_>>,
+        text: &str,
+    ) -> Edge {
+        let (inherited, place) = (
+            self.states[from.row()].clone(),
+            from.row() << self.width_bits | label.0 as usize,
+        );
+        let (class, mut tested) = (labels.class(label).clone(), Vec::new());
+        let untested = Situation {
+            inherited: &inherited,
+            class: &class,
+            is_leaf: label.is_leaf(),
+            tested: &[],
+        };
+        if self.table[place] == Edge::UNKNOWN {
+            self.table[place] = self.make(circuit, untested);
+        }
+        let mut edge = self.table[place];
+        while let Some(index) = edge.0.checked_sub(Edge::DETOUR)
+            && let Detour::Refine {
+                subject,
+                test,
+                term,
+                outcomes,
+            } = &self.detours[index as usize]
+        {
+            let outcome = labels
+                .string(*subject, tag, text)
+                .is_some_and(|value| test.accepts(value));
+            tested.push((*term, outcome));
+            edge = outcomes[usize::from(outcome)];
+            if edge == Edge::UNKNOWN {
+                let tested = &tested;
+                edge = self.make(circuit, Situation { tested, ..untested });
+                if let Detour::Refine { outcomes, .. } = &mut self.detours[index as usize] {
+                    outcomes[usize::from(outcome)] = edge;
+                }
+            }
+        }
+        edge
+    }
+
+    fn make(&mut self, circuit: &Circuit, situation: Situation<'_>) -> Edge {
+        if situation.is_leaf {
+            let as_usual = Situation {
+                is_leaf: false,
+                ..situation
+            };
+            let demand = Demand::new(&mut Outlook::at(circuit, as_usual), situation.inherited);
+            // Without namesakes, its attributes may not be needed as nodes.
+            if let Some(
+                asking @ Detour::Refine {
+                    subject: Subject::Attribute(Sought::Namesake),
+                    ..
+                },
+            ) = refinement(circuit, &demand, false)
+            {
+                return self.add_detour(asking);
+            }
+            let inside = self.intern(circuit, demand.below);
+            if inside.looks_into_leaves() {
+                return Edge(inside.0);
+            }
+        }
+        let mut outlook = Outlook::at(circuit, situation);
+        let demand = Demand::new(&mut outlook, situation.inherited);
+        let detour = match refinement(circuit, &demand, situation.is_leaf)
+            .filter(|_| situation.tested.len() < MOST_REFINEMENTS)
+        {
+            Some(refinement) => refinement,
+            None => {
+                let program = Scheduler::program(&mut outlook, &demand, situation.inherited);
+                let target = if situation.is_leaf {
+                    StateId::START
+                } else {
+                    self.intern(circuit, demand.below.clone())
+                };
+                let Some(program) = program else {
+                    return Edge(target.0);
+                };
+                self.run(circuit, situation, &demand, target, program)
+            }
+        };
+        self.add_detour(detour)
+    }
+
+    fn add_detour(&mut self, detour: Detour) -> Edge {
+        self.detours.push(detour);
+        Edge(Edge::DETOUR + self.detours.len() as u32 - 1)
+    }
+
+    /// An edge with a program, and the ways round that.
+    fn run(
+        &mut self,
+        circuit: &Circuit,
+        situation: Situation<'_>,
+        demand: &Demand,
+        target: StateId,
+        mut program: Program,
+    ) -> Detour {
+        let wants_only_elements = target.flags() & !u32::from(Wants::ELEMENTS.0) == 0;
+        let lookup = program.lookup(circuit).filter(|_| wants_only_elements);
+        let (rote, inside_rote) = Rote::of(circuit, situation, demand, &program).unzip();
+        program.rote = rote;
+        let (shortcut, hollow) = match program.tally(circuit).filter(|_| situation.is_leaf) {
+            Some(tally) => (Shortcut::Count(self.tally_number(tally)), StateId::START),
+            None if lookup.is_some() => (Shortcut::Offer, StateId::START),
+            None => self.conditional_shortcut(circuit, situation, target, inside_rote),
+        };
+        Detour::Run {
+            target,
+            shortcut,
+            hollow,
+            selects: program.selects(circuit).filter(|_| wants_only_elements),
+            lookup: lookup.map(Box::new),
+            program: program.into(),
+        }
+    }
+
+    fn tally_number(&mut self, tally: LeafTally) -> u32 {
+        *self.tally_numbers.entry(tally).or_insert_with(|| {
+            self.tallies.push(tally);
+            self.tallies.len() as u32 - 1
+        })
+    }
+
+    /// For the next detour: a shortcut that rests on a supposition, and the state in which it sees the content.
+    fn conditional_shortcut(
+        &mut self,
+        circuit: &Circuit,
+        situation: Situation<'_>,
+        target: StateId,
+        inside_rote: Option<Inheritance>,
+    ) -> (Shortcut, StateId) {
+        let number = self.detours.len() as u32;
+        let inside = self.states[target.row()].clone();
+        let mut hollow = |supposed: Option<_>| self.hollow(circuit, situation, target, supposed?);
+        if let Some(state) = hollow(superseded(circuit, situation)) {
+            (Shortcut::Interim(number), state)
+        } else if target.is_skimmed()
+            && let Some(state) = hollow(idle(circuit, situation, &inside))
+        {
+            (
+                state
+                    .inner_viewpoint()
+                    .map_or(Shortcut::Skip, Shortcut::Probe),
+                state,
+            )
+        } else if let Some(state) = hollow(inside_rote) {
+            (Shortcut::Rote(number), state)
+        } else if situation.is_leaf {
+            (Shortcut::Visit(number), StateId::START)
+        } else {
+            (Shortcut::None, StateId::START)
+        }
+    }
+
+    /// A state from which the reader can see that nothing in a node matters, where its content is supposed to
+    /// be in another state than the target.
+    fn hollow(
+        &mut self,
+        circuit: &Circuit,
+        situation: Situation<'_>,
+        target: StateId,
+        supposed: Inheritance,
+    ) -> Option<StateId> {
+        if situation.is_leaf {
+            return Some(StateId::START);
+        }
+        let twin = self.intern(circuit, supposed);
+        if twin.flags() == 0 || self.pair(target, twin) {
+            return Some(twin);
+        }
+        target.is_skimmed().then_some(target)
+    }
+
+    /// Says whether the second state is now the first one's twin.
+    fn pair(&mut self, state: StateId, twin: StateId) -> bool {
+        let is_fit = twin != state && state.is_skimmed() && twin.is_skimmed();
+        if is_fit && self.twins[state.row()].is_none() {
+            self.twins[state.row()] = Some(twin);
+            // The edges so far were built without the twin's.
+            self.table[state.row() << self.width_bits..][..1 << self.width_bits]
+                .fill(Edge::UNKNOWN);
+        }
+        self.twins[state.row()] == Some(twin)
+    }
+}
+
+/// The first test of an attribute's value that the node would have to make, or else of a leaf's text.
+fn refinement(circuit: &Circuit, demand: &Demand, is_leaf: bool) -> Option<Detour> {
+    let used = circuit
+        .term_ids()
+        .filter(|term| demand.uses[term.index()] > 0);
+    let tests = used.filter_map(|term| {
+        let (test, subject) = circuit.as_test(term)?;
+        // A program spares a regular expression where an earlier condition has failed.
+        let is_cheap = !matches!(test, Test::Value(ValueTest::Matches(_)));
+        match *circuit.term(subject) {
+            Term::Attribute(name) => Some((Subject::Attribute(name), test, term)),
+            Term::Value if is_leaf && is_cheap => Some((Subject::Own, test, term)),
+            _ => None,
+        }
+    });
+    let (subject, test, term) = tests.min_by_key(|&(subject, ..)| match subject {
+        // Its outcome says which of the others count.
+        Subject::Attribute(Sought::Namesake) => 0,
+        Subject::Attribute(Sought::Named(_)) => 1,
+        Subject::Own => 2,
+    })?;
+    Some(Detour::Refine {
+        subject,
+        test: test.clone(),
+        term,
+        outcomes: [Edge::UNKNOWN; 2],
+    })
+}

@@ -1,0 +1,232 @@
+//! What the known edges tell of an element before it is read, so that its letters can be left out.
+//! Nothing here builds an edge.
+
+use super::{Detour, Dfa, Edge, Label, Labels, Lookup, Program, Selects, StateId, Subject};
+use crate::circuit::Test;
+use xq_xml::{Edition, Glimpse, Lookout, Rule, Shortcut, Sieve, Site, Tag, Viewpoint, Wants};
+use xq_xpath::automaton::ValueTest;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Shortcuts<'a> {
+    pub(crate) dfa: &'a Dfa,
+    pub(crate) labels: &'a Labels,
+}
+
+impl StateId {
+    #[inline(always)]
+    pub(crate) fn viewpoint(self) -> Viewpoint {
+        Viewpoint(self.0)
+    }
+
+    /// `None` if nothing inside is wanted.
+    #[inline(always)]
+    pub(crate) fn inner_viewpoint(self) -> Option<Viewpoint> {
+        (self.flags() != 0).then_some(self.viewpoint())
+    }
+
+    /// Whether child elements matter, and no other node.
+    #[inline(always)]
+    pub(super) fn is_skimmed(self) -> bool {
+        self.flags() & !Self::SIBLINGS == u32::from(Wants::ELEMENTS.0)
+    }
+}
+
+impl Lookout for Shortcuts<'_> {
+    #[inline(always)]
+    fn edition(&self) -> Edition {
+        self.dfa.edition.max(self.labels.edition())
+    }
+
+    /// Follows the edges of an element that fails every test of a string.
+    fn rule(&self, from: Viewpoint, tag: Glimpse<'_>) -> Rule {
+        let from = StateId(from.0);
+        let mut edge = self.dfa.edge(from, self.labels.of_glimpse(tag));
+        let mut rule = Rule::always(Shortcut::None);
+        while let Some(Detour::Refine {
+            subject,
+            test,
+            outcomes,
+            ..
+        }) = self.dfa.detour(edge)
+        {
+            let site = match (self.site(tag, *subject), test) {
+                (None, _) => return rule,
+                (Some(site @ None), _) | (Some(site), Test::Present) => {
+                    edge = outcomes[usize::from(site.is_some())];
+                    continue;
+                }
+                (Some(Some(site)), _) => site,
+            };
+            if rule.exceptions == Sieve::Empty {
+                (rule.site, rule.question) = (site, edge.0);
+            }
+            rule.exceptions = match test {
+                _ if site != rule.site => Sieve::FULL,
+                Test::Value(ValueTest::Equals(literal)) => rule.exceptions.with(literal),
+                Test::Value(
+                    ValueTest::Contains(part)
+                    | ValueTest::StartsWith(part)
+                    | ValueTest::EndsWith(part),
+                ) => rule.exceptions.with_part(part),
+                _ => Sieve::FULL,
+            };
+            edge = outcomes[0];
+        }
+        rule.usual = self.way(from, edge, tag);
+        rule
+    }
+
+    #[inline(always)]
+    fn judge(&self, from: Viewpoint, question: u32, string: &str, tag: Glimpse<'_>) -> Shortcut {
+        let mut first = None;
+        let edge = self.dfa.refined(Edge(question), |subject, test| {
+            if *first.get_or_insert(subject) == subject {
+                passes_at_a_glance(test, string)
+            } else {
+                self.passes(tag, subject, test)
+            }
+        });
+        self.way(StateId(from.0), edge, tag)
+    }
+
+    #[inline(always)]
+    fn inside(&self, number: u32) -> Option<Viewpoint> {
+        match &self.dfa.detours[number as usize] {
+            Detour::Run { hollow, .. } => hollow.inner_viewpoint(),
+            Detour::Refine { .. } => None,
+        }
+    }
+}
+
+impl Shortcuts<'_> {
+    /// As `Glimpse::attribute`.
+    #[inline(always)]
+    fn site(&self, tag: Glimpse<'_>, subject: Subject) -> Option<Option<Site>> {
+        match subject {
+            Subject::Own => Some(Some(Site::TEXT)),
+            Subject::Attribute(name) => self.labels.glimpsed_attribute(tag, name),
+        }
+    }
+
+    #[inline(never)]
+    fn passes(&self, tag: Glimpse<'_>, subject: Subject, test: &Test) -> Option<bool> {
+        self.site(tag, subject)?.map_or(Some(false), |site| {
+            passes_at_a_glance(test, tag.string(site))
+        })
+    }
+
+    /// `edge` tests nothing more.
+    #[inline(always)]
+    fn way(&self, from: StateId, edge: Edge, tag: Glimpse<'_>) -> Shortcut {
+        if edge.0 >= Edge::DETOUR {
+            return match self.dfa.detour(edge) {
+                // These look at fewer names, and a missed one must be noticed on every path.
+                Some(Detour::Run {
+                    shortcut: Shortcut::Probe(_) | Shortcut::Interim(_) | Shortcut::Rote(_),
+                    ..
+                }) if !tag.is_leaf() && self.labels.may_miss_in(tag) => Shortcut::None,
+                Some(Detour::Run { shortcut, .. }) => *shortcut,
+                _ => Shortcut::None,
+            };
+        }
+        match StateId(edge.0) {
+            target if target.flags() == 0 => Shortcut::Skip,
+            _ if tag.is_leaf() => Shortcut::None,
+            target if target == from && from.0 & (StateId::SIBLINGS | StateId::ATTRIBUTES) == 0 => {
+                Shortcut::Unwrap
+            }
+            target if target.is_skimmed() => Shortcut::Descend(target.viewpoint()),
+            _ => Shortcut::None,
+        }
+    }
+}
+
+impl Dfa {
+    #[inline(always)]
+    pub(super) fn detour(&self, edge: Edge) -> Option<&Detour> {
+        self.detours.get(edge.0.checked_sub(Edge::DETOUR)? as usize)
+    }
+
+    /// For the number of a shortcut that is no count.
+    #[inline(always)]
+    pub(crate) fn program(&self, number: u32) -> Option<&Program> {
+        match self.detours.get(number as usize)? {
+            Detour::Run { program, .. } => Some(program),
+            Detour::Refine { .. } => None,
+        }
+    }
+
+    /// The edge after all of this one's tests; `Edge::UNKNOWN` where one has no answer.
+    #[inline(always)]
+    fn refined(
+        &self,
+        mut edge: Edge,
+        mut passes: impl FnMut(Subject, &Test) -> Option<bool>,
+    ) -> Edge {
+        while let Some(Detour::Refine {
+            subject,
+            test,
+            outcomes,
+            ..
+        }) = self.detour(edge)
+        {
+            edge = passes(*subject, test)
+                .map_or(Edge::UNKNOWN, |outcome| outcomes[usize::from(outcome)]);
+        }
+        edge
+    }
+
+    /// The state inside an element, its look-up and the literal that this finds, if a known edge says
+    /// that nothing else is to be done for it.
+    #[inline(always)]
+    pub(crate) fn lookup(
+        &self,
+        labels: &Labels,
+        from: StateId,
+        tag: Glimpse<'_>,
+    ) -> Option<(StateId, &Lookup, Option<usize>)> {
+        let edge = self.edge(from, labels.of_glimpse(tag));
+        let passes =
+            |subject, test: &Test| Shortcuts { dfa: self, labels }.passes(tag, subject, test);
+        let Detour::Run { target, lookup, .. } = self.detour(self.refined(edge, passes))? else {
+            return None;
+        };
+        let lookup = lookup.as_deref()?;
+        let site = labels.glimpsed_attribute(tag, lookup.attribute)?;
+        let literal = site.and_then(|site| lookup.literals.find(tag.bytes(site)));
+        Some((*target, lookup, literal))
+    }
+
+    /// The state inside an element and its query, if a known edge says that it is a match and that
+    /// nothing else is to be done for it. `text` is set for a leaf.
+    #[inline(always)]
+    pub(crate) fn selection(
+        &self,
+        labels: &mut Labels,
+        from: StateId,
+        tag: &Tag<'_>,
+        text: Option<&str>,
+    ) -> Option<(StateId, Selects)> {
+        let label = labels.of_element(tag);
+        let edge = self.edge(from, text.map_or(label, |_| Label::as_leaf(label)));
+        let passes = |subject, test: &Test| {
+            let string = labels.string(subject, Some(tag), text.unwrap_or_default());
+            Some(string.is_some_and(|string| test.accepts(string)))
+        };
+        match self.detour(self.refined(edge, passes))? {
+            Detour::Run {
+                target, selects, ..
+            } => Some((*target, (*selects)?)),
+            Detour::Refine { .. } => None,
+        }
+    }
+}
+
+/// `None` for a test that is too dear to make twice.
+#[inline(always)]
+fn passes_at_a_glance(test: &Test, string: &str) -> Option<bool> {
+    match test {
+        Test::Value(ValueTest::Matches(_)) => None,
+        _ => Some(test.accepts(string)),
+    }
+}

@@ -1,0 +1,185 @@
+//! Functions of values: at once if the arguments are settled, else in a cell that waits for them.
+
+use std::mem::take;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Graph;
+use super::addends::Addends;
+use super::cell::{Cell, Role, Status};
+use super::index::Extent;
+use super::repeats::is_long_and_shared;
+use super::value::{Member, Value};
+use crate::circuit::{Function, Test, number_key};
+
+pub(super) type Arguments = SmallVec<[Value; 2]>;
+
+/// Brings the arguments up to date, and gives the first that the function must still wait for.
+#[inline]
+fn first_awaited(function: &Function, arguments: &mut [Value]) -> Option<Rc<Cell>> {
+    let mut awaited = None;
+    for (index, argument) in arguments.iter_mut().enumerate() {
+        if argument.cell().is_some() {
+            *argument = take(argument).refreshed();
+        }
+        if argument.is_nothing() && function.is_void_without(index) {
+            return None;
+        }
+        if awaited.is_none() && function.awaits(index) {
+            awaited = argument.cell().cloned();
+        }
+    }
+    awaited
+}
+
+impl Graph {
+    #[inline]
+    pub(crate) fn call(&mut self, function: &Arc<Function>, arguments: &mut [Value]) -> Value {
+        let Some(awaited) = first_awaited(function, arguments) else {
+            return self.compute(function, arguments);
+        };
+        let cell = Cell::awaited();
+        self.wait(
+            &cell,
+            function.clone(),
+            arguments.iter_mut().map(take).collect(),
+            &awaited,
+        );
+        Value::Cell(cell)
+    }
+
+    fn wait(
+        &mut self,
+        cell: &Rc<Cell>,
+        function: Arc<Function>,
+        arguments: Arguments,
+        awaited: &Cell,
+    ) {
+        if let (Function::Exceeds(relation), [Value::Number(number), _]) =
+            (&*function, &arguments[..])
+        {
+            self.watch_extreme(cell, *number, *relation, awaited);
+        }
+        if matches!(*function, Function::JoinLater) {
+            self.backlog.add(cell);
+        }
+        cell.inner.borrow_mut().status = Status::Call {
+            function,
+            arguments,
+        };
+        awaited.inner.borrow_mut().watch(cell, Role::Whole);
+    }
+
+    pub(super) fn retry(&mut self, cell: &Rc<Cell>) {
+        let status = std::mem::replace(&mut cell.inner.borrow_mut().status, Status::Awaited);
+        let Status::Call {
+            function,
+            mut arguments,
+        } = status
+        else {
+            return;
+        };
+        if let Some(awaited) = first_awaited(&function, &mut arguments) {
+            return self.wait(cell, function, arguments, &awaited);
+        }
+        let result = self.compute(&function, &mut arguments);
+        self.forward(cell, function.fold(), result);
+    }
+
+    #[inline]
+    pub(super) fn compute(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
+        let reads_text = matches!(
+            function,
+            Function::Apply(_)
+                | Function::Test(_)
+                | Function::Magnitude
+                | Function::NumberKey { .. }
+        );
+        match reads_text && arguments.iter().any(is_long_and_shared) {
+            true => self.compute_once(function, arguments),
+            false => self.compute_anew(function, arguments),
+        }
+    }
+
+    pub(super) fn compute_anew(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
+        match (function, arguments) {
+            (Function::Apply(operation), arguments) => {
+                let scalars: SmallVec<[_; 3]> = arguments.iter().map(Value::as_scalar).collect();
+                operation.apply(&scalars).into()
+            }
+            (Function::Member { .. }, [order, values @ ..]) => {
+                Value::Members(Rc::new(smallvec![Member {
+                    order: order.amount() as u64,
+                    values: values.iter_mut().map(take).collect()
+                }]))
+            }
+            (Function::OrElse, [Value::Nothing, value] | [value, _]) => take(value),
+            (Function::Counted, [count]) => Value::Number(count.amount()),
+            (Function::Counts(relation, bound), [count]) => count.counts(*relation, *bound),
+            (Function::Length, [members]) => Value::Number(members.len() as f64),
+            (Function::List, [Value::Nothing]) => Value::Members(Rc::default()),
+            (Function::List, [members]) => take(members),
+            (Function::Sum, [addends]) => Value::Number(self.add_up(0.0, take(addends))),
+            (Function::Balance, [left, right]) => Value::Number(
+                self.compare_sums([take(left), take(right)])
+                    .map_or(f64::NAN, |order| (order as i8).into()),
+            ),
+            (_, [Value::Nothing, ..]) => Value::Nothing,
+            (Function::When(_), [_, value]) | (Function::AtClose, [value]) => take(value),
+            (Function::Bound, [Value::Region(region), keys, _]) => region.bound(keys),
+            (Function::Test(Test::Value(test)), [value]) => {
+                Value::of(test.accepts_scalar(&value.as_scalar()))
+            }
+            (Function::Test(test), [value]) => {
+                Value::of(test.accepts(&value.as_scalar().to_text()))
+            }
+            (Function::Literal(literals), [value]) => literals
+                .find(value.as_scalar().to_text().as_bytes())
+                .map_or(Value::Nothing, |number| Value::Number(number as f64)),
+            (Function::Magnitude, [value]) => Some(value.as_scalar().to_number())
+                .filter(|number| !number.is_nan())
+                .map_or(Value::Nothing, Value::Number),
+            (Function::NumberKey { nan_differs }, [value]) => match value.as_scalar().to_number() {
+                number if number.is_nan() => Value::of(*nan_differs),
+                number => Value::Text(number_key(number).into()),
+            },
+            (Function::Exceeds(relation), [Value::Number(left), Value::Number(right)]) => {
+                Value::of(relation.holds(left, right))
+            }
+            (Function::Differ, [Value::Text(left), Value::Text(right)]) => Value::of(left != right),
+            (Function::Differ, [_, right]) => Value::of(!right.is_nothing()),
+            (Function::Join | Function::JoinLater, [keys, table]) => {
+                self.join(take(keys), take(table))
+            }
+            (Function::Side(second), [keys]) => self.side(keys, *second),
+            (Function::Met, [meeting]) => Value::of(matches!(meeting, Value::True)),
+            (Function::Enter, [Value::Index(index), Value::Extent(node), keys]) => {
+                self.enter(index.clone(), node.clone(), take(keys))
+            }
+            (Function::Region, [Value::Index(index), Value::Extent(context), entering, _]) => {
+                index.region(context.clone(), take(entering))
+            }
+            (Function::Region, [Value::Index(index), Value::Number(order), entering, _]) => {
+                index.region(Rc::new(Extent::from(*order as u64)), take(entering))
+            }
+            (Function::Head, [Value::Members(members)]) => members[0].values[0].clone(),
+            (Function::Addend, [order, number]) => {
+                Addends::one(order.amount() as u64, number.amount())
+            }
+            (Function::Select(selection, fold), [members]) => {
+                self.select(selection, *fold, members)
+            }
+            (Function::Mark(selection), [members, condition]) => {
+                if !condition.is_nothing() {
+                    self.mark(selection, members, condition);
+                }
+                Value::Nothing
+            }
+            (Function::Marks, [Value::Token(token)]) => Value::Cell(token.marks.clone()),
+            // A comparison with a side that has no value.
+            _ => Value::Nothing,
+        }
+    }
+}

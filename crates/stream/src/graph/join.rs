@@ -1,0 +1,186 @@
+//! Looking up keys in sets and regions that may still grow.
+
+use std::rc::{Rc, Weak};
+use std::sync::{Arc, LazyLock};
+
+use super::Graph;
+use super::cell::{Cell, Status};
+use super::index::{Extent, Index};
+use super::value::Value;
+use crate::circuit::{Fold, Function};
+
+static JOIN_LATER: LazyLock<Arc<Function>> = LazyLock::new(|| Arc::new(Function::JoinLater));
+
+/// Where a feeder sends its keys.
+pub(super) enum Target {
+    /// Each is looked up in the table, and the answer goes to `found`.
+    Lookup {
+        table: Value,
+        found: Weak<Cell>,
+    },
+    Index {
+        index: Rc<Index>,
+        node: Rc<Extent>,
+    },
+}
+
+impl Graph {
+    /// Whether some key is in the table.
+    pub(super) fn join(&mut self, keys: Value, table: Value) -> Value {
+        if let (Value::Text(key), Value::Text(only)) = (&keys, &table) {
+            return Value::of(key == only);
+        }
+        let Value::Cell(source) = keys else {
+            let both_sets = matches!(table, Value::Keys(_) | Value::Text(_) | Value::Trie(_));
+            let (keys, table) = if both_sets && table.len() < keys.len() {
+                (table, keys)
+            } else {
+                (keys, table)
+            };
+            match table {
+                Value::Nothing => return table,
+                Value::Region(_) => {}
+                _ if self.allowance.affords_keys(keys.len()) => {}
+                Value::Cell(_) => return self.call(&JOIN_LATER, &mut [keys, table]),
+                _ => return Value::of(self.meet_shared(&keys, &table)),
+            }
+            let mut found = Value::Nothing;
+            for key in keys.keys() {
+                let answer = self.look_up(&table, key);
+                found = self.merge(Fold::Any, found, answer);
+                if matches!(found, Value::True) {
+                    break;
+                }
+            }
+            return found;
+        };
+        if table.is_nothing() {
+            return table;
+        }
+        let found = Cell::open(Fold::Any, false);
+        let feeder = self.feeder(
+            source,
+            Target::Lookup {
+                table,
+                found: Rc::downgrade(&found),
+            },
+        );
+        self.add(&found, feeder);
+        self.seal(&found);
+        Value::Cell(found)
+    }
+
+    /// Whether one key is in the table, if that is known by now.
+    #[inline]
+    pub(crate) fn finds(&self, table: &Value, key: &str) -> Option<bool> {
+        match table {
+            Value::Region(region) => {
+                finds_in_region(&region.index, &region.context, &region.entering, key)
+            }
+            Value::Cell(set) => match &set.inner.borrow().status {
+                Status::Gather(gather) => self.has_key(&gather.so_far, key).then_some(true),
+                _ => None,
+            },
+            settled => Some(self.has_key(settled, key)),
+        }
+    }
+
+    /// The same for the region behind the node of this order, which need not be made for it.
+    #[inline]
+    pub(crate) fn finds_behind(
+        index: &Value,
+        order: u64,
+        entering: &Value,
+        key: &str,
+    ) -> Option<bool> {
+        match index {
+            Value::Index(index) => finds_in_region(index, &order.into(), entering, key),
+            _ => None,
+        }
+    }
+
+    pub(super) fn enter(&mut self, index: Rc<Index>, node: Rc<Extent>, keys: Value) -> Value {
+        let target = Target::Index { index, node };
+        if let Value::Cell(source) = keys {
+            return self.feeder(source, target);
+        }
+        self.feed(&target, &keys);
+        Value::Nothing
+    }
+
+    fn feeder(&mut self, source: Rc<Cell>, target: Target) -> Value {
+        let feeder = Cell::new(Status::Feeder {
+            source: source.clone(),
+            target,
+        });
+        self.subscribe(&feeder, &source, false);
+        Value::Cell(feeder)
+    }
+
+    pub(super) fn feed(&mut self, target: &Target, keys: &Value) {
+        match target {
+            Target::Lookup { table, found } => {
+                let Some(found) = found.upgrade().filter(|found| !found.is_done()) else {
+                    return;
+                };
+                let answer = self.join(keys.clone(), table.current());
+                self.add(&found, answer);
+            }
+            Target::Index { index, node } => {
+                for lookup in keys.keys().flat_map(|key| index.enter(node, key)) {
+                    self.decide(&lookup, Value::True);
+                }
+            }
+        }
+    }
+
+    fn look_up(&mut self, table: &Value, key: &Rc<str>) -> Value {
+        match table {
+            Value::Region(region) if region.index.has(&region.context, key) => Value::True,
+            Value::Region(region) => match region.entering.current() {
+                Value::Nothing => Value::Nothing,
+                entering => {
+                    let lookup = Cell::open(Fold::Any, false);
+                    self.add(&lookup, entering);
+                    self.seal(&lookup);
+                    region.index.wait(&region.context, key, &lookup);
+                    Value::Cell(lookup)
+                }
+            },
+            Value::Cell(set) => self.look_up_in_gather(set, key).unwrap_or_else(|| {
+                self.call(&JOIN_LATER, &mut [Value::Text(key.clone()), table.clone()])
+            }),
+            settled => Value::of(self.has_key(settled, key)),
+        }
+    }
+
+    /// All who ask a growing set for one key share one cell, which the key's arrival decides.
+    fn look_up_in_gather(&self, set: &Rc<Cell>, key: &Rc<str>) -> Option<Value> {
+        let Status::Gather(gather) = &mut set.inner.borrow_mut().status else {
+            return None;
+        };
+        if !gather.tells_parts() {
+            return None;
+        }
+        if self.has_key(&gather.so_far, key) {
+            return Some(Value::True);
+        }
+        let lookups = &mut gather.extras().lookups;
+        if let Some(lookup) = lookups.get(key).and_then(Weak::upgrade) {
+            return Some(Value::Cell(lookup));
+        }
+        if lookups.len() == lookups.capacity() {
+            lookups.retain(|_, lookup| lookup.strong_count() > 0);
+            lookups.reserve(lookups.len());
+        }
+        let lookup = Cell::new(Status::Lookup { set: set.clone() });
+        lookups.insert(key.clone(), Rc::downgrade(&lookup));
+        Some(Value::Cell(lookup))
+    }
+}
+
+#[inline]
+fn finds_in_region(index: &Index, context: &Extent, entering: &Value, key: &str) -> Option<bool> {
+    let is_found = index.has(context, key);
+    (is_found || entering.is_nothing()).then_some(is_found)
+}

@@ -1,0 +1,86 @@
+//! How much work may be spent on copying, rereading and passing on plain sets.
+
+/// Steps that each node earns, for each gather of the circuit. Moving one member is one step.
+const RATE: u64 = 4;
+const FIRST: u64 = 1 << 12;
+
+/// Work of up to this many steps is a constant, and is not charged.
+const SMALL: usize = 32;
+
+/// The steps that it takes to hash a key, or to tell a cell of it.
+pub(in crate::graph) const KEY_STEPS: usize = 4;
+
+/// What is copied in a short time may all be held at once. So savings are spent no faster than they were
+/// earned, but for so many steps, and for so many pieces of work of any size.
+const BURST: u64 = 1 << 17;
+const PIECES_A_BURST: u64 = 8;
+
+pub(crate) struct Allowance {
+    nodes: u64,
+    rate: u64,
+    small: usize,
+    first: u64,
+    spent: u64,
+    /// The earnings at which all that was spent of late will have been made up for.
+    made_up_at: u64,
+}
+
+impl Allowance {
+    pub(crate) fn new(gathers: usize) -> Self {
+        Self {
+            nodes: 0,
+            rate: RATE * gathers as u64,
+            small: SMALL,
+            first: FIRST,
+            spent: 0,
+            made_up_at: 0,
+        }
+    }
+
+    /// One that runs out on the small documents of tests.
+    #[cfg(test)]
+    pub(crate) fn scant(first: u64) -> Self {
+        Self {
+            first,
+            small: 1,
+            ..Self::new(0)
+        }
+    }
+
+    #[inline]
+    pub(crate) fn earn(&mut self, nodes: u64) {
+        self.nodes += nodes;
+    }
+
+    pub(crate) fn nodes(&self) -> u64 {
+        self.nodes
+    }
+
+    #[inline]
+    pub(in crate::graph) fn is_small(&self, steps: usize) -> bool {
+        steps <= self.small
+    }
+
+    /// Pays for the steps, if there is enough.
+    #[inline]
+    pub(in crate::graph) fn pays(&mut self, steps: usize) -> bool {
+        let (steps, earned) = (steps as u64, self.first + self.nodes * self.rate);
+        let can_pay = self.spent + steps <= earned
+            && self.made_up_at <= earned + BURST + PIECES_A_BURST * steps;
+        if can_pay {
+            self.spent += steps;
+            self.made_up_at = self.made_up_at.max(earned) + steps;
+        }
+        can_pay
+    }
+
+    #[inline]
+    pub(in crate::graph) fn affords(&mut self, steps: usize) -> bool {
+        self.is_small(steps) || self.pays(steps)
+    }
+
+    #[inline]
+    pub(in crate::graph) fn affords_keys(&mut self, keys: usize) -> bool {
+        keys <= 1 || self.affords(KEY_STEPS * keys)
+    }
+}

@@ -1,0 +1,137 @@
+//! The matches of a stretch of siblings, as another thread found them.
+//!
+//! Their locations count from the start of a chunk, and their paths from the start of the stretch.
+
+use std::ops::Range;
+
+use super::paths::Paths;
+use super::{Field, NodeRecord, Sink};
+use xq_xml::Location;
+use xq_xpath::pattern::NodeKind;
+use xq_xpath::value::Scalar;
+
+/// Nested matches repeat their text, so there can be far more of it than of input.
+const MOST_BYTES: usize = 4 << 20;
+
+#[derive(Default)]
+pub(crate) struct Batch {
+    entries: Vec<Entry>,
+    text: String,
+    fields: Vec<Field>,
+    /// How many of the siblings have each name, if paths are needed.
+    pub(super) siblings: Vec<(Box<str>, u64)>,
+    bytes: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Room {
+    entries: usize,
+    bytes: usize,
+}
+
+struct Entry {
+    query: usize,
+    selected: bool,
+    kind: NodeKind,
+    location: Location,
+    /// Of the path, the value and the XML, which follow each other in the text.
+    lengths: [u32; 3],
+    fields: Range<u32>,
+}
+
+impl Batch {
+    pub(crate) fn with_room(room: Room) -> Self {
+        Self {
+            entries: Vec::with_capacity(room.entries),
+            text: String::with_capacity(room.bytes),
+            ..Self::default()
+        }
+    }
+
+    /// Enough for another like it.
+    pub(crate) fn room(&self) -> Room {
+        let [entries, bytes] = [self.entries.len(), self.text.len()].map(|used| used + used / 4);
+        Room { entries, bytes }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    /// Whether it has left out matches.
+    pub(super) fn has_overflowed(&self) -> bool {
+        self.bytes > MOST_BYTES
+    }
+
+    /// `origin` is absent if locations are not needed, and so are `paths`.
+    pub(super) fn deliver(
+        &self,
+        origin: Option<Location>,
+        mut paths: Option<&mut Paths>,
+        sink: &mut dyn Sink,
+    ) {
+        let mut rest = &self.text[..];
+        for entry in &self.entries {
+            let mut next = |index: usize| {
+                let part;
+                (part, rest) = rest.split_at(entry.lengths[index] as usize);
+                part
+            };
+            let (path, value, xml) = (next(0), next(1), next(2));
+            sink.node(&NodeRecord {
+                query: entry.query,
+                selected: entry.selected,
+                kind: entry.kind,
+                location: origin.map_or(entry.location, |origin| origin.then(entry.location)),
+                path: paths.as_mut().map_or("", |paths| paths.continued(path)),
+                value,
+                xml,
+                fields: &self.fields[entry.fields.start as usize..entry.fields.end as usize],
+            });
+        }
+        if let Some(paths) = paths {
+            paths.pass_siblings(&self.siblings);
+        }
+    }
+}
+
+fn size(field: &Field) -> usize {
+    size_of::<Field>()
+        + match field {
+            Field::Nodes(values) => values
+                .iter()
+                .map(|value| size_of::<String>() + value.len())
+                .sum(),
+            Field::Scalar(Scalar::String(text)) => text.len(),
+            Field::Scalar(_) => 0,
+        }
+}
+
+impl Sink for Batch {
+    fn node(&mut self, record: &NodeRecord<'_>) {
+        let parts = [record.path, record.value, record.xml];
+        self.bytes += size_of::<Entry>()
+            + parts.iter().map(|part| part.len()).sum::<usize>()
+            + record.fields.iter().map(size).sum::<usize>();
+        if self.has_overflowed() {
+            return;
+        }
+        let first_field = self.fields.len() as u32;
+        for part in parts.into_iter().filter(|part| !part.is_empty()) {
+            self.text.push_str(part);
+        }
+        self.fields.extend_from_slice(record.fields);
+        self.entries.push(Entry {
+            query: record.query,
+            selected: record.selected,
+            kind: record.kind,
+            location: record.location,
+            lengths: parts.map(|part| part.len() as u32),
+            fields: first_field..self.fields.len() as u32,
+        });
+    }
+
+    // A scalar belongs to the root, and counts do not go through a queue.
+    fn scalar(&mut self, _: usize, _: &Scalar<'_>) {}
+    fn count(&mut self, _: usize, _: u64) {}
+}

@@ -1,0 +1,107 @@
+//! What an engine reports, and the queue that puts late matches back in document order.
+
+mod batch;
+mod line;
+mod log;
+mod packed;
+mod paths;
+mod queue;
+mod tally;
+mod transcript;
+
+pub(crate) use batch::{Batch, Room};
+pub(crate) use queue::Queue;
+pub use tally::Tally;
+
+use xq_xml::Location;
+use xq_xpath::pattern::NodeKind;
+use xq_xpath::value::Scalar;
+
+/// The parts of a match that somebody will read. With none, matches are only counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Needs {
+    pub location: bool,
+    pub path: bool,
+    pub value: bool,
+    pub xml: bool,
+    pub fields: bool,
+    /// A record for every element, in the answer set or not, and for nothing else.
+    pub each: bool,
+    /// The caller may stop early, so even a count must grow as soon as it can.
+    pub prompt: bool,
+}
+
+impl Needs {
+    pub(crate) fn only_counts(self) -> bool {
+        self == Self {
+            prompt: self.prompt,
+            ..Self::default()
+        }
+    }
+}
+
+/// A node that a query selects. Parts that were not needed are empty.
+#[derive(Clone, Copy, Debug)]
+pub struct NodeRecord<'a> {
+    pub query: usize,
+    /// False only under `Needs::each`.
+    pub selected: bool,
+    pub kind: NodeKind,
+    pub location: Location,
+    pub path: &'a str,
+    pub value: &'a str,
+    pub xml: &'a str,
+    pub fields: &'a [Field],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Field {
+    /// The string values of a node-set, in document order.
+    Nodes(Vec<String>),
+    Scalar(Scalar<'static>),
+}
+
+/// Takes an engine's results: nodes by document order, then by query; a scalar after the nodes of
+/// its document. A sink keeps its own errors, for its owner to see after each `pump`.
+pub trait Sink {
+    fn node(&mut self, record: &NodeRecord<'_>);
+    /// A node whose value or XML, whichever is needed, is too long to hold, and comes as `text`.
+    /// False, with nothing read, if the sink must have it whole.
+    fn long_node(&mut self, _record: &NodeRecord<'_>, _text: &mut dyn std::io::Read) -> bool {
+        false
+    }
+    fn scalar(&mut self, query: usize, value: &Scalar<'_>);
+    /// More matches, when no part of them is needed.
+    fn count(&mut self, query: usize, matches: u64);
+}
+
+/// An answer that an engine may not have yet.
+pub(crate) trait Pending: Clone {
+    fn verdict(&self) -> Option<bool>;
+    /// A verdict that is sure to be the same, and that more candidates may share.
+    fn simplified(&self) -> Self;
+    fn field(&self) -> Option<Field>;
+    /// Whether both are sure to get the same answer, so that one can stand for a run of candidates.
+    fn same(&self, other: &Self) -> bool;
+}
+
+/// A candidate for one query.
+pub(crate) struct Offer<P> {
+    pub(crate) query: usize,
+    pub(crate) verdict: P,
+    pub(crate) fields: Vec<P>,
+}
+
+/// Why an engine gave up an input.
+#[derive(Debug)]
+pub enum Failure {
+    Xml(xq_xml::Error),
+    /// The document element does not bind a prefix that the queries leave to it.
+    UnboundPrefix(String),
+    /// A temporary file of the queue failed.
+    Spill(std::io::Error),
+    /// The document has more nodes than a tree can number.
+    TooLarge,
+    /// A judge has no answer.
+    Undecided(xq_source::Error),
+}

@@ -1,0 +1,151 @@
+//! The run on a stretch of siblings, ahead of the main run and on another thread.
+//!
+//! The state of the table follows from the open elements' tags alone. Their registers do not, and are
+//! marked as foreign. A stretch may give items to those that gather from it, since a fold can be done in
+//! parts. If it touches any other, its findings are dropped, and the main run reads it.
+
+use std::sync::Arc;
+
+use super::handler::Pump;
+use super::machine::Gift;
+use super::{IN_ROOT, Run};
+use crate::dfa::{Inheritance, Label, TextUse};
+use crate::record::{Batch, Room, Sink};
+use crate::{Plan, Stats};
+use xq_xml::{Location, Stretch, Tag};
+
+pub(super) struct Deputy {
+    run: Run,
+    /// For each open node, what it and those around it need of their string values.
+    text_uses: Vec<TextUse>,
+    /// For the next batch.
+    room: Room,
+}
+
+pub(super) struct Findings {
+    /// What was assumed.
+    state: Inheritance,
+    text_use: TextUse,
+    /// What the open nodes' string values gain.
+    text: String,
+    gifts: Vec<Gift>,
+    /// How many nodes have run a program.
+    nodes: u64,
+    counts: Vec<(usize, u64)>,
+    batch: Batch,
+    missed_namespace: Option<String>,
+    stats: Stats,
+}
+
+impl Deputy {
+    pub(super) fn new(plan: Arc<Plan>, cache_cap: usize) -> Self {
+        let mut deputy = Self {
+            run: Run::new(plan, cache_cap),
+            text_uses: Vec::new(),
+            room: Room::default(),
+        };
+        deputy.step(Label::ROOT, None);
+        deputy
+    }
+
+    /// Takes an edge, without its program.
+    fn step(&mut self, label: Label, tag: Option<&Tag<'_>>) {
+        let run = &mut self.run;
+        let labels = &mut run.machine.labels;
+        let (target, program) =
+            run.dfa
+                .step(&run.plan.circuit, labels, &mut run.open, label, tag, "");
+        let closing = program.and_then(|program| program.closing.as_ref());
+        let own = closing.map_or(TextUse::None, |closing| closing.text);
+        run.open.push(target);
+        self.text_uses.push(own.max(self.text_use()));
+    }
+
+    fn text_use(&self) -> TextUse {
+        self.text_uses.last().copied().unwrap_or_default()
+    }
+}
+
+impl xq_xml::Deputy for Deputy {
+    fn descend(&mut self, tag: &Tag<'_>) {
+        let labels = &mut self.run.machine.labels;
+        if self.run.open.len() == IN_ROOT {
+            // The main run gives up a document that leaves one unbound.
+            _ = labels.bind_prefixes(tag);
+        }
+        let label = labels.of_element(tag);
+        self.step(label, Some(tag));
+    }
+
+    fn ascend(&mut self) {
+        self.run.open.pop();
+        self.text_uses.pop();
+    }
+
+    fn read(&mut self, stretch: Stretch<'_>) -> Option<xq_xml::Findings> {
+        let (text_use, run) = (self.text_use(), &mut self.run);
+        let (state, mut batch) = (
+            run.dfa.inheritance(run.state()).clone(),
+            Batch::with_room(self.room),
+        );
+        run.machine.begin_stretch(&state.gathering, run.open.len());
+        run.machine.labels.forget_missed();
+        run.strings.clear();
+        if text_use != TextUse::None {
+            run.strings.begin(text_use);
+        }
+        let wants = run.wants(run.state(), run.machine.results.queue_wants());
+        let (sink, earlier) = (&mut batch, run.machine.graph.allowance.nodes());
+        stretch.play(wants, &mut Pump { run, sink }).then_some(())?;
+        let gifts = run.machine.end_stretch(&state.gathering);
+        let counts = run.machine.results.end_stretch(&mut batch);
+        self.room = batch.room();
+        let Some((gifts, counts)) = gifts.zip(counts) else {
+            run.machine.clear();
+            run.machine.results.abandon();
+            return None;
+        };
+        Some(Box::new(Findings {
+            state,
+            text_use,
+            text: run.strings.innermost().to_owned(),
+            gifts,
+            nodes: run.machine.graph.allowance.nodes() - earlier,
+            counts,
+            batch,
+            missed_namespace: run.missed_namespace().map(str::to_owned),
+            stats: run.stats(),
+        }))
+    }
+}
+
+impl Run {
+    /// Takes findings in place of their stretch, if they hold here. `origin` is where their chunk begins.
+    pub(super) fn adopt(
+        &mut self,
+        found: &Findings,
+        origin: Location,
+        sink: &mut dyn Sink,
+    ) -> bool {
+        let holds = self.unbound_prefix.is_none()
+            && *self.dfa.inheritance(self.state()) == found.state
+            && self.strings.text_use() == found.text_use
+            && self.machine.results.adopt(&found.batch, origin, sink);
+        if !holds {
+            return false;
+        }
+        self.strings.push(&found.text);
+        self.machine.graph.allowance.earn(found.nodes);
+        self.machine.receive(&found.gifts);
+        for &(query, matches) in &found.counts {
+            self.machine.results.count(query, matches);
+        }
+        self.machine.labels.note_missed(&found.missed_namespace);
+        self.deputies = self.deputies.max(found.stats);
+        #[cfg(test)]
+        {
+            self.adopted += 1;
+        }
+        true
+    }
+}

@@ -1,0 +1,90 @@
+//! What is done for nodes whose letters are left out.
+
+use std::mem::take;
+
+use super::Machine;
+use crate::circuit::Fold;
+use crate::dfa::{Chore, Intake, LeafTally, Rote};
+use crate::graph::Value;
+
+impl Machine {
+    /// The chores of a child of the node at this depth, if that is all it has to do.
+    #[inline(always)]
+    pub(in crate::run) fn chores<'a>(&self, rote: &'a Rote, depth: usize) -> Option<&'a [Chore]> {
+        let mut case = 0;
+        for dial in &rote.dials {
+            let amount = match self.registers[dial.register.index()] {
+                _ if self.owners[dial.register.index()] != depth => 0.0,
+                Value::Nothing => 0.0,
+                Value::True => 1.0,
+                Value::Number(amount) => amount,
+                _ => return None,
+            };
+            case = case * dial.cuts.len() + dial.cuts.iter().rposition(|&cut| cut <= amount)?;
+        }
+        rote.cases[case].as_deref()
+    }
+
+    #[inline(never)]
+    pub(in crate::run) fn do_chores(&mut self, chores: &[Chore], depth: usize) {
+        self.depth = depth;
+        self.graph.allowance.earn(1);
+        for chore in chores {
+            match chore {
+                Chore::Count(query) => self.results.count(*query, 1),
+                Chore::Offer(intake, item) => self.offer(*intake, item),
+            }
+        }
+    }
+
+    #[inline]
+    pub(in crate::run) fn count(&mut self, tally: LeafTally, leaves: u64) {
+        match tally {
+            LeafTally::Certain(query) => self.results.count(query, leaves),
+            LeafTally::Inherited(_, register) if self.touches_foreign(register) => {}
+            LeafTally::Inherited(output, register) => {
+                self.results
+                    .tally(output, &self.registers[register.index()], leaves)
+            }
+            LeafTally::Gathered(intake) => {
+                self.graph.allowance.earn(leaves);
+                let item = match intake.register.fold {
+                    Fold::Count { most } => Value::Number(leaves.min(most) as f64),
+                    _ => Value::True,
+                };
+                self.offer(intake, &item);
+            }
+        }
+    }
+
+    /// As `Effect::Give` or `Effect::Accumulate`, of a constant. The commonest folds are done in place.
+    #[inline(always)]
+    fn offer(&mut self, Intake { register, has_cell }: Intake, item: &Value) {
+        if has_cell {
+            if let Some(cell) = self.receiver(register) {
+                self.graph.add(&cell, item.clone());
+                self.graph.settle();
+            }
+            return;
+        }
+        if register.axis.is_sideways() {
+            self.claim(register.id);
+        }
+        match (
+            &mut self.registers[register.id.index()],
+            register.fold,
+            item,
+        ) {
+            (Value::Number(count), Fold::Count { most }, Value::True) => {
+                *count = (*count + 1.0).min(most as f64)
+            }
+            (Value::Foreign, ..) => self.has_met_foreign = true,
+            (so_far @ Value::Nothing, _, Value::True) => *so_far = Value::True,
+            (so_far, Fold::Latest, _) => *so_far = item.clone(),
+            (so_far, fold, _) => {
+                *so_far = self.graph.merge(fold, take(so_far), item.clone());
+                self.graph.settle();
+            }
+        }
+    }
+}

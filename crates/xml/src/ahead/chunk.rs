@@ -1,0 +1,102 @@
+//! A run of the input's bytes, and what a thread has made of them.
+
+use std::fs::File;
+use std::io::{self, Read};
+
+use super::outline::{Context, Outline};
+use crate::deputy::Summary;
+use crate::input::read_once;
+use crate::tape::Tape;
+use crate::vector::{Buffer, Checked, Scanner};
+
+#[derive(Default)]
+pub(crate) struct Chunk {
+    /// The bytes before the first `<`, if the chunk was scanned.
+    pub(crate) head: Vec<u8>,
+    /// The other bytes.
+    pub(crate) buffer: Buffer,
+    /// Set if the chunk was scanned.
+    pub(crate) checked: Option<Checked>,
+    pub(crate) tape: Tape,
+    /// Which thread's scanner wrote the tape; the caller's is 0.
+    pub(crate) thread: usize,
+    pub(crate) outline: Option<Outline>,
+    /// Where the tape begins, once the chunks before it have been outlined.
+    pub(crate) context: Option<Context>,
+    /// In order.
+    pub(crate) summaries: Vec<Summary>,
+    /// How many records a deputy has read, and how many of them the reader was spared.
+    pub(super) tried: usize,
+    pub(crate) adopted: usize,
+    /// The bytes read.
+    pub(crate) length: usize,
+    /// What comes after them, if it is not another chunk.
+    pub(crate) end: Option<io::Result<()>>,
+}
+
+impl Chunk {
+    fn clear(&mut self) {
+        self.head.clear();
+        self.buffer.clear();
+        (self.checked, self.length, self.end) = (None, 0, None);
+        (self.outline, self.context, self.tried, self.adopted) = (None, None, 0, 0);
+        self.summaries.clear();
+    }
+
+    fn commit(&mut self, result: io::Result<usize>) {
+        match result {
+            Ok(0) => self.end = Some(Ok(())),
+            Ok(length) => {
+                self.buffer.commit(length);
+                self.length += length;
+            }
+            Err(error) => self.end = Some(Err(error)),
+        }
+    }
+
+    /// One read only, since a second might wait while letters are complete.
+    pub(super) fn read_stream(&mut self, stream: &mut dyn Read, size: usize) {
+        self.clear();
+        let result = read_once(stream, self.buffer.spare(size));
+        self.commit(result);
+    }
+
+    /// Fills the chunk, unless the file ends.
+    pub(super) fn read_file(&mut self, file: &File, offset: u64, size: usize) {
+        self.clear();
+        while self.length < size && self.end.is_none() {
+            let mut source = At(file, offset + self.length as u64);
+            let result = read_once(&mut source, self.buffer.spare(size - self.length));
+            self.commit(result);
+        }
+    }
+
+    pub(super) fn scan(&mut self, scanner: &mut Scanner, thread: usize, outlines: bool) {
+        let bytes = self.buffer.unchecked();
+        if let Some(start) = memchr::memchr(b'<', bytes) {
+            self.head.extend_from_slice(&bytes[..start]);
+            self.buffer.skip(start);
+            self.checked = Some(self.buffer.check(scanner.level()));
+            scanner.scan(&self.buffer, 0, &mut self.tape);
+            self.thread = thread;
+            if outlines {
+                self.outline = Outline::of(&self.tape, &self.buffer);
+            }
+        }
+    }
+}
+
+/// A file at an offset, whatever its own position.
+struct At<'a>(&'a File, u64);
+
+impl Read for At<'_> {
+    #[cfg(unix)]
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        std::os::unix::fs::FileExt::read_at(self.0, buffer, self.1)
+    }
+
+    #[cfg(windows)]
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        std::os::windows::fs::FileExt::seek_read(self.0, buffer, self.1)
+    }
+}

@@ -1,0 +1,131 @@
+//! Reads and scans ahead on other threads, while the caller's thread plays the tapes in order.
+//!
+//! The input is cut into chunks at arbitrary bytes. Whoever scans a chunk guesses that its first
+//! `<` starts a token. The reader uses the tape only if its own parse arrives exactly there, and
+//! otherwise treats the chunk as any other read. So threads can change nothing but the speed.
+//!
+//! The `outline` of each tape tells which elements are open around the next. Inside those, an
+//! `understudy` plays the tape to a deputy, so that little is left for the caller's thread.
+//! Memory is a few chunks for each thread.
+
+mod chunk;
+mod cores;
+mod outline;
+mod pool;
+mod queue;
+mod understudy;
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read, Seek};
+
+use super::vector::Level;
+pub(super) use chunk::Chunk;
+pub(super) use outline::Context;
+pub(super) use pool::Pool;
+pub(super) use understudy::Briefing;
+
+/// An input that the reader may hand to other threads.
+pub enum Source {
+    /// Read from its current position. A regular file is read in many places at once.
+    File(File),
+    /// Read on one thread, so that waiting or decompressing overlaps with the rest.
+    Stream(Box<dyn Read + Send>),
+}
+
+impl Source {
+    pub(super) fn reader(&mut self) -> &mut dyn Read {
+        match self {
+            Self::File(file) => file,
+            Self::Stream(stream) => stream,
+        }
+    }
+
+    /// The position and the bytes after it, if it can be read at any offset.
+    fn extent(&mut self) -> Option<(u64, u64)> {
+        let Self::File(file) = self else {
+            return None;
+        };
+        let metadata = file.metadata().ok().filter(Metadata::is_file)?;
+        let position = file.stream_position().ok()?;
+        Some((position, metadata.len().saturating_sub(position)))
+    }
+}
+
+/// What is left of an input after its last chunk: nothing, or the error that ended it.
+pub(super) struct End(pub(super) Option<io::Error>);
+
+impl Read for End {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        self.0.take().map_or(Ok(0), Err)
+    }
+}
+
+/// How the work is shared.
+#[derive(Clone, Copy)]
+pub(super) struct Sharing {
+    /// The caller's included.
+    pub(super) threads: usize,
+    pub(super) chunk_size: usize,
+    pub(super) level: Level,
+    /// False for an encoding that must be decoded first.
+    pub(super) scan: bool,
+    pub(super) has_deputies: bool,
+}
+
+/// Large enough to hide the cost of a seam, and small enough for the second-level cache.
+pub(super) const CHUNK_SIZE: usize = 64 << 10;
+/// From so many threads on, the caller's sets the pace, and does only what no other can.
+const MANY_THREADS: usize = if cfg!(test) { 3 } else { 8 };
+/// Each seam then costs more than the cache saves, so chunks are so many times as large.
+const ENLARGEMENT: usize = 4;
+/// A thread pays for its start only with this many chunks to do.
+const CHUNKS_A_THREAD: u64 = 8;
+
+#[derive(Default)]
+pub(super) enum Ahead {
+    /// The caller passes the input to each `pump`.
+    #[default]
+    Off,
+    /// Threads may start once the encoding is known.
+    Waiting(Source, Sharing),
+    Alone(Source),
+    Running(Pool),
+}
+
+impl Ahead {
+    /// Starts the threads, if the input has proved long enough.
+    pub(super) fn start(&mut self, bytes_read: u64, scan: bool, has_deputies: bool) {
+        *self = match std::mem::take(self) {
+            Self::Waiting(mut source, mut sharing) => {
+                let worth = CHUNKS_A_THREAD * sharing.chunk_size as u64;
+                let extent = source.extent();
+                // One thread at a time reads a stream, and cannot keep many others busy.
+                let useful = extent.map_or(MANY_THREADS as u64, |(_, length)| length / worth);
+                sharing.threads = (sharing.threads as u64).min(useful) as usize;
+                if sharing.threads >= MANY_THREADS
+                    && useful >= (ENLARGEMENT * sharing.threads) as u64
+                {
+                    sharing.chunk_size *= ENLARGEMENT;
+                }
+                (sharing.scan, sharing.has_deputies) = (scan, has_deputies);
+                if sharing.threads < 2 {
+                    Self::Alone(source)
+                } else if extent.is_none() && bytes_read < worth {
+                    Self::Waiting(source, sharing)
+                } else {
+                    Self::Running(Pool::start(source, extent.map(|(at, _)| at), sharing))
+                }
+            }
+            other => other,
+        };
+    }
+}
+
+impl Read for Source {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        match self {
+            Self::File(file) => file.read(buffer),
+            Self::Stream(stream) => stream.read(buffer),
+        }
+    }
+}

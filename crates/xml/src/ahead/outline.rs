@@ -1,0 +1,180 @@
+//! Which elements are open around each chunk, worked out from the tapes alone.
+//!
+//! Nothing here checks anything. In a malformed document the answer may be wrong, and is then not used.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::tape::{Kind, Tape};
+use crate::vector::Buffer;
+use crate::wait::markup_length;
+
+/// Past this depth, or under a longer start tag, no stretch is read ahead.
+const DEEPEST: usize = 64;
+const LONGEST_TAG: usize = 64 << 10;
+
+/// A stretch with fewer records is quicker to play than to hand over.
+const FEWEST_RECORDS: usize = if cfg!(test) { 1 } else { 24 };
+
+/// The start tags of the open elements, outermost first.
+#[derive(Clone, Default)]
+pub(crate) struct Context(Vec<Arc<str>>);
+
+impl Context {
+    pub(crate) fn tags(&self) -> &[Arc<str>] {
+        &self.0
+    }
+
+    pub(crate) fn open(&mut self, tag: &str) -> Option<()> {
+        (self.0.len() < DEEPEST && tag.len() <= LONGEST_TAG).then(|| self.0.push(tag.into()))
+    }
+
+    pub(crate) fn truncate(&mut self, depth: usize) {
+        self.0.truncate(depth);
+    }
+
+    /// `None` at the end of the document element.
+    fn close(&mut self) -> Option<()> {
+        (self.0.len() > 1).then(|| self.truncate(self.0.len() - 1))
+    }
+
+    pub(super) fn take(&mut self, step: &Step) -> Option<()> {
+        match step {
+            Step::Open(tag) => (self.0.len() < DEEPEST).then(|| self.0.push(tag.clone())),
+            Step::Close => self.close(),
+            Step::Stretch { .. } => Some(()),
+        }
+    }
+}
+
+pub(super) enum Step {
+    /// An element that ends after the tape.
+    Open(Arc<str>),
+    /// The end of one that began before it.
+    Close,
+    Stretch {
+        records: Range<usize>,
+        end: usize,
+    },
+}
+
+/// The top level of a tape.
+pub(crate) struct Outline {
+    pub(super) steps: Vec<Step>,
+    /// The last piece of markup, which is on no tape, as far as the chunk has it.
+    tail: Vec<u8>,
+}
+
+impl Outline {
+    pub(super) fn of(tape: &Tape, buffer: &Buffer) -> Option<Self> {
+        let (text, mut steps) = (buffer.text(), Vec::new());
+        let (mut index, mut offset) = (Tape::FIRST, 0);
+        let (mut records, mut end) = (0..0, 0);
+        let stretch = |records: Range<usize>, end| {
+            (records.len() >= FEWEST_RECORDS).then_some(Step::Stretch { records, end })
+        };
+        while let Some(record) = tape.records.get(index) {
+            let (start, next) = (record.start as usize, index + record.size as usize);
+            offset = record.end as usize;
+            let step = match record.kind {
+                Kind::Element => {
+                    let first = if end == 0 { index } else { records.start };
+                    (records, end) = (first..next, offset);
+                    None
+                }
+                Kind::Opening if offset - start > LONGEST_TAG => return None,
+                Kind::Opening => Some(Step::Open(text[start..offset].into())),
+                Kind::Token if text[start..].starts_with("</") => Some(Step::Close),
+                _ => None,
+            };
+            if let Some(step) = step {
+                steps.extend(stretch(
+                    std::mem::take(&mut records),
+                    std::mem::take(&mut end),
+                ));
+                steps.push(step);
+                (steps.len() < 4 * DEEPEST).then_some(())?;
+            }
+            index = next;
+        }
+        steps.extend(stretch(records, end));
+        let rest = &text.as_bytes()[offset..];
+        let tail = memchr::memchr(b'<', rest)
+            .map(|start| [&rest[start..], buffer.unchecked()].concat())
+            .unwrap_or_default();
+        Some(Self { steps, tail })
+    }
+}
+
+/// Goes from outline to outline.
+pub(super) struct Scout {
+    /// The number of the chunk that it has yet to pass.
+    pub(super) next: u64,
+    context: Context,
+    tail: Vec<u8>,
+}
+
+impl Scout {
+    /// `context` holds where the tape of this chunk begins.
+    pub(super) fn after(chunk: u64, mut context: Context, outline: &Outline) -> Option<Self> {
+        outline
+            .steps
+            .iter()
+            .try_for_each(|step| context.take(step))?;
+        Some(Self {
+            next: chunk + 1,
+            context,
+            tail: outline.tail.clone(),
+        })
+    }
+
+    /// The context after the bytes that come before the next tape. `None` if they end in mid-markup.
+    pub(super) fn cross(mut self, head: &[u8]) -> Option<Context> {
+        if self.tail.is_empty() {
+            return Some(self.context);
+        }
+        self.tail.extend_from_slice(head);
+        let seam = str::from_utf8(&self.tail).ok()?;
+        let ends = |closing| seam.contains(closing) && !seam[1..].contains('<');
+        match seam.as_bytes() {
+            [_, b'/', ..] => self.context.close(),
+            [_, b'!', b'-', ..] => ends("-->").then_some(()),
+            [_, b'!', ..] => ends("]]>").then_some(()),
+            [_, b'?', ..] => ends("?>").then_some(()),
+            bytes => match &seam[..markup_length(bytes)?] {
+                tag if tag.ends_with("/>") => Some(()),
+                tag => self.context.open(tag),
+            },
+        }?;
+        Some(self.context)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ahead::Chunk;
+    use crate::vector::{Level, Scanner};
+
+    #[test]
+    fn a_scout_keeps_its_way_wherever_the_chunks_end() {
+        let content = "<a x='1'><b>1</b><c/><d><b>2</b></d></a>".repeat(20);
+        let levels = Level::available().filter(|&level| level != Level::SCALAR);
+        for (level, size) in levels.flat_map(|level| (20..70).map(move |size| (level, size))) {
+            let (mut scanner, mut chunk) = (Scanner::new(level), Chunk::default());
+            let (mut context, mut scout) = (Context(vec!["<r>".into()]), None::<Scout>);
+            for (number, mut bytes) in content.as_bytes().chunks_exact(size).enumerate() {
+                chunk.read_stream(&mut bytes, size);
+                chunk.scan(&mut scanner, 0, true);
+                if let Some(scout) = scout {
+                    context = scout.cross(&chunk.head).unwrap();
+                }
+                let before = &content[..number * size + chunk.head.len()];
+                let count = |part| before.matches(part).count();
+                let depth = 1 + count("<") - 2 * count("</") - count("/>");
+                assert_eq!(context.tags().len(), depth, "after {before}");
+                scout = Scout::after(0, context.clone(), chunk.outline.as_ref().unwrap());
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! A thread's own parser, which plays the stretches of a chunk to a deputy.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Chunk;
+use super::outline::{Context, Step};
+use crate::careful::Parser;
+use crate::deputy::{Deputy, Hiring, Stretch, Summary};
+use crate::entities::Entities;
+use crate::handler::{Handler, Wants};
+use crate::input::Input;
+use crate::letter::{Place, Scene, Tag, Text};
+use crate::namespaces::Scope;
+use crate::replay::Players;
+use crate::tape::Tape;
+
+/// What holds for the whole document.
+pub(crate) struct Briefing {
+    pub(crate) entities: Entities,
+    pub(crate) defaults_matter: bool,
+    pub(crate) hiring: Hiring,
+}
+
+type Bindings = Arc<[(Box<str>, Box<str>)]>;
+
+pub(super) struct Understudy {
+    parser: Parser,
+    players: Players,
+    deputy: Box<dyn Deputy>,
+    /// The elements that the parser and the deputy are in.
+    open: Vec<Arc<str>>,
+    /// Of the latest stretch.
+    bindings: (Scope, Bindings),
+}
+
+impl Understudy {
+    pub(super) fn new(briefing: &Briefing) -> Self {
+        Self {
+            parser: Parser::for_content(briefing.entities.clone(), briefing.defaults_matter),
+            players: Players::default(),
+            deputy: (briefing.hiring)(),
+            open: Vec::new(),
+            bindings: (Scope::NONE, Arc::default()),
+        }
+    }
+
+    /// Gives the chunk its summaries. After a fault, which it leaves to the reader, it is of no more use.
+    pub(super) fn summarise(mut self, chunk: &mut Chunk) -> Option<Self> {
+        let (Some(mut context), Some(outline), Some(checked)) =
+            (chunk.context.clone(), &chunk.outline, chunk.checked)
+        else {
+            return Some(self);
+        };
+        let input = Input::of_chunk(&mut chunk.buffer, checked);
+        self.parser.entities.start_afresh();
+        let mut is_sound = true;
+        for step in &outline.steps {
+            if context.take(step).is_none() {
+                break;
+            }
+            if let Step::Stretch { records, end } = step {
+                chunk.tried += records.len();
+                let (scene, tape) = (Scene::new(&input), (&chunk.tape, chunk.thread));
+                let read = self
+                    .enter(&context, &input)
+                    .and_then(|()| self.read(tape, &scene, records.clone(), *end));
+                is_sound = read
+                    .map(|summary| chunk.summaries.extend(summary))
+                    .is_some();
+                if !is_sound {
+                    break;
+                }
+            }
+        }
+        input.give_back(&mut chunk.buffer);
+        is_sound.then_some(self)
+    }
+
+    /// `None` after a fault.
+    fn enter(&mut self, context: &Context, input: &Input) -> Option<()> {
+        let (tags, mut guide) = (context.tags(), Guide(&mut *self.deputy));
+        let shared = self.open.iter().zip(tags);
+        let shared = shared.take_while(|(open, tag)| open == tag).count();
+        for _ in self.open.drain(shared..) {
+            self.parser.close(&mut guide);
+        }
+        for tag in &tags[shared..] {
+            let scene = Scene {
+                text: tag,
+                input,
+                reference: Some(0),
+            };
+            self.parser.step(&scene, 0, &mut guide).ok()?;
+            self.open.push(tag.clone());
+        }
+        (self.parser.stack.depth() == tags.len()).then_some(())
+    }
+
+    /// The outer `None` is for a fault.
+    fn read(
+        &mut self,
+        (tape, thread): (&Tape, usize),
+        scene: &Scene<'_>,
+        records: Range<usize>,
+        end: usize,
+    ) -> Option<Option<Summary>> {
+        let parser = &mut self.parser;
+        if self.bindings.0 != parser.namespaces.scope {
+            let bindings = parser.namespaces.in_force();
+            let bindings = bindings.map(|(prefix, uri)| (prefix.into(), uri.into()));
+            self.bindings = (parser.namespaces.scope, bindings.collect());
+        }
+        parser.entities.forget_warnings();
+        let (elements, spent, mut has_failed) = (parser.elements, parser.entities.spent, false);
+        let findings = self.deputy.read(Stretch {
+            tape,
+            records: records.clone(),
+            scene,
+            player: self.players.of(thread),
+            parser,
+            has_failed: &mut has_failed,
+        });
+        let findings = findings.filter(|_| parser.entities.warnings.is_empty());
+        (!has_failed).then(|| {
+            findings.map(|findings| Summary {
+                records,
+                end,
+                namespaces: self.bindings.1.clone(),
+                elements: parser.elements - elements,
+                expansion: parser.entities.spent - spent,
+                findings,
+            })
+        })
+    }
+}
+
+/// Leads a deputy through the tags of a context.
+struct Guide<'a>(&'a mut dyn Deputy);
+
+impl Handler for Guide<'_> {
+    fn open(&mut self, tag: &Tag<'_>) -> Wants {
+        self.0.descend(tag);
+        Wants::ELEMENTS
+    }
+
+    fn close(&mut self) {
+        self.0.ascend();
+    }
+
+    fn start_document(&mut self) -> Wants {
+        Wants::ELEMENTS
+    }
+
+    fn end_document(&mut self) {}
+    fn text(&mut self, _: &Text<'_>) {}
+    fn comment(&mut self, _: &str, _: &Place<'_>) {}
+    fn instruction(&mut self, _: &str, _: &str, _: &Place<'_>) {}
+}

@@ -1,0 +1,265 @@
+//! What stands inside an element, apart from start tags.
+
+use super::{Parser, Section, Stage};
+use crate::cursor::{Cursor, Parsed, Stop, brief};
+use crate::handler::{Handler, Wants};
+use crate::letter::{Scene, Text};
+use crate::markup::{self, Reference};
+
+const CDATA: &str = "<![CDATA[";
+
+impl Parser {
+    pub(super) fn content(
+        &mut self,
+        scene: &Scene<'_>,
+        cursor: &mut Cursor<'_>,
+        handler: &mut dyn Handler,
+    ) -> Parsed {
+        match cursor.rest().as_bytes() {
+            [b'<', b'/', ..] => self.end_tag(scene, cursor, handler),
+            [b'<', b'!' | b'?', ..] => {
+                if cursor.eat(CDATA) {
+                    self.section = Some(Section::Cdata);
+                    self.cdata(scene, cursor, CDATA.len(), handler)
+                        .inspect_err(|_| self.section = None)
+                } else if self.aside(scene, cursor, handler)? {
+                    Ok(())
+                } else {
+                    cursor.at += 2;
+                    Err(cursor.expected("`--` or `[CDATA[`"))
+                }
+            }
+            [b'<', ..] => self.start_tag(scene, cursor, handler),
+            [b'&', ..] => self.reference(scene, cursor, handler),
+            _ => self.character_data(scene, cursor, handler),
+        }
+    }
+
+    pub(crate) fn text(
+        &self,
+        scene: &Scene<'_>,
+        at: usize,
+        value: &str,
+        literal: bool,
+        handler: &mut dyn Handler,
+    ) {
+        if !value.is_empty() && self.stack.frame.wants.has(Wants::TEXT) {
+            let place = scene.place(at);
+            handler.text(&Text {
+                value,
+                literal,
+                place,
+            });
+        }
+    }
+
+    fn character_data(
+        &mut self,
+        scene: &Scene<'_>,
+        cursor: &mut Cursor<'_>,
+        handler: &mut dyn Handler,
+    ) -> Parsed {
+        let rest = cursor.rest();
+        let bytes = rest.as_bytes();
+        let in_entity = scene.reference.is_some();
+        let ends = |&at: &usize| match bytes[at..] {
+            [b']', b']', b'>', ..] => true,
+            [b']', b']'] | [b']'] => !in_entity,
+            [first, ..] => first != b']',
+            [] => true,
+        };
+        let length = memchr::memchr3_iter(b'<', b'&', b']', bytes).find(ends);
+        match length.unwrap_or(rest.len()) {
+            0 if rest.len() < 3 => Err(Stop::Starved),
+            0 => Err(Stop::advise(
+                cursor.at,
+                "text may not contain `]]>`",
+                "write `]]&gt;`",
+            )),
+            length => {
+                self.text(scene, cursor.at, &rest[..length], !in_entity, handler);
+                cursor.at += length;
+                Ok(())
+            }
+        }
+    }
+
+    /// A first piece is located at the section's opening, this many bytes back.
+    pub(super) fn cdata(
+        &mut self,
+        scene: &Scene<'_>,
+        cursor: &mut Cursor<'_>,
+        opening: usize,
+        handler: &mut dyn Handler,
+    ) -> Parsed {
+        let (start, rest) = (cursor.at, cursor.rest());
+        let piece = match cursor.until("]]>") {
+            Ok(piece) => {
+                self.section = None;
+                piece
+            }
+            Err(starved) => {
+                let undecided = rest
+                    .bytes()
+                    .rev()
+                    .take(2)
+                    .take_while(|&b| b == b']')
+                    .count();
+                if undecided == rest.len() {
+                    return Err(starved);
+                }
+                cursor.at += rest.len() - undecided;
+                &rest[..rest.len() - undecided]
+            }
+        };
+        self.text(scene, start - opening, piece, false, handler);
+        Ok(())
+    }
+
+    /// Reads a comment or an instruction, if one is next.
+    pub(super) fn aside(
+        &mut self,
+        scene: &Scene<'_>,
+        cursor: &mut Cursor<'_>,
+        handler: &mut dyn Handler,
+    ) -> Parsed<bool> {
+        let place = scene.place(cursor.at);
+        let wanted = self.stack.frame.wants.has(Wants::ASIDES);
+        if cursor.eat("<!--") {
+            if wanted {
+                handler.comment(markup::comment(cursor)?, &place);
+            } else {
+                self.section = Some(Section::Comment);
+            }
+        } else if cursor.eat("<?") {
+            let (target, data) = markup::instruction(cursor)?;
+            if wanted {
+                handler.instruction(target, data, &place);
+            }
+        } else {
+            return cursor.decided().map(|()| false);
+        }
+        Ok(true)
+    }
+
+    pub(super) fn unwanted_comment(&mut self, cursor: &mut Cursor<'_>) -> Parsed {
+        let (start, rest) = (cursor.at, cursor.rest());
+        match markup::comment(cursor) {
+            Ok(_) => self.section = None,
+            Err(Stop::Starved) => {
+                let undecided = rest
+                    .bytes()
+                    .rev()
+                    .take(2)
+                    .take_while(|&b| b == b'-')
+                    .count();
+                if undecided == rest.len() {
+                    return Err(Stop::Starved);
+                }
+                cursor.at = start + rest.len() - undecided;
+            }
+            Err(stop) => return Err(stop),
+        }
+        Ok(())
+    }
+
+    fn reference(
+        &mut self,
+        scene: &Scene<'_>,
+        cursor: &mut Cursor<'_>,
+        handler: &mut dyn Handler,
+    ) -> Parsed {
+        let at = cursor.at;
+        let c = match markup::reference(cursor)? {
+            Reference::Character(c) => c,
+            Reference::Entity(name) => match markup::predefined(name) {
+                Some(c) => c,
+                None => return self.entity(scene, name, at, handler),
+            },
+        };
+        self.text(scene, at, c.encode_utf8(&mut [0; 4]), false, handler);
+        Ok(())
+    }
+
+    fn entity(
+        &mut self,
+        outer: &Scene<'_>,
+        name: &str,
+        at: usize,
+        handler: &mut dyn Handler,
+    ) -> Parsed {
+        let Some(text) = self.entities.text(name, at, false)? else {
+            return Ok(());
+        };
+        self.entities.enter(name, &text, at)?;
+        let scene = Scene {
+            text: &text,
+            input: outer.input,
+            reference: outer.reference.or(Some(at)),
+        };
+        let outside = std::mem::replace(&mut self.outside_entity, self.stack.depth());
+        self.entity_content(&scene, handler)
+            .map_err(|stop| stop.blame(name, at))?;
+        self.outside_entity = outside;
+        self.entities.leave();
+        Ok(())
+    }
+
+    fn entity_content(&mut self, scene: &Scene<'_>, handler: &mut dyn Handler) -> Parsed {
+        let mut at = 0;
+        while at < scene.text.len() {
+            at = self.step(scene, at, handler)?;
+        }
+        if self.section.is_some() {
+            return Err(Stop::Starved);
+        }
+        if self.stack.depth() > self.outside_entity {
+            return Err(Stop::at(
+                at,
+                format!("`<{}>` is not closed", brief(self.stack.name())),
+            ));
+        }
+        Ok(())
+    }
+
+    fn end_tag(
+        &mut self,
+        scene: &Scene<'_>,
+        cursor: &mut Cursor<'_>,
+        handler: &mut dyn Handler,
+    ) -> Parsed {
+        let start = cursor.at;
+        cursor.at += 2;
+        let name = cursor.name("an element's name")?;
+        cursor.spaces();
+        cursor.expect(">")?;
+        if self.stack.depth() == self.outside_entity {
+            return Err(Stop::at(
+                start,
+                format!("`</{}>` has no start tag", brief(name)),
+            ));
+        }
+        if name != self.stack.name() {
+            let (open, line) = (brief(self.stack.name()), self.stack.line(scene.input));
+            let message = format!("expected `</{open}>`, found `</{}>`", brief(name));
+            return Err(Stop::advise(
+                start,
+                message,
+                format!("`<{open}>` was opened on line {line}"),
+            ));
+        }
+        self.close(handler);
+        Ok(())
+    }
+
+    pub(crate) fn close(&mut self, handler: &mut dyn Handler) {
+        if self.stack.frame.reported {
+            handler.close();
+        }
+        let bindings = self.stack.pop();
+        self.namespaces.unwind(bindings);
+        if self.stack.depth() == 0 {
+            self.stage = Stage::Epilog;
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! The careful path: all of XML 1.0 with namespaces, one token at a time, and every message.
+//!
+//! A token has no effect until it is complete, so one that starves is simply parsed again. Text,
+//! CDATA sections and unwanted comments are not tokens: they are consumed as far as they go.
+
+mod content;
+mod prolog;
+mod stack;
+mod tag;
+
+use super::Options;
+use super::cursor::{Cursor, Parsed, brief, fault};
+use super::entities::Entities;
+use super::handler::{Handler, Wants};
+use super::letter::Scene;
+use super::namespaces::Namespaces;
+pub(super) use prolog::Request;
+pub(super) use stack::{Frame, Stack};
+use tag::StartTag;
+use xq_source::Fault;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Start,
+    Prolog,
+    AfterDoctype,
+    Content,
+    Epilog,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Section {
+    Cdata,
+    Comment,
+}
+
+pub(super) struct Parser {
+    multiple: bool,
+    stage: Stage,
+    section: Option<Section>,
+    pub(super) stack: Stack,
+    /// The elements that were open when the current entity began.
+    outside_entity: usize,
+    pub(super) namespaces: Namespaces,
+    pub(super) entities: Entities,
+    pub(super) tag: StartTag,
+    pub(super) elements: u64,
+    /// Some DTD of this input has defaults that bind prefixes or count as expansion, so a tag can
+    /// have effects that its spelling does not show.
+    pub(super) defaults_matter: bool,
+    given_defaults_matter: bool,
+    /// What the input must do before the next token.
+    pub(super) request: Option<Request>,
+}
+
+impl Parser {
+    pub(super) fn new(options: Options) -> Self {
+        let defaults_matter = options
+            .dtd
+            .as_ref()
+            .is_some_and(|dtd| dtd.defaults_matter());
+        Self {
+            defaults_matter,
+            given_defaults_matter: defaults_matter,
+            multiple: options.multiple,
+            stage: Stage::Start,
+            section: None,
+            stack: Stack::default(),
+            outside_entity: 0,
+            namespaces: Namespaces::new(),
+            entities: Entities::new(options.dtd),
+            tag: StartTag::default(),
+            elements: 0,
+            request: None,
+        }
+    }
+
+    /// One that begins with the document element's start tag, and never reads its end tag.
+    pub(super) fn for_content(entities: Entities, defaults_matter: bool) -> Self {
+        let mut parser = Self {
+            stage: Stage::Content,
+            entities,
+            defaults_matter,
+            ..Self::new(Options::default())
+        };
+        parser.stack.frame.wants = Wants::ELEMENTS;
+        parser
+    }
+
+    pub(super) fn is_multiple(&self) -> bool {
+        self.multiple
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.stage = Stage::Start;
+        self.section = None;
+        self.stack.clear();
+        self.outside_entity = 0;
+        self.namespaces.reset();
+        self.entities = Entities::new(self.entities.given.take());
+        self.elements = 0;
+        self.defaults_matter = self.given_defaults_matter;
+        self.request = None;
+    }
+
+    /// Whether a `<` that came next would start a token.
+    pub(super) fn between_tokens(&self) -> bool {
+        self.section.is_none()
+    }
+
+    /// Whether the next token is ordinary content of an element.
+    #[inline]
+    pub(super) fn in_content(&self) -> bool {
+        self.stage == Stage::Content && self.section.is_none()
+    }
+
+    /// Parses the token at an offset within the text, and gives the offset after it.
+    pub(super) fn step(
+        &mut self,
+        scene: &Scene<'_>,
+        at: usize,
+        handler: &mut dyn Handler,
+    ) -> Parsed<usize> {
+        let mut cursor = Cursor::new(scene.text, at);
+        match self.section {
+            Some(Section::Cdata) => self.cdata(scene, &mut cursor, 0, handler)?,
+            Some(Section::Comment) => self.unwanted_comment(&mut cursor)?,
+            None if self.stage == Stage::Content => self.content(scene, &mut cursor, handler)?,
+            None => self.outside(scene, &mut cursor, handler)?,
+        }
+        Ok(cursor.at)
+    }
+
+    /// The input has ended, with the text from `at` on left over.
+    pub(super) fn finish(
+        &mut self,
+        scene: &Scene<'_>,
+        at: usize,
+        handler: &mut dyn Handler,
+    ) -> Result<(), Fault> {
+        let end = scene.text.len();
+        let unfinished = match (self.section, &scene.text.as_bytes()[at..]) {
+            (Some(Section::Cdata), _) | (_, [b'<', b'!', b'[', ..]) => Some("a CDATA section"),
+            (Some(Section::Comment), _) | (_, [b'<', b'!', b'-', ..]) => Some("a comment"),
+            (_, [b'<', b'!', b'D', ..]) => Some("the document type declaration"),
+            (_, [b'<', b'?', ..]) => Some("a processing instruction"),
+            (_, [b'<', ..]) => Some("a tag"),
+            (_, [b'&', ..]) => Some("a reference"),
+            _ => None,
+        };
+        let message = match (unfinished, self.stage) {
+            (Some(what), _) => format!("the input ends inside {what}"),
+            (None, Stage::Epilog) => {
+                handler.end_document();
+                return Ok(());
+            }
+            (None, Stage::Start) if self.multiple => return Ok(()),
+            (None, Stage::Start) if scene.input.bytes_read() == 0 => {
+                "the input is empty".to_owned()
+            }
+            (None, Stage::Content) => {
+                let (name, line) = (brief(self.stack.name()), self.stack.line(scene.input));
+                format!("the input ends before `<{name}>` of line {line} is closed")
+            }
+            (None, _) => "the input ends before any element".to_owned(),
+        };
+        Err(fault(end, message))
+    }
+}

@@ -1,0 +1,324 @@
+//! A run of content all at once, for a handler that would only copy its letters out.
+//!
+//! The XML is the input itself, with any tag that is spaced or quoted oddly written anew, and only
+//! where that is exactly what writing the letters would give. So the output does not depend on where
+//! a read ends, yet a record costs one copy.
+
+use std::ops::Range;
+
+use super::content::Content;
+use super::glance::{Glance, Stamp};
+use super::handler::{Handler, Wants};
+use super::lookout::{Lookout, Shortcut, Viewpoint};
+use super::replay::Position;
+use super::tape::{Kind, Record};
+use super::texts::Texts;
+
+#[derive(Default)]
+pub(super) struct Gist {
+    texts: Texts,
+    /// For a run with a tag that must be written anew.
+    xml: String,
+    /// A record that was found to stand in the way, so that nothing around it is tried again.
+    obstacle: usize,
+    /// Nothing before this record is tried.
+    resume: usize,
+}
+
+/// What a survey has learnt of a run's XML.
+#[derive(Clone, Copy, Default)]
+struct Survey {
+    /// The number of `>` that end markup.
+    brackets: usize,
+    has_odd_tag: bool,
+}
+
+/// An element that ends on the tape, before any letter of it has been handed over.
+pub struct Subtree<'a> {
+    pub(super) gist: &'a mut Gist,
+    pub(super) content: &'a Content<'a>,
+    pub(super) index: usize,
+}
+
+impl<'a> Subtree<'a> {
+    /// `None` unless it has nothing in it but plain text.
+    #[inline(always)]
+    pub fn leaf_text(&self) -> Option<&'a str> {
+        let record = &self.content.records[self.index];
+        (record.size == 1).then(|| &self.content.source[record.content.range()])
+    }
+
+    /// Its text, and its XML with its own tags, as far as `wants` asks for them. `None` unless all
+    /// in it has a shortcut.
+    #[inline(always)]
+    pub fn gist(
+        self,
+        wants: Wants,
+        lookout: impl Lookout,
+        inside: Viewpoint,
+    ) -> Option<(&'a str, &'a str)> {
+        let Self {
+            gist,
+            content,
+            index,
+        } = self;
+        let record = &content.records[index];
+        let from = Position {
+            index,
+            offset: record.start as usize,
+        };
+        let to = Position {
+            index: index + record.size as usize,
+            offset: record.end as usize,
+        };
+        if index < gist.resume || (index + 1..to.index).contains(&gist.obstacle) {
+            return None;
+        }
+        let survey = content
+            .survey(
+                Survey::default(),
+                index..to.index,
+                index + 1,
+                wants.has(Wants::GIST_XML),
+                (lookout, content.stamp(&lookout, inside)),
+            )
+            .map_err(|obstacle| {
+                if obstacle > index {
+                    gist.obstacle = obstacle
+                }
+            })
+            .ok()?;
+        gist.extract(content, from, to, survey, wants)
+    }
+}
+
+impl Gist {
+    pub(super) fn new_tape(&mut self) {
+        (self.obstacle, self.resume) = (0, 0);
+    }
+
+    /// Hands over as many whole children from here on as it can, and gives the position after them.
+    #[inline(never)]
+    pub(super) fn offer<H: Handler>(
+        &mut self,
+        content: &Content<'_>,
+        from: Position,
+        wants: Wants,
+        handler: &mut H,
+    ) -> Position {
+        let (as_xml, mut to, mut survey) = (wants.has(Wants::GIST_XML), from, Survey::default());
+        let (lookout, viewpoint) = (handler.lookout(), handler.viewpoint());
+        let view = (lookout, content.stamp(&lookout, viewpoint));
+        while let Some(child) = content
+            .records
+            .get(to.index)
+            .filter(|_| from.index >= self.resume)
+        {
+            let subtree = to.index..to.index + child.size as usize;
+            if subtree.contains(&self.obstacle) {
+                break;
+            }
+            match content.survey(survey, subtree.clone(), to.index, as_xml, view) {
+                Ok(longer) => {
+                    (survey, to) = (
+                        longer,
+                        Position {
+                            index: subtree.end,
+                            offset: child.end as usize,
+                        },
+                    )
+                }
+                Err(obstacle) => self.obstacle = obstacle,
+            }
+        }
+        if to.index == from.index {
+            return from;
+        }
+        if wants.has(Wants::GIST_TO_END) && to.index < content.records.len() {
+            self.resume = to.index;
+            return from;
+        }
+        self.extract(content, from, to, survey, wants)
+            .map_or(from, |(text, xml)| {
+                handler.gist(text, xml);
+                to
+            })
+    }
+
+    /// The text and the XML of a run that has passed its survey.
+    #[inline(always)]
+    fn extract<'a>(
+        &'a mut self,
+        content: &Content<'a>,
+        from: Position,
+        to: Position,
+        survey: Survey,
+        wants: Wants,
+    ) -> Option<(&'a str, &'a str)> {
+        let mut xml = "";
+        if wants.has(Wants::GIST_XML) {
+            xml = &content.source[from.offset..to.offset];
+            // Any other `>` stands in a text or a value, where writing would escape it.
+            let is_plain = bytecount::count(xml.as_bytes(), b'>') == survey.brackets;
+            if !is_plain || survey.has_odd_tag && content.rewrite(from, to, &mut self.xml).is_none()
+            {
+                self.resume = to.index;
+                return None;
+            }
+            if survey.has_odd_tag {
+                xml = &self.xml;
+            }
+        }
+        let text = match &content.records[from.index..to.index] {
+            _ if !wants.has(Wants::GIST_TEXT) => "",
+            [leaf] if leaf.kind == Kind::Element && leaf.start as usize == from.offset => {
+                &content.source[leaf.content.range()]
+            }
+            _ => self.texts.of(content, from, to)?,
+        };
+        Some((text, xml))
+    }
+}
+
+impl<'a> Content<'a> {
+    /// Extends a survey, or gives the first record that needs its letters. Those before
+    /// `skipped_until` need no shortcut.
+    #[inline(always)]
+    fn survey(
+        &self,
+        Survey {
+            mut brackets,
+            mut has_odd_tag,
+        }: Survey,
+        subtree: Range<usize>,
+        mut skipped_until: usize,
+        as_xml: bool,
+        (lookout, stamp): (impl Lookout, Stamp),
+    ) -> Result<Survey, usize> {
+        let mut records = &self.records[subtree.clone()];
+        while let [record, rest @ ..] = records {
+            let (index, glance) = (
+                subtree.end - records.len(),
+                Glance::of(&self.glances.all, record),
+            );
+            records = rest;
+            if !as_xml && glance.steps_under(stamp) {
+                records = after_steps(records, &self.glances.all, stamp);
+                continue;
+            }
+            let meaning = &self.meanings[record.spelling.index()];
+            if meaning.scope != self.scope {
+                let written = &self.source[record.start as usize..record.end as usize];
+                match record.kind {
+                    Kind::Comment => brackets += bytecount::count(written.as_bytes(), b'>'),
+                    Kind::Character if !as_xml || ["&amp;", "&lt;", "&gt;"].contains(&written) => {}
+                    Kind::Cdata if !as_xml => {}
+                    _ => return Err(index),
+                }
+                continue;
+            }
+            if index >= skipped_until {
+                match self.shortcut(glance, stamp, record, || lookout) {
+                    Shortcut::Skip => skipped_until = index + record.size as usize,
+                    Shortcut::Unwrap => {}
+                    _ => return Err(index),
+                }
+            }
+            let end_tag = record.end - record.content.end;
+            if as_xml
+                && meaning
+                    .plain_end_tag
+                    .is_none_or(|length| end_tag != length && end_tag != 0)
+            {
+                return Err(index);
+            }
+            brackets += 1 + usize::from(end_tag != 0);
+            has_odd_tag |= !meaning.shape.verbatim;
+            if as_xml {
+                let tags;
+                (records, tags) = self.after_verbatim_steps(records, stamp);
+                brackets += tags;
+            }
+        }
+        Ok(Survey {
+            brackets,
+            has_odd_tag,
+        })
+    }
+
+    /// As `after_steps`, as far as their tags can be copied too. Also counts those tags, each of which has one `>`.
+    #[inline(never)]
+    fn after_verbatim_steps<'b>(
+        &self,
+        mut records: &'b [Record],
+        stamp: Stamp,
+    ) -> (&'b [Record], usize) {
+        let (glances, meanings, scope, mut tags) =
+            (&self.glances.all[..], self.meanings, self.scope, 0);
+        while let [record, rest @ ..] = records
+            && Glance::of(glances, record).steps_under(stamp)
+            && let meaning = &meanings[record.spelling.index()]
+            && meaning.scope == scope
+            && meaning.shape.verbatim
+            && let Some(length) = meaning.plain_end_tag
+            && let end_tag = record.end - record.content.end
+            && (end_tag == length || end_tag == 0)
+        {
+            tags += 1 + usize::from(end_tag != 0);
+            records = rest;
+        }
+        (records, tags)
+    }
+
+    /// Copies a run, and writes its odd start tags anew. `None` if a value would need escaping.
+    fn rewrite(&self, from: Position, to: Position, xml: &mut String) -> Option<()> {
+        xml.clear();
+        let mut copied = from.offset;
+        for record in &self.records[from.index..to.index] {
+            let shape = &self.meanings[record.spelling.index()].shape;
+            if record.kind != Kind::Element || shape.verbatim {
+                continue;
+            }
+            let name = self.namespaces.names.get(shape.name).written;
+            xml.push_str(&self.source[copied..record.start as usize + "<".len() + name.len()]);
+            for (slot, value) in shape
+                .slots
+                .iter()
+                .zip(&self.values[record.values as usize..])
+            {
+                let value = &self.source[value.range()];
+                if value.bytes().any(|byte| byte == b'"') {
+                    return None;
+                }
+                xml.push(' ');
+                xml.push_str(self.namespaces.names.get(slot.name).written);
+                xml.push_str("=\"");
+                xml.push_str(value);
+                xml.push('"');
+            }
+            let closing = if record.end == record.content.start {
+                "/>"
+            } else {
+                ">"
+            };
+            copied = record.content.start as usize - closing.len();
+        }
+        xml.push_str(&self.source[copied..to.offset]);
+        Some(())
+    }
+}
+
+/// Leaves out the first records, as far as their rule is to go on. Not inlined, so that the loop keeps all in registers.
+#[inline(never)]
+fn after_steps<'a>(
+    mut records: &'a [Record],
+    glances: &[[Glance; 2]],
+    stamp: Stamp,
+) -> &'a [Record] {
+    while let [record, rest @ ..] = records
+        && Glance::of(glances, record).steps_under(stamp)
+    {
+        records = rest;
+    }
+    records
+}

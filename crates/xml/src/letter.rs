@@ -1,0 +1,300 @@
+//! The letters as a handler sees them: views that work out nothing until they are asked.
+
+use std::ops::Range;
+
+use super::error::Location;
+use super::input::Input;
+use super::lookout::Site;
+use super::names::{Name, NameId, Symbol};
+use super::namespaces::{Namespaces, Scope};
+use super::tape::Record;
+
+/// The text being parsed: the input's window, or an entity's text.
+pub(super) struct Scene<'a> {
+    pub(super) text: &'a str,
+    pub(super) input: &'a Input,
+    /// In an entity, the offset in the window of the outermost reference, which locates everything.
+    pub(super) reference: Option<usize>,
+}
+
+impl<'a> Scene<'a> {
+    pub(super) fn new(input: &'a Input) -> Self {
+        Self {
+            text: input.text(),
+            input,
+            reference: None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn place(&self, offset: usize) -> Place<'_> {
+        Place {
+            scene: self,
+            offset,
+        }
+    }
+}
+
+/// A place in the input, whose line and column are worked out on request.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    scene: &'a Scene<'a>,
+    offset: usize,
+}
+
+impl Place<'_> {
+    pub fn location(&self) -> Location {
+        let offset = self.scene.reference.unwrap_or(self.offset);
+        self.scene.input.locate(offset)
+    }
+}
+
+/// A range of a scene's text.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Extent {
+    pub(super) start: u32,
+    pub(super) end: u32,
+}
+
+impl Extent {
+    #[inline]
+    pub(super) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl From<Range<usize>> for Extent {
+    fn from(range: Range<usize>) -> Self {
+        Self {
+            start: range.start as u32,
+            end: range.end as u32,
+        }
+    }
+}
+
+/// All that a start tag means, apart from the values that stand in it as they are.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Shape {
+    pub(super) name: Symbol,
+    pub(super) slots: Vec<Slot>,
+    /// Default values, and values that normalising changed.
+    pub(super) values: String,
+    pub(super) declarations: usize,
+    pub(super) verbatim: bool,
+    /// Two attributes have one local name.
+    pub(super) has_namesakes: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Slot {
+    pub(super) name: Symbol,
+    /// Bytes from the start of the name to that of the value; 0 for a default.
+    pub(super) lead: u32,
+    pub(super) is_id: bool,
+    /// Whether spaces in the value are trimmed and merged.
+    pub(super) tokenised: bool,
+    /// The value, if it is among the shape's.
+    pub(super) own: Option<Extent>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Tag<'a> {
+    pub(super) scene: &'a Scene<'a>,
+    pub(super) namespaces: &'a Namespaces,
+    pub(super) shape: &'a Shape,
+    /// The written values, one for each slot that is no default, and perhaps more after them.
+    pub(super) values: &'a [Extent],
+    /// From `<` to after `>`.
+    pub(super) extent: Extent,
+}
+
+impl<'a> Tag<'a> {
+    #[inline]
+    pub fn id(&self) -> NameId {
+        self.shape.name.id
+    }
+
+    #[inline]
+    pub fn name(&self) -> Name<'a> {
+        self.namespaces.names.get(self.shape.name)
+    }
+
+    pub fn location(&self) -> Location {
+        self.scene.place(self.extent.start as usize).location()
+    }
+
+    /// Whether it is written as `<name/>`.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.scene.text.as_bytes()[self.extent.end as usize - 2] == b'/'
+    }
+
+    /// In written order, then the defaults. Namespace declarations are not among them.
+    #[inline]
+    pub fn attributes(&self) -> impl Iterator<Item = Attribute<'a>> + use<'a> {
+        let tag = *self;
+        let slots = self.shape.slots.iter().enumerate();
+        slots.map(move |(index, slot)| Attribute { tag, slot, index })
+    }
+
+    /// Whether two attributes have one local name.
+    #[inline]
+    pub fn has_namesakes(&self) -> bool {
+        self.shape.has_namesakes
+    }
+
+    /// The prefixes (empty for the default) and URIs that this tag declares. `xmlns=""` is one.
+    pub fn declarations(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        self.namespaces.latest(self.shape.declarations)
+    }
+
+    /// Two tags with the same scope have the same `namespaces`.
+    #[inline]
+    pub fn scope(&self) -> Scope {
+        self.namespaces.scope
+    }
+
+    /// Every binding in force here, this tag's too, but not `xml`'s.
+    pub fn namespaces(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        self.namespaces.in_force()
+    }
+
+    /// The tag from `<` up to, but without, its `>` or `/>`, if that is exactly what writing it
+    /// anew would give: single spaces, double quotes, no references, no defaults, no declarations.
+    #[inline]
+    pub fn verbatim(&self) -> Option<&'a str> {
+        if !self.shape.verbatim {
+            return None;
+        }
+        let tag = &self.scene.text[self.extent.start as usize..self.extent.end as usize - 1];
+        let plain = self.shape.slots.is_empty() || !has_greater_than(tag);
+        plain.then(|| tag.strip_suffix('/').unwrap_or(tag))
+    }
+}
+
+/// As much of a start tag as costs nothing to know.
+#[derive(Clone, Copy)]
+pub struct Glimpse<'a> {
+    pub(super) shape: &'a Shape,
+    pub(super) record: &'a Record,
+    pub(super) values: &'a [Extent],
+    pub(super) source: &'a str,
+    pub(super) namespaces: &'a Namespaces,
+}
+
+impl<'a> Glimpse<'a> {
+    #[inline(always)]
+    pub fn id(self) -> NameId {
+        self.shape.name.id
+    }
+
+    /// Whether the element has nothing in it but plain text.
+    #[inline(always)]
+    pub fn is_leaf(self) -> bool {
+        self.record.size == 1
+    }
+
+    #[inline(always)]
+    pub fn has_namesakes(self) -> bool {
+        self.shape.has_namesakes
+    }
+
+    pub fn has_default_namespace(self) -> bool {
+        self.namespaces.has_default()
+    }
+
+    /// The site of the first attribute that `is_wanted`, if there is one. `None` where that is not
+    /// known, or the value may need normalising.
+    #[inline(always)]
+    pub fn attribute(self, is_wanted: impl Fn(NameId) -> Option<bool>) -> Option<Option<Site>> {
+        for (index, slot) in self.shape.slots.iter().enumerate() {
+            if is_wanted(slot.name.id)? {
+                let is_plain = slot.own.is_none() && !slot.tokenised;
+                return is_plain.then_some(Some(Site(index as u32)));
+            }
+        }
+        Some(None)
+    }
+
+    #[inline(always)]
+    pub fn string(self, site: Site) -> &'a str {
+        &self.source[site.of(self.record, self.values).range()]
+    }
+
+    #[inline(always)]
+    pub fn bytes(self, site: Site) -> &'a [u8] {
+        &self.source.as_bytes()[site.of(self.record, self.values).range()]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Attribute<'a> {
+    tag: Tag<'a>,
+    slot: &'a Slot,
+    index: usize,
+}
+
+impl<'a> Attribute<'a> {
+    #[inline]
+    pub fn id(&self) -> NameId {
+        self.slot.name.id
+    }
+
+    #[inline]
+    pub fn name(&self) -> Name<'a> {
+        self.tag.namespaces.names.get(self.slot.name)
+    }
+
+    /// Normalised, with references resolved.
+    #[inline(always)]
+    pub fn value(&self) -> &'a str {
+        match self.slot.own {
+            None => &self.tag.scene.text[self.tag.values[self.index].range()],
+            Some(own) => &self.tag.shape.values[own.range()],
+        }
+    }
+
+    #[inline]
+    pub fn is_id(&self) -> bool {
+        self.slot.is_id
+    }
+
+    /// Of the name; for a default, of the tag.
+    pub fn location(&self) -> Location {
+        let start = match self.tag.values.get(self.index) {
+            Some(value) if self.slot.lead > 0 => value.start - self.slot.lead,
+            _ => self.tag.extent.start,
+        };
+        self.tag.scene.place(start as usize).location()
+    }
+}
+
+pub struct Text<'a> {
+    pub(super) value: &'a str,
+    /// Whether it stands in the input as character data, and so has no `<`, `&` or carriage return.
+    pub(super) literal: bool,
+    pub(super) place: Place<'a>,
+}
+
+impl<'a> Text<'a> {
+    #[inline]
+    pub fn value(&self) -> &'a str {
+        self.value
+    }
+
+    /// Whether the piece is known to need no escaping in XML content.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.literal && !has_greater_than(self.value)
+    }
+
+    pub fn location(&self) -> Location {
+        self.place.location()
+    }
+}
+
+#[inline]
+fn has_greater_than(text: &str) -> bool {
+    text.bytes()
+        .fold(false, |found, byte| found | (byte == b'>'))
+}

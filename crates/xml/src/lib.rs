@@ -1,0 +1,66 @@
+//! The reader: bytes in, the letters of the data word out, with every well-formedness rule checked.
+//!
+//! `input` turns bytes into checked UTF-8 with plain line ends. `careful` knows all of XML and
+//! words every error. `vector` writes a `tape` of what it is sure of, `replay` plays that to the
+//! handler, and `ahead` makes tapes on other threads, where a `deputy` may also read them. The letters,
+//! the warnings and the first error are the same on every path, and wherever a read ends. Time is
+//! linear in the input; memory is the open elements and the longest piece of markup.
+
+mod ahead;
+mod careful;
+mod chars;
+mod content;
+mod cursor;
+mod deputy;
+pub mod dtd;
+mod encoding;
+mod entities;
+mod error;
+mod gist;
+mod glance;
+mod handler;
+mod input;
+mod letter;
+mod limits;
+mod lookout;
+mod markup;
+mod names;
+mod namespaces;
+pub mod node;
+mod reader;
+mod replay;
+mod sieve;
+mod skim;
+mod tape;
+#[cfg(test)]
+mod tests;
+mod texts;
+pub mod transcript;
+mod vector;
+mod wait;
+pub mod write;
+
+pub use ahead::Source;
+pub use chars::{is_name_char, is_ncname, is_space};
+pub use deputy::{Deputy, Findings, Hiring, Stretch};
+pub use dtd::Dtd;
+pub use error::{Error, Location};
+pub use gist::Subtree;
+pub use handler::{Handler, Recital, Wants};
+pub use input::decode;
+pub use letter::{Attribute, Glimpse, Place, Tag, Text};
+pub use lookout::{Edition, Lookout, Rule, Shortcut, Site, Viewpoint};
+pub use names::{Name, NameId};
+pub use namespaces::Scope;
+pub use reader::Reader;
+pub use sieve::Sieve;
+pub use skim::{Passable, Siblings};
+pub use vector::escape_for_json;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The input is any number of documents, one after another.
+    pub multiple: bool,
+    /// Stands in for the external DTD of every document.
+    pub dtd: Option<std::sync::Arc<Dtd>>,
+}

@@ -1,0 +1,339 @@
+//! Drives the parser over the input, one read at a time.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::ahead::{Ahead, Briefing, CHUNK_SIZE, Chunk, End, Sharing, Source};
+use super::careful::{Parser, Request};
+use super::cursor::{Parsed, Stop, fault};
+use super::deputy::Summary;
+use super::error::{Error, context_after};
+use super::handler::Handler;
+use super::input::{Input, READ_SIZE};
+use super::letter::Scene;
+use super::replay::{Players, Position};
+use super::tape::Tape;
+use super::vector::{Level, Scanner};
+use super::wait::Wait;
+use super::{Options, limits};
+use xq_source::Fault;
+
+/// Less text than this is not worth a tape.
+const WORTH_SCANNING: usize = 32;
+
+/// Keeps its buffers and its names from one input to the next.
+pub struct Reader {
+    input: Input,
+    parser: Parser,
+    scanner: Scanner,
+    tape: Tape,
+    /// The next record, if the tape is of the text as it is now.
+    record: Option<usize>,
+    /// Which thread wrote the tape, and a player for each.
+    thread: usize,
+    players: Players,
+    /// Of stretches on the tape, and how many records those that held have spared.
+    summaries: Vec<Summary>,
+    adopted: usize,
+    ahead: Ahead,
+    /// The offset in the window of the next token.
+    at: usize,
+    /// Set while that token is unfinished.
+    wait: Option<Wait>,
+    /// A fault that waits for the rest of its snippet.
+    fault: Option<Fault>,
+    warnings: Vec<Error>,
+    done: bool,
+}
+
+impl Reader {
+    pub fn new(options: Options) -> Self {
+        Self::at_level(options, Level::default())
+    }
+
+    pub(super) fn at_level(options: Options, level: Level) -> Self {
+        Self {
+            scanner: Scanner::new(level),
+            tape: Tape::default(),
+            record: None,
+            thread: 0,
+            players: Players::default(),
+            summaries: Vec::new(),
+            adopted: 0,
+            ahead: Ahead::Off,
+            input: Input::new(options.multiple, level),
+            parser: Parser::new(options),
+            at: 0,
+            wait: None,
+            fault: None,
+            warnings: Vec::new(),
+            done: false,
+        }
+    }
+
+    /// Forgets the last input.
+    pub fn reset(&mut self) {
+        self.input.reset();
+        self.parser.reset();
+        self.warnings.clear();
+        self.ahead = Ahead::Off;
+        (self.at, self.wait, self.fault, self.done) = (0, None, None, false);
+    }
+
+    /// Makes this the next input, to be read with so many threads in all. Until `reset`, `pump`
+    /// ignores the input that it is given. A short input starts no thread.
+    pub fn read_ahead(&mut self, source: Source, threads: usize) {
+        self.read_in_chunks(source, threads, CHUNK_SIZE);
+    }
+
+    pub fn read_in_chunks(&mut self, source: Source, threads: usize, chunk_size: usize) {
+        let sharing = Sharing {
+            threads: threads.min(limits::THREADS),
+            chunk_size,
+            level: self.scanner.level(),
+            scan: true,
+            has_deputies: false,
+        };
+        self.ahead = Ahead::Waiting(source, sharing);
+    }
+
+    /// Lets the next input, which is this file, load its DTD and entities from local files.
+    /// For rule files and schemas only: a document is never trusted to name a file.
+    pub(crate) fn load_entities_beside(&mut self, file: &Path) {
+        self.parser.entities.trusted = Some(file.into());
+    }
+
+    /// Reads from the input once, and hands over every letter that is then complete.
+    /// False when the input has ended well. After an error, only `reset` is of use.
+    pub fn pump<H: Handler>(
+        &mut self,
+        input: &mut dyn Read,
+        handler: &mut H,
+    ) -> Result<bool, Error> {
+        if self.done {
+            return Ok(false);
+        }
+        self.move_window();
+        if let (Ahead::Waiting(..), Some(is_utf8)) = (&self.ahead, self.input.is_utf8()) {
+            // Each of several documents may have a DTD of its own.
+            let has_deputies = !self.parser.is_multiple() && handler.hiring().is_some();
+            self.ahead
+                .start(self.input.bytes_read(), is_utf8, has_deputies);
+        }
+        match &mut self.ahead {
+            Ahead::Off => self.input.read(input, READ_SIZE)?,
+            Ahead::Alone(source) => self.input.read(source.reader(), READ_SIZE)?,
+            Ahead::Waiting(source, sharing) => self
+                .input
+                .read(source.reader(), sharing.chunk_size.min(READ_SIZE))?,
+            Ahead::Running(pool) => {
+                let chunk = pool.next(&mut self.scanner)?;
+                self.take_chunk(chunk, handler)?;
+            }
+        }
+        self.digest(handler)?;
+        self.conclude(handler)
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.input.bytes_read()
+    }
+
+    /// Skipped ones too.
+    pub fn elements_read(&self) -> u64 {
+        self.parser.elements
+    }
+
+    /// The references left out since the last call: one warning for each entity of an input.
+    pub fn take_warnings(&mut self) -> Vec<Error> {
+        self.locate_warnings();
+        std::mem::take(&mut self.warnings)
+    }
+
+    fn locate_warnings(&mut self) {
+        let new = self.parser.entities.warnings.drain(..);
+        self.warnings
+            .extend(new.map(|warning| self.input.error(warning)));
+    }
+
+    fn move_window(&mut self) {
+        if self.fault.is_none() {
+            self.locate_warnings();
+            if matches!(self.ahead, Ahead::Waiting(..) | Ahead::Running(_)) {
+                self.parser.stack.keep_tags(&self.input);
+            }
+            self.parser.stack.settle(&self.input);
+            self.input.discard(std::mem::take(&mut self.at));
+            self.parser.entities.earned = self.input.base();
+        }
+    }
+
+    fn take_chunk<H: Handler>(&mut self, mut chunk: Chunk, handler: &mut H) -> Result<(), Error> {
+        self.input.count(chunk.length);
+        self.input.feed(&chunk.head);
+        self.digest(handler)?;
+        self.move_window();
+        let guessed_right = self.fault.is_none() && self.parser.between_tokens();
+        if let Some(checked) = chunk.checked.filter(|_| guessed_right)
+            && self.input.adopt(&mut chunk.buffer, checked)
+        {
+            std::mem::swap(&mut self.tape, &mut chunk.tape);
+            std::mem::swap(&mut self.thread, &mut chunk.thread);
+            self.record = Some(Tape::FIRST);
+            if self.parser.in_content() && self.wait.is_none() {
+                self.guide(&chunk, handler);
+                std::mem::swap(&mut self.summaries, &mut chunk.summaries);
+            }
+            let proceeded = self.proceed(handler);
+            chunk.summaries.append(&mut self.summaries);
+            chunk.adopted = std::mem::take(&mut self.adopted);
+            proceeded?;
+        } else {
+            let (text, unchecked) = chunk.buffer.split_off(0);
+            self.input.feed(text.as_bytes());
+            self.input.feed(&unchecked);
+        }
+        // The next `pump` reports the end, as it would after any other read.
+        if let Some(end) = chunk.end.take() {
+            self.ahead = Ahead::Alone(Source::Stream(Box::new(End(end.err()))));
+        } else if let Ahead::Running(pool) = &self.ahead {
+            pool.recycle(chunk);
+        }
+        Ok(())
+    }
+
+    /// Tells the other threads which elements are open, unless they know.
+    fn guide(&self, chunk: &Chunk, handler: &impl Handler) {
+        if let (Ahead::Running(pool), None, Some(_)) = (&self.ahead, &chunk.context, &chunk.outline)
+            && let Some((context, hiring)) = self.parser.stack.context().zip(handler.hiring())
+        {
+            pool.guide(context.clone(), chunk, || Briefing {
+                entities: self.parser.entities.clone(),
+                defaults_matter: self.parser.defaults_matter,
+                hiring,
+            });
+        }
+    }
+
+    /// Parses all that has been read.
+    fn digest<H: Handler>(&mut self, handler: &mut H) -> Result<(), Error> {
+        while self.input.advance() {
+            self.record = None;
+            let pending = &self.input.text().as_bytes()[self.at..];
+            let may_end = self.input.is_final() || pending.len() > limits::MARKUP;
+            let waits = self
+                .wait
+                .as_mut()
+                .is_some_and(|wait| !wait.is_over(pending));
+            if self.fault.is_none() && (may_end || !waits) {
+                self.proceed(handler)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Parses the text, and notes why that stopped.
+    fn proceed<H: Handler>(&mut self, handler: &mut H) -> Result<(), Error> {
+        match self.parse(handler) {
+            Ok(()) => {}
+            Err(Stop::Starved) if self.input.text().len() - self.at > limits::MARKUP => {
+                self.fault = Some(fault(
+                    self.at,
+                    "this markup is longer than the limit of 1 GiB",
+                ));
+            }
+            Err(Stop::Starved) => _ = self.wait.get_or_insert_default(),
+            Err(Stop::Fault(fault)) => self.fault = Some(*fault),
+            Err(Stop::Elsewhere(error)) => return Err(error),
+        }
+        Ok(())
+    }
+
+    fn parse<H: Handler>(&mut self, handler: &mut H) -> Parsed {
+        loop {
+            if self.parser.in_content() && self.wait.is_none() {
+                self.play(handler)?;
+            }
+            if self.at == self.input.text().len() {
+                return Ok(());
+            }
+            self.at = self
+                .parser
+                .step(&Scene::new(&self.input), self.at, handler)?;
+            self.wait = None;
+            let taken_back = match self.parser.request.take() {
+                Some(Request::Encoding(label, at)) => self.input.declare(&label, at, self.at)?,
+                Some(Request::NextDocument) => self.input.next_document(self.at),
+                None => false,
+            };
+            if taken_back {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Goes as far as the vector path can. Each text is scanned once at most.
+    fn play<H: Handler>(&mut self, handler: &mut H) -> Parsed {
+        let mut index = match self.record {
+            Some(index) => index,
+            None if self.input.text().len() - self.at < WORTH_SCANNING => return Ok(()),
+            None => {
+                self.scanner
+                    .scan(self.input.buffer(), self.at, &mut self.tape);
+                self.thread = 0;
+                Tape::FIRST
+            }
+        };
+        let records = &self.tape.records;
+        let passed = records[index..]
+            .iter()
+            .take_while(|r| (r.start as usize) < self.at);
+        index += passed.count();
+        // A tape does not count depth.
+        if index < records.len() && self.parser.stack.depth() + records.len() < limits::DEPTH {
+            let (from, scene) = (
+                Position {
+                    index,
+                    offset: self.at,
+                },
+                Scene::new(&self.input),
+            );
+            let summaries = if self.at == 0 {
+                &self.summaries[..]
+            } else {
+                &[]
+            };
+            let (to, adopted) = self.players.of(self.thread).play_around(
+                &self.tape,
+                from,
+                summaries,
+                &scene,
+                &mut self.parser,
+                handler,
+            )?;
+            self.adopted += adopted;
+            (index, self.at) = (to.index, to.offset);
+        } else {
+            index = records.len();
+        }
+        self.record = Some(index);
+        Ok(())
+    }
+
+    /// Reports the error that is due, or the end.
+    fn conclude(&mut self, handler: &mut dyn Handler) -> Result<bool, Error> {
+        let (input, is_final) = (&self.input, self.input.is_final());
+        if let Some(fault) = &self.fault {
+            if is_final || context_after(&input.text()[fault.span.start..]).is_some() {
+                return Err(input.error(fault.clone()));
+            }
+        } else if let Some(flaw) = input.flaw() {
+            return Err(flaw);
+        } else if is_final {
+            let finished = self.parser.finish(&Scene::new(input), self.at, handler);
+            finished.map_err(|fault| input.error(fault))?;
+            self.done = true;
+        }
+        Ok(!self.done)
+    }
+}

@@ -1,0 +1,251 @@
+//! The spellings of start tags, as a trie of pieces.
+//!
+//! A piece runs up to and with the next quote or `>`, or for one block: `<item id="`, then after
+//! the value ` kind="`. The table does not understand them. Two tags that end at the same piece
+//! differ only in their values, so what the careful path says of one holds for the other.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::lanes::{Block, Lanes, WIDTH};
+use crate::tape::Spelling;
+
+const MOST_PIECES: usize = Spelling::MOST;
+const SLOT_BITS: u32 = 14;
+const SLOTS: usize = 1 << SLOT_BITS;
+/// A piece that finds no slot this near its own is left to the careful path.
+const PROBES: usize = 8;
+
+/// Some bytes to compare a block's start with.
+#[repr(C)]
+pub(super) struct Pattern {
+    /// Padded with zeros, which no text has.
+    bytes: Block,
+    /// The lanes that count.
+    bits: u32,
+    pub(super) length: u32,
+}
+
+impl Pattern {
+    /// One that is empty or longer than a block matches no text.
+    fn new(text: &[u8]) -> Self {
+        let (mut bytes, mut bits) = ([0; WIDTH], u32::MAX);
+        if (1..=WIDTH).contains(&text.len()) {
+            bytes[..text.len()].copy_from_slice(text);
+            bits >>= WIDTH - text.len();
+        }
+        let length = text.len() as u32;
+        Self {
+            bytes,
+            bits,
+            length,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn starts<V: Lanes>(&self, block: V) -> bool {
+        !V::load(&self.bytes).equal(block).bits() & self.bits == 0
+    }
+}
+
+/// The piece that came last time at some place. It is tried before the table, since a right guess
+/// lets the processor go on without waiting for the text.
+#[derive(Default)]
+pub(super) struct Guess {
+    /// In bytes from the first piece, which spares the next load a multiplication.
+    offset: Cell<u32>,
+    /// The piece before the place, or `NONE` at the start of a tag.
+    pub(super) before: Spelling,
+}
+
+impl Guess {
+    #[inline(always)]
+    pub(super) fn set(&self, piece: &Piece) {
+        self.offset
+            .set((piece.spelling.index() * size_of::<Piece>()) as u32);
+    }
+}
+
+/// How a piece ends, if not in a quote.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stop {
+    /// In a `>` after no `/`.
+    Open,
+    Empty,
+    /// At the end of a block.
+    Cut,
+}
+
+#[repr(C, align(128))]
+pub(super) struct Piece {
+    pub(super) pattern: Pattern,
+    before: Spelling,
+    /// Of the tags that end here.
+    pub(super) spelling: Spelling,
+    /// Apart from `stop`, since one choice among four would become a jump through a table.
+    pub(super) opens_value: bool,
+    pub(super) stop: Stop,
+    /// The last byte, and a `>`: how most tags end after a value that this piece opens.
+    pub(super) closing: [u8; 2],
+    pub(super) next_piece: Guess,
+    pub(super) first_child: Guess,
+    pub(super) next_sibling: Guess,
+    /// The scanner's epoch when a tag last ended here.
+    pub(super) epoch: Cell<u64>,
+    /// The end tag.
+    pub(super) ending: Pattern,
+}
+
+impl Piece {
+    /// The last so many bytes of a tag's start.
+    fn new(before: Spelling, spelling: Spelling, tag: &[u8], length: usize, ending: &str) -> Self {
+        Self {
+            pattern: Pattern::new(&tag[tag.len() - length..]),
+            before,
+            spelling,
+            opens_value: matches!(tag, [.., b'"' | b'\'']),
+            stop: match tag {
+                [.., b'/', b'>'] => Stop::Empty,
+                [.., b'>'] => Stop::Open,
+                _ => Stop::Cut,
+            },
+            closing: [tag.last().copied().unwrap_or_default(), b'>'],
+            next_piece: Guess {
+                before: spelling,
+                ..Guess::default()
+            },
+            first_child: Guess::default(),
+            next_sibling: Guess::default(),
+            epoch: Cell::new(0),
+            ending: Pattern::new(ending.as_bytes()),
+        }
+    }
+}
+
+pub(super) struct Spellings {
+    slots: Box<[Spelling; SLOTS]>,
+    /// The first matches nothing.
+    pieces: Vec<Piece>,
+    /// Tells this numbering from every other.
+    edition: u64,
+}
+
+impl Spellings {
+    pub(super) fn new() -> Self {
+        static EDITIONS: AtomicU64 = AtomicU64::new(1);
+        let mut pieces = Vec::with_capacity(MOST_PIECES);
+        pieces.push(Piece::new(Spelling::NONE, Spelling::NONE, b"", 0, ""));
+        Self {
+            slots: Box::new([Spelling::NONE; SLOTS]),
+            pieces,
+            edition: EDITIONS.fetch_add(1, Ordering::Relaxed),
+        }
+    }
+
+    pub(super) fn edition(&self) -> u64 {
+        self.edition
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.pieces.len()
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.pieces.len() == MOST_PIECES
+    }
+
+    #[inline(always)]
+    pub(super) fn view(&self) -> View<'_> {
+        View {
+            slots: &self.slots,
+            pieces: &self.pieces,
+        }
+    }
+
+    /// Adds the last so many bytes of a tag's start. False if there is no room.
+    pub(super) fn add(&mut self, before: Spelling, tag: &[u8], length: usize, name: &str) -> bool {
+        let spelling = Spelling(self.pieces.len() as u16);
+        let piece = Piece::new(before, spelling, tag, length, &["</", name, ">"].concat());
+        let words = piece
+            .pattern
+            .bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&word| u64::from_ne_bytes(word));
+        let first = slot(words.fold(0, u64::wrapping_add), before);
+        let mut near = (0..PROBES).map(|probe| first ^ probe);
+        let free = near.find(|&slot| self.slots[slot] == Spelling::NONE);
+        let Some(slot) = free.filter(|_| !self.is_full()) else {
+            return false;
+        };
+        self.slots[slot] = piece.spelling;
+        self.pieces.push(piece);
+        true
+    }
+}
+
+#[inline(always)]
+fn slot(word_sum: u64, before: Spelling) -> usize {
+    let mixed = word_sum.wrapping_add(u64::from(before.0));
+    (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOT_BITS)) as usize
+}
+
+/// The table, in a form that stays in registers.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    slots: &'a [Spelling; SLOTS],
+    pieces: &'a [Piece],
+}
+
+impl<'a> View<'a> {
+    /// # Safety
+    /// The spelling is `NONE`, or of this table.
+    #[inline(always)]
+    pub(super) unsafe fn piece(self, spelling: Spelling) -> &'a Piece {
+        // SAFETY: the caller's promise.
+        unsafe { self.pieces.get_unchecked(spelling.index()) }
+    }
+
+    /// # Safety
+    /// The guess is of a piece in this table.
+    #[inline(always)]
+    pub(super) unsafe fn guessed(self, guess: &Guess) -> &'a Piece {
+        // SAFETY: a guess is only ever set to a piece of its own table.
+        unsafe { &*self.pieces.as_ptr().byte_add(guess.offset.get() as usize) }
+    }
+
+    /// The piece that a block starts with, or else its length.
+    #[inline(always)]
+    pub(super) fn find<V: Lanes>(self, before: Spelling, block: V) -> Result<&'a Piece, usize> {
+        let stops = block.one_of(*b"\"'>").bits() | 1 << (WIDTH - 1);
+        let length = stops.trailing_zeros() as usize + 1;
+        let keep = KEEP[WIDTH - length..].first_chunk().ok_or(length)?;
+        let first = slot(block.and(V::load(keep)).word_sum(), before);
+        let mut probe = 0;
+        loop {
+            let spelling = self.slots[(first ^ probe) % SLOTS];
+            // SAFETY: the slots hold only spellings of this table.
+            let piece = unsafe { self.piece(spelling) };
+            if piece.pattern.starts(block) && piece.before == before {
+                return Ok(piece);
+            }
+            std::hint::cold_path();
+            probe += 1;
+            if spelling == Spelling::NONE || probe == PROBES {
+                return Err(length);
+            }
+        }
+    }
+}
+
+/// A block of ones, then one of zeros.
+static KEEP: [u8; 2 * WIDTH] = {
+    let mut keep = [0; 2 * WIDTH];
+    let mut lane = 0;
+    while lane < WIDTH {
+        keep[lane] = 0xFF;
+        lane += 1;
+    }
+    keep
+};

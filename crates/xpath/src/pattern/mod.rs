@@ -1,0 +1,261 @@
+//! A query with its names, functions, variables and types resolved: what every engine starts from.
+
+mod comparisons;
+mod functions;
+mod library;
+mod opaque;
+mod paths;
+mod print;
+pub mod resolve;
+mod scope;
+#[cfg(test)]
+mod tests;
+mod visit;
+
+use std::sync::Arc;
+
+pub use self::resolve::resolve;
+pub use self::resolve::{Binding, Mode, Options, resolve_query};
+pub use self::scope::Scope;
+pub use self::visit::Dependence;
+pub use crate::syntax::{Axis, NodeKind};
+
+use crate::value::{Operation, Relation, Type};
+use xq_source::Span;
+
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
+/// One query, ready for an engine.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub name: Option<String>,
+    pub expr: Expr,
+    pub fields: Vec<(String, Expr)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+/// Implicit arguments are explicit here: `string()` is `string(.)`, and `//` is a step.
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExprKind {
+    Boolean(bool),
+    Number(f64),
+    String(String),
+    /// The context node.
+    Context,
+    /// The root of the context node.
+    Root,
+    /// `from/step`. A relative path starts from `Context`.
+    Step {
+        from: Box<Expr>,
+        step: Step,
+    },
+    /// `from/(to)`: both are node-sets, and `to` has each node of `from` as its context.
+    Chain {
+        from: Box<Expr>,
+        to: Box<Expr>,
+    },
+    /// `(nodes)[predicate]`, with positions in document order.
+    Filter {
+        nodes: Box<Expr>,
+        predicate: Box<Expr>,
+    },
+    /// With no members, the empty node-set.
+    Union(Vec<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Not(Box<Expr>),
+    /// Both branches have one type.
+    If {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+    /// XPath 1.0's comparison, existential over node-sets.
+    Compare {
+        relation: Relation,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    /// A node-set argument stands for its first string value; under `Operation::Boolean`, for
+    /// whether it has a node.
+    Apply {
+        operation: Operation,
+        arguments: Vec<Expr>,
+    },
+    Count(Box<Expr>),
+    Sum(Box<Expr>),
+    /// A name of the first node.
+    Name {
+        part: NamePart,
+        nodes: Box<Expr>,
+    },
+    Position,
+    Last,
+    Lang(Box<Expr>),
+    Id(Box<Expr>),
+    /// What only the linter admits: a value that no engine computes.
+    Opaque(Box<Opaque>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Opaque {
+    /// The construct, in the user's terms: "the function `key`".
+    pub(crate) construct: String,
+    pub role: Role,
+    pub(crate) result: Type,
+    /// Set when the value depends on the context node alone; equal keys then mean equal values.
+    pub(crate) key: Option<String>,
+    /// Whether it may depend on `position()` or `last()`, or be a number, which a predicate
+    /// would take for a position.
+    pub(crate) positional: bool,
+    /// The expressions inside it, each with this one's context, so that their paths get checked.
+    pub parts: Vec<Expr>,
+}
+
+/// What little is known of an opaque value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Role {
+    /// `current()` inside a predicate or a step: the context of the whole expression.
+    Current,
+    /// Nodes of the context node's document.
+    SameDocument,
+    /// Some of the items of its first part.
+    Among,
+    /// One item of the range that the nearest enclosing `Binds` of this name gives it.
+    Variable(String),
+    /// A variable of the surroundings, which has no value or could not be inlined here.
+    Outer(String),
+    /// `for`, `some` or `every`: the parts are the range and the body.
+    Binds(String),
+    Other,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    pub axis: Axis,
+    pub test: NodeTest,
+    /// Each is taken as a Boolean, and none is a number: `[2]` is `[position() = 2]`.
+    pub predicates: Vec<Expr>,
+    /// The axis and the test, without the predicates.
+    pub span: Span,
+}
+
+/// The axis's principal node kind is filled in, so a test means the same on every axis.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeTest {
+    /// `None` is `node()`.
+    pub kind: Option<NodeKind>,
+    pub namespace: NamespaceTest,
+    /// The local name, or an instruction's target. `None` is any.
+    pub local: Option<Arc<str>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum NamespaceTest {
+    Any,
+    /// Empty for no namespace.
+    Uri(Arc<str>),
+    /// Whatever each document's element binds to this prefix.
+    Prefix(Arc<str>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum NamePart {
+    Qualified,
+    Local,
+    NamespaceUri,
+}
+
+impl Step {
+    /// Whether it is the step that `//` stands for.
+    pub(crate) fn is_double_slash(&self) -> bool {
+        self.axis == Axis::DescendantOrSelf
+            && self.test == NodeTest::ANY
+            && self.predicates.is_empty()
+    }
+}
+
+impl NodeTest {
+    /// `node()`.
+    pub const ANY: Self = Self {
+        kind: None,
+        namespace: NamespaceTest::Any,
+        local: None,
+    };
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Self {
+        Self { kind, span }
+    }
+
+    pub(crate) fn apply(operation: Operation, arguments: Vec<Self>, span: Span) -> Self {
+        Self::new(
+            ExprKind::Apply {
+                operation,
+                arguments,
+            },
+            span,
+        )
+    }
+
+    pub(crate) fn compare(relation: Relation, left: Self, right: Self, span: Span) -> Self {
+        let (left, right) = (left.into(), right.into());
+        Self::new(
+            ExprKind::Compare {
+                relation,
+                left,
+                right,
+            },
+            span,
+        )
+    }
+
+    pub fn negated(self) -> Self {
+        let span = self.span;
+        Self::new(ExprKind::Not(self.into()), span)
+    }
+
+    /// Those of these nodes at which a condition holds that asks for no position.
+    pub fn filtered(mut self, condition: Self) -> Self {
+        let span = self.span;
+        if let ExprKind::Step { step, .. } = &mut self.kind {
+            step.predicates.push(condition);
+            return self;
+        }
+        let (nodes, predicate) = (self.into(), condition.into());
+        Self::new(ExprKind::Filter { nodes, predicate }, span)
+    }
+
+    pub fn result(&self) -> Type {
+        match &self.kind {
+            ExprKind::Context
+            | ExprKind::Root
+            | ExprKind::Step { .. }
+            | ExprKind::Chain { .. }
+            | ExprKind::Filter { .. }
+            | ExprKind::Union(_)
+            | ExprKind::Id(_) => Type::Nodes,
+            ExprKind::Boolean(_)
+            | ExprKind::And(_)
+            | ExprKind::Or(_)
+            | ExprKind::Not(_)
+            | ExprKind::Compare { .. }
+            | ExprKind::Lang(_) => Type::Boolean,
+            ExprKind::Number(_)
+            | ExprKind::Count(_)
+            | ExprKind::Sum(_)
+            | ExprKind::Position
+            | ExprKind::Last => Type::Number,
+            ExprKind::String(_) | ExprKind::Name { .. } => Type::String,
+            ExprKind::If { then, .. } => then.result(),
+            ExprKind::Apply { operation, .. } => operation.result(),
+            ExprKind::Opaque(opaque) => opaque.result,
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! Text to tokens. No word is reserved: the parser tells `div` the operator from `div` the name.
+
+use crate::value::is_space;
+use xq_source::{Fault, Span};
+
+/// Longer ones first.
+const SYMBOLS: [&str; 30] = [
+    "//", "::", ":=", "..", "!=", "<=", ">=", "<<", ">>", "||", "=>", "/", ".", "=", "<", ">", "|",
+    "!", "(", ")", "[", "]", ",", "@", "$", "+", "-", "*", "?", ":",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum TokenKind {
+    /// With its prefix, if any. `p:*` and `*:a` are names, but `*` is a symbol.
+    Name,
+    Number,
+    String,
+    Symbol,
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Token<'a> {
+    pub(super) kind: TokenKind,
+    pub(super) text: &'a str,
+    pub(super) span: Span,
+}
+
+impl Token<'_> {
+    /// The value of a string token.
+    pub(super) fn unquoted(&self) -> String {
+        let quote = &self.text[..1];
+        self.text[1..self.text.len() - 1].replace(&quote.repeat(2), quote)
+    }
+}
+
+pub(super) struct Lexer<'a> {
+    text: &'a str,
+    pub(super) offset: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub(super) fn new(text: &'a str) -> Self {
+        Self { text, offset: 0 }
+    }
+
+    pub(super) fn rest(&self) -> &'a str {
+        &self.text[self.offset..]
+    }
+
+    /// Passes white space and `(: comments :)`, and gives the next character.
+    pub(super) fn skip_blanks(&mut self) -> Result<Option<char>, Fault> {
+        loop {
+            self.offset = self.text.len() - self.rest().trim_start_matches(is_space).len();
+            if !self.rest().starts_with("(:") {
+                return Ok(self.rest().chars().next());
+            }
+            let opening = Span::new(self.offset, self.offset + 2);
+            self.offset += comment_length(self.rest())
+                .ok_or_else(|| Fault::new("this comment is never closed with `:)`", opening))?;
+        }
+    }
+
+    pub(super) fn token(&mut self) -> Result<Token<'a>, Fault> {
+        let first = self.skip_blanks()?;
+        let rest = self.rest();
+        let here = Span::new(self.offset, self.offset + first.map_or(0, char::len_utf8));
+        let (kind, length) = match (first, name_length(rest), number_length(rest)) {
+            (None, ..) => (TokenKind::End, 0),
+            (_, length @ 1.., _) => (TokenKind::Name, length),
+            (.., length @ 1..) => (TokenKind::Number, length),
+            (Some(quote @ ('"' | '\'')), ..) => {
+                let unclosed = || Fault::new("this string is never closed", here);
+                (
+                    TokenKind::String,
+                    string_length(rest, quote).ok_or_else(unclosed)?,
+                )
+            }
+            (Some(first), ..) => {
+                let symbol = SYMBOLS.iter().find(|&symbol| rest.starts_with(symbol));
+                (
+                    TokenKind::Symbol,
+                    symbol.ok_or_else(|| stray(first, here))?.len(),
+                )
+            }
+        };
+        self.offset += length;
+        Ok(Token {
+            kind,
+            text: &rest[..length],
+            span: Span::new(here.start, self.offset),
+        })
+    }
+}
+
+fn stray(character: char, span: Span) -> Fault {
+    let fault = Fault::new(
+        format!("the character {character:?} has no meaning in XPath"),
+        span,
+    );
+    match character {
+        '&' => fault.with_help("a conjunction is written `and`, and `<` needs no escaping here"),
+        '%' => fault.with_help("a remainder is written `mod`"),
+        '\\' => fault.with_help("steps are separated by `/`"),
+        '‘' | '’' | '“' | '”' | '`' => {
+            fault.with_help("a string stands between `'` or `\"`")
+        }
+        _ => fault,
+    }
+}
+
+fn comment_length(text: &str) -> Option<usize> {
+    let (mut length, mut depth) = (2, 1);
+    while depth > 0 {
+        match text.as_bytes().get(length..length + 2)? {
+            b"(:" => (length, depth) = (length + 2, depth + 1),
+            b":)" => (length, depth) = (length + 2, depth - 1),
+            _ => length += 1,
+        }
+    }
+    Some(length)
+}
+
+fn string_length(text: &str, quote: char) -> Option<usize> {
+    let mut length = 0;
+    while text[length..].starts_with(quote) {
+        length += text[length + 1..].find(quote)? + 2;
+    }
+    Some(length)
+}
+
+fn number_length(text: &str) -> usize {
+    let digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
+    let mut length = digits(0);
+    if text[length..].starts_with('.') {
+        length = digits(length + 1);
+    }
+    if matches!(&text[..length], "" | ".") {
+        return 0;
+    }
+    if let Some(exponent) = text[length..].strip_prefix(['e', 'E']) {
+        let start = length + 1 + usize::from(exponent.starts_with(['+', '-']));
+        if digits(start) > start {
+            return digits(start);
+        }
+    }
+    length
+}
+
+fn name_length(text: &str) -> usize {
+    let part = |text: &str| {
+        if text.starts_with('*') {
+            1
+        } else {
+            ncname_length(text)
+        }
+    };
+    let first = part(text);
+    let second = text[first..].strip_prefix(':').map_or(0, part);
+    if first > 0 && second > 0 && !text.starts_with("*:*") {
+        first + 1 + second
+    } else {
+        ncname_length(text)
+    }
+}
+
+fn ncname_length(text: &str) -> usize {
+    if !text.starts_with(is_name_start) {
+        return 0;
+    }
+    text.find(|next| !is_name_character(next))
+        .unwrap_or(text.len())
+}
+
+/// Whether this is an XML name without a colon.
+pub fn is_ncname(text: &str) -> bool {
+    !text.is_empty() && ncname_length(text) == text.len()
+}
+
+fn is_name_start(character: char) -> bool {
+    matches!(character, 'A'..='Z' | '_' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}'
+        | '\u{F8}'..='\u{2FF}' | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}'
+        | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}' | '\u{2C00}'..='\u{2FEF}'
+        | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+        | '\u{10000}'..='\u{EFFFF}')
+}
+
+pub(super) fn is_name_character(character: char) -> bool {
+    is_name_start(character)
+        || matches!(character, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}'
+            | '\u{203F}'..='\u{2040}')
+}

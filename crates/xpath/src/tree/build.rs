@@ -1,0 +1,208 @@
+//! Letters to trees.
+
+use hashbrown::HashMap;
+
+use super::{Declaration, Entry, Spelling, Tree};
+use crate::pattern::NodeKind;
+use xq_xml::{Handler, Location, Name, NameId, Place, Reader, Tag, Text, Wants};
+
+/// Indices have 32 bits.
+pub(super) const MAX_NODES: usize = 4_000_000_000;
+
+pub struct Builder {
+    tree: Tree,
+    /// The open element or the root, and its latest child or zero.
+    open: u32,
+    latest: u32,
+    /// The tree's names by the reader's, where known, else zero.
+    by_id: Vec<u32>,
+    by_spelling: HashMap<Spelling, u32>,
+    keeps_locations: bool,
+    finished: Vec<Tree>,
+}
+
+impl Tree {
+    /// Reads one document.
+    pub fn parse(document: &str) -> Result<Self, xq_xml::Error> {
+        Self::read(
+            &mut Reader::new(xq_xml::Options::default()),
+            document.as_bytes(),
+        )
+    }
+
+    /// Likewise, with a reader that can be used again, and may have a DTD.
+    pub(crate) fn read(reader: &mut Reader, mut document: &[u8]) -> Result<Self, xq_xml::Error> {
+        let mut builder = Builder::new(false);
+        reader.reset();
+        while reader.pump(&mut document, &mut builder)? {}
+        Ok(builder
+            .finished
+            .pop()
+            .expect("well-formed input has a document"))
+    }
+
+    fn empty() -> Self {
+        Self {
+            entries: Vec::new(),
+            text: String::new(),
+            values: String::new(),
+            names: vec![Spelling::default()],
+            declarations: vec![Declaration::default(), Declaration::of_xml()],
+            ids: HashMap::new(),
+            locations: Vec::new(),
+        }
+    }
+}
+
+impl Builder {
+    pub fn new(keeps_locations: bool) -> Self {
+        Self {
+            tree: Tree::empty(),
+            open: 0,
+            latest: 0,
+            by_id: Vec::new(),
+            by_spelling: HashMap::new(),
+            keeps_locations,
+            finished: Vec::new(),
+        }
+    }
+
+    pub fn take_finished(&mut self) -> Vec<Tree> {
+        std::mem::take(&mut self.finished)
+    }
+
+    /// Whether it has more nodes than a tree can number, so that its trees are of no use.
+    pub fn is_full(&self) -> bool {
+        self.tree.entries.len().max(self.tree.declarations.len()) > MAX_NODES
+    }
+
+    fn name(&mut self, id: NameId, name: Name<'_>) -> u32 {
+        let slot = id.0 as usize;
+        if let Some(&known @ 1..) = self.by_id.get(slot) {
+            return known;
+        }
+        let spelling = Spelling {
+            written: name.written.into(),
+            local: name.local.into(),
+            uri: name.uri.into(),
+        };
+        let names = &mut self.tree.names;
+        let index = *self
+            .by_spelling
+            .entry(spelling)
+            .or_insert_with_key(|spelling| {
+                names.push(spelling.clone());
+                names.len() as u32 - 1
+            });
+        if id != NameId::UNLISTED {
+            self.by_id.resize(self.by_id.len().max(slot + 1), 0);
+            self.by_id[slot] = index;
+        }
+        index
+    }
+
+    fn push(&mut self, kind: NodeKind, name: u32, location: impl FnOnce() -> Location) -> u32 {
+        let tree = &mut self.tree;
+        let index = tree.entries.len() as u32;
+        let is_child = kind != NodeKind::Attribute;
+        tree.entries.push(Entry {
+            kind,
+            is_empty: false,
+            name,
+            parent: self.open,
+            previous: if is_child {
+                std::mem::replace(&mut self.latest, index)
+            } else {
+                0
+            },
+            end: index + 1,
+            scope: tree
+                .entries
+                .get(self.open as usize)
+                .map_or(1, |parent| parent.scope),
+            text: tree.text.len(),
+            value: tree.values.len(),
+        });
+        if self.keeps_locations {
+            tree.locations.push(location());
+        }
+        index
+    }
+}
+
+impl Handler for Builder {
+    fn start_document(&mut self) -> Wants {
+        self.push(NodeKind::Root, 0, || Location { line: 1, column: 1 });
+        Wants::ALL
+    }
+
+    fn end_document(&mut self) {
+        self.close();
+        self.push(NodeKind::Root, 0, Location::default);
+        self.finished
+            .push(std::mem::replace(&mut self.tree, Tree::empty()));
+        self.latest = 0;
+        self.by_id.clear();
+        self.by_spelling = HashMap::new();
+    }
+
+    fn open(&mut self, tag: &Tag<'_>) -> Wants {
+        let name = self.name(tag.id(), tag.name());
+        let element = self.push(NodeKind::Element, name, || tag.location());
+        (self.open, self.latest) = (element, 0);
+        self.tree.entries[element as usize].is_empty = tag.is_empty();
+        for (prefix, uri) in tag.declarations().filter(|&(prefix, _)| prefix != "xml") {
+            let scope = &mut self.tree.entries[element as usize].scope;
+            let outer = std::mem::replace(scope, self.tree.declarations.len() as u32);
+            self.tree.declarations.push(Declaration {
+                prefix: prefix.into(),
+                uri: uri.into(),
+                outer,
+            });
+        }
+        for attribute in tag.attributes() {
+            let name = self.name(attribute.id(), attribute.name());
+            self.push(NodeKind::Attribute, name, || attribute.location());
+            self.tree.values.push_str(attribute.value());
+            if attribute.is_id() {
+                self.tree
+                    .ids
+                    .entry(attribute.value().into())
+                    .or_insert(element);
+            }
+        }
+        Wants::ALL
+    }
+
+    fn close(&mut self) {
+        let end = self.tree.entries.len() as u32;
+        let entry = &mut self.tree.entries[self.open as usize];
+        entry.end = end;
+        (self.open, self.latest) = (entry.parent, self.open);
+    }
+
+    fn text(&mut self, piece: &Text<'_>) {
+        if self.tree.entry(self.latest).kind != NodeKind::Text {
+            self.push(NodeKind::Text, 0, || piece.location());
+        }
+        self.tree.text.push_str(piece.value());
+    }
+
+    fn comment(&mut self, text: &str, place: &Place<'_>) {
+        self.push(NodeKind::Comment, 0, || place.location());
+        self.tree.values.push_str(text);
+    }
+
+    fn instruction(&mut self, target: &str, data: &str, place: &Place<'_>) {
+        let name = self.name(
+            NameId::UNLISTED,
+            Name {
+                written: target,
+                local: target,
+                uri: "",
+            },
+        );
+        self.push(NodeKind::Instruction, name, || place.location());
+        self.tree.values.push_str(data);
+    }
+}

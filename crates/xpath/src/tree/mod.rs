@@ -1,0 +1,215 @@
+//! The whole document in memory, and a plain evaluator of all of XPath 1.0 over it.
+//!
+//! It defines what a query means, and answers those that do not stream. Nodes lie in one array in
+//! document order, so no axis recurses, and a string value is one slice. A path is evaluated a step
+//! at a time, in time linear in the document; a predicate is evaluated once for each candidate.
+
+mod axes;
+mod build;
+mod compare;
+mod evaluate;
+mod select;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use hashbrown::HashMap;
+
+pub use self::build::Builder;
+pub use self::evaluate::{Evaluator, Focus, Value};
+pub use self::write::Paths;
+use crate::pattern::{NodeKind, XML_NAMESPACE};
+use xq_xml::{Location, Name};
+
+/// A node of one tree. The order is document order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node {
+    index: u32,
+    /// Zero, but for a namespace node, which has its element's index and names a declaration here.
+    declaration: u32,
+}
+
+impl Node {
+    pub const ROOT: Self = Self::at(0);
+
+    const fn at(index: u32) -> Self {
+        Self {
+            index,
+            declaration: 0,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Tree {
+    /// Attributes follow their element. One more entry ends the last node's slices.
+    entries: Vec<Entry>,
+    /// All text nodes, one after another.
+    text: String,
+    /// The values of attributes, comments and instructions, likewise.
+    values: String,
+    /// The first is the empty name.
+    names: Vec<Spelling>,
+    /// The first stands for none, and the second binds `xml`.
+    declarations: Vec<Declaration>,
+    ids: HashMap<Box<str>, u32>,
+    /// One for each entry, or none at all.
+    locations: Vec<Location>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    kind: NodeKind,
+    /// Whether an element is written as `<name/>`.
+    is_empty: bool,
+    name: u32,
+    parent: u32,
+    /// The sibling before it, or zero.
+    previous: u32,
+    /// The index after its last descendant.
+    end: u32,
+    /// The latest declaration in force.
+    scope: u32,
+    text: usize,
+    value: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+struct Spelling {
+    written: Box<str>,
+    local: Box<str>,
+    uri: Box<str>,
+}
+
+#[derive(Debug, Default)]
+struct Declaration {
+    prefix: Box<str>,
+    uri: Box<str>,
+    /// The one in force before it.
+    outer: u32,
+}
+
+impl Declaration {
+    fn of_xml() -> Self {
+        Self {
+            prefix: "xml".into(),
+            uri: XML_NAMESPACE.into(),
+            outer: 0,
+        }
+    }
+}
+
+impl Tree {
+    fn entry(&self, index: u32) -> &Entry {
+        &self.entries[index as usize]
+    }
+
+    /// How many nodes there are, namespace nodes apart.
+    fn size(&self) -> u32 {
+        self.entry(0).end
+    }
+
+    /// In document order, without the namespace nodes.
+    pub fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
+        (0..self.size()).map(Node::at)
+    }
+
+    pub fn kind(&self, node: Node) -> NodeKind {
+        if node.declaration == 0 {
+            self.entry(node.index).kind
+        } else {
+            NodeKind::Namespace
+        }
+    }
+
+    /// Empty for a node without one.
+    pub fn name(&self, node: Node) -> Name<'_> {
+        if node.declaration != 0 {
+            let prefix = &self.declarations[node.declaration as usize].prefix;
+            return Name {
+                written: prefix,
+                local: prefix,
+                uri: "",
+            };
+        }
+        let Spelling {
+            written,
+            local,
+            uri,
+        } = &self.names[self.entry(node.index).name as usize];
+        Name {
+            written,
+            local,
+            uri,
+        }
+    }
+
+    pub fn string_value(&self, node: Node) -> &str {
+        let entry = self.entry(node.index);
+        match self.kind(node) {
+            NodeKind::Root | NodeKind::Element | NodeKind::Text => {
+                &self.text[entry.text..self.entry(entry.end).text]
+            }
+            NodeKind::Namespace => &self.declarations[node.declaration as usize].uri,
+            _ => &self.values[entry.value..self.entry(entry.end).value],
+        }
+    }
+
+    /// The declarations in force at an element, from the latest back to, but without, `outer`.
+    fn declared_since(&self, element: u32, outer: u32) -> impl Iterator<Item = u32> {
+        let latest = self.entry(element).scope;
+        std::iter::successors(Some(latest), |&index| {
+            Some(self.declarations[index as usize].outer)
+        })
+        .take_while(move |&index| index != outer)
+    }
+
+    /// The declarations that bind a prefix at an element, in document order. `xml`'s is the first.
+    fn bindings(&self, element: u32) -> Vec<u32> {
+        let mut seen = hashbrown::HashSet::new();
+        let mut bindings: Vec<_> = self
+            .declared_since(element, 0)
+            .filter(|&index| {
+                let declaration = &self.declarations[index as usize];
+                seen.insert(&declaration.prefix) && !declaration.uri.is_empty()
+            })
+            .collect();
+        bindings.reverse();
+        bindings
+    }
+
+    /// Every name that the document has, each once.
+    pub fn names(&self) -> impl Iterator<Item = Name<'_>> {
+        self.names.iter().map(|name| Name {
+            written: &name.written,
+            local: &name.local,
+            uri: &name.uri,
+        })
+    }
+
+    /// The default, if the tree keeps none.
+    pub fn location(&self, node: Node) -> Location {
+        self.locations
+            .get(node.index as usize)
+            .copied()
+            .unwrap_or_default()
+    }
+
+    /// What the document element binds a prefix to.
+    pub fn document_binding(&self, prefix: &str) -> Option<&str> {
+        let element = self
+            .children(0)
+            .find(|&index| self.entry(index).kind == NodeKind::Element)?;
+        let mut declarations = self
+            .declared_since(element, 0)
+            .map(|index| &self.declarations[index as usize]);
+        declarations
+            .find(|declaration| *declaration.prefix == *prefix)
+            .map(|declaration| &*declaration.uri)
+    }
+}
+
+/// Answers queries in the evaluator's place, which leaves an engine only to write the answers.
+pub trait Judge {
+    fn answer(&mut self, tree: &Tree, query: usize) -> Result<Value<'static>, xq_source::Error>;
+}
