@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::graph::Allowance;
+use super::graph::Budget;
 use super::{Failure, Plan, Stats, dfa, run::Run};
 use crate::record::{Needs, NodeRecord, Sink};
 use xq_testing::{Queries, document, pick};
@@ -176,7 +176,7 @@ fn assert_agrees(queries: &[String], fields: &[String], rng: &mut Rng) {
         if rng.bool() {
             streamer
                 .run
-                .allow(Allowance::scant(rng.u64(..3) * rng.u64(..100)));
+                .allow(Budget::scant(rng.u64(..3) * rng.u64(..100)));
         }
         for document in &documents {
             let streamed = streamer.results(document, 1 << rng.u8(..12)).unwrap();

@@ -10,7 +10,7 @@ use super::{Chore, Intake, Rote};
 use crate::circuit::{
     Circuit, Cutoff, Fold, Function, Literals, Reach, Role, Sought, TermId, Test,
 };
-use crate::graph::Value;
+use crate::graph::Signal;
 use xq_xpath::automaton::{Move, ValueTest};
 use xq_xpath::pattern::NamePart;
 use xq_xpath::value::{Operation, Scalar, Type};
@@ -95,7 +95,7 @@ impl Program {
                 Some(LeafTally::Inherited(*output, register))
             }
             _ => match self.chores()?[..] {
-                [Chore::Offer(intake, Value::True)] if !intake.register.axis.is_sideways() => {
+                [Chore::Offer(intake, Signal::True)] if !intake.register.axis.is_sideways() => {
                     Some(LeafTally::Gathered(intake))
                 }
                 _ => None,
@@ -111,7 +111,7 @@ impl Program {
         let (output, index) = (&circuit.outputs[*index], u32::try_from(*index).ok()?);
         match (&codes[..], &output.family) {
             _ if output.role != Role::Offer => None,
-            ([Code::Constant(Value::True)], None) => {
+            ([Code::Constant(Signal::True)], None) => {
                 u32::try_from(output.query).ok().map(Selects::Certain)
             }
             (&[Code::Register(register)], Some(_)) => Some(Selects::Inherited(index, register)),
@@ -150,7 +150,7 @@ pub(crate) enum TextUse {
 }
 
 pub(crate) enum Code {
-    Constant(Value),
+    Constant(Signal),
     /// A slot of the open phase.
     Kept(usize),
     /// A slot of the close phase.
@@ -194,7 +194,7 @@ impl Code {
                 code,
                 Self::Formula(_)
                     | Self::Text(_)
-                    | Self::Constant(Value::Number(_) | Value::Text(_))
+                    | Self::Constant(Signal::Number(_) | Signal::Text(_))
             )
         };
         let formulas = |arguments: Vec<Self>| arguments.into_iter().filter_map(Self::into_formula);
@@ -207,7 +207,7 @@ impl Code {
             {
                 formulas(arguments)
                     .next()
-                    .map_or(Self::Constant(Value::Nothing), |formula| {
+                    .map_or(Self::Constant(Signal::Nothing), |formula| {
                         Self::Passes(formula, test.clone())
                     })
             }

@@ -7,7 +7,7 @@ use super::program::{Code, Effect, Program, Register};
 use super::schedule::Scheduler;
 use super::suppose::suppose;
 use crate::circuit::{Circuit, Fold, Function, Reach, Term, TermId};
-use crate::graph::Value;
+use crate::graph::Signal;
 use xq_xpath::automaton::Move;
 use xq_xpath::value::Relation;
 
@@ -32,7 +32,7 @@ pub(crate) struct Dial {
 pub enum Chore {
     /// Counts a match of a query.
     Count(usize),
-    Offer(Intake, Value),
+    Offer(Intake, Signal),
 }
 
 /// A gather's register, and whether it takes items by way of a cell.
@@ -141,7 +141,7 @@ impl Questions {
         match chore {
             Chore::Offer(Intake { register, .. }, item) if register.id == self.register => {
                 match self.fold {
-                    Fold::Latest => matches!(item, Value::True) == (amount > 0.0),
+                    Fold::Latest => matches!(item, Signal::True) == (amount > 0.0),
                     _ => amount >= self.most(),
                 }
             }

@@ -7,7 +7,7 @@ use smallvec::smallvec;
 
 use super::Graph;
 use super::fold::LONGEST_BOUNDED_LIST;
-use super::value::{Member, Members, Value};
+use super::signal::{Member, Members, Signal};
 
 /// While magnitudes stay below this, sums of whole numbers are exact in any order.
 pub(super) const EXACT: f64 = (1_u64 << 53) as f64;
@@ -34,7 +34,7 @@ pub(super) fn magnitude(number: f64) -> f64 {
 }
 
 impl Addends {
-    pub(super) fn one(order: u64, number: f64) -> Value {
+    pub(super) fn one(order: u64, number: f64) -> Signal {
         let one = Self {
             total: number,
             magnitude: magnitude(number),
@@ -43,9 +43,9 @@ impl Addends {
             halves: None,
         };
         if one.magnitude < EXACT {
-            Value::Addends(Rc::new(one))
+            Signal::Addends(Rc::new(one))
         } else {
-            Value::Members(Rc::new(smallvec![one.as_member()]))
+            Signal::Members(Rc::new(smallvec![one.as_member()]))
         }
     }
 
@@ -57,11 +57,11 @@ impl Addends {
     pub(super) fn as_member(&self) -> Member {
         Member {
             order: self.order,
-            values: smallvec![Value::Number(self.total)],
+            values: smallvec![Signal::Number(self.total)],
         }
     }
 
-    fn as_members(&self) -> Value {
+    fn as_members(&self) -> Signal {
         let (mut members, mut waiting) = (Members::new(), vec![self]);
         while let Some(addends) = waiting.pop() {
             match addends.halves() {
@@ -70,7 +70,7 @@ impl Addends {
             }
         }
         members.sort_by_key(|member| member.order);
-        Value::Members(Rc::new(members))
+        Signal::Members(Rc::new(members))
     }
 }
 
@@ -85,7 +85,7 @@ impl Drop for Addends {
     }
 }
 
-impl Value {
+impl Signal {
     /// Appends them in document order.
     pub(super) fn list_addends(&self, numbers: &mut Vec<f64>) {
         match self {
@@ -113,12 +113,12 @@ fn add_each(total: f64, members: &Members) -> f64 {
 }
 
 impl Graph {
-    pub(super) fn both_addends(&mut self, left: Value, right: Value) -> Value {
+    pub(super) fn both_addends(&mut self, left: Signal, right: Signal) -> Signal {
         match (left, right) {
-            (Value::Addends(left), Value::Addends(right))
+            (Signal::Addends(left), Signal::Addends(right))
                 if left.magnitude + right.magnitude < EXACT =>
             {
-                Value::Addends(Rc::new(Addends {
+                Signal::Addends(Rc::new(Addends {
                     total: left.total + right.total,
                     magnitude: left.magnitude + right.magnitude,
                     len: left.len + right.len,
@@ -127,26 +127,26 @@ impl Graph {
                 }))
             }
             (left, right) => match [left, right].map(|addends| self.listed(addends)) {
-                [left @ Value::Members(_), right @ Value::Members(_)] => self.every(left, right),
+                [left @ Signal::Members(_), right @ Signal::Members(_)] => self.every(left, right),
                 [left, right] => self.unite_shared(&left, &right),
             },
         }
     }
 
     /// Whole numbers as members, if that can be afforded.
-    fn listed(&mut self, addends: Value) -> Value {
+    fn listed(&mut self, addends: Signal) -> Signal {
         match &addends {
-            Value::Addends(whole) if self.allowance.affords(whole.len) => whole.as_members(),
+            Signal::Addends(whole) if self.budget.affords(whole.len) => whole.as_members(),
             _ => addends,
         }
     }
 
     fn may_add_each(&mut self, members: &Members) -> bool {
-        members.len() <= LONGEST_BOUNDED_LIST || self.allowance.affords(members.len())
+        members.len() <= LONGEST_BOUNDED_LIST || self.budget.affords(members.len())
     }
 
     /// The exact sums are worked out only where rounding could tip the balance.
-    pub(super) fn compare_sums(&mut self, sides: [Value; 2]) -> Option<Ordering> {
+    pub(super) fn compare_sums(&mut self, sides: [Signal; 2]) -> Option<Ordering> {
         let [(left, left_error), (right, right_error)] =
             [0, 1].map(|side| self.estimate(&sides[side]));
         let error = left_error + right_error;
@@ -158,26 +158,26 @@ impl Graph {
     }
 
     /// A sum, and how far it may be from the exact one.
-    fn estimate(&mut self, addends: &Value) -> (f64, f64) {
+    fn estimate(&mut self, addends: &Signal) -> (f64, f64) {
         match addends {
-            Value::Members(members) if self.may_add_each(members) => (add_each(0.0, members), 0.0),
-            Value::Members(_) | Value::Trie(_) => self.estimate_shared(addends),
+            Signal::Members(members) if self.may_add_each(members) => (add_each(0.0, members), 0.0),
+            Signal::Members(_) | Signal::Trie(_) => self.estimate_shared(addends),
             whole => (self.add_up(0.0, whole.clone()), 0.0),
         }
     }
 
     /// The total, and then each addend in document order. A number is a total itself.
-    pub(super) fn add_up(&mut self, total: f64, addends: Value) -> f64 {
-        if let Value::Addends(whole) = &addends
+    pub(super) fn add_up(&mut self, total: f64, addends: Signal) -> f64 {
+        if let Signal::Addends(whole) = &addends
             && (whole.len == 1 || magnitude(total) + whole.magnitude < EXACT)
         {
             return total + whole.total;
         }
         match self.listed(addends) {
-            Value::Nothing => total,
-            Value::Number(number) => total + number,
-            Value::Sequence(numbers) => numbers.iter().fold(total, |total, number| total + number),
-            Value::Members(members) if self.may_add_each(&members) => add_each(total, &members),
+            Signal::Nothing => total,
+            Signal::Number(number) => total + number,
+            Signal::Sequence(numbers) => numbers.iter().fold(total, |total, number| total + number),
+            Signal::Members(members) if self.may_add_each(&members) => add_each(total, &members),
             addends => self.add_shared(total, &addends),
         }
     }

@@ -9,7 +9,7 @@ use hashbrown::HashSet;
 
 use super::cell::{Cell, Status};
 use super::join::Target;
-use super::value::Value;
+use super::signal::Signal;
 use super::{Event, Graph};
 use crate::circuit::{Fold, Function};
 
@@ -64,20 +64,20 @@ impl Backlog {
 }
 
 /// The keys that are sure to be in a set.
-fn keys_so_far(set: &Value) -> Value {
+fn keys_so_far(set: &Signal) -> Signal {
     match set.current() {
-        Value::Cell(cell) => match &cell.inner.borrow().status {
+        Signal::Cell(cell) => match &cell.inner.borrow().status {
             Status::Gather(gather) => gather.so_far.clone(),
-            _ => Value::Nothing,
+            _ => Signal::Nothing,
         },
-        Value::Region(_) => Value::Nothing,
+        Signal::Region(_) => Signal::Nothing,
         settled => settled,
     }
 }
 
 impl Graph {
     pub(super) fn catch_up_if_due(&mut self) {
-        if !self.backlog.cells.is_empty() && self.allowance.nodes() >= self.backlog.due {
+        if !self.backlog.cells.is_empty() && self.budget.nodes() >= self.backlog.due {
             self.catch_up();
         }
     }
@@ -94,7 +94,7 @@ impl Graph {
         self.settle();
         self.backlog.cells.retain(|cell| waiting(cell).is_some());
         let left = cells.iter().filter_map(waiting).count() as u64;
-        self.backlog.due = self.allowance.nodes() + NODES_A_CELL * left;
+        self.backlog.due = self.budget.nodes() + NODES_A_CELL * left;
     }
 
     fn pass_on_withheld(&mut self, cell: &Cell) {
@@ -109,7 +109,7 @@ impl Graph {
             if let Some(watcher) = waiting(lookup).filter(|_| self.has_key(&gather.so_far, key)) {
                 self.events.push_back(Event {
                     watcher,
-                    part: Value::True,
+                    part: Signal::True,
                     last: true,
                 });
             }
@@ -139,7 +139,7 @@ impl Graph {
                 target: Target::Lookup { table, found },
             } => (
                 waiting(found),
-                [&Value::Cell(source.clone()), table].map(keys_so_far),
+                [&Signal::Cell(source.clone()), table].map(keys_so_far),
             ),
             _ => return,
         };
@@ -147,7 +147,7 @@ impl Graph {
         if let Some(answer) = answer
             && !self.join(keys, table).is_nothing()
         {
-            self.decide(&answer, Value::True);
+            self.decide(&answer, Signal::True);
         }
     }
 }

@@ -11,14 +11,14 @@ use super::addends::Addends;
 use super::cell::{Cell, Role, Status};
 use super::index::Extent;
 use super::repeats::is_long_and_shared;
-use super::value::{Member, Value};
+use super::signal::{Member, Signal};
 use crate::circuit::{Function, Test, number_key};
 
-pub(super) type Arguments = SmallVec<[Value; 2]>;
+pub(super) type Arguments = SmallVec<[Signal; 2]>;
 
 /// Brings the arguments up to date, and gives the first that the function must still wait for.
 #[inline]
-fn first_awaited(function: &Function, arguments: &mut [Value]) -> Option<Rc<Cell>> {
+fn first_awaited(function: &Function, arguments: &mut [Signal]) -> Option<Rc<Cell>> {
     let mut awaited = None;
     for (index, argument) in arguments.iter_mut().enumerate() {
         if argument.cell().is_some() {
@@ -36,7 +36,7 @@ fn first_awaited(function: &Function, arguments: &mut [Value]) -> Option<Rc<Cell
 
 impl Graph {
     #[inline]
-    pub(crate) fn call(&mut self, function: &Arc<Function>, arguments: &mut [Value]) -> Value {
+    pub(crate) fn call(&mut self, function: &Arc<Function>, arguments: &mut [Signal]) -> Signal {
         let Some(awaited) = first_awaited(function, arguments) else {
             return self.compute(function, arguments);
         };
@@ -47,7 +47,7 @@ impl Graph {
             arguments.iter_mut().map(take).collect(),
             &awaited,
         );
-        Value::Cell(cell)
+        Signal::Cell(cell)
     }
 
     fn wait(
@@ -57,7 +57,7 @@ impl Graph {
         arguments: Arguments,
         awaited: &Cell,
     ) {
-        if let (Function::Exceeds(relation), [Value::Number(number), _]) =
+        if let (Function::Exceeds(relation), [Signal::Number(number), _]) =
             (&*function, &arguments[..])
         {
             self.watch_extreme(cell, *number, *relation, awaited);
@@ -89,7 +89,7 @@ impl Graph {
     }
 
     #[inline]
-    pub(super) fn compute(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
+    pub(super) fn compute(&mut self, function: &Function, arguments: &mut [Signal]) -> Signal {
         let reads_text = matches!(
             function,
             Function::Apply(_)
@@ -103,68 +103,70 @@ impl Graph {
         }
     }
 
-    pub(super) fn compute_anew(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
+    pub(super) fn compute_anew(&mut self, function: &Function, arguments: &mut [Signal]) -> Signal {
         match (function, arguments) {
             (Function::Apply(operation), arguments) => {
-                let scalars: SmallVec<[_; 3]> = arguments.iter().map(Value::as_scalar).collect();
+                let scalars: SmallVec<[_; 3]> = arguments.iter().map(Signal::as_scalar).collect();
                 operation.apply(&scalars).into()
             }
             (Function::Member { .. }, [order, values @ ..]) => {
-                Value::Members(Rc::new(smallvec![Member {
+                Signal::Members(Rc::new(smallvec![Member {
                     order: order.amount() as u64,
                     values: values.iter_mut().map(take).collect()
                 }]))
             }
-            (Function::OrElse, [Value::Nothing, value] | [value, _]) => take(value),
-            (Function::Counted, [count]) => Value::Number(count.amount()),
+            (Function::OrElse, [Signal::Nothing, value] | [value, _]) => take(value),
+            (Function::Counted, [count]) => Signal::Number(count.amount()),
             (Function::Counts(relation, bound), [count]) => count.counts(*relation, *bound),
-            (Function::Length, [members]) => Value::Number(members.len() as f64),
-            (Function::List, [Value::Nothing]) => Value::Members(Rc::default()),
+            (Function::Length, [members]) => Signal::Number(members.len() as f64),
+            (Function::List, [Signal::Nothing]) => Signal::Members(Rc::default()),
             (Function::List, [members]) => take(members),
-            (Function::Sum, [addends]) => Value::Number(self.add_up(0.0, take(addends))),
-            (Function::Balance, [left, right]) => Value::Number(
+            (Function::Sum, [addends]) => Signal::Number(self.add_up(0.0, take(addends))),
+            (Function::Balance, [left, right]) => Signal::Number(
                 self.compare_sums([take(left), take(right)])
                     .map_or(f64::NAN, |order| (order as i8).into()),
             ),
-            (_, [Value::Nothing, ..]) => Value::Nothing,
+            (_, [Signal::Nothing, ..]) => Signal::Nothing,
             (Function::When(_), [_, value]) | (Function::AtClose, [value]) => take(value),
-            (Function::Bound, [Value::Region(region), keys, _]) => region.bound(keys),
+            (Function::Bound, [Signal::Region(region), keys, _]) => region.bound(keys),
             (Function::Test(Test::Value(test)), [value]) => {
-                Value::of(test.accepts_scalar(&value.as_scalar()))
+                Signal::of(test.accepts_scalar(&value.as_scalar()))
             }
             (Function::Test(test), [value]) => {
-                Value::of(test.accepts(&value.as_scalar().to_text()))
+                Signal::of(test.accepts(&value.as_scalar().to_text()))
             }
             (Function::Literal(literals), [value]) => literals
                 .find(value.as_scalar().to_text().as_bytes())
-                .map_or(Value::Nothing, |number| Value::Number(number as f64)),
+                .map_or(Signal::Nothing, |number| Signal::Number(number as f64)),
             (Function::Magnitude, [value]) => Some(value.as_scalar().to_number())
                 .filter(|number| !number.is_nan())
-                .map_or(Value::Nothing, Value::Number),
+                .map_or(Signal::Nothing, Signal::Number),
             (Function::NumberKey { nan_differs }, [value]) => match value.as_scalar().to_number() {
-                number if number.is_nan() => Value::of(*nan_differs),
-                number => Value::Text(number_key(number).into()),
+                number if number.is_nan() => Signal::of(*nan_differs),
+                number => Signal::Text(number_key(number).into()),
             },
-            (Function::Exceeds(relation), [Value::Number(left), Value::Number(right)]) => {
-                Value::of(relation.holds(left, right))
+            (Function::Exceeds(relation), [Signal::Number(left), Signal::Number(right)]) => {
+                Signal::of(relation.holds(left, right))
             }
-            (Function::Differ, [Value::Text(left), Value::Text(right)]) => Value::of(left != right),
-            (Function::Differ, [_, right]) => Value::of(!right.is_nothing()),
+            (Function::Differ, [Signal::Text(left), Signal::Text(right)]) => {
+                Signal::of(left != right)
+            }
+            (Function::Differ, [_, right]) => Signal::of(!right.is_nothing()),
             (Function::Join | Function::JoinLater, [keys, table]) => {
                 self.join(take(keys), take(table))
             }
             (Function::Side(second), [keys]) => self.side(keys, *second),
-            (Function::Met, [meeting]) => Value::of(matches!(meeting, Value::True)),
-            (Function::Enter, [Value::Index(index), Value::Extent(node), keys]) => {
+            (Function::Met, [meeting]) => Signal::of(matches!(meeting, Signal::True)),
+            (Function::Enter, [Signal::Index(index), Signal::Extent(node), keys]) => {
                 self.enter(index.clone(), node.clone(), take(keys))
             }
-            (Function::Region, [Value::Index(index), Value::Extent(context), entering, _]) => {
+            (Function::Region, [Signal::Index(index), Signal::Extent(context), entering, _]) => {
                 index.region(context.clone(), take(entering))
             }
-            (Function::Region, [Value::Index(index), Value::Number(order), entering, _]) => {
+            (Function::Region, [Signal::Index(index), Signal::Number(order), entering, _]) => {
                 index.region(Rc::new(Extent::from(*order as u64)), take(entering))
             }
-            (Function::Head, [Value::Members(members)]) => members[0].values[0].clone(),
+            (Function::Head, [Signal::Members(members)]) => members[0].values[0].clone(),
             (Function::Addend, [order, number]) => {
                 Addends::one(order.amount() as u64, number.amount())
             }
@@ -175,11 +177,11 @@ impl Graph {
                 if !condition.is_nothing() {
                     self.mark(selection, members, condition);
                 }
-                Value::Nothing
+                Signal::Nothing
             }
-            (Function::Marks, [Value::Token(token)]) => Value::Cell(token.marks.clone()),
+            (Function::Marks, [Signal::Token(token)]) => Signal::Cell(token.marks.clone()),
             // A comparison with a side that has no value.
-            _ => Value::Nothing,
+            _ => Signal::Nothing,
         }
     }
 }

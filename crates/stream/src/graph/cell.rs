@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::call::Arguments;
 use super::gather::Gather;
 use super::join::Target;
-use super::value::Value;
+use super::signal::Signal;
 use crate::circuit::{Fold, Function};
 
 pub(crate) struct Cell {
@@ -23,7 +23,7 @@ pub(super) struct Inner {
 
 pub(super) enum Status {
     /// The value is never a cell.
-    Done(Value),
+    Done(Signal),
     /// The engine will decide it, when a node closes.
     Awaited,
     Gather(Gather),
@@ -87,7 +87,7 @@ impl Cell {
     }
 
     #[inline]
-    pub(super) fn value(&self) -> Option<Value> {
+    pub(super) fn value(&self) -> Option<Signal> {
         match &self.inner.borrow().status {
             Status::Done(value) => Some(value.clone()),
             _ => None,
@@ -122,8 +122,8 @@ impl Inner {
 impl Status {
     /// Moves out the undecided cells that only this one keeps.
     fn release(&mut self, orphans: &mut Vec<Rc<Cell>>) {
-        let mut take = |value: Value| {
-            if let Value::Cell(cell) | Value::Unless(cell) = value
+        let mut take = |value: Signal| {
+            if let Signal::Cell(cell) | Signal::Unless(cell) = value
                 && Rc::strong_count(&cell) == 1
                 && !cell.is_done()
             {
@@ -134,7 +134,9 @@ impl Status {
             Self::Done(_) | Self::Awaited => {}
             Self::Gather(gather) => gather.into_inputs().for_each(take),
             Self::Call { arguments, .. } => arguments.into_iter().for_each(take),
-            Self::Feeder { source, .. } | Self::Lookup { set: source } => take(Value::Cell(source)),
+            Self::Feeder { source, .. } | Self::Lookup { set: source } => {
+                take(Signal::Cell(source))
+            }
         }
     }
 }

@@ -5,13 +5,13 @@ use std::rc::Rc;
 use smallvec::{SmallVec, smallvec};
 
 use super::Graph;
-use super::value::{Member, Members, Value};
+use super::signal::{Member, Members, Signal};
 use crate::circuit::{Fold, Keep};
 
 /// Under a bound of up to so many members, a list is quicker than a trie, however often it is copied.
 pub(super) const LONGEST_BOUNDED_LIST: usize = if cfg!(test) { 4 } else { 128 };
 
-impl Value {
+impl Signal {
     /// The result of a tally whose items weigh so much together.
     pub(super) fn of_weight(fold: Fold, weight: u64) -> Self {
         match fold {
@@ -37,37 +37,37 @@ impl Value {
 
 impl Graph {
     #[inline]
-    pub(super) fn fold_settled(&mut self, fold: Fold, left: Value, right: Value) -> Value {
+    pub(super) fn fold_settled(&mut self, fold: Fold, left: Signal, right: Signal) -> Signal {
         match (fold, left, right) {
             (Fold::Count { most }, left, right) => {
-                Value::Number((left.amount() + right.amount()).min(most as f64))
+                Signal::Number((left.amount() + right.amount()).min(most as f64))
             }
-            (_, Value::Nothing, only)
-            | (_, only, Value::Nothing)
+            (_, Signal::Nothing, only)
+            | (_, only, Signal::Nothing)
             | (Fold::Any | Fold::Only | Fold::Nearest, only, _)
             | (Fold::Latest, _, only) => only,
             (fold, left, right) => self.fold_both(fold, left, right),
         }
     }
 
-    fn fold_both(&mut self, fold: Fold, left: Value, right: Value) -> Value {
+    fn fold_both(&mut self, fold: Fold, left: Signal, right: Signal) -> Signal {
         match (fold, left, right) {
             (Fold::Total, left, right) => {
                 let total = self.add_up(0.0, left);
-                Value::Number(self.add_up(total, right))
+                Signal::Number(self.add_up(total, right))
             }
             (Fold::Sequence, left, right) => {
                 let mut numbers = left.into_sequence();
                 right.list_addends(Rc::make_mut(&mut numbers));
-                Value::Sequence(numbers)
+                Signal::Sequence(numbers)
             }
-            (Fold::Least, left, right) => Value::Number(left.amount().min(right.amount())),
-            (Fold::Greatest, left, right) => Value::Number(left.amount().max(right.amount())),
-            (Fold::Differing, Value::Text(left), Value::Text(right)) if left == right => {
-                Value::Text(left)
+            (Fold::Least, left, right) => Signal::Number(left.amount().min(right.amount())),
+            (Fold::Greatest, left, right) => Signal::Number(left.amount().max(right.amount())),
+            (Fold::Differing, Signal::Text(left), Signal::Text(right)) if left == right => {
+                Signal::Text(left)
             }
             (Fold::Keys, left, right) => self.unite(left, right),
-            (Fold::Meeting, Value::Sides(left), Value::Sides(right)) => {
+            (Fold::Meeting, Signal::Sides(left), Signal::Sides(right)) => {
                 super::keys::meet(left, right)
             }
             (Fold::Row(keep), left, right) => super::row::concatenate(left, right, keep),
@@ -81,26 +81,26 @@ impl Graph {
             (Fold::First { most, .. }, left, right) => self.at_most(most, false, left, right),
             (Fold::Last { most }, left, right) => self.at_most(most, true, left, right),
             // Two keys differ, or two sides have met.
-            _ => Value::True,
+            _ => Signal::True,
         }
     }
 
     /// The first or the last members of both.
-    fn at_most(&mut self, most: usize, from_end: bool, left: Value, right: Value) -> Value {
+    fn at_most(&mut self, most: usize, from_end: bool, left: Signal, right: Signal) -> Signal {
         if left.as_trie().is_some() || right.as_trie().is_some() {
             return self.at_most_shared(most, from_end, &left, &right);
         }
         let (left, right) = (as_list(left), as_list(right));
         if left[left.len() - 1].order < right[0].order {
             match from_end {
-                false if left.len() >= most => return Value::Members(left),
-                true if right.len() >= most => return Value::Members(right),
+                false if left.len() >= most => return Signal::Members(left),
+                true if right.len() >= most => return Signal::Members(right),
                 _ => {}
             }
         }
         let steps = moved(&left, &right) + right.len();
-        if most > LONGEST_BOUNDED_LIST && !self.allowance.affords(steps) {
-            let [left, right] = [left, right].map(Value::Members);
+        if most > LONGEST_BOUNDED_LIST && !self.budget.affords(steps) {
+            let [left, right] = [left, right].map(Signal::Members);
             return self.at_most_shared(most, from_end, &left, &right);
         }
         let mut list = interleave(left, &right);
@@ -109,29 +109,29 @@ impl Graph {
             true => drop(Rc::make_mut(&mut list).drain(..excess)),
             false => Rc::make_mut(&mut list).truncate(members - excess),
         }
-        Value::Members(list)
+        Signal::Members(list)
     }
 
     /// All the members of both.
-    pub(super) fn every(&mut self, left: Value, right: Value) -> Value {
+    pub(super) fn every(&mut self, left: Signal, right: Signal) -> Signal {
         let [left, right] = [left, right].map(|list| match list {
-            Value::Trie(_) => list,
-            plain => Value::Members(as_list(plain)),
+            Signal::Trie(_) => list,
+            plain => Signal::Members(as_list(plain)),
         });
         match (left, right) {
-            (Value::Members(left), Value::Members(right))
-                if self.allowance.affords(moved(&left, &right) + right.len()) =>
+            (Signal::Members(left), Signal::Members(right))
+                if self.budget.affords(moved(&left, &right) + right.len()) =>
             {
-                Value::Members(interleave(left, &right))
+                Signal::Members(interleave(left, &right))
             }
             (left, right) => self.unite_shared(&left, &right),
         }
     }
 }
 
-fn as_list(value: Value) -> Rc<Members> {
+fn as_list(value: Signal) -> Rc<Members> {
     match value {
-        Value::Members(members) => members,
+        Signal::Members(members) => members,
         literal => Rc::new(smallvec![Member {
             order: literal.amount() as u64,
             values: SmallVec::new()

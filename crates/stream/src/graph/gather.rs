@@ -8,15 +8,15 @@ use smallvec::SmallVec;
 
 use super::cell::{Cell, Role, Status};
 use super::shared::KEY_STEPS;
+use super::signal::Signal;
 use super::thresholds::Thresholds;
-use super::value::Value;
 use super::window::Window;
 use super::{Event, Graph};
 use crate::circuit::{Fold, Keep, LONGEST_TOLD};
 
 pub(super) struct Gather {
     pub(super) fold: Fold,
-    pub(super) so_far: Value,
+    pub(super) so_far: Signal,
     /// Whether more items may come.
     open: bool,
     in_order: bool,
@@ -36,7 +36,7 @@ pub(super) struct Gather {
 #[derive(Default)]
 pub(super) struct Extras {
     /// Under `in_order`, the items behind the one input.
-    behind: VecDeque<Value>,
+    behind: VecDeque<Signal>,
     /// How many members stand in those.
     members_behind: usize,
     /// For a set of keys, the cells that wait for one key.
@@ -50,7 +50,7 @@ impl Gather {
     pub(super) fn new(fold: Fold, in_order: bool) -> Self {
         Self {
             fold,
-            so_far: Value::Nothing,
+            so_far: Signal::Nothing,
             open: true,
             in_order,
             is_merge: false,
@@ -95,16 +95,16 @@ impl Gather {
             .map(|extras| &mut extras.thresholds)
     }
 
-    pub(super) fn into_inputs(self) -> impl Iterator<Item = Value> {
+    pub(super) fn into_inputs(self) -> impl Iterator<Item = Signal> {
         let behind = self.extras.map(|extras| extras.behind).unwrap_or_default();
         self.inputs
             .into_iter()
-            .map(|(input, _)| Value::Cell(input))
+            .map(|(input, _)| Signal::Cell(input))
             .chain(behind)
     }
 
     /// The one input that is left to decide an "or".
-    pub(super) fn last_input(&self) -> Option<Value> {
+    pub(super) fn last_input(&self) -> Option<Signal> {
         let is_left = self.fold == Fold::Any && self.is_merge && self.waiting == 1;
         let (input, negated) = self
             .inputs
@@ -112,9 +112,9 @@ impl Gather {
             .filter(|_| is_left)
             .find(|(input, _)| !input.is_done())?;
         Some(if *negated {
-            Value::Unless(input.clone())
+            Signal::Unless(input.clone())
         } else {
-            Value::Cell(input.clone())
+            Signal::Cell(input.clone())
         })
     }
 
@@ -124,7 +124,7 @@ impl Gather {
         &mut self,
         cell: &Rc<Cell>,
         inner: &mut Self,
-    ) -> Option<(Rc<Cell>, Value)> {
+    ) -> Option<(Rc<Cell>, Signal)> {
         let is_alike = (self.fold, self.in_order) == (inner.fold, inner.in_order);
         let has_queue = inner
             .extras
@@ -144,14 +144,14 @@ impl Gather {
         Some((
             next,
             if inner.tells_parts() {
-                Value::Nothing
+                Signal::Nothing
             } else {
                 so_far
             },
         ))
     }
 
-    fn queue(&mut self, item: Value) {
+    fn queue(&mut self, item: Signal) {
         let most = match self.fold {
             Fold::First { most, .. } => most,
             Fold::Row(Keep::First(most)) => most as usize,
@@ -173,30 +173,30 @@ impl Extras {
     /// Items that have come to nothing, or that only count, must not pile up behind one that takes long.
     fn refresh_behind(&mut self) {
         let mut kept = VecDeque::new();
-        for item in self.behind.drain(..).map(Value::refreshed) {
+        for item in self.behind.drain(..).map(Signal::refreshed) {
             match (kept.back_mut(), &item) {
-                (_, Value::Nothing) => {}
+                (_, Signal::Nothing) => {}
                 (
-                    Some(count @ (Value::True | Value::Number(_))),
-                    Value::True | Value::Number(_),
+                    Some(count @ (Signal::True | Signal::Number(_))),
+                    Signal::True | Signal::Number(_),
                 ) if self.window.is_some() => {
-                    *count = Value::Number(count.amount() + item.amount())
+                    *count = Signal::Number(count.amount() + item.amount())
                 }
                 _ => kept.push_back(item),
             }
         }
         self.behind = kept;
         self.behind.reserve(self.behind.len());
-        self.members_behind = self.behind.iter().map(Value::len).sum();
+        self.members_behind = self.behind.iter().map(Signal::len).sum();
     }
 }
 
 impl Graph {
     /// Folds two values, either of which may be open. For an ordered fold, `left` comes first.
     #[inline]
-    pub(crate) fn merge(&mut self, fold: Fold, left: Value, right: Value) -> Value {
+    pub(crate) fn merge(&mut self, fold: Fold, left: Signal, right: Signal) -> Signal {
         match (left.refreshed(), right.refreshed()) {
-            (only, Value::Nothing) | (Value::Nothing, only) => only,
+            (only, Signal::Nothing) | (Signal::Nothing, only) => only,
             (left, right) if left.cell().is_none() && right.cell().is_none() => {
                 self.fold_settled(fold, left, right)
             }
@@ -206,20 +206,20 @@ impl Graph {
 
     /// The conjunction of two Booleans, either of which may be open.
     #[inline]
-    pub(crate) fn and(&mut self, left: Value, right: Value) -> Value {
+    pub(crate) fn and(&mut self, left: Signal, right: Signal) -> Signal {
         self.merge(Fold::Any, left.negated(), right.negated())
             .negated()
     }
 
-    fn merge_open(&mut self, fold: Fold, left: Value, right: Value) -> Value {
-        if fold == Fold::Any && (matches!(left, Value::True) || matches!(right, Value::True)) {
-            return Value::True;
+    fn merge_open(&mut self, fold: Fold, left: Signal, right: Signal) -> Signal {
+        if fold == Fold::Any && (matches!(left, Signal::True) || matches!(right, Signal::True)) {
+            return Signal::True;
         }
         let in_order = matches!(
             fold,
             Fold::Total | Fold::Latest | Fold::Nearest | Fold::Row(_)
         );
-        if let Value::Cell(cell) = &left
+        if let Signal::Cell(cell) = &left
             && Rc::strong_count(cell) == 1
             && matches!(&cell.inner.borrow().status, Status::Gather(gather) if gather.fold == fold && gather.is_merge)
         {
@@ -233,11 +233,11 @@ impl Graph {
         self.add(&cell, left);
         self.add(&cell, right);
         self.seal(&cell);
-        Value::Cell(cell).refreshed()
+        Signal::Cell(cell).refreshed()
     }
 
     /// Gives a gather one more item.
-    pub(crate) fn add(&mut self, cell: &Rc<Cell>, item: Value) {
+    pub(crate) fn add(&mut self, cell: &Rc<Cell>, item: Signal) {
         let item = item.refreshed();
         if item.is_nothing() {
             return;
@@ -246,7 +246,7 @@ impl Graph {
         let Status::Gather(gather) = &mut inner.status else {
             return;
         };
-        if gather.fold == Fold::Any && matches!(item, Value::True) {
+        if gather.fold == Fold::Any && matches!(item, Signal::True) {
             drop(inner);
             return self.decide(cell, item);
         }
@@ -254,8 +254,8 @@ impl Graph {
             return gather.queue(item);
         }
         let (source, negated) = match item {
-            Value::Cell(source) => (source, false),
-            Value::Unless(source) => (source, true),
+            Signal::Cell(source) => (source, false),
+            Signal::Unless(source) => (source, true),
             settled => {
                 drop(inner);
                 return self.absorb(cell, settled);
@@ -280,7 +280,7 @@ impl Graph {
     }
 
     /// Lets a call whose result is still open go on as a gather of that result.
-    pub(crate) fn forward(&mut self, cell: &Rc<Cell>, fold: Fold, result: Value) {
+    pub(crate) fn forward(&mut self, cell: &Rc<Cell>, fold: Fold, result: Signal) {
         let result = result.refreshed();
         if result.cell().is_none() {
             return self.decide(cell, result);
@@ -293,7 +293,7 @@ impl Graph {
         self.seal(cell);
     }
 
-    pub(super) fn receive(&mut self, cell: &Rc<Cell>, part: Value, last: bool) {
+    pub(super) fn receive(&mut self, cell: &Rc<Cell>, part: Signal, last: bool) {
         if !part.is_nothing() {
             self.absorb(cell, part);
         }
@@ -326,38 +326,40 @@ impl Graph {
     }
 
     /// What a part adds, for those who hear of parts.
-    fn news(&self, gather: &Gather, part: &Value) -> Value {
+    fn news(&self, gather: &Gather, part: &Signal) -> Signal {
         match (gather.fold, &gather.so_far, part) {
             (Fold::Count { most }, so_far, _) => {
-                Value::Number(part.amount().min(most as f64 - so_far.amount()))
+                Signal::Number(part.amount().min(most as f64 - so_far.amount()))
             }
-            (Fold::Differing | Fold::Keys, known, Value::Text(key)) if self.has_key(known, key) => {
-                Value::Nothing
+            (Fold::Differing | Fold::Keys, known, Signal::Text(key))
+                if self.has_key(known, key) =>
+            {
+                Signal::Nothing
             }
             _ => part.clone(),
         }
     }
 
     /// Pays for passing a part of a large set of keys on, to so many watchers and to the look-ups.
-    fn can_pass_on(&mut self, gather: &Gather, watchers: usize, part: &Value) -> bool {
+    fn can_pass_on(&mut self, gather: &Gather, watchers: usize, part: &Signal) -> bool {
         let has_lookups = gather
             .extras
             .as_ref()
             .is_some_and(|extras| !extras.lookups.is_empty());
-        self.allowance
+        self.budget
             .is_small(KEY_STEPS * (gather.so_far.len() + part.len()))
-            || self.allowance.pays(KEY_STEPS * watchers)
-                && (!has_lookups || self.allowance.affords_keys(part.len()))
+            || self.budget.pays(KEY_STEPS * watchers)
+                && (!has_lookups || self.budget.affords_keys(part.len()))
     }
 
     /// Answers the look-ups that are left when a set has its final value.
     #[inline]
-    pub(super) fn end_lookups(&mut self, gather: &Gather, set: &Value) {
+    pub(super) fn end_lookups(&mut self, gather: &Gather, set: &Signal) {
         if let Some(window) = gather.extras.as_ref().and_then(|it| it.window.as_ref()) {
             window.end(set, &mut self.events);
         }
         for (key, lookup) in gather.lookups() {
-            let part = Value::of(gather.withholds && self.has_key(set, key));
+            let part = Signal::of(gather.withholds && self.has_key(set, key));
             self.events.extend(lookup.upgrade().map(|watcher| Event {
                 watcher,
                 part,
@@ -366,7 +368,7 @@ impl Graph {
         }
     }
 
-    fn absorb(&mut self, cell: &Rc<Cell>, part: Value) {
+    fn absorb(&mut self, cell: &Rc<Cell>, part: Signal) {
         let mut guard = cell.inner.borrow_mut();
         let inner = &mut *guard;
         let Status::Gather(gather) = &mut inner.status else {
@@ -389,7 +391,7 @@ impl Graph {
                 .filter_map(|key| extras.lookups.remove(key)?.upgrade());
             self.events.extend(found.map(|watcher| Event {
                 watcher,
-                part: Value::True,
+                part: Signal::True,
                 last: true,
             }));
         }
@@ -417,7 +419,7 @@ impl Graph {
         let mut window = gather.extras.as_mut().and_then(|it| it.window.as_mut());
         if let Some(window) = &mut window {
             window.take(&part);
-            if matches!(part, Value::Reader(_)) {
+            if matches!(part, Signal::Reader(_)) {
                 return;
             }
         }
@@ -435,7 +437,7 @@ impl Graph {
     }
 }
 
-fn next_in_order(cell: &Cell) -> Option<Value> {
+fn next_in_order(cell: &Cell) -> Option<Signal> {
     let mut inner = cell.inner.borrow_mut();
     let Status::Gather(Gather {
         waiting: 0,

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::cell::Cell;
 use super::keys::Meter;
-use super::value::Value;
+use super::signal::Signal;
 use xq_xpath::automaton::Move;
 
 /// Stands for the end of a node that is still open.
@@ -38,8 +38,8 @@ impl From<u64> for Extent {
 }
 
 impl Extent {
-    pub(crate) fn open(start: u64) -> Value {
-        Value::Extent(Rc::new(start.into()))
+    pub(crate) fn open(start: u64) -> Signal {
+        Signal::Extent(Rc::new(start.into()))
     }
 
     pub(crate) fn close(&self, end: u64) {
@@ -60,13 +60,13 @@ pub(crate) struct Region {
     pub(super) index: Rc<Index>,
     pub(super) context: Rc<Extent>,
     /// Undecided while nodes of the region may yet enter keys.
-    pub(super) entering: Value,
+    pub(super) entering: Signal,
 }
 
 impl Region {
     /// The order that says which contexts have one of the keys in their region: all that start
     /// after it, or for a forward move, all that end before it.
-    pub(super) fn bound(&self, keys: &Value) -> Value {
+    pub(super) fn bound(&self, keys: &Signal) -> Signal {
         let tables = self.index.tables.borrow();
         let nodes = keys.keys().filter_map(|key| tables.entries.get(key));
         let bound = match self.index.direction {
@@ -83,7 +83,7 @@ impl Region {
             }
             _ => nodes.flatten().map(|node| node.start).max(),
         };
-        bound.map_or(Value::Nothing, |order| Value::Number(order as f64))
+        bound.map_or(Signal::Nothing, |order| Signal::Number(order as f64))
     }
 }
 
@@ -126,7 +126,7 @@ impl Index {
         }
     }
 
-    pub(super) fn region(self: &Rc<Self>, context: Rc<Extent>, entering: Value) -> Value {
+    pub(super) fn region(self: &Rc<Self>, context: Rc<Extent>, entering: Signal) -> Signal {
         let mut tables = self.tables.borrow_mut();
         tables.latest_context = tables.latest_context.max(context.start);
         let region = Rc::new(Region {
@@ -137,7 +137,7 @@ impl Index {
         tables.regions.pop_if(|last| last.strong_count() == 0);
         tables.regions.push(Rc::downgrade(&region));
         self.count_addition(&mut tables);
-        Value::Region(region)
+        Signal::Region(region)
     }
 
     fn reaches(&self, context: &Extent, node: &Extent) -> bool {

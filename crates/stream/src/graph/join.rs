@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use super::Graph;
 use super::cell::{Cell, Status};
 use super::index::{Extent, Index};
-use super::value::Value;
+use super::signal::Signal;
 use crate::circuit::{Fold, Function};
 
 static JOIN_LATER: LazyLock<Arc<Function>> = LazyLock::new(|| Arc::new(Function::JoinLater));
@@ -15,7 +15,7 @@ static JOIN_LATER: LazyLock<Arc<Function>> = LazyLock::new(|| Arc::new(Function:
 pub(super) enum Target {
     /// Each is looked up in the table, and the answer goes to `found`.
     Lookup {
-        table: Value,
+        table: Signal,
         found: Weak<Cell>,
     },
     Index {
@@ -26,29 +26,29 @@ pub(super) enum Target {
 
 impl Graph {
     /// Whether some key is in the table.
-    pub(super) fn join(&mut self, keys: Value, table: Value) -> Value {
-        if let (Value::Text(key), Value::Text(only)) = (&keys, &table) {
-            return Value::of(key == only);
+    pub(super) fn join(&mut self, keys: Signal, table: Signal) -> Signal {
+        if let (Signal::Text(key), Signal::Text(only)) = (&keys, &table) {
+            return Signal::of(key == only);
         }
-        let Value::Cell(source) = keys else {
-            let both_sets = matches!(table, Value::Keys(_) | Value::Text(_) | Value::Trie(_));
+        let Signal::Cell(source) = keys else {
+            let both_sets = matches!(table, Signal::Keys(_) | Signal::Text(_) | Signal::Trie(_));
             let (keys, table) = if both_sets && table.len() < keys.len() {
                 (table, keys)
             } else {
                 (keys, table)
             };
             match table {
-                Value::Nothing => return table,
-                Value::Region(_) => {}
-                _ if self.allowance.affords_keys(keys.len()) => {}
-                Value::Cell(_) => return self.call(&JOIN_LATER, &mut [keys, table]),
-                _ => return Value::of(self.meet_shared(&keys, &table)),
+                Signal::Nothing => return table,
+                Signal::Region(_) => {}
+                _ if self.budget.affords_keys(keys.len()) => {}
+                Signal::Cell(_) => return self.call(&JOIN_LATER, &mut [keys, table]),
+                _ => return Signal::of(self.meet_shared(&keys, &table)),
             }
-            let mut found = Value::Nothing;
+            let mut found = Signal::Nothing;
             for key in keys.keys() {
                 let answer = self.look_up(&table, key);
                 found = self.merge(Fold::Any, found, answer);
-                if matches!(found, Value::True) {
+                if matches!(found, Signal::True) {
                     break;
                 }
             }
@@ -67,17 +67,17 @@ impl Graph {
         );
         self.add(&found, feeder);
         self.seal(&found);
-        Value::Cell(found)
+        Signal::Cell(found)
     }
 
     /// Whether one key is in the table, if that is known by now.
     #[inline]
-    pub(crate) fn finds(&self, table: &Value, key: &str) -> Option<bool> {
+    pub(crate) fn finds(&self, table: &Signal, key: &str) -> Option<bool> {
         match table {
-            Value::Region(region) => {
+            Signal::Region(region) => {
                 finds_in_region(&region.index, &region.context, &region.entering, key)
             }
-            Value::Cell(set) => match &set.inner.borrow().status {
+            Signal::Cell(set) => match &set.inner.borrow().status {
                 Status::Gather(gather) => self.has_key(&gather.so_far, key).then_some(true),
                 _ => None,
             },
@@ -88,36 +88,36 @@ impl Graph {
     /// The same for the region behind the node of this order, which need not be made for it.
     #[inline]
     pub(crate) fn finds_behind(
-        index: &Value,
+        index: &Signal,
         order: u64,
-        entering: &Value,
+        entering: &Signal,
         key: &str,
     ) -> Option<bool> {
         match index {
-            Value::Index(index) => finds_in_region(index, &order.into(), entering, key),
+            Signal::Index(index) => finds_in_region(index, &order.into(), entering, key),
             _ => None,
         }
     }
 
-    pub(super) fn enter(&mut self, index: Rc<Index>, node: Rc<Extent>, keys: Value) -> Value {
+    pub(super) fn enter(&mut self, index: Rc<Index>, node: Rc<Extent>, keys: Signal) -> Signal {
         let target = Target::Index { index, node };
-        if let Value::Cell(source) = keys {
+        if let Signal::Cell(source) = keys {
             return self.feeder(source, target);
         }
         self.feed(&target, &keys);
-        Value::Nothing
+        Signal::Nothing
     }
 
-    fn feeder(&mut self, source: Rc<Cell>, target: Target) -> Value {
+    fn feeder(&mut self, source: Rc<Cell>, target: Target) -> Signal {
         let feeder = Cell::new(Status::Feeder {
             source: source.clone(),
             target,
         });
         self.subscribe(&feeder, &source, false);
-        Value::Cell(feeder)
+        Signal::Cell(feeder)
     }
 
-    pub(super) fn feed(&mut self, target: &Target, keys: &Value) {
+    pub(super) fn feed(&mut self, target: &Target, keys: &Signal) {
         match target {
             Target::Lookup { table, found } => {
                 let Some(found) = found.upgrade().filter(|found| !found.is_done()) else {
@@ -128,34 +128,34 @@ impl Graph {
             }
             Target::Index { index, node } => {
                 for lookup in keys.keys().flat_map(|key| index.enter(node, key)) {
-                    self.decide(&lookup, Value::True);
+                    self.decide(&lookup, Signal::True);
                 }
             }
         }
     }
 
-    fn look_up(&mut self, table: &Value, key: &Rc<str>) -> Value {
+    fn look_up(&mut self, table: &Signal, key: &Rc<str>) -> Signal {
         match table {
-            Value::Region(region) if region.index.has(&region.context, key) => Value::True,
-            Value::Region(region) => match region.entering.current() {
-                Value::Nothing => Value::Nothing,
+            Signal::Region(region) if region.index.has(&region.context, key) => Signal::True,
+            Signal::Region(region) => match region.entering.current() {
+                Signal::Nothing => Signal::Nothing,
                 entering => {
                     let lookup = Cell::open(Fold::Any, false);
                     self.add(&lookup, entering);
                     self.seal(&lookup);
                     region.index.wait(&region.context, key, &lookup);
-                    Value::Cell(lookup)
+                    Signal::Cell(lookup)
                 }
             },
-            Value::Cell(set) => self.look_up_in_gather(set, key).unwrap_or_else(|| {
-                self.call(&JOIN_LATER, &mut [Value::Text(key.clone()), table.clone()])
+            Signal::Cell(set) => self.look_up_in_gather(set, key).unwrap_or_else(|| {
+                self.call(&JOIN_LATER, &mut [Signal::Text(key.clone()), table.clone()])
             }),
-            settled => Value::of(self.has_key(settled, key)),
+            settled => Signal::of(self.has_key(settled, key)),
         }
     }
 
     /// All who ask a growing set for one key share one cell, which the key's arrival decides.
-    fn look_up_in_gather(&self, set: &Rc<Cell>, key: &Rc<str>) -> Option<Value> {
+    fn look_up_in_gather(&self, set: &Rc<Cell>, key: &Rc<str>) -> Option<Signal> {
         let Status::Gather(gather) = &mut set.inner.borrow_mut().status else {
             return None;
         };
@@ -163,11 +163,11 @@ impl Graph {
             return None;
         }
         if self.has_key(&gather.so_far, key) {
-            return Some(Value::True);
+            return Some(Signal::True);
         }
         let lookups = &mut gather.extras().lookups;
         if let Some(lookup) = lookups.get(key).and_then(Weak::upgrade) {
-            return Some(Value::Cell(lookup));
+            return Some(Signal::Cell(lookup));
         }
         if lookups.len() == lookups.capacity() {
             lookups.retain(|_, lookup| lookup.strong_count() > 0);
@@ -175,12 +175,12 @@ impl Graph {
         }
         let lookup = Cell::new(Status::Lookup { set: set.clone() });
         lookups.insert(key.clone(), Rc::downgrade(&lookup));
-        Some(Value::Cell(lookup))
+        Some(Signal::Cell(lookup))
     }
 }
 
 #[inline]
-fn finds_in_region(index: &Index, context: &Extent, entering: &Value, key: &str) -> Option<bool> {
+fn finds_in_region(index: &Index, context: &Extent, entering: &Signal, key: &str) -> Option<bool> {
     let is_found = index.has(context, key);
     (is_found || entering.is_nothing()).then_some(is_found)
 }

@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 
 use super::Graph;
 use super::shared::Trie;
-use super::value::Value;
+use super::signal::Signal;
 
 /// Counts the keys that all sets and indexes hold.
 #[derive(Default)]
@@ -84,7 +84,7 @@ impl Drop for KeySet {
     }
 }
 
-impl Value {
+impl Signal {
     pub(super) fn keys(&self) -> impl Iterator<Item = &Rc<str>> {
         let (one, set) = match self {
             Self::Text(key) => (Some(key), None),
@@ -100,16 +100,16 @@ impl Value {
 
 impl Graph {
     #[inline]
-    pub(super) fn has_key(&self, set: &Value, key: &str) -> bool {
+    pub(super) fn has_key(&self, set: &Signal, key: &str) -> bool {
         match set {
-            Value::Text(only) => **only == *key,
-            Value::Keys(set) => set.keys.contains(key),
-            Value::Trie(trie) => self.store.has_key(trie, key),
+            Signal::Text(only) => **only == *key,
+            Signal::Keys(set) => set.keys.contains(key),
+            Signal::Trie(trie) => self.store.has_key(trie, key),
             _ => false,
         }
     }
 
-    fn key_set(&self, keys: &Value) -> KeySet {
+    fn key_set(&self, keys: &Signal) -> KeySet {
         let mut set = KeySet {
             keys: HashSet::new(),
             meter: self.meter.clone(),
@@ -119,44 +119,44 @@ impl Graph {
     }
 
     /// The smaller set goes into the larger.
-    pub(super) fn unite(&mut self, left: Value, right: Value) -> Value {
+    pub(super) fn unite(&mut self, left: Signal, right: Signal) -> Signal {
         let (larger, smaller) = if left.len() >= right.len() {
             (left, right)
         } else {
             (right, left)
         };
-        if larger.as_trie().is_some() || !self.allowance.affords_keys(smaller.len()) {
+        if larger.as_trie().is_some() || !self.budget.affords_keys(smaller.len()) {
             return self.unite_shared(&larger, &smaller);
         }
-        if !matches!(&larger, Value::Keys(set) if Rc::strong_count(set) == 1) {
+        if !matches!(&larger, Signal::Keys(set) if Rc::strong_count(set) == 1) {
             if smaller.keys().all(|key| self.has_key(&larger, key)) {
                 return larger;
             }
-            if !self.allowance.affords_keys(larger.len()) {
+            if !self.budget.affords_keys(larger.len()) {
                 return self.unite_shared(&larger, &smaller);
             }
         }
         let mut united = match larger {
-            Value::Keys(set) => set,
+            Signal::Keys(set) => set,
             one => Rc::new(self.key_set(&one)),
         };
         let set = Rc::make_mut(&mut united);
         smaller.keys().for_each(|key| set.insert(key));
-        Value::Keys(united)
+        Signal::Keys(united)
     }
 
-    pub(super) fn side(&self, keys: &Value, second: bool) -> Value {
-        let mut sides = [self.key_set(keys), self.key_set(&Value::Nothing)];
+    pub(super) fn side(&self, keys: &Signal, second: bool) -> Signal {
+        let mut sides = [self.key_set(keys), self.key_set(&Signal::Nothing)];
         if second {
             sides.reverse();
         }
-        Value::Sides(Rc::new(RefCell::new(sides)))
+        Signal::Sides(Rc::new(RefCell::new(sides)))
     }
 }
 
 /// Merges the smaller pair of sides into the larger, so that under nested anchors a key moves only
 /// a logarithmic number of times. True if a key is on both sides.
-pub(super) fn meet(left: Rc<RefCell<[KeySet; 2]>>, right: Rc<RefCell<[KeySet; 2]>>) -> Value {
+pub(super) fn meet(left: Rc<RefCell<[KeySet; 2]>>, right: Rc<RefCell<[KeySet; 2]>>) -> Signal {
     let size = |sides: &RefCell<[KeySet; 2]>| {
         sides
             .borrow()
@@ -173,10 +173,10 @@ pub(super) fn meet(left: Rc<RefCell<[KeySet; 2]>>, right: Rc<RefCell<[KeySet; 2]
         let mut sides = larger.borrow_mut();
         for key in &set.keys {
             if sides[1 - side].keys.contains(key) {
-                return Value::True;
+                return Signal::True;
             }
             sides[side].insert(key);
         }
     }
-    Value::Sides(larger)
+    Signal::Sides(larger)
 }

@@ -14,14 +14,14 @@ mod gather;
 mod index;
 mod join;
 mod keys;
-mod parcel;
+mod partial;
 mod repeats;
 mod row;
 mod select;
 mod shared;
+mod signal;
 mod thresholds;
 mod trend;
-mod value;
 mod window;
 
 use std::cell::RefCell;
@@ -30,9 +30,9 @@ use std::rc::Rc;
 
 pub(super) use cell::Cell;
 pub(super) use index::Extent;
-pub(super) use parcel::Parcel;
-pub(super) use shared::Allowance;
-pub(super) use value::Value;
+pub(super) use partial::PartialFold;
+pub(super) use shared::Budget;
+pub(super) use signal::Signal;
 
 use super::circuit::Fold;
 use cell::{Role, Status};
@@ -45,7 +45,7 @@ pub(super) struct Graph {
     /// The cells of tokens that no list holds any more.
     abandoned: Rc<RefCell<Vec<Rc<Cell>>>>,
     meter: Rc<Meter>,
-    pub(super) allowance: Allowance,
+    pub(super) budget: Budget,
     store: shared::Store,
     memo: shared::Memo,
     accounts: shared::Accounts,
@@ -57,7 +57,7 @@ pub(super) struct Graph {
 struct Event {
     watcher: Rc<Cell>,
     /// More of the source's value.
-    part: Value,
+    part: Signal,
     /// Whether the source is now decided.
     last: bool,
 }
@@ -76,12 +76,12 @@ impl Drop for Token {
 }
 
 impl Graph {
-    pub(super) fn new(allowance: Allowance) -> Self {
+    pub(super) fn new(budget: Budget) -> Self {
         Self {
             events: VecDeque::new(),
             abandoned: Rc::default(),
             meter: Rc::default(),
-            allowance,
+            budget,
             store: Default::default(),
             memo: Default::default(),
             accounts: Default::default(),
@@ -98,8 +98,8 @@ impl Graph {
         })
     }
 
-    pub(super) fn new_index(&self, direction: Move) -> Value {
-        Value::Index(Rc::new(Index::new(direction, &self.meter)))
+    pub(super) fn new_index(&self, direction: Move) -> Signal {
+        Signal::Index(Rc::new(Index::new(direction, &self.meter)))
     }
 
     pub(super) fn peak_keys(&self) -> u64 {
@@ -161,14 +161,14 @@ impl Graph {
                 self.feed(target, &part);
                 drop(inner);
                 if last {
-                    self.decide(&watcher, Value::Nothing);
+                    self.decide(&watcher, Signal::Nothing);
                 }
             }
         }
     }
 
     /// Gives the cell its settled value, unless it has one.
-    pub(super) fn decide(&mut self, cell: &Cell, value: Value) {
+    pub(super) fn decide(&mut self, cell: &Cell, value: Signal) {
         let mut inner = cell.inner.borrow_mut();
         let told = match &mut inner.status {
             Status::Done(_) => return,
@@ -183,9 +183,9 @@ impl Graph {
                 continue;
             };
             let part = match watcher.role {
-                Role::Negation => Value::of(value.is_nothing()),
+                Role::Negation => Signal::of(value.is_nothing()),
                 Role::Parts if !told => value.clone(),
-                Role::Parts | Role::Whole => Value::Nothing,
+                Role::Parts | Role::Whole => Signal::Nothing,
             };
             self.events.push_back(Event {
                 watcher: target,

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::Graph;
 use super::call::Arguments;
-use super::value::Value;
+use super::signal::Signal;
 use crate::circuit::Function;
 
 /// In bytes. A shorter string is quicker to read again.
@@ -14,18 +14,18 @@ const LONG: usize = if cfg!(test) { 2 } else { 256 };
 
 /// By the address of a function: its latest such arguments, and the result.
 #[derive(Default)]
-pub(super) struct Repeats(HashMap<usize, (Arguments, Value)>);
+pub(super) struct Repeats(HashMap<usize, (Arguments, Signal)>);
 
 #[inline]
-pub(super) fn is_long_and_shared(value: &Value) -> bool {
-    matches!(value, Value::Text(text) if text.len() > LONG && Rc::strong_count(text) > 1)
+pub(super) fn is_long_and_shared(value: &Signal) -> bool {
+    matches!(value, Signal::Text(text) if text.len() > LONG && Rc::strong_count(text) > 1)
 }
 
-fn are_equal(pair: (&Value, &Value)) -> bool {
+fn are_equal(pair: (&Signal, &Signal)) -> bool {
     match pair {
-        (Value::Text(left), Value::Text(right)) => Rc::ptr_eq(left, right) || left == right,
-        (Value::Number(left), Value::Number(right)) => left.to_bits() == right.to_bits(),
-        (Value::True, Value::True) | (Value::Nothing, Value::Nothing) => true,
+        (Signal::Text(left), Signal::Text(right)) => Rc::ptr_eq(left, right) || left == right,
+        (Signal::Number(left), Signal::Number(right)) => left.to_bits() == right.to_bits(),
+        (Signal::True, Signal::True) | (Signal::Nothing, Signal::Nothing) => true,
         _ => false,
     }
 }
@@ -36,11 +36,11 @@ impl Repeats {
         let mut own = HashMap::<_, usize>::new();
         let values = self.0.values();
         for value in values.flat_map(|(arguments, result)| arguments.iter().chain([result])) {
-            if let Value::Text(text) = value {
+            if let Signal::Text(text) = value {
                 *own.entry(Rc::as_ptr(text)).or_default() += 1;
             }
         }
-        let is_in_use = |value: &Value| matches!(value, Value::Text(text) if text.len() > LONG && Rc::strong_count(text) > own[&Rc::as_ptr(text)]);
+        let is_in_use = |value: &Signal| matches!(value, Signal::Text(text) if text.len() > LONG && Rc::strong_count(text) > own[&Rc::as_ptr(text)]);
         if !self
             .0
             .values()
@@ -54,7 +54,7 @@ impl Repeats {
 impl Graph {
     /// The function has no effect, and gives a scalar.
     #[inline(never)]
-    pub(super) fn compute_once(&mut self, function: &Function, arguments: &mut [Value]) -> Value {
+    pub(super) fn compute_once(&mut self, function: &Function, arguments: &mut [Signal]) -> Signal {
         let address = std::ptr::from_ref(function).addr();
         if let Some((known, result)) = self.repeats.0.get(&address)
             && known.iter().zip(&*arguments).all(are_equal)

@@ -6,7 +6,7 @@ use super::Graph;
 use super::call::Arguments;
 use super::fold::LONGEST_BOUNDED_LIST;
 use super::shared::Trie;
-use super::value::{Member, Value};
+use super::signal::{Member, Signal};
 use crate::circuit::{Filter, Fold, Selection};
 
 /// The members that pass.
@@ -18,8 +18,8 @@ enum Chosen<'a> {
 
 impl Graph {
     /// What the members that pass carry, folded.
-    pub(super) fn select(&mut self, selection: &Selection, fold: Fold, members: &Value) -> Value {
-        if let Value::Row(row) = members {
+    pub(super) fn select(&mut self, selection: &Selection, fold: Fold, members: &Signal) -> Signal {
+        if let Signal::Row(row) = members {
             return self.select_in_row(selection, fold, row);
         }
         match self.choose(selection, members) {
@@ -32,15 +32,15 @@ impl Graph {
         &mut self,
         fold: Fold,
         members: impl IntoIterator<Item = &'a Member>,
-    ) -> Value {
-        members.into_iter().fold(Value::Nothing, |all, member| {
+    ) -> Signal {
+        members.into_iter().fold(Signal::Nothing, |all, member| {
             self.merge(fold, all, member.carried())
         })
     }
 
     /// Tells the token of each member that passes.
-    pub(super) fn mark(&mut self, selection: &Selection, members: &Value, condition: &Value) {
-        if let Value::Row(row) = members {
+    pub(super) fn mark(&mut self, selection: &Selection, members: &Signal, condition: &Signal) {
+        if let Signal::Row(row) = members {
             return self.mark_in_row(selection, row, condition);
         }
         match self.choose(selection, members) {
@@ -49,13 +49,13 @@ impl Graph {
         }
     }
 
-    pub(super) fn tell(&mut self, member: &Member, condition: &Value) {
+    pub(super) fn tell(&mut self, member: &Member, condition: &Signal) {
         if let Some(token) = member.token() {
             self.add(&token.marks, condition.clone());
         }
     }
 
-    fn choose<'a>(&mut self, selection: &Selection, members: &'a Value) -> Chosen<'a> {
+    fn choose<'a>(&mut self, selection: &Selection, members: &'a Signal) -> Chosen<'a> {
         if (members.as_trie().is_some() || !self.may_go_through(selection, members.len()))
             && let Some(passed) = self.sift(selection, members)
         {
@@ -66,7 +66,7 @@ impl Graph {
 
     /// Whether that is no dearer than a trie would be.
     pub(super) fn may_go_through(&mut self, selection: &Selection, members: usize) -> bool {
-        selection.is_bounded && members <= LONGEST_BOUNDED_LIST || self.allowance.affords(members)
+        selection.is_bounded && members <= LONGEST_BOUNDED_LIST || self.budget.affords(members)
     }
 
     /// Tries each member.
@@ -94,20 +94,20 @@ impl Graph {
     }
 
     /// `held` are the member's own values, and `focus` is its position and the last.
-    pub(super) fn filter(&mut self, filter: &Filter, held: &[Value], focus: [usize; 2]) -> Value {
+    pub(super) fn filter(&mut self, filter: &Filter, held: &[Signal], focus: [usize; 2]) -> Signal {
         match filter {
-            Filter::Position => Value::Number(focus[0] as f64),
-            Filter::Last => Value::Number(focus[1] as f64),
-            Filter::Number(number) => Value::Number(number.get()),
+            Filter::Position => Signal::Number(focus[0] as f64),
+            Filter::Last => Signal::Number(focus[1] as f64),
+            Filter::Number(number) => Signal::Number(number.get()),
             Filter::Held(index) => held[*index].clone(),
             Filter::Gauged(inner, _) => self.filter(inner, held, focus),
             Filter::Not(inner) => self.filter(inner, held, focus).negated(),
-            Filter::And(parts) => Value::of(
+            Filter::And(parts) => Signal::of(
                 parts
                     .iter()
                     .all(|part| !self.filter(part, held, focus).is_nothing()),
             ),
-            Filter::Merge(fold, parts) => parts.iter().fold(Value::Nothing, |all, part| {
+            Filter::Merge(fold, parts) => parts.iter().fold(Signal::Nothing, |all, part| {
                 let part = self.filter(part, held, focus);
                 self.merge(*fold, all, part)
             }),

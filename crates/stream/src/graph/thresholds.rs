@@ -7,7 +7,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::rc::{Rc, Weak};
 
 use super::cell::{Cell, Status};
-use super::value::Value;
+use super::signal::Signal;
 use super::{Event, Graph};
 use xq_xpath::value::Relation;
 
@@ -52,8 +52,8 @@ impl PartialEq for Threshold {
 impl Eq for Threshold {}
 
 impl Thresholds {
-    pub(super) fn pass(&mut self, extreme: &Value, events: &mut VecDeque<Event>) {
-        let Value::Number(extreme) = extreme else {
+    pub(super) fn pass(&mut self, extreme: &Signal, events: &mut VecDeque<Event>) {
+        let Signal::Number(extreme) = extreme else {
             return;
         };
         while self
@@ -64,7 +64,7 @@ impl Thresholds {
             let met = self.0.pop().and_then(|top| top.comparison.upgrade());
             events.extend(met.map(|watcher| Event {
                 watcher,
-                part: Value::True,
+                part: Signal::True,
                 last: true,
             }));
         }
@@ -100,8 +100,8 @@ impl Graph {
     }
 
     /// The successor takes the items from now on, and so it takes the comparisons that wait for them.
-    pub(crate) fn succeed(&mut self, last: &Rc<Cell>, successor: Value) {
-        if let (Status::Gather(last), Value::Cell(successor)) =
+    pub(crate) fn succeed(&mut self, last: &Rc<Cell>, successor: Signal) {
+        if let (Status::Gather(last), Signal::Cell(successor)) =
             (&mut last.inner.borrow_mut().status, &successor)
             && let Some(waiting) = last.thresholds()
             && let Status::Gather(successor) = &mut successor.inner.borrow_mut().status

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::value::Value;
+use super::signal::Signal;
 use xq_xpath::value::{Operation, Scalar};
 
 /// Up to this magnitude, whole numbers and their halves add up exactly.
@@ -15,7 +15,7 @@ pub(super) fn is_whole(number: f64) -> bool {
 
 /// How a part of a filter varies over a stretch.
 pub(super) enum Trend {
-    Fixed(Value),
+    Fixed(Signal),
     /// A number that only rises or only falls, with its values at the two ends. On a line, it is whole
     /// and moves by equal steps.
     Monotone {
@@ -31,7 +31,7 @@ impl Trend {
     pub(super) fn as_number(&self) -> Option<([f64; 2], bool)> {
         match *self {
             Self::Monotone { ends, is_line } => Some((ends, is_line)),
-            Self::Fixed(Value::Number(number)) => Some(([number; 2], is_whole(number))),
+            Self::Fixed(Signal::Number(number)) => Some(([number; 2], is_whole(number))),
             _ => None,
         }
     }

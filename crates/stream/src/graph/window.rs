@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::rc::{Rc, Weak};
 
 use super::cell::{Cell, Status};
-use super::value::Value;
+use super::signal::Signal;
 use super::{Event, Graph};
 use crate::circuit::{Fold, Keep};
 
@@ -25,8 +25,8 @@ pub(super) struct Window {
 
 impl Window {
     /// Notes an item or a reader, whose turn it is.
-    pub(super) fn take(&mut self, item: &Value) {
-        let Value::Reader(reader) = item else {
+    pub(super) fn take(&mut self, item: &Signal) {
+        let Signal::Reader(reader) = item else {
             return self.taken += item.len() as u64 + item.amount() as u64;
         };
         if self.readers.len() == self.readers.capacity() {
@@ -38,7 +38,7 @@ impl Window {
     }
 
     /// Answers those that have enough, and tells whether they were the last. `latest` is the gather's result.
-    pub(super) fn serve(&mut self, latest: &Value, events: &mut VecDeque<Event>) -> bool {
+    pub(super) fn serve(&mut self, latest: &Signal, events: &mut VecDeque<Event>) -> bool {
         let (width, taken) = (self.width, self.taken);
         while let Some(reader) = (self.readers).pop_front_if(|(start, _)| taken - *start >= width) {
             events.extend(self.answer(&reader, latest));
@@ -47,17 +47,17 @@ impl Window {
     }
 
     /// No more items will come. The latest reader is the first to hear of it, as in a chain.
-    pub(super) fn end(&self, latest: &Value, events: &mut VecDeque<Event>) {
+    pub(super) fn end(&self, latest: &Signal, events: &mut VecDeque<Event>) {
         let readers = self.readers.iter().rev();
         events.extend(readers.filter_map(|reader| self.answer(reader, latest)));
     }
 
-    fn answer(&self, (start, reader): &(u64, Weak<Cell>), latest: &Value) -> Option<Event> {
+    fn answer(&self, (start, reader): &(u64, Weak<Cell>), latest: &Signal) -> Option<Event> {
         let since = self.taken - start;
         let part = match (self.fold, latest) {
-            _ if since == 0 => Value::Nothing,
-            (Fold::Count { .. }, _) => Value::of_weight(self.fold, since),
-            (_, Value::Row(row)) => row.ending(since as usize),
+            _ if since == 0 => Signal::Nothing,
+            (Fold::Count { .. }, _) => Signal::of_weight(self.fold, since),
+            (_, Signal::Row(row)) => row.ending(since as usize),
             (_, only) => only.clone(),
         };
         Some(Event {
@@ -73,13 +73,13 @@ impl Graph {
     #[inline(never)]
     pub(crate) fn read_window(
         &mut self,
-        register: &mut Value,
+        register: &mut Signal,
         fold: Fold,
         width: u64,
         reader: &Rc<Cell>,
     ) {
         let all = match (&*register, fold) {
-            (Value::Cell(all), _) if !all.is_done() => all.clone(),
+            (Signal::Cell(all), _) if !all.is_done() => all.clone(),
             (_, Fold::Count { .. }) => Cell::open(Fold::COUNT, true),
             _ => Cell::open(Fold::Row(Keep::Last(width as u32)), true),
         };
@@ -96,7 +96,7 @@ impl Graph {
             window.queued += 1;
         }
         reader.inner.borrow_mut().status = Status::Lookup { set: all.clone() };
-        self.add(&all, Value::Reader(Rc::downgrade(reader)));
-        *register = Value::Cell(all);
+        self.add(&all, Signal::Reader(Rc::downgrade(reader)));
+        *register = Signal::Cell(all);
     }
 }

@@ -95,7 +95,7 @@ impl xq_xml::Deputy for Deputy {
             run.strings.begin(text_use);
         }
         let wants = run.wants(run.state(), run.machine.results.queue_wants());
-        let (sink, earlier) = (&mut batch, run.machine.graph.allowance.nodes());
+        let (sink, earlier) = (&mut batch, run.machine.graph.budget.nodes());
         stretch.play(wants, &mut Pump { run, sink }).then_some(())?;
         let gifts = run.machine.end_stretch(&state.gathering);
         let counts = run.machine.results.end_stretch(&mut batch);
@@ -110,7 +110,7 @@ impl xq_xml::Deputy for Deputy {
             text_use,
             text: run.strings.innermost().to_owned(),
             gifts,
-            nodes: run.machine.graph.allowance.nodes() - earlier,
+            nodes: run.machine.graph.budget.nodes() - earlier,
             counts,
             batch,
             missed_namespace: run.missed_namespace().map(str::to_owned),
@@ -135,7 +135,7 @@ impl Run {
             return false;
         }
         self.strings.push(&found.text);
-        self.machine.graph.allowance.earn(found.nodes);
+        self.machine.graph.budget.earn(found.nodes);
         self.machine.receive(&found.gifts);
         for &(query, matches) in &found.counts {
             self.machine.results.count(query, matches);

@@ -75,8 +75,8 @@ impl Run {
     }
 
     #[cfg(test)]
-    pub(super) fn allow(&mut self, allowance: super::graph::Allowance) {
-        self.machine.graph.allowance = allowance;
+    pub(super) fn allow(&mut self, budget: super::graph::Budget) {
+        self.machine.graph.budget = budget;
     }
 
     pub(super) fn reset(&mut self) {

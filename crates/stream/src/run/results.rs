@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::letter::Letter;
 use crate::Plan;
 use crate::circuit::{Family, Role};
-use crate::graph::Value;
+use crate::graph::Signal;
 use crate::record::{Batch, Field, Needs, NodeRecord, Offer, Pending, Queue, Sink, Tally};
 use xq_xml::{Location, Wants};
 use xq_xpath::value::Scalar;
@@ -21,22 +21,22 @@ const PROMPTLY_SWEPT: usize = 4096;
 pub(super) struct Results {
     plan: Arc<Plan>,
     /// Absent when matches are only counted.
-    pub(super) queue: Option<Queue<Value>>,
+    pub(super) queue: Option<Queue<Signal>>,
     /// By query, the matches that the sink has not heard of.
     counts: Tally,
     undecided: Vec<Undecided>,
     next_sweep: usize,
     waiting: u64,
     peak_waiting: u64,
-    scalars: Vec<(usize, Value)>,
+    scalars: Vec<(usize, Signal)>,
     /// Set while the offers of a node are held back, each with the first query that it may be for.
-    held: Option<Vec<(usize, Offer<Value>)>>,
+    held: Option<Vec<(usize, Offer<Signal>)>>,
 }
 
 /// A run of counted candidates that share one verdict.
 struct Undecided {
     output: usize,
-    verdict: Value,
+    verdict: Signal,
     candidates: u64,
 }
 
@@ -84,7 +84,7 @@ impl Results {
 
     /// Whether there is anything to report of a node with this verdict.
     #[inline]
-    pub(super) fn takes(&self, output: usize, verdict: &Value) -> bool {
+    pub(super) fn takes(&self, output: usize, verdict: &Signal) -> bool {
         !verdict.is_nothing()
             || self.plan.needs.each
             || self.plan.circuit.outputs[output].role == Role::Scalar
@@ -93,8 +93,8 @@ impl Results {
     pub(super) fn report(
         &mut self,
         index: usize,
-        verdict: Value,
-        mut fields: Vec<Value>,
+        verdict: Signal,
+        mut fields: Vec<Signal>,
         letter: Letter<'_>,
     ) {
         let output = &self.plan.circuit.outputs[index];
@@ -118,7 +118,7 @@ impl Results {
             None => make(output.query, output.query, verdict, fields),
             Some(family) if verdict.cell().is_none() => {
                 for query in members(family, verdict.literals()) {
-                    make(query, query, Value::True, fields.clone());
+                    make(query, query, Signal::True, fields.clone());
                 }
             }
             Some(_) => {
@@ -142,17 +142,17 @@ impl Results {
 
     /// Counts candidates that share a verdict, now or once it is decided.
     #[inline]
-    pub(super) fn tally(&mut self, output: usize, verdict: &Value, candidates: u64) {
+    pub(super) fn tally(&mut self, output: usize, verdict: &Signal, candidates: u64) {
         match verdict {
-            Value::Nothing => {}
-            Value::Cell(cell) | Value::Unless(cell) if cell.is_done() => credit(
+            Signal::Nothing => {}
+            Signal::Cell(cell) | Signal::Unless(cell) if cell.is_done() => credit(
                 &self.plan,
                 &mut self.counts,
                 output,
                 &verdict.current(),
                 candidates,
             ),
-            Value::Cell(_) | Value::Unless(_) => self.wait(output, verdict.clone(), candidates),
+            Signal::Cell(_) | Signal::Unless(_) => self.wait(output, verdict.clone(), candidates),
             _ => credit(&self.plan, &mut self.counts, output, verdict, candidates),
         }
     }
@@ -168,7 +168,7 @@ impl Results {
         }
     }
 
-    fn wait(&mut self, output: usize, verdict: Value, candidates: u64) {
+    fn wait(&mut self, output: usize, verdict: Signal, candidates: u64) {
         // The last few are most likely to be decided by now, or to share this verdict. The node that
         // decides its predecessor does so after it has come here itself.
         while let Some(index) = (self.undecided.len().saturating_sub(2)..self.undecided.len())
@@ -283,7 +283,7 @@ impl Results {
     }
 }
 
-fn new_queue(plan: &Plan) -> Option<Queue<Value>> {
+fn new_queue(plan: &Plan) -> Option<Queue<Signal>> {
     let offers = || {
         plan.circuit
             .outputs
@@ -300,10 +300,10 @@ fn new_queue(plan: &Plan) -> Option<Queue<Value>> {
 }
 
 #[inline]
-fn credit(plan: &Plan, counts: &mut Tally, output: usize, verdict: &Value, candidates: u64) {
+fn credit(plan: &Plan, counts: &mut Tally, output: usize, verdict: &Signal, candidates: u64) {
     let output = &plan.circuit.outputs[output];
     match &output.family {
-        Some(family) if let Value::Number(literal) = verdict => family[*literal as u32 as usize]
+        Some(family) if let Signal::Number(literal) = verdict => family[*literal as u32 as usize]
             .iter()
             .for_each(|&query| counts.add(query, candidates)),
         Some(family) => verdict
@@ -323,7 +323,7 @@ fn members(family: &Family, literals: impl IntoIterator<Item = usize>) -> SmallV
     queries
 }
 
-fn offer(queue: &mut Queue<Value>, letter: Letter<'_>, offer: Offer<Value>) {
+fn offer(queue: &mut Queue<Signal>, letter: Letter<'_>, offer: Offer<Signal>) {
     match letter {
         Letter::Root => queue.offer_root(offer),
         Letter::Element(tag) | Letter::Leaf(tag, _) => queue.offer_element(tag, offer),

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Allowance, Needs, Streamer, dfa, each_seed, pattern, reference, stats};
+use super::{Budget, Needs, Streamer, dfa, each_seed, pattern, reference, stats};
 use xq_testing::pick;
 
 const FAR: [&str; 17] = [
@@ -147,8 +147,8 @@ fn assert_agrees(query: &str, field: &str, rng: &mut Rng) {
     };
     for needs in [Needs::default(), listing] {
         let mut streamer = Streamer::new(&patterns, needs, dfa::CACHE_CAP);
-        let allowance = Allowance::scant(rng.u64(..3) * rng.u64(..300));
-        streamer.run.allow(allowance);
+        let budget = Budget::scant(rng.u64(..3) * rng.u64(..300));
+        streamer.run.allow(budget);
         assert_eq!(
             streamer.results(&document, 1 << rng.u8(4..14)).unwrap(),
             reference(&patterns, needs, &document),
@@ -348,7 +348,7 @@ fn a_remainder_of_zero_keeps_its_sign() {
         ..Needs::default()
     };
     let mut streamer = Streamer::new(&patterns, needs, dfa::CACHE_CAP);
-    streamer.run.allow(Allowance::scant(0));
+    streamer.run.allow(Budget::scant(0));
     assert_eq!(
         streamer.results(&document, 4096).unwrap(),
         reference(&patterns, needs, &document)

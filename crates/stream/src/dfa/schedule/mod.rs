@@ -11,7 +11,7 @@ use super::demand::Demand;
 use super::outlook::{Inheritance, Known, Level, Outlook};
 use super::program::{Closing, Code, Effect, Program, Register};
 use crate::circuit::{Circuit, Fold, Reach, Role, TermId};
-use crate::graph::Value;
+use crate::graph::Signal;
 use xq_xpath::automaton::Move;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -257,7 +257,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         } else if early {
             Code::NewGather(fold)
         } else {
-            Code::Constant(Value::Nothing)
+            Code::Constant(Signal::Nothing)
         });
         if !axis.is_downward() {
             let time = if axis == Reach::Later {

@@ -4,7 +4,7 @@ use super::{Scheduler, Time};
 use crate::circuit::{Fold, Function, Reach, Term, TermId, Test};
 use crate::dfa::outlook::{Known, Level};
 use crate::dfa::program::{Code, Effect, Formula, Subject, TextUse};
-use crate::graph::Value;
+use crate::graph::Signal;
 use xq_xpath::automaton::{Kinds, Move, ValueTest};
 use xq_xpath::pattern::NodeKind;
 
@@ -91,12 +91,12 @@ impl<'a> Scheduler<'a, '_> {
     }
 
     /// The term's value, if the labels leave nothing of it but one constant.
-    fn constant(&mut self, id: TermId) -> Option<Value> {
+    fn constant(&mut self, id: TermId) -> Option<Signal> {
         let mut known = |id| self.outlook.known(Level::Here, id);
         let inner = match self.circuit.term(id) {
-            _ if known(id) != Known::Dynamic => return Some(Value::of(known(id) == Known::True)),
-            Term::Number(number) => return Some(Value::Number(number.get())),
-            Term::String(text) => return Some(Value::Text((**text).into())),
+            _ if known(id) != Known::Dynamic => return Some(Signal::of(known(id) == Known::True)),
+            Term::Number(number) => return Some(Signal::Number(number.get())),
+            Term::String(text) => return Some(Signal::Text((**text).into())),
             Term::Merge {
                 fold: Fold::Only,
                 parts,
@@ -235,7 +235,7 @@ impl<'a> Scheduler<'a, '_> {
                     .collect(),
             ),
             // No other term is both dynamic and outside a selection's filters.
-            _ => Code::Constant(Value::Nothing),
+            _ => Code::Constant(Signal::Nothing),
         }
     }
 

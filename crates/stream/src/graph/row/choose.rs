@@ -14,7 +14,7 @@ use super::{Index, Row};
 use crate::circuit::{Filter, Fold, Selection};
 use crate::graph::Graph;
 use crate::graph::shared::Mirror;
-use crate::graph::value::Value;
+use crate::graph::signal::Signal;
 
 /// So many members are quicker to go through.
 const FEW: usize = if cfg!(test) { 1 } else { 8 };
@@ -112,12 +112,12 @@ impl Graph {
         selection: &Selection,
         fold: Fold,
         row: &Row,
-    ) -> Value {
+    ) -> Signal {
         let notes = &mut *row.line.notes.borrow_mut();
         let folded = match self.choose_in_row(selection, row, notes, fold.is_tally()) {
             Chosen::Runs(choice) if fold.is_tally() => self.tally(fold, &choice, row, notes),
             Chosen::Runs(choice) => self.fold_runs(selection, fold, &choice, row, notes),
-            Chosen::Swept(at) => Some(Value::of_weight(
+            Chosen::Swept(at) => Some(Signal::of_weight(
                 fold,
                 notes.way(selection).sweeps[at].weight(),
             )),
@@ -134,7 +134,7 @@ impl Graph {
         })
     }
 
-    fn as_trie(&mut self, row: &Row, notes: &mut Notes) -> Value {
+    fn as_trie(&mut self, row: &Row, notes: &mut Notes) -> Signal {
         let members = row.members();
         self.mirror(&mut notes.mirror, &row.span, |index| &members[index])
     }
@@ -146,8 +146,8 @@ impl Graph {
         choice: &Choice,
         row: &Row,
         notes: &mut Notes,
-    ) -> Option<Value> {
-        let (members, mut all) = (row.members(), Value::Nothing);
+    ) -> Option<Signal> {
+        let (members, mut all) = (row.members(), Signal::Nothing);
         let sums = choice.tally(notes, row).map(|tally| tally.sums(row));
         let enough = match fold {
             Fold::Count { most } => most,
@@ -162,12 +162,12 @@ impl Graph {
             }
             if rest.count > 0 {
                 unsummed += rest.count as usize;
-                self.allowance.affords(unsummed).then_some(())?;
+                self.budget.affords(unsummed).then_some(())?;
                 let rest = self.fold_members(fold, rest.each().map(|at| &members[at]));
                 all = self.merge(fold, all, rest);
             }
         }
-        Some(self.merge(fold, all, Value::of_weight(fold, weight)))
+        Some(self.merge(fold, all, Signal::of_weight(fold, weight)))
     }
 
     /// `None` if too many members are new.
@@ -178,12 +178,12 @@ impl Graph {
         choice: &Choice,
         row: &Row,
         notes: &mut Notes,
-    ) -> Option<Value> {
+    ) -> Option<Signal> {
         let (members, tails) = (row.members(), &mut notes.way(selection).tails);
         let lacking = choice.runs().map(|run| tails.lacks(run)).sum();
         self.may_go_through(selection, lacking).then_some(())?;
         let runs = choice.runs().count();
-        Some(choice.runs().fold(Value::Nothing, |all, run| {
+        Some(choice.runs().fold(Signal::Nothing, |all, run| {
             let part = match selection.is_bounded || run.count as usize <= FEW {
                 true => self.fold_members(fold, run.rising().each().map(|at| &members[at])),
                 false => tails.fold(self, fold, row, (run, runs)),
@@ -196,17 +196,17 @@ impl Graph {
         &mut self,
         selection: &Selection,
         row: &Row,
-        condition: &Value,
+        condition: &Signal,
     ) {
         let (notes, members) = (&mut *row.line.notes.borrow_mut(), row.members());
         // Only then is it enough to tell a member once.
-        let is_final = matches!(condition, Value::True)
+        let is_final = matches!(condition, Signal::True)
             && (members[row.span.start].token()).is_some_and(|token| token.fold == Fold::Any);
         match self.choose_in_row(selection, row, notes, is_final) {
             Chosen::Runs(choice) if is_final && let Some(tally) = choice.tally(notes, row) => {
                 tally.mark(self, row, choice.runs().map(Run::rising))
             }
-            Chosen::Runs(choice) if self.allowance.affords(choice.len()) => {
+            Chosen::Runs(choice) if self.budget.affords(choice.len()) => {
                 let indexes = choice.runs().flat_map(Run::each);
                 indexes.for_each(|at| self.tell(&members[at], condition))
             }

@@ -17,7 +17,7 @@ use std::cell::{Ref, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::value::{Member, Value};
+use super::signal::{Member, Signal};
 use crate::circuit::Keep;
 use strip::Strip;
 
@@ -48,9 +48,9 @@ impl Row {
         }
     }
 
-    fn of(list: Value) -> Rc<Self> {
+    fn of(list: Signal) -> Rc<Self> {
         match list {
-            Value::Row(row) => row,
+            Signal::Row(row) => row,
             plain => Rc::new(Self::new(plain.members().iter().cloned())),
         }
     }
@@ -60,8 +60,8 @@ impl Row {
     }
 
     /// Its last members.
-    pub(super) fn ending(&self, count: usize) -> Value {
-        Value::Row(Rc::new(Self {
+    pub(super) fn ending(&self, count: usize) -> Signal {
+        Signal::Row(Rc::new(Self {
             line: self.line.clone(),
             span: self.span.end - count as Index..self.span.end,
         }))
@@ -72,7 +72,7 @@ impl Row {
     }
 
     /// Takes in the members just before or just after it. Another view may have put them in the line already.
-    fn grow(&mut self, list: &Value, at_end: bool) {
+    fn grow(&mut self, list: &Signal, at_end: bool) {
         let mut line = self.line.members.borrow_mut();
         let mut take = |member: &Member| {
             let index = if at_end {
@@ -86,8 +86,8 @@ impl Row {
             debug_assert_eq!(placed.order, member.order);
         };
         match list {
-            Value::Row(row) if at_end => row.members().within(&row.span).for_each(take),
-            Value::Row(row) => row.members().within(&row.span).rev().for_each(take),
+            Signal::Row(row) if at_end => row.members().within(&row.span).for_each(take),
+            Signal::Row(row) => row.members().within(&row.span).rev().for_each(take),
             _ if at_end => list.members().iter().for_each(take),
             _ => list.members().iter().rev().for_each(&mut take),
         }
@@ -109,7 +109,7 @@ impl Row {
 }
 
 /// `right` goes on where `left` ends. The shorter one is copied to the line of the longer.
-pub(super) fn concatenate(left: Value, right: Value, keep: Keep) -> Value {
+pub(super) fn concatenate(left: Signal, right: Signal, keep: Keep) -> Signal {
     let at_end = left.len() >= right.len();
     let (longer, shorter) = match keep {
         Keep::First(most) if left.len() >= most as usize => return left,
@@ -121,5 +121,5 @@ pub(super) fn concatenate(left: Value, right: Value, keep: Keep) -> Value {
     let view = Rc::make_mut(&mut row);
     view.grow(&shorter, at_end);
     view.cut(keep);
-    Value::Row(row)
+    Signal::Row(row)
 }

@@ -9,8 +9,8 @@ use super::Index;
 use super::runs::{Run, Runs};
 use crate::circuit::{Filter, Function, Test, as_period, common_period, number_of_key};
 use crate::graph::Graph;
+use crate::graph::signal::Signal;
 use crate::graph::trend::{Trend, arithmetic};
-use crate::graph::value::Value;
 use xq_xpath::automaton::ValueTest;
 use xq_xpath::value::{Operation, Type};
 
@@ -41,7 +41,7 @@ enum Halt {
 pub(super) struct Solver<'a> {
     graph: &'a mut Graph,
     filter: &'a Filter,
-    held: &'a [Value],
+    held: &'a [Signal],
     last: usize,
     steps: usize,
     budget: usize,
@@ -54,7 +54,7 @@ impl<'a> Solver<'a> {
     pub(super) fn new(
         graph: &'a mut Graph,
         filter: &'a Filter,
-        held: &'a [Value],
+        held: &'a [Signal],
         last: usize,
         budget: usize,
     ) -> Self {
@@ -181,7 +181,7 @@ impl<'a> Solver<'a> {
             (Function::Apply(operation), parts) if operation.result() == Type::Number => {
                 for part in parts.iter_mut() {
                     if let Trend::Fixed(value) = part {
-                        *value = Value::Number(value.as_scalar().to_number());
+                        *value = Signal::Number(value.as_scalar().to_number());
                     }
                 }
                 match (operation, &*parts) {
@@ -197,7 +197,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn fixed(&mut self, filter: &Filter) -> Value {
+    fn fixed(&mut self, filter: &Filter) -> Signal {
         self.graph.filter(filter, self.held, [0, self.last])
     }
 
@@ -315,5 +315,5 @@ impl<'a> Solver<'a> {
 }
 
 fn is_nan(part: &Trend) -> bool {
-    matches!(part, Trend::Fixed(Value::Number(number)) if number.is_nan())
+    matches!(part, Trend::Fixed(Signal::Number(number)) if number.is_nan())
 }

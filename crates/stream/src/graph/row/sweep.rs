@@ -15,7 +15,7 @@ use super::tally::weight;
 use super::{Index, Row};
 use crate::circuit::Filter;
 use crate::graph::Graph;
-use crate::graph::value::Value;
+use crate::graph::signal::Signal;
 
 /// The filter is solved up to this position.
 const HORIZON: usize = 1 << 30;
@@ -183,7 +183,7 @@ impl Sweep {
             };
             for spell in take(&mut phase.unmarked) {
                 if spell.until >= self.now {
-                    graph.tell(&row.members()[spell.member], &Value::True);
+                    graph.tell(&row.members()[spell.member], &Signal::True);
                 }
             }
         }

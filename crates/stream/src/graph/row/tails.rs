@@ -6,14 +6,14 @@ use super::runs::Run;
 use super::{Index, Row};
 use crate::circuit::Fold;
 use crate::graph::Graph;
-use crate::graph::value::Value;
+use crate::graph::signal::Signal;
 
 /// Tails that no context comes back to are dropped when there are so many for each that could be in use.
 const SLACK: usize = 4;
 
 /// By a run's last index and its step: how many members have been folded, and the result.
 #[derive(Default)]
-pub(super) struct Tails(HashMap<[Index; 2], (Index, Value)>);
+pub(super) struct Tails(HashMap<[Index; 2], (Index, Signal)>);
 
 impl Tails {
     /// How many members of the run are still to be folded.
@@ -30,10 +30,10 @@ impl Tails {
         fold: Fold,
         row: &Row,
         (run, runs): (Run, usize),
-    ) -> Value {
+    ) -> Signal {
         let (key, lacking, members) = ([run.last(), run.step], self.lacks(run), row.members());
         let known = self.0.remove(&key).filter(|&(count, _)| count <= run.count);
-        let known = known.map_or(Value::Nothing, |(_, folded)| folded);
+        let known = known.map_or(Signal::Nothing, |(_, folded)| folded);
         let count = lacking as Index;
         let new = Run { count, ..run }.rising().each();
         let new = graph.fold_members(fold, new.map(|index| &members[index]));

@@ -4,7 +4,7 @@ use super::runs::Run;
 use super::strip::{Strip, outward};
 use super::{Index, Row};
 use crate::graph::Graph;
-use crate::graph::value::{Member, Value};
+use crate::graph::signal::{Member, Signal};
 
 /// What one line keeps for the runs of one step.
 pub struct Tally {
@@ -80,7 +80,7 @@ impl Tally {
         for run in runs {
             let mut index = self.first_unmarked(run.first);
             while index <= run.last() {
-                graph.tell(&row.members()[index], &Value::True);
+                graph.tell(&row.members()[index], &Signal::True);
                 self.skips[index] = index + self.step;
                 index = self.first_unmarked(index);
             }

@@ -10,7 +10,7 @@ use super::signature::Stretch;
 use super::watch::Watch;
 use crate::circuit::{Filter, Function, Test, number_of_key};
 use crate::graph::Graph;
-use crate::graph::value::Value;
+use crate::graph::signal::Signal;
 use xq_xpath::automaton::ValueTest;
 use xq_xpath::value::{Operation, Relation, Type};
 
@@ -69,7 +69,7 @@ impl Leeway {
 
 /// What a part of a clause is within a leeway.
 enum Prospect {
-    Steady(Value),
+    Steady(Signal),
     /// A number, or the key of one.
     Moving(Estimate),
 }
@@ -77,7 +77,7 @@ enum Prospect {
 impl Prospect {
     fn of(estimate: Estimate) -> Self {
         match estimate.is_constant() {
-            true => Self::Steady(Value::Number(estimate.now)),
+            true => Self::Steady(Signal::Number(estimate.now)),
             false => Self::Moving(estimate),
         }
     }
@@ -93,10 +93,10 @@ impl Prospect {
         }
     }
 
-    fn into_present(self) -> Value {
+    fn into_present(self) -> Signal {
         match self {
             Self::Steady(value) => value,
-            Self::Moving(estimate) => Value::Number(estimate.now),
+            Self::Moving(estimate) => Signal::Number(estimate.now),
         }
     }
 }
@@ -104,7 +104,7 @@ impl Prospect {
 /// A member, and a leeway that is tried for it.
 #[derive(Clone, Copy)]
 struct Trial<'a> {
-    held: &'a [Value],
+    held: &'a [Signal],
     focus: [usize; 2],
     /// Counted in periods.
     leeway: Leeway,
@@ -192,7 +192,7 @@ impl Graph {
                 let differs = **function == Function::Differ && !keys.is_nothing();
                 return self
                     .avoids(*key, keys)
-                    .then(|| Prospect::Steady(Value::of(differs)));
+                    .then(|| Prospect::Steady(Signal::of(differs)));
             }
             _ => keeps_answer(function, &parts, leeway).then_some(())?,
         }
@@ -200,22 +200,22 @@ impl Graph {
         Some(Prospect::Steady(self.compute(function, &mut present)))
     }
 
-    fn avoids(&mut self, key: Estimate, keys: &Value) -> bool {
-        let is_listed = keys.len() > 0 || matches!(keys, Value::Nothing | Value::True);
+    fn avoids(&mut self, key: Estimate, keys: &Signal) -> bool {
+        let is_listed = keys.len() > 0 || matches!(keys, Signal::Nothing | Signal::True);
         let mut numbers = keys.keys().filter_map(|key| number_of_key(key));
-        is_listed && self.allowance.affords(keys.len()) && !numbers.any(|number| key.may_be(number))
+        is_listed && self.budget.affords(keys.len()) && !numbers.any(|number| key.may_be(number))
     }
 }
 
 /// Whether a test of numbers, some of which move, has one answer throughout.
 fn keeps_answer(function: &Function, parts: &[Prospect], leeway: Leeway) -> bool {
     let is_boolean =
-        |part: &Prospect| matches!(part, Prospect::Steady(Value::Nothing | Value::True));
+        |part: &Prospect| matches!(part, Prospect::Steady(Signal::Nothing | Signal::True));
     let zero = Estimate::constant(0.0);
     let (relation, sides) = match (function, parts) {
         (
             Function::Exceeds(_),
-            [Prospect::Steady(Value::Nothing), _] | [_, Prospect::Steady(Value::Nothing)],
+            [Prospect::Steady(Signal::Nothing), _] | [_, Prospect::Steady(Signal::Nothing)],
         ) => return true,
         (Function::Apply(Operation::Compare(relation)), _)
             if relation.is_equality() && parts.iter().any(is_boolean) =>

@@ -11,7 +11,7 @@ use hashbrown::HashMap;
 
 use super::trie::{Id, Trace, Trie};
 use crate::graph::Graph;
-use crate::graph::value::Value;
+use crate::graph::signal::Signal;
 
 /// The fewest new entries between two sweeps.
 const SWEEP_GAP: usize = if cfg!(test) { 8 } else { 1 << 12 };
@@ -33,7 +33,7 @@ pub(in crate::graph) struct Memo {
 }
 
 struct Conversion {
-    plain: Value,
+    plain: Signal,
     trie: Trie,
     cost: usize,
 }
@@ -93,14 +93,14 @@ fn retain_in_order<K: Copy + Hash + Ord, V, R: Ord>(
 }
 
 /// The address of a plain set, and how many hold it.
-fn whereabouts(set: &Value) -> Option<(*const (), usize)> {
+fn whereabouts(set: &Signal) -> Option<(*const (), usize)> {
     fn of<T>(plain: &Rc<T>) -> Option<(*const (), usize)> {
         Some((Rc::as_ptr(plain).cast(), Rc::strong_count(plain)))
     }
     match set {
-        Value::Members(members) => of(members),
-        Value::Keys(keys) => of(keys),
-        Value::Addends(addends) => of(addends),
+        Signal::Members(members) => of(members),
+        Signal::Keys(keys) => of(keys),
+        Signal::Addends(addends) => of(addends),
         _ => None,
     }
 }
@@ -130,12 +130,12 @@ impl Memo {
         self.swept_cost = self.cost();
     }
 
-    pub(super) fn conversion(&self, plain: &Value) -> Option<Trie> {
+    pub(super) fn conversion(&self, plain: &Signal) -> Option<Trie> {
         let conversion = self.converted.get(&whereabouts(plain)?.0)?;
         Some(conversion.trie.clone())
     }
 
-    pub(super) fn add_conversion(&mut self, plain: Value, trie: Trie, cost: usize) {
+    pub(super) fn add_conversion(&mut self, plain: Signal, trie: Trie, cost: usize) {
         if let Some((address, _)) = whereabouts(&plain) {
             self.converted_cost += cost;
             let conversion = Conversion { plain, trie, cost };

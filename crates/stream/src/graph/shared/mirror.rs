@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::trie::Trie;
 use crate::graph::Graph;
-use crate::graph::value::{Member, Value};
+use crate::graph::signal::{Member, Signal};
 
 /// The trie of the members at these indexes.
 #[derive(Default)]
@@ -16,7 +16,7 @@ impl Graph {
         mirror: &mut Mirror,
         span: &Range<isize>,
         member: impl Fn(isize) -> &'a Member,
-    ) -> Value {
+    ) -> Signal {
         self.memo.begin();
         let (covered, mut whole) = match mirror.0.take() {
             Some((covered, whole)) => (covered, Some(whole)),
@@ -32,6 +32,6 @@ impl Graph {
         let [start, end] = [span.start, span.end].map(|at| (at - covered.start) as usize);
         let stretch = (whole.as_ref()).and_then(|whole| self.store.stretch(whole, start..end));
         mirror.0 = whole.map(|whole| (covered, whole));
-        stretch.map_or(Value::Nothing, Value::Trie)
+        stretch.map_or(Signal::Nothing, Signal::Trie)
     }
 }

@@ -1,13 +1,13 @@
 //! Large sets that many contexts have almost in common.
 //!
 //! Plain lists and hash sets are the quickest, as long as few are copied or read again. That work has
-//! an allowance for each node. Past it, a set becomes a trie. Tries share their parts, and what is
+//! a budget for each node. Past it, a set becomes a trie. Tries share their parts, and what is
 //! worked out of a part is remembered, so a context pays only for what is new in its set.
 //!
 //! That is little, whatever the path: a context sees the k nodes or keys of one part from one of O(k)
 //! places in the tree, in one of the path's finitely many states. So there are O(n log n) parts in all.
 
-mod allowance;
+mod budget;
 mod estimate;
 mod leeway;
 mod memo;
@@ -23,11 +23,11 @@ mod watch;
 
 use std::rc::Rc;
 
-use super::value::{Member, Value};
+use super::signal::{Member, Signal};
 use super::{Graph, Token};
 use crate::circuit::Fold;
-pub(crate) use allowance::Allowance;
-pub(super) use allowance::KEY_STEPS;
+pub(crate) use budget::Budget;
+pub(super) use budget::KEY_STEPS;
 pub(super) use memo::Memo;
 pub(super) use mirror::Mirror;
 pub(super) use trie::{Store, Trie};
@@ -39,7 +39,7 @@ const FEW: usize = if cfg!(test) { 1 } else { 8 };
 /// What has been worked out of one trie. It goes with that, and holds no trie but of fewer elements.
 #[derive(Default)]
 struct Notes {
-    folded: Vec<(Fold, Value)>,
+    folded: Vec<(Fold, Signal)>,
     relay: Option<Rc<Token>>,
     sifted: sift::Notes,
     summed: Option<Box<sum::Notes>>,
@@ -47,9 +47,9 @@ struct Notes {
 
 impl Graph {
     /// What the members carry, folded.
-    pub(super) fn fold_carried(&mut self, trie: &Trie, fold: Fold) -> Value {
+    pub(super) fn fold_carried(&mut self, trie: &Trie, fold: Fold) -> Signal {
         let Some([low, high]) = trie.halves() else {
-            return trie.member().map_or(Value::Nothing, Member::carried);
+            return trie.member().map_or(Signal::Nothing, Member::carried);
         };
         if trie.len() > FEW
             && let Some((_, known)) = trie.notes().folded.iter().find(|(by, _)| *by == fold)
@@ -66,7 +66,7 @@ impl Graph {
 
     /// Tells the token that each member carries. A large part has a token of its own, which passes on
     /// all that it is told.
-    pub(super) fn tell_carried(&mut self, trie: &Trie, news: &Value) {
+    pub(super) fn tell_carried(&mut self, trie: &Trie, news: &Signal) {
         let token = match trie.halves() {
             None => trie.member().and_then(Member::token),
             Some(halves) if trie.len() <= FEW => {
@@ -77,7 +77,7 @@ impl Graph {
                 known.or_else(|| {
                     let relay = self.new_token(trie.members().next()?.token()?.fold);
                     for half in halves {
-                        self.tell_carried(half, &Value::Cell(relay.marks.clone()));
+                        self.tell_carried(half, &Signal::Cell(relay.marks.clone()));
                     }
                     Some(trie.notes().relay.insert(relay).clone())
                 })

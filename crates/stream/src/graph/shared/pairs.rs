@@ -7,17 +7,17 @@ use super::memo::United;
 use super::trie::Trie;
 use crate::graph::Graph;
 use crate::graph::addends::Addends;
-use crate::graph::value::Value;
+use crate::graph::signal::Signal;
 
 impl Graph {
     /// Settled keys, members or addends as a trie; `None` if there are none.
-    pub(super) fn trie(&mut self, set: &Value) -> Option<Trie> {
+    pub(super) fn trie(&mut self, set: &Signal) -> Option<Trie> {
         self.memo.begin();
         match set {
-            Value::Trie(trie) => return Some(trie.clone()),
-            Value::Addends(addends) => return self.trie_of_addends(addends),
-            Value::Text(key) => return Some(self.store.key(key, &self.meter)),
-            Value::Members(members) if members.len() == 1 => {
+            Signal::Trie(trie) => return Some(trie.clone()),
+            Signal::Addends(addends) => return self.trie_of_addends(addends),
+            Signal::Text(key) => return Some(self.store.key(key, &self.meter)),
+            Signal::Members(members) if members.len() == 1 => {
                 return Some(self.store.member(members[0].clone()));
             }
             _ if let Some(known) = self.memo.conversion(set) => return Some(known),
@@ -37,7 +37,7 @@ impl Graph {
 
     /// Each list on the way is remembered, since the next context's is made of them too.
     fn trie_of_addends(&mut self, addends: &Rc<Addends>) -> Option<Trie> {
-        let plain = |addends: &Rc<Addends>| Value::Addends(addends.clone());
+        let plain = |addends: &Rc<Addends>| Signal::Addends(addends.clone());
         let mut waiting = vec![addends];
         while let Some(next) = waiting.pop() {
             let known = |addends| self.memo.conversion(&plain(addends));
@@ -58,10 +58,10 @@ impl Graph {
     }
 
     #[inline(never)]
-    pub(in crate::graph) fn unite_shared(&mut self, left: &Value, right: &Value) -> Value {
+    pub(in crate::graph) fn unite_shared(&mut self, left: &Signal, right: &Signal) -> Signal {
         let (left, right) = (self.trie(left), self.trie(right));
         self.union(left.as_ref(), right.as_ref())
-            .map_or(Value::Nothing, Value::Trie)
+            .map_or(Signal::Nothing, Signal::Trie)
     }
 
     /// The first or the last members of both.
@@ -70,11 +70,11 @@ impl Graph {
         &mut self,
         most: usize,
         from_end: bool,
-        left: &Value,
-        right: &Value,
-    ) -> Value {
-        let Value::Trie(all) = self.unite_shared(left, right) else {
-            return Value::Nothing;
+        left: &Signal,
+        right: &Signal,
+    ) -> Signal {
+        let Signal::Trie(all) = self.unite_shared(left, right) else {
+            return Signal::Nothing;
         };
         let excess = all.len().saturating_sub(most);
         let kept = if from_end {
@@ -84,7 +84,7 @@ impl Graph {
         };
         self.store
             .stretch(&all, kept)
-            .map_or(Value::Nothing, Value::Trie)
+            .map_or(Signal::Nothing, Signal::Trie)
     }
 
     /// It makes a new part only where neither operand's will do, and of two equal ones it keeps the older.
@@ -121,7 +121,7 @@ impl Graph {
 
     /// Whether two settled sets have a key in common.
     #[inline(never)]
-    pub(in crate::graph) fn meet_shared(&mut self, left: &Value, right: &Value) -> bool {
+    pub(in crate::graph) fn meet_shared(&mut self, left: &Signal, right: &Signal) -> bool {
         let (left, right) = (self.trie(left), self.trie(right));
         self.meets(left.as_ref(), right.as_ref())
     }

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::trie::Trie;
 use crate::circuit::{Bend, Filter, Gauge, Question, Side, number_of_key};
 use crate::graph::Graph;
-use crate::graph::value::Value;
+use crate::graph::signal::Signal;
 use xq_xpath::value::{Operation, Scalar};
 
 /// No reading is greater than this, nor are the magnitudes of its terms together.
@@ -127,14 +127,14 @@ impl Graph {
         scale
     }
 
-    fn bounds(&mut self, gauge: &Gauge, held: &[Value], are_exact: bool) -> SmallVec<[Bound; 1]> {
+    fn bounds(&mut self, gauge: &Gauge, held: &[Signal], are_exact: bool) -> SmallVec<[Bound; 1]> {
         let compared = self.filter(&gauge.bounds, held, [0; 2]);
         // Many members can each have the same large set.
-        if !self.allowance.affords(compared.len()) {
+        if !self.budget.affords(compared.len()) {
             return [Bound::Blurred(EVERYWHERE)].into();
         }
         let numbers = match compared {
-            Value::Number(number) => Some(number).filter(|number| !number.is_nan()),
+            Signal::Number(number) => Some(number).filter(|number| !number.is_nan()),
             _ => None,
         };
         let numbers = numbers

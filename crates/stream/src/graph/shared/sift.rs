@@ -12,7 +12,7 @@ use super::watch::Watch;
 use super::{FEW, scale};
 use crate::circuit::{Filter, Selection};
 use crate::graph::Graph;
-use crate::graph::value::Value;
+use crate::graph::signal::Signal;
 
 /// Beyond one for each member, a part keeps so many results before it starts afresh.
 const MOST_SIGNATURES: usize = 1024;
@@ -100,7 +100,7 @@ impl Graph {
     pub(in crate::graph) fn sift(
         &mut self,
         selection: &Selection,
-        members: &Value,
+        members: &Signal,
     ) -> Option<Option<Trie>> {
         let (mut passed, mut parts_persist) = (self.trie(members), true);
         for filter in &selection.filters {

@@ -12,8 +12,8 @@ use super::scale::{GREATEST_READING, Readings, is_grains};
 use super::trie::Trie;
 use crate::circuit::{Filter, Function, Gauge, Side, Test};
 use crate::graph::Graph;
+use crate::graph::signal::Signal;
 use crate::graph::trend::{Trend, arithmetic, is_whole};
-use crate::graph::value::Value;
 use xq_xpath::automaton::ValueTest;
 use xq_xpath::value::Operation;
 
@@ -76,9 +76,9 @@ impl Signing<'_> {
     fn absorb(&mut self, trend: Trend) -> Option<()> {
         match trend {
             Trend::Noted => {}
-            Trend::Fixed(Value::Number(number)) => self.signature.extend([2, number.to_bits()]),
-            Trend::Fixed(Value::True) => self.signature.push(1),
-            Trend::Fixed(Value::Nothing) => self.signature.push(0),
+            Trend::Fixed(Signal::Number(number)) => self.signature.extend([2, number.to_bits()]),
+            Trend::Fixed(Signal::True) => self.signature.push(1),
+            Trend::Fixed(Signal::Nothing) => self.signature.push(0),
             _ => return None,
         }
         Some(())
@@ -90,7 +90,7 @@ impl Signing<'_> {
     ) -> Option<Trend> {
         for (part, trend) in parts {
             // No two contexts might share such a signature.
-            if matches!(trend, Trend::Fixed(Value::Number(_))) && part.grows_with_last() {
+            if matches!(trend, Trend::Fixed(Signal::Number(_))) && part.grows_with_last() {
                 return None;
             }
             self.absorb(trend)?;
@@ -278,7 +278,7 @@ fn trend_of_call(
             (left.is_fixed() || right.is_fixed() || left_line && right_line)
                 .then(|| signing.compare(left_ends, right_ends))
         }
-        (Function::Apply(Operation::Modulo), [line, Trend::Fixed(Value::Number(by))]) => {
+        (Function::Apply(Operation::Modulo), [line, Trend::Fixed(Signal::Number(by))]) => {
             let (ends, _) = line.as_number().filter(|&(_, is_line)| is_line)?;
             let is_short =
                 is_whole(*by) && ends[0].min(ends[1]) >= 0.0 && (ends[1] - ends[0]).abs() < *by;

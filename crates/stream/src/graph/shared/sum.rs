@@ -10,7 +10,7 @@ use super::passage::{Passage, Passages, unit};
 use super::trie::Trie;
 use crate::graph::Graph;
 use crate::graph::addends::{EXACT, magnitude};
-use crate::graph::value::{Member, Value};
+use crate::graph::signal::{Member, Signal};
 
 /// So many addends are quicker to go through in a list than by their halves.
 const LISTED: usize = if cfg!(test) { 3 } else { 64 };
@@ -79,13 +79,13 @@ fn is_odd(units: f64) -> usize {
 
 impl Graph {
     #[inline(never)]
-    pub(in crate::graph) fn add_shared(&mut self, total: f64, addends: &Value) -> f64 {
+    pub(in crate::graph) fn add_shared(&mut self, total: f64, addends: &Signal) -> f64 {
         self.trie(addends)
             .map_or(total, |trie| add(total, &trie).0.end)
     }
 
     /// The sum in another order, and how far that may be from the one in document order.
-    pub(in crate::graph) fn estimate_shared(&mut self, addends: &Value) -> (f64, f64) {
+    pub(in crate::graph) fn estimate_shared(&mut self, addends: &Signal) -> (f64, f64) {
         self.trie(addends).map_or((0.0, 0.0), |trie| {
             let Outline { course, bulk, .. } = outline(&trie);
             // In any order, each addition is out by at most half an epsilon of the bulk.

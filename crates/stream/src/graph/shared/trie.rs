@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use super::Notes;
 use crate::graph::keys::{HeldKey, Meter};
-use crate::graph::value::Member;
+use crate::graph::signal::Member;
 
 /// No two tries of a run have the same, and an older one has a smaller.
 pub(super) type Id = u64;

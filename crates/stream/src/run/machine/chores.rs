@@ -5,7 +5,7 @@ use std::mem::take;
 use super::Machine;
 use crate::circuit::Fold;
 use crate::dfa::{Chore, Intake, LeafTally, Rote};
-use crate::graph::Value;
+use crate::graph::Signal;
 
 impl Machine {
     /// The chores of a child of the node at this depth, if that is all it has to do.
@@ -15,9 +15,9 @@ impl Machine {
         for dial in &rote.dials {
             let amount = match self.registers[dial.register.index()] {
                 _ if self.owners[dial.register.index()] != depth => 0.0,
-                Value::Nothing => 0.0,
-                Value::True => 1.0,
-                Value::Number(amount) => amount,
+                Signal::Nothing => 0.0,
+                Signal::True => 1.0,
+                Signal::Number(amount) => amount,
                 _ => return None,
             };
             case = case * dial.cuts.len() + dial.cuts.iter().rposition(|&cut| cut <= amount)?;
@@ -28,7 +28,7 @@ impl Machine {
     #[inline(never)]
     pub(in crate::run) fn do_chores(&mut self, chores: &[Chore], depth: usize) {
         self.depth = depth;
-        self.graph.allowance.earn(1);
+        self.graph.budget.earn(1);
         for chore in chores {
             match chore {
                 Chore::Count(query) => self.results.count(*query, 1),
@@ -47,10 +47,10 @@ impl Machine {
                     .tally(output, &self.registers[register.index()], leaves)
             }
             LeafTally::Gathered(intake) => {
-                self.graph.allowance.earn(leaves);
+                self.graph.budget.earn(leaves);
                 let item = match intake.register.fold {
-                    Fold::Count { most } => Value::Number(leaves.min(most) as f64),
-                    _ => Value::True,
+                    Fold::Count { most } => Signal::Number(leaves.min(most) as f64),
+                    _ => Signal::True,
                 };
                 self.offer(intake, &item);
             }
@@ -59,7 +59,7 @@ impl Machine {
 
     /// As `Effect::Give` or `Effect::Accumulate`, of a constant. The commonest folds are done in place.
     #[inline(always)]
-    fn offer(&mut self, Intake { register, has_cell }: Intake, item: &Value) {
+    fn offer(&mut self, Intake { register, has_cell }: Intake, item: &Signal) {
         if has_cell {
             if let Some(cell) = self.receiver(register) {
                 self.graph.add(&cell, item.clone());
@@ -75,11 +75,11 @@ impl Machine {
             register.fold,
             item,
         ) {
-            (Value::Number(count), Fold::Count { most }, Value::True) => {
+            (Signal::Number(count), Fold::Count { most }, Signal::True) => {
                 *count = (*count + 1.0).min(most as f64)
             }
-            (Value::Foreign, ..) => self.has_met_foreign = true,
-            (so_far @ Value::Nothing, _, Value::True) => *so_far = Value::True,
+            (Signal::Foreign, ..) => self.has_met_foreign = true,
+            (so_far @ Signal::Nothing, _, Signal::True) => *so_far = Signal::True,
             (so_far, Fold::Latest, _) => *so_far = item.clone(),
             (so_far, fold, _) => {
                 *so_far = self.graph.merge(fold, take(so_far), item.clone());

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Machine;
 use crate::circuit::{Fold, Function};
 use crate::dfa::{Code, Formula, Subject};
-use crate::graph::{Cell, Extent, Graph, Value};
+use crate::graph::{Cell, Extent, Graph, Signal};
 use crate::run::letter::Letter;
 use xq_xpath::value::Scalar;
 
@@ -39,70 +39,70 @@ impl Machine {
 
     /// The commonest codes cost no call.
     #[inline(always)]
-    pub(super) fn evaluate(&mut self, code: &Code, letter: &Letter<'_>) -> Value {
+    pub(super) fn evaluate(&mut self, code: &Code, letter: &Letter<'_>) -> Signal {
         match code {
-            Code::Constant(Value::Nothing) => Value::Nothing,
-            Code::Constant(Value::True) => Value::True,
+            Code::Constant(Signal::Nothing) => Signal::Nothing,
+            Code::Constant(Signal::True) => Signal::True,
             Code::Kept(slot) => self.stack[self.kept + slot].current(),
-            Code::Test(Subject::Own, test) => Value::of(test.accepts(letter.own_text())),
+            Code::Test(Subject::Own, test) => Signal::of(test.accepts(letter.own_text())),
             _ => self.evaluate_other(code, letter),
         }
     }
 
     #[inline(never)]
-    fn evaluate_other(&mut self, code: &Code, letter: &Letter<'_>) -> Value {
+    fn evaluate_other(&mut self, code: &Code, letter: &Letter<'_>) -> Signal {
         match code {
             Code::Constant(value) => value.clone(),
             Code::Kept(slot) => self.stack[self.kept + slot].current(),
             Code::Late(slot) => self.stack[self.late + slot].current(),
-            Code::SiblingRegister(id) if self.owners[id.index()] != self.depth => Value::Nothing,
+            Code::SiblingRegister(id) if self.owners[id.index()] != self.depth => Signal::Nothing,
             Code::Register(id) | Code::SiblingRegister(id) if self.touches_foreign(*id) => {
-                Value::Nothing
+                Signal::Nothing
             }
             Code::Register(id) | Code::SiblingRegister(id) => self.registers[id.index()].current(),
             Code::Text(subject) => self
                 .read(*subject, letter)
-                .map_or(Value::Nothing, |text| Value::Text(text.into())),
-            Code::Test(subject, test) => Value::of(
+                .map_or(Signal::Nothing, |text| Signal::Text(text.into())),
+            Code::Test(subject, test) => Signal::of(
                 self.read(*subject, letter)
                     .is_some_and(|text| test.accepts(text)),
             ),
             Code::Literal(subject, literals) => self
                 .read(*subject, letter)
                 .and_then(|text| literals.find(text.as_bytes()))
-                .map_or(Value::Nothing, |number| Value::Number(number as f64)),
+                .map_or(Signal::Nothing, |number| Signal::Number(number as f64)),
             Code::Formula(formula) => self.work_out(formula, letter).into(),
             Code::Passes(formula, test) => {
-                Value::of(test.accepts_scalar(&self.work_out(formula, letter)))
+                Signal::of(test.accepts_scalar(&self.work_out(formula, letter)))
             }
-            Code::Order => Value::Number(self.order as f64),
+            Code::Order => Signal::Number(self.order as f64),
             Code::NewExtent => Extent::open(self.order),
             Code::NewIndex(direction) => self.graph.new_index(*direction),
-            Code::NewToken(fold) => Value::Token(self.graph.new_token(*fold)),
-            Code::NewGather(fold) => Value::Cell(Cell::open(*fold, fold.is_ordered())),
+            Code::NewToken(fold) => Signal::Token(self.graph.new_token(*fold)),
+            Code::NewGather(fold) => Signal::Cell(Cell::open(*fold, fold.is_ordered())),
             Code::Successor(register) => {
                 let blank = self.receiver(*register).filter(|last| last.is_blank());
-                Value::Cell(blank.unwrap_or_else(|| Cell::open(register.fold, false)))
+                Signal::Cell(blank.unwrap_or_else(|| Cell::open(register.fold, false)))
             }
-            Code::Promise => Value::Cell(Cell::awaited()),
+            Code::Promise => Signal::Cell(Cell::awaited()),
             Code::Not(inner) => self.evaluate(inner, letter).negated(),
             Code::And(parts) => {
-                let mut all = Value::True;
+                let mut all = Signal::True;
                 for part in parts {
                     match self.evaluate(part, letter) {
-                        Value::Nothing => return Value::Nothing,
-                        Value::True => {}
+                        Signal::Nothing => return Signal::Nothing,
+                        Signal::True => {}
                         open => all = self.graph.and(all, open),
                     }
                 }
                 all
             }
             Code::Merge(fold, parts) => {
-                let mut all = Value::Nothing;
+                let mut all = Signal::Nothing;
                 for part in parts {
                     let part = self.evaluate(part, letter);
                     all = self.graph.merge(*fold, all, part);
-                    if *fold == Fold::Any && matches!(all, Value::True) {
+                    if *fold == Fold::Any && matches!(all, Signal::True) {
                         break;
                     }
                 }
@@ -120,26 +120,28 @@ impl Machine {
         key: &str,
         table: &Code,
         letter: &Letter<'_>,
-    ) -> Value {
+    ) -> Signal {
         if let Some([index, entering]) = table.as_region_behind() {
             let (index, entering) = (
                 self.evaluate(index, letter),
                 self.evaluate(entering, letter),
             );
             if let Some(found) = Graph::finds_behind(&index, self.order, &entering, key) {
-                return Value::of(found);
+                return Signal::of(found);
             }
         }
         let table = self.evaluate(table, letter);
         match self.graph.finds(&table, key) {
-            Some(found) => Value::of(found),
-            None => self.graph.call(join, &mut [Value::Text(key.into()), table]),
+            Some(found) => Signal::of(found),
+            None => self
+                .graph
+                .call(join, &mut [Signal::Text(key.into()), table]),
         }
     }
 
     /// The arguments go on the stack, above the slots.
     #[inline]
-    fn call(&mut self, function: &Arc<Function>, parts: &[Code], letter: &Letter<'_>) -> Value {
+    fn call(&mut self, function: &Arc<Function>, parts: &[Code], letter: &Letter<'_>) -> Signal {
         let base = self.stack.len();
         if let (Function::Counts(relation, bound), [count]) = (&**function, parts) {
             let count = self.evaluate(count, letter);
@@ -150,15 +152,15 @@ impl Machine {
             };
         }
         if let (Function::Join, [Code::Text(subject), table]) = (&**function, parts) {
-            return self.read(*subject, letter).map_or(Value::Nothing, |key| {
+            return self.read(*subject, letter).map_or(Signal::Nothing, |key| {
                 self.look_up(function, key, table, letter)
             });
         }
         for (index, part) in parts.iter().enumerate() {
             match self.evaluate(part, letter) {
-                Value::Nothing if function.is_void_without(index) => {
+                Signal::Nothing if function.is_void_without(index) => {
                     self.stack.truncate(base);
-                    return Value::Nothing;
+                    return Signal::Nothing;
                 }
                 argument => self.stack.push(argument),
             }

@@ -13,7 +13,7 @@ use super::results::Results;
 use crate::Plan;
 use crate::circuit::{Fold, Reach, Role, TermId};
 use crate::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Selects};
-use crate::graph::{Allowance, Cell, Graph, Value};
+use crate::graph::{Budget, Cell, Graph, Signal};
 use crate::record::Pending;
 pub(super) use stretch::Gift;
 use xq_xpath::automaton::Move;
@@ -27,21 +27,21 @@ pub(super) struct Machine {
     pub(super) graph: Graph,
     pub(super) results: Results,
     /// By term; only the gathers' are used.
-    registers: Vec<Value>,
+    registers: Vec<Signal>,
     /// For the register of a sibling axis, the depth of the parent whose children it serves.
     owners: Vec<usize>,
     /// What those registers held for outer parents, innermost last.
     displaced: Vec<Displaced>,
     /// For the register of an axis that looks ahead, how much longer its chain may grow.
     links_until_shortening: Vec<usize>,
-    stack: Vec<Value>,
+    stack: Vec<Signal>,
     /// Where the slots of the running program's two phases begin.
     kept: usize,
     late: usize,
     /// The depth of the running node's parent.
     depth: usize,
     order: u64,
-    /// Whether a program has touched a register that is `Value::Foreign`.
+    /// Whether a program has touched a register that is `Signal::Foreign`.
     has_met_foreign: bool,
 }
 
@@ -49,7 +49,7 @@ struct Displaced {
     depth: usize,
     register: TermId,
     owner: usize,
-    value: Value,
+    value: Signal,
 }
 
 impl Machine {
@@ -58,9 +58,9 @@ impl Machine {
         Self {
             plan: plan.clone(),
             labels: Labels::new(&plan.circuit.tests, &plan.prefixes),
-            graph: Graph::new(Allowance::new(plan.circuit.gathers.len())),
+            graph: Graph::new(Budget::new(plan.circuit.gathers.len())),
             results: Results::new(plan.clone()),
-            registers: vec![Value::Nothing; terms],
+            registers: vec![Signal::Nothing; terms],
             owners: vec![0; terms],
             displaced: Vec::new(),
             links_until_shortening: vec![SHORTENING_GAP; terms],
@@ -80,7 +80,7 @@ impl Machine {
             .each_gather()
             .filter(|&(_, axis, ..)| axis == Reach::Everywhere)
         {
-            self.registers[id.index()] = Value::Cell(Cell::open(fold, fold.is_ordered()));
+            self.registers[id.index()] = Signal::Cell(Cell::open(fold, fold.is_ordered()));
         }
         if let Some(queue) = &mut self.results.queue {
             queue.start_document();
@@ -98,7 +98,7 @@ impl Machine {
         {
             // Lists that wait here hold tokens, and a token is decided only when it is let go.
             match take(&mut self.registers[id.index()]) {
-                Value::Cell(cell)
+                Signal::Cell(cell)
                     if !matches!(
                         axis,
                         Reach::ROOT | Reach::Earlier | Reach::Move(Move::Preceding)
@@ -118,7 +118,7 @@ impl Machine {
     pub(super) fn clear(&mut self) {
         self.stack.clear();
         self.displaced.clear();
-        self.registers.fill(Value::Nothing);
+        self.registers.fill(Signal::Nothing);
         self.owners.fill(0);
         self.graph.settle_for_good();
     }
@@ -148,7 +148,7 @@ impl Machine {
     #[inline]
     pub(super) fn open(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
         self.order += 1;
-        self.graph.allowance.earn(1);
+        self.graph.budget.earn(1);
         (self.kept, self.depth) = (self.stack.len(), depth);
         self.run(&program.open, letter);
         if program.closing.is_none() && !program.open.slots.is_empty() {
@@ -178,7 +178,7 @@ impl Machine {
             Selects::Inherited(output, register) => {
                 let family = self.plan.circuit.outputs[output as usize].family.as_ref()?;
                 match self.registers[register.index()] {
-                    Value::Number(literal) if let [query] = family[literal as usize][..] => {
+                    Signal::Number(literal) if let [query] = family[literal as usize][..] => {
                         Some(query)
                     }
                     _ => None,
@@ -195,7 +195,7 @@ impl Machine {
     }
 
     fn seal_register(&mut self, register: TermId) {
-        if let Value::Cell(cell) = &self.registers[register.index()] {
+        if let Signal::Cell(cell) = &self.registers[register.index()] {
             self.graph.seal(cell);
         }
     }
@@ -217,7 +217,7 @@ impl Machine {
         }) = self.displaced.pop_if(|displaced| displaced.depth == depth)
         {
             self.owners[register.index()] = owner;
-            if let Value::Cell(cell) = replace(&mut self.registers[register.index()], value)
+            if let Signal::Cell(cell) = replace(&mut self.registers[register.index()], value)
                 && self
                     .plan
                     .circuit
@@ -259,12 +259,12 @@ impl Machine {
     fn perform_other(&mut self, effect: &Effect, letter: &Letter<'_>) {
         match effect {
             Effect::Count(_) | Effect::Swap(..) | Effect::Accumulate(..) => {}
-            Effect::Forget(slot) => self.stack[self.kept + slot] = Value::Nothing,
+            Effect::Forget(slot) => self.stack[self.kept + slot] = Signal::Nothing,
             Effect::Give(register, item) => self.give(*register, item, letter),
             Effect::Succeed(register, slot) => self.succeed(*register, *slot),
             Effect::Read(register, slot, width) => self.read_window(*register, *slot, *width),
             Effect::Seal(slot) => {
-                if let Value::Cell(cell) = &self.stack[self.kept + slot] {
+                if let Signal::Cell(cell) = &self.stack[self.kept + slot] {
                     self.graph.seal(cell);
                 }
             }
@@ -276,12 +276,12 @@ impl Machine {
             }
             Effect::Decide(slot, code) => {
                 let value = self.evaluate(code, letter);
-                if let Value::Cell(cell) = &self.stack[self.kept + slot] {
+                if let Signal::Cell(cell) = &self.stack[self.kept + slot] {
                     self.graph.forward(cell, Fold::Any, value);
                 }
             }
             Effect::CloseExtent(slot) => {
-                if let Value::Extent(extent) = &self.stack[self.kept + slot] {
+                if let Signal::Extent(extent) = &self.stack[self.kept + slot] {
                     extent.close(self.order);
                 }
             }
@@ -305,7 +305,7 @@ impl Machine {
     /// Whether the register is foreign. If so, the run goes on without it, and its findings are void.
     #[inline]
     fn touches_foreign(&mut self, register: TermId) -> bool {
-        let is_foreign = matches!(self.registers[register.index()], Value::Foreign);
+        let is_foreign = matches!(self.registers[register.index()], Signal::Foreign);
         // Not `|=`, of which Rust 1.95 with LTO made a store of true whatever the register held.
         if is_foreign {
             self.has_met_foreign = true;
@@ -320,7 +320,7 @@ impl Machine {
         if register.axis.is_sideways() && self.owners[index] != self.depth {
             return None;
         }
-        let Value::Cell(cell) = &self.registers[index] else {
+        let Signal::Cell(cell) = &self.registers[index] else {
             self.touches_foreign(register.id);
             return None;
         };
@@ -360,7 +360,7 @@ impl Machine {
 
     fn read_window(&mut self, register: Register, slot: usize, width: u64) {
         self.join_contexts(register);
-        if let Value::Cell(reader) = &self.stack[self.kept + slot] {
+        if let Signal::Cell(reader) = &self.stack[self.kept + slot] {
             let all = &mut self.registers[register.id.index()];
             self.graph.read_window(all, register.fold, width, reader);
         }
@@ -373,7 +373,7 @@ impl Machine {
             return;
         }
         let successor = successor.clone();
-        if let Value::Cell(last) =
+        if let Signal::Cell(last) =
             replace(&mut self.registers[register.id.index()], successor.clone())
             && Rc::strong_count(&last) > 1
             && !last.is_done()

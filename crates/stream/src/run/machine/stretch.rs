@@ -4,10 +4,10 @@ use std::mem::take;
 
 use super::Machine;
 use crate::circuit::{Circuit, Fold, Reach, TermId};
-use crate::graph::{Cell, Parcel, Value};
+use crate::graph::{Cell, PartialFold, Signal};
 
 /// What a stretch gives to a gather outside it.
-pub(in crate::run) struct Gift(TermId, Parcel);
+pub(in crate::run) struct Gift(TermId, PartialFold);
 
 /// The gathers outside a stretch that take items from it, each with its fold, and whether its register
 /// holds a cell. `gathering` is that of the stretch's state.
@@ -24,15 +24,15 @@ impl Machine {
     pub(in crate::run) fn begin_stretch(&mut self, gathering: &[TermId], depth: usize) {
         self.has_met_foreign = false;
         for id in &self.plan.circuit.gathers {
-            (self.registers[id.index()], self.owners[id.index()]) = (Value::Foreign, depth);
+            (self.registers[id.index()], self.owners[id.index()]) = (Signal::Foreign, depth);
         }
         for (id, fold, has_cell) in takers(&self.plan.circuit, gathering) {
             self.registers[id.index()] = match fold {
                 // The total so far is not known here, so the addends are kept.
-                Fold::Total if has_cell => Value::Cell(Cell::open(Fold::Sequence, true)),
-                Fold::Total => Value::Foreign,
-                _ if has_cell => Value::Cell(Cell::open(fold, fold.is_ordered())),
-                _ => Value::Nothing,
+                Fold::Total if has_cell => Signal::Cell(Cell::open(Fold::Sequence, true)),
+                Fold::Total => Signal::Foreign,
+                _ if has_cell => Signal::Cell(Cell::open(fold, fold.is_ordered())),
+                _ => Signal::Nothing,
             };
         }
     }
@@ -51,22 +51,22 @@ impl Machine {
         gathered
             .into_iter()
             .map(|(id, fold, value)| (id, fold, value.current()))
-            .filter(|(.., value)| !matches!(value, Value::Nothing | Value::Foreign))
-            .map(|(id, fold, value)| Some(Gift(id, Parcel::of(fold, value)?)))
+            .filter(|(.., value)| !matches!(value, Signal::Nothing | Signal::Foreign))
+            .map(|(id, fold, value)| Some(Gift(id, PartialFold::of(fold, value)?)))
             .collect::<Option<_>>()
             .filter(|_| !self.has_met_foreign)
     }
 
     pub(in crate::run) fn receive(&mut self, gifts: &[Gift]) {
-        for Gift(id, parcel) in gifts {
+        for Gift(id, partial) in gifts {
             let Some((axis, fold, _)) = self.plan.circuit.as_gather(*id) else {
                 continue;
             };
             let has_cell = axis == Reach::Everywhere || self.plan.circuit.is_early(*id);
             let register = &mut self.registers[id.index()];
-            for item in parcel.items() {
+            for item in partial.items() {
                 match register {
-                    Value::Cell(cell) if has_cell => self.graph.add(cell, item),
+                    Signal::Cell(cell) if has_cell => self.graph.add(cell, item),
                     _ if has_cell => {}
                     _ => *register = self.graph.merge(fold, take(register), item),
                 }

@@ -15,7 +15,7 @@ pub(in crate::graph) const KEY_STEPS: usize = 4;
 const BURST: u64 = 1 << 17;
 const PIECES_A_BURST: u64 = 8;
 
-pub(crate) struct Allowance {
+pub(crate) struct Budget {
     nodes: u64,
     rate: u64,
     small: usize,
@@ -25,7 +25,7 @@ pub(crate) struct Allowance {
     made_up_at: u64,
 }
 
-impl Allowance {
+impl Budget {
     pub(crate) fn new(gathers: usize) -> Self {
         Self {
             nodes: 0,

@@ -20,7 +20,7 @@ use xq_xpath::value::{Relation, Scalar};
 const SIMPLIFYING_STEPS: usize = 8;
 
 #[derive(Clone, Default)]
-pub(crate) enum Value {
+pub(crate) enum Signal {
     /// False, or gathered from no node.
     #[default]
     Nothing,
@@ -59,13 +59,13 @@ pub(crate) type Members = SmallVec<[Member; 1]>;
 #[derive(Clone)]
 pub(crate) struct Member {
     pub(super) order: u64,
-    pub(super) values: SmallVec<[Value; 1]>,
+    pub(super) values: SmallVec<[Signal; 1]>,
 }
 
 impl Member {
     /// The last value, which may still be open.
-    pub(super) fn carried(&self) -> Value {
-        self.values.last().map_or(Value::Nothing, Value::current)
+    pub(super) fn carried(&self) -> Signal {
+        self.values.last().map_or(Signal::Nothing, Signal::current)
     }
 
     /// What it adds to a sum.
@@ -75,13 +75,13 @@ impl Member {
 
     pub(super) fn token(&self) -> Option<Rc<Token>> {
         match self.carried() {
-            Value::Token(token) => Some(token),
+            Signal::Token(token) => Some(token),
             _ => None,
         }
     }
 }
 
-impl Value {
+impl Signal {
     #[inline]
     pub(crate) fn of(truth: bool) -> Self {
         if truth { Self::True } else { Self::Nothing }
@@ -205,7 +205,7 @@ impl Value {
     }
 }
 
-impl From<Scalar<'_>> for Value {
+impl From<Scalar<'_>> for Signal {
     fn from(scalar: Scalar<'_>) -> Self {
         match scalar {
             Scalar::Boolean(truth) => Self::of(truth),
@@ -215,7 +215,7 @@ impl From<Scalar<'_>> for Value {
     }
 }
 
-impl Pending for Value {
+impl Pending for Signal {
     #[inline]
     fn verdict(&self) -> Option<bool> {
         match self {
