@@ -1,15 +1,15 @@
 //! The files that hold expressions to lint (`.q`, Schematron and XSLT), read into one neutral form:
 //! each expression with its role, the nodes that it may be evaluated at, and where it is written.
 
+mod assertions;
 mod automaton;
 mod context;
 mod directive;
-mod inclusion;
-mod markup;
+pub mod markup;
 mod query;
-mod schematron;
+pub mod schematron;
 mod text;
-mod xslt;
+pub mod xslt;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -133,7 +133,7 @@ fn read_among(
         _ if document.root.raw(xslt::NAMESPACE, "version").is_some() => {
             Contents::Rules(xslt::read(&document, names, given_trees))
         }
-        _ => schematron::read(document, names),
+        _ => assertions::read(document, names),
     })
 }
 

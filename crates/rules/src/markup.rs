@@ -1,7 +1,7 @@
 //! What Schematron and XSLT share: expressions that stand in the attributes of an XML file.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use super::context::matched_by;
@@ -13,14 +13,15 @@ use xq_xpath::pattern::{Expr, ExprKind, Options, Scope};
 use xq_xpath::syntax;
 use xq_xpath::value::Type;
 
-pub(super) struct Document {
-    pub(super) path: PathBuf,
-    pub(super) file: Arc<File>,
-    pub(super) root: Node,
+pub struct Document {
+    /// As it was named.
+    pub path: PathBuf,
+    pub file: Arc<File>,
+    pub root: Node,
 }
 
 impl Document {
-    pub(super) fn load(path: &Path) -> Result<Self, Error> {
+    pub fn load(path: &Path) -> Result<Self, Error> {
         let name = path.to_string_lossy().into_owned();
         let root = Node::load_rules(path).map_err(xq_xml::Error::into_error)?;
         let bytes = std::fs::read(path).map_err(|error| Error::of_file(path, error))?;
@@ -31,39 +32,97 @@ impl Document {
             root,
         })
     }
+
+    /// The local file that a reference in this one names, without `.` and `..` inside its path.
+    pub fn beside(&self, reference: &str) -> Option<PathBuf> {
+        if reference.is_empty() {
+            return Some(self.path.clone());
+        }
+        let (path, mut tidied) = (
+            xq_xml::dtd::local_file(reference, &self.path)?,
+            PathBuf::new(),
+        );
+        for component in path.components() {
+            match component {
+                Component::CurDir => {}
+                Component::ParentDir if tidied.file_name().is_some() => _ = tidied.pop(),
+                _ => tidied.push(component),
+            }
+        }
+        // A symbolic link can make that another file.
+        let is_same = tidied.canonicalize().ok() == path.canonicalize().ok();
+        Some(if is_same { tidied } else { path })
+    }
+}
+
+/// An expression as it is written.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub text: Text,
+    /// The attribute's value, between its quotes.
+    pub place: Place,
+}
+
+impl Source {
+    /// A fault at a span of the text, as an error at its place in the file.
+    pub fn error(&self, fault: Fault) -> Error {
+        if self.text.is_placed() {
+            self.text.error(fault)
+        } else {
+            self.place.error(fault)
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Content<'a> {
+    Text(&'a str),
+    Element(Element<'a>),
 }
 
 /// An element, with the file that it is written in.
 #[derive(Clone, Copy)]
-pub(super) struct Element<'a> {
-    pub(super) node: &'a Node,
-    pub(super) document: &'a Document,
+pub struct Element<'a> {
+    pub node: &'a Node,
+    pub document: &'a Document,
 }
 
 impl<'a> Element<'a> {
-    pub(super) fn root(document: &'a Document) -> Self {
+    pub fn root(document: &'a Document) -> Self {
         Self {
             node: &document.root,
             document,
         }
     }
 
-    pub(super) fn children(self) -> impl Iterator<Item = Self> {
+    pub fn children(self) -> impl DoubleEndedIterator<Item = Self> {
         self.node
             .children
             .iter()
             .map(move |node| Self { node, ..self })
     }
 
+    /// The children and the texts between them, none of which is empty.
+    pub fn content(self) -> impl Iterator<Item = Content<'a>> {
+        let (text, mut start) = (&self.node.text, 0);
+        let children = self.children().map(Some).chain([None]);
+        children.flat_map(move |child| {
+            let end = child.map_or(text.len(), |child| child.node.text_before);
+            let before = &text[std::mem::replace(&mut start, end)..end];
+            let before = (!before.is_empty()).then_some(Content::Text(before));
+            before.into_iter().chain(child.map(Content::Element))
+        })
+    }
+
     /// This and all inside it, in document order.
-    pub(super) fn subtree(self) -> Vec<Self> {
+    pub fn subtree(self) -> Vec<Self> {
         [self]
             .into_iter()
             .chain(self.children().flat_map(Self::subtree))
             .collect()
     }
 
-    pub(super) fn place(self) -> Place {
+    pub fn place(self) -> Place {
         let file = self.document.file.clone();
         let start = file.offset(self.node.location);
         let end = file
@@ -75,12 +134,12 @@ impl<'a> Element<'a> {
         }
     }
 
-    pub(super) fn error(self, message: impl Into<String>) -> Error {
+    pub fn error(self, message: impl Into<String>) -> Error {
         self.place().error(Fault::new(message, Span::default()))
     }
 
     /// The value of an attribute in no namespace, and where it is written.
-    pub(super) fn attribute(self, wanted: &str) -> Option<(Text, Place)> {
+    pub fn attribute(self, wanted: &str) -> Option<Source> {
         let index = self
             .node
             .attributes
@@ -99,10 +158,10 @@ impl<'a> Element<'a> {
             span: quoted.unwrap_or_else(|| self.place().span),
             file,
         };
-        Some((
-            Text::of_attribute(&self.node.attributes[index].1, &place),
+        Some(Source {
+            text: Text::of_attribute(&self.node.attributes[index].1, &place),
             place,
-        ))
+        })
     }
 
     /// Those in the comments right before the element.
@@ -182,7 +241,7 @@ impl Surroundings {
         &self,
         set: &'a mut RuleSet,
         role: Role,
-        (text, place): (Text, Place),
+        Source { text, place }: Source,
     ) -> Option<&'a mut Expression> {
         match self.resolve(role, &text) {
             Ok(expr) => set.expressions.push(Expression {
@@ -203,11 +262,7 @@ impl Surroundings {
                 rivals: Vec::new(),
             }),
             Err(fault) => {
-                set.errors.push(if text.is_placed() {
-                    text.error(fault)
-                } else {
-                    place.error(fault)
-                });
+                set.errors.push(Source { text, place }.error(fault));
                 return None;
             }
         }

@@ -11,7 +11,7 @@ use super::{Context, Role, RuleSet};
 use xq_xpath::pattern::{Binding, Expr, ExprKind, Mode, Options, Role as Origin};
 use xq_xpath::value::Type;
 
-pub(super) const NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
+pub const NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
 
 /// The templates that one instruction may run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -76,7 +76,8 @@ struct Reading<'a> {
     in_tree: usize,
 }
 
-fn kind(element: Element<'_>) -> Option<&str> {
+/// The name of an XSLT element.
+pub fn kind(element: Element<'_>) -> Option<&str> {
     (element.node.name.uri == NAMESPACE).then(|| element.node.kind())
 }
 

@@ -3,7 +3,7 @@
 
 use std::io::Read;
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{Error, Handler, Location, Place, Reader, Tag, Text, Wants};
 
@@ -39,10 +39,12 @@ pub struct Node {
     pub attributes: Vec<(NodeName, String)>,
     /// The prefixes declared here, and all those in force.
     pub declared: Bindings,
-    pub in_force: Rc<Bindings>,
+    pub in_force: Arc<Bindings>,
     pub children: Vec<Node>,
     /// All text that stands directly inside.
     pub text: String,
+    /// How many bytes of its parent's text stand before it.
+    pub text_before: usize,
     pub has_asides: bool,
     pub location: Location,
     /// Where each attribute's name stands, and the comments right before the element; in rule files only.
@@ -187,8 +189,9 @@ impl Handler for Builder {
         let declared: Bindings = tag.declarations().map(owned).collect();
         let in_force = match declared.is_empty() {
             true => self.innermost().in_force.clone(),
-            false => Rc::new(tag.namespaces().map(owned).collect()),
+            false => Arc::new(tag.namespaces().map(owned).collect()),
         };
+        let text_before = self.innermost().text.len();
         self.open.push(Node {
             name: name.into(),
             attributes: tag
@@ -206,6 +209,7 @@ impl Handler for Builder {
             comments: std::mem::take(&mut self.comments),
             children: Vec::new(),
             text: String::new(),
+            text_before,
             has_asides: false,
         });
         self.wants()
