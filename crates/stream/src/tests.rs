@@ -3,7 +3,7 @@
 mod early;
 mod records;
 mod shared;
-mod skimmed;
+mod shortcuts;
 mod threads;
 
 use std::sync::Arc;

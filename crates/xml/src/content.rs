@@ -1,8 +1,8 @@
 //! A tape, with what is known of its tags.
 
-use super::glance::Glances;
-use super::handler::Handler;
-use super::letter::{Extent, Glimpse, Scene, Shape, Tag};
+use super::fast_paths::FastHandler;
+use super::inline_cache::InlineCache;
+use super::letter::{Extent, RawTag, Scene, Shape, Tag};
 use super::namespaces::{Namespaces, Scope};
 use super::tape::Record;
 
@@ -26,7 +26,7 @@ pub(super) struct Content<'a> {
     /// The scene's text.
     pub(super) source: &'a str,
     pub(super) meanings: &'a [Meaning],
-    pub(super) glances: &'a Glances,
+    pub(super) cache: &'a InlineCache,
     pub(super) namespaces: &'a Namespaces,
     /// Of those namespaces.
     pub(super) scope: Scope,
@@ -35,9 +35,9 @@ pub(super) struct Content<'a> {
 impl<'a> Content<'a> {
     /// `None` unless the record is a tag of known meaning.
     #[inline(always)]
-    pub(super) fn glimpse(&self, record: &'a Record) -> Option<Glimpse<'a>> {
+    pub(super) fn raw_tag(&self, record: &'a Record) -> Option<RawTag<'a>> {
         let meaning = &self.meanings[record.spelling.index()];
-        (meaning.scope == self.scope).then_some(Glimpse {
+        (meaning.scope == self.scope).then_some(RawTag {
             shape: &meaning.shape,
             record,
             values: self.values,
@@ -81,9 +81,14 @@ impl<'a> Content<'a> {
         }
     }
 
-    /// As `Handler::visit`, if the record is a leaf.
+    /// As `ProjectingHandler::visit`, if the record is a leaf.
     #[inline(always)]
-    pub(super) fn visit(&self, record: &Record, number: u32, handler: &mut impl Handler) -> bool {
+    pub(super) fn visit(
+        &self,
+        record: &Record,
+        number: u32,
+        handler: &mut impl FastHandler,
+    ) -> bool {
         let Some(shape) = self.shape(record).filter(|_| record.size == 1) else {
             return false;
         };

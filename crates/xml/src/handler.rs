@@ -1,13 +1,8 @@
-//! What the reader calls for each letter, and how the callee says what it wants.
+//! The reader's contract: it calls a [`Handler`] for each letter, and the handler says which it wants.
+//!
+//! That is all that a handler needs. One that must be quicker can also take the `fast_paths`.
 
-use std::any::Any;
-
-use super::deputy::Hiring;
-use super::error::Location;
-use super::gist::Subtree;
 use super::letter::{Place, Tag, Text};
-use super::lookout::{Lookout, NoShortcuts, Viewpoint};
-use super::skim::{Passable, Siblings};
 
 /// Which letters a handler wants directly inside an element, or the root.
 /// Without `ELEMENTS`, child elements are checked and skipped, with all inside them.
@@ -21,14 +16,14 @@ impl Wants {
     /// Comments and instructions.
     pub const ASIDES: Self = Self(4);
     pub const ALL: Self = Self(7);
-    /// For a run of content in which every element has a shortcut, `Handler::gist` will do in place
+    /// For a run of content in which every element has a shortcut, `BulkHandler::bulk_copy` will do in place
     /// of the letters. No other shortcut may be taken.
-    pub const GIST: Self = Self(8);
-    /// The parts of the gist that are needed.
-    pub const GIST_TEXT: Self = Self(16);
-    pub const GIST_XML: Self = Self(32);
+    pub const BULK: Self = Self(8);
+    /// The parts of the bulk copy that are needed.
+    pub const BULK_TEXT: Self = Self(16);
+    pub const BULK_XML: Self = Self(32);
     /// The run must reach the element's end, since a later child would need to know of those in it.
-    pub const GIST_TO_END: Self = Self(64);
+    pub const BULK_TO_END: Self = Self(64);
 
     #[inline]
     pub fn has(self, other: Self) -> bool {
@@ -49,15 +44,10 @@ impl std::ops::BitOr for Wants {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Recital {
-    Refused,
-    Done,
-    /// There was nothing to do, nor will there be for its like until the handler does anything else.
-    Empty,
-}
-
+/// Takes the letters of well-formed documents, in document order. All that it is given is borrowed for
+/// the call. After an error in the input no more calls come, so some elements may never close.
 pub trait Handler {
+    /// The answer holds outside the document element.
     fn start_document(&mut self) -> Wants;
     fn end_document(&mut self);
     /// The answer holds until this element closes.
@@ -68,75 +58,4 @@ pub trait Handler {
     fn text(&mut self, piece: &Text<'_>);
     fn comment(&mut self, text: &str, place: &Place<'_>);
     fn instruction(&mut self, target: &str, data: &str, place: &Place<'_>);
-
-    /// The shortcuts that hold until the next letter. Asked only where elements alone, or a gist, are
-    /// wanted.
-    #[inline]
-    fn lookout(&self) -> impl Lookout
-    where
-        Self: Sized,
-    {
-        NoShortcuts
-    }
-
-    #[inline]
-    fn viewpoint(&self) -> Viewpoint {
-        Viewpoint(0)
-    }
-
-    /// So many leaves were left out with `Shortcut::Count` of this number.
-    fn count(&mut self, _number: u32, _leaves: u64) {}
-
-    /// May take a leaf that has `Shortcut::Visit` of this number, and says whether it has. The
-    /// shortcuts then still hold.
-    fn visit(&mut self, _number: u32, _tag: &Tag<'_>, _text: &str) -> bool {
-        false
-    }
-
-    /// May take an element that has `Shortcut::Rote` of this number, if its content passes.
-    /// The shortcuts then still hold.
-    fn recite(&mut self, _number: u32, _content: impl Passable) -> Recital
-    where
-        Self: Sized,
-    {
-        Recital::Refused
-    }
-
-    /// May leave out any number of the elements, each with all that is in it.
-    fn pass_over(&mut self, _siblings: &mut Siblings<'_, '_>) {}
-
-    /// A run of content that ends with a piece of markup, as far as `Wants::GIST` asks for it.
-    fn gist(&mut self, _text: &str, _xml: &str) {}
-
-    /// Whether `whole` is worth asking, until the next letter.
-    #[inline(always)]
-    fn takes_wholes(&self) -> bool {
-        false
-    }
-
-    /// May take an element all at once, in place of its letters, and says whether it has.
-    fn whole(&mut self, _tag: &Tag<'_>, _subtree: Subtree<'_>) -> bool {
-        false
-    }
-
-    /// How to make deputies, if it can use any.
-    fn hiring(&self) -> Option<Hiring> {
-        None
-    }
-
-    /// May take a deputy's findings in place of the letters of their stretch, and says whether it has.
-    /// `origin` is where the deputy's locations count from.
-    fn adopt(&mut self, _findings: &dyn Any, _origin: Location) -> bool {
-        false
-    }
-
-    /// An element with nothing in it but plain text, which may be empty. The reader is free to hand
-    /// such an element over letter by letter instead.
-    #[inline]
-    fn leaf(&mut self, tag: &Tag<'_>, text: &Text<'_>) {
-        if self.open(tag).has(Wants::TEXT) && !text.value().is_empty() {
-            self.text(text);
-        }
-        self.close();
-    }
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::error::Location;
 use super::input::Input;
-use super::lookout::Site;
 use super::names::{Name, NameId, Symbol};
 use super::namespaces::{Namespaces, Scope};
+use super::projection::Site;
 use super::tape::Record;
 
 /// The text being parsed: the input's window, or an entity's text.
@@ -174,7 +174,7 @@ impl<'a> Tag<'a> {
 
 /// As much of a start tag as costs nothing to know.
 #[derive(Clone, Copy)]
-pub struct Glimpse<'a> {
+pub struct RawTag<'a> {
     pub(super) shape: &'a Shape,
     pub(super) record: &'a Record,
     pub(super) values: &'a [Extent],
@@ -182,7 +182,7 @@ pub struct Glimpse<'a> {
     pub(super) namespaces: &'a Namespaces,
 }
 
-impl<'a> Glimpse<'a> {
+impl<'a> RawTag<'a> {
     #[inline(always)]
     pub fn id(self) -> NameId {
         self.shape.name.id

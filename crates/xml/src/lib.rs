@@ -2,35 +2,36 @@
 //!
 //! `input` turns bytes into checked UTF-8 with plain line ends. `careful` knows all of XML and
 //! words every error. `vector` writes a `tape` of what it is sure of, `replay` plays that to the
-//! handler, and `ahead` makes tapes on other threads, where a `deputy` may also read them. The letters,
+//! handler, and `ahead` makes tapes on other threads, where a speculative worker may also read them. The letters,
 //! the warnings and the first error are the same on every path, and wherever a read ends. Time is
 //! linear in the input; memory is the open elements and the longest piece of markup.
 
 mod ahead;
+mod bulk_copy;
 mod careful;
 mod chars;
 mod content;
 mod cursor;
-mod deputy;
 pub mod dtd;
 mod encoding;
 mod entities;
 mod error;
-mod gist;
-mod glance;
+mod fast_forward;
+mod fast_paths;
 mod handler;
+mod inline_cache;
 mod input;
 mod letter;
 mod limits;
-mod lookout;
 mod markup;
 mod names;
 mod namespaces;
 pub mod node;
+mod prefilter;
+mod projection;
 mod reader;
 mod replay;
-mod sieve;
-mod skim;
+mod speculation;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -40,21 +41,22 @@ mod vector;
 mod wait;
 pub mod write;
 
-pub use ahead::Source;
+pub use ahead::{Source, Tuning};
+pub use bulk_copy::Subtree;
 pub use chars::{is_name_char, is_ncname, is_space};
-pub use deputy::{Deputy, Findings, Hiring, Stretch};
 pub use dtd::Dtd;
 pub use error::{Error, Location};
-pub use gist::Subtree;
-pub use handler::{Handler, Recital, Wants};
+pub use fast_forward::{Passable, Siblings};
+pub use fast_paths::{BulkHandler, FastHandler, Outcome, ParallelHandler, ProjectingHandler};
+pub use handler::{Handler, Wants};
 pub use input::decode;
-pub use letter::{Attribute, Glimpse, Place, Tag, Text};
-pub use lookout::{Edition, Lookout, Rule, Shortcut, Site, Viewpoint};
+pub use letter::{Attribute, Place, RawTag, Tag, Text};
 pub use names::{Name, NameId};
 pub use namespaces::Scope;
+pub use prefilter::Prefilter;
+pub use projection::{Generation, HandlerState, Projection, Rule, Shortcut, Site};
 pub use reader::Reader;
-pub use sieve::Sieve;
-pub use skim::{Passable, Siblings};
+pub use speculation::{PartialResult, Segment, SpeculativeWorker, WorkerFactory};
 pub use vector::escape_for_json;
 
 #[derive(Clone, Debug, Default)]

@@ -3,15 +3,16 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::ahead::{Ahead, Briefing, CHUNK_SIZE, Chunk, End, Sharing, Source};
+use super::ahead::{Ahead, Chunk, DocumentSetup, End, Sharing, Source, Tuning};
 use super::careful::{Parser, Request};
 use super::cursor::{Parsed, Stop, fault};
-use super::deputy::Summary;
 use super::error::{Error, context_after};
+use super::fast_paths::{FastHandler, LettersOnly};
 use super::handler::Handler;
 use super::input::{Input, READ_SIZE};
 use super::letter::Scene;
 use super::replay::{Players, Position};
+use super::speculation::Summary;
 use super::tape::Tape;
 use super::vector::{Level, Scanner};
 use super::wait::Wait;
@@ -32,7 +33,7 @@ pub struct Reader {
     /// Which thread wrote the tape, and a player for each.
     thread: usize,
     players: Players,
-    /// Of stretches on the tape, and how many records those that held have spared.
+    /// Of segments on the tape, and how many records those that held have spared.
     summaries: Vec<Summary>,
     adopted: usize,
     ahead: Ahead,
@@ -83,16 +84,16 @@ impl Reader {
     /// Makes this the next input, to be read with so many threads in all. Until `reset`, `pump`
     /// ignores the input that it is given. A short input starts no thread.
     pub fn read_ahead(&mut self, source: Source, threads: usize) {
-        self.read_in_chunks(source, threads, CHUNK_SIZE);
+        self.read_ahead_with(source, threads, Tuning::default());
     }
 
-    pub fn read_in_chunks(&mut self, source: Source, threads: usize, chunk_size: usize) {
+    pub fn read_ahead_with(&mut self, source: Source, threads: usize, tuning: Tuning) {
         let sharing = Sharing {
             threads: threads.min(limits::THREADS),
-            chunk_size,
+            tuning,
             level: self.scanner.level(),
             scan: true,
-            has_deputies: false,
+            speculates: false,
         };
         self.ahead = Ahead::Waiting(source, sharing);
     }
@@ -105,7 +106,12 @@ impl Reader {
 
     /// Reads from the input once, and hands over every letter that is then complete.
     /// False when the input has ended well. After an error, only `reset` is of use.
-    pub fn pump<H: Handler>(
+    pub fn pump(&mut self, input: &mut dyn Read, handler: &mut dyn Handler) -> Result<bool, Error> {
+        self.pump_fast(input, &mut LettersOnly(handler))
+    }
+
+    /// As `pump`, for a handler with fast paths.
+    pub fn pump_fast<H: FastHandler>(
         &mut self,
         input: &mut dyn Read,
         handler: &mut H,
@@ -116,16 +122,16 @@ impl Reader {
         self.move_window();
         if let (Ahead::Waiting(..), Some(is_utf8)) = (&self.ahead, self.input.is_utf8()) {
             // Each of several documents may have a DTD of its own.
-            let has_deputies = !self.parser.is_multiple() && handler.hiring().is_some();
+            let speculates = !self.parser.is_multiple() && handler.worker_factory().is_some();
             self.ahead
-                .start(self.input.bytes_read(), is_utf8, has_deputies);
+                .start(self.input.bytes_read(), is_utf8, speculates);
         }
         match &mut self.ahead {
             Ahead::Off => self.input.read(input, READ_SIZE)?,
             Ahead::Alone(source) => self.input.read(source.reader(), READ_SIZE)?,
             Ahead::Waiting(source, sharing) => self
                 .input
-                .read(source.reader(), sharing.chunk_size.min(READ_SIZE))?,
+                .read(source.reader(), sharing.tuning.chunk_size.min(READ_SIZE))?,
             Ahead::Running(pool) => {
                 let chunk = pool.next(&mut self.scanner)?;
                 self.take_chunk(chunk, handler)?;
@@ -168,7 +174,11 @@ impl Reader {
         }
     }
 
-    fn take_chunk<H: Handler>(&mut self, mut chunk: Chunk, handler: &mut H) -> Result<(), Error> {
+    fn take_chunk<H: FastHandler>(
+        &mut self,
+        mut chunk: Chunk,
+        handler: &mut H,
+    ) -> Result<(), Error> {
         self.input.count(chunk.length);
         self.input.feed(&chunk.head);
         self.digest(handler)?;
@@ -181,7 +191,7 @@ impl Reader {
             std::mem::swap(&mut self.thread, &mut chunk.thread);
             self.record = Some(Tape::FIRST);
             if self.parser.in_content() && self.wait.is_none() {
-                self.guide(&chunk, handler);
+                self.share_context(&chunk, handler);
                 std::mem::swap(&mut self.summaries, &mut chunk.summaries);
             }
             let proceeded = self.proceed(handler);
@@ -203,20 +213,22 @@ impl Reader {
     }
 
     /// Tells the other threads which elements are open, unless they know.
-    fn guide(&self, chunk: &Chunk, handler: &impl Handler) {
-        if let (Ahead::Running(pool), None, Some(_)) = (&self.ahead, &chunk.context, &chunk.outline)
-            && let Some((context, hiring)) = self.parser.stack.context().zip(handler.hiring())
+    fn share_context(&self, chunk: &Chunk, handler: &impl FastHandler) {
+        if let (Ahead::Running(pool), None, Some(_)) =
+            (&self.ahead, &chunk.context, &chunk.skeleton)
+            && let Some((context, worker_factory)) =
+                self.parser.stack.context().zip(handler.worker_factory())
         {
-            pool.guide(context.clone(), chunk, || Briefing {
+            pool.share_context(context.clone(), chunk, || DocumentSetup {
                 entities: self.parser.entities.clone(),
                 defaults_matter: self.parser.defaults_matter,
-                hiring,
+                worker_factory,
             });
         }
     }
 
     /// Parses all that has been read.
-    fn digest<H: Handler>(&mut self, handler: &mut H) -> Result<(), Error> {
+    fn digest<H: FastHandler>(&mut self, handler: &mut H) -> Result<(), Error> {
         while self.input.advance() {
             self.record = None;
             let pending = &self.input.text().as_bytes()[self.at..];
@@ -233,7 +245,7 @@ impl Reader {
     }
 
     /// Parses the text, and notes why that stopped.
-    fn proceed<H: Handler>(&mut self, handler: &mut H) -> Result<(), Error> {
+    fn proceed<H: FastHandler>(&mut self, handler: &mut H) -> Result<(), Error> {
         match self.parse(handler) {
             Ok(()) => {}
             Err(Stop::Starved) if self.input.text().len() - self.at > limits::MARKUP => {
@@ -249,7 +261,7 @@ impl Reader {
         Ok(())
     }
 
-    fn parse<H: Handler>(&mut self, handler: &mut H) -> Parsed {
+    fn parse<H: FastHandler>(&mut self, handler: &mut H) -> Parsed {
         loop {
             if self.parser.in_content() && self.wait.is_none() {
                 self.play(handler)?;
@@ -273,7 +285,7 @@ impl Reader {
     }
 
     /// Goes as far as the vector path can. Each text is scanned once at most.
-    fn play<H: Handler>(&mut self, handler: &mut H) -> Parsed {
+    fn play<H: FastHandler>(&mut self, handler: &mut H) -> Parsed {
         let mut index = match self.record {
             Some(index) => index,
             None if self.input.text().len() - self.at < WORTH_SCANNING => return Ok(()),

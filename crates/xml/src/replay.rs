@@ -6,16 +6,17 @@
 
 use std::ops::Range;
 
+use super::bulk_copy::{BulkCopy, Subtree};
 use super::careful::{Frame, Parser};
 use super::content::{Content, Meaning};
 use super::cursor::Parsed;
-use super::deputy::Summary;
-use super::gist::{Gist, Subtree};
-use super::glance::Glances;
+use super::fast_forward::{FastForward, Unsure};
+use super::fast_paths::FastHandler;
 use super::handler::{Handler, Wants};
+use super::inline_cache::InlineCache;
 use super::letter::{Scene, Shape, Text};
 use super::namespaces::{Namespaces, Scope};
-use super::skim::{Skim, Unsure};
+use super::speculation::Summary;
 use super::tape::{Kind, Record, Spelling, Tape};
 
 /// An element that the tape is inside.
@@ -44,11 +45,11 @@ impl Entered {
 /// Plays the tapes of one scanner.
 #[derive(Default)]
 pub(super) struct Player {
-    edition: u64,
+    generation: u64,
     meanings: Vec<Meaning>,
-    glances: Glances,
+    cache: InlineCache,
     entered: Vec<Entered>,
-    gist: Gist,
+    bulk_copy: BulkCopy,
 }
 
 /// A player for each thread's scanner.
@@ -78,13 +79,13 @@ struct Walk<'a> {
     /// The index after the last record inside the innermost entered element.
     end: usize,
     frame: Frame,
-    skim: Skim<'a>,
+    fast_forward: FastForward<'a>,
 }
 
 impl Player {
     /// Plays from a position in content to the end of the tape, or of the document element, but for
-    /// the stretches whose summaries hold. Also gives the number of records in those.
-    pub(super) fn play_around<H: Handler>(
+    /// the segments whose summaries hold. Also gives the number of records in those.
+    pub(super) fn play_around<H: FastHandler>(
         &mut self,
         tape: &Tape,
         mut at: Position,
@@ -113,7 +114,7 @@ impl Player {
     }
 
     /// Plays from a position in content up to a record of the top level, or the end of the document element.
-    pub(super) fn play<H: Handler>(
+    pub(super) fn play<H: FastHandler>(
         &mut self,
         tape: &Tape,
         from: Position,
@@ -127,7 +128,7 @@ impl Player {
             at: from,
             end: until,
             frame: parser.stack.frame,
-            skim: Skim::new(Unsure::new(
+            fast_forward: FastForward::new(Unsure::new(
                 (!parser.defaults_matter).then_some(&tape.unsure),
             )),
         };
@@ -161,7 +162,7 @@ impl Player {
             walk.frame = parser.stack.frame;
         }
         parser.elements += tape.elements(from.index, walk.at.index);
-        // Skimming does not note where the elements that it leaves out end.
+        // Fast-forwarding does not note where the elements that it leaves out end.
         if parser.in_content() && walk.frame.wants == Wants::ELEMENTS {
             let reach = tape
                 .records
@@ -174,7 +175,7 @@ impl Player {
 
     /// The inner loop. It stops at the first tag or token that needs more than its spelling.
     #[inline(never)]
-    fn play_known<H: Handler>(
+    fn play_known<H: FastHandler>(
         &mut self,
         tape: &Tape,
         walk: &mut Walk<'_>,
@@ -193,20 +194,23 @@ impl Player {
             scene,
             source: scene.text,
             meanings: &self.meanings,
-            glances: &self.glances,
+            cache: &self.cache,
             namespaces,
             scope: namespaces.scope,
         };
         loop {
             let records = content.records;
             if index < records.len() {
-                let can_end = !frame.wants.has(Wants::GIST_TO_END) || !self.entered.is_empty();
+                let can_end = !frame.wants.has(Wants::BULK_TO_END) || !self.entered.is_empty();
                 if frame.wants == Wants::ELEMENTS {
-                    index = walk.skim.run(&content, index, handler);
-                } else if frame.wants.has(Wants::GIST) && can_end {
-                    Position { index, offset } =
-                        self.gist
-                            .offer(&content, Position { index, offset }, frame.wants, handler);
+                    index = walk.fast_forward.run(&content, index, handler);
+                } else if frame.wants.has(Wants::BULK) && can_end {
+                    Position { index, offset } = self.bulk_copy.offer(
+                        &content,
+                        Position { index, offset },
+                        frame.wants,
+                        handler,
+                    );
                 }
             }
             let Some(record) = records.get(index) else {
@@ -231,11 +235,11 @@ impl Player {
             );
             let tag = || content.tag(record, shape);
             if reported
-                && handler.takes_wholes()
-                && handler.whole(
+                && handler.takes_subtrees()
+                && handler.subtree(
                     &tag(),
                     Subtree {
-                        gist: &mut self.gist,
+                        bulk_copy: &mut self.bulk_copy,
                         content: &content,
                         index,
                     },
@@ -256,7 +260,7 @@ impl Player {
             } else {
                 Wants::NOTHING
             };
-            if wants == Wants::NOTHING && !walk.skim.unsure.any(index + 1..next) {
+            if wants == Wants::NOTHING && !walk.fast_forward.unsure.any(index + 1..next) {
                 if reported {
                     handler.close();
                 }
@@ -274,11 +278,11 @@ impl Player {
 
     fn prepare(&mut self, tape: &Tape) {
         self.entered.clear();
-        self.gist.new_tape();
-        if self.edition != tape.edition {
-            self.edition = tape.edition;
+        self.bulk_copy.new_tape();
+        if self.generation != tape.generation {
+            self.generation = tape.generation;
             self.meanings.clear();
-            self.glances = Glances::default();
+            self.cache = InlineCache::default();
         }
         if self.meanings.len() < tape.spellings {
             let unknown = Meaning {
@@ -291,7 +295,7 @@ impl Player {
                 .reserve_exact(Spelling::MOST - self.meanings.len());
             self.meanings.resize(tape.spellings, unknown);
         }
-        self.glances.prepare(tape.spellings);
+        self.cache.prepare(tape.spellings);
     }
 
     fn enter_carefully(&mut self, index: usize, record: &Record, walk: &mut Walk<'_>) {
@@ -348,7 +352,7 @@ impl Player {
 }
 
 #[inline(always)]
-fn text<H: Handler>(scene: &Scene<'_>, start: usize, end: u32, wants: Wants, handler: &mut H) {
+fn text<H: FastHandler>(scene: &Scene<'_>, start: usize, end: u32, wants: Wants, handler: &mut H) {
     if wants.has(Wants::TEXT) && start < end as usize {
         handler.text(&plain_text(scene, start..end as usize));
     }

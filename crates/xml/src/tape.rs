@@ -1,7 +1,7 @@
-//! What a scanner leaves of a stretch of content: a record for each element and each other piece
+//! What a scanner leaves of a segment of content: a record for each element and each other piece
 //! of markup, in document order. All between them is plain text.
 //!
-//! A tape depends on nothing before its stretch, so any thread can make it. It vouches only that
+//! A tape depends on nothing before its segment, so any thread can make it. It vouches only that
 //! end tags match and that text and values are plain. What a tag means, and whether it is
 //! well-formed, the careful path decides once for each spelling and scope.
 
@@ -68,7 +68,7 @@ pub(super) struct Tape {
     /// An offset in the plain text after all that the records stand for.
     pub(super) reach: u32,
     /// The numbering of the spellings, and how many there are.
-    pub(super) edition: u64,
+    pub(super) generation: u64,
     pub(super) spellings: usize,
 }
 

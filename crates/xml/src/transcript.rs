@@ -4,7 +4,9 @@ use std::fmt::Write;
 use std::io::{self, Read};
 
 use super::vector::Level;
-use super::{Error, Handler, Location, NameId, Options, Place, Reader, Source, Tag, Text, Wants};
+use super::{
+    Error, Handler, Location, NameId, Options, Place, Reader, Source, Tag, Text, Tuning, Wants,
+};
 
 /// Panics unless every vector level, at this size of a read and of a chunk, gives what the careful
 /// path gives for the input in one piece. `choosy` varies which parts are wanted.
@@ -37,10 +39,10 @@ pub fn assert_levels_agree(bytes: &[u8], options: &Options, size: usize, choosy:
         );
     }
     let mut reader = Reader::new(options.clone());
-    reader.read_in_chunks(
+    reader.read_ahead_with(
         Source::Stream(Box::new(Trickle::new(bytes, size))),
         2,
-        size.max(8),
+        Tuning::eager(size.max(8)),
     );
     assert_eq!(
         reading(&mut reader, &mut io::empty()),

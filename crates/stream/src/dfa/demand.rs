@@ -1,7 +1,7 @@
 //! Which terms a node must work out: those that the outputs and the open gathers need of it, and
 //! those that nodes inside it may ask of their parent, their ancestors or their siblings.
 
-use super::outlook::{Inheritance, Known, Level, Outlook};
+use super::partial::{Inheritance, Known, Level, PartialEvaluator};
 use crate::circuit::{Circuit, Reach, Term, TermId};
 use xq_xpath::automaton::{Kinds, Move};
 
@@ -34,30 +34,30 @@ impl Demand {
     }
 
     /// Only what is wanted at `Level::Child` means anything.
-    fn of_children(outlook: &mut Outlook<'_>, inherited: &Inheritance) -> Self {
-        let mut demand = Self::none(outlook.circuit);
-        demand.want_outputs(outlook, Level::Child);
-        let takers = outlook.takers(Level::Child, &inherited.gathering);
+    fn of_children(partial: &mut PartialEvaluator<'_>, inherited: &Inheritance) -> Self {
+        let mut demand = Self::none(partial.circuit);
+        demand.want_outputs(partial, Level::Child);
+        let takers = partial.takers(Level::Child, &inherited.gathering);
         (demand.work).extend(takers.iter().map(|&(_, item)| (Level::Child, item)));
-        demand.want_all(outlook);
+        demand.want_all(partial);
         demand
     }
 
-    fn want_all(&mut self, outlook: &mut Outlook<'_>) {
+    fn want_all(&mut self, partial: &mut PartialEvaluator<'_>) {
         while let Some((level, id)) = self.work.pop() {
-            self.want(outlook, level, id);
+            self.want(partial, level, id);
         }
     }
 
-    pub(super) fn new(outlook: &mut Outlook<'_>, inherited: &Inheritance) -> Self {
-        let circuit = outlook.circuit;
-        let kinds = outlook.kinds(Level::Here);
+    pub(super) fn new(partial: &mut PartialEvaluator<'_>, inherited: &Inheritance) -> Self {
+        let circuit = partial.circuit;
+        let kinds = partial.kinds(Level::Here);
         let mut demand = Self::none(circuit);
-        demand.items = outlook.takers(Level::Here, &inherited.gathering);
+        demand.items = partial.takers(Level::Here, &inherited.gathering);
         let is_beside =
             |gather| (circuit.as_gather(gather)).is_some_and(|(axis, ..)| axis.is_beside());
         if demand.items.iter().any(|&(gather, _)| is_beside(gather))
-            && let Some(mut asides) = outlook.beside_document_element()
+            && let Some(mut asides) = partial.beside_document_element()
         {
             // An item that nobody reads could still make it hold the whole document's text.
             let theirs = Self::of_children(&mut asides, inherited);
@@ -67,8 +67,8 @@ impl Demand {
         demand
             .work
             .extend(demand.items.iter().map(|&(_, item)| (Level::Here, item)));
-        demand.outputs = demand.want_outputs(outlook, Level::Here);
-        if outlook.has_content() {
+        demand.outputs = demand.want_outputs(partial, Level::Here);
+        if partial.has_content() {
             let descending = |&&id: &&TermId| {
                 matches!(
                     circuit.as_gather(id),
@@ -82,8 +82,8 @@ impl Demand {
                 .copied()
                 .collect();
             for level in [Level::Child, Level::Deep] {
-                demand.want_outputs(outlook, level);
-                let takers = outlook.takers(level, &demand.below.gathering);
+                demand.want_outputs(partial, level);
+                let takers = partial.takers(level, &demand.below.gathering);
                 demand
                     .work
                     .extend(takers.iter().map(|&(_, item)| (level, item)));
@@ -99,26 +99,26 @@ impl Demand {
                 demand.work.push((Level::Here, item));
             }
         }
-        demand.want_all(outlook);
+        demand.want_all(partial);
         demand.below.gathering.sort_unstable();
         demand.below.gathering.dedup();
         // A fact that is known may be the very reason why nothing is wanted, so it stays.
-        let facts = outlook
+        let facts = partial
             .below
             .facts
             .iter()
-            .filter(|&&(id, fact)| fact == Known::True || demand.is_inherited(outlook, id));
+            .filter(|&&(id, fact)| fact == Known::True || demand.is_inherited(partial, id));
         demand.below.facts = facts.copied().collect();
         demand
     }
 
-    fn want_outputs(&mut self, outlook: &mut Outlook<'_>, level: Level) -> Vec<usize> {
-        let outputs = outlook
+    fn want_outputs(&mut self, partial: &mut PartialEvaluator<'_>, level: Level) -> Vec<usize> {
+        let outputs = partial
             .circuit
             .outputs
             .iter()
             .enumerate()
-            .filter(|(_, output)| outlook.known(level, output.gate) != Known::Nothing);
+            .filter(|(_, output)| partial.known(level, output.gate) != Known::Nothing);
         outputs
             .map(|(index, output)| {
                 self.work
@@ -128,17 +128,17 @@ impl Demand {
             .collect()
     }
 
-    fn is_inherited(&self, outlook: &Outlook<'_>, gather: TermId) -> bool {
+    fn is_inherited(&self, partial: &PartialEvaluator<'_>, gather: TermId) -> bool {
         let [by_child, deeper] = self.wanted[gather.index()];
         by_child
-            || deeper && !matches!(outlook.circuit.as_gather(gather), Some((Reach::PARENT, ..)))
+            || deeper && !matches!(partial.circuit.as_gather(gather), Some((Reach::PARENT, ..)))
     }
 
-    fn want(&mut self, outlook: &mut Outlook<'_>, level: Level, id: TermId) {
-        if outlook.known(level, id) != Known::Dynamic {
+    fn want(&mut self, partial: &mut PartialEvaluator<'_>, level: Level, id: TermId) {
+        if partial.known(level, id) != Known::Dynamic {
             return;
         }
-        let was_inherited = self.is_inherited(outlook, id);
+        let was_inherited = self.is_inherited(partial, id);
         let again = match level {
             Level::Here => {
                 self.uses[id.index()] += 1;
@@ -152,7 +152,7 @@ impl Demand {
         if again {
             return;
         }
-        let term = outlook.circuit.term(id);
+        let term = partial.circuit.term(id);
         self.work
             .extend(term.parts().iter().map(|&part| (level, part)));
         let Term::Gather {
@@ -180,10 +180,10 @@ impl Demand {
         }
         let newly_inherited = matches!(direction, Move::Parent | Move::Ancestor)
             && !was_inherited
-            && self.is_inherited(outlook, id);
+            && self.is_inherited(partial, id);
         if newly_inherited
-            && outlook.below.fact(id) == Known::Dynamic
-            && outlook.known(Level::Here, item) != Known::Nothing
+            && partial.below.fact(id) == Known::Dynamic
+            && partial.known(Level::Here, item) != Known::Nothing
         {
             self.passed_down.push(id);
             self.work.push((Level::Here, item));

@@ -1,23 +1,25 @@
 //! Builds the edges of the table, as letters first ask for them.
 
 use super::demand::Demand;
-use super::outlook::{Inheritance, Outlook, Situation};
+use super::partial::{Inheritance, PartialEvaluator, Situation};
 use super::schedule::Scheduler;
 use super::suppose::{idle, superseded};
-use super::{Detour, Dfa, Edge, Label, Labels, LeafTally, Program, Rote, StateId, Subject};
+use super::{
+    Dfa, Edge, Label, Labels, LeafTally, Program, SpecialEdge, Specialisation, StateId, Subject,
+};
 use crate::circuit::{Circuit, Sought, Term, Test};
-use xq_xml::{Edition, Shortcut, Tag, Wants};
+use xq_xml::{Generation, Shortcut, Tag, Wants};
 use xq_xpath::automaton::ValueTest;
 
 /// Past this many tests of one element's strings, the rest are left to the program: the edges could
 /// otherwise grow with every combination of outcomes.
 const MOST_REFINEMENTS: usize = 6;
 
-/// Nested probes need a twin's twin. So many edges at most are built along with one.
-const MOST_TWINS: usize = 3;
+/// Nested lookaheads need a lookahead state's lookahead state. So many edges at most are built along with one.
+const MOST_LOOKAHEADS: usize = 3;
 
 impl Dfa {
-    /// Makes the letter's edges in the last state of `open` and in its twins, and gives the first.
+    /// Makes the letter's edges in the last state of `open` and in its lookahead states, and gives the first.
     #[cold]
     #[inline(never)]
     pub(super) fn build(
@@ -29,29 +31,29 @@ impl Dfa {
         tag: Option<&Tag<'_>>,
         text: &str,
     ) -> Edge {
-        self.edition = Edition::new();
+        self.generation = Generation::new();
         if label.0 >> self.width_bits != 0 || self.cost() > self.cap + self.floor {
             self.start_afresh(open, labels.count());
         }
         let mut from = open[open.len() - 1];
         let edge = self.follow(circuit, labels, from, label, tag, text);
         let mut target = self.target(edge);
-        for _ in 0..MOST_TWINS {
-            let Some(twin) = self.twins[from.row()].filter(|_| tag.is_some()) else {
+        for _ in 0..MOST_LOOKAHEADS {
+            let Some(lookahead) = self.lookaheads[from.row()].filter(|_| tag.is_some()) else {
                 break;
             };
-            let twins_edge = self.follow(circuit, labels, twin, label, tag, text);
-            let twins_target = self.target(twins_edge);
-            self.pair(target, twins_target);
-            (from, target) = (twin, twins_target);
+            let its_edge = self.follow(circuit, labels, lookahead, label, tag, text);
+            let its_target = self.target(its_edge);
+            self.pair(target, its_target);
+            (from, target) = (lookahead, its_target);
         }
         edge
     }
 
     /// Of an edge that has no refinement.
     fn target(&self, edge: Edge) -> StateId {
-        match self.detour(edge) {
-            Some(Detour::Run { target, .. }) => *target,
+        match self.special(edge) {
+            Some(SpecialEdge::Run { target, .. }) => *target,
             _ => StateId(edge.0),
         }
     }
@@ -81,13 +83,13 @@ impl Dfa {
             self.table[place] = self.make(circuit, untested);
         }
         let mut edge = self.table[place];
-        while let Some(index) = edge.0.checked_sub(Edge::DETOUR)
-            && let Detour::Refine {
+        while let Some(index) = edge.0.checked_sub(Edge::SPECIAL)
+            && let SpecialEdge::Refine {
                 subject,
                 test,
                 term,
                 outcomes,
-            } = &self.detours[index as usize]
+            } = &self.specials[index as usize]
         {
             let outcome = labels
                 .string(*subject, tag, text)
@@ -97,7 +99,7 @@ impl Dfa {
             if edge == Edge::UNKNOWN {
                 let tested = &tested;
                 edge = self.make(circuit, Situation { tested, ..untested });
-                if let Detour::Refine { outcomes, .. } = &mut self.detours[index as usize] {
+                if let SpecialEdge::Refine { outcomes, .. } = &mut self.specials[index as usize] {
                     outcomes[usize::from(outcome)] = edge;
                 }
             }
@@ -111,30 +113,33 @@ impl Dfa {
                 is_leaf: false,
                 ..situation
             };
-            let demand = Demand::new(&mut Outlook::at(circuit, as_usual), situation.inherited);
+            let demand = Demand::new(
+                &mut PartialEvaluator::at(circuit, as_usual),
+                situation.inherited,
+            );
             // Without namesakes, its attributes may not be needed as nodes.
             if let Some(
-                asking @ Detour::Refine {
+                asking @ SpecialEdge::Refine {
                     subject: Subject::Attribute(Sought::Namesake),
                     ..
                 },
             ) = refinement(circuit, &demand, false)
             {
-                return self.add_detour(asking);
+                return self.add_special(asking);
             }
             let inside = self.intern(circuit, demand.below);
             if inside.looks_into_leaves() {
                 return Edge(inside.0);
             }
         }
-        let mut outlook = Outlook::at(circuit, situation);
-        let demand = Demand::new(&mut outlook, situation.inherited);
-        let detour = match refinement(circuit, &demand, situation.is_leaf)
+        let mut partial = PartialEvaluator::at(circuit, situation);
+        let demand = Demand::new(&mut partial, situation.inherited);
+        let special = match refinement(circuit, &demand, situation.is_leaf)
             .filter(|_| situation.tested.len() < MOST_REFINEMENTS)
         {
             Some(refinement) => refinement,
             None => {
-                let program = Scheduler::program(&mut outlook, &demand, situation.inherited);
+                let program = Scheduler::program(&mut partial, &demand, situation.inherited);
                 let target = if situation.is_leaf {
                     StateId::START
                 } else {
@@ -146,12 +151,12 @@ impl Dfa {
                 self.run(circuit, situation, &demand, target, program)
             }
         };
-        self.add_detour(detour)
+        self.add_special(special)
     }
 
-    fn add_detour(&mut self, detour: Detour) -> Edge {
-        self.detours.push(detour);
-        Edge(Edge::DETOUR + self.detours.len() as u32 - 1)
+    fn add_special(&mut self, special: SpecialEdge) -> Edge {
+        self.specials.push(special);
+        Edge(Edge::SPECIAL + self.specials.len() as u32 - 1)
     }
 
     /// An edge with a program, and the ways round that.
@@ -162,20 +167,21 @@ impl Dfa {
         demand: &Demand,
         target: StateId,
         mut program: Program,
-    ) -> Detour {
+    ) -> SpecialEdge {
         let wants_only_elements = target.flags() & !u32::from(Wants::ELEMENTS.0) == 0;
         let lookup = program.lookup(circuit).filter(|_| wants_only_elements);
-        let (rote, inside_rote) = Rote::of(circuit, situation, demand, &program).unzip();
-        program.rote = rote;
-        let (shortcut, hollow) = match program.tally(circuit).filter(|_| situation.is_leaf) {
+        let (specialisation, inside_specialised) =
+            Specialisation::of(circuit, situation, demand, &program).unzip();
+        program.specialisation = specialisation;
+        let (shortcut, content_state) = match program.tally(circuit).filter(|_| situation.is_leaf) {
             Some(tally) => (Shortcut::Count(self.tally_number(tally)), StateId::START),
             None if lookup.is_some() => (Shortcut::Offer, StateId::START),
-            None => self.conditional_shortcut(circuit, situation, target, inside_rote),
+            None => self.conditional_shortcut(circuit, situation, target, inside_specialised),
         };
-        Detour::Run {
+        SpecialEdge::Run {
             target,
             shortcut,
-            hollow,
+            content_state,
             selects: program.selects(circuit).filter(|_| wants_only_elements),
             lookup: lookup.map(Box::new),
             program: program.into(),
@@ -189,30 +195,31 @@ impl Dfa {
         })
     }
 
-    /// For the next detour: a shortcut that rests on a supposition, and the state in which it sees the content.
+    /// For the next special edge: a shortcut that rests on a supposition, and the state in which it sees the content.
     fn conditional_shortcut(
         &mut self,
         circuit: &Circuit,
         situation: Situation<'_>,
         target: StateId,
-        inside_rote: Option<Inheritance>,
+        inside_specialised: Option<Inheritance>,
     ) -> (Shortcut, StateId) {
-        let number = self.detours.len() as u32;
+        let number = self.specials.len() as u32;
         let inside = self.states[target.row()].clone();
-        let mut hollow = |supposed: Option<_>| self.hollow(circuit, situation, target, supposed?);
-        if let Some(state) = hollow(superseded(circuit, situation)) {
-            (Shortcut::Interim(number), state)
-        } else if target.is_skimmed()
-            && let Some(state) = hollow(idle(circuit, situation, &inside))
+        let mut content_state =
+            |supposed: Option<_>| self.content_state(circuit, situation, target, supposed?);
+        if let Some(state) = content_state(superseded(circuit, situation)) {
+            (Shortcut::SkipUnlessLast(number), state)
+        } else if target.wants_only_elements()
+            && let Some(state) = content_state(idle(circuit, situation, &inside))
         {
             (
                 state
-                    .inner_viewpoint()
-                    .map_or(Shortcut::Skip, Shortcut::Probe),
+                    .inner_handler_state()
+                    .map_or(Shortcut::Skip, Shortcut::Lookahead),
                 state,
             )
-        } else if let Some(state) = hollow(inside_rote) {
-            (Shortcut::Rote(number), state)
+        } else if let Some(state) = content_state(inside_specialised) {
+            (Shortcut::Specialised(number), state)
         } else if situation.is_leaf {
             (Shortcut::Visit(number), StateId::START)
         } else {
@@ -222,7 +229,7 @@ impl Dfa {
 
     /// A state from which the reader can see that nothing in a node matters, where its content is supposed to
     /// be in another state than the target.
-    fn hollow(
+    fn content_state(
         &mut self,
         circuit: &Circuit,
         situation: Situation<'_>,
@@ -232,28 +239,29 @@ impl Dfa {
         if situation.is_leaf {
             return Some(StateId::START);
         }
-        let twin = self.intern(circuit, supposed);
-        if twin.flags() == 0 || self.pair(target, twin) {
-            return Some(twin);
+        let lookahead = self.intern(circuit, supposed);
+        if lookahead.flags() == 0 || self.pair(target, lookahead) {
+            return Some(lookahead);
         }
-        target.is_skimmed().then_some(target)
+        target.wants_only_elements().then_some(target)
     }
 
-    /// Says whether the second state is now the first one's twin.
-    fn pair(&mut self, state: StateId, twin: StateId) -> bool {
-        let is_fit = twin != state && state.is_skimmed() && twin.is_skimmed();
-        if is_fit && self.twins[state.row()].is_none() {
-            self.twins[state.row()] = Some(twin);
-            // The edges so far were built without the twin's.
+    /// Says whether the second state is now the first one's lookahead state.
+    fn pair(&mut self, state: StateId, lookahead: StateId) -> bool {
+        let is_fit =
+            lookahead != state && state.wants_only_elements() && lookahead.wants_only_elements();
+        if is_fit && self.lookaheads[state.row()].is_none() {
+            self.lookaheads[state.row()] = Some(lookahead);
+            // The edges so far were built without the lookahead state's.
             self.table[state.row() << self.width_bits..][..1 << self.width_bits]
                 .fill(Edge::UNKNOWN);
         }
-        self.twins[state.row()] == Some(twin)
+        self.lookaheads[state.row()] == Some(lookahead)
     }
 }
 
 /// The first test of an attribute's value that the node would have to make, or else of a leaf's text.
-fn refinement(circuit: &Circuit, demand: &Demand, is_leaf: bool) -> Option<Detour> {
+fn refinement(circuit: &Circuit, demand: &Demand, is_leaf: bool) -> Option<SpecialEdge> {
     let used = circuit
         .term_ids()
         .filter(|term| demand.uses[term.index()] > 0);
@@ -273,7 +281,7 @@ fn refinement(circuit: &Circuit, demand: &Demand, is_leaf: bool) -> Option<Detou
         Subject::Attribute(Sought::Named(_)) => 1,
         Subject::Own => 2,
     })?;
-    Some(Detour::Refine {
+    Some(SpecialEdge::Refine {
         subject,
         test: test.clone(),
         term,

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::Subject;
 use crate::circuit::{Sought, TestId};
-use xq_xml::{Attribute, Edition, Glimpse, Name, NameId, Site, Tag};
+use xq_xml::{Attribute, Generation, Name, NameId, RawTag, Site, Tag};
 use xq_xpath::pattern::{NamespaceTest, NodeKind, NodeTest};
 
 /// Twice the number of a class, and one more for an element that comes whole, with only text in it.
@@ -54,7 +54,7 @@ pub(crate) struct Labels {
     /// The names that are in such a namespace.
     missed: Vec<NameId>,
     /// Of the labels by `NameId`.
-    edition: Edition,
+    generation: Generation,
 }
 
 impl Labels {
@@ -84,7 +84,7 @@ impl Labels {
             }),
             missed_namespace: None,
             missed: Vec::new(),
-            edition: Edition::new(),
+            generation: Generation::new(),
         };
         for kind in [NodeKind::Root, NodeKind::Text, NodeKind::Comment] {
             labels.classify(kind, "", "");
@@ -112,7 +112,7 @@ impl Labels {
     }
 
     fn forget_names(&mut self) {
-        self.edition = Edition::new();
+        self.generation = Generation::new();
         self.elements.clear();
         self.missed.clear();
         self.attributes.clear();
@@ -171,13 +171,13 @@ impl Labels {
     }
 
     #[inline(always)]
-    pub(super) fn edition(&self) -> Edition {
-        self.edition
+    pub(super) fn generation(&self) -> Generation {
+        self.generation
     }
 
     /// A label that no edge has, if the name has not been met.
     #[inline(always)]
-    pub(super) fn of_glimpse(&self, tag: Glimpse<'_>) -> Label {
+    pub(super) fn of_raw_tag(&self, tag: RawTag<'_>) -> Label {
         let known = self.elements.get(tag.id().0 as usize);
         Label(known.unwrap_or(&Label::UNKNOWN).0 | u32::from(tag.is_leaf()))
     }
@@ -191,13 +191,9 @@ impl Labels {
         }
     }
 
-    /// As `Glimpse::attribute`.
+    /// As `RawTag::attribute`.
     #[inline(always)]
-    pub(super) fn glimpsed_attribute(
-        &self,
-        tag: Glimpse<'_>,
-        sought: Sought,
-    ) -> Option<Option<Site>> {
+    pub(super) fn raw_attribute(&self, tag: RawTag<'_>, sought: Sought) -> Option<Option<Site>> {
         let Sought::Named(name) = sought else {
             return (!tag.has_namesakes()).then_some(None);
         };
@@ -279,7 +275,7 @@ impl Labels {
             let index = id.0 as usize;
             known.resize(known.len().max(index + 1), Label::UNKNOWN);
             known[index] = label;
-            self.edition = Edition::new();
+            self.generation = Generation::new();
         }
         label
     }
@@ -301,7 +297,7 @@ impl Labels {
 
     /// Whether there may be such a name inside the element.
     #[inline(always)]
-    pub(super) fn may_miss_in(&self, tag: Glimpse<'_>) -> bool {
+    pub(super) fn may_miss_in(&self, tag: RawTag<'_>) -> bool {
         self.can_miss && tag.has_default_namespace()
     }
 
@@ -314,7 +310,7 @@ impl Labels {
         self.missed_namespace = None;
         for id in self.missed.drain(..) {
             self.elements[id.0 as usize] = Label::UNKNOWN;
-            self.edition = Edition::new();
+            self.generation = Generation::new();
         }
     }
 

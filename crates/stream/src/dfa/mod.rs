@@ -10,11 +10,11 @@
 mod demand;
 mod edges;
 mod labels;
-mod outlook;
+mod partial;
 mod program;
-mod rote;
 mod schedule;
 mod shortcuts;
+mod specialisation;
 mod suppose;
 
 use std::rc::Rc;
@@ -23,13 +23,13 @@ use hashbrown::HashMap;
 
 pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
-pub use rote::{Chore, Intake, Rote};
+pub use specialisation::{Action, GatherInput, Specialisation};
 
 use super::circuit::{Circuit, TermId, Test};
-pub(super) use outlook::Inheritance;
-use outlook::{Level, Outlook};
+pub(super) use partial::Inheritance;
+use partial::{Level, PartialEvaluator};
 pub(super) use shortcuts::Shortcuts;
-use xq_xml::{Edition, Shortcut, Tag, Wants};
+use xq_xml::{Generation, Shortcut, Tag, Wants};
 use xq_xpath::automaton::Kinds;
 use xq_xpath::pattern::NodeKind;
 
@@ -76,24 +76,24 @@ impl StateId {
     }
 }
 
-/// A table entry: a bare state, or with the top bit set the number of a `Detour`.
+/// A table entry: a bare state, or with the top bit set the number of a `SpecialEdge`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Edge(u32);
 
 impl Edge {
-    const DETOUR: u32 = 1 << 31;
+    const SPECIAL: u32 = 1 << 31;
     const UNKNOWN: Self = Self(u32::MAX);
 }
 
 #[repr(u8)]
-enum Detour {
+enum SpecialEdge {
     Run {
         target: StateId,
         program: Box<Program>,
-        /// A count's number is that of its `LeafTally`, and any other that of this detour.
+        /// A count's number is that of its `LeafTally`, and any other that of this special edge.
         shortcut: Shortcut,
         /// The state from which the shortcut looks at the content, if it does.
-        hollow: StateId,
+        content_state: StateId,
         /// Set for an element whose program only reports it as a match.
         selects: Option<Selects>,
         /// Set for an element whose program only looks up a literal.
@@ -113,10 +113,10 @@ pub(super) struct Dfa {
     width_bits: u32,
     states: Vec<Rc<Inheritance>>,
     state_ids: HashMap<Rc<Inheritance>, StateId>,
-    detours: Vec<Detour>,
+    specials: Vec<SpecialEdge>,
     /// By row: the state as it would be if its element's gathers got nothing. It is only ever looked
-    /// through by a `Shortcut::Probe`, so its edges are built along with this one's.
-    twins: Vec<Option<StateId>>,
+    /// through by a `Shortcut::Lookahead`, so its edges are built along with this one's.
+    lookaheads: Vec<Option<StateId>>,
     pub(super) tallies: Vec<LeafTally>,
     tally_numbers: HashMap<LeafTally, u32>,
     cap: usize,
@@ -124,7 +124,7 @@ pub(super) struct Dfa {
     floor: usize,
     built: usize,
     /// Of the edges.
-    edition: Edition,
+    generation: Generation,
 }
 
 impl Dfa {
@@ -134,14 +134,14 @@ impl Dfa {
             width_bits: 3,
             states: Vec::new(),
             state_ids: HashMap::new(),
-            detours: Vec::new(),
-            twins: Vec::new(),
+            specials: Vec::new(),
+            lookaheads: Vec::new(),
             tallies: Vec::new(),
             tally_numbers: HashMap::new(),
             cap,
             floor: 0,
             built: 0,
-            edition: Edition::new(),
+            generation: Generation::new(),
         };
         dfa.push_state(Rc::default(), 0);
         dfa
@@ -165,7 +165,7 @@ impl Dfa {
     #[inline]
     pub(super) fn plain_step(&self, from: StateId, label: Label) -> Option<StateId> {
         let edge = self.edge(from, label);
-        (edge.0 < Edge::DETOUR).then_some(StateId(edge.0))
+        (edge.0 < Edge::SPECIAL).then_some(StateId(edge.0))
     }
 
     #[inline]
@@ -192,11 +192,11 @@ impl Dfa {
         let mut edge = self.edge(open[open.len() - 1], label);
         let mut last_read = None;
         let index = loop {
-            let Some(index) = edge.0.checked_sub(Edge::DETOUR) else {
+            let Some(index) = edge.0.checked_sub(Edge::SPECIAL) else {
                 return (StateId(edge.0), None);
             };
-            match self.detours.get(index as usize) {
-                Some(Detour::Refine {
+            match self.specials.get(index as usize) {
+                Some(SpecialEdge::Refine {
                     subject,
                     test,
                     outcomes,
@@ -213,15 +213,15 @@ impl Dfa {
                         outcomes[0]
                     };
                 }
-                Some(Detour::Run { .. }) => break index,
+                Some(SpecialEdge::Run { .. }) => break index,
                 None => edge = self.build(circuit, labels, open, label, tag, text),
             }
         };
-        match &self.detours[index as usize] {
-            Detour::Run {
+        match &self.specials[index as usize] {
+            SpecialEdge::Run {
                 target, program, ..
             } => (*target, Some(program)),
-            Detour::Refine { .. } => (StateId::START, None),
+            SpecialEdge::Refine { .. } => (StateId::START, None),
         }
     }
 
@@ -230,8 +230,8 @@ impl Dfa {
             return id;
         }
         let matters = |kind, levels: &[Level]| {
-            let mut outlook = Outlook::under(circuit, state.clone(), Kinds::of(kind));
-            levels.iter().any(|&level| outlook.matters(level))
+            let mut partial = PartialEvaluator::under(circuit, state.clone(), Kinds::of(kind));
+            levels.iter().any(|&level| partial.matters(level))
         };
         let elements = matters(NodeKind::Element, &[Level::Child, Level::Deep]);
         let [text, comments, instructions, attributes] = [
@@ -273,14 +273,14 @@ impl Dfa {
 
     fn push_state(&mut self, state: Rc<Inheritance>, flags: u32) -> StateId {
         self.states.push(state);
-        self.twins.push(None);
+        self.lookaheads.push(None);
         self.table
             .resize(self.states.len() << self.width_bits, Edge::UNKNOWN);
         StateId((self.states.len() as u32 - 1) << StateId::FLAG_BITS | flags)
     }
 
     fn cost(&self) -> usize {
-        self.table.len() + self.detours.len() * PROGRAM_COST
+        self.table.len() + self.specials.len() * PROGRAM_COST
     }
 
     fn start_afresh(&mut self, open: &mut [StateId], labels: usize) {
@@ -289,8 +289,8 @@ impl Dfa {
             width_bits: self.width_bits.max(labels.next_power_of_two().ilog2()),
             table: Vec::new(),
             state_ids: HashMap::new(),
-            detours: Vec::new(),
-            twins: Vec::new(),
+            specials: Vec::new(),
+            lookaheads: Vec::new(),
             tallies: Vec::new(),
             tally_numbers: HashMap::new(),
             states: Vec::new(),

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Chore, Intake, Rote};
+use super::{Action, GatherInput, Specialisation};
 use crate::circuit::{
     Circuit, Cutoff, Fold, Function, Literals, Reach, Role, Sought, TermId, Test,
 };
@@ -21,7 +21,7 @@ pub(crate) struct Program {
     /// Whether there are any `Closing::after_attributes`.
     pub(crate) gathers_attributes: bool,
     pub(crate) closing: Option<Rc<Closing>>,
-    pub(crate) rote: Option<Rote>,
+    pub(crate) specialisation: Option<Specialisation>,
 }
 
 /// A way to count leaves that does not depend on which they are, so that many can go at once.
@@ -32,7 +32,7 @@ pub(crate) enum LeafTally {
     /// For this output, each has the verdict in this register.
     Inherited(usize, TermId),
     /// Each counts as one, or as true, for a gather that does not belong to their siblings.
-    Gathered(Intake),
+    Gathered(GatherInput),
 }
 
 /// The query that an element is a match of.
@@ -94,9 +94,9 @@ impl Program {
             {
                 Some(LeafTally::Inherited(*output, register))
             }
-            _ => match self.chores()?[..] {
-                [Chore::Offer(intake, Signal::True)] if !intake.register.axis.is_sideways() => {
-                    Some(LeafTally::Gathered(intake))
+            _ => match self.actions()?[..] {
+                [Action::Offer(input, Signal::True)] if !input.register.axis.is_sideways() => {
+                    Some(LeafTally::Gathered(input))
                 }
                 _ => None,
             },

@@ -1,9 +1,11 @@
 //! What the known edges tell of an element before it is read, so that its letters can be left out.
 //! Nothing here builds an edge.
 
-use super::{Detour, Dfa, Edge, Label, Labels, Lookup, Program, Selects, StateId, Subject};
+use super::{Dfa, Edge, Label, Labels, Lookup, Program, Selects, SpecialEdge, StateId, Subject};
 use crate::circuit::Test;
-use xq_xml::{Edition, Glimpse, Lookout, Rule, Shortcut, Sieve, Site, Tag, Viewpoint, Wants};
+use xq_xml::{
+    Generation, HandlerState, Prefilter, Projection, RawTag, Rule, Shortcut, Site, Tag, Wants,
+};
 use xq_xpath::automaton::ValueTest;
 
 #[derive(Clone, Copy)]
@@ -14,40 +16,40 @@ pub(crate) struct Shortcuts<'a> {
 
 impl StateId {
     #[inline(always)]
-    pub(crate) fn viewpoint(self) -> Viewpoint {
-        Viewpoint(self.0)
+    pub(crate) fn handler_state(self) -> HandlerState {
+        HandlerState(self.0)
     }
 
     /// `None` if nothing inside is wanted.
     #[inline(always)]
-    pub(crate) fn inner_viewpoint(self) -> Option<Viewpoint> {
-        (self.flags() != 0).then_some(self.viewpoint())
+    pub(crate) fn inner_handler_state(self) -> Option<HandlerState> {
+        (self.flags() != 0).then_some(self.handler_state())
     }
 
     /// Whether child elements matter, and no other node.
     #[inline(always)]
-    pub(super) fn is_skimmed(self) -> bool {
+    pub(super) fn wants_only_elements(self) -> bool {
         self.flags() & !Self::SIBLINGS == u32::from(Wants::ELEMENTS.0)
     }
 }
 
-impl Lookout for Shortcuts<'_> {
+impl Projection for Shortcuts<'_> {
     #[inline(always)]
-    fn edition(&self) -> Edition {
-        self.dfa.edition.max(self.labels.edition())
+    fn generation(&self) -> Generation {
+        self.dfa.generation.max(self.labels.generation())
     }
 
     /// Follows the edges of an element that fails every test of a string.
-    fn rule(&self, from: Viewpoint, tag: Glimpse<'_>) -> Rule {
+    fn rule(&self, from: HandlerState, tag: RawTag<'_>) -> Rule {
         let from = StateId(from.0);
-        let mut edge = self.dfa.edge(from, self.labels.of_glimpse(tag));
+        let mut edge = self.dfa.edge(from, self.labels.of_raw_tag(tag));
         let mut rule = Rule::always(Shortcut::None);
-        while let Some(Detour::Refine {
+        while let Some(SpecialEdge::Refine {
             subject,
             test,
             outcomes,
             ..
-        }) = self.dfa.detour(edge)
+        }) = self.dfa.special(edge)
         {
             let site = match (self.site(tag, *subject), test) {
                 (None, _) => return rule,
@@ -57,18 +59,18 @@ impl Lookout for Shortcuts<'_> {
                 }
                 (Some(Some(site)), _) => site,
             };
-            if rule.exceptions == Sieve::Empty {
+            if rule.exceptions == Prefilter::Empty {
                 (rule.site, rule.question) = (site, edge.0);
             }
             rule.exceptions = match test {
-                _ if site != rule.site => Sieve::FULL,
+                _ if site != rule.site => Prefilter::FULL,
                 Test::Value(ValueTest::Equals(literal)) => rule.exceptions.with(literal),
                 Test::Value(
                     ValueTest::Contains(part)
                     | ValueTest::StartsWith(part)
                     | ValueTest::EndsWith(part),
                 ) => rule.exceptions.with_part(part),
-                _ => Sieve::FULL,
+                _ => Prefilter::FULL,
             };
             edge = outcomes[0];
         }
@@ -77,11 +79,11 @@ impl Lookout for Shortcuts<'_> {
     }
 
     #[inline(always)]
-    fn judge(&self, from: Viewpoint, question: u32, string: &str, tag: Glimpse<'_>) -> Shortcut {
+    fn judge(&self, from: HandlerState, question: u32, string: &str, tag: RawTag<'_>) -> Shortcut {
         let mut first = None;
         let edge = self.dfa.refined(Edge(question), |subject, test| {
             if *first.get_or_insert(subject) == subject {
-                passes_at_a_glance(test, string)
+                passes_cheaply(test, string)
             } else {
                 self.passes(tag, subject, test)
             }
@@ -90,42 +92,42 @@ impl Lookout for Shortcuts<'_> {
     }
 
     #[inline(always)]
-    fn inside(&self, number: u32) -> Option<Viewpoint> {
-        match &self.dfa.detours[number as usize] {
-            Detour::Run { hollow, .. } => hollow.inner_viewpoint(),
-            Detour::Refine { .. } => None,
+    fn inside(&self, number: u32) -> Option<HandlerState> {
+        match &self.dfa.specials[number as usize] {
+            SpecialEdge::Run { content_state, .. } => content_state.inner_handler_state(),
+            SpecialEdge::Refine { .. } => None,
         }
     }
 }
 
 impl Shortcuts<'_> {
-    /// As `Glimpse::attribute`.
+    /// As `RawTag::attribute`.
     #[inline(always)]
-    fn site(&self, tag: Glimpse<'_>, subject: Subject) -> Option<Option<Site>> {
+    fn site(&self, tag: RawTag<'_>, subject: Subject) -> Option<Option<Site>> {
         match subject {
             Subject::Own => Some(Some(Site::TEXT)),
-            Subject::Attribute(name) => self.labels.glimpsed_attribute(tag, name),
+            Subject::Attribute(name) => self.labels.raw_attribute(tag, name),
         }
     }
 
     #[inline(never)]
-    fn passes(&self, tag: Glimpse<'_>, subject: Subject, test: &Test) -> Option<bool> {
-        self.site(tag, subject)?.map_or(Some(false), |site| {
-            passes_at_a_glance(test, tag.string(site))
-        })
+    fn passes(&self, tag: RawTag<'_>, subject: Subject, test: &Test) -> Option<bool> {
+        self.site(tag, subject)?
+            .map_or(Some(false), |site| passes_cheaply(test, tag.string(site)))
     }
 
     /// `edge` tests nothing more.
     #[inline(always)]
-    fn way(&self, from: StateId, edge: Edge, tag: Glimpse<'_>) -> Shortcut {
-        if edge.0 >= Edge::DETOUR {
-            return match self.dfa.detour(edge) {
+    fn way(&self, from: StateId, edge: Edge, tag: RawTag<'_>) -> Shortcut {
+        if edge.0 >= Edge::SPECIAL {
+            return match self.dfa.special(edge) {
                 // These look at fewer names, and a missed one must be noticed on every path.
-                Some(Detour::Run {
-                    shortcut: Shortcut::Probe(_) | Shortcut::Interim(_) | Shortcut::Rote(_),
+                Some(SpecialEdge::Run {
+                    shortcut:
+                        Shortcut::Lookahead(_) | Shortcut::SkipUnlessLast(_) | Shortcut::Specialised(_),
                     ..
                 }) if !tag.is_leaf() && self.labels.may_miss_in(tag) => Shortcut::None,
-                Some(Detour::Run { shortcut, .. }) => *shortcut,
+                Some(SpecialEdge::Run { shortcut, .. }) => *shortcut,
                 _ => Shortcut::None,
             };
         }
@@ -135,7 +137,7 @@ impl Shortcuts<'_> {
             target if target == from && from.0 & (StateId::SIBLINGS | StateId::ATTRIBUTES) == 0 => {
                 Shortcut::Unwrap
             }
-            target if target.is_skimmed() => Shortcut::Descend(target.viewpoint()),
+            target if target.wants_only_elements() => Shortcut::Descend(target.handler_state()),
             _ => Shortcut::None,
         }
     }
@@ -143,16 +145,17 @@ impl Shortcuts<'_> {
 
 impl Dfa {
     #[inline(always)]
-    pub(super) fn detour(&self, edge: Edge) -> Option<&Detour> {
-        self.detours.get(edge.0.checked_sub(Edge::DETOUR)? as usize)
+    pub(super) fn special(&self, edge: Edge) -> Option<&SpecialEdge> {
+        self.specials
+            .get(edge.0.checked_sub(Edge::SPECIAL)? as usize)
     }
 
     /// For the number of a shortcut that is no count.
     #[inline(always)]
     pub(crate) fn program(&self, number: u32) -> Option<&Program> {
-        match self.detours.get(number as usize)? {
-            Detour::Run { program, .. } => Some(program),
-            Detour::Refine { .. } => None,
+        match self.specials.get(number as usize)? {
+            SpecialEdge::Run { program, .. } => Some(program),
+            SpecialEdge::Refine { .. } => None,
         }
     }
 
@@ -163,12 +166,12 @@ impl Dfa {
         mut edge: Edge,
         mut passes: impl FnMut(Subject, &Test) -> Option<bool>,
     ) -> Edge {
-        while let Some(Detour::Refine {
+        while let Some(SpecialEdge::Refine {
             subject,
             test,
             outcomes,
             ..
-        }) = self.detour(edge)
+        }) = self.special(edge)
         {
             edge = passes(*subject, test)
                 .map_or(Edge::UNKNOWN, |outcome| outcomes[usize::from(outcome)]);
@@ -183,16 +186,17 @@ impl Dfa {
         &self,
         labels: &Labels,
         from: StateId,
-        tag: Glimpse<'_>,
+        tag: RawTag<'_>,
     ) -> Option<(StateId, &Lookup, Option<usize>)> {
-        let edge = self.edge(from, labels.of_glimpse(tag));
+        let edge = self.edge(from, labels.of_raw_tag(tag));
         let passes =
             |subject, test: &Test| Shortcuts { dfa: self, labels }.passes(tag, subject, test);
-        let Detour::Run { target, lookup, .. } = self.detour(self.refined(edge, passes))? else {
+        let SpecialEdge::Run { target, lookup, .. } = self.special(self.refined(edge, passes))?
+        else {
             return None;
         };
         let lookup = lookup.as_deref()?;
-        let site = labels.glimpsed_attribute(tag, lookup.attribute)?;
+        let site = labels.raw_attribute(tag, lookup.attribute)?;
         let literal = site.and_then(|site| lookup.literals.find(tag.bytes(site)));
         Some((*target, lookup, literal))
     }
@@ -213,18 +217,18 @@ impl Dfa {
             let string = labels.string(subject, Some(tag), text.unwrap_or_default());
             Some(string.is_some_and(|string| test.accepts(string)))
         };
-        match self.detour(self.refined(edge, passes))? {
-            Detour::Run {
+        match self.special(self.refined(edge, passes))? {
+            SpecialEdge::Run {
                 target, selects, ..
             } => Some((*target, (*selects)?)),
-            Detour::Refine { .. } => None,
+            SpecialEdge::Refine { .. } => None,
         }
     }
 }
 
 /// `None` for a test that is too dear to make twice.
 #[inline(always)]
-fn passes_at_a_glance(test: &Test, string: &str) -> Option<bool> {
+fn passes_cheaply(test: &Test, string: &str) -> Option<bool> {
     match test {
         Test::Value(ValueTest::Matches(_)) => None,
         _ => Some(test.accepts(string)),

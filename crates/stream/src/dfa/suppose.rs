@@ -2,7 +2,7 @@
 //! and the reader can see that they do, the node is left out.
 
 use super::demand::Demand;
-use super::outlook::{Inheritance, Known, Level, Outlook, Situation};
+use super::partial::{Inheritance, Known, Level, PartialEvaluator, Situation};
 use crate::circuit::{Circuit, Fold, Reach, TermId};
 use xq_xpath::automaton::Move;
 
@@ -14,18 +14,18 @@ pub(super) fn suppose<T>(
     circuit: &Circuit,
     situation: Situation<'_>,
     supposed: &[(TermId, bool)],
-    work_out: impl FnOnce(&mut Outlook<'_>, Demand) -> T,
+    work_out: impl FnOnce(&mut PartialEvaluator<'_>, Demand) -> T,
 ) -> T {
     let tested = &[situation.tested, supposed].concat();
-    let mut outlook = Outlook::at(
+    let mut partial = PartialEvaluator::at(
         circuit,
         Situation {
             tested,
             ..situation
         },
     );
-    let demand = Demand::new(&mut outlook, situation.inherited);
-    work_out(&mut outlook, demand)
+    let demand = Demand::new(&mut partial, situation.inherited);
+    work_out(&mut partial, demand)
 }
 
 /// The state in which to see that a node has nothing to do, if it has not when its gathers get nothing.
@@ -40,17 +40,17 @@ pub(super) fn idle(
         ..situation
     };
     let if_idle = |situation, supposed: &[_]| {
-        suppose(circuit, situation, supposed, |outlook, demand| {
+        suppose(circuit, situation, supposed, |partial, demand| {
             (demand.outputs.is_empty() && demand.items.is_empty()).then(|| {
-                let mut hollow = inside.clone();
-                hollow
+                let mut content_state = inside.clone();
+                content_state
                     .facts
-                    .retain(|&(gather, _)| outlook.passed_down(gather) != Known::Nothing);
-                hollow
+                    .retain(|&(gather, _)| partial.passed_down(gather) != Known::Nothing);
+                content_state
             })
         })
     };
-    let hollow = if_idle(as_leaf, &[])?;
+    let content_state = if_idle(as_leaf, &[])?;
     let is_own = |gather: &TermId| match circuit.as_gather(*gather) {
         Some((Reach::Move(Move::Child), ..)) => true,
         Some((Reach::Move(Move::Descendant), ..)) => {
@@ -61,24 +61,24 @@ pub(super) fn idle(
     let own: Vec<_> = inside.gathering.iter().copied().filter(is_own).collect();
     let mut trials = own.iter().take(if own.len() > 1 { MOST_TRIALS } else { 0 });
     let narrower = trials.find_map(|&decisive| {
-        let mut hollow = if_idle(situation, &[(decisive, false)])?;
-        hollow
+        let mut content_state = if_idle(situation, &[(decisive, false)])?;
+        content_state
             .gathering
             .retain(|gather| *gather == decisive || !is_own(gather));
-        Some(hollow)
+        Some(content_state)
     });
-    Some(narrower.unwrap_or(hollow))
+    Some(narrower.unwrap_or(content_state))
 }
 
 /// The state inside a node that has nothing of its own to do once a later sibling takes the same edge.
 /// So it is with each `a` but the last, for `a[last()]`.
 pub(super) fn superseded(circuit: &Circuit, situation: Situation<'_>) -> Option<Inheritance> {
-    let mut outlook = None;
+    let mut partial = None;
     let gathering = situation.inherited.gathering.iter().copied();
     let certain = gathering.filter(|&gather| match circuit.as_gather(gather) {
         Some((Reach::Move(Move::FollowingSibling), Fold::Any, item)) => {
-            let outlook = outlook.get_or_insert_with(|| Outlook::at(circuit, situation));
-            outlook.known(Level::Here, item) == Known::True
+            let partial = partial.get_or_insert_with(|| PartialEvaluator::at(circuit, situation));
+            partial.known(Level::Here, item) == Known::True
         }
         _ => false,
     });

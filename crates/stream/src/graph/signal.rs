@@ -46,7 +46,7 @@ pub(crate) enum Signal {
     Token(Rc<Token>),
     /// Among the items of a window: where this context's begin.
     Reader(Weak<Cell>),
-    /// In a register of a deputy: only the main run knows.
+    /// In a register of a speculative worker: only the main run knows.
     Foreign,
     /// What the cell will be.
     Cell(Rc<Cell>),

@@ -1,6 +1,6 @@
-//! The matches of a stretch of siblings, as another thread found them.
+//! The matches of a segment of siblings, as another thread found them.
 //!
-//! Their locations count from the start of a chunk, and their paths from the start of the stretch.
+//! Their locations count from the start of a chunk, and their paths from the start of the segment.
 
 use std::ops::Range;
 

@@ -210,7 +210,7 @@ impl Paths {
         // The parts are too short for a search that must be set up.
         let find = |sought| relative.bytes().position(|byte| byte == sought);
         let (Some(opening), Some(closing)) = (find(b'['), find(b']')) else {
-            unreachable!("the path of a node in a stretch begins with a position");
+            unreachable!("the path of a node in a segment begins with a position");
         };
         let (name, rest) = (&relative[1..opening], &relative[closing + 1..]);
         if *self.names[self.continued_name] != *name {

@@ -162,7 +162,7 @@ impl<P: Pending> Queue<P> {
     }
 
     /// A run of content in which no node is offered.
-    pub(crate) fn gist(&mut self, text: &str, xml: &str) {
+    pub(crate) fn bulk_copy(&mut self, text: &str, xml: &str) {
         if self.writes_xml() {
             self.line.transcript.content(xml);
         }
@@ -322,14 +322,14 @@ impl<P: Pending> Queue<P> {
     #[inline]
     pub(crate) fn wants(&self) -> Wants {
         // A path counts the earlier siblings of each of its steps.
-        Wants::GIST_TO_END.only_if(self.needs.path)
+        Wants::BULK_TO_END.only_if(self.needs.path)
             | self.wants_of_match().only_if(!self.recording.is_empty())
     }
 
     #[inline]
     pub(crate) fn wants_of_match(&self) -> Wants {
-        (Wants::ELEMENTS | Wants::TEXT | Wants::GIST_TEXT).only_if(self.needs.value)
-            | (Wants::ALL | Wants::GIST_XML).only_if(self.needs.xml)
+        (Wants::ELEMENTS | Wants::TEXT | Wants::BULK_TEXT).only_if(self.needs.value)
+            | (Wants::ALL | Wants::BULK_XML).only_if(self.needs.xml)
     }
 
     /// Whether a match could be handed over at once.
@@ -379,13 +379,13 @@ impl<P: Pending> Queue<P> {
         });
     }
 
-    /// Completes a deputy's batch, and begins the next. False if it lacks some of its stretch's matches.
-    pub(crate) fn end_stretch(&mut self, batch: &mut Batch) -> bool {
+    /// Completes a speculative worker's batch, and begins the next. False if it lacks some of its segment's matches.
+    pub(crate) fn end_segment(&mut self, batch: &mut Batch) -> bool {
         batch.siblings = self.line.paths.take_siblings();
         self.line.last_node().is_none() && !batch.has_overflowed() && self.take_error().is_none()
     }
 
-    /// Hands over a batch in place of its stretch's letters, unless those are needed or it would have to wait.
+    /// Hands over a batch in place of its segment's letters, unless those are needed or it would have to wait.
     pub(crate) fn adopt(&mut self, batch: &Batch, origin: Location, sink: &mut dyn Sink) -> bool {
         let is_free =
             self.recording.is_empty() && (batch.is_empty() || self.line.last_node().is_none());

@@ -1,11 +1,12 @@
 //! The run on a document: each letter takes an edge, and the edge's program, if it has one, works on
 //! the registers.
 
-mod deputy;
+mod fast_paths;
 mod handler;
 mod letter;
 mod machine;
 mod results;
+mod speculation;
 mod strings;
 
 use std::io::Read;
@@ -19,7 +20,7 @@ use handler::Pump;
 use letter::Letter;
 use machine::Machine;
 use strings::Strings;
-use xq_xml::{Reader, Recital, Tag, Wants};
+use xq_xml::{Outcome, Reader, Tag, Wants};
 
 /// The number of open states inside the root node.
 const IN_ROOT: usize = 2;
@@ -37,8 +38,8 @@ pub(super) struct Run {
     strings: Strings,
     in_text: Option<TextNode>,
     unbound_prefix: Option<String>,
-    /// The largest figures of any deputy.
-    deputies: Stats,
+    /// The largest figures of any speculative worker.
+    worker_stats: Stats,
     #[cfg(test)]
     pub(super) adopted: usize,
 }
@@ -67,7 +68,7 @@ impl Run {
             strings: Strings::new(&plan.circuit.text_tests),
             in_text: None,
             unbound_prefix: None,
-            deputies: Stats::default(),
+            worker_stats: Stats::default(),
             #[cfg(test)]
             adopted: 0,
             plan,
@@ -97,7 +98,7 @@ impl Run {
         input: &mut dyn Read,
         sink: &mut dyn Sink,
     ) -> Result<bool, Failure> {
-        let read = reader.pump(input, &mut Pump { run: self, sink });
+        let read = reader.pump_fast(input, &mut Pump { run: self, sink });
         if let Some(prefix) = &self.unbound_prefix {
             return Err(Failure::UnboundPrefix(prefix.clone()));
         }
@@ -114,7 +115,7 @@ impl Run {
     }
 
     pub(super) fn stats(&self) -> Stats {
-        self.deputies.max(Stats {
+        self.worker_stats.max(Stats {
             states: self.dfa.states_built(),
             peak_candidates: self.machine.results.peak_waiting(),
             peak_values: self.machine.graph.peak_keys(),
@@ -136,11 +137,11 @@ impl Run {
         let (own, copied) = (state.wants(), self.strings.wants() | queue);
         if copied == Wants::NOTHING
             || own.has(Wants::TEXT | Wants::ASIDES)
-            || (own | copied) == Wants::GIST_TO_END
+            || (own | copied) == Wants::BULK_TO_END
         {
             return Wants((own | copied).0 & Wants::ALL.0);
         }
-        own | copied | Wants::GIST
+        own | copied | Wants::BULK
     }
 
     /// Reads an element that has only text in it. False if it must come letter by letter instead.
@@ -175,24 +176,28 @@ impl Run {
         true
     }
 
-    /// As `Handler::recite`.
+    /// As `ProjectingHandler::specialised`.
     #[inline(always)]
-    fn recite(&mut self, edge: u32, passes: impl FnOnce(Shortcuts<'_>) -> bool) -> Recital {
+    fn specialised(&mut self, edge: u32, passes: impl FnOnce(Shortcuts<'_>) -> bool) -> Outcome {
         let (dfa, machine, depth) = (&self.dfa, &mut self.machine, self.open.len());
-        let rote = dfa.program(edge).and_then(|program| program.rote.as_ref());
-        let Some(chores) = rote.and_then(|rote| machine.chores(rote, depth)) else {
-            return Recital::Refused;
+        let specialisation = dfa
+            .program(edge)
+            .and_then(|program| program.specialisation.as_ref());
+        let Some(actions) =
+            specialisation.and_then(|specialisation| machine.actions(specialisation, depth))
+        else {
+            return Outcome::Refused;
         };
         let labels = &machine.labels;
         if !passes(Shortcuts { dfa, labels }) {
-            return Recital::Refused;
+            return Outcome::Refused;
         }
-        if chores.is_empty() {
-            return Recital::Empty;
+        if actions.is_empty() {
+            return Outcome::Empty;
         }
-        machine.do_chores(chores, depth);
+        machine.do_actions(actions, depth);
         self.busy_depth = self.busy_depth.max(machine.sibling_depth());
-        Recital::Done
+        Outcome::Done
     }
 
     #[inline(always)]

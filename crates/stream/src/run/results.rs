@@ -253,14 +253,14 @@ impl Results {
         }
     }
 
-    /// Completes a deputy's batch, and gives its counts. `None` if a candidate is left waiting.
-    pub(super) fn end_stretch(&mut self, batch: &mut Batch) -> Option<Vec<(usize, u64)>> {
+    /// Completes a speculative worker's batch, and gives its counts. `None` if a candidate is left waiting.
+    pub(super) fn end_segment(&mut self, batch: &mut Batch) -> Option<Vec<(usize, u64)>> {
         self.release(batch);
         self.sweep();
         let is_whole = self
             .queue
             .as_mut()
-            .is_none_or(|queue| queue.end_stretch(batch));
+            .is_none_or(|queue| queue.end_segment(batch));
         (is_whole && self.undecided.is_empty()).then(|| self.counts.take())
     }
 

@@ -88,7 +88,7 @@ impl Strings {
     pub(super) fn begin(&mut self, need: TextUse) {
         self.starts.push((self.buffer.len(), self.longest_stretch));
         self.whole += usize::from(need == TextUse::Whole);
-        self.wants = Wants::ELEMENTS | Wants::TEXT | Wants::GIST_TEXT;
+        self.wants = Wants::ELEMENTS | Wants::TEXT | Wants::BULK_TEXT;
     }
 
     #[inline]

@@ -1,4 +1,4 @@
-//! Deputies change nothing: runs in tiny chunks on several threads, against runs on one.
+//! Speculative workers change nothing: runs in tiny chunks on several threads, against runs on one.
 
 use std::io::{Seek, Write};
 
@@ -6,9 +6,9 @@ use fastrand::Rng;
 
 use super::{Results, Streamer, dfa, each_seed, modes, pattern};
 use xq_testing::{Queries, document, pick};
-use xq_xml::Source;
+use xq_xml::{Source, Tuning};
 
-/// Those that deputies can answer, and those for which they can do a part of a fold.
+/// Those that speculative workers can answer, and those for which they can do a part of a fold.
 const QUERIES: [&str; 22] = [
     "//a[b/@x = c/@y]",
     "/r/g[@k = 1]//b",
@@ -82,7 +82,7 @@ fn observe(streamer: &mut Streamer, source: Source, threads: usize, chunk: usize
     let mut results = Results::new(*queries);
     run.reset();
     reader.reset();
-    reader.read_in_chunks(source, threads, chunk);
+    reader.read_ahead_with(source, threads, Tuning::eager(chunk));
     let end = loop {
         match run.pump(reader, &mut std::io::empty(), &mut results) {
             Ok(true) => {}
@@ -133,7 +133,7 @@ fn results_are_the_same_at_any_thread_count() {
             adopted.set(adopted.get() + streamer.run.adopted);
         }
     });
-    assert!(adopted.get() > 0, "no deputy was of use");
+    assert!(adopted.get() > 0, "no speculative worker was of use");
 }
 
 #[test]

@@ -3,9 +3,9 @@
 use std::fs::File;
 use std::io::{self, Read};
 
-use super::outline::{Context, Outline};
-use crate::deputy::Summary;
+use super::skeleton::{Context, Skeleton};
 use crate::input::read_once;
+use crate::speculation::Summary;
 use crate::tape::Tape;
 use crate::vector::{Buffer, Checked, Scanner};
 
@@ -20,12 +20,12 @@ pub(crate) struct Chunk {
     pub(crate) tape: Tape,
     /// Which thread's scanner wrote the tape; the caller's is 0.
     pub(crate) thread: usize,
-    pub(crate) outline: Option<Outline>,
-    /// Where the tape begins, once the chunks before it have been outlined.
+    pub(crate) skeleton: Option<Skeleton>,
+    /// Where the tape begins, once the chunks before it have their skeletons.
     pub(crate) context: Option<Context>,
     /// In order.
     pub(crate) summaries: Vec<Summary>,
-    /// How many records a deputy has read, and how many of them the reader was spared.
+    /// How many records a speculative worker has read, and how many of them the reader was spared.
     pub(super) tried: usize,
     pub(crate) adopted: usize,
     /// The bytes read.
@@ -39,7 +39,7 @@ impl Chunk {
         self.head.clear();
         self.buffer.clear();
         (self.checked, self.length, self.end) = (None, 0, None);
-        (self.outline, self.context, self.tried, self.adopted) = (None, None, 0, 0);
+        (self.skeleton, self.context, self.tried, self.adopted) = (None, None, 0, 0);
         self.summaries.clear();
     }
 
@@ -71,7 +71,13 @@ impl Chunk {
         }
     }
 
-    pub(super) fn scan(&mut self, scanner: &mut Scanner, thread: usize, outlines: bool) {
+    /// Also makes the skeleton, if the fewest records of a segment are given.
+    pub(super) fn scan(
+        &mut self,
+        scanner: &mut Scanner,
+        thread: usize,
+        shortest_segment: Option<usize>,
+    ) {
         let bytes = self.buffer.unchecked();
         if let Some(start) = memchr::memchr(b'<', bytes) {
             self.head.extend_from_slice(&bytes[..start]);
@@ -79,8 +85,8 @@ impl Chunk {
             self.checked = Some(self.buffer.check(scanner.level()));
             scanner.scan(&self.buffer, 0, &mut self.tape);
             self.thread = thread;
-            if outlines {
-                self.outline = Outline::of(&self.tape, &self.buffer);
+            if let Some(shortest) = shortest_segment {
+                self.skeleton = Skeleton::of(&self.tape, &self.buffer, shortest);
             }
         }
     }

@@ -4,25 +4,26 @@
 //! `<` starts a token. The reader uses the tape only if its own parse arrives exactly there, and
 //! otherwise treats the chunk as any other read. So threads can change nothing but the speed.
 //!
-//! The `outline` of each tape tells which elements are open around the next. Inside those, an
-//! `understudy` plays the tape to a deputy, so that little is left for the caller's thread.
+//! The `skeleton` of each tape tells which elements are open around the next. Inside those, an
+//! `speculative_parser` plays the tape to a speculative worker, so that little is left for the caller's thread.
 //! Memory is a few chunks for each thread.
 
 mod chunk;
 mod cores;
-mod outline;
 mod pool;
 mod queue;
-mod understudy;
+mod skeleton;
+mod speculative_parser;
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek};
+use std::time::Duration;
 
 use super::vector::Level;
 pub(super) use chunk::Chunk;
-pub(super) use outline::Context;
 pub(super) use pool::Pool;
-pub(super) use understudy::Briefing;
+pub(super) use skeleton::Context;
+pub(super) use speculative_parser::DocumentSetup;
 
 /// An input that the reader may hand to other threads.
 pub enum Source {
@@ -65,18 +66,61 @@ impl Read for End {
 pub(super) struct Sharing {
     /// The caller's included.
     pub(super) threads: usize,
-    pub(super) chunk_size: usize,
+    pub(super) tuning: Tuning,
     pub(super) level: Level,
     /// False for an encoding that must be decoded first.
     pub(super) scan: bool,
-    pub(super) has_deputies: bool,
+    pub(super) speculates: bool,
 }
 
-/// Large enough to hide the cost of a seam, and small enough for the second-level cache.
-pub(super) const CHUNK_SIZE: usize = 64 << 10;
-/// From so many threads on, the caller's sets the pace, and does only what no other can.
-const MANY_THREADS: usize = if cfg!(test) { 3 } else { 8 };
-/// Each seam then costs more than the cache saves, so chunks are so many times as large.
+impl Sharing {
+    fn has_many_threads(&self) -> bool {
+        self.threads >= self.tuning.many_threads
+    }
+}
+
+/// The sizes and thresholds of reading ahead. They change nothing but the speed.
+#[derive(Clone, Copy)]
+pub struct Tuning {
+    /// Large enough to hide the cost of a seam, and small enough for the second-level cache.
+    pub(super) chunk_size: usize,
+    /// From so many threads on, the caller's sets the pace, and does only what no other can.
+    many_threads: usize,
+    /// Speculation takes a millisecond or two to start, and adds to the work. So among few threads,
+    /// there is none until the workers have had nothing to do for this long.
+    idleness: Duration,
+    /// A segment with fewer records is quicker to play than to hand over.
+    fewest_records: usize,
+    /// After summaries that were of no use, up to this many chunks get none.
+    longest_pause: u64,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            chunk_size: 64 << 10,
+            many_threads: 8,
+            idleness: Duration::from_millis(2),
+            fewest_records: 24,
+            longest_pause: 128,
+        }
+    }
+}
+
+impl Tuning {
+    /// For tests: a small input takes all the paths of a large one.
+    pub fn eager(chunk_size: usize) -> Self {
+        Self {
+            chunk_size,
+            many_threads: 3,
+            idleness: Duration::ZERO,
+            fewest_records: 1,
+            longest_pause: 1,
+        }
+    }
+}
+
+/// With many threads, each seam costs more than the cache saves, so chunks are so many times as large.
 const ENLARGEMENT: usize = 4;
 /// A thread pays for its start only with this many chunks to do.
 const CHUNKS_A_THREAD: u64 = 8;
@@ -94,20 +138,20 @@ pub(super) enum Ahead {
 
 impl Ahead {
     /// Starts the threads, if the input has proved long enough.
-    pub(super) fn start(&mut self, bytes_read: u64, scan: bool, has_deputies: bool) {
+    pub(super) fn start(&mut self, bytes_read: u64, scan: bool, speculates: bool) {
         *self = match std::mem::take(self) {
             Self::Waiting(mut source, mut sharing) => {
-                let worth = CHUNKS_A_THREAD * sharing.chunk_size as u64;
+                let worth = CHUNKS_A_THREAD * sharing.tuning.chunk_size as u64;
                 let extent = source.extent();
                 // One thread at a time reads a stream, and cannot keep many others busy.
-                let useful = extent.map_or(MANY_THREADS as u64, |(_, length)| length / worth);
+                let useful = extent.map_or(sharing.tuning.many_threads as u64, |(_, length)| {
+                    length / worth
+                });
                 sharing.threads = (sharing.threads as u64).min(useful) as usize;
-                if sharing.threads >= MANY_THREADS
-                    && useful >= (ENLARGEMENT * sharing.threads) as u64
-                {
-                    sharing.chunk_size *= ENLARGEMENT;
+                if sharing.has_many_threads() && useful >= (ENLARGEMENT * sharing.threads) as u64 {
+                    sharing.tuning.chunk_size *= ENLARGEMENT;
                 }
-                (sharing.scan, sharing.has_deputies) = (scan, has_deputies);
+                (sharing.scan, sharing.speculates) = (scan, speculates);
                 if sharing.threads < 2 {
                     Self::Alone(source)
                 } else if extent.is_none() && bytes_read < worth {

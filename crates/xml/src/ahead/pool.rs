@@ -11,26 +11,22 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::cores::OtherCores;
-use super::outline::Context;
 use super::queue::{Queue, Slot};
-use super::understudy::{Briefing, Understudy};
-use super::{Chunk, MANY_THREADS, Sharing, Source};
+use super::skeleton::Context;
+use super::speculative_parser::{DocumentSetup, SpeculativeParser};
+use super::{Chunk, Sharing, Source};
 use crate::vector::Scanner;
 
-/// The queue holds two chunks for each thread, and so many more for deputies to get ahead of the reader.
+/// The queue holds two chunks for each thread, and so many more for speculative workers to get ahead of the reader.
 const LEAD: usize = 4;
-
-/// A deputy takes a millisecond or two to start, and adds to the work. So among few threads, there is
-/// none until the workers have had nothing to do for this long.
-const IDLENESS: Duration = Duration::from_millis(if cfg!(test) { 0 } else { 2 });
 
 /// A core that sleeps can take as long to wake as many chunks take to read. So among few threads on a
 /// file, one with nothing to do looks out for a change for this long before it sleeps.
-const VIGIL: Duration = Duration::from_millis(3);
+const SPIN: Duration = Duration::from_millis(3);
 /// Only a short run notices, so nobody does after this much idleness.
-const MOST_VIGILS: Duration = Duration::from_millis(50);
+const MOST_SPINNING: Duration = Duration::from_millis(50);
 
-/// As much as a main thread has, since a deputy recurses on a query just as far.
+/// As much as a main thread has, since a speculative worker recurses on a query just as far.
 const WORKER_STACK: usize = 8 << 20;
 
 struct Shared {
@@ -43,7 +39,7 @@ struct Shared {
     file: Option<(File, u64)>,
     sharing: Sharing,
     /// Set before any chunk has a context.
-    briefing: OnceLock<Briefing>,
+    setup: OnceLock<DocumentSetup>,
 }
 
 /// Dropping it stops the threads, but does not wait for one that is blocked in a read.
@@ -69,7 +65,7 @@ impl Pool {
             has_chunk: Condvar::new(),
             file,
             sharing,
-            briefing: OnceLock::new(),
+            setup: OnceLock::new(),
         });
         shared.lock().stream = stream;
         let cores = OtherCores::new();
@@ -94,7 +90,10 @@ impl Pool {
     /// The next chunk. None follows one that has an `end`.
     pub(crate) fn next(&self, scanner: &mut Scanner) -> io::Result<Chunk> {
         let shared = &*self.shared;
-        let (mut queue, is_patient) = (shared.lock(), self.workers + 1 >= MANY_THREADS);
+        let (mut queue, is_patient) = (
+            shared.lock(),
+            self.workers + 1 >= shared.sharing.tuning.many_threads,
+        );
         loop {
             if let Some(chunk) = queue.pop(is_patient) {
                 shared.changes.fetch_add(1, Relaxed);
@@ -128,18 +127,20 @@ impl Pool {
     }
 
     /// Says which elements are open where the tape of the latest chunk begins.
-    pub(crate) fn guide(
+    pub(crate) fn share_context(
         &self,
         context: Context,
         chunk: &Chunk,
-        briefing: impl FnOnce() -> Briefing,
+        setup: impl FnOnce() -> DocumentSetup,
     ) {
-        self.shared.briefing.get_or_init(briefing);
-        self.shared.lock().guide(context, chunk);
+        self.shared.setup.get_or_init(setup);
+        self.shared.lock().share_context(context, chunk);
     }
 
     pub(crate) fn recycle(&self, chunk: Chunk) {
-        self.shared.lock().recycle(chunk);
+        self.shared
+            .lock()
+            .recycle(chunk, self.shared.sharing.tuning.longest_pause);
     }
 }
 
@@ -154,7 +155,7 @@ struct Worker(Arc<Shared>);
 impl Worker {
     fn run(&self, thread: usize) {
         let shared = &*self.0;
-        let (mut scanner, mut understudy) = (Scanner::new(shared.sharing.level), None);
+        let (mut scanner, mut speculative_parser) = (Scanner::new(shared.sharing.level), None);
         let mut queue = shared.lock();
         while !queue.abandoned {
             // What this thread has scanned is still in its core's cache.
@@ -167,7 +168,7 @@ impl Worker {
             if shared.can_read(&queue) && (own.is_none() || shared.file.is_none()) {
                 queue = shared.read(queue, &mut scanner, thread);
             } else if let Some((index, _)) = own.or(any.filter(|_| unscanned.is_none())) {
-                queue = shared.summarise(queue, index, &mut understudy);
+                queue = shared.summarise(queue, index, &mut speculative_parser);
             } else if let Some(index) = unscanned {
                 queue = shared.scan(queue, index, &mut scanner, thread);
             } else {
@@ -210,15 +211,13 @@ impl Shared {
 
     /// Waits awake for a change. The error is for a caller that must sleep, since there has been none.
     fn watch<'a>(&'a self, queue: Guard<'a>) -> Result<Guard<'a>, Guard<'a>> {
-        if self.file.is_none()
-            || self.sharing.threads >= MANY_THREADS
-            || queue.idleness > MOST_VIGILS
+        if self.file.is_none() || self.sharing.has_many_threads() || queue.idleness > MOST_SPINNING
         {
             return Err(queue);
         }
         let (seen, start) = (self.changes.load(Relaxed), Instant::now());
         drop(queue);
-        while self.changes.load(Relaxed) == seen && start.elapsed() < VIGIL {
+        while self.changes.load(Relaxed) == seen && start.elapsed() < SPIN {
             std::thread::yield_now();
         }
         let queue = self.lock();
@@ -229,17 +228,20 @@ impl Shared {
         }
     }
 
-    fn has_deputies(&self, queue: &Queue) -> bool {
-        let Sharing {
-            threads,
-            has_deputies,
-            ..
-        } = self.sharing;
-        has_deputies && (threads >= MANY_THREADS || queue.idleness >= IDLENESS)
+    fn speculates(&self, queue: &Queue) -> bool {
+        let sharing = &self.sharing;
+        sharing.speculates
+            && (sharing.has_many_threads() || queue.idleness >= sharing.tuning.idleness)
+    }
+
+    /// `None` while there is no speculation.
+    fn shortest_segment(&self, queue: &Queue) -> Option<usize> {
+        self.speculates(queue)
+            .then_some(self.sharing.tuning.fewest_records)
     }
 
     fn capacity(&self, queue: &Queue) -> usize {
-        2 * self.sharing.threads + if self.has_deputies(queue) { LEAD } else { 0 }
+        2 * self.sharing.threads + if self.speculates(queue) { LEAD } else { 0 }
     }
 
     fn can_read(&self, queue: &Queue) -> bool {
@@ -249,7 +251,7 @@ impl Shared {
 
     /// A reader among few threads can do the first chunk itself, and would only wait while a worker did.
     fn choose<T>(&self, mut chunks: impl DoubleEndedIterator<Item = T>) -> Option<T> {
-        if self.sharing.threads < MANY_THREADS {
+        if !self.sharing.has_many_threads() {
             chunks.next_back()
         } else {
             chunks.next()
@@ -265,17 +267,15 @@ impl Shared {
         let number = queue.first + queue.slots.len() as u64;
         queue.slots.push_back(Slot::Busy);
         let mut chunk = queue.take_spare(thread);
-        let (mut stream, outlines) = (queue.stream.take(), self.has_deputies(&queue));
+        let (mut stream, shortest_segment) = (queue.stream.take(), self.shortest_segment(&queue));
         drop(queue);
-        let Sharing {
-            chunk_size, scan, ..
-        } = self.sharing;
+        let (chunk_size, scan) = (self.sharing.tuning.chunk_size, self.sharing.scan);
         if let Some(stream) = &mut stream {
             chunk.read_stream(stream, chunk_size);
         } else if let Some((file, position)) = &self.file {
             chunk.read_file(file, position + number * chunk_size as u64, chunk_size);
             if scan {
-                chunk.scan(scanner, thread, outlines);
+                chunk.scan(scanner, thread, shortest_segment);
             }
         }
         let mut queue = self.lock();
@@ -302,9 +302,9 @@ impl Shared {
         let Some((number, mut chunk)) = queue.borrow(index) else {
             return queue;
         };
-        let outlines = self.has_deputies(&queue);
+        let shortest_segment = self.shortest_segment(&queue);
         drop(queue);
-        chunk.scan(scanner, thread, outlines);
+        chunk.scan(scanner, thread, shortest_segment);
         self.put(self.lock(), number, Slot::Scanned(chunk))
     }
 
@@ -312,16 +312,16 @@ impl Shared {
         &'a self,
         mut queue: Guard<'a>,
         index: usize,
-        understudy: &mut Option<Understudy>,
+        speculative_parser: &mut Option<SpeculativeParser>,
     ) -> Guard<'a> {
         let Some((number, mut chunk)) = queue.borrow(index) else {
             return queue;
         };
         drop(queue);
-        *understudy = understudy
+        *speculative_parser = speculative_parser
             .take()
-            .or_else(|| self.briefing.get().map(Understudy::new))
-            .and_then(|understudy| understudy.summarise(&mut chunk));
+            .or_else(|| self.setup.get().map(SpeculativeParser::new))
+            .and_then(|speculative_parser| speculative_parser.summarise(&mut chunk));
         self.put(self.lock(), number, Slot::Ready(chunk))
     }
 
@@ -331,7 +331,7 @@ impl Shared {
         if number == queue.first && queue.reader_sleeps {
             self.has_chunk.notify_one();
         }
-        // The scout may have passed many chunks at once.
+        // The tracker may have passed many chunks at once.
         if queue.sleeping_workers > 0 && queue.unsummarised().nth(1).is_some() {
             self.has_work.notify_one();
         }

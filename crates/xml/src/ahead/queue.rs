@@ -5,16 +5,13 @@ use std::io::Read;
 use std::time::Duration;
 
 use super::Chunk;
-use super::outline::{Context, Scout};
-
-/// After summaries that were of no use, up to this many chunks get none.
-const LONGEST_PAUSE: u64 = if cfg!(test) { 1 } else { 128 };
+use super::skeleton::{Context, ContextTracker};
 
 pub(super) enum Slot {
     Busy,
     /// Read from a stream, and not yet scanned.
     Read(Chunk),
-    /// The reader can take it, but a deputy could do more for it.
+    /// The reader can take it, but a speculative worker could do more for it.
     Scanned(Chunk),
     Ready(Chunk),
 }
@@ -37,18 +34,18 @@ pub(super) struct Queue {
     /// How long the workers have had nothing to do, in all.
     pub(super) idleness: Duration,
     /// `None` until the reader says where it is, and again once the way is lost.
-    scout: Option<Scout>,
+    tracker: Option<ContextTracker>,
     pause: u64,
     /// No chunk before this one is summarised.
     resume: u64,
 }
 
 impl Queue {
-    /// If `is_patient`, a chunk that waits for a deputy stays.
+    /// If `is_patient`, a chunk that waits for a speculative worker stays.
     pub(super) fn pop(&mut self, is_patient: bool) -> Option<Chunk> {
-        let awaits_deputy = is_patient && self.first >= self.resume;
+        let awaits_speculation = is_patient && self.first >= self.resume;
         let is_done = |slot: &mut Slot| match slot {
-            Slot::Scanned(chunk) => !awaits_deputy || chunk.context.is_none(),
+            Slot::Scanned(chunk) => !awaits_speculation || chunk.context.is_none(),
             other => matches!(other, Slot::Ready(_)),
         };
         let chunk = self.slots.pop_front_if(is_done)?.into_chunk();
@@ -64,31 +61,31 @@ impl Queue {
 
     pub(super) fn put(&mut self, number: u64, slot: Slot) {
         self.slots[(number - self.first) as usize] = slot;
-        self.scout_ahead();
+        self.track_contexts();
     }
 
     /// `context` holds where the tape of the chunk that was popped last begins.
-    pub(super) fn guide(&mut self, context: Context, chunk: &Chunk) {
-        let after = |outline| Scout::after(self.first - 1, context, outline);
-        self.scout = chunk.outline.as_ref().and_then(after);
-        self.scout_ahead();
+    pub(super) fn share_context(&mut self, context: Context, chunk: &Chunk) {
+        let after = |skeleton| ContextTracker::after(self.first - 1, context, skeleton);
+        self.tracker = chunk.skeleton.as_ref().and_then(after);
+        self.track_contexts();
     }
 
-    fn scout_ahead(&mut self) {
-        while let Some(number) = self.scout.as_ref().map(|scout| scout.next)
+    fn track_contexts(&mut self) {
+        while let Some(number) = self.tracker.as_ref().map(|tracker| tracker.next)
             && let Some(Slot::Scanned(chunk)) = self.slots.get_mut((number - self.first) as usize)
         {
-            let scout = self.scout.take().filter(|_| chunk.checked.is_some());
-            chunk.context = scout.and_then(|scout| scout.cross(&chunk.head));
-            let known = chunk.context.clone().zip(chunk.outline.as_ref());
-            self.scout =
-                known.and_then(|(context, outline)| Scout::after(number, context, outline));
+            let tracker = self.tracker.take().filter(|_| chunk.checked.is_some());
+            chunk.context = tracker.and_then(|tracker| tracker.cross(&chunk.head));
+            let known = chunk.context.clone().zip(chunk.skeleton.as_ref());
+            self.tracker = known
+                .and_then(|(context, skeleton)| ContextTracker::after(number, context, skeleton));
         }
     }
 
-    pub(super) fn recycle(&mut self, chunk: Chunk) {
+    pub(super) fn recycle(&mut self, chunk: Chunk, longest_pause: u64) {
         if 2 * chunk.adopted < chunk.tried {
-            self.pause = (2 * self.pause + 1).min(LONGEST_PAUSE);
+            self.pause = (2 * self.pause + 1).min(longest_pause);
             self.resume = self.first + self.pause;
         } else if chunk.tried > 0 {
             self.pause = 0;
@@ -109,7 +106,7 @@ impl Queue {
         (0..self.slots.len()).filter(|&index| matches!(self.slots[index], Slot::Read(_)))
     }
 
-    /// The indices of the slots that wait for a deputy, each with the thread that scanned it.
+    /// The indices of the slots that wait for a speculative worker, each with the thread that scanned it.
     pub(super) fn unsummarised(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
         let paused = self.resume.saturating_sub(self.first) as usize;
         (paused..self.slots.len()).filter_map(|index| match &self.slots[index] {

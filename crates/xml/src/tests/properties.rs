@@ -70,7 +70,7 @@ fn with_threads_on_a_stream() {
     agree(1 << 20, |rng, reader, bytes| {
         let size = rng.usize(8..300);
         let source = Source::Stream(Box::new(Trickle::new(bytes, size)));
-        reader.read_in_chunks(source, rng.usize(1..5), size);
+        reader.read_ahead_with(source, rng.usize(1..5), crate::Tuning::eager(size));
         Trickle::new(b"", 1)
     });
 }
@@ -81,7 +81,11 @@ fn with_threads_on_a_file() {
         let mut file = tempfile::tempfile().unwrap();
         file.write_all(bytes).unwrap();
         file.rewind().unwrap();
-        reader.read_in_chunks(Source::File(file), rng.usize(1..6), rng.usize(8..300));
+        reader.read_ahead_with(
+            Source::File(file),
+            rng.usize(1..6),
+            crate::Tuning::eager(rng.usize(8..300)),
+        );
         Trickle::new(b"", 1)
     });
 }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::io::{self, Read};
 
 use super::{Options, Reader, Source, Transcript, Trickle, read, transcribe};
+use crate::Tuning;
 use crate::limits;
 
 fn plainly(text: &str) -> String {
@@ -128,7 +129,7 @@ fn a_failed_read_comes_after_the_letters_before_it() {
     let run = |broken| {
         let mut reader = Reader::new(Options::default());
         let stream = Trickle::new(text.as_bytes(), 50).chain(broken);
-        reader.read_in_chunks(Source::Stream(Box::new(stream)), 3, 50);
+        reader.read_ahead_with(Source::Stream(Box::new(stream)), 3, Tuning::eager(50));
         transcribe(&mut reader, &mut io::empty(), Transcript::default())
     };
     assert_eq!(run(failing), letters + "the disk is gone");

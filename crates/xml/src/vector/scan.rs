@@ -80,7 +80,7 @@ impl Scanner {
         scan.leave_open();
         scan.tape.reach = scan.marks.first().map_or(scan.tape.reach, |&mark| mark);
         self.epoch = scan.epoch;
-        tape.edition = self.spellings.edition();
+        tape.generation = self.spellings.generation();
         tape.spellings = self.spellings.len();
     }
 }

@@ -127,23 +127,23 @@ pub(super) struct Spellings {
     /// The first matches nothing.
     pieces: Vec<Piece>,
     /// Tells this numbering from every other.
-    edition: u64,
+    generation: u64,
 }
 
 impl Spellings {
     pub(super) fn new() -> Self {
-        static EDITIONS: AtomicU64 = AtomicU64::new(1);
+        static GENERATIONS: AtomicU64 = AtomicU64::new(1);
         let mut pieces = Vec::with_capacity(MOST_PIECES);
         pieces.push(Piece::new(Spelling::NONE, Spelling::NONE, b"", 0, ""));
         Self {
             slots: Box::new([Spelling::NONE; SLOTS]),
             pieces,
-            edition: EDITIONS.fetch_add(1, Ordering::Relaxed),
+            generation: GENERATIONS.fetch_add(1, Ordering::Relaxed),
         }
     }
 
-    pub(super) fn edition(&self) -> u64 {
-        self.edition
+    pub(super) fn generation(&self) -> u64 {
+        self.generation
     }
 
     pub(super) fn len(&self) -> usize {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::demand::Demand;
-use super::outlook::{Inheritance, Known, Level, Outlook};
+use super::partial::{Inheritance, Known, Level, PartialEvaluator};
 use super::program::{Closing, Code, Effect, Program, Register};
 use crate::circuit::{Circuit, Fold, Reach, Role, TermId};
 use crate::graph::Signal;
@@ -22,7 +22,7 @@ enum Time {
 
 pub(super) struct Scheduler<'a, 'b> {
     circuit: &'a Circuit,
-    outlook: &'b mut Outlook<'a>,
+    partial: &'b mut PartialEvaluator<'a>,
     demand: &'b Demand,
     inherited: &'b Inheritance,
     program: Program,
@@ -41,13 +41,13 @@ pub(super) struct Scheduler<'a, 'b> {
 
 impl<'a, 'b> Scheduler<'a, 'b> {
     pub(super) fn program(
-        outlook: &'b mut Outlook<'a>,
+        partial: &'b mut PartialEvaluator<'a>,
         demand: &'b Demand,
         inherited: &'b Inheritance,
     ) -> Option<Program> {
         let mut scheduler = Self {
-            circuit: outlook.circuit,
-            outlook,
+            circuit: partial.circuit,
+            partial,
             demand,
             inherited,
             program: Program::default(),
@@ -63,7 +63,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
             .items
             .iter()
             .for_each(|&(gather, item)| scheduler.give(gather, item));
-        if let Some(later) = scheduler.outlook.beside_document_element() {
+        if let Some(later) = scheduler.partial.beside_document_element() {
             scheduler.end_root_gathers(later);
         }
         demand
@@ -147,7 +147,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         ));
         for cutoff in self.circuit.cutoffs.iter().filter(|it| it.count == gather) {
             if self.inherited.gathering.contains(&cutoff.gather)
-                && self.outlook.known(Level::Here, cutoff.test) != Known::Nothing
+                && self.partial.known(Level::Here, cutoff.test) != Known::Nothing
             {
                 self.effects
                     .push((time, gather, Effect::CutOff(Box::new(*cutoff))));
@@ -156,7 +156,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
     }
 
     /// The root has no second element, so what it gathers from elements alone ends with this one's item.
-    fn end_root_gathers(&mut self, mut later: Outlook<'_>) {
+    fn end_root_gathers(&mut self, mut later: PartialEvaluator<'_>) {
         for &gather in &self.inherited.gathering {
             if let Some((Reach::Move(Move::Child), _, item)) = self.circuit.as_gather(gather)
                 && self.circuit.is_early(gather)
@@ -211,7 +211,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         let output = &self.circuit.outputs[index];
         let time = self.time(output.values[0]);
         let effect = if output.role == Role::Tally
-            && self.outlook.known(Level::Here, output.values[0]) == Known::True
+            && self.partial.known(Level::Here, output.values[0]) == Known::True
         {
             Effect::Count(output.query)
         } else {
@@ -250,7 +250,7 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         // No item can then come between this node's open and its close.
         let may_share = fold.is_tally()
             && window.is_none()
-            && (axis.is_sideways() || !axis.is_downward() && !self.outlook.has_content())
+            && (axis.is_sideways() || !axis.is_downward() && !self.partial.has_content())
             && self.demand.items.iter().all(|&(gather, _)| gather != id);
         let slot = self.keep(if may_share {
             Code::Successor(register)

@@ -2,7 +2,7 @@
 
 use super::{Scheduler, Time};
 use crate::circuit::{Fold, Function, Reach, Term, TermId, Test};
-use crate::dfa::outlook::{Known, Level};
+use crate::dfa::partial::{Known, Level};
 use crate::dfa::program::{Code, Effect, Formula, Subject, TextUse};
 use crate::graph::Signal;
 use xq_xpath::automaton::{Kinds, Move, ValueTest};
@@ -11,12 +11,12 @@ use xq_xpath::pattern::NodeKind;
 impl<'a> Scheduler<'a, '_> {
     /// Whether the string value is there with the letter.
     fn is_complete(&self) -> bool {
-        !self.outlook.has_content() && self.outlook.kinds(Level::Here) != Kinds::of(NodeKind::Text)
+        !self.partial.has_content() && self.partial.kinds(Level::Here) != Kinds::of(NodeKind::Text)
     }
 
     /// The first time at which the term has a value without a cell being made for it.
     pub(super) fn time(&mut self, id: TermId) -> Time {
-        if self.circuit.is_early(id) || self.outlook.known(Level::Here, id) != Known::Dynamic {
+        if self.circuit.is_early(id) || self.partial.known(Level::Here, id) != Known::Dynamic {
             return Time::Open;
         }
         if let Some(&time) = self.times.get(&id) {
@@ -75,7 +75,7 @@ impl<'a> Scheduler<'a, '_> {
                 axis: Reach::ROOT,
                 item,
                 ..
-            } if self.outlook.kinds(Level::Here) == Kinds::ROOT => return self.code(*item, now),
+            } if self.partial.kinds(Level::Here) == Kinds::ROOT => return self.code(*item, now),
             Term::Gather {
                 axis: Reach::ROOT, ..
             } => return Code::Register(id),
@@ -83,7 +83,7 @@ impl<'a> Scheduler<'a, '_> {
         }
         // At the root, a term may be used both as itself and as the root's.
         let used_once =
-            self.demand.uses[id.index()] == 1 && self.outlook.kinds(Level::Here) != Kinds::ROOT;
+            self.demand.uses[id.index()] == 1 && self.partial.kinds(Level::Here) != Kinds::ROOT;
         if used_once && self.time(id) == now && !self.begins_something(id) {
             return self.inline(id, now);
         }
@@ -92,7 +92,7 @@ impl<'a> Scheduler<'a, '_> {
 
     /// The term's value, if the labels leave nothing of it but one constant.
     fn constant(&mut self, id: TermId) -> Option<Signal> {
-        let mut known = |id| self.outlook.known(Level::Here, id);
+        let mut known = |id| self.partial.known(Level::Here, id);
         let inner = match self.circuit.term(id) {
             _ if known(id) != Known::Dynamic => return Some(Signal::of(known(id) == Known::True)),
             Term::Number(number) => return Some(Signal::Number(number.get())),
@@ -119,7 +119,7 @@ impl<'a> Scheduler<'a, '_> {
             return None;
         };
         (matches!(**function, Function::When(_))
-            && self.outlook.known(Level::Here, arguments[0]) == Known::True)
+            && self.partial.known(Level::Here, arguments[0]) == Known::True)
             .then(|| arguments[1])
     }
 
@@ -248,7 +248,7 @@ impl<'a> Scheduler<'a, '_> {
     ) -> Code {
         let mut codes = Vec::new();
         for &part in parts {
-            if self.outlook.known(Level::Here, part) != neutral {
+            if self.partial.known(Level::Here, part) != neutral {
                 codes.push(self.code(part, now));
             }
         }

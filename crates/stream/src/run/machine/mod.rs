@@ -1,8 +1,8 @@
 //! The registers and the stack, and the programs that work on them.
 
-mod chores;
+mod actions;
 mod evaluate;
-mod stretch;
+mod segment;
 
 use std::mem::{replace, swap, take};
 use std::rc::Rc;
@@ -15,7 +15,7 @@ use crate::circuit::{Fold, Reach, Role, TermId};
 use crate::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Selects};
 use crate::graph::{Budget, Cell, Graph, Signal};
 use crate::record::Pending;
-pub(super) use stretch::Gift;
+pub(super) use segment::Contribution;
 use xq_xpath::automaton::Move;
 
 /// The fewest new links of a chain between two shortenings. The documents of tests are small.
@@ -127,12 +127,12 @@ impl Machine {
     #[inline(always)]
     pub(super) fn visit(&mut self, program: &Program, letter: &Letter<'_>, depth: usize) {
         match program
-            .rote
+            .specialisation
             .as_ref()
-            .and_then(|rote| self.chores(rote, depth))
+            .and_then(|specialisation| self.actions(specialisation, depth))
         {
             Some([]) => {}
-            Some(chores) => self.do_chores(chores, depth),
+            Some(actions) => self.do_actions(actions, depth),
             None => self.open_and_close(program, letter, depth),
         }
     }
@@ -302,7 +302,7 @@ impl Machine {
         }
     }
 
-    /// Whether the register is foreign. If so, the run goes on without it, and its findings are void.
+    /// Whether the register is foreign. If so, the run goes on without it, and its results are void.
     #[inline]
     fn touches_foreign(&mut self, register: TermId) -> bool {
         let is_foreign = matches!(self.registers[register.index()], Signal::Foreign);

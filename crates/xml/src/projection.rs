@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::letter::{Extent, Glimpse};
-use super::sieve::Sieve;
+use super::letter::{Extent, RawTag};
+use super::prefilter::Prefilter;
 use super::tape::Record;
 
 /// What the reader may do with an element instead of handing it over.
@@ -14,35 +14,35 @@ pub enum Shortcut {
     Unwrap,
     /// Leave out all of it.
     Skip,
-    /// Leave out this leaf, and later tell `Handler::count` of it, under this number.
+    /// Leave out this leaf, and later tell `ProjectingHandler::count` of it, under this number.
     Count(u32),
-    /// Hand this leaf to `Handler::visit`, with this number.
+    /// Hand this leaf to `ProjectingHandler::visit`, with this number.
     Visit(u32),
-    /// Leave it out, if its next sibling has this same shortcut and its content passes `Lookout::inside`.
+    /// Leave it out, if its next sibling has this same shortcut and its content passes `Projection::inside`.
     /// Otherwise as `Visit`, if it is a leaf.
-    Interim(u32),
-    /// Offer it to `Handler::recite`. Otherwise as `Visit`, if it is a leaf.
-    Rote(u32),
-    /// Leave out its tags, if all in it has a shortcut from this viewpoint.
-    Descend(Viewpoint),
+    SkipUnlessLast(u32),
+    /// Offer it to `ProjectingHandler::specialised`. Otherwise as `Visit`, if it is a leaf.
+    Specialised(u32),
+    /// Leave out its tags, if all in it has a shortcut from this state.
+    Descend(HandlerState),
     /// The same, if none of those is a count.
-    Probe(Viewpoint),
-    /// Offer it, and its next siblings, to `Handler::pass_over`.
+    Lookahead(HandlerState),
+    /// Offer it, and its next siblings, to `ProjectingHandler::pass_over`.
     Offer,
 }
 
 /// A handler's name for all that it knows of the open elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Viewpoint(pub u32);
+pub struct HandlerState(pub u32);
 
 /// Each new one is greater than all before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Edition(u64);
+pub struct Generation(u64);
 
-impl Edition {
+impl Generation {
     pub fn new() -> Self {
-        static EDITIONS: AtomicU64 = AtomicU64::new(0);
-        Self(EDITIONS.fetch_add(1, Relaxed))
+        static GENERATIONS: AtomicU64 = AtomicU64::new(0);
+        Self(GENERATIONS.fetch_add(1, Relaxed))
     }
 }
 
@@ -67,8 +67,8 @@ impl Site {
 #[derive(Clone, Copy)]
 pub struct Rule {
     pub usual: Shortcut,
-    /// Where the string at `site` is among these, `Lookout::judge` is asked the question instead.
-    pub exceptions: Sieve,
+    /// Where the string at `site` is among these, `Projection::judge` is asked the question instead.
+    pub exceptions: Prefilter,
     pub site: Site,
     pub question: u32,
 }
@@ -77,7 +77,7 @@ impl Rule {
     pub const fn always(usual: Shortcut) -> Self {
         Self {
             usual,
-            exceptions: Sieve::Empty,
+            exceptions: Prefilter::Empty,
             site: Site::TEXT,
             question: 0,
         }
@@ -85,40 +85,40 @@ impl Rule {
 }
 
 /// The part of a handler that knows its shortcuts. The reader is free not to take them.
-pub trait Lookout: Copy {
+pub trait Projection: Copy {
     /// A new one whenever an answer may change.
-    fn edition(&self) -> Edition;
+    fn generation(&self) -> Generation;
     /// It may not depend on the element's strings.
-    fn rule(&self, from: Viewpoint, tag: Glimpse<'_>) -> Rule;
+    fn rule(&self, from: HandlerState, tag: RawTag<'_>) -> Rule;
     /// `string` is that at the rule's site.
-    fn judge(&self, from: Viewpoint, question: u32, string: &str, tag: Glimpse<'_>) -> Shortcut;
-    /// For the number of an `Interim` or a `Rote`, the viewpoint of a `Probe`. `None` if nothing inside is wanted.
-    fn inside(&self, number: u32) -> Option<Viewpoint>;
+    fn judge(&self, from: HandlerState, question: u32, string: &str, tag: RawTag<'_>) -> Shortcut;
+    /// For the number of a `SkipUnlessLast` or a `Specialised`, the state of a `Lookahead`. `None` if nothing inside is wanted.
+    fn inside(&self, number: u32) -> Option<HandlerState>;
 }
 
 /// Of a handler that wants every letter.
 #[derive(Clone, Copy)]
 pub(super) struct NoShortcuts;
 
-impl Lookout for NoShortcuts {
-    fn edition(&self) -> Edition {
-        Edition(u64::MAX)
+impl Projection for NoShortcuts {
+    fn generation(&self) -> Generation {
+        Generation(u64::MAX)
     }
 
-    fn rule(&self, _: Viewpoint, _: Glimpse<'_>) -> Rule {
+    fn rule(&self, _: HandlerState, _: RawTag<'_>) -> Rule {
         Rule::always(Shortcut::None)
     }
 
-    fn judge(&self, _: Viewpoint, _: u32, _: &str, _: Glimpse<'_>) -> Shortcut {
+    fn judge(&self, _: HandlerState, _: u32, _: &str, _: RawTag<'_>) -> Shortcut {
         Shortcut::None
     }
 
-    fn inside(&self, _: u32) -> Option<Viewpoint> {
+    fn inside(&self, _: u32) -> Option<HandlerState> {
         None
     }
 }
 
-impl Default for Edition {
+impl Default for Generation {
     fn default() -> Self {
         Self::new()
     }

@@ -76,7 +76,7 @@ impl Situation<'_> {
     }
 }
 
-pub(super) struct Outlook<'a> {
+pub(super) struct PartialEvaluator<'a> {
     pub(super) circuit: &'a Circuit,
     here: Option<Situation<'a>>,
     /// What the children inherit.
@@ -87,22 +87,22 @@ pub(super) struct Outlook<'a> {
 
 const BELOW_ROOT: Kinds = Kinds::ALL.without(Kinds::ROOT);
 
-impl<'a> Outlook<'a> {
+impl<'a> PartialEvaluator<'a> {
     pub(super) fn at(circuit: &'a Circuit, here: Situation<'a>) -> Self {
-        let mut outlook = Self {
+        let mut partial = Self {
             here: Some(here),
             ..Self::under(circuit, Inheritance::default(), BELOW_ROOT)
         };
-        if !outlook.has_content() {
-            return outlook;
+        if !partial.has_content() {
+            return partial;
         }
         for &id in &circuit.gathers {
-            let fact = outlook.passed_down(id);
+            let fact = partial.passed_down(id);
             if fact != Known::Nothing {
-                outlook.below.facts.push((id, fact));
+                partial.below.facts.push((id, fact));
             }
         }
-        outlook
+        partial
     }
 
     /// What the node's children would get from a gather.
@@ -117,7 +117,7 @@ impl<'a> Outlook<'a> {
         }
     }
 
-    /// The outlook for children of some kinds, and for all further down.
+    /// The partial evaluator for children of some kinds, and for all further down.
     pub(super) fn under(circuit: &'a Circuit, below: Inheritance, child_kinds: Kinds) -> Self {
         Self {
             circuit,
@@ -128,7 +128,7 @@ impl<'a> Outlook<'a> {
         }
     }
 
-    /// If this is the document element, the outlook for the comments and instructions, which alone stand beside it.
+    /// If this is the document element, the partial evaluator for the comments and instructions, which alone stand beside it.
     pub(super) fn beside_document_element(&self) -> Option<Self> {
         let here = self.here?;
         let asides = Kinds::of(NodeKind::Comment) | Kinds::of(NodeKind::Instruction);

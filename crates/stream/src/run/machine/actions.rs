@@ -4,35 +4,39 @@ use std::mem::take;
 
 use super::Machine;
 use crate::circuit::Fold;
-use crate::dfa::{Chore, Intake, LeafTally, Rote};
+use crate::dfa::{Action, GatherInput, LeafTally, Specialisation};
 use crate::graph::Signal;
 
 impl Machine {
-    /// The chores of a child of the node at this depth, if that is all it has to do.
+    /// The actions of a child of the node at this depth, if that is all it has to do.
     #[inline(always)]
-    pub(in crate::run) fn chores<'a>(&self, rote: &'a Rote, depth: usize) -> Option<&'a [Chore]> {
+    pub(in crate::run) fn actions<'a>(
+        &self,
+        specialisation: &'a Specialisation,
+        depth: usize,
+    ) -> Option<&'a [Action]> {
         let mut case = 0;
-        for dial in &rote.dials {
-            let amount = match self.registers[dial.register.index()] {
-                _ if self.owners[dial.register.index()] != depth => 0.0,
+        for guard in &specialisation.guards {
+            let amount = match self.registers[guard.register.index()] {
+                _ if self.owners[guard.register.index()] != depth => 0.0,
                 Signal::Nothing => 0.0,
                 Signal::True => 1.0,
                 Signal::Number(amount) => amount,
                 _ => return None,
             };
-            case = case * dial.cuts.len() + dial.cuts.iter().rposition(|&cut| cut <= amount)?;
+            case = case * guard.cuts.len() + guard.cuts.iter().rposition(|&cut| cut <= amount)?;
         }
-        rote.cases[case].as_deref()
+        specialisation.cases[case].as_deref()
     }
 
     #[inline(never)]
-    pub(in crate::run) fn do_chores(&mut self, chores: &[Chore], depth: usize) {
+    pub(in crate::run) fn do_actions(&mut self, actions: &[Action], depth: usize) {
         self.depth = depth;
         self.graph.budget.earn(1);
-        for chore in chores {
-            match chore {
-                Chore::Count(query) => self.results.count(*query, 1),
-                Chore::Offer(intake, item) => self.offer(*intake, item),
+        for action in actions {
+            match action {
+                Action::Count(query) => self.results.count(*query, 1),
+                Action::Offer(input, item) => self.offer(*input, item),
             }
         }
     }
@@ -46,20 +50,20 @@ impl Machine {
                 self.results
                     .tally(output, &self.registers[register.index()], leaves)
             }
-            LeafTally::Gathered(intake) => {
+            LeafTally::Gathered(input) => {
                 self.graph.budget.earn(leaves);
-                let item = match intake.register.fold {
+                let item = match input.register.fold {
                     Fold::Count { most } => Signal::Number(leaves.min(most) as f64),
                     _ => Signal::True,
                 };
-                self.offer(intake, &item);
+                self.offer(input, &item);
             }
         }
     }
 
     /// As `Effect::Give` or `Effect::Accumulate`, of a constant. The commonest folds are done in place.
     #[inline(always)]
-    fn offer(&mut self, Intake { register, has_cell }: Intake, item: &Signal) {
+    fn offer(&mut self, GatherInput { register, has_cell }: GatherInput, item: &Signal) {
         if has_cell {
             if let Some(cell) = self.receiver(register) {
                 self.graph.add(&cell, item.clone());

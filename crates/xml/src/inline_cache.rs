@@ -1,13 +1,13 @@
-//! A lookout's rules, kept with the spellings that they are for. Most elements then cost one look-up,
-//! and at most a glance at one string.
+//! A projection's rules, kept with the spellings that they are for. Most elements then cost one look-up,
+//! and at most a look at one string.
 
 use std::cell::Cell;
 
 use super::content::Content;
 use super::letter::Extent;
-use super::lookout::{Edition, Lookout, Shortcut, Site, Viewpoint};
 use super::namespaces::Scope;
-use super::sieve::{Marks, Pair, Sieve};
+use super::prefilter::{Bloom, Pair, Prefilter};
+use super::projection::{Generation, HandlerState, Projection, Shortcut, Site};
 use super::tape::{Kind, Record, Spelling};
 
 /// The rules of so many scopes can be kept while a document goes to and fro between them.
@@ -17,32 +17,32 @@ const SCOPES: usize = 8;
 const PATIENCE: u8 = 3;
 const RETRY: u8 = 16;
 
-/// The number of a scope and an edition together, and then a viewpoint. None is 0.
+/// The number of a scope and a generation together, and then a state. None is 0.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub(super) struct Stamp(u64);
+pub(super) struct CacheKey(u64);
 
-impl Stamp {
+impl CacheKey {
     #[inline(always)]
-    pub(super) fn with(self, from: Viewpoint) -> Self {
+    pub(super) fn with(self, from: HandlerState) -> Self {
         Self(self.0 >> u32::BITS << u32::BITS | u64::from(from.0))
     }
 
     #[inline(always)]
-    fn viewpoint(self) -> Viewpoint {
-        Viewpoint(self.0 as u32)
+    fn handler_state(self) -> HandlerState {
+        HandlerState(self.0 as u32)
     }
 }
 
 /// The last rule that was given for a spelling. Its parts are apart, so that each can be read alone.
 #[repr(align(64))]
-pub(super) struct Glance {
+pub(super) struct CachedRule {
     /// What it was given for.
-    stamp: Cell<Stamp>,
-    /// The stamp again, if the rule is to go on to the next record, whatever its strings.
-    steps_under: Cell<Stamp>,
+    cache_key: Cell<CacheKey>,
+    /// The key again, if the rule is to go on to the next record, whatever its strings.
+    steps_under: Cell<CacheKey>,
     usual: Cell<Shortcut>,
-    /// The rule's exceptions; `Marks::ALL` if there is a pair.
-    marks: Cell<Marks>,
+    /// The rule's exceptions; `Bloom::ALL` if there is a pair.
+    bloom: Cell<Bloom>,
     pair: Cell<Option<Pair>>,
     site: Cell<Site>,
     question: Cell<u32>,
@@ -50,15 +50,15 @@ pub(super) struct Glance {
     failures: Cell<u8>,
 }
 
-impl Glance {
+impl CachedRule {
     #[inline(always)]
     pub(super) fn of<'a>(all: &'a [[Self; 2]], record: &Record) -> &'a Self {
         &all[record.spelling.index()][usize::from(record.size < 2)]
     }
 
     #[inline(always)]
-    pub(super) fn steps_under(&self, stamp: Stamp) -> bool {
-        self.steps_under.get() == stamp
+    pub(super) fn steps_under(&self, cache_key: CacheKey) -> bool {
+        self.steps_under.get() == cache_key
     }
 
     /// Whether to try an element whole, which is seldom done while those like it keep failing.
@@ -80,25 +80,25 @@ impl Glance {
 }
 
 #[derive(Default)]
-pub(super) struct Glances {
+pub(super) struct InlineCache {
     /// By spelling, for its other elements and for its leaves.
-    pub(super) all: Vec<[Glance; 2]>,
-    numbers: [Cell<Option<(Scope, Edition, u32)>>; SCOPES],
+    pub(super) all: Vec<[CachedRule; 2]>,
+    numbers: [Cell<Option<(Scope, Generation, u32)>>; SCOPES],
     last_number: Cell<u32>,
 }
 
-impl Glances {
+impl InlineCache {
     /// Makes room for a tape's spellings.
     pub(super) fn prepare(&mut self, spellings: usize) {
         // No one tape can use up the other half.
         if self.last_number.get() > u32::MAX / 2 {
             *self = Self::default();
         }
-        let unknown = || Glance {
-            stamp: Cell::default(),
+        let unknown = || CachedRule {
+            cache_key: Cell::default(),
             steps_under: Cell::default(),
             usual: Shortcut::None.into(),
-            marks: Marks::NONE.into(),
+            bloom: Bloom::NONE.into(),
             pair: None.into(),
             site: Site::TEXT.into(),
             question: 0.into(),
@@ -111,17 +111,17 @@ impl Glances {
     }
 
     #[inline(always)]
-    fn number(&self, scope: Scope, edition: Edition) -> u32 {
+    fn number(&self, scope: Scope, generation: Generation) -> u32 {
         let place = &self.numbers[scope.hashed() % SCOPES];
         match place.get() {
-            Some((its_scope, its_edition, number))
-                if (its_scope, its_edition) == (scope, edition) =>
+            Some((its_scope, its_generation, number))
+                if (its_scope, its_generation) == (scope, generation) =>
             {
                 number
             }
             _ => {
                 self.last_number.update(|last| last + 1);
-                place.set(Some((scope, edition, self.last_number.get())));
+                place.set(Some((scope, generation, self.last_number.get())));
                 self.last_number.get()
             }
         }
@@ -130,37 +130,43 @@ impl Glances {
 
 impl<'a> Content<'a> {
     #[inline(always)]
-    pub(super) fn stamp(&self, lookout: &impl Lookout, from: Viewpoint) -> Stamp {
-        let number = self.glances.number(self.scope, lookout.edition());
-        Stamp(u64::from(number) << u32::BITS).with(from)
+    pub(super) fn cache_key(&self, projection: &impl Projection, from: HandlerState) -> CacheKey {
+        let number = self.cache.number(self.scope, projection.generation());
+        CacheKey(u64::from(number) << u32::BITS).with(from)
     }
 
-    /// `glance` is the record's. The lookout is seldom needed.
+    /// `cached` is the record's. The projection is seldom needed.
     #[inline(always)]
-    pub(super) fn shortcut<L: Lookout>(
+    pub(super) fn shortcut<L: Projection>(
         &self,
-        glance: &Glance,
-        stamp: Stamp,
+        cached: &CachedRule,
+        cache_key: CacheKey,
         record: &'a Record,
-        lookout: impl Fn() -> L,
+        projection: impl Fn() -> L,
     ) -> Shortcut {
-        if glance.stamp.get() != stamp {
+        if cached.cache_key.get() != cache_key {
             if is_no_element(record) {
                 return Shortcut::Unwrap;
             }
-            if !self.renew(lookout(), glance, stamp, record) {
+            if !self.renew(projection(), cached, cache_key, record) {
                 return Shortcut::None;
             }
         }
-        let (marks, text) = (glance.marks.get(), self.source.as_bytes());
-        if marks != Marks::NONE {
-            let string = glance.site.get().of(record, self.values);
-            let pair = glance.pair.get();
-            if pair.map_or_else(|| marks.hold(text, string), |pair| pair.is_in(text, string)) {
-                return self.judge(lookout(), stamp, glance.question.get(), string, record);
+        let (bloom, text) = (cached.bloom.get(), self.source.as_bytes());
+        if bloom != Bloom::NONE {
+            let string = cached.site.get().of(record, self.values);
+            let pair = cached.pair.get();
+            if pair.map_or_else(|| bloom.hold(text, string), |pair| pair.is_in(text, string)) {
+                return self.judge(
+                    projection(),
+                    cache_key,
+                    cached.question.get(),
+                    string,
+                    record,
+                );
             }
         }
-        glance.usual.get()
+        cached.usual.get()
     }
 
     /// False for a tag whose meaning is not known.
@@ -168,47 +174,49 @@ impl<'a> Content<'a> {
     #[inline(never)]
     fn renew(
         &self,
-        lookout: impl Lookout,
-        glance: &Glance,
-        stamp: Stamp,
+        projection: impl Projection,
+        cached: &CachedRule,
+        cache_key: CacheKey,
         record: &'a Record,
     ) -> bool {
-        let Some(tag) = self.glimpse(record) else {
+        let Some(tag) = self.raw_tag(record) else {
             return false;
         };
-        let rule = lookout.rule(stamp.viewpoint(), tag);
+        let rule = projection.rule(cache_key.handler_state(), tag);
         let usual = match rule.usual {
             Shortcut::Skip if tag.is_leaf() => Shortcut::Unwrap,
             usual => usual,
         };
-        let (marks, pair) = match rule.exceptions {
-            Sieve::Empty => (Marks::NONE, None),
-            Sieve::Marks(marks) => (marks, None),
-            Sieve::Pair(pair) => (Marks::ALL, Some(pair)),
+        let (bloom, pair) = match rule.exceptions {
+            Prefilter::Empty => (Bloom::NONE, None),
+            Prefilter::Bloom(bloom) => (bloom, None),
+            Prefilter::Pair(pair) => (Bloom::ALL, Some(pair)),
         };
-        let steps = usual == Shortcut::Unwrap && marks == Marks::NONE;
-        glance.stamp.set(stamp);
-        glance.steps_under.set(if steps { stamp } else { Stamp(0) });
-        glance.usual.set(usual);
-        glance.marks.set(marks);
-        glance.pair.set(pair);
-        glance.site.set(rule.site);
-        glance.question.set(rule.question);
+        let steps = usual == Shortcut::Unwrap && bloom == Bloom::NONE;
+        cached.cache_key.set(cache_key);
+        cached
+            .steps_under
+            .set(if steps { cache_key } else { CacheKey(0) });
+        cached.usual.set(usual);
+        cached.bloom.set(bloom);
+        cached.pair.set(pair);
+        cached.site.set(rule.site);
+        cached.question.set(rule.question);
         true
     }
 
     #[inline(never)]
     fn judge(
         &self,
-        lookout: impl Lookout,
-        stamp: Stamp,
+        projection: impl Projection,
+        cache_key: CacheKey,
         question: u32,
         string: Extent,
         record: &'a Record,
     ) -> Shortcut {
-        self.glimpse(record).map_or(Shortcut::None, |tag| {
+        self.raw_tag(record).map_or(Shortcut::None, |tag| {
             let string = &self.source[string.range()];
-            lookout.judge(stamp.viewpoint(), question, string, tag)
+            projection.judge(cache_key.handler_state(), question, string, tag)
         })
     }
 }

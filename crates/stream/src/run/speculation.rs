@@ -1,20 +1,20 @@
-//! The run on a stretch of siblings, ahead of the main run and on another thread.
+//! The run on a segment of siblings, ahead of the main run and on another thread.
 //!
 //! The state of the table follows from the open elements' tags alone. Their registers do not, and are
-//! marked as foreign. A stretch may give items to those that gather from it, since a fold can be done in
-//! parts. If it touches any other, its findings are dropped, and the main run reads it.
+//! marked as foreign. A segment may give items to those that gather from it, since a fold can be done in
+//! parts. If it touches any other, its results are dropped, and the main run reads it.
 
 use std::sync::Arc;
 
 use super::handler::Pump;
-use super::machine::Gift;
+use super::machine::Contribution;
 use super::{IN_ROOT, Run};
 use crate::dfa::{Inheritance, Label, TextUse};
 use crate::record::{Batch, Room, Sink};
 use crate::{Plan, Stats};
-use xq_xml::{Location, Stretch, Tag};
+use xq_xml::{Location, Segment, Tag};
 
-pub(super) struct Deputy {
+pub(super) struct SpeculativeWorker {
     run: Run,
     /// For each open node, what it and those around it need of their string values.
     text_uses: Vec<TextUse>,
@@ -22,13 +22,13 @@ pub(super) struct Deputy {
     room: Room,
 }
 
-pub(super) struct Findings {
+pub(super) struct PartialResult {
     /// What was assumed.
     state: Inheritance,
     text_use: TextUse,
     /// What the open nodes' string values gain.
     text: String,
-    gifts: Vec<Gift>,
+    contributions: Vec<Contribution>,
     /// How many nodes have run a program.
     nodes: u64,
     counts: Vec<(usize, u64)>,
@@ -37,15 +37,15 @@ pub(super) struct Findings {
     stats: Stats,
 }
 
-impl Deputy {
+impl SpeculativeWorker {
     pub(super) fn new(plan: Arc<Plan>, cache_cap: usize) -> Self {
-        let mut deputy = Self {
+        let mut worker = Self {
             run: Run::new(plan, cache_cap),
             text_uses: Vec::new(),
             room: Room::default(),
         };
-        deputy.step(Label::ROOT, None);
-        deputy
+        worker.step(Label::ROOT, None);
+        worker
     }
 
     /// Takes an edge, without its program.
@@ -66,7 +66,7 @@ impl Deputy {
     }
 }
 
-impl xq_xml::Deputy for Deputy {
+impl xq_xml::SpeculativeWorker for SpeculativeWorker {
     fn descend(&mut self, tag: &Tag<'_>) {
         let labels = &mut self.run.machine.labels;
         if self.run.open.len() == IN_ROOT {
@@ -82,13 +82,13 @@ impl xq_xml::Deputy for Deputy {
         self.text_uses.pop();
     }
 
-    fn read(&mut self, stretch: Stretch<'_>) -> Option<xq_xml::Findings> {
+    fn read(&mut self, segment: Segment<'_>) -> Option<xq_xml::PartialResult> {
         let (text_use, run) = (self.text_use(), &mut self.run);
         let (state, mut batch) = (
             run.dfa.inheritance(run.state()).clone(),
             Batch::with_room(self.room),
         );
-        run.machine.begin_stretch(&state.gathering, run.open.len());
+        run.machine.begin_segment(&state.gathering, run.open.len());
         run.machine.labels.forget_missed();
         run.strings.clear();
         if text_use != TextUse::None {
@@ -96,20 +96,20 @@ impl xq_xml::Deputy for Deputy {
         }
         let wants = run.wants(run.state(), run.machine.results.queue_wants());
         let (sink, earlier) = (&mut batch, run.machine.graph.budget.nodes());
-        stretch.play(wants, &mut Pump { run, sink }).then_some(())?;
-        let gifts = run.machine.end_stretch(&state.gathering);
-        let counts = run.machine.results.end_stretch(&mut batch);
+        segment.play(wants, &mut Pump { run, sink }).then_some(())?;
+        let contributions = run.machine.end_segment(&state.gathering);
+        let counts = run.machine.results.end_segment(&mut batch);
         self.room = batch.room();
-        let Some((gifts, counts)) = gifts.zip(counts) else {
+        let Some((contributions, counts)) = contributions.zip(counts) else {
             run.machine.clear();
             run.machine.results.abandon();
             return None;
         };
-        Some(Box::new(Findings {
+        Some(Box::new(PartialResult {
             state,
             text_use,
             text: run.strings.innermost().to_owned(),
-            gifts,
+            contributions,
             nodes: run.machine.graph.budget.nodes() - earlier,
             counts,
             batch,
@@ -120,10 +120,10 @@ impl xq_xml::Deputy for Deputy {
 }
 
 impl Run {
-    /// Takes findings in place of their stretch, if they hold here. `origin` is where their chunk begins.
+    /// Takes results in place of their segment, if they hold here. `origin` is where their chunk begins.
     pub(super) fn adopt(
         &mut self,
-        found: &Findings,
+        found: &PartialResult,
         origin: Location,
         sink: &mut dyn Sink,
     ) -> bool {
@@ -136,12 +136,12 @@ impl Run {
         }
         self.strings.push(&found.text);
         self.machine.graph.budget.earn(found.nodes);
-        self.machine.receive(&found.gifts);
+        self.machine.receive(&found.contributions);
         for &(query, matches) in &found.counts {
             self.machine.results.count(query, matches);
         }
         self.machine.labels.note_missed(&found.missed_namespace);
-        self.deputies = self.deputies.max(found.stats);
+        self.worker_stats = self.worker_stats.max(found.stats);
         #[cfg(test)]
         {
             self.adopted += 1;

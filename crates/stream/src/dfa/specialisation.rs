@@ -2,7 +2,7 @@
 //! is with each `a` for `a[2]`: one matches, and the others only count, or not even that.
 
 use super::demand::Demand;
-use super::outlook::{Inheritance, Situation};
+use super::partial::{Inheritance, Situation};
 use super::program::{Code, Effect, Program, Register};
 use super::schedule::Scheduler;
 use super::suppose::suppose;
@@ -12,59 +12,67 @@ use xq_xpath::automaton::Move;
 use xq_xpath::value::Relation;
 
 /// Each case is worked out along with the edge, in a pass over the terms. Past so many steps in all, there is
-/// only the case in which every dial is at its most.
+/// only the case in which every guard is at its most.
 const MOST_STEPS: usize = if cfg!(test) { 256 } else { 1024 };
 
-pub struct Rote {
-    pub(crate) dials: Vec<Dial>,
-    /// By the ranges that the dials are in, the last dial counting fastest. `None` needs the whole program.
-    pub(crate) cases: Vec<Option<Box<[Chore]>>>,
+pub struct Specialisation {
+    pub(crate) guards: Vec<RegisterGuard>,
+    /// By the ranges that the guards are in, the last guard counting fastest. `None` needs the whole program.
+    pub(crate) cases: Vec<Option<Box<[Action]>>>,
 }
 
 /// A register of earlier siblings, whose amounts fall into ranges that a program cannot tell apart.
-pub(crate) struct Dial {
+pub(crate) struct RegisterGuard {
     pub(crate) register: TermId,
     /// Where each range begins. A smaller amount has no case.
     pub(crate) cuts: Vec<f64>,
 }
 
 /// An effect that needs no letter.
-pub enum Chore {
+pub enum Action {
     /// Counts a match of a query.
     Count(usize),
-    Offer(Intake, Signal),
+    Offer(GatherInput, Signal),
 }
 
 /// A gather's register, and whether it takes items by way of a cell.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Intake {
+pub struct GatherInput {
     pub(crate) register: Register,
     pub(crate) has_cell: bool,
 }
 
 impl Program {
     /// `None` unless it does nothing else. Their order does not matter.
-    pub(super) fn chores(&self) -> Option<Vec<Chore>> {
+    pub(super) fn actions(&self) -> Option<Vec<Action>> {
         let closing = self.closing.as_deref();
         let phases = [&self.open].into_iter().chain(closing.map(|it| &it.phase));
         let is_bare = closing.is_none_or(|closing| closing.endings.is_empty())
             && phases.clone().all(|phase| phase.slots.is_empty());
-        let chore = |effect: &Effect| match effect {
-            Effect::Count(query) => Some(Chore::Count(*query)),
+        let action = |effect: &Effect| match effect {
+            Effect::Count(query) => Some(Action::Count(*query)),
             Effect::Give(register, Code::Constant(item))
             | Effect::Accumulate(register, Code::Constant(item))
                 if matches!(register.fold, Fold::Any | Fold::Count { .. } | Fold::Latest) =>
             {
                 let (register, has_cell) = (*register, matches!(effect, Effect::Give(..)));
-                Some(Chore::Offer(Intake { register, has_cell }, item.clone()))
+                Some(Action::Offer(
+                    GatherInput { register, has_cell },
+                    item.clone(),
+                ))
             }
             _ => None,
         };
-        is_bare.then(|| phases.flat_map(|phase| &phase.effects).map(chore).collect())?
+        is_bare.then(|| {
+            phases
+                .flat_map(|phase| &phase.effects)
+                .map(action)
+                .collect()
+        })?
     }
 }
 
-/// A dial, and what the node asks of it.
+/// A guard, and what the node asks of it.
 struct Questions {
     register: TermId,
     fold: Fold,
@@ -117,7 +125,7 @@ impl Questions {
         }
     }
 
-    fn dial(&self) -> Dial {
+    fn guard(&self) -> RegisterGuard {
         let bounds = self
             .counts
             .iter()
@@ -130,16 +138,16 @@ impl Questions {
             .collect();
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
-        Dial {
+        RegisterGuard {
             register: self.register,
             cuts,
         }
     }
 
-    /// Whether the chore leaves the register as it is, in the range that begins with the amount.
-    fn is_unmoved(&self, amount: f64, chore: &Chore) -> bool {
-        match chore {
-            Chore::Offer(Intake { register, .. }, item) if register.id == self.register => {
+    /// Whether the action leaves the register as it is, in the range that begins with the amount.
+    fn is_unmoved(&self, amount: f64, action: &Action) -> bool {
+        match action {
+            Action::Offer(GatherInput { register, .. }, item) if register.id == self.register => {
                 match self.fold {
                     Fold::Latest => matches!(item, Signal::True) == (amount > 0.0),
                     _ => amount >= self.most(),
@@ -150,7 +158,7 @@ impl Questions {
     }
 }
 
-impl Rote {
+impl Specialisation {
     /// Also gives the state that the node's content is in, which is the same in all its cases.
     pub(super) fn of(
         circuit: &Circuit,
@@ -160,20 +168,20 @@ impl Rote {
     ) -> Option<(Self, Inheritance)> {
         let questions = Questions::all(circuit, demand);
         if questions.is_empty() {
-            let (dials, cases) = (Vec::new(), vec![Some(program.chores()?.into())]);
-            return Some((Self { dials, cases }, demand.below.clone()));
+            let (guards, cases) = (Vec::new(), vec![Some(program.actions()?.into())]);
+            return Some((Self { guards, cases }, demand.below.clone()));
         }
-        let mut dials: Vec<_> = questions.iter().map(Questions::dial).collect();
-        let ranges = dials.iter().map(|dial| dial.cuts.len());
+        let mut guards: Vec<_> = questions.iter().map(Questions::guard).collect();
+        let ranges = guards.iter().map(|guard| guard.cuts.len());
         if ranges.fold(circuit.term_count(), usize::saturating_mul) > MOST_STEPS {
-            for dial in &mut dials {
-                dial.cuts.drain(..dial.cuts.len() - 1);
+            for guard in &mut guards {
+                guard.cuts.drain(..guard.cuts.len() - 1);
             }
         }
         let mut settings = vec![Vec::new()];
-        for dial in &dials {
+        for guard in &guards {
             let longer = |setting: Vec<f64>| {
-                let ranges = dial.cuts.iter();
+                let ranges = guard.cuts.iter();
                 ranges.map(move |&amount| [&setting[..], &[amount]].concat())
             };
             settings = settings.into_iter().flat_map(longer).collect();
@@ -185,25 +193,26 @@ impl Rote {
                 circuit,
                 situation,
                 &answers.collect::<Vec<_>>(),
-                |outlook, demand| {
-                    let program = Scheduler::program(outlook, &demand, situation.inherited);
+                |partial, demand| {
+                    let program = Scheduler::program(partial, &demand, situation.inherited);
                     (demand.below, program)
                 },
             );
-            let mut chores = program.map_or(Some(Vec::new()), |program| program.chores())?;
-            chores
-                .retain(|chore| !amounts().any(|(asked, &amount)| asked.is_unmoved(amount, chore)));
-            Some((chores, below))
+            let mut actions = program.map_or(Some(Vec::new()), |program| program.actions())?;
+            actions.retain(|action| {
+                !amounts().any(|(asked, &amount)| asked.is_unmoved(amount, action))
+            });
+            Some((actions, below))
         };
         let cases: Vec<_> = settings.iter().map(case).collect();
-        // Most nodes are those with the fewest chores.
+        // Most nodes are those with the fewest actions.
         let commonest = cases
             .iter()
             .flatten()
-            .min_by_key(|(chores, _)| chores.len());
+            .min_by_key(|(actions, _)| actions.len());
         let inside = commonest?.1.clone();
-        let alike = |(chores, below): (Vec<_>, _)| (below == inside).then(|| chores.into());
+        let alike = |(actions, below): (Vec<_>, _)| (below == inside).then(|| actions.into());
         let cases = cases.into_iter().map(|case| alike(case?)).collect();
-        Some((Self { dials, cases }, inside))
+        Some((Self { guards, cases }, inside))
     }
 }

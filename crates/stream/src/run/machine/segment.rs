@@ -1,4 +1,4 @@
-//! The registers at the two ends of a stretch that a deputy reads.
+//! The registers at the two ends of a segment that a speculative worker reads.
 
 use std::mem::take;
 
@@ -6,11 +6,11 @@ use super::Machine;
 use crate::circuit::{Circuit, Fold, Reach, TermId};
 use crate::graph::{Cell, PartialFold, Signal};
 
-/// What a stretch gives to a gather outside it.
-pub(in crate::run) struct Gift(TermId, PartialFold);
+/// What a segment gives to a gather outside it.
+pub(in crate::run) struct Contribution(TermId, PartialFold);
 
-/// The gathers outside a stretch that take items from it, each with its fold, and whether its register
-/// holds a cell. `gathering` is that of the stretch's state.
+/// The gathers outside a segment that take items from it, each with its fold, and whether its register
+/// holds a cell. `gathering` is that of the segment's state.
 fn takers(circuit: &Circuit, gathering: &[TermId]) -> impl Iterator<Item = (TermId, Fold, bool)> {
     circuit.each_gather().filter_map(|(id, axis, fold, _)| {
         let is_everywhere = axis == Reach::Everywhere;
@@ -20,8 +20,8 @@ fn takers(circuit: &Circuit, gathering: &[TermId]) -> impl Iterator<Item = (Term
 }
 
 impl Machine {
-    /// `depth` is that of the stretch's parent.
-    pub(in crate::run) fn begin_stretch(&mut self, gathering: &[TermId], depth: usize) {
+    /// `depth` is that of the segment's parent.
+    pub(in crate::run) fn begin_segment(&mut self, gathering: &[TermId], depth: usize) {
         self.has_met_foreign = false;
         for id in &self.plan.circuit.gathers {
             (self.registers[id.index()], self.owners[id.index()]) = (Signal::Foreign, depth);
@@ -37,8 +37,11 @@ impl Machine {
         }
     }
 
-    /// `None` if the stretch depends on what is outside it.
-    pub(in crate::run) fn end_stretch(&mut self, gathering: &[TermId]) -> Option<Vec<Gift>> {
+    /// `None` if the segment depends on what is outside it.
+    pub(in crate::run) fn end_segment(
+        &mut self,
+        gathering: &[TermId],
+    ) -> Option<Vec<Contribution>> {
         let mut gathered = Vec::new();
         for (id, fold, has_cell) in takers(&self.plan.circuit, gathering) {
             let value = take(&mut self.registers[id.index()]);
@@ -52,13 +55,13 @@ impl Machine {
             .into_iter()
             .map(|(id, fold, value)| (id, fold, value.current()))
             .filter(|(.., value)| !matches!(value, Signal::Nothing | Signal::Foreign))
-            .map(|(id, fold, value)| Some(Gift(id, PartialFold::of(fold, value)?)))
+            .map(|(id, fold, value)| Some(Contribution(id, PartialFold::of(fold, value)?)))
             .collect::<Option<_>>()
             .filter(|_| !self.has_met_foreign)
     }
 
-    pub(in crate::run) fn receive(&mut self, gifts: &[Gift]) {
-        for Gift(id, partial) in gifts {
+    pub(in crate::run) fn receive(&mut self, contributions: &[Contribution]) {
+        for Contribution(id, partial) in contributions {
             let Some((axis, fold, _)) = self.plan.circuit.as_gather(*id) else {
                 continue;
             };

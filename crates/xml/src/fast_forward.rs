@@ -3,16 +3,16 @@
 use std::ops::Range;
 
 use super::content::Content;
-use super::glance::{Glance, Stamp};
-use super::handler::{Handler, Recital};
-use super::letter::Glimpse;
-use super::lookout::{Lookout, Shortcut, Viewpoint};
+use super::fast_paths::{FastHandler, Outcome};
+use super::inline_cache::{CacheKey, CachedRule};
+use super::letter::RawTag;
+use super::projection::{HandlerState, Projection, Shortcut};
 
-/// An element is passed whole only if its content changes the viewpoint at most this many levels deep.
+/// An element is passed whole only if its content changes the state at most this many levels deep.
 const DEEPEST: u32 = 8;
 
-/// What a walk along a tape has learnt by skimming.
-pub(super) struct Skim<'a> {
+/// What a walk along a tape has learnt by fast-forwarding.
+pub(super) struct FastForward<'a> {
     pub(super) unsure: Unsure<'a>,
     /// A record that was found to stand in the way, so that nothing around it is tried again.
     obstacle: usize,
@@ -79,7 +79,7 @@ impl Counted {
     }
 }
 
-impl<'a> Skim<'a> {
+impl<'a> FastForward<'a> {
     pub(super) fn new(unsure: Unsure<'a>) -> Self {
         Self {
             unsure,
@@ -90,33 +90,33 @@ impl<'a> Skim<'a> {
 
     /// Gives the index of the first record that the handler, or the careful path, has to see.
     #[inline(never)]
-    pub(super) fn run<H: Handler>(
+    pub(super) fn run<H: FastHandler>(
         &mut self,
         content: &Content<'_>,
         mut index: usize,
         handler: &mut H,
     ) -> usize {
-        let stamp = content.stamp(&handler.lookout(), handler.viewpoint());
-        let (records, glances) = (content.records, &content.glances.all[..]);
-        // The number whose last recital was empty.
+        let cache_key = content.cache_key(&handler.projection(), handler.handler_state());
+        let (records, cache) = (content.records, &content.cache.all[..]);
+        // The number whose last outcome was empty.
         let mut idle = None;
         while let Some(record) = records.get(index) {
-            let glance = Glance::of(glances, record);
-            if glance.steps_under(stamp) {
+            let cached = CachedRule::of(cache, record);
+            if cached.steps_under(cache_key) {
                 index += 1;
                 continue;
             }
-            let way = content.shortcut(glance, stamp, record, || handler.lookout());
+            let way = content.shortcut(cached, cache_key, record, || handler.projection());
             if way == Shortcut::Unwrap {
                 index += 1;
                 continue;
             }
             let inside = index + 1..index + record.size as usize;
             let mut element = Element {
-                skim: self,
+                fast_forward: self,
                 content,
-                glance,
-                stamp,
+                cached,
+                cache_key,
                 inside: inside.clone(),
             };
             let is_passed = match way {
@@ -128,18 +128,20 @@ impl<'a> Skim<'a> {
                     true
                 }
                 Shortcut::Skip => !self.unsure.any(inside.clone()),
-                Shortcut::Probe(from) => element.probe(handler.lookout(), from),
+                Shortcut::Lookahead(from) => element.look_ahead(handler.projection(), from),
                 Shortcut::Descend(from) => element.descend(from, handler),
-                Shortcut::Rote(number) if idle == Some(number) && inside.is_empty() => true,
-                Shortcut::Rote(number)
-                    if let recital @ (Recital::Done | Recital::Empty) =
-                        handler.recite(number, element.content(number)) =>
+                Shortcut::Specialised(number) if idle == Some(number) && inside.is_empty() => true,
+                Shortcut::Specialised(number)
+                    if let outcome @ (Outcome::Done | Outcome::Empty) =
+                        handler.specialised(number, element.content(number)) =>
                 {
-                    idle = (recital == Recital::Empty).then_some(number);
+                    idle = (outcome == Outcome::Empty).then_some(number);
                     true
                 }
-                Shortcut::Interim(number) if element.is_superseded(number, handler) => true,
-                Shortcut::Visit(number) | Shortcut::Rote(number) | Shortcut::Interim(number) => {
+                Shortcut::SkipUnlessLast(number) if element.is_superseded(number, handler) => true,
+                Shortcut::Visit(number)
+                | Shortcut::Specialised(number)
+                | Shortcut::SkipUnlessLast(number) => {
                     idle = None;
                     self.report(handler);
                     content.visit(record, number, handler)
@@ -148,7 +150,7 @@ impl<'a> Skim<'a> {
                     self.report(handler);
                     let mut siblings = Siblings {
                         content,
-                        skim: self,
+                        fast_forward: self,
                         index,
                     };
                     handler.pass_over(&mut siblings);
@@ -167,7 +169,7 @@ impl<'a> Skim<'a> {
 
     /// Tells the handler what has been counted.
     #[inline(always)]
-    fn report(&mut self, handler: &mut impl Handler) {
+    fn report(&mut self, handler: &mut impl FastHandler) {
         if self.counted.leaves > 0 {
             handler.count(
                 self.counted.number,
@@ -187,32 +189,32 @@ impl<'a> Skim<'a> {
     fn pass(
         &mut self,
         content: &Content<'_>,
-        lookout: &impl Lookout,
-        stamp: Stamp,
+        projection: &impl Projection,
+        cache_key: CacheKey,
         Range { start, end }: Range<usize>,
         levels: u32,
     ) -> bool {
-        let (records, glances) = (&content.records[..end], &content.glances.all[..]);
+        let (records, cache) = (&content.records[..end], &content.cache.all[..]);
         let mut index = start;
         while let Some(record) = records.get(index) {
-            let glance = Glance::of(glances, record);
-            if glance.steps_under(stamp) {
+            let cached = CachedRule::of(cache, record);
+            if cached.steps_under(cache_key) {
                 index += 1;
                 continue;
             }
             let inside = index + 1..index + record.size as usize;
-            index = match content.shortcut(glance, stamp, record, || *lookout) {
+            index = match content.shortcut(cached, cache_key, record, || *projection) {
                 Shortcut::Unwrap => inside.start,
                 Shortcut::Skip => inside.end,
                 Shortcut::Count(number) if self.counted.take(number, 1) => inside.end,
-                way @ (Shortcut::Descend(from) | Shortcut::Probe(from)) if levels > 0 => {
-                    let is_probe = way == Shortcut::Probe(from);
+                way @ (Shortcut::Descend(from) | Shortcut::Lookahead(from)) if levels > 0 => {
+                    let is_lookahead = way == Shortcut::Lookahead(from);
                     let outer =
-                        is_probe.then(|| std::mem::replace(&mut self.counted, Counted::CLOSED));
+                        is_lookahead.then(|| std::mem::replace(&mut self.counted, Counted::CLOSED));
                     if !self.pass(
                         content,
-                        lookout,
-                        stamp.with(from),
+                        projection,
+                        cache_key.with(from),
                         inside.clone(),
                         levels - 1,
                     ) {
@@ -235,24 +237,24 @@ impl<'a> Skim<'a> {
     fn count_through(
         &mut self,
         content: &Content<'_>,
-        lookout: impl Lookout,
-        stamp: Stamp,
+        projection: impl Projection,
+        cache_key: CacheKey,
         records: Range<usize>,
         counted: Counted,
     ) -> Option<Counted> {
         let outer = std::mem::replace(&mut self.counted, counted);
-        let is_passed =
-            self.is_clear(records.clone()) && self.pass(content, &lookout, stamp, records, DEEPEST);
+        let is_passed = self.is_clear(records.clone())
+            && self.pass(content, &projection, cache_key, records, DEEPEST);
         Some(std::mem::replace(&mut self.counted, outer)).filter(|_| is_passed)
     }
 }
 
-/// An element at the level that is being skimmed.
+/// An element at the level that is being fast-forwarded.
 struct Element<'a, 'b> {
-    skim: &'a mut Skim<'b>,
+    fast_forward: &'a mut FastForward<'b>,
     content: &'a Content<'a>,
-    glance: &'a Glance,
-    stamp: Stamp,
+    cached: &'a CachedRule,
+    cache_key: CacheKey,
     inside: Range<usize>,
 }
 
@@ -268,53 +270,53 @@ impl<'b, 'c> Element<'b, 'c> {
     #[inline(always)]
     fn attempt(
         &mut self,
-        lookout: impl Lookout,
-        from: Viewpoint,
+        projection: impl Projection,
+        from: HandlerState,
         counted: Counted,
     ) -> Option<Counted> {
-        let (stamp, inside) = (self.stamp.with(from), self.inside.clone());
-        self.glance.is_due().then_some(())?;
-        let counted = self
-            .skim
-            .count_through(self.content, lookout, stamp, inside, counted);
-        self.glance.note(counted.is_some());
+        let (cache_key, inside) = (self.cache_key.with(from), self.inside.clone());
+        self.cached.is_due().then_some(())?;
+        let counted =
+            self.fast_forward
+                .count_through(self.content, projection, cache_key, inside, counted);
+        self.cached.note(counted.is_some());
         counted
     }
 
     #[inline(always)]
-    fn probe(&mut self, lookout: impl Lookout, from: Viewpoint) -> bool {
-        self.attempt(lookout, from, Counted::CLOSED).is_some()
+    fn look_ahead(&mut self, projection: impl Projection, from: HandlerState) -> bool {
+        self.attempt(projection, from, Counted::CLOSED).is_some()
     }
 
     #[inline(always)]
-    fn descend(&mut self, from: Viewpoint, handler: &mut impl Handler) -> bool {
-        let Some(inner) = self.attempt(handler.lookout(), from, Counted::default()) else {
+    fn descend(&mut self, from: HandlerState, handler: &mut impl FastHandler) -> bool {
+        let Some(inner) = self.attempt(handler.projection(), from, Counted::default()) else {
             return false;
         };
-        if !self.skim.counted.take(inner.number, inner.leaves) {
-            self.skim.report(handler);
-            self.skim.counted = inner;
+        if !self.fast_forward.counted.take(inner.number, inner.leaves) {
+            self.fast_forward.report(handler);
+            self.fast_forward.counted = inner;
         }
         true
     }
 
     #[inline(always)]
-    fn is_superseded(&mut self, number: u32, handler: &impl Handler) -> bool {
+    fn is_superseded(&mut self, number: u32, handler: &impl FastHandler) -> bool {
         let Some(next) = self.content.records.get(self.inside.end) else {
             return false;
         };
-        let glance = Glance::of(&self.content.glances.all, next);
+        let cached = CachedRule::of(&self.content.cache.all, next);
         self.content
-            .shortcut(glance, self.stamp, next, || handler.lookout())
-            == Shortcut::Interim(number)
-            && self.content(number).passes(handler.lookout())
+            .shortcut(cached, self.cache_key, next, || handler.projection())
+            == Shortcut::SkipUnlessLast(number)
+            && self.content(number).passes(handler.projection())
     }
 }
 
 /// The content of an element that may be left out.
 pub trait Passable {
-    /// Whether all in it has a shortcut, and none is a count, as seen from `Lookout::inside`.
-    fn passes(self, lookout: impl Lookout) -> bool;
+    /// Whether all in it has a shortcut, and none is a count, as seen from `Projection::inside`.
+    fn passes(self, projection: impl Projection) -> bool;
 }
 
 /// The content of an element with a shortcut of this number.
@@ -325,21 +327,21 @@ struct Inside<'a, 'b, 'c> {
 
 impl Passable for Inside<'_, '_, '_> {
     #[inline(always)]
-    fn passes(self, lookout: impl Lookout) -> bool {
+    fn passes(self, projection: impl Projection) -> bool {
         let Self { element, number } = self;
         element.inside.is_empty()
-            || match lookout.inside(number) {
-                Some(from) => element.probe(lookout, from),
-                None => !element.skim.unsure.any(element.inside.clone()),
+            || match projection.inside(number) {
+                Some(from) => element.look_ahead(projection, from),
+                None => !element.fast_forward.unsure.any(element.inside.clone()),
             }
     }
 }
 
-/// Whole elements one after another, for a handler that needs only a glimpse of each and a count of
+/// Whole elements one after another, for a handler that needs only a raw tag of each and a count of
 /// the leaves in it.
 pub struct Siblings<'a, 'b> {
     content: &'a Content<'a>,
-    skim: &'a mut Skim<'b>,
+    fast_forward: &'a mut FastForward<'b>,
     /// The record of the next element.
     index: usize,
 }
@@ -347,22 +349,32 @@ pub struct Siblings<'a, 'b> {
 impl<'a> Siblings<'a, '_> {
     /// `None` unless the next piece of markup is a tag of known meaning.
     #[inline(always)]
-    pub fn peek(&self) -> Option<Glimpse<'a>> {
-        self.content.glimpse(self.content.records.get(self.index)?)
+    pub fn peek(&self) -> Option<RawTag<'a>> {
+        self.content.raw_tag(self.content.records.get(self.index)?)
     }
 
-    /// Leaves out the element that `peek` gave, if all in it has a shortcut. Without a viewpoint,
+    /// Leaves out the element that `peek` gave, if all in it has a shortcut. Without a state,
     /// nothing in it is wanted.
     #[inline(always)]
-    pub fn pass(&mut self, lookout: impl Lookout, inside: Option<Viewpoint>) -> Option<Counted> {
-        let (content, skim) = (self.content, &mut *self.skim);
+    pub fn pass(
+        &mut self,
+        projection: impl Projection,
+        inside: Option<HandlerState>,
+    ) -> Option<Counted> {
+        let (content, fast_forward) = (self.content, &mut *self.fast_forward);
         let records = self.index + 1..self.index + content.records[self.index].size as usize;
         let counted = match inside {
             Some(from) => {
-                let stamp = content.stamp(&lookout, from);
-                skim.count_through(content, lookout, stamp, records.clone(), Counted::default())?
+                let cache_key = content.cache_key(&projection, from);
+                fast_forward.count_through(
+                    content,
+                    projection,
+                    cache_key,
+                    records.clone(),
+                    Counted::default(),
+                )?
             }
-            None if skim.unsure.any(records.clone()) => return None,
+            None if fast_forward.unsure.any(records.clone()) => return None,
             None => Counted::default(),
         };
         self.index = records.end;

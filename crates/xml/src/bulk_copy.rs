@@ -7,15 +7,16 @@
 use std::ops::Range;
 
 use super::content::Content;
-use super::glance::{Glance, Stamp};
-use super::handler::{Handler, Wants};
-use super::lookout::{Lookout, Shortcut, Viewpoint};
+use super::fast_paths::FastHandler;
+use super::handler::Wants;
+use super::inline_cache::{CacheKey, CachedRule};
+use super::projection::{HandlerState, Projection, Shortcut};
 use super::replay::Position;
 use super::tape::{Kind, Record};
 use super::texts::Texts;
 
 #[derive(Default)]
-pub(super) struct Gist {
+pub(super) struct BulkCopy {
     texts: Texts,
     /// For a run with a tag that must be written anew.
     xml: String,
@@ -35,7 +36,7 @@ struct Survey {
 
 /// An element that ends on the tape, before any letter of it has been handed over.
 pub struct Subtree<'a> {
-    pub(super) gist: &'a mut Gist,
+    pub(super) bulk_copy: &'a mut BulkCopy,
     pub(super) content: &'a Content<'a>,
     pub(super) index: usize,
 }
@@ -51,14 +52,14 @@ impl<'a> Subtree<'a> {
     /// Its text, and its XML with its own tags, as far as `wants` asks for them. `None` unless all
     /// in it has a shortcut.
     #[inline(always)]
-    pub fn gist(
+    pub fn bulk_copy(
         self,
         wants: Wants,
-        lookout: impl Lookout,
-        inside: Viewpoint,
+        projection: impl Projection,
+        inside: HandlerState,
     ) -> Option<(&'a str, &'a str)> {
         let Self {
-            gist,
+            bulk_copy,
             content,
             index,
         } = self;
@@ -71,7 +72,7 @@ impl<'a> Subtree<'a> {
             index: index + record.size as usize,
             offset: record.end as usize,
         };
-        if index < gist.resume || (index + 1..to.index).contains(&gist.obstacle) {
+        if index < bulk_copy.resume || (index + 1..to.index).contains(&bulk_copy.obstacle) {
             return None;
         }
         let survey = content
@@ -79,36 +80,36 @@ impl<'a> Subtree<'a> {
                 Survey::default(),
                 index..to.index,
                 index + 1,
-                wants.has(Wants::GIST_XML),
-                (lookout, content.stamp(&lookout, inside)),
+                wants.has(Wants::BULK_XML),
+                (projection, content.cache_key(&projection, inside)),
             )
             .map_err(|obstacle| {
                 if obstacle > index {
-                    gist.obstacle = obstacle
+                    bulk_copy.obstacle = obstacle
                 }
             })
             .ok()?;
-        gist.extract(content, from, to, survey, wants)
+        bulk_copy.extract(content, from, to, survey, wants)
     }
 }
 
-impl Gist {
+impl BulkCopy {
     pub(super) fn new_tape(&mut self) {
         (self.obstacle, self.resume) = (0, 0);
     }
 
     /// Hands over as many whole children from here on as it can, and gives the position after them.
     #[inline(never)]
-    pub(super) fn offer<H: Handler>(
+    pub(super) fn offer<H: FastHandler>(
         &mut self,
         content: &Content<'_>,
         from: Position,
         wants: Wants,
         handler: &mut H,
     ) -> Position {
-        let (as_xml, mut to, mut survey) = (wants.has(Wants::GIST_XML), from, Survey::default());
-        let (lookout, viewpoint) = (handler.lookout(), handler.viewpoint());
-        let view = (lookout, content.stamp(&lookout, viewpoint));
+        let (as_xml, mut to, mut survey) = (wants.has(Wants::BULK_XML), from, Survey::default());
+        let (projection, handler_state) = (handler.projection(), handler.handler_state());
+        let view = (projection, content.cache_key(&projection, handler_state));
         while let Some(child) = content
             .records
             .get(to.index)
@@ -134,13 +135,13 @@ impl Gist {
         if to.index == from.index {
             return from;
         }
-        if wants.has(Wants::GIST_TO_END) && to.index < content.records.len() {
+        if wants.has(Wants::BULK_TO_END) && to.index < content.records.len() {
             self.resume = to.index;
             return from;
         }
         self.extract(content, from, to, survey, wants)
             .map_or(from, |(text, xml)| {
-                handler.gist(text, xml);
+                handler.bulk_copy(text, xml);
                 to
             })
     }
@@ -156,7 +157,7 @@ impl Gist {
         wants: Wants,
     ) -> Option<(&'a str, &'a str)> {
         let mut xml = "";
-        if wants.has(Wants::GIST_XML) {
+        if wants.has(Wants::BULK_XML) {
             xml = &content.source[from.offset..to.offset];
             // Any other `>` stands in a text or a value, where writing would escape it.
             let is_plain = bytecount::count(xml.as_bytes(), b'>') == survey.brackets;
@@ -170,7 +171,7 @@ impl Gist {
             }
         }
         let text = match &content.records[from.index..to.index] {
-            _ if !wants.has(Wants::GIST_TEXT) => "",
+            _ if !wants.has(Wants::BULK_TEXT) => "",
             [leaf] if leaf.kind == Kind::Element && leaf.start as usize == from.offset => {
                 &content.source[leaf.content.range()]
             }
@@ -193,17 +194,17 @@ impl<'a> Content<'a> {
         subtree: Range<usize>,
         mut skipped_until: usize,
         as_xml: bool,
-        (lookout, stamp): (impl Lookout, Stamp),
+        (projection, cache_key): (impl Projection, CacheKey),
     ) -> Result<Survey, usize> {
         let mut records = &self.records[subtree.clone()];
         while let [record, rest @ ..] = records {
-            let (index, glance) = (
+            let (index, cached) = (
                 subtree.end - records.len(),
-                Glance::of(&self.glances.all, record),
+                CachedRule::of(&self.cache.all, record),
             );
             records = rest;
-            if !as_xml && glance.steps_under(stamp) {
-                records = after_steps(records, &self.glances.all, stamp);
+            if !as_xml && cached.steps_under(cache_key) {
+                records = after_steps(records, &self.cache.all, cache_key);
                 continue;
             }
             let meaning = &self.meanings[record.spelling.index()];
@@ -218,7 +219,7 @@ impl<'a> Content<'a> {
                 continue;
             }
             if index >= skipped_until {
-                match self.shortcut(glance, stamp, record, || lookout) {
+                match self.shortcut(cached, cache_key, record, || projection) {
                     Shortcut::Skip => skipped_until = index + record.size as usize,
                     Shortcut::Unwrap => {}
                     _ => return Err(index),
@@ -236,7 +237,7 @@ impl<'a> Content<'a> {
             has_odd_tag |= !meaning.shape.verbatim;
             if as_xml {
                 let tags;
-                (records, tags) = self.after_verbatim_steps(records, stamp);
+                (records, tags) = self.after_verbatim_steps(records, cache_key);
                 brackets += tags;
             }
         }
@@ -251,12 +252,12 @@ impl<'a> Content<'a> {
     fn after_verbatim_steps<'b>(
         &self,
         mut records: &'b [Record],
-        stamp: Stamp,
+        cache_key: CacheKey,
     ) -> (&'b [Record], usize) {
-        let (glances, meanings, scope, mut tags) =
-            (&self.glances.all[..], self.meanings, self.scope, 0);
+        let (cache, meanings, scope, mut tags) =
+            (&self.cache.all[..], self.meanings, self.scope, 0);
         while let [record, rest @ ..] = records
-            && Glance::of(glances, record).steps_under(stamp)
+            && CachedRule::of(cache, record).steps_under(cache_key)
             && let meaning = &meanings[record.spelling.index()]
             && meaning.scope == scope
             && meaning.shape.verbatim
@@ -312,11 +313,11 @@ impl<'a> Content<'a> {
 #[inline(never)]
 fn after_steps<'a>(
     mut records: &'a [Record],
-    glances: &[[Glance; 2]],
-    stamp: Stamp,
+    cache: &[[CachedRule; 2]],
+    cache_key: CacheKey,
 ) -> &'a [Record] {
     while let [record, rest @ ..] = records
-        && Glance::of(glances, record).steps_under(stamp)
+        && CachedRule::of(cache, record).steps_under(cache_key)
     {
         records = rest;
     }

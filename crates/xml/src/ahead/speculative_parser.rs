@@ -1,45 +1,45 @@
-//! A thread's own parser, which plays the stretches of a chunk to a deputy.
+//! A thread's own parser, which plays the segments of a chunk to a speculative worker.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::Chunk;
-use super::outline::{Context, Step};
+use super::skeleton::{Context, Step};
 use crate::careful::Parser;
-use crate::deputy::{Deputy, Hiring, Stretch, Summary};
 use crate::entities::Entities;
 use crate::handler::{Handler, Wants};
 use crate::input::Input;
 use crate::letter::{Place, Scene, Tag, Text};
 use crate::namespaces::Scope;
 use crate::replay::Players;
+use crate::speculation::{Segment, SpeculativeWorker, Summary, WorkerFactory};
 use crate::tape::Tape;
 
 /// What holds for the whole document.
-pub(crate) struct Briefing {
+pub(crate) struct DocumentSetup {
     pub(crate) entities: Entities,
     pub(crate) defaults_matter: bool,
-    pub(crate) hiring: Hiring,
+    pub(crate) worker_factory: WorkerFactory,
 }
 
 type Bindings = Arc<[(Box<str>, Box<str>)]>;
 
-pub(super) struct Understudy {
+pub(super) struct SpeculativeParser {
     parser: Parser,
     players: Players,
-    deputy: Box<dyn Deputy>,
-    /// The elements that the parser and the deputy are in.
+    worker: Box<dyn SpeculativeWorker>,
+    /// The elements that the parser and the speculative worker are in.
     open: Vec<Arc<str>>,
-    /// Of the latest stretch.
+    /// Of the latest segment.
     bindings: (Scope, Bindings),
 }
 
-impl Understudy {
-    pub(super) fn new(briefing: &Briefing) -> Self {
+impl SpeculativeParser {
+    pub(super) fn new(setup: &DocumentSetup) -> Self {
         Self {
-            parser: Parser::for_content(briefing.entities.clone(), briefing.defaults_matter),
+            parser: Parser::for_content(setup.entities.clone(), setup.defaults_matter),
             players: Players::default(),
-            deputy: (briefing.hiring)(),
+            worker: (setup.worker_factory)(),
             open: Vec::new(),
             bindings: (Scope::NONE, Arc::default()),
         }
@@ -47,19 +47,19 @@ impl Understudy {
 
     /// Gives the chunk its summaries. After a fault, which it leaves to the reader, it is of no more use.
     pub(super) fn summarise(mut self, chunk: &mut Chunk) -> Option<Self> {
-        let (Some(mut context), Some(outline), Some(checked)) =
-            (chunk.context.clone(), &chunk.outline, chunk.checked)
+        let (Some(mut context), Some(skeleton), Some(checked)) =
+            (chunk.context.clone(), &chunk.skeleton, chunk.checked)
         else {
             return Some(self);
         };
         let input = Input::of_chunk(&mut chunk.buffer, checked);
         self.parser.entities.start_afresh();
         let mut is_sound = true;
-        for step in &outline.steps {
+        for step in &skeleton.steps {
             if context.take(step).is_none() {
                 break;
             }
-            if let Step::Stretch { records, end } = step {
+            if let Step::Segment { records, end } = step {
                 chunk.tried += records.len();
                 let (scene, tape) = (Scene::new(&input), (&chunk.tape, chunk.thread));
                 let read = self
@@ -79,11 +79,11 @@ impl Understudy {
 
     /// `None` after a fault.
     fn enter(&mut self, context: &Context, input: &Input) -> Option<()> {
-        let (tags, mut guide) = (context.tags(), Guide(&mut *self.deputy));
+        let (tags, mut handler) = (context.tags(), ContextHandler(&mut *self.worker));
         let shared = self.open.iter().zip(tags);
         let shared = shared.take_while(|(open, tag)| open == tag).count();
         for _ in self.open.drain(shared..) {
-            self.parser.close(&mut guide);
+            self.parser.close(&mut handler);
         }
         for tag in &tags[shared..] {
             let scene = Scene {
@@ -91,7 +91,7 @@ impl Understudy {
                 input,
                 reference: Some(0),
             };
-            self.parser.step(&scene, 0, &mut guide).ok()?;
+            self.parser.step(&scene, 0, &mut handler).ok()?;
             self.open.push(tag.clone());
         }
         (self.parser.stack.depth() == tags.len()).then_some(())
@@ -113,7 +113,7 @@ impl Understudy {
         }
         parser.entities.forget_warnings();
         let (elements, spent, mut has_failed) = (parser.elements, parser.entities.spent, false);
-        let findings = self.deputy.read(Stretch {
+        let result = self.worker.read(Segment {
             tape,
             records: records.clone(),
             scene,
@@ -121,24 +121,24 @@ impl Understudy {
             parser,
             has_failed: &mut has_failed,
         });
-        let findings = findings.filter(|_| parser.entities.warnings.is_empty());
+        let result = result.filter(|_| parser.entities.warnings.is_empty());
         (!has_failed).then(|| {
-            findings.map(|findings| Summary {
+            result.map(|result| Summary {
                 records,
                 end,
                 namespaces: self.bindings.1.clone(),
                 elements: parser.elements - elements,
                 expansion: parser.entities.spent - spent,
-                findings,
+                result,
             })
         })
     }
 }
 
-/// Leads a deputy through the tags of a context.
-struct Guide<'a>(&'a mut dyn Deputy);
+/// Leads a speculative worker through the tags of a context.
+struct ContextHandler<'a>(&'a mut dyn SpeculativeWorker);
 
-impl Handler for Guide<'_> {
+impl Handler for ContextHandler<'_> {
     fn open(&mut self, tag: &Tag<'_>) -> Wants {
         self.0.descend(tag);
         Wants::ELEMENTS

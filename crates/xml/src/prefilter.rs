@@ -4,15 +4,15 @@ use super::letter::Extent;
 use super::vector::{PLACES, pair_places};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sieve {
+pub enum Prefilter {
     Empty,
-    Marks(Marks),
+    Bloom(Bloom),
     Pair(Pair),
 }
 
 /// A bit for each string, from its length and its first byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Marks(u64);
+pub struct Bloom(u64);
 
 /// The strings that have these two bytes, so far apart, and those that are too long to tell at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,18 +22,18 @@ pub struct Pair {
     distance: u8,
 }
 
-impl Sieve {
-    pub const FULL: Self = Self::Marks(Marks::ALL);
+impl Prefilter {
+    pub const FULL: Self = Self::Bloom(Bloom::ALL);
 
     pub fn with(self, string: &str) -> Self {
         // What stands at the start of an empty string is no part of it.
         let Some(&first) = string.as_bytes().first() else {
             return Self::FULL;
         };
-        let mark = mark(string.len() as u32, first);
+        let bit = bit(string.len() as u32, first);
         match self {
-            Self::Empty => Self::Marks(Marks(mark)),
-            Self::Marks(Marks(marks)) => Self::Marks(Marks(marks | mark)),
+            Self::Empty => Self::Bloom(Bloom(bit)),
+            Self::Bloom(Bloom(bits)) => Self::Bloom(Bloom(bits | bit)),
             Self::Pair(_) => Self::FULL,
         }
     }
@@ -52,14 +52,14 @@ impl Sieve {
     }
 }
 
-impl Marks {
+impl Bloom {
     pub(super) const NONE: Self = Self(0);
     pub(super) const ALL: Self = Self(u64::MAX);
 
     #[inline(always)]
     pub(super) fn hold(self, text: &[u8], string: Extent) -> bool {
         let first = text.get(string.start as usize);
-        first.is_none_or(|&first| self.0 & mark(string.end - string.start, first) != 0)
+        first.is_none_or(|&first| self.0 & bit(string.end - string.start, first) != 0)
     }
 }
 
@@ -78,7 +78,7 @@ impl Pair {
 }
 
 #[inline(always)]
-fn mark(length: u32, first: u8) -> u64 {
+fn bit(length: u32, first: u8) -> u64 {
     1 << (length.wrapping_add(9 * u32::from(first)) % u64::BITS)
 }
 
@@ -87,7 +87,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_sieve_holds_all_that_was_put_in_and_little_else() {
+    fn a_prefilter_holds_all_that_was_put_in_and_little_else() {
         let mut random = fastrand::Rng::with_seed(1);
         let (mut strangers, mut let_through) = (0, 0);
         for _ in 0..20_000 {
@@ -97,22 +97,25 @@ mod tests {
                 let longest = if random.bool() { 4 } else { longest };
                 start..start + random.usize(..longest)
             });
-            let holds = |sieve: Sieve| match sieve {
-                Sieve::Empty => false,
-                Sieve::Marks(marks) => marks.hold(text.as_bytes(), string.clone().into()),
-                Sieve::Pair(pair) => pair.is_in(text.as_bytes(), string.clone().into()),
+            let holds = |prefilter: Prefilter| match prefilter {
+                Prefilter::Empty => false,
+                Prefilter::Bloom(bits) => bits.hold(text.as_bytes(), string.clone().into()),
+                Prefilter::Pair(pair) => pair.is_in(text.as_bytes(), string.clone().into()),
             };
             let (string, part) = (&text[string.clone()], &text[part]);
-            assert!(holds(Sieve::Empty.with(part).with(string)));
-            assert!(holds(Sieve::Empty.with(string).with(part)));
-            assert!(holds(Sieve::Empty.with_part(part).with(string)));
-            assert!(holds(Sieve::Empty.with(string).with_part(part)));
+            assert!(holds(Prefilter::Empty.with(part).with(string)));
+            assert!(holds(Prefilter::Empty.with(string).with(part)));
+            assert!(holds(Prefilter::Empty.with_part(part).with(string)));
+            assert!(holds(Prefilter::Empty.with(string).with_part(part)));
             if string.contains(part) {
-                assert!(holds(Sieve::Empty.with_part(part)), "{part} in {string}");
+                assert!(
+                    holds(Prefilter::Empty.with_part(part)),
+                    "{part} in {string}"
+                );
             } else {
                 strangers += 2;
-                let_through += usize::from(holds(Sieve::Empty.with_part(part)));
-                let_through += usize::from(holds(Sieve::Empty.with(part)));
+                let_through += usize::from(holds(Prefilter::Empty.with_part(part)));
+                let_through += usize::from(holds(Prefilter::Empty.with(part)));
             }
         }
         assert!(let_through * 4 < strangers);

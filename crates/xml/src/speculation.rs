@@ -1,6 +1,6 @@
 //! How a handler has other threads do its work.
 //!
-//! A stretch is a run of whole siblings on a tape, from an element to an element. A deputy reads one
+//! A segment is a run of whole siblings on a tape, from an element to an element. A speculative worker reads one
 //! ahead of the handler, inside a guess at the open elements, and writes a summary of what it assumed
 //! and what it found. The summary takes the place of the letters only if all that was assumed is so.
 
@@ -9,26 +9,27 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::careful::{Frame, Parser};
-use super::handler::{Handler, Wants};
+use super::fast_paths::FastHandler;
+use super::handler::Wants;
 use super::letter::{Scene, Tag};
 use super::replay::{Player, Position};
 use super::tape::Tape;
 
-/// What a deputy has to say to its handler.
-pub type Findings = Box<dyn Any + Send>;
+/// What a speculative worker has to say to its handler.
+pub type PartialResult = Box<dyn Any + Send>;
 
-/// Makes a deputy, on the thread where it will work.
-pub type Hiring = Arc<dyn Fn() -> Box<dyn Deputy> + Send + Sync>;
+/// Makes a speculative worker, on the thread where it will work.
+pub type WorkerFactory = Arc<dyn Fn() -> Box<dyn SpeculativeWorker> + Send + Sync>;
 
-pub trait Deputy {
-    /// Goes into an element that is open around the next stretches, the document element first.
+pub trait SpeculativeWorker {
+    /// Goes into an element that is open around the next segments, the document element first.
     fn descend(&mut self, tag: &Tag<'_>);
     fn ascend(&mut self);
-    /// `None` leaves the stretch to the handler.
-    fn read(&mut self, stretch: Stretch<'_>) -> Option<Findings>;
+    /// `None` leaves the segment to the handler.
+    fn read(&mut self, segment: Segment<'_>) -> Option<PartialResult>;
 }
 
-pub struct Stretch<'a> {
+pub struct Segment<'a> {
     pub(super) tape: &'a Tape,
     pub(super) records: Range<usize>,
     pub(super) scene: &'a Scene<'a>,
@@ -37,9 +38,9 @@ pub struct Stretch<'a> {
     pub(super) has_failed: &'a mut bool,
 }
 
-impl Stretch<'_> {
+impl Segment<'_> {
     /// Hands over the letters, located as if the input began with the chunk. False if they end early.
-    pub fn play<H: Handler>(self, wants: Wants, handler: &mut H) -> bool {
+    pub fn play<H: FastHandler>(self, wants: Wants, handler: &mut H) -> bool {
         let (index, until) = (self.records.start, self.records.end);
         let offset = self.tape.records[index].start as usize;
         let reported = true;
@@ -54,7 +55,7 @@ impl Stretch<'_> {
     }
 }
 
-/// A stretch that is well-formed under some namespaces, and gives no warning.
+/// A segment that is well-formed under some namespaces, and gives no warning.
 pub(super) struct Summary {
     pub(super) records: Range<usize>,
     /// The offset after its last element.
@@ -63,12 +64,12 @@ pub(super) struct Summary {
     pub(super) elements: u64,
     /// What its references cost.
     pub(super) expansion: u64,
-    pub(super) findings: Findings,
+    pub(super) result: PartialResult,
 }
 
 impl Summary {
-    /// Has the effect of the stretch, which begins at this offset, or else says no and has none.
-    pub(super) fn stands_in<H: Handler>(
+    /// Has the effect of the segment, which begins at this offset, or else says no and has none.
+    pub(super) fn stands_in<H: FastHandler>(
         &self,
         scene: &Scene<'_>,
         at: usize,
@@ -81,7 +82,7 @@ impl Summary {
             .eq(parser.namespaces.in_force())
             && parser.entities.can_spend(self.expansion, at)
             && (parser.stack.frame.wants == Wants::NOTHING
-                || handler.adopt(&*self.findings, scene.input.origin()));
+                || handler.adopt(&*self.result, scene.input.origin()));
         if holds {
             parser.entities.spent += self.expansion;
             parser.elements += self.elements;

@@ -9,12 +9,9 @@ use crate::tape::{Kind, Tape};
 use crate::vector::Buffer;
 use crate::wait::markup_length;
 
-/// Past this depth, or under a longer start tag, no stretch is read ahead.
+/// Past this depth, or under a longer start tag, no segment is read ahead.
 const DEEPEST: usize = 64;
 const LONGEST_TAG: usize = 64 << 10;
-
-/// A stretch with fewer records is quicker to play than to hand over.
-const FEWEST_RECORDS: usize = if cfg!(test) { 1 } else { 24 };
 
 /// The start tags of the open elements, outermost first.
 #[derive(Clone, Default)]
@@ -42,7 +39,7 @@ impl Context {
         match step {
             Step::Open(tag) => (self.0.len() < DEEPEST).then(|| self.0.push(tag.clone())),
             Step::Close => self.close(),
-            Step::Stretch { .. } => Some(()),
+            Step::Segment { .. } => Some(()),
         }
     }
 }
@@ -52,26 +49,26 @@ pub(super) enum Step {
     Open(Arc<str>),
     /// The end of one that began before it.
     Close,
-    Stretch {
+    Segment {
         records: Range<usize>,
         end: usize,
     },
 }
 
 /// The top level of a tape.
-pub(crate) struct Outline {
+pub(crate) struct Skeleton {
     pub(super) steps: Vec<Step>,
     /// The last piece of markup, which is on no tape, as far as the chunk has it.
     tail: Vec<u8>,
 }
 
-impl Outline {
-    pub(super) fn of(tape: &Tape, buffer: &Buffer) -> Option<Self> {
+impl Skeleton {
+    pub(super) fn of(tape: &Tape, buffer: &Buffer, shortest_segment: usize) -> Option<Self> {
         let (text, mut steps) = (buffer.text(), Vec::new());
         let (mut index, mut offset) = (Tape::FIRST, 0);
         let (mut records, mut end) = (0..0, 0);
-        let stretch = |records: Range<usize>, end| {
-            (records.len() >= FEWEST_RECORDS).then_some(Step::Stretch { records, end })
+        let segment = |records: Range<usize>, end| {
+            (records.len() >= shortest_segment).then_some(Step::Segment { records, end })
         };
         while let Some(record) = tape.records.get(index) {
             let (start, next) = (record.start as usize, index + record.size as usize);
@@ -88,7 +85,7 @@ impl Outline {
                 _ => None,
             };
             if let Some(step) = step {
-                steps.extend(stretch(
+                steps.extend(segment(
                     std::mem::take(&mut records),
                     std::mem::take(&mut end),
                 ));
@@ -97,7 +94,7 @@ impl Outline {
             }
             index = next;
         }
-        steps.extend(stretch(records, end));
+        steps.extend(segment(records, end));
         let rest = &text.as_bytes()[offset..];
         let tail = memchr::memchr(b'<', rest)
             .map(|start| [&rest[start..], buffer.unchecked()].concat())
@@ -106,25 +103,25 @@ impl Outline {
     }
 }
 
-/// Goes from outline to outline.
-pub(super) struct Scout {
+/// Goes from one skeleton to the next.
+pub(super) struct ContextTracker {
     /// The number of the chunk that it has yet to pass.
     pub(super) next: u64,
     context: Context,
     tail: Vec<u8>,
 }
 
-impl Scout {
+impl ContextTracker {
     /// `context` holds where the tape of this chunk begins.
-    pub(super) fn after(chunk: u64, mut context: Context, outline: &Outline) -> Option<Self> {
-        outline
+    pub(super) fn after(chunk: u64, mut context: Context, skeleton: &Skeleton) -> Option<Self> {
+        skeleton
             .steps
             .iter()
             .try_for_each(|step| context.take(step))?;
         Some(Self {
             next: chunk + 1,
             context,
-            tail: outline.tail.clone(),
+            tail: skeleton.tail.clone(),
         })
     }
 
@@ -157,23 +154,24 @@ mod tests {
     use crate::vector::{Level, Scanner};
 
     #[test]
-    fn a_scout_keeps_its_way_wherever_the_chunks_end() {
+    fn the_context_is_tracked_wherever_the_chunks_end() {
         let content = "<a x='1'><b>1</b><c/><d><b>2</b></d></a>".repeat(20);
         let levels = Level::available().filter(|&level| level != Level::SCALAR);
         for (level, size) in levels.flat_map(|level| (20..70).map(move |size| (level, size))) {
             let (mut scanner, mut chunk) = (Scanner::new(level), Chunk::default());
-            let (mut context, mut scout) = (Context(vec!["<r>".into()]), None::<Scout>);
+            let (mut context, mut tracker) = (Context(vec!["<r>".into()]), None::<ContextTracker>);
             for (number, mut bytes) in content.as_bytes().chunks_exact(size).enumerate() {
                 chunk.read_stream(&mut bytes, size);
-                chunk.scan(&mut scanner, 0, true);
-                if let Some(scout) = scout {
-                    context = scout.cross(&chunk.head).unwrap();
+                chunk.scan(&mut scanner, 0, Some(1));
+                if let Some(tracker) = tracker {
+                    context = tracker.cross(&chunk.head).unwrap();
                 }
                 let before = &content[..number * size + chunk.head.len()];
                 let count = |part| before.matches(part).count();
                 let depth = 1 + count("<") - 2 * count("</") - count("/>");
                 assert_eq!(context.tags().len(), depth, "after {before}");
-                scout = Scout::after(0, context.clone(), chunk.outline.as_ref().unwrap());
+                tracker =
+                    ContextTracker::after(0, context.clone(), chunk.skeleton.as_ref().unwrap());
             }
         }
     }
