@@ -7,7 +7,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::word::Part;
-use crate::unfold::{Goal, GoalId, Goals, Guard, Slot, Test, TestId, Way, refutes};
+use crate::unfold::{Direction, Goal, GoalId, Goals, Guard, Slot, Test, TestId, refutes};
 use xq_pushdown::rule::LabelId;
 use xq_pushdown::{Budget, Exhausted};
 use xq_xml::Name;
@@ -67,7 +67,7 @@ fn is_seen(slot: Slot, part: Part) -> bool {
 
 /// Of other slots nothing is known, so every test of them passes. The goals are then inexact.
 pub(super) fn is_in_word(slot: Slot) -> bool {
-    !matches!(slot, Slot::Yield(_) | Slot::Rank(_))
+    !matches!(slot, Slot::Result(_) | Slot::Rank(_))
 }
 
 impl Alphabet {
@@ -301,10 +301,10 @@ impl Class {
     }
 
     /// Whether a way can lead to such a node.
-    fn is_on(&self, way: Way) -> bool {
+    fn is_on(&self, way: Direction) -> bool {
         match way {
-            Way::Attribute => self.kind == NodeKind::Attribute,
-            Way::Parent => matches!(self.kind, NodeKind::Root | NodeKind::Element),
+            Direction::Attribute => self.kind == NodeKind::Attribute,
+            Direction::Parent => matches!(self.kind, NodeKind::Root | NodeKind::Element),
             _ => !matches!(self.kind, NodeKind::Root | NodeKind::Attribute),
         }
     }
@@ -313,12 +313,12 @@ impl Class {
     fn find_tests(&mut self, goals: &Goals) {
         let mut pending = Vec::from_iter((self.kind == NodeKind::Root).then_some(goals.root));
         for (_, goal) in goals.iter() {
-            if let Goal::Seek {
+            if let Goal::Exists {
                 way,
                 goal,
                 through: limit,
             }
-            | Goal::Every {
+            | Goal::ForAll {
                 way,
                 goal,
                 until: limit,

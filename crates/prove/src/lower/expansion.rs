@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::alphabet::{Class, Label, is_in_word};
 use super::needs::{Needs, Set, way};
-use crate::unfold::{Goal, GoalId, Goals, Guard, Way};
+use crate::unfold::{Direction, Goal, GoalId, Goals, Guard};
 use xq_pushdown::{Budget, Exhausted};
 use xq_xpath::pattern::NodeKind;
 
@@ -158,11 +158,12 @@ impl Expansion<'_> {
             Goal::Guard(guard) => label
                 .meets(guard)
                 .filter(|_| goals.test(guard.test).register().is_none()),
-            Goal::Seek { way, .. } | Goal::Every { way, .. } if !has_way(class.kind, way) => {
-                Some(matches!(goals.get(id), Goal::Every { .. }))
+            Goal::Exists { way, .. } | Goal::ForAll { way, .. } if !has_way(class.kind, way) => {
+                Some(matches!(goals.get(id), Goal::ForAll { .. }))
             }
-            Goal::Seek { way, .. } | Goal::Every { way, .. } => {
-                matches!(way, Way::Parent | Way::Earlier).then(|| promised.contains(&id))
+            Goal::Exists { way, .. } | Goal::ForAll { way, .. } => {
+                matches!(way, Direction::Parent | Direction::Earlier)
+                    .then(|| promised.contains(&id))
             }
             _ => Some(class.is(id)),
         };
@@ -223,8 +224,8 @@ impl Expansion<'_> {
                 }
                 (_, &Goal::Guard(guard)) => _ = outcome.guards.insert(guard),
                 _ => match way(self.goals, id) {
-                    Some(Way::Attribute) => _ = outcome.attributes.insert(id),
-                    Some(Way::Child) => _ = outcome.children.insert(id),
+                    Some(Direction::Attribute) => _ = outcome.attributes.insert(id),
+                    Some(Direction::Child) => _ = outcome.children.insert(id),
                     _ => _ = outcome.later.insert(id),
                 },
             },
@@ -235,15 +236,15 @@ impl Expansion<'_> {
     /// What a goal asks of a node on its way: that the way ends here, or goes `onward`.
     fn steps(&self, id: GoalId, onward: Task) -> Vec<Vec<Task>> {
         match *self.goals.get(id) {
-            Goal::Seek {
-                way: Way::Parent,
+            Goal::Exists {
+                way: Direction::Parent,
                 goal,
                 ..
             } => vec![vec![Task::Meet(goal)]],
-            Goal::Seek { goal, through, .. } => {
+            Goal::Exists { goal, through, .. } => {
                 vec![vec![Task::Meet(goal)], vec![Task::Meet(through), onward]]
             }
-            Goal::Every { goal, until, .. } => vec![
+            Goal::ForAll { goal, until, .. } => vec![
                 vec![Task::Meet(goal), Task::Meet(until)],
                 vec![Task::Meet(goal), onward],
             ],
@@ -259,11 +260,13 @@ impl Expansion<'_> {
             later,
             ..
         } = &branch.outcome;
-        let mut wanted =
-            self.needs
-                .promises(self.goals, attributes.iter().chain(children), Way::Parent);
-        if has_way(self.label.1.kind, Way::Later) {
-            wanted.extend(self.needs.promises(self.goals, later, Way::Earlier));
+        let mut wanted = self.needs.promises(
+            self.goals,
+            attributes.iter().chain(children),
+            Direction::Parent,
+        );
+        if has_way(self.label.1.kind, Direction::Later) {
+            wanted.extend(self.needs.promises(self.goals, later, Direction::Earlier));
         }
         wanted.into_iter().find(|&id| !branch.decided.contains(&id))
     }
@@ -280,11 +283,13 @@ impl Expansion<'_> {
     }
 }
 
-fn has_way(kind: NodeKind, way: Way) -> bool {
+fn has_way(kind: NodeKind, way: Direction) -> bool {
     match way {
-        Way::Child => matches!(kind, NodeKind::Root | NodeKind::Element),
-        Way::Attribute => kind == NodeKind::Element,
-        Way::Later | Way::Earlier => !matches!(kind, NodeKind::Root | NodeKind::Attribute),
-        Way::Parent => kind != NodeKind::Root,
+        Direction::Child => matches!(kind, NodeKind::Root | NodeKind::Element),
+        Direction::Attribute => kind == NodeKind::Element,
+        Direction::Later | Direction::Earlier => {
+            !matches!(kind, NodeKind::Root | NodeKind::Attribute)
+        }
+        Direction::Parent => kind != NodeKind::Root,
     }
 }

@@ -224,8 +224,8 @@ fn owed(unfolded: &Unfolded, state: Id) -> String {
     };
     let goals = &unfolded.alphabet.goals;
     let line = |&id: &GoalId| {
-        let verb = if matches!(goals.get(id), Goal::Seek { .. }) {
-            "seeks"
+        let verb = if matches!(goals.get(id), Goal::Exists { .. }) {
+            "existential"
         } else {
             "checks each"
         };

@@ -3,6 +3,7 @@
 //! `unfolded` is a nondeterministic RPDA whose states are sets of obligations, and whose stack holds
 //! symbols. `expansion` makes its rules, over the labels of `alphabet`. `strict` writes the symbols
 //! as values. `word` gives a document's letters, and `engine` asks membership once for each node.
+//! The machine accepts at least the words of the matching documents, and `inexactness` says if more.
 //! Rules are made when they are asked for, since there may be exponentially many.
 
 mod alphabet;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::unfold::{Goal, GoalId, Goals, Register, Way};
+use crate::unfold::{Direction, Goal, GoalId, Goals, Register};
 
 pub(super) type Set = BTreeSet<GoalId>;
 
@@ -14,9 +14,9 @@ pub(super) struct Needs {
     within: HashMap<GoalId, Rc<[GoalId]>>,
 }
 
-pub(super) fn way(goals: &Goals, id: GoalId) -> Option<Way> {
+pub(super) fn way(goals: &Goals, id: GoalId) -> Option<Direction> {
     match *goals.get(id) {
-        Goal::Seek { way, .. } | Goal::Every { way, .. } => Some(way),
+        Goal::Exists { way, .. } | Goal::ForAll { way, .. } => Some(way),
         _ => None,
     }
 }
@@ -35,19 +35,19 @@ impl Needs {
             let (mut pending, mut seen) = (vec![id], HashSet::<_>::from_iter([id]));
             let mut found = Vec::new();
             while let Some(id) = pending.pop() {
-                if matches!(way(goals, id), Some(Way::Parent | Way::Earlier))
+                if matches!(way(goals, id), Some(Direction::Parent | Direction::Earlier))
                     || register(goals, id).is_some()
                 {
                     found.push(id);
                 }
                 let parts = match goals.get(id) {
                     Goal::All(parts) | Goal::Any(parts) => parts.to_vec(),
-                    &Goal::Seek {
+                    &Goal::Exists {
                         goal,
                         through: limit,
                         ..
                     }
-                    | &Goal::Every {
+                    | &Goal::ForAll {
                         goal, until: limit, ..
                     } => vec![goal, limit],
                     Goal::Cycle(cycle) => vec![cycle.body],
@@ -65,7 +65,7 @@ impl Needs {
         &mut self,
         goals: &Goals,
         obligations: impl IntoIterator<Item = &'a GoalId>,
-        of: Way,
+        of: Direction,
     ) -> Set {
         let within = obligations
             .into_iter()

@@ -13,7 +13,7 @@ use super::alphabet::Alphabet;
 use super::expansion::{Expansion, Outcome};
 use super::needs::{Needs, Set, register};
 use super::word::Part;
-use crate::unfold::{Goal, Goals, Guard, Register, Way};
+use crate::unfold::{Direction, Goal, Goals, Guard, Register};
 use xq_pushdown::rule::{self, LabelId};
 use xq_pushdown::{Budget, Exhausted};
 use xq_xpath::pattern::NodeKind;
@@ -176,7 +176,7 @@ impl Unfolded {
         let may_end = |pending: &Set| {
             pending
                 .iter()
-                .all(|&id| matches!(self.alphabet.goals.get(id), Goal::Every { .. }))
+                .all(|&id| matches!(self.alphabet.goals.get(id), Goal::ForAll { .. }))
         };
         let action = match &self.states[from.0] {
             &State::Guess(index, then) => {
@@ -292,7 +292,7 @@ impl Unfolded {
     }
 
     /// Those of some promises that have this way, and that the obligations may need.
-    fn needed(&mut self, promises: &Set, pending: &Set, of: Way) -> Set {
+    fn needed(&mut self, promises: &Set, pending: &Set, of: Direction) -> Set {
         &self.needs.promises(&self.alphabet.goals, pending, of) & promises
     }
 
@@ -303,13 +303,13 @@ impl Unfolded {
             State::Attributes {
                 promised, content, ..
             } => State::Attributes {
-                promised: self.needed(promised, &pending, Way::Parent),
+                promised: self.needed(promised, &pending, Direction::Parent),
                 pending,
                 content: *content,
             },
             State::Content { promised, .. } => {
-                let promised = &self.needed(promised, &pending, Way::Parent)
-                    | &self.needed(&outcome.promises, &pending, Way::Earlier);
+                let promised = &self.needed(promised, &pending, Direction::Parent)
+                    | &self.needed(&outcome.promises, &pending, Direction::Earlier);
                 State::Content { pending, promised }
             }
             _ => State::End,
@@ -319,14 +319,14 @@ impl Unfolded {
 
     /// The state after the node's opening letter.
     fn inside(&mut self, outcome: &Outcome, kind: NodeKind) -> Id {
-        let mut promised = self.needed(&outcome.promises, &outcome.children, Way::Parent);
+        let mut promised = self.needed(&outcome.promises, &outcome.children, Direction::Parent);
         let goals = &self.alphabet.goals;
         // What must hold at every earlier sibling does hold at the first child.
         let vacuous = self
             .needs
-            .promises(goals, &outcome.children, Way::Earlier)
+            .promises(goals, &outcome.children, Direction::Earlier)
             .into_iter();
-        promised.extend(vacuous.filter(|&id| matches!(goals.get(id), Goal::Every { .. })));
+        promised.extend(vacuous.filter(|&id| matches!(goals.get(id), Goal::ForAll { .. })));
         let tested: Vec<_> = outcome
             .attributes
             .iter()
@@ -340,7 +340,7 @@ impl Unfolded {
         if kind == NodeKind::Root {
             return content;
         }
-        let promised = self.needed(&outcome.promises, &outcome.attributes, Way::Parent);
+        let promised = self.needed(&outcome.promises, &outcome.attributes, Direction::Parent);
         let attributes = self.id(State::Attributes {
             pending: outcome.attributes.clone(),
             promised,

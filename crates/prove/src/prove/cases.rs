@@ -4,8 +4,8 @@
 //! cannot both be. The question then splits in two on one of those tests, and both cases are run.
 //! The cases cover all that the registers can hold: if all are empty, so is the automaton.
 
-use super::draft::{Demand, Draft};
 use crate::unfold::{Assumption, Class, Condition, Test, Unfolding, conflict, refutes};
+use crate::witness::{Demand, Draft};
 use xq_pushdown::{Budget, Exhausted};
 
 /// What it costs to look for a conflict, in steps for each value.

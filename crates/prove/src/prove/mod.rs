@@ -2,19 +2,13 @@
 //!
 //! "Unsatisfiable" comes only from an empty unfolding that accepts every matching document.
 //! "Satisfiable" comes only from a document that the tree evaluator and the validator have passed.
+//! A question costs at most its budget of steps, so verdicts are the same on every machine.
 
-mod assign;
 mod cases;
-mod draft;
 mod question;
-mod references;
-mod repair;
 mod search;
-mod shrink;
-mod spell;
 #[cfg(test)]
 mod tests;
-mod write;
 
 use std::sync::Arc;
 

@@ -1,14 +1,15 @@
 //! The order in which unfoldings are tried, from the cheapest, until one gives a verdict.
 
-use super::assign::assign;
 use super::cases::{Outcome, explore};
-use super::draft::{Draft, MOST_NODES};
 use super::question::{Question, Rejection};
-use super::repair::Repairs;
-use super::shrink::shrink;
-use super::write::write;
-use super::{Doubt, Options, Verdict, Witness, references};
+use super::{Doubt, Options, Verdict, Witness};
 use crate::unfold::{Alphabet, Goals, Grammar, Precision, Unfolding, Weakening, Wildcards};
+use crate::witness::Repairs;
+use crate::witness::assign;
+use crate::witness::references;
+use crate::witness::shrink;
+use crate::witness::write;
+use crate::witness::{Draft, MOST_NODES};
 use xq_pushdown::{Budget, Exhausted};
 use xq_xpath::automaton::{Automaton, StateId};
 
@@ -77,7 +78,7 @@ impl<'a> Search<'a> {
             Wildcards::Hidden
         };
         let mut tried = 0;
-        for precision in [Precision::Proof, Precision::Sketch] {
+        for precision in [Precision::Proof, Precision::Coarse] {
             let goals = self.goals(precision);
             if std::mem::replace(&mut tried, goals.len()) == goals.len() {
                 break;
@@ -98,15 +99,15 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn decide(mut self) -> Verdict {
-        let sketch = self.goals(Precision::Sketch);
-        self.weakening.clone_from(&sketch.weakening);
+        let coarse = self.goals(Precision::Coarse);
+        self.weakening.clone_from(&coarse.weakening);
         // Wildcard content is seldom what a query is after, so witnesses without it come first.
-        let mut attempt = self.attempt(&sketch, Wildcards::Hidden, 0, self.steps / 8);
+        let mut attempt = self.attempt(&coarse, Wildcards::Hidden, 0, self.steps / 8);
         if let Attempt::Found(witness) = attempt {
             return Verdict::Satisfiable(witness);
         }
         let proof = self.goals(Precision::Proof);
-        if matches!(attempt, Attempt::Open) && (proof.len() != sketch.len() || self.out_of_budget) {
+        if matches!(attempt, Attempt::Open) && (proof.len() != coarse.len() || self.out_of_budget) {
             self.out_of_budget = false;
             attempt = self.attempt(&proof, Wildcards::Hidden, 0, self.steps / 2);
         }
@@ -124,7 +125,7 @@ impl<'a> Search<'a> {
             Attempt::Found(witness) => Verdict::Satisfiable(witness),
             Attempt::Open => {
                 let doubt = self.doubt();
-                self.search_further(sketch, proof, wildcards)
+                self.search_further(coarse, proof, wildcards)
                     .map_or(Verdict::Unknown(doubt), Verdict::Satisfiable)
             }
         }
@@ -133,11 +134,11 @@ impl<'a> Search<'a> {
     /// Nothing can be proved any more, so any way to a witness is fair.
     fn search_further(
         &mut self,
-        sketch: Goals,
+        coarse: Goals,
         proof: Goals,
         wildcards: Wildcards,
     ) -> Option<Witness> {
-        let mut candidates = vec![self.goals(Precision::Strong), sketch];
+        let mut candidates = vec![self.goals(Precision::Strong), coarse];
         if let Some(schema) = self
             .grammar
             .schema()

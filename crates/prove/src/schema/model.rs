@@ -123,7 +123,7 @@ pub(crate) enum Text {
     #[default]
     Nothing,
     /// Comments and instructions only. All the others allow those too.
-    Asides,
+    Comments,
     /// White space.
     Blank,
     Any,

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 /// The last word is never zero, so equal sets are equal values.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Bits(SmallVec<[u64; 2]>);
+pub(crate) struct Bits(SmallVec<[u64; 2]>);
 
 impl Clone for Bits {
     fn clone(&self) -> Self {
@@ -14,16 +14,16 @@ impl Clone for Bits {
 
 impl Bits {
     #[inline]
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     #[inline]
-    pub(super) fn has(&self, member: impl Into<usize>) -> bool {
+    pub(crate) fn has(&self, member: impl Into<usize>) -> bool {
         let member = member.into();
         self.0
             .get(member / 64)
@@ -32,7 +32,7 @@ impl Bits {
 
     /// Whether the member is new.
     #[inline]
-    pub(super) fn insert(&mut self, member: impl Into<usize>) -> bool {
+    pub(crate) fn insert(&mut self, member: impl Into<usize>) -> bool {
         let member = member.into();
         if self.0.len() <= member / 64 {
             self.0.resize(member / 64 + 1, 0);
@@ -44,7 +44,7 @@ impl Bits {
     }
 
     /// Whether the set grew.
-    pub(super) fn add_all(&mut self, other: &Self) -> bool {
+    pub(crate) fn add_all(&mut self, other: &Self) -> bool {
         if self.0.len() < other.0.len() {
             self.0.resize(other.0.len(), 0);
         }
@@ -56,19 +56,19 @@ impl Bits {
         new != 0
     }
 
-    pub(super) fn meets(&self, other: &Self) -> bool {
+    pub(crate) fn meets(&self, other: &Self) -> bool {
         self.0
             .iter()
             .zip(&other.0)
             .any(|(word, other)| word & other != 0)
     }
 
-    pub(super) fn or(mut self, other: &Self) -> Self {
+    pub(crate) fn or(mut self, other: &Self) -> Self {
         self.add_all(other);
         self
     }
 
-    pub(super) fn and(mut self, other: &Self) -> Self {
+    pub(crate) fn and(mut self, other: &Self) -> Self {
         self.0.truncate(other.0.len());
         self.0
             .iter_mut()
@@ -77,7 +77,7 @@ impl Bits {
         self.trimmed()
     }
 
-    pub(super) fn without(mut self, other: &Self) -> Self {
+    pub(crate) fn without(mut self, other: &Self) -> Self {
         self.0
             .iter_mut()
             .zip(&other.0)
@@ -92,7 +92,7 @@ impl Bits {
         self
     }
 
-    pub(super) fn iter<T: From<usize>>(&self) -> impl Iterator<Item = T> {
+    pub(crate) fn iter<T: From<usize>>(&self) -> impl Iterator<Item = T> {
         let (words, mut next, mut rest) = (&self.0[..], 0, 0u64);
         std::iter::from_fn(move || {
             while rest == 0 {
@@ -117,22 +117,22 @@ impl<T: Into<usize>> FromIterator<T> for Bits {
 }
 
 /// A set under construction, whose members are below a known bound. It is quicker to add to.
-pub(super) struct Marks(Vec<u64>);
+pub(crate) struct Marks(Vec<u64>);
 
 impl Marks {
-    pub(super) fn below(bound: usize) -> Self {
+    pub(crate) fn below(bound: usize) -> Self {
         Self(vec![0; bound.div_ceil(64)])
     }
 
     #[inline]
-    pub(super) fn add<T: Copy + Into<usize>>(&mut self, members: &[T]) {
+    pub(crate) fn add<T: Copy + Into<usize>>(&mut self, members: &[T]) {
         for &member in members {
             let member = member.into();
             self.0[member / 64] |= 1 << (member % 64);
         }
     }
 
-    pub(super) fn finish(self) -> Bits {
+    pub(crate) fn finish(self) -> Bits {
         Bits(self.0.into()).trimmed()
     }
 }
@@ -167,4 +167,4 @@ macro_rules! index {
     };
 }
 
-pub(super) use index;
+pub(crate) use index;

@@ -1,29 +1,21 @@
 //! The query automaton, unfolded lazily into a nondeterministic RPDA whose states are sets of
 //! obligations, in product with the schema's content models.
 //!
-//! `goals` gives the obligations and `grammar` the content models. `alphabet` sorts all names into
-//! finitely many labels, and `outlook` finds at which labels a goal has a chance. `product` is the
-//! automaton; each of its rules reads one node, and comes from `tableau`. `values` checks its guards.
+//! Each folder rests on those before it: `values` solves tests on one value, `goals` gives the
+//! obligations, `labels` the alphabet and the content models, and `product` the automaton.
+//!
+//! Unless the goals are `Precision::Strong` or wildcards are narrowed, the automaton accepts at least
+//! every valid document that matches, so its emptiness is a proof. It may have exponentially many
+//! states in the query's size; only those that the search reaches are made, each against a budget.
 
-mod alphabet;
 mod bits;
-mod content;
-mod edges;
-mod facts;
 mod goals;
-mod grammar;
-mod graph;
-mod names;
-mod outlook;
-mod probe;
+mod labels;
 mod product;
-mod sizes;
-mod tableau;
 mod values;
 
-pub(crate) use alphabet::{Alphabet, Wildcards};
-pub(crate) use goals::{Goal, GoalId, Goals, Guard, Precision, Slot, TestId, Way, Weakening};
-pub(crate) use grammar::{Grammar, LabelId};
+pub(crate) use goals::{Direction, Goal, GoalId, Goals, Guard, Precision, Slot, TestId, Weakening};
+pub(crate) use labels::{Alphabet, Grammar, LabelId, Wildcards};
 pub(crate) use product::{Assumption, Letter, Rest, Unfolding};
 pub(crate) use values::{
     Class, Condition, Domain, Register, Test, Value, classes, conflict, passes, refutes, solutions,

@@ -139,7 +139,7 @@ impl<'a> Validation<'a> {
         self.values.remove(&(&raw const node.name));
         let fits = match &of_type.text {
             Text::Nothing => node.text.is_empty() && !node.has_asides,
-            Text::Asides => node.text.is_empty(),
+            Text::Comments => node.text.is_empty(),
             Text::Blank => {
                 node.text.is_empty() || node.text.chars().all(is_space) && has_leaves(of_type)
             }

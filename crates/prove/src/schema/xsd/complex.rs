@@ -168,7 +168,7 @@ impl<'a> Builder<'a> {
             (Some(Text::Any), _) => Text::Any,
             (_, Some(_)) if own.is_some() => Text::Blank,
             (Some(text), _) => text.clone(),
-            (None, _) => Text::Asides,
+            (None, _) => Text::Comments,
         };
         let children = match (extended.and_then(|base| base.children.clone()), own) {
             (Some(first), Some(second)) => {

@@ -237,8 +237,8 @@ fn fill(element_type: &mut ElementType, filling: Filling<'_>) {
             element_type.unchecked = element_type
                 .unchecked
                 .or((!is_sure).then_some("a default value"));
-            (element_type.text, element_type.children) = (Text::Asides, None);
+            (element_type.text, element_type.children) = (Text::Comments, None);
         }
-        (Filling::Nil, _) => (element_type.text, element_type.children) = (Text::Asides, None),
+        (Filling::Nil, _) => (element_type.text, element_type.children) = (Text::Comments, None),
     }
 }

@@ -1,7 +1,7 @@
 //! `count()` against constants, as chains of goals that each leave less to find.
 
 use super::translate::{Request, Site, Translator};
-use super::{GoalId, Slot, Way};
+use super::{Direction, GoalId, Slot};
 use crate::unfold::values::{Function, Test};
 use xq_xpath::automaton::{Move, Number, State, StateId, ValueTest, Walk, WalkId};
 use xq_xpath::value::{Relation, Scalar};
@@ -84,7 +84,7 @@ impl Translator<'_> {
             return tally;
         }
         let test = ValueTest::Number(Relation::GreaterOrEqual, Number::new(count as f64));
-        let guard = self.goals.guard(Slot::Yield(state), Test::of(test), some);
+        let guard = self.goals.guard(Slot::Result(state), Test::of(test), some);
         self.goals.all([guard, tally])
     }
 
@@ -184,18 +184,26 @@ impl Translator<'_> {
             (1..=heaviest).map(|weight| self.guarded_tally(guard, next, some, weight, there)),
         );
         match direction {
-            Move::Child => self.spread(Way::Child, Way::Later, &weights, some, count),
-            Move::FollowingSibling => self.spread(Way::Later, Way::Later, &weights, some, count),
-            Move::PrecedingSibling => {
-                self.spread(Way::Earlier, Way::Earlier, &weights, some, count)
+            Move::Child => self.spread(Direction::Child, Direction::Later, &weights, some, count),
+            Move::FollowingSibling => {
+                self.spread(Direction::Later, Direction::Later, &weights, some, count)
             }
+            Move::PrecedingSibling => self.spread(
+                Direction::Earlier,
+                Direction::Earlier,
+                &weights,
+                some,
+                count,
+            ),
             Move::Ancestor => self.tally_ancestors(&weights, some, count),
             _ => {
                 let subtrees = self.subtrees(&weights, some, count);
                 match direction {
-                    Move::Following => self.tally_beside(Way::Later, &subtrees, some, count),
-                    Move::Preceding => self.tally_beside(Way::Earlier, &subtrees, some, count),
-                    _ => self.spread(Way::Child, Way::Later, &subtrees, some, count),
+                    Move::Following => self.tally_beside(Direction::Later, &subtrees, some, count),
+                    Move::Preceding => {
+                        self.tally_beside(Direction::Earlier, &subtrees, some, count)
+                    }
+                    _ => self.spread(Direction::Child, Direction::Later, &subtrees, some, count),
                 }
             }
         }
@@ -249,8 +257,8 @@ impl Translator<'_> {
 
     fn spread(
         &mut self,
-        first: Way,
-        then: Way,
+        first: Direction,
+        then: Direction,
         weights: &[GoalId],
         some: bool,
         count: usize,
@@ -258,7 +266,7 @@ impl Translator<'_> {
         let mut rests = vec![GoalId::of(some)];
         for total in 1..=count {
             let goal = self.share(weights, &rests, some);
-            if some && then == Way::Later {
+            if some && then == Direction::Later {
                 self.goals.counted.insert(goal, weights[1]);
             }
             rests.push(
@@ -274,7 +282,7 @@ impl Translator<'_> {
         for _ in 1..=count {
             let goal = self.share(weights, &rests, some);
             let above = self.goals.above(some, goal);
-            rests.push(self.goals.over(Way::Parent, some, above));
+            rests.push(self.goals.over(Direction::Parent, some, above));
         }
         rests[count]
     }
@@ -282,14 +290,14 @@ impl Translator<'_> {
     /// For each count up to `count`, the goal for a node with its descendants to weigh that much.
     fn subtrees(&mut self, weights: &[GoalId], some: bool, count: usize) -> Vec<GoalId> {
         let mut subtrees = vec![GoalId::of(some), self.goals.below(some, weights[1])];
-        let [mut inside, mut later] = [Way::Child, Way::Later]
+        let [mut inside, mut later] = [Direction::Child, Direction::Later]
             .map(|way| vec![subtrees[0], self.goals.over(way, some, subtrees[1])]);
         for total in 2..=count {
-            let subtree = self.open_tally(Way::Child, some, weights[1]);
+            let subtree = self.open_tally(Direction::Child, some, weights[1]);
             subtrees.push(subtree);
             let goal = self.share(&subtrees, &later, some);
-            inside.push(self.goals.over(Way::Child, some, goal));
-            later.push(self.goals.over(Way::Later, some, goal));
+            inside.push(self.goals.over(Direction::Child, some, goal));
+            later.push(self.goals.over(Direction::Later, some, goal));
             let body = self.split(weights, &inside, some, total);
             self.goals.close_cycle(subtree, body);
         }
@@ -297,7 +305,7 @@ impl Translator<'_> {
     }
 
     /// A cycle for a count of which `one` is the unit.
-    fn open_tally(&mut self, way: Way, some: bool, one: GoalId) -> GoalId {
+    fn open_tally(&mut self, way: Direction, some: bool, one: GoalId) -> GoalId {
         match some {
             true => self.goals.open_cycle(way, true, one, GoalId::FALSE),
             false => self.goals.open_cycle(way, false, GoalId::TRUE, one),
@@ -305,14 +313,20 @@ impl Translator<'_> {
     }
 
     /// The count is shared among the subtrees to one side of the node and of its ancestors.
-    fn tally_beside(&mut self, side: Way, subtrees: &[GoalId], some: bool, count: usize) -> GoalId {
+    fn tally_beside(
+        &mut self,
+        side: Direction,
+        subtrees: &[GoalId],
+        some: bool,
+        count: usize,
+    ) -> GoalId {
         let beside: Vec<_> = (0..=count)
             .map(|total| self.spread(side, side, subtrees, some, total))
             .collect();
         let (mut above, mut level) = (vec![GoalId::of(some)], GoalId::of(some));
         for total in 1..=count {
-            level = self.open_tally(Way::Parent, some, beside[1]);
-            above.push(self.goals.over(Way::Parent, some, level));
+            level = self.open_tally(Direction::Parent, some, beside[1]);
+            above.push(self.goals.over(Direction::Parent, some, level));
             let body = self.split(&beside, &above, some, total);
             self.goals.close_cycle(level, body);
         }
@@ -335,7 +349,7 @@ impl Translator<'_> {
         }
         let passes = self.guarded_tally(guard, next, some, 1, site);
         if !some || !self.descends(next, false) {
-            return self.goals.over(Way::Attribute, some, passes);
+            return self.goals.over(Direction::Attribute, some, passes);
         }
         let slot = Slot::Rank(walk);
         let sought: Vec<_> = (0..count.min(MOST_SHARED))
@@ -343,7 +357,7 @@ impl Translator<'_> {
                 let rank = ValueTest::Number(Relation::Equal, Number::new(rank as f64));
                 let ranked = self.goals.guard(slot, Test::of(rank), true);
                 let goal = self.goals.all([passes, ranked]);
-                self.goals.over(Way::Attribute, true, goal)
+                self.goals.over(Direction::Attribute, true, goal)
             })
             .collect();
         self.goals.all(sought)

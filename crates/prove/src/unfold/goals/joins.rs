@@ -175,7 +175,7 @@ impl Translator<'_> {
         }
         let end = match self.automaton.is_volatile(side.value) {
             true => GoalId::TRUE,
-            false => self.goals.guard(Slot::Yield(side.value), test, holds),
+            false => self.goals.guard(Slot::Result(side.value), test, holds),
         };
         self.walk(side.walk, some, End::Goal(end), site)
     }

@@ -40,7 +40,7 @@ impl GoalId {
 pub(crate) struct TestId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Way {
+pub(crate) enum Direction {
     Child,
     Attribute,
     /// The following siblings.
@@ -58,7 +58,7 @@ pub(crate) enum Slot {
     LocalName,
     NamespaceUri,
     /// What a state yields there. Nothing ties it to the document but the tests on it.
-    Yield(StateId),
+    Result(StateId),
     /// A number that tells apart the attributes which a walk leads to.
     Rank(WalkId),
 }
@@ -92,15 +92,15 @@ pub(crate) enum Goal {
     /// The likeliest part comes first.
     Any(Box<[GoalId]>),
     /// The goal holds at some node of the way, and `through` at all before it.
-    Seek {
-        way: Way,
+    Exists {
+        way: Direction,
         goal: GoalId,
         through: GoalId,
     },
     /// The goal holds at every node of the way, up to and including the first where `until` does.
     /// The way is never `Parent`.
-    Every {
-        way: Way,
+    ForAll {
+        way: Direction,
         goal: GoalId,
         until: GoalId,
     },
@@ -171,10 +171,10 @@ impl Goals {
         (0..).map(GoalId).zip(&self.goals)
     }
 
-    /// What a `Seek` or an `Every` asks of the nodes on its way; any other goal itself.
+    /// What an `Exists` or a `ForAll` asks of the nodes on its way; any other goal itself.
     pub(crate) fn sought(&self, id: GoalId) -> GoalId {
         match *self.get(id) {
-            Goal::Seek { goal, .. } | Goal::Every { goal, .. } => goal,
+            Goal::Exists { goal, .. } | Goal::ForAll { goal, .. } => goal,
             _ => id,
         }
     }
@@ -182,7 +182,7 @@ impl Goals {
     /// Takes out the upper bounds that a tighter one on the same count implies.
     pub(super) fn without_looser(&self, obligations: Bits) -> Bits {
         let limit = |id| match *self.get(id) {
-            Goal::Every {
+            Goal::ForAll {
                 goal,
                 until: GoalId::FALSE,
                 ..
@@ -249,21 +249,21 @@ impl Goals {
             Goal::Atom(state, holds) => Goal::Atom(state, !holds),
             Goal::All(ref parts) => Goal::Any(of_all(parts)?),
             Goal::Any(ref parts) => Goal::All(of_all(parts)?),
-            Goal::Seek {
-                way: way @ Way::Parent,
+            Goal::Exists {
+                way: way @ Direction::Parent,
                 goal,
                 through,
-            } => Goal::Seek {
+            } => Goal::Exists {
                 way,
                 goal: of(goal)?,
                 through,
             },
-            Goal::Seek { way, goal, through } => Goal::Every {
+            Goal::Exists { way, goal, through } => Goal::ForAll {
                 way,
                 goal: of(goal)?,
                 until: of(through)?,
             },
-            Goal::Every { way, goal, until } => Goal::Seek {
+            Goal::ForAll { way, goal, until } => Goal::Exists {
                 way,
                 goal: of(goal)?,
                 through: of(until)?,
@@ -328,27 +328,27 @@ impl Goals {
     }
 
     /// The goal holds at some node of the way, or at all of them.
-    fn over(&mut self, way: Way, some: bool, goal: GoalId) -> GoalId {
+    fn over(&mut self, way: Direction, some: bool, goal: GoalId) -> GoalId {
         self.over_while(way, some, goal, GoalId::of(some))
     }
 
-    /// A `Seek` with `limit` as its `through`, or an `Every` with `limit` as its `until`.
-    fn over_while(&mut self, way: Way, some: bool, goal: GoalId, limit: GoalId) -> GoalId {
+    /// An `Exists` with `limit` as its `through`, or a `ForAll` with `limit` as its `until`.
+    fn over_while(&mut self, way: Direction, some: bool, goal: GoalId, limit: GoalId) -> GoalId {
         match (some, way) {
             _ if goal == GoalId::of(!some) => goal,
-            (true, _) => self.add(Goal::Seek {
+            (true, _) => self.add(Goal::Exists {
                 way,
                 goal,
                 through: limit,
             }),
-            (false, Way::Parent) => {
+            (false, Direction::Parent) => {
                 let ways = [
                     self.is_kind(NodeKind::Root, true),
                     self.over(way, true, goal),
                 ];
                 self.any(ways)
             }
-            (false, _) => self.add(Goal::Every {
+            (false, _) => self.add(Goal::ForAll {
                 way,
                 goal,
                 until: limit,
@@ -358,20 +358,20 @@ impl Goals {
 
     /// Over the node and its descendants.
     fn below(&mut self, some: bool, goal: GoalId) -> GoalId {
-        self.onward(Way::Child, some, goal, GoalId::of(some))
+        self.onward(Direction::Child, some, goal, GoalId::of(some))
     }
 
     /// Over the node and its ancestors.
     fn above(&mut self, some: bool, goal: GoalId) -> GoalId {
-        self.onward(Way::Parent, some, goal, GoalId::of(some))
+        self.onward(Direction::Parent, some, goal, GoalId::of(some))
     }
 
     /// Over the node and all that repeating the way leads to, with the `limit` of `over_while`.
-    fn onward(&mut self, way: Way, some: bool, goal: GoalId, limit: GoalId) -> GoalId {
+    fn onward(&mut self, way: Direction, some: bool, goal: GoalId, limit: GoalId) -> GoalId {
         if goal <= GoalId::TRUE {
             return goal;
         }
-        let key = (way == Way::Child, some, goal, limit);
+        let key = (way == Direction::Child, some, goal, limit);
         if let Some(&id) = self.cycles.get(&key) {
             return id;
         }
@@ -392,14 +392,14 @@ impl Goals {
 
     fn open_cycle(
         &mut self,
-        way: Way,
+        way: Direction,
         some: bool,
         necessary: GoalId,
         sufficient: GoalId,
     ) -> GoalId {
         self.push(Goal::Cycle(Cycle {
             body: GoalId::FALSE,
-            downward: way == Way::Child,
+            downward: way == Direction::Child,
             some,
             necessary,
             sufficient,

@@ -2,7 +2,7 @@
 
 use super::counts::{MOST_AHEAD, MOST_BEHIND};
 use super::translate::{End, Site, Translator};
-use super::{GoalId, Way};
+use super::{Direction, GoalId};
 use xq_xpath::automaton::{Kinds, Move, Pick, State, StateId, ValueTest, Walk, WalkId};
 
 const POSITION: &str = "a position on this axis";
@@ -84,8 +84,8 @@ impl Translator<'_> {
                 guard,
                 next: WalkId::HERE,
             } => match (direction, pick.reverse) {
-                (Move::FollowingSibling, false) => (Way::Earlier, guard),
-                (Move::PrecedingSibling, true) => (Way::Later, guard),
+                (Move::FollowingSibling, false) => (Direction::Earlier, guard),
+                (Move::PrecedingSibling, true) => (Direction::Later, guard),
                 _ => return None,
             },
             _ => return None,
@@ -186,17 +186,18 @@ impl Translator<'_> {
     ) -> Option<GoalId> {
         let (direction, guard, with_self) = self.line(among)?;
         let (first, then) = match (direction, backward, with_self) {
-            (Move::Ancestor, true, _) => (Way::Parent, Way::Parent),
+            (Move::Ancestor, true, _) => (Direction::Parent, Direction::Parent),
             (_, _, true) => return None,
-            (Move::Child, false, _) => (Way::Child, Way::Later),
-            (Move::FollowingSibling, false, _) => (Way::Later, Way::Later),
-            (Move::PrecedingSibling, true, _) => (Way::Earlier, Way::Earlier),
+            (Move::Child, false, _) => (Direction::Child, Direction::Later),
+            (Move::FollowingSibling, false, _) => (Direction::Later, Direction::Later),
+            (Move::PrecedingSibling, true, _) => (Direction::Earlier, Direction::Earlier),
             _ => return None,
         };
-        if site.attribute && first != Way::Parent {
+        if site.attribute && first != Direction::Parent {
             return Some(GoalId::of(!some));
         }
-        if (site.attribute && with_self) || (then != Way::Later && passes.len() > MOST_BEHIND) {
+        if (site.attribute && with_self) || (then != Direction::Later && passes.len() > MOST_BEHIND)
+        {
             return None;
         }
         let one =
@@ -215,7 +216,7 @@ impl Translator<'_> {
             } else {
                 passed
             };
-            rest = if first == Way::Parent {
+            rest = if first == Direction::Parent {
                 let above = self.goals.onward(first, some, goal, limit);
                 if index == 0 && with_self {
                     above
@@ -295,14 +296,14 @@ impl Translator<'_> {
                 self.moved(direction, true, earliest, site)
             }
             _ if site.attribute => GoalId::FALSE,
-            Move::Child => self.goals.over_while(Way::Child, true, found, barren),
-            Move::FollowingSibling => self.goals.over_while(Way::Later, true, found, barren),
+            Move::Child => self.goals.over_while(Direction::Child, true, found, barren),
+            Move::FollowingSibling => self.goals.over_while(Direction::Later, true, found, barren),
             _ => {
                 let barren_subtree = self.goals.below(false, barren);
-                let subtree = self.goals.open_cycle(Way::Child, true, found, found);
+                let subtree = self.goals.open_cycle(Direction::Child, true, found, found);
                 let inside = self
                     .goals
-                    .over_while(Way::Child, true, subtree, barren_subtree);
+                    .over_while(Direction::Child, true, subtree, barren_subtree);
                 let deeper = self.goals.all([barren, inside]);
                 let body = self.goals.any([found, deeper]);
                 self.goals.close_cycle(subtree, body);

@@ -81,7 +81,7 @@ impl Translator<'_> {
         if self.automaton.is_volatile(state) {
             return GoalId::TRUE;
         }
-        self.goals.guard(Slot::Yield(state), test, holds)
+        self.goals.guard(Slot::Result(state), test, holds)
     }
 
     /// Whether the state is an `if` between two strings or two numbers.
@@ -242,7 +242,7 @@ impl Translator<'_> {
     /// A test of the string value, with what it implies for the text inside an element.
     fn value(&mut self, test: Test, holds: bool, site: Site) -> GoalId {
         let mut parts = vec![self.goals.guard(Slot::Value, test.clone(), holds)];
-        if site.attribute || matches!(self.precision, Precision::Sketch | Precision::Word) {
+        if site.attribute || matches!(self.precision, Precision::Coarse | Precision::Word) {
             return parts[0];
         }
         if let Some((inherited, holds)) = test.of_every_piece(holds) {
@@ -252,7 +252,7 @@ impl Translator<'_> {
             let guard = self.goals.guard(Slot::Value, inherited, holds);
             let piece = self.goals.any([other, guard]);
             let below = self.goals.below(false, piece);
-            parts.push(self.goals.over(super::Way::Child, false, below));
+            parts.push(self.goals.over(super::Direction::Child, false, below));
         }
         if test.accepts("") == Some(!holds) {
             let visible = test.accepts(" ") == Some(!holds)

@@ -6,7 +6,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Goal, GoalId, Goals, Way};
+use super::{Direction, Goal, GoalId, Goals};
 use crate::unfold::values::Register;
 use xq_source::Span;
 use xq_xpath::automaton::{Automaton, Move, State, StateId, Walk, WalkId};
@@ -15,8 +15,8 @@ use xq_xpath::pattern::NodeKind;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precision {
     /// Accepts every matching document, and takes an element's value to be unrelated to its text.
-    Sketch,
-    /// A sketch that a plain RPDA can follow along a word: a register holds one value, which is
+    Coarse,
+    /// Coarse, and such that a plain RPDA can follow it along a word: a register holds one value, which is
     /// only tested for equality.
     Word,
     /// Accepts every matching document, and as few others as it can.
@@ -236,10 +236,10 @@ impl Translator<'_> {
     ) -> GoalId {
         let goals = &mut self.goals;
         match direction {
-            Move::Parent => goals.over(Way::Parent, some, goal),
+            Move::Parent => goals.over(Direction::Parent, some, goal),
             Move::Ancestor => {
                 let above = goals.above(some, goal);
-                goals.over(Way::Parent, some, above)
+                goals.over(Direction::Parent, some, above)
             }
             Move::Root if site.root => goal,
             Move::Root => {
@@ -250,26 +250,33 @@ impl Translator<'_> {
             Move::Following | Move::Preceding => {
                 let forward = direction == Move::Following;
                 let below = goals.below(some, goal);
-                let beside =
-                    goals.over(if forward { Way::Later } else { Way::Earlier }, some, below);
+                let beside = goals.over(
+                    if forward {
+                        Direction::Later
+                    } else {
+                        Direction::Earlier
+                    },
+                    some,
+                    below,
+                );
                 let mut above = goals.above(some, beside);
                 if !site.attribute {
                     return above;
                 }
                 if forward {
-                    let inside = goals.over(Way::Child, some, below);
+                    let inside = goals.over(Direction::Child, some, below);
                     above = goals.connect(!some, [inside, above]);
                 }
-                goals.over(Way::Parent, some, above)
+                goals.over(Direction::Parent, some, above)
             }
             _ if site.attribute => GoalId::of(!some),
-            Move::Child => goals.over(Way::Child, some, goal),
-            Move::Attribute => goals.over(Way::Attribute, some, goal),
-            Move::FollowingSibling => goals.over(Way::Later, some, goal),
-            Move::PrecedingSibling => goals.over(Way::Earlier, some, goal),
+            Move::Child => goals.over(Direction::Child, some, goal),
+            Move::Attribute => goals.over(Direction::Attribute, some, goal),
+            Move::FollowingSibling => goals.over(Direction::Later, some, goal),
+            Move::PrecedingSibling => goals.over(Direction::Earlier, some, goal),
             Move::Descendant => {
                 let below = goals.below(some, goal);
-                goals.over(Way::Child, some, below)
+                goals.over(Direction::Child, some, below)
             }
         }
     }

@@ -9,7 +9,7 @@ use xq_xpath::pattern::{NamespaceTest, NodeKind, NodeTest};
 use xq_xpath::value::is_space;
 
 /// Adds ID attributes to the elements that can have one. Returns the IDs that are still missing.
-pub(super) fn resolve(draft: &mut Draft<'_>) -> Vec<String> {
+pub(crate) fn resolve(draft: &mut Draft<'_>) -> Vec<String> {
     let order = draft.in_order();
     let words = |role| {
         let nodes = order.iter().filter(|&&node| {
@@ -66,7 +66,7 @@ pub(super) fn resolve(draft: &mut Draft<'_>) -> Vec<String> {
 }
 
 /// The state that holds if each of the values is that of an attribute named like one of the schema's IDs.
-pub(super) fn targets(automaton: &mut Automaton, schema: &Schema, ids: &[String]) -> StateId {
+pub(crate) fn targets(automaton: &mut Automaton, schema: &Schema, ids: &[String]) -> StateId {
     let attributes = schema
         .types
         .iter()

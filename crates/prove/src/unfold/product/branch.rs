@@ -3,11 +3,11 @@
 use smallvec::SmallVec;
 
 use super::choice::Choice;
+use super::edges::Edge;
+use super::{Siblings, Unfolding};
 use crate::unfold::bits::Bits;
-use crate::unfold::edges::Edge;
-use crate::unfold::goals::{Goal, GoalId, Guard, Slot, Way};
-use crate::unfold::grammar::LabelId;
-use crate::unfold::product::{Siblings, Unfolding};
+use crate::unfold::goals::{Direction, Goal, GoalId, Guard, Slot};
+use crate::unfold::labels::LabelId;
 
 /// How many levels of `and` and `or` are looked through for a goal that is settled already.
 const LOOKAHEAD: u8 = 5;
@@ -80,7 +80,7 @@ impl Site<'_> {
 
     /// Whether a later sibling has a chance of meeting the goal.
     pub(super) fn may_follow(&self, goal: GoalId) -> bool {
-        let may = &self.unfolding.chances(goal).may;
+        let may = &self.unfolding.partial_value(goal).may;
         self.siblings.is_none()
             || self
                 .unfolding
@@ -99,31 +99,32 @@ impl Site<'_> {
         goal: GoalId,
         levels: u8,
     ) -> Option<bool> {
-        self.unfolding.glance();
-        let (goals, chances, label) = (
+        self.unfolding.count_visit();
+        let (goals, partial, label) = (
             self.unfolding.goals,
-            self.unfolding.chances(goal),
+            self.unfolding.partial_value(goal),
             self.label(branch, place),
         );
-        if !chances.may.has(label) || branch.has(place, goals.opposite(goal)) {
+        if !partial.may.has(label) || branch.has(place, goals.opposite(goal)) {
             return Some(false);
         }
-        if chances.must.has(label) || branch.has(place, goal) {
+        if partial.must.has(label) || branch.has(place, goal) {
             return Some(true);
         }
         let part = |place, part| self.settled_within(branch, place, part, levels.checked_sub(1)?);
         match *goals.get(goal) {
-            Goal::Seek {
-                way: Way::Parent,
+            Goal::Exists {
+                way: Direction::Parent,
                 goal,
                 ..
             } if place > 0 => part(0, goal),
-            Goal::Seek {
-                way: Way::Parent | Way::Earlier,
+            Goal::Exists {
+                way: Direction::Parent | Direction::Earlier,
                 ..
             }
-            | Goal::Every {
-                way: Way::Earlier, ..
+            | Goal::ForAll {
+                way: Direction::Earlier,
+                ..
             } => self.siblings.map(|siblings| siblings.facts.has(goal)),
             Goal::Cycle(cycle) => part(place, cycle.body),
             ref connective @ (Goal::All(ref parts) | Goal::Any(ref parts)) if levels > 0 => {
@@ -170,28 +171,28 @@ impl Site<'_> {
             Goal::Any(_) => self.raise(branch, Choice::Part(place, id)),
             Goal::Cycle(cycle) => self.assert(branch, place, cycle.body),
             // At the node itself, only a fact of which nothing is known comes this far.
-            Goal::Seek {
-                way: Way::Parent,
+            Goal::Exists {
+                way: Direction::Parent,
                 goal,
                 ..
             } => place == 0 || self.assert(branch, 0, goal),
-            Goal::Seek {
-                way: Way::Attribute,
+            Goal::Exists {
+                way: Direction::Attribute,
                 ..
             } => self.raise(branch, Choice::Attribute(id)),
-            Goal::Every {
-                way: Way::Attribute,
+            Goal::ForAll {
+                way: Direction::Attribute,
                 goal,
                 ..
             } => self.assert_of_attributes(branch, goal),
-            Goal::Seek {
-                way: Way::Later,
+            Goal::Exists {
+                way: Direction::Later,
                 goal,
                 ..
             } if !self.may_follow(goal) => false,
-            Goal::Seek { way, .. } | Goal::Every { way, .. } => {
+            Goal::Exists { way, .. } | Goal::ForAll { way, .. } => {
                 match way {
-                    Way::Child => _ = branch.children.insert(id),
+                    Direction::Child => _ = branch.children.insert(id),
                     _ if self.siblings.is_some() => _ = branch.later.insert(id),
                     _ => {}
                 }

@@ -8,18 +8,18 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::bits::{Bits, index};
 use super::content::{Piece, PieceId, Term};
 use super::sizes::{ENDLESS, sizes};
-use super::values::Domain;
 use crate::schema::{self, DeclarationId, ElementType, Name, Particle, Schema, Text, Wildcard};
+use crate::unfold::bits::{Bits, index};
+use crate::unfold::values::Domain;
 use xq_xpath::pattern::NodeKind;
 
 index!(LabelId);
 index!(ShapeId);
 index! {
     /// A place for nodes whose labels depend on the query: a wildcard, or instructions.
-    HubId
+    PlaceholderId
 }
 
 impl LabelId {
@@ -31,15 +31,15 @@ impl LabelId {
 }
 
 impl ShapeId {
-    pub(super) const LEAF: Self = Self(0);
+    pub(crate) const LEAF: Self = Self(0);
     const ROOT: Self = Self(1);
     /// Of an element that may have any attributes and content.
-    pub(super) const FREE: Self = Self(2);
+    pub(crate) const FREE: Self = Self(2);
     const FIRST_TYPE: usize = 3;
 }
 
-impl HubId {
-    pub(super) const INSTRUCTIONS: Self = Self(0);
+impl PlaceholderId {
+    pub(crate) const INSTRUCTIONS: Self = Self(0);
     const ELEMENTS: Self = Self(1);
     const ATTRIBUTES: Self = Self(2);
 }
@@ -51,13 +51,13 @@ pub(crate) struct Label {
     /// Whether the label also stands for every local name, or namespace, that the query lacks.
     pub(crate) other_local: bool,
     pub(crate) other_uri: bool,
-    pub(super) shape: ShapeId,
+    pub(crate) shape: ShapeId,
     /// The nodes of its smallest instance.
-    pub(super) size: u64,
+    pub(crate) size: u64,
 }
 
 impl Label {
-    pub(super) fn new(kind: NodeKind, name: Name, shape: ShapeId, size: u64) -> Self {
+    pub(crate) fn new(kind: NodeKind, name: Name, shape: ShapeId, size: u64) -> Self {
         Self {
             kind,
             name,
@@ -69,50 +69,51 @@ impl Label {
     }
 }
 
+/// What may stand in a node: a type of the schema, in terms of labels.
 #[derive(Debug, Default)]
-pub(super) struct Shape {
+pub(crate) struct Shape {
     /// The labels that have this shape.
-    pub(super) wearers: Vec<LabelId>,
-    /// Its possible children and attributes, apart from those of its hubs.
-    pub(super) members: Vec<LabelId>,
-    pub(super) hubs: Vec<HubId>,
+    pub(crate) labels: Vec<LabelId>,
+    /// Its possible children and attributes, apart from those of its placeholders.
+    pub(crate) members: Vec<LabelId>,
+    pub(crate) placeholders: Vec<PlaceholderId>,
     /// One for each of the type's attributes.
-    pub(super) attributes: Vec<LabelId>,
-    pub(super) other_attributes: Option<HubId>,
-    pub(super) content: Option<PieceId>,
+    pub(crate) attributes: Vec<LabelId>,
+    pub(crate) other_attributes: Option<PlaceholderId>,
+    pub(crate) content: Option<PieceId>,
     /// What may stand anywhere in the content; with a comment, so may instructions.
-    pub(super) anywhere: &'static [LabelId],
-    pub(super) has_all_group: bool,
+    pub(crate) anywhere: &'static [LabelId],
+    pub(crate) has_all_group: bool,
 }
 
 #[derive(Debug)]
-pub(super) struct Hub {
-    pub(super) kind: NodeKind,
-    pub(super) wildcard: Option<Arc<Wildcard>>,
-    pub(super) holders: Vec<ShapeId>,
+pub(crate) struct Placeholder {
+    pub(crate) kind: NodeKind,
+    pub(crate) wildcard: Option<Arc<Wildcard>>,
+    pub(crate) parents: Vec<ShapeId>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Grammar {
     schema: Option<Arc<Schema>>,
-    pub(super) labels: Vec<Label>,
-    pub(super) shapes: Vec<Shape>,
-    pub(super) hubs: Vec<Hub>,
-    pub(super) pieces: Vec<Piece>,
+    pub(crate) labels: Vec<Label>,
+    pub(crate) shapes: Vec<Shape>,
+    pub(crate) placeholders: Vec<Placeholder>,
+    pub(crate) pieces: Vec<Piece>,
     /// For each label, the shapes of which it is a member.
-    pub(super) holders: Vec<Vec<ShapeId>>,
-    pub(super) by_local: HashMap<Arc<str>, Vec<LabelId>>,
+    pub(crate) parents: Vec<Vec<ShapeId>>,
+    pub(crate) by_local: HashMap<Arc<str>, Vec<LabelId>>,
     /// By `NodeKind`.
-    pub(super) by_kind: [Bits; 7],
+    pub(crate) by_kind: [Bits; 7],
     /// For each declaration, its labels.
     declared: Vec<Range<usize>>,
 }
 
-const ASIDES: &[LabelId] = &[LabelId::COMMENT];
+const COMMENTS: &[LabelId] = &[LabelId::COMMENT];
 const BLANK: &[LabelId] = &[LabelId::COMMENT, LabelId::SPACE];
 const MIXED: &[LabelId] = &[LabelId::COMMENT, LabelId::TEXT];
 
-pub(super) fn plain_name(uri: &str, local: &str) -> Name {
+pub(crate) fn plain_name(uri: &str, local: &str) -> Name {
     Name {
         uri: uri.into(),
         local: local.into(),
@@ -141,24 +142,24 @@ impl Grammar {
                 1,
             )
         };
-        let hub = |kind| Hub {
+        let placeholder = |kind| Placeholder {
             kind,
             wildcard: None,
-            holders: Vec::new(),
+            parents: Vec::new(),
         };
         let mut grammar = Self {
             schema: schema.clone(),
             labels: kinds.map(label).into(),
             shapes: vec![Shape::default()],
-            hubs: [
+            placeholders: [
                 NodeKind::Instruction,
                 NodeKind::Element,
                 NodeKind::Attribute,
             ]
-            .map(hub)
+            .map(placeholder)
             .into(),
             pieces: Vec::new(),
-            holders: Vec::new(),
+            parents: Vec::new(),
             by_local: HashMap::new(),
             by_kind: Default::default(),
             declared: Vec::new(),
@@ -176,19 +177,20 @@ impl Grammar {
                 });
                 Term::Choice(roots.collect())
             }
-            None => Term::Hub(HubId::ELEMENTS),
+            None => Term::Placeholder(PlaceholderId::ELEMENTS),
         };
         let content = Some(grammar.add_piece(document_element, 1, 1));
         grammar.shapes.push(Shape {
             content,
-            anywhere: ASIDES,
+            anywhere: COMMENTS,
             ..Shape::default()
         });
-        let content = Some(grammar.add_piece(Term::Hub(HubId::ELEMENTS), 0, u32::MAX));
+        let content =
+            Some(grammar.add_piece(Term::Placeholder(PlaceholderId::ELEMENTS), 0, u32::MAX));
         grammar.shapes.push(Shape {
             content,
             anywhere: MIXED,
-            other_attributes: Some(HubId::ATTRIBUTES),
+            other_attributes: Some(PlaceholderId::ATTRIBUTES),
             ..Shape::default()
         });
         let mut attribute_labels = HashMap::new();
@@ -205,7 +207,9 @@ impl Grammar {
     }
 
     pub(crate) fn has_wildcards(&self) -> bool {
-        self.hubs.iter().any(|hub| hub.wildcard.is_some())
+        self.placeholders
+            .iter()
+            .any(|placeholder| placeholder.wildcard.is_some())
     }
 
     pub(crate) fn element_type(&self, label: &Label) -> Option<&ElementType> {
@@ -214,11 +218,11 @@ impl Grammar {
             .get(label.shape.index().checked_sub(ShapeId::FIRST_TYPE)?)
     }
 
-    pub(super) fn shape(&self, label: &Label) -> &Shape {
+    pub(crate) fn shape(&self, label: &Label) -> &Shape {
         &self.shapes[label.shape.index()]
     }
 
-    pub(super) fn labels_of(
+    pub(crate) fn labels_of(
         &self,
         declaration: DeclarationId,
     ) -> impl Iterator<Item = LabelId> + use<> {
@@ -228,11 +232,13 @@ impl Grammar {
     }
 
     /// What the schema says of an element's string value.
-    pub(super) fn domain(&self, label: &Label) -> Option<Domain<'_>> {
+    pub(crate) fn domain(&self, label: &Label) -> Option<Domain<'_>> {
         let element_type = self.element_type(label)?;
         match &element_type.text {
             Text::Typed(simple) => Some(Domain::Typed(simple)),
-            Text::Nothing | Text::Asides if element_type.children.is_none() => Some(Domain::Empty),
+            Text::Nothing | Text::Comments if element_type.children.is_none() => {
+                Some(Domain::Empty)
+            }
             Text::Blank if element_type.children.is_none() => Some(Domain::Blank),
             _ => None,
         }
@@ -298,11 +304,11 @@ impl Grammar {
             other_attributes: element_type
                 .other_attributes
                 .as_ref()
-                .map(|wildcard| self.hub(NodeKind::Attribute, wildcard)),
+                .map(|wildcard| self.placeholder(NodeKind::Attribute, wildcard)),
             content,
             anywhere: match element_type.text {
                 Text::Nothing => &[],
-                Text::Asides => ASIDES,
+                Text::Comments => COMMENTS,
                 Text::Blank => BLANK,
                 Text::Any | Text::Typed(_) => MIXED,
             },
@@ -316,7 +322,9 @@ impl Grammar {
             schema::Term::Element(id) => Term::Labels(
                 Some(self.declared[id.0 as usize].clone()).filter(|labels| !labels.is_empty())?,
             ),
-            schema::Term::Wildcard(wildcard) => Term::Hub(self.hub(NodeKind::Element, wildcard)),
+            schema::Term::Wildcard(wildcard) => {
+                Term::Placeholder(self.placeholder(NodeKind::Element, wildcard))
+            }
             schema::Term::Choice(parts) => {
                 let mut pieces = Vec::new();
                 for part in parts.iter() {
@@ -346,30 +354,29 @@ impl Grammar {
         Some(self.add_piece(term, particle.min, particle.max.unwrap_or(u32::MAX)))
     }
 
-    fn hub(&mut self, kind: NodeKind, wildcard: &Arc<Wildcard>) -> HubId {
+    fn placeholder(&mut self, kind: NodeKind, wildcard: &Arc<Wildcard>) -> PlaceholderId {
         let alike = |known: &Arc<Wildcard>| {
             known.processing == wildcard.processing
                 && known.namespaces == wildcard.namespaces
                 && std::ptr::eq(known.global_elements(), wildcard.global_elements())
         };
-        let known = self
-            .hubs
-            .iter()
-            .position(|hub| hub.kind == kind && hub.wildcard.as_ref().is_some_and(alike));
-        HubId::from(known.unwrap_or_else(|| {
-            self.hubs.push(Hub {
+        let known = self.placeholders.iter().position(|placeholder| {
+            placeholder.kind == kind && placeholder.wildcard.as_ref().is_some_and(alike)
+        });
+        PlaceholderId::from(known.unwrap_or_else(|| {
+            self.placeholders.push(Placeholder {
                 kind,
                 wildcard: Some(wildcard.clone()),
-                holders: Vec::new(),
+                parents: Vec::new(),
             });
-            self.hubs.len() - 1
+            self.placeholders.len() - 1
         }))
     }
 
     fn link(&mut self) {
-        self.holders = vec![Vec::new(); self.labels.len()];
+        self.parents = vec![Vec::new(); self.labels.len()];
         for (id, label) in self.labels.iter().enumerate() {
-            self.shapes[label.shape.index()].wearers.push(id.into());
+            self.shapes[label.shape.index()].labels.push(id.into());
             self.by_local
                 .entry(label.name.local.clone())
                 .or_default()
@@ -378,17 +385,17 @@ impl Grammar {
         }
         for (id, shape) in self.shapes.iter_mut().enumerate() {
             shape.members = [shape.anywhere, &shape.attributes].concat();
-            shape.hubs.extend(shape.other_attributes);
+            shape.placeholders.extend(shape.other_attributes);
             shape
-                .hubs
-                .extend((!shape.anywhere.is_empty()).then_some(HubId::INSTRUCTIONS));
+                .placeholders
+                .extend((!shape.anywhere.is_empty()).then_some(PlaceholderId::INSTRUCTIONS));
             let mut unseen = Vec::from_iter(shape.content);
             while let Some(piece) = unseen.pop() {
                 let term = &self.pieces[piece.index()].term;
                 shape.has_all_group |= matches!(term, Term::All(_));
                 match term {
                     Term::Labels(labels) => shape.members.extend(labels.clone().map(LabelId::from)),
-                    Term::Hub(hub) => shape.hubs.push(*hub),
+                    Term::Placeholder(placeholder) => shape.placeholders.push(*placeholder),
                     Term::Sequence(parts) | Term::Choice(parts) | Term::All(parts) => {
                         unseen.extend(parts)
                     }
@@ -399,11 +406,12 @@ impl Grammar {
             shape
                 .members
                 .iter()
-                .for_each(|member| self.holders[member.index()].push(id.into()));
-            shape
-                .hubs
-                .iter()
-                .for_each(|hub| self.hubs[hub.index()].holders.push(id.into()));
+                .for_each(|member| self.parents[member.index()].push(id.into()));
+            shape.placeholders.iter().for_each(|placeholder| {
+                self.placeholders[placeholder.index()]
+                    .parents
+                    .push(id.into())
+            });
         }
     }
 }

@@ -5,23 +5,17 @@
 //! for is neither true nor false. Choices that concern other nodes are made first. Of those that
 //! concern this node alone, one solution is enough.
 
-mod branch;
-mod choice;
-mod guards;
-
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-pub(super) use self::guards::GuardCache;
-
-use self::branch::{Branch, Site};
-use self::choice::{Answer, Choice};
-use super::bits::Bits;
+use super::branch::{Branch, Site};
+use super::choice::{Answer, Choice};
 use super::edges::Edge;
-use super::goals::GoalId;
-use super::grammar::LabelId;
-use super::product::{Letter, Rest, Siblings, Unfolding};
+use super::{Letter, Rest, Siblings, Unfolding};
+use crate::unfold::bits::Bits;
+use crate::unfold::goals::GoalId;
+use crate::unfold::labels::LabelId;
 use xq_pushdown::{Budget, Exhausted};
 use xq_xpath::pattern::NodeKind;
 
@@ -38,7 +32,7 @@ struct Forks {
     /// Branches to come back to, each with the answers that are left, the best last.
     open: Vec<Fork>,
     /// The last choice all of whose answers failed at once.
-    culprit: Option<Choice>,
+    last_conflict: Option<Choice>,
 }
 
 struct Fork {
@@ -80,13 +74,16 @@ impl Tableau {
         let mut tableau = Self::new(Some(siblings.clone()), edge);
         let site = tableau.site(unfolding);
         let mut branch = Branch::default();
-        let seeks = &unfolding.facts.seeks;
+        let existential = &unfolding.facts.existential;
         let sought: SmallVec<[GoalId; 8]> = siblings
             .obligations
             .iter()
-            .filter(|&id| seeks.has(id))
+            .filter(|&id| existential.has(id))
             .collect();
-        let mut universal = siblings.obligations.iter().filter(|&id| !seeks.has(id));
+        let mut universal = siblings
+            .obligations
+            .iter()
+            .filter(|&id| !existential.has(id));
         // The last choice to be raised is made first: what is sought leads, and the rest makes room.
         let consistent = universal.all(|id| {
             site.assert(&mut branch, 0, unfolding.goals.sought(id))
@@ -145,7 +142,7 @@ impl Forks {
         while let Some(fork) = self.open.last_mut() {
             site.unfolding.pay(budget)?;
             let Some(answer) = fork.answers.pop() else {
-                self.culprit = fork.untried.or(self.culprit);
+                self.last_conflict = fork.untried.or(self.last_conflict);
                 self.open.pop();
                 continue;
             };
@@ -168,7 +165,7 @@ impl Forks {
         branch: &mut Branch,
         budget: &mut Budget,
     ) -> Result<bool, Exhausted> {
-        while let Some((choice, local)) = site.next_choice(branch, self.culprit) {
+        while let Some((choice, local)) = site.next_choice(branch, self.last_conflict) {
             site.unfolding.pay(budget)?;
             if local && site.is_pointless(branch) {
                 return Ok(false);
@@ -176,7 +173,7 @@ impl Forks {
             let mut answers = site.answers(branch, choice);
             match answers[..] {
                 [only] if site.apply(branch, only) => continue,
-                [] | [_] => self.culprit = Some(choice),
+                [] | [_] => self.last_conflict = Some(choice),
                 _ if site.guards_agree(branch, budget)? => {
                     answers.reverse();
                     self.open.push(Fork {
@@ -208,7 +205,7 @@ impl Site<'_> {
         } = self.unfolding;
         let label = alphabet.label(self.edge.label);
         // Before the first child, all that is asked of every earlier sibling holds.
-        let vacuous = facts.of_earlier.clone().without(&facts.seeks);
+        let vacuous = facts.of_earlier.clone().without(&facts.existential);
         let children = Siblings {
             position: alphabet.grammar.start(label),
             facts: branch

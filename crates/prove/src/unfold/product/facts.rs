@@ -1,7 +1,7 @@
 //! Which facts about the past each goal consults, and which it cannot do without.
 
-use super::bits::Bits;
-use super::goals::{Goal, GoalId, Goals, Way};
+use crate::unfold::bits::Bits;
+use crate::unfold::goals::{Direction, Goal, GoalId, Goals};
 use xq_xpath::pattern::NodeKind;
 
 /// A fact is a goal that looks at the parent or at earlier siblings. It is guessed, and verified,
@@ -15,8 +15,8 @@ pub(super) struct Facts {
     needed: Vec<Bits>,
     pub(super) of_parent: Bits,
     pub(super) of_earlier: Bits,
-    /// The goals that are of the kind `Seek`.
-    pub(super) seeks: Bits,
+    /// The goals that are of the kind `Exists`.
+    pub(super) existential: Bits,
     /// The goals that may put obligations on other nodes than the one at which they hold.
     spreading: Bits,
     /// Whether merely having an attribute may do so.
@@ -32,11 +32,11 @@ impl Facts {
             ..Self::default()
         };
         for (id, goal) in goals.iter() {
-            if let &Goal::Seek { way, .. } | &Goal::Every { way, .. } = goal {
+            if let &Goal::Exists { way, .. } | &Goal::ForAll { way, .. } = goal {
                 let sets = [
-                    (&mut facts.of_parent, way == Way::Parent),
-                    (&mut facts.of_earlier, way == Way::Earlier),
-                    (&mut facts.seeks, matches!(goal, Goal::Seek { .. })),
+                    (&mut facts.of_parent, way == Direction::Parent),
+                    (&mut facts.of_earlier, way == Direction::Earlier),
+                    (&mut facts.existential, matches!(goal, Goal::Exists { .. })),
                 ];
                 sets.into_iter()
                     .filter(|(_, member)| *member)
@@ -56,8 +56,8 @@ impl Facts {
         let attribute_rule = |(id, goal): (GoalId, &Goal)| {
             matches!(
                 goal,
-                Goal::Every {
-                    way: Way::Attribute,
+                Goal::ForAll {
+                    way: Direction::Attribute,
                     ..
                 }
             ) && facts.spreading.has(id)
@@ -89,12 +89,12 @@ impl Facts {
         let (way, parts) = match *goal {
             Goal::All(ref parts) | Goal::Any(ref parts) => return (union(parts), spreads(parts)),
             Goal::Cycle(cycle) => return (union(&[cycle.body]), spreads(&[cycle.body])),
-            Goal::Seek {
+            Goal::Exists {
                 way,
                 goal,
                 through: limit,
             }
-            | Goal::Every {
+            | Goal::ForAll {
                 way,
                 goal,
                 until: limit,
@@ -104,10 +104,10 @@ impl Facts {
         let inner = union(&parts);
         let of_parent = inner.clone().and(&self.of_parent);
         let own = match way {
-            Way::Parent => Bits::from_iter([id]),
-            Way::Earlier => Bits::from_iter([id]).or(&inner),
-            Way::Later => inner.clone(),
-            Way::Child | Way::Attribute => union(
+            Direction::Parent => Bits::from_iter([id]),
+            Direction::Earlier => Bits::from_iter([id]).or(&inner),
+            Direction::Later => inner.clone(),
+            Direction::Child | Direction::Attribute => union(
                 &of_parent
                     .iter()
                     .map(|fact| goals.sought(fact))
@@ -117,8 +117,8 @@ impl Facts {
         self.consulted[id.index()] = inner;
         (
             own,
-            matches!(way, Way::Child | Way::Later)
-                || (way == Way::Attribute && !of_parent.is_empty()),
+            matches!(way, Direction::Child | Direction::Later)
+                || (way == Direction::Attribute && !of_parent.is_empty()),
         )
     }
 
@@ -152,7 +152,7 @@ fn needed_facts(goals: &Goals) -> Vec<Bits> {
                 && matches!(goals.get(cycle.necessary), Goal::All(parts) if parts.iter().any(is_root))
         }
         Goal::Cycle(cycle) if !cycle.downward => {
-            let goes_on = |part: &GoalId| matches!(goals.get(*part), Goal::Any(ways) if matches!(ways[..], [root, up] if is_root(&root) && matches!(*goals.get(up), Goal::Seek { way: Way::Parent, goal, .. } if goal == id)));
+            let goes_on = |part: &GoalId| matches!(goals.get(*part), Goal::Any(ways) if matches!(ways[..], [root, up] if is_root(&root) && matches!(*goals.get(up), Goal::Exists { way: Direction::Parent, goal, .. } if goal == id)));
             matches!(goals.get(cycle.body), Goal::All(parts) if parts.iter().any(goes_on))
         }
         _ => false,
@@ -160,8 +160,8 @@ fn needed_facts(goals: &Goals) -> Vec<Bits> {
     let parent_of: Vec<_> = goals
         .iter()
         .filter_map(|(fact, goal)| match *goal {
-            Goal::Seek {
-                way: Way::Parent,
+            Goal::Exists {
+                way: Direction::Parent,
                 goal,
                 ..
             } if is_lasting(goal) => Some((goal, fact)),
@@ -181,8 +181,8 @@ fn needed_facts(goals: &Goals) -> Vec<Bits> {
                 .map(|part| of(part).clone())
                 .reduce(|common, part| common.and(&part))
                 .unwrap_or_default(),
-            Goal::Seek {
-                way: Way::Child | Way::Later,
+            Goal::Exists {
+                way: Direction::Child | Direction::Later,
                 goal,
                 ..
             } => of(goal).clone(),

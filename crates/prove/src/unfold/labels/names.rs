@@ -1,16 +1,16 @@
 //! Tests of names, on labels. A label does not say how a namespace is written, so some stay open.
 
 use super::alphabet::{Alphabet, Wildcards, local_part};
-use super::bits::Bits;
-use super::goals::Slot;
 use super::grammar::{Label, LabelId};
-use super::values::Test;
+use crate::unfold::bits::Bits;
+use crate::unfold::goals::Slot;
+use crate::unfold::values::Test;
 use xq_xpath::automaton::ValueTest;
 use xq_xpath::pattern::{NamespaceTest, NodeKind, NodeTest, XML_NAMESPACE};
 
 impl Alphabet<'_> {
     /// The labels at which the test may hold, and those at which it must.
-    pub(super) fn passing(&self, test: &NodeTest) -> (Bits, Bits) {
+    pub(crate) fn passing(&self, test: &NodeTest) -> (Bits, Bits) {
         let of_kind = test.kind.map_or(&self.all, |kind| self.of_kind(kind));
         let named: Vec<LabelId> = match (&test.local, &test.namespace) {
             (None, NamespaceTest::Any) => return (of_kind.clone(), of_kind.clone()),
@@ -42,7 +42,7 @@ impl Alphabet<'_> {
     }
 
     /// Likewise for a test of a name.
-    pub(super) fn named(&self, slot: Slot, test: &Test) -> (Bits, Bits) {
+    pub(crate) fn named(&self, slot: Slot, test: &Test) -> (Bits, Bits) {
         self.sort_out(self.all.iter(), |label| {
             let name = &label.name;
             let has_uri = !name.uri.is_empty() || name.any_namespace;

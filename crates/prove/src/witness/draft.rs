@@ -5,41 +5,41 @@ use crate::unfold::{Alphabet, Domain, Goals, Guard, LabelId, Letter, Rest, Slot,
 use xq_xpath::pattern::NodeKind;
 
 /// No witness has more nodes, or more levels.
-pub(super) const MOST_NODES: usize = 100_000;
+pub(crate) const MOST_NODES: usize = 100_000;
 const MOST_LEVELS: usize = 1_200;
 
 #[derive(Clone, Debug)]
-pub(super) struct Node {
-    pub(super) label: LabelId,
-    pub(super) kind: NodeKind,
-    pub(super) name: Name,
-    pub(super) parent: usize,
-    pub(super) attributes: Vec<usize>,
-    pub(super) children: Vec<usize>,
-    pub(super) guards: Vec<Guard>,
+pub(crate) struct Node {
+    pub(crate) label: LabelId,
+    pub(crate) kind: NodeKind,
+    pub(crate) name: Name,
+    pub(crate) parent: usize,
+    pub(crate) attributes: Vec<usize>,
+    pub(crate) children: Vec<usize>,
+    pub(crate) guards: Vec<Guard>,
     /// Of a node that has no children by its kind.
-    pub(super) value: String,
+    pub(crate) value: String,
     /// Whether only the schema asks for it.
-    pub(super) is_filler: bool,
+    pub(crate) is_filler: bool,
 }
 
 /// The root is node 0. A node that is taken out stays in the list.
 #[derive(Clone)]
-pub(super) struct Draft<'a> {
-    pub(super) alphabet: &'a Alphabet<'a>,
-    pub(super) nodes: Vec<Node>,
+pub(crate) struct Draft<'a> {
+    pub(crate) alphabet: &'a Alphabet<'a>,
+    pub(crate) nodes: Vec<Node>,
 }
 
 /// All that is asked of one value of one node.
-pub(super) struct Demand<'a> {
-    pub(super) node: usize,
-    pub(super) slot: Slot,
+pub(crate) struct Demand<'a> {
+    pub(crate) node: usize,
+    pub(crate) slot: Slot,
     tests: Vec<(Test, bool)>,
     domain: Option<Domain<'a>>,
 }
 
 impl Demand<'_> {
-    pub(super) fn value(&self) -> Value<'_> {
+    pub(crate) fn value(&self) -> Value<'_> {
         Value {
             conditions: self
                 .tests
@@ -53,7 +53,7 @@ impl Demand<'_> {
 
 impl<'a> Draft<'a> {
     /// `None` if the document would be too large.
-    pub(super) fn new(alphabet: &'a Alphabet<'a>, run: Vec<Letter>) -> Option<Self> {
+    pub(crate) fn new(alphabet: &'a Alphabet<'a>, run: Vec<Letter>) -> Option<Self> {
         let mut draft = Self {
             alphabet,
             nodes: Vec::new(),
@@ -93,20 +93,20 @@ impl<'a> Draft<'a> {
     }
 
     /// Adds a node, as its parent's last child or attribute.
-    pub(super) fn add(&mut self, parent: usize, label: LabelId, is_filler: bool) -> usize {
+    pub(crate) fn add(&mut self, parent: usize, label: LabelId, is_filler: bool) -> usize {
         let (id, known) = (self.nodes.len(), self.alphabet.label(label));
         let (kind, mut name) = (known.kind, known.name.clone());
         if kind == NodeKind::Attribute {
             // A label for many names may be there already.
-            let twins = self.nodes[parent]
+            let copies = self.nodes[parent]
                 .attributes
                 .iter()
-                .filter(|&&twin| self.nodes[twin].label == label)
+                .filter(|&&other| self.nodes[other].label == label)
                 .count();
-            match twins {
+            match copies {
                 0 => {}
-                _ if known.other_local => name.local = format!("{}-{twins}", name.local).into(),
-                _ => name.uri = format!("{}-{twins}", name.uri).into(),
+                _ if known.other_local => name.local = format!("{}-{copies}", name.local).into(),
+                _ => name.uri = format!("{}-{copies}", name.uri).into(),
             }
             self.nodes[parent].attributes.push(id);
         } else if id > 0 {
@@ -126,7 +126,7 @@ impl<'a> Draft<'a> {
         id
     }
 
-    pub(super) fn has_attribute(&self, node: usize, label: LabelId) -> bool {
+    pub(crate) fn has_attribute(&self, node: usize, label: LabelId) -> bool {
         self.nodes[node]
             .attributes
             .iter()
@@ -142,7 +142,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Adds the smallest instance of a label, without values.
-    pub(super) fn add_smallest(
+    pub(crate) fn add_smallest(
         &mut self,
         parent: usize,
         label: LabelId,
@@ -161,20 +161,20 @@ impl<'a> Draft<'a> {
     }
 
     /// Adds a child that is a text or a comment.
-    pub(super) fn insert(&mut self, parent: usize, index: usize, label: LabelId, value: &str) {
+    pub(crate) fn insert(&mut self, parent: usize, index: usize, label: LabelId, value: &str) {
         let node = self.add(parent, label, false);
         self.nodes[node].value = value.into();
         self.nodes[parent].children[index..].rotate_right(1);
     }
 
-    pub(super) fn remove(&mut self, node: usize) {
+    pub(crate) fn remove(&mut self, node: usize) {
         let parent = self.nodes[node].parent;
         self.nodes[parent].attributes.retain(|&other| other != node);
         self.nodes[parent].children.retain(|&other| other != node);
     }
 
     /// The nodes in document order.
-    pub(super) fn in_order(&self) -> Vec<usize> {
+    pub(crate) fn in_order(&self) -> Vec<usize> {
         let (mut order, mut unseen) = (Vec::new(), vec![0]);
         while let Some(node) = unseen.pop() {
             order.push(node);
@@ -184,7 +184,7 @@ impl<'a> Draft<'a> {
         order
     }
 
-    pub(super) fn domain(&self, node: usize) -> Option<Domain<'a>> {
+    pub(crate) fn domain(&self, node: usize) -> Option<Domain<'a>> {
         match &self.nodes[node] {
             Node {
                 kind: NodeKind::Attribute,
@@ -199,7 +199,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Whether a node may have text of its own, and if so, whether only white space.
-    pub(super) fn takes_text(&self, node: usize) -> Option<bool> {
+    pub(crate) fn takes_text(&self, node: usize) -> Option<bool> {
         let label = self.alphabet.label(self.nodes[node].label);
         match self
             .alphabet
@@ -208,14 +208,14 @@ impl<'a> Draft<'a> {
             .map(|element_type| &element_type.text)
         {
             None => (label.kind == NodeKind::Element).then_some(false),
-            Some(Text::Nothing | Text::Asides) => None,
+            Some(Text::Nothing | Text::Comments) => None,
             Some(Text::Blank) => Some(true),
             Some(Text::Any | Text::Typed(_)) => Some(false),
         }
     }
 
     /// What is asked of the values, with the descendants of a node before it.
-    pub(super) fn demands(&self, goals: &Goals) -> Vec<Demand<'a>> {
+    pub(crate) fn demands(&self, goals: &Goals) -> Vec<Demand<'a>> {
         let mut demands = Vec::new();
         for id in self.in_order().into_iter().rev() {
             let node = &self.nodes[id];

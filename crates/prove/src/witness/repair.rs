@@ -9,14 +9,14 @@ use xq_xpath::pattern::NodeKind;
 use xq_xpath::value::format_number;
 
 /// SplitMix64.
-pub(super) struct Dice(u64);
+pub(crate) struct SplitMix(u64);
 
-impl Dice {
-    pub(super) fn new(seed: u64) -> Self {
+impl SplitMix {
+    pub(crate) fn new(seed: u64) -> Self {
         Self(seed)
     }
 
-    pub(super) fn below(&mut self, bound: usize) -> usize {
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
         self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
         let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
         let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
@@ -28,14 +28,14 @@ impl Dice {
     }
 }
 
-pub(super) struct Repairs {
-    dice: Dice,
+pub(crate) struct Repairs {
+    random: SplitMix,
     /// Values that the query may care for.
     pool: Vec<String>,
 }
 
 impl Repairs {
-    pub(super) fn new(goals: &Goals, seed: u64) -> Self {
+    pub(crate) fn new(goals: &Goals, seed: u64) -> Self {
         let mut pool: Vec<String> = ["", "0", "1", "2", "7", "x"].map(String::from).into();
         for test in goals.tests() {
             match test {
@@ -53,22 +53,22 @@ impl Repairs {
             }
         }
         Self {
-            dice: Dice::new(seed),
+            random: SplitMix::new(seed),
             pool,
         }
     }
 
     /// `None` if the change that came up is not possible.
-    pub(super) fn change(&mut self, draft: &mut Draft<'_>) -> Option<()> {
+    pub(crate) fn change(&mut self, draft: &mut Draft<'_>) -> Option<()> {
         let order = draft.in_order();
-        let node = self.dice.pick(&order[1..])?;
+        let node = self.random.pick(&order[1..])?;
         let (kind, parent, label) = (
             draft.nodes[node].kind,
             draft.nodes[node].parent,
             draft.nodes[node].label,
         );
-        let place = self.dice.below(draft.nodes[node].children.len() + 1);
-        match (kind, self.dice.below(8)) {
+        let place = self.random.below(draft.nodes[node].children.len() + 1);
+        match (kind, self.random.below(8)) {
             (_, 0) if parent > 0 => draft.remove(node),
             (NodeKind::Element, 1 | 2) => {
                 let absent: Vec<_> = draft
@@ -77,7 +77,7 @@ impl Repairs {
                     .map(|(label, _)| label)
                     .filter(|&label| !draft.has_attribute(node, label))
                     .collect();
-                let attribute = draft.add(node, self.dice.pick(&absent)?, false);
+                let attribute = draft.add(node, self.random.pick(&absent)?, false);
                 self.revalue(draft, attribute, &order);
             }
             (NodeKind::Element, 3) if parent > 0 => {
@@ -87,14 +87,14 @@ impl Repairs {
                     .iter()
                     .position(|&child| child == node)?;
                 draft.nodes[parent].children[index..].rotate_right(1);
-                if self.dice.below(2) == 0 {
+                if self.random.below(2) == 0 {
                     (copy..draft.nodes.len()).for_each(|node| self.revalue(draft, node, &order));
                 }
             }
             (NodeKind::Element, 4 | 5) => {
                 let child = draft.add_smallest(
                     node,
-                    self.dice.pick(&draft.alphabet.child_elements(label))?,
+                    self.random.pick(&draft.alphabet.child_elements(label))?,
                     0,
                 )?;
                 draft.nodes[node].children[place..].rotate_right(1);
@@ -127,18 +127,18 @@ impl Repairs {
             .copied()
             .filter(|&other| !draft.nodes[other].value.is_empty())
             .collect();
-        let value = match self.dice.below(5) {
-            0 | 1 => self.dice.pick(&self.pool),
+        let value = match self.random.below(5) {
+            0 | 1 => self.random.pick(&self.pool),
             2 | 3 => self
-                .dice
+                .random
                 .pick(&valued)
                 .map(|other| draft.nodes[other].value.clone()),
             _ => None,
         };
         let value = value.filter(|value| domain.is_none_or(|domain| domain.has(value)));
         let fresh = || {
-            let solutions = solutions(&[], &Vec::from_iter(domain), 10 + self.dice.below(90));
-            self.dice.pick(&solutions[..solutions.len().min(3)])
+            let solutions = solutions(&[], &Vec::from_iter(domain), 10 + self.random.below(90));
+            self.random.pick(&solutions[..solutions.len().min(3)])
         };
         draft.nodes[node].value = value.or_else(fresh).unwrap_or_default();
     }

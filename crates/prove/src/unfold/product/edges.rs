@@ -5,12 +5,12 @@
 
 use smallvec::SmallVec;
 
-use super::alphabet::Wildcards;
-use super::bits::Bits;
-use super::content::{Position, Term};
-use super::goals::{Goal, GoalId, Way};
-use super::grammar::LabelId;
-use super::product::{Siblings, Unfolding};
+use super::{Siblings, Unfolding};
+use crate::unfold::bits::Bits;
+use crate::unfold::goals::{Direction, Goal, GoalId};
+use crate::unfold::labels::LabelId;
+use crate::unfold::labels::Wildcards;
+use crate::unfold::labels::{Position, Term};
 
 /// A label that may come next, and the position after it.
 pub(super) struct Edge {
@@ -45,8 +45,8 @@ impl Unfolding<'_> {
             .or(&siblings.obligations)
             .iter()
             .fold(Bits::default(), |useful, id| match *self.goals.get(id) {
-                Goal::Seek { goal, .. } | Goal::Every { until: goal, .. } => {
-                    useful.or(&self.chances(goal).may)
+                Goal::Exists { goal, .. } | Goal::ForAll { until: goal, .. } => {
+                    useful.or(&self.partial_value(goal).may)
                 }
                 _ => useful,
             })
@@ -57,14 +57,16 @@ impl Unfolding<'_> {
         let (mut ordered, mut noticed) = (false, false);
         for (_, goal) in self.goals.iter() {
             let (way, needed, excused, plain) = match *goal {
-                Goal::Seek { way, goal, through } => (way, through, goal, through == GoalId::TRUE),
-                Goal::Every { way, goal, until } => (way, goal, until, until == GoalId::FALSE),
+                Goal::Exists { way, goal, through } => {
+                    (way, through, goal, through == GoalId::TRUE)
+                }
+                Goal::ForAll { way, goal, until } => (way, goal, until, until == GoalId::FALSE),
                 _ => continue,
             };
-            if !matches!(way, Way::Parent | Way::Attribute) {
-                ordered |= way != Way::Child || !plain;
-                noticed |=
-                    !self.chances(needed).must.has(label) || self.chances(excused).may.has(label);
+            if !matches!(way, Direction::Parent | Direction::Attribute) {
+                ordered |= way != Direction::Child || !plain;
+                noticed |= !self.partial_value(needed).must.has(label)
+                    || self.partial_value(excused).may.has(label);
             }
         }
         !(ordered && noticed)
@@ -97,19 +99,21 @@ impl Unfolding<'_> {
                 Term::Labels(ref labels) => labels
                     .clone()
                     .for_each(|label| offer(label.into(), step.next, step.optional, false)),
-                Term::Hub(hub)
+                Term::Placeholder(placeholder)
                     if alphabet.wildcards == Wildcards::Hidden
-                        && alphabet.grammar.hubs[hub.index()].wildcard.is_some() =>
+                        && alphabet.grammar.placeholders[placeholder.index()]
+                            .wildcard
+                            .is_some() =>
                 {
                     offer(
-                        alphabet.filler(hub).unwrap_or(LabelId::COMMENT),
+                        alphabet.filler(placeholder).unwrap_or(LabelId::COMMENT),
                         step.next,
                         step.optional,
                         true,
                     );
                 }
-                Term::Hub(hub) => alphabet
-                    .admitted(hub)
+                Term::Placeholder(placeholder) => alphabet
+                    .admitted(placeholder)
                     .iter()
                     .for_each(|&label| offer(label, step.next, step.optional, false)),
                 _ => {}
@@ -127,15 +131,15 @@ impl Unfolding<'_> {
         if edges.len() < 2 {
             return;
         }
-        let seeks = siblings.obligations.clone().and(&self.facts.seeks);
-        let sought: SmallVec<[_; 4]> = seeks
+        let existential = siblings.obligations.clone().and(&self.facts.existential);
+        let sought: SmallVec<[_; 4]> = existential
             .iter()
-            .map(|seek| self.chances(self.goals.sought(seek)))
+            .map(|seek| self.partial_value(self.goals.sought(seek)))
             .collect();
         let depth = |label| {
             sought
                 .iter()
-                .inspect(|_| self.glance())
+                .inspect(|_| self.count_visit())
                 .filter(|goal| goal.may.has(label))
                 .map(|goal| goal.depth(label))
                 .min()
@@ -154,13 +158,13 @@ impl Unfolding<'_> {
             } else {
                 u64::from(depth(edge.label))
             };
-            let luck = self.shuffle(edge.label.index(), self.rules_made());
+            let noise = self.shuffle(edge.label.index(), self.rules_made());
             (
-                depth + luck % 2,
+                depth + noise % 2,
                 self.alphabet
                     .label(edge.label)
                     .size
-                    .saturating_add(luck / 2 % 3),
+                    .saturating_add(noise / 2 % 3),
             )
         });
         edges.reverse();

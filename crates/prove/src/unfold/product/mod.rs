@@ -5,37 +5,47 @@
 //! gone by. A rule reads one node: it pushes the state for the later siblings, and goes to that for
 //! the children. A list of siblings that owes nothing more is not read at all.
 
+mod branch;
+mod choice;
+mod edges;
+mod facts;
+mod guards;
+mod partial;
+mod pruning;
+mod tableau;
+
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::alphabet::Alphabet;
-use super::bits::Bits;
-use super::content::Position;
-use super::edges::Edge;
-use super::facts::Facts;
-use super::goals::{GoalId, Goals, Guard};
-use super::grammar::LabelId;
-use super::outlook::{Chances, chances};
-use super::tableau::{GuardCache, Tableau};
-use super::values::{Test, Value};
+use self::edges::Edge;
+use self::facts::Facts;
+use self::guards::GuardCache;
+use self::partial::{PartialValue, partial_values};
+use self::tableau::Tableau;
+use crate::unfold::bits::Bits;
+use crate::unfold::goals::{GoalId, Goals, Guard};
+use crate::unfold::labels::Alphabet;
+use crate::unfold::labels::LabelId;
+use crate::unfold::labels::Position;
+use crate::unfold::values::{Test, Value};
 use xq_pushdown::{Action, Budget, Exhausted, Pushdown, Rule, accepting_run};
 
 /// After this many steps without a verdict, the query's parts are tried one by one.
-const STEPS_BEFORE_PROBING: u64 = 4_000;
-const GLANCES_OF_A_STEP: u64 = 6;
+const STEPS_BEFORE_PRUNING: u64 = 4_000;
+const VISITS_OF_A_STEP: u64 = 6;
 /// The steps of the searches that are made, each in another order, before the last.
 const RESTARTS: [u64; 6] = [8_000, 8_000, 16_000, 16_000, 32_000, 32_000];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Siblings {
-    pub(super) position: Position,
-    pub(super) obligations: Bits,
-    pub(super) facts: Bits,
+struct Siblings {
+    position: Position,
+    obligations: Bits,
+    facts: Bits,
     /// Two texts cannot be neighbours.
-    pub(super) after_text: bool,
+    after_text: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -84,16 +94,16 @@ impl Assumption {
 pub(crate) struct Unfolding<'a> {
     pub(crate) alphabet: &'a Alphabet<'a>,
     pub(crate) goals: &'a Goals,
-    pub(super) chances: Vec<Chances>,
-    pub(super) facts: Facts,
-    pub(super) assumptions: Vec<Assumption>,
-    pub(super) checked: RefCell<GuardCache>,
+    partial_values: Vec<PartialValue>,
+    facts: Facts,
+    assumptions: Vec<Assumption>,
+    checked: RefCell<GuardCache>,
     /// Zero for the best order of choices; any other seed gives another.
-    pub(super) seed: u64,
+    seed: u64,
     /// Whether a fact is first left untrue, rather than made true.
-    pub(super) frugal: bool,
-    glances: Cell<u64>,
-    probed: bool,
+    facts_start_false: bool,
+    visits: Cell<u64>,
+    is_pruned: bool,
     states: Vec<Rc<Siblings>>,
     state_ids: HashMap<Rc<Siblings>, usize>,
     letters: Vec<Letter>,
@@ -117,14 +127,14 @@ impl<'a> Unfolding<'a> {
         Ok(Self {
             alphabet,
             goals,
-            chances: chances(alphabet, goals, &[], budget)?,
+            partial_values: partial_values(alphabet, goals, &[], budget)?,
             facts: Facts::new(goals),
             assumptions: Vec::new(),
             checked: RefCell::default(),
             seed: 0,
-            frugal: false,
-            glances: Cell::new(0),
-            probed: false,
+            facts_start_false: false,
+            visits: Cell::new(0),
+            is_pruned: false,
             states: Vec::new(),
             state_ids: HashMap::new(),
             letters: Vec::new(),
@@ -143,17 +153,17 @@ impl<'a> Unfolding<'a> {
             return Ok(None);
         }
         let start = State::Node(LabelId::ROOT, self.goals.root);
-        if !self.probed {
+        if !self.is_pruned {
             self.assume(assumptions, seed);
             if let Ok(run) =
-                budget.lend(STEPS_BEFORE_PROBING, |budget| self.run_from(start, budget))
+                budget.lend(STEPS_BEFORE_PRUNING, |budget| self.run_from(start, budget))
             {
                 return Ok(run);
             }
             self.assume(&[], 0);
-            self.probed = true;
+            self.is_pruned = true;
             let share = budget.left() / 4;
-            budget.lend(share, |budget| self.probe(budget));
+            budget.lend(share, |budget| self.prune(budget));
         }
         // A search that guesses facts can lose its way in one order of choices and not in another.
         for (turn, steps) in (0..)
@@ -162,7 +172,7 @@ impl<'a> Unfolding<'a> {
             .collect::<Vec<_>>()
         {
             self.assume(assumptions, seed + ((turn / 2) << 16));
-            self.frugal ^= true;
+            self.facts_start_false ^= true;
             if let Ok(run) = budget.lend(steps, |budget| self.run_from(start, budget)) {
                 return Ok(run);
             }
@@ -177,7 +187,7 @@ impl<'a> Unfolding<'a> {
         self.seed = seed;
     }
 
-    pub(super) fn run_from(
+    fn run_from(
         &mut self,
         start: State,
         budget: &mut Budget,
@@ -196,34 +206,34 @@ impl<'a> Unfolding<'a> {
         self.facts.exist()
     }
 
-    /// Counts one look at a goal or a label.
-    pub(super) fn glance(&self) {
-        self.glances.set(self.glances.get() + 1);
+    /// Counts one visit to a goal or a label.
+    fn count_visit(&self) {
+        self.visits.set(self.visits.get() + 1);
     }
 
-    /// Takes one step, and those for the glances since the last.
-    pub(super) fn pay(&self, budget: &mut Budget) -> Result<(), Exhausted> {
-        budget.spend(1 + self.glances.take() / GLANCES_OF_A_STEP)
+    /// Takes one step, and those for the visits since the last.
+    fn pay(&self, budget: &mut Budget) -> Result<(), Exhausted> {
+        budget.spend(1 + self.visits.take() / VISITS_OF_A_STEP)
     }
 
     /// Whether a node from this position on may have a label that passes the test.
-    pub(super) fn offers(&self, position: &Position, test: impl Fn(LabelId) -> bool) -> bool {
+    fn offers(&self, position: &Position, test: impl Fn(LabelId) -> bool) -> bool {
         self.alphabet.offers(position, &|label| {
-            self.glance();
+            self.count_visit();
             test(label)
         })
     }
 
-    pub(super) fn chances(&self, goal: GoalId) -> &Chances {
-        &self.chances[goal.index()]
+    fn partial_value(&self, goal: GoalId) -> &PartialValue {
+        &self.partial_values[goal.index()]
     }
 
-    pub(super) fn rules_made(&self) -> usize {
+    fn rules_made(&self) -> usize {
         self.letters.len()
     }
 
     /// A number that depends only on the seed and its arguments.
-    pub(super) fn shuffle(&self, one: usize, other: usize) -> u64 {
+    fn shuffle(&self, one: usize, other: usize) -> u64 {
         let mixed = (self.seed << 40 ^ (one as u64) << 20 ^ other as u64)
             .wrapping_mul(0x9E37_79B9_7F4A_7C15);
         if self.seed == 0 {
@@ -248,8 +258,8 @@ impl<'a> Unfolding<'a> {
     }
 
     /// Whether it takes more than the content model's smallest completion to be sure of the obligations.
-    pub(super) fn owes(&self, position: &Position, obligations: &Bits) -> bool {
-        obligations.meets(&self.facts.seeks)
+    fn owes(&self, position: &Position, obligations: &Bits) -> bool {
+        obligations.meets(&self.facts.existential)
             || (!obligations.is_empty() && !self.alphabet.grammar.may_end(position))
     }
 

@@ -6,7 +6,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::draft::{Demand, Draft};
-use super::repair::Dice;
+use super::repair::SplitMix;
 use super::spell::{self, Known, Part};
 use crate::schema::Role;
 use crate::unfold::{Class, Condition, Goals, LabelId, Slot, Test, classes, passes, solutions};
@@ -27,11 +27,11 @@ struct Assignment<'a> {
     used: HashSet<String>,
     ids: Vec<String>,
     serial: usize,
-    dice: Option<Dice>,
+    random: Option<SplitMix>,
 }
 
 /// Where no value is found, a node is left as it is: the draft may be a witness even so.
-pub(super) fn assign(draft: &mut Draft<'_>, goals: &Goals, seed: u64) {
+pub(crate) fn assign(draft: &mut Draft<'_>, goals: &Goals, seed: u64) {
     let demands = draft.demands(goals);
     let classes = classes(&demands.iter().map(Demand::value).collect::<Vec<_>>());
     let mut order: Vec<_> = classes
@@ -63,7 +63,7 @@ pub(super) fn assign(draft: &mut Draft<'_>, goals: &Goals, seed: u64) {
             .collect(),
         ids: Vec::new(),
         serial: 0,
-        dice: (seed > 0).then(|| Dice::new(seed)),
+        random: (seed > 0).then(|| SplitMix::new(seed)),
     };
     order.sort_by_cached_key(|&(demand, class)| {
         let kind = draft.nodes[demands[demand].node].kind;
@@ -106,7 +106,7 @@ impl<'a> Assignment<'a> {
             (Slot::QualifiedName | Slot::LocalName | Slot::NamespaceUri, _) => {
                 self.name(draft, demand)?
             }
-            (Slot::Yield(_) | Slot::Rank(_), _) => {}
+            (Slot::Result(_) | Slot::Rank(_), _) => {}
         }
         Some(())
     }
@@ -186,8 +186,8 @@ impl<'a> Assignment<'a> {
             ),
         };
         let mut parts = spell::parts(draft, node, &known);
-        if let Some(dice) = &mut self.dice {
-            parts.retain(|part| !matches!(part, Part::Gap { .. }) || dice.below(4) > 0);
+        if let Some(random) = &mut self.random {
+            parts.retain(|part| !matches!(part, Part::Gap { .. }) || random.below(4) > 0);
         }
         let is_plain = |part: &&Part<'_>| matches!(part, Part::Text { conditions, .. } if conditions.iter().all(|(test, _)| !matches!(test, Test::Passes(..))));
         let solid: Vec<_> = parts
@@ -283,11 +283,11 @@ impl<'a> Assignment<'a> {
         candidates.retain(|text| {
             passes(&conditions, text) && class.domains.iter().all(|domain| domain.has(text))
         });
-        if let Some(dice) = &mut self.dice
+        if let Some(random) = &mut self.random
             && !candidates.is_empty()
-            && dice.below(2) == 0
+            && random.below(2) == 0
         {
-            let turn = dice.below(candidates.len());
+            let turn = random.below(candidates.len());
             candidates.rotate_left(turn);
         }
         candidates

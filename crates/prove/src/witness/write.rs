@@ -19,7 +19,7 @@ struct Writer<'a> {
 }
 
 /// With `indent`, adds white space between elements where the query has not been seen to mind.
-pub(super) fn write(draft: &Draft<'_>, indent: bool) -> String {
+pub(crate) fn write(draft: &Draft<'_>, indent: bool) -> String {
     let scope = vec![("".into(), "".into()), ("xml".into(), XML_NAMESPACE.into())];
     let mut writer = Writer {
         draft,

@@ -1,14 +1,14 @@
 //! The smallest instance of each type of a schema.
 
-use super::bits::Bits;
 use crate::schema::{self, Particle, Schema, TypeId};
+use crate::unfold::bits::Bits;
 
 /// The size of what has no finite instance.
-pub(super) const ENDLESS: u64 = u64::MAX;
+pub(crate) const ENDLESS: u64 = u64::MAX;
 
 /// For each type, the nodes of its smallest instance. A type is looked at again when one inside
 /// it has shrunk.
-pub(super) fn sizes(schema: &Schema) -> Vec<u64> {
+pub(crate) fn sizes(schema: &Schema) -> Vec<u64> {
     let mut users = vec![Vec::new(); schema.types.len()];
     for (id, element_type) in schema.types.iter().enumerate() {
         element_type.children.iter().for_each(|particle| {

@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use super::branch::{Branch, Site};
-use crate::unfold::Slot;
 use crate::unfold::goals::Guard;
+use crate::unfold::goals::Slot;
 use crate::unfold::values::{Value, conflict};
 use xq_pushdown::{Budget, Exhausted};
 
@@ -17,14 +17,14 @@ const SEARCHING: u64 = 400;
 type Key = Vec<(usize, usize, Guard)>;
 
 #[derive(Default)]
-pub(in crate::unfold) struct GuardCache {
+pub(super) struct GuardCache {
     /// For one value's guards, without a register.
     alone: HashMap<Key, bool>,
     together: HashMap<Key, bool>,
 }
 
 impl GuardCache {
-    pub(in crate::unfold) fn forget_registers(&mut self) {
+    pub(super) fn forget_registers(&mut self) {
         self.together.clear();
     }
 }

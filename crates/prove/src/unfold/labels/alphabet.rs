@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::bits::Bits;
-use super::goals::{Goal, Goals, Slot};
-use super::grammar::{Grammar, HubId, Label, LabelId, ShapeId, plain_name};
-use super::values::Domain;
+use super::grammar::{Grammar, Label, LabelId, PlaceholderId, ShapeId, plain_name};
 use crate::schema::{Namespaces, Processing, Wildcard};
+use crate::unfold::bits::Bits;
+use crate::unfold::goals::{Goal, Goals, Slot};
+use crate::unfold::values::Domain;
 use xq_xpath::pattern::{NamespaceTest, NodeKind, XML_NAMESPACE};
 
 /// What a schema's wildcards match.
@@ -26,15 +26,15 @@ pub(crate) enum Wildcards {
 
 pub(crate) struct Alphabet<'a> {
     pub(crate) grammar: &'a Grammar,
-    pub(super) wildcards: Wildcards,
+    pub(crate) wildcards: Wildcards,
     /// Their ids follow those of the grammar's labels.
     extra: Vec<Label>,
-    /// For each hub.
+    /// For each placeholder.
     admitted: Vec<Vec<LabelId>>,
     by_kind: [Bits; 7],
-    pub(super) all: Bits,
-    /// What `holders` has answered. The goals of a question ask for the same sets again and again.
-    pub(super) known_holders: RefCell<HashMap<Bits, Bits>>,
+    pub(crate) all: Bits,
+    /// What `parents` has answered. The goals of a question ask for the same sets again and again.
+    pub(crate) known_parents: RefCell<HashMap<Bits, Bits>>,
 }
 
 /// The names that a query mentions, for one kind of node.
@@ -46,7 +46,7 @@ struct Mentions {
     uris: Vec<Arc<str>>,
 }
 
-pub(super) fn local_part(name: &str) -> &str {
+pub(crate) fn local_part(name: &str) -> &str {
     name.rsplit(':').next().unwrap_or(name)
 }
 
@@ -139,9 +139,9 @@ impl Mentions {
 impl<'a> Alphabet<'a> {
     pub(crate) fn new(grammar: &'a Grammar, goals: &Goals, wildcards: Wildcards) -> Self {
         let listed = grammar
-            .hubs
+            .placeholders
             .iter()
-            .filter_map(|hub| hub.wildcard.as_ref())
+            .filter_map(|placeholder| placeholder.wildcard.as_ref())
             .flat_map(|wildcard| {
                 let (Namespaces::Only(uris) | Namespaces::Except(uris)) = &wildcard.namespaces;
                 uris.iter().cloned()
@@ -164,21 +164,21 @@ impl<'a> Alphabet<'a> {
             admitted: Vec::new(),
             by_kind: grammar.by_kind.clone(),
             all: Bits::default(),
-            known_holders: RefCell::default(),
+            known_parents: RefCell::default(),
         };
         for (id, label) in (grammar.labels.len()..).zip(&alphabet.extra) {
             alphabet.by_kind[label.kind as usize].insert(id);
         }
         alphabet.all = alphabet.by_kind.iter().fold(Bits::default(), Bits::or);
         alphabet.admitted = grammar
-            .hubs
+            .placeholders
             .iter()
-            .map(|hub| alphabet.admit(hub.kind, hub.wildcard.as_deref()))
+            .map(|placeholder| alphabet.admit(placeholder.kind, placeholder.wildcard.as_deref()))
             .collect();
         alphabet
     }
 
-    pub(super) fn extra(&self) -> impl Iterator<Item = (LabelId, &Label)> {
+    pub(crate) fn extra(&self) -> impl Iterator<Item = (LabelId, &Label)> {
         (self.grammar.labels.len()..)
             .map(LabelId::from)
             .zip(&self.extra)
@@ -196,9 +196,9 @@ impl<'a> Alphabet<'a> {
         // Inside what a wildcard matched, the schema's first strict or lax one is taken to rule.
         let mut judges = self
             .grammar
-            .hubs
+            .placeholders
             .iter()
-            .filter_map(|hub| hub.wildcard.as_deref());
+            .filter_map(|placeholder| placeholder.wildcard.as_deref());
         let judge = wildcard.or_else(|| judges.find(|judge| judge.processing != Processing::Skip));
         let Some(judge) = judge.filter(|judge| {
             self.wildcards == Wildcards::Valid
@@ -232,9 +232,11 @@ impl<'a> Alphabet<'a> {
             .min_by_key(|&id| self.label(id).size)
     }
 
-    /// An element that a hub is sure to take.
-    pub(super) fn filler(&self, hub: HubId) -> Option<LabelId> {
-        let wildcard = self.grammar.hubs[hub.index()].wildcard.as_deref();
+    /// An element that a placeholder is sure to take.
+    pub(crate) fn filler(&self, placeholder: PlaceholderId) -> Option<LabelId> {
+        let wildcard = self.grammar.placeholders[placeholder.index()]
+            .wildcard
+            .as_deref();
         if let Some(strict) = wildcard.filter(|wildcard| wildcard.processing == Processing::Strict)
         {
             return self.smallest_global(strict);
@@ -255,25 +257,25 @@ impl<'a> Alphabet<'a> {
             .unwrap_or_else(|| &self.extra[id.index() - fixed.len()])
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.grammar.labels.len() + self.extra.len()
     }
 
-    pub(super) fn admitted(&self, hub: HubId) -> &[LabelId] {
-        &self.admitted[hub.index()]
+    pub(crate) fn admitted(&self, placeholder: PlaceholderId) -> &[LabelId] {
+        &self.admitted[placeholder.index()]
     }
 
-    pub(super) fn of_kind(&self, kind: NodeKind) -> &Bits {
+    pub(crate) fn of_kind(&self, kind: NodeKind) -> &Bits {
         &self.by_kind[kind as usize]
     }
 
     /// What may stand at any position of a shape's content.
-    pub(super) fn anywhere(&self, shape: ShapeId) -> impl Iterator<Item = LabelId> {
+    pub(crate) fn anywhere(&self, shape: ShapeId) -> impl Iterator<Item = LabelId> {
         let anywhere = self.grammar.shapes[shape.index()].anywhere;
         let instructions = if anywhere.is_empty() {
             &[]
         } else {
-            self.admitted(HubId::INSTRUCTIONS)
+            self.admitted(PlaceholderId::INSTRUCTIONS)
         };
         anywhere.iter().chain(instructions).copied()
     }
@@ -288,7 +290,7 @@ impl<'a> Alphabet<'a> {
             .map_or(&[][..], |element_type| &element_type.attributes);
         let others = shape
             .other_attributes
-            .map_or(&[][..], |hub| self.admitted(hub));
+            .map_or(&[][..], |placeholder| self.admitted(placeholder));
         let undeclared = |id: &&LabelId| {
             let name = &self.label(**id).name;
             !declared

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::branch::{Branch, Place, Site};
 use crate::unfold::goals::{Goal, GoalId};
-use crate::unfold::grammar::LabelId;
+use crate::unfold::labels::LabelId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Choice {
@@ -40,12 +40,12 @@ impl Site<'_> {
     pub(super) fn next_choice(
         &self,
         branch: &mut Branch,
-        culprit: Option<Choice>,
+        last_conflict: Option<Choice>,
     ) -> Option<(Choice, bool)> {
         for choices in [&mut branch.choices, &mut branch.local_choices] {
-            if let Some(index) =
-                culprit.and_then(|culprit| choices.iter().position(|&choice| choice == culprit))
-            {
+            if let Some(index) = last_conflict.and_then(|last_conflict| {
+                choices.iter().position(|&choice| choice == last_conflict)
+            }) {
                 return Some((choices.remove(index), false));
             }
         }
@@ -112,15 +112,15 @@ impl Site<'_> {
             Choice::Fact(goal) => (goal, self.verifications(branch, goal)),
         };
         if answers.len() > 1 {
-            let luck = self.unfolding.shuffle(
+            let noise = self.unfolding.shuffle(
                 goal.index(),
                 self.edge.label.index() * 31 + branch.guards.len(),
             );
             // Half of the choices keep their order, so that the runs stay short.
-            let turn = if luck.is_multiple_of(2) {
+            let turn = if noise.is_multiple_of(2) {
                 0
             } else {
-                (luck / 2) as usize % (answers.len() - 1) + 1
+                (noise / 2) as usize % (answers.len() - 1) + 1
             };
             answers.rotate_left(turn);
         }
@@ -152,7 +152,7 @@ impl Site<'_> {
 
     fn attributes(&self, branch: &Branch, goal: GoalId) -> Answers {
         let alphabet = self.unfolding.alphabet;
-        let may = &self.unfolding.chances(goal).may;
+        let may = &self.unfolding.partial_value(goal).may;
         let may_recur =
             |label| alphabet.label(label).other_local || alphabet.label(label).other_uri;
         let absent = alphabet
@@ -170,8 +170,8 @@ impl Site<'_> {
 
     fn ends(&self, branch: &Branch, id: GoalId) -> Answers {
         let (goal, through) = match *self.unfolding.goals.get(id) {
-            Goal::Seek { goal, through, .. } => (goal, through),
-            Goal::Every { until, .. } => {
+            Goal::Exists { goal, through, .. } => (goal, through),
+            Goal::ForAll { until, .. } => {
                 return self.open(branch, [Answer::End(until), Answer::Pass(id, GoalId::TRUE)]);
             }
             _ => return Answers::new(),
@@ -186,9 +186,9 @@ impl Site<'_> {
         }
         if answers.len() == 2 {
             // Obligations on separate nodes cannot clash, so one that can wait for as good a node does.
-            let chances = self.unfolding.chances(goal);
-            let depth = u16::from(chances.depth(self.edge.label)) + u16::from(branch.progress);
-            let better = |label| chances.may.has(label) && u16::from(chances.depth(label)) < depth;
+            let partial = self.unfolding.partial_value(goal);
+            let depth = u16::from(partial.depth(self.edge.label)) + u16::from(branch.progress);
+            let better = |label| partial.may.has(label) && u16::from(partial.depth(label)) < depth;
             if depth > 0 && self.unfolding.offers(&self.edge.next, better) {
                 answers.reverse();
             }
@@ -200,14 +200,14 @@ impl Site<'_> {
         let held = self.unfolding.facts.of_earlier.has(fact) && self.has_fact(fact);
         let verify = |goals| Answer::Verify(fact, goals);
         let mut answers = match *self.unfolding.goals.get(fact) {
-            Goal::Seek { goal, through, .. } if held => self.open(
+            Goal::Exists { goal, through, .. } if held => self.open(
                 branch,
                 [
                     verify([through, GoalId::TRUE]),
                     verify([goal, GoalId::TRUE]),
                 ],
             ),
-            Goal::Every { goal, until, .. } if !held => self.open(branch, [verify([goal, until])]),
+            Goal::ForAll { goal, until, .. } if !held => self.open(branch, [verify([goal, until])]),
             _ => self.open(
                 branch,
                 [verify([self.unfolding.goals.sought(fact), GoalId::TRUE])],
@@ -218,7 +218,7 @@ impl Site<'_> {
             && !self.unfolding.facts.is_needed(fact, &branch.children)
         {
             answers.insert(
-                if self.unfolding.frugal {
+                if self.unfolding.facts_start_false {
                     0
                 } else {
                     answers.len()

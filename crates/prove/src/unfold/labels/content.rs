@@ -8,15 +8,15 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::alphabet::Alphabet;
-use super::bits::{Bits, index};
-use super::grammar::{Grammar, HubId, Label, LabelId, ShapeId};
+use super::grammar::{Grammar, Label, LabelId, PlaceholderId, ShapeId};
+use crate::unfold::bits::{Bits, index};
 
 index!(PieceId);
 
 /// A particle of a content model.
 #[derive(Debug)]
-pub(super) struct Piece {
-    pub(super) term: Term,
+pub(crate) struct Piece {
+    pub(crate) term: Term,
     /// Zero if the term can be empty.
     min: u32,
     /// `u32::MAX` for unbounded.
@@ -26,9 +26,9 @@ pub(super) struct Piece {
 }
 
 #[derive(Debug)]
-pub(super) enum Term {
+pub(crate) enum Term {
     Labels(Range<usize>),
-    Hub(HubId),
+    Placeholder(PlaceholderId),
     Sequence(Box<[PieceId]>),
     Choice(Box<[PieceId]>),
     All(Box<[PieceId]>),
@@ -46,28 +46,28 @@ enum Item {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Position {
-    pub(super) shape: ShapeId,
+    pub(crate) shape: ShapeId,
     items: SmallVec<[Item; 2]>,
 }
 
 /// A node that may come next.
-pub(super) struct Step<'a> {
-    pub(super) term: &'a Term,
+pub(crate) struct Step<'a> {
+    pub(crate) term: &'a Term,
     /// Whether all that may follow it could also come in its place.
-    pub(super) optional: bool,
+    pub(crate) optional: bool,
     /// The position after it.
-    pub(super) next: &'a Position,
+    pub(crate) next: &'a Position,
 }
 
 impl Grammar {
-    pub(super) fn add_piece(&mut self, term: Term, min: u32, max: u32) -> PieceId {
+    pub(crate) fn add_piece(&mut self, term: Term, min: u32, max: u32) -> PieceId {
         let size_of = |part: &PieceId| self.pieces[part.index()].size;
         let once = match &term {
             Term::Labels(labels) => self.labels[labels.clone()]
                 .iter()
                 .map(|label| label.size)
                 .min(),
-            Term::Hub(_) => Some(1),
+            Term::Placeholder(_) => Some(1),
             Term::Choice(parts) => parts.iter().map(size_of).min(),
             Term::Sequence(parts) | Term::All(parts) => {
                 Some(parts.iter().map(size_of).fold(0, u64::saturating_add))
@@ -87,7 +87,7 @@ impl Grammar {
     fn parts(&self, piece: PieceId) -> &[PieceId] {
         match &self.pieces[piece.index()].term {
             Term::Sequence(parts) | Term::Choice(parts) | Term::All(parts) => parts,
-            Term::Labels(_) | Term::Hub(_) => &[],
+            Term::Labels(_) | Term::Placeholder(_) => &[],
         }
     }
 
@@ -96,7 +96,7 @@ impl Grammar {
     }
 
     /// Whether some document is valid.
-    pub(super) fn is_inhabited(&self) -> bool {
+    pub(crate) fn is_inhabited(&self) -> bool {
         let content = self.shape(&self.labels[LabelId::ROOT.index()]).content;
         content.is_none_or(|piece| !matches!(&self.pieces[piece.index()].term, Term::Choice(roots) if roots.is_empty()))
     }
@@ -132,13 +132,13 @@ impl Grammar {
             .all(|(piece, done)| done >= self.pieces[piece.index()].min)
     }
 
-    pub(super) fn may_end(&self, position: &Position) -> bool {
+    pub(crate) fn may_end(&self, position: &Position) -> bool {
         position.items.iter().all(|item| self.may_skip(item))
     }
 
     /// Shows each particle that may match the next node. An `all` group goes on with a required
     /// label alone, if `may_lead` says that nothing is lost by putting it first.
-    pub(super) fn steps(
+    pub(crate) fn steps(
         &self,
         position: &Position,
         may_lead: &dyn Fn(LabelId) -> bool,
@@ -190,7 +190,7 @@ impl Walker<'_> {
         self.under(
             (done < piece.max).then_some(Item::Repeat(id, done)),
             |this| match &piece.term {
-                term @ (Term::Labels(_) | Term::Hub(_)) => (this.visit)(Step {
+                term @ (Term::Labels(_) | Term::Placeholder(_)) => (this.visit)(Step {
                     term,
                     optional,
                     next: &this.next,
@@ -242,7 +242,7 @@ impl Walker<'_> {
 
 impl Alphabet<'_> {
     /// Whether a node from this position on may have a label that passes the test.
-    pub(super) fn offers(&self, position: &Position, test: &impl Fn(LabelId) -> bool) -> bool {
+    pub(crate) fn offers(&self, position: &Position, test: &impl Fn(LabelId) -> bool) -> bool {
         let grammar = self.grammar;
         position
             .items
@@ -256,7 +256,9 @@ impl Alphabet<'_> {
     fn piece_offers(&self, piece: PieceId, test: &impl Fn(LabelId) -> bool) -> bool {
         match &self.grammar.pieces[piece.index()].term {
             Term::Labels(labels) => labels.clone().any(|label| test(label.into())),
-            Term::Hub(hub) => self.admitted(*hub).iter().any(|&label| test(label)),
+            Term::Placeholder(placeholder) => {
+                self.admitted(*placeholder).iter().any(|&label| test(label))
+            }
             Term::Sequence(parts) | Term::Choice(parts) | Term::All(parts) => {
                 parts.iter().any(|&part| self.piece_offers(part, test))
             }
@@ -292,7 +294,7 @@ impl Alphabet<'_> {
                         .map(LabelId::from)
                         .min_by_key(|&label| self.label(label).size)?,
                 ),
-                Term::Hub(hub) => labels.push(self.filler(*hub)?),
+                Term::Placeholder(placeholder) => labels.push(self.filler(*placeholder)?),
                 Term::Choice(parts) => self.complete(
                     *parts.iter().min_by_key(|part| pieces[part.index()].size)?,
                     0,

@@ -11,7 +11,7 @@ const LARGEST: usize = 400;
 const DETOUR: usize = 4;
 
 /// Whether the draft has changed. It is still a witness.
-pub(super) fn shrink(draft: &mut Draft<'_>, is_witness: &dyn Fn(&Draft<'_>) -> bool) -> bool {
+pub(crate) fn shrink(draft: &mut Draft<'_>, is_witness: &dyn Fn(&Draft<'_>) -> bool) -> bool {
     draft.in_order().len() <= LARGEST
         && (cut_detours(draft, is_witness) | remove_spares(draft, is_witness))
 }

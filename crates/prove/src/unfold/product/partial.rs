@@ -1,25 +1,26 @@
-//! What can be told of each goal before the search: at which labels it may hold, at which it must,
-//! and how far below them it can be met.
+//! Partial evaluation: what the label of a node alone tells of each goal. At which labels may it
+//! hold, at which must it, and how far below them can it be met?
 //!
-//! This is an abstract run on the schema's graph. It is what lets the search go straight to a name
-//! among thousands. Each goal costs at most one pass over the graph.
+//! It lets the search go straight to a name among thousands. `may` has at least the labels of the
+//! nodes at which the goal holds, and `must` at most those at which it cannot fail.
+//! Each goal costs at most one pass over the schema's graph.
 
-use super::alphabet::Alphabet;
-use super::bits::Bits;
-use super::goals::{Cycle, Goal, GoalId, Goals, Slot, Way};
-use super::grammar::LabelId;
+use crate::unfold::bits::Bits;
+use crate::unfold::goals::{Cycle, Direction, Goal, GoalId, Goals, Slot};
+use crate::unfold::labels::Alphabet;
+use crate::unfold::labels::LabelId;
 use xq_pushdown::{Budget, Exhausted};
 use xq_xpath::pattern::NodeKind;
 
 #[derive(Default)]
-pub(super) struct Chances {
+pub(super) struct PartialValue {
     pub(super) may: Bits,
     pub(super) must: Bits,
     /// For a search among descendants: by label, the fewest levels down to what it seeks.
     depths: Vec<u8>,
 }
 
-impl Chances {
+impl PartialValue {
     fn new((may, must): (Bits, Bits)) -> Self {
         Self {
             may,
@@ -33,37 +34,37 @@ impl Chances {
     }
 }
 
-/// The chances of all goals. `ruled_out` has, for some, labels at which they are known to fail.
-pub(super) fn chances(
+/// For all goals. `ruled_out` has, for some, labels at which they are known to fail.
+pub(super) fn partial_values(
     alphabet: &Alphabet<'_>,
     goals: &Goals,
     ruled_out: &[(GoalId, Bits)],
     budget: &mut Budget,
-) -> Result<Vec<Chances>, Exhausted> {
+) -> Result<Vec<PartialValue>, Exhausted> {
     budget.spend((goals.len() * (1 + alphabet.len() / 64)) as u64)?;
-    let mut run = AbstractRun {
+    let mut run = PartialEvaluator {
         alphabet,
         goals,
         known: Vec::with_capacity(goals.len()),
     };
     for (id, goal) in goals.iter() {
-        let mut chances = run.goal(goal);
+        let mut partial = run.goal(goal);
         if let Some((_, labels)) = ruled_out.iter().find(|(goal, _)| *goal == id) {
-            chances.may = chances.may.without(labels);
+            partial.may = partial.may.without(labels);
         }
-        run.known.push(chances);
+        run.known.push(partial);
     }
     Ok(run.known)
 }
 
-struct AbstractRun<'a> {
+struct PartialEvaluator<'a> {
     alphabet: &'a Alphabet<'a>,
     goals: &'a Goals,
-    known: Vec<Chances>,
+    known: Vec<PartialValue>,
 }
 
-impl AbstractRun<'_> {
-    fn of(&self, goal: GoalId) -> &Chances {
+impl PartialEvaluator<'_> {
+    fn of(&self, goal: GoalId) -> &PartialValue {
         &self.known[goal.index()]
     }
 
@@ -79,9 +80,9 @@ impl AbstractRun<'_> {
         }
     }
 
-    fn goal(&self, goal: &Goal) -> Chances {
+    fn goal(&self, goal: &Goal) -> PartialValue {
         let (all, none) = (|| self.alphabet.all.clone(), Bits::default);
-        Chances::new(match goal {
+        PartialValue::new(match goal {
             Goal::Constant(holds) => self.signed((all(), all()), *holds),
             Goal::Is(test, holds) => self.signed(self.alphabet.passing(test), *holds),
             Goal::Guard(guard)
@@ -108,8 +109,10 @@ impl AbstractRun<'_> {
                 .fold((none(), none()), |(may, must), part| {
                     (may.or(&part.may), must.or(&part.must))
                 }),
-            &Goal::Seek { way, goal, .. } => (self.sources(way, self.of(goal).may.clone()), none()),
-            &Goal::Every { way, goal, .. } => (
+            &Goal::Exists { way, goal, .. } => {
+                (self.sources(way, self.of(goal).may.clone()), none())
+            }
+            &Goal::ForAll { way, goal, .. } => (
                 all(),
                 self.outside(&self.sources(way, self.outside(&self.of(goal).must))),
             ),
@@ -118,12 +121,12 @@ impl AbstractRun<'_> {
     }
 
     /// The labels from which the way may lead to one of these.
-    fn sources(&self, way: Way, targets: Bits) -> Bits {
+    fn sources(&self, way: Direction, targets: Bits) -> Bits {
         let attributes = self.alphabet.of_kind(NodeKind::Attribute);
         match way {
-            Way::Child => self.alphabet.holders(&targets.without(attributes)),
-            Way::Attribute => self.alphabet.holders(&targets.and(attributes)),
-            Way::Parent => {
+            Direction::Child => self.alphabet.parents(&targets.without(attributes)),
+            Direction::Attribute => self.alphabet.parents(&targets.and(attributes)),
+            Direction::Parent => {
                 let parents = self
                     .alphabet
                     .of_kind(NodeKind::Element)
@@ -131,24 +134,24 @@ impl AbstractRun<'_> {
                     .or(self.alphabet.of_kind(NodeKind::Root));
                 self.alphabet.members(&targets.and(&parents))
             }
-            Way::Later | Way::Earlier => self
+            Direction::Later | Direction::Earlier => self
                 .alphabet
-                .members(&self.sources(Way::Child, targets))
+                .members(&self.sources(Direction::Child, targets))
                 .without(attributes),
         }
     }
 
-    fn cycle(&self, cycle: &Cycle) -> Chances {
+    fn cycle(&self, cycle: &Cycle) -> PartialValue {
         let (necessary, sufficient) = (
             &self.of(cycle.necessary).may,
             &self.of(cycle.sufficient).must,
         );
         if !cycle.some {
             let (exposed, _) = self.closure(cycle.downward, self.outside(sufficient));
-            return Chances::new((necessary.clone(), self.outside(&exposed)));
+            return PartialValue::new((necessary.clone(), self.outside(&exposed)));
         }
         let (may, depths) = self.closure(cycle.downward, necessary.clone());
-        Chances {
+        PartialValue {
             may,
             must: sufficient.clone(),
             depths,
@@ -164,7 +167,14 @@ impl AbstractRun<'_> {
         let (mut frontier, mut depth) = (reached.clone(), 0u8);
         while !frontier.is_empty() {
             frontier = self
-                .sources(if downward { Way::Child } else { Way::Parent }, frontier)
+                .sources(
+                    if downward {
+                        Direction::Child
+                    } else {
+                        Direction::Parent
+                    },
+                    frontier,
+                )
                 .without(&reached);
             reached.add_all(&frontier);
             depth = depth.saturating_add(1);
