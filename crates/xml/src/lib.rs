@@ -43,7 +43,7 @@ pub mod write;
 
 pub use ahead::{Source, Tuning};
 pub use bulk_copy::Subtree;
-pub use chars::{is_name_char, is_ncname, is_space};
+pub use chars::{is_char, is_name, is_name_char, is_ncname, is_nmtoken, is_space};
 pub use dtd::Dtd;
 pub use error::{Error, Location};
 pub use fast_forward::{Passable, Siblings};
