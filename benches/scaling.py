@@ -50,29 +50,14 @@ DEEP = {
     "join of nested anchors": "//a[.//a/@id = .//a/@far]",
     "join of below and above": "//a[.//a/@ref = ancestor::a/@id]",
     "position below": "//a/descendant::a[position() > 1]",
-    "any position below": "//a[count(descendant::a[position() mod 3 = 0]) mod 2 = 0]",
     "count by two routes": "//a[count(.//a//a) mod 2 = 0]",
     "join with two far steps": "//a[@ref = ancestor::a/ancestor::a/@id]",
-    "join with a position": "//a[@id = descendant::a[position() mod 2 = 0]/@ref]",
 }
 
 LONG = {
     "thousandth sibling": "//a[following-sibling::a[1000]/@part > 0]",
     "against the first": "/r/a[@ref > ../a[1]/@ref + 5]",
-    "every other sibling": "//a/following-sibling::a[position() mod 2 = 0]",
     "last hundred": "/r/a[position() > last() - 100]",
-    "any position": "//a/following-sibling::a[position() mod 5 > 2]",
-    "position against the last": "//a[following-sibling::a[position() > last() div 2]/@part > 6]",
-    "maximum over positions": "//a[@entry > following-sibling::a[position() mod 2 = 0]/@entry]",
-    "position in a string": "//a[following-sibling::a[concat(position(), '.1') = @part]]",
-    "position against a value": "//a[following-sibling::a[position() = @ref]]",
-    "position times a value": "//a[following-sibling::a[position() * @part > 9000]]",
-    "remainder with a value": "//a[following-sibling::a[(position() + @ref) mod 3 = 0]]",
-    "remainder by a value": "//a[following-sibling::a[position() mod (@id mod 4) = 2]]",
-    "position from the end": "//a[following-sibling::a[position() = last() - @ref]]",
-    "share of the positions": "//a[following-sibling::a[position() div last() > @part div 7]]",
-    "two filters with values": "//a[following-sibling::a[position() > @entry][position() > @ref]]",
-    "digits of a ledger's sum": "//a[sum(following-sibling::a/@entry) * 100 mod 1 = 0]",
     "sum of fractions": "//a[sum(following-sibling::a/@part) > @id]",
     "join of two far sides": "//a[../a/@id = following::a/@ref]",
 }
@@ -96,8 +81,7 @@ def deep(depth: int) -> str:
 
 def long(siblings: int) -> str:
     def tag(n: int) -> str:
-        entry = (-1) ** n * (n // 2 * 7919 % 100_000) / 100
-        return f'<a id="{n}" ref="{n * 7 // 8}" part="{n % 11 - 4}.1" entry="{entry}"/>'
+        return f'<a id="{n}" ref="{n * 7 // 8}" part="{n % 11 - 4}.1"/>'
 
     return f"<r>{''.join(map(tag, range(siblings)))}</r>"
 

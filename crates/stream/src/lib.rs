@@ -2,16 +2,19 @@
 //!
 //! `circuit` turns the query automaton into terms that fold values along axes. `dfa` decides by table
 //! all that labels can decide, and leaves a short program for the rest. `run` carries the programs
-//! out, letter by letter, and `graph` holds whatever has to wait for a later letter.
+//! out, letter by letter, and `graph` holds whatever has to wait for a later letter, in `sets`
+//! where many nodes have given to it.
 
 mod circuit;
 mod dfa;
 mod graph;
 pub mod record;
 mod run;
+mod sets;
 #[cfg(test)]
 mod tests;
 pub mod tree_engine;
+mod tuning;
 
 use std::io::Read;
 use std::sync::Arc;
@@ -19,6 +22,7 @@ use std::sync::Arc;
 use crate::record::{Failure, Needs, Sink};
 use circuit::Circuit;
 use run::Run;
+use tuning::Tuning;
 use xq_source::Fault;
 use xq_xml::Reader;
 use xq_xpath::automaton::Automaton;
@@ -54,6 +58,10 @@ pub struct Plan {
 impl Plan {
     /// `None` if a part of a pattern has a `refusal`.
     pub fn new(patterns: &[Pattern], needs: Needs) -> Option<Self> {
+        Self::tuned(patterns, needs, Tuning::DEFAULT)
+    }
+
+    fn tuned(patterns: &[Pattern], needs: Needs, tuning: Tuning) -> Option<Self> {
         let mut prefixes = Vec::new();
         for expr in patterns.iter().flat_map(expressions) {
             expr.visit(&mut |part| {
@@ -66,7 +74,7 @@ impl Plan {
             });
         }
         Some(Self {
-            circuit: Circuit::new(patterns, needs)?,
+            circuit: Circuit::new(patterns, needs, tuning)?,
             needs,
             queries: patterns.len(),
             prefixes,

@@ -1,8 +1,8 @@
 //! The streaming engine against the tree evaluator, on random queries and documents.
 
 mod early;
+mod far;
 mod records;
-mod shared;
 mod shortcuts;
 mod threads;
 
@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::graph::Budget;
+use super::tuning::Tuning;
 use super::{Failure, Plan, Stats, dfa, run::Run};
 use crate::record::{Needs, NodeRecord, Sink};
 use xq_testing::{Queries, document, pick};
@@ -76,6 +76,31 @@ impl std::io::Read for Trickle<'_> {
     }
 }
 
+/// Sizes at which small documents reach the methods for large ones.
+const SMALL: Tuning = Tuning {
+    smallest_family: 2,
+    longest_copied: 2,
+    longest_told: 5,
+    long_string: 2,
+    sweep_gap: 1,
+    small_trie: 1,
+    ..Tuning::DEFAULT
+};
+
+/// Mostly with a budget that runs out.
+fn any_tuning(rng: &mut Rng) -> Tuning {
+    match rng.u8(..6) {
+        0 => Tuning::DEFAULT,
+        1 => SMALL,
+        _ => Tuning {
+            free_steps: 1,
+            first_steps: rng.u64(..3) * rng.u64(..200),
+            steps_a_node: 0,
+            ..SMALL
+        },
+    }
+}
+
 /// The run keeps the numbers of its reader's names, so the two stay together.
 struct Streamer {
     run: Run,
@@ -85,9 +110,13 @@ struct Streamer {
 
 impl Streamer {
     fn new(patterns: &[Pattern], needs: Needs, cache_cap: usize) -> Self {
+        Self::tuned(patterns, needs, cache_cap, SMALL)
+    }
+
+    fn tuned(patterns: &[Pattern], needs: Needs, cache_cap: usize, tuning: Tuning) -> Self {
         Self {
             run: Run::new(
-                Arc::new(Plan::new(patterns, needs).expect("streams")),
+                Arc::new(Plan::tuned(patterns, needs, tuning).expect("streams")),
                 cache_cap,
             ),
             reader: Reader::new(Default::default()),
@@ -172,12 +201,7 @@ fn assert_agrees(queries: &[String], fields: &[String], rng: &mut Rng) {
     let patterns: Vec<_> = queries.iter().map(|query| pattern(query, fields)).collect();
     for needs in modes() {
         let cap = if rng.bool() { 0 } else { dfa::CACHE_CAP };
-        let mut streamer = Streamer::new(&patterns, needs, cap);
-        if rng.bool() {
-            streamer
-                .run
-                .allow(Budget::scant(rng.u64(..3) * rng.u64(..100)));
-        }
+        let mut streamer = Streamer::tuned(&patterns, needs, cap, any_tuning(rng));
         for document in &documents {
             let streamed = streamer.results(document, 1 << rng.u8(..12)).unwrap();
             assert_eq!(

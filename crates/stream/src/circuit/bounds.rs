@@ -1,9 +1,16 @@
 //! Picks that only so many members at one end decide.
 
-use super::Keep;
 use super::lower::Lowering;
 use xq_xpath::automaton::{Pick, State, StateId, ValueTest};
 use xq_xpath::value::Relation;
+
+/// The members that a context gathers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Keep {
+    All,
+    First(u32),
+    Last(u32),
+}
 
 /// The end of a list from which a filter counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,12 +102,12 @@ impl Lowering {
         }
     }
 
-    /// For descendants of which all but a few at one end pass, the pick of those few.
+    /// For a far step of whose nodes all but a few at one end pass, the pick of those few.
     pub(super) fn bounded_complement(&mut self, pick: &Pick) -> Option<Pick> {
         let &[filter] = &*pick.filters else {
             return None;
         };
-        self.descendant_guard(pick.among)?;
+        self.lone_step(pick.among)?;
         let State::Holds {
             subject,
             test: ValueTest::Number(relation, bound),

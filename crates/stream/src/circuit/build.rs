@@ -136,13 +136,6 @@ impl Circuit {
             return TermId::NOTHING;
         }
         let function = Arc::new(function);
-        if matches!(*function, Function::Side(_)) {
-            // Its result is used up by merging, so nodes cannot share it.
-            return self.add(Term::Call {
-                function,
-                arguments,
-            });
-        }
         self.combine(&arguments, |arguments| Term::Call {
             function,
             arguments,

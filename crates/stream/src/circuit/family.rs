@@ -13,9 +13,6 @@ use xq_xpath::automaton::{Move, ValueTest};
 use xq_xpath::pattern::{Expr, ExprKind, Pattern};
 use xq_xpath::value::{Relation, Type};
 
-/// Fewer queries are as quick one by one.
-const SMALLEST_FAMILY: usize = if cfg!(test) { 2 } else { 4 };
-
 /// Stands for the literal. No XML text has this character.
 const HOLE: &str = "\0";
 
@@ -65,12 +62,12 @@ fn each_literal(expr: &mut Expr, mut visit: impl FnMut(usize, Literal, &mut Expr
     });
 }
 
-/// Sorts the queries into those that may form a family, and others.
-pub(super) fn group(patterns: &[Pattern], needs: Needs) -> Vec<Group> {
+/// Sorts the queries into those that may form a family of at least the smallest size, and others.
+pub(super) fn group(patterns: &[Pattern], needs: Needs, smallest: usize) -> Vec<Group> {
     let mut groups = Vec::new();
     let mut shapes = Vec::new();
     for (query, pattern) in patterns.iter().enumerate() {
-        if patterns.len() < SMALLEST_FAMILY || needs.each || pattern.expr.result() != Type::Nodes {
+        if patterns.len() < smallest || needs.each || pattern.expr.result() != Type::Nodes {
             groups.push(Group {
                 queries: vec![query],
                 varying: None,
@@ -111,7 +108,7 @@ pub(super) fn group(patterns: &[Pattern], needs: Needs) -> Vec<Group> {
         for members in partition(by_others) {
             let (queries, literals): (Vec<_>, _) = members.into_iter().unzip();
             groups.push(Group {
-                varying: (queries.len() >= SMALLEST_FAMILY).then_some((place, literals)),
+                varying: (queries.len() >= smallest).then_some((place, literals)),
                 queries,
             });
         }

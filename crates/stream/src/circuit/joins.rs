@@ -1,6 +1,6 @@
 //! Joins. For `=`, the nearer side loads its keys, and each is looked up in a table of the farther
 //! side, which all contexts share. Where no side is near, or the farther one takes two far steps, each
-//! context has a set of each side instead, and `graph::shared` keeps that cheap. `!=` needs two keys of
+//! context has a set of each side instead, and `sets` keeps that cheap. `!=` needs two keys of
 //! each side, and `<` only the extremes.
 
 use super::lower::Lowering;
@@ -76,7 +76,7 @@ impl Lowering {
         }
     }
 
-    /// Two single numbers, in a form that `graph::shared` can see through: where one is a position in
+    /// Two single numbers, compared without keys: where one is a position in
     /// a selection's filter, or a sum, of which only the side matters.
     fn one_against_one(&mut self, relation: Relation, sides: [Operand; 2]) -> Option<TermId> {
         let is_positional = sides
@@ -143,21 +143,6 @@ impl Lowering {
         if let Some(simpler) = self.split(numeric, load, test) {
             return self.state(simpler);
         }
-        if let [Some(left), Some(right)] = [(load, keys[0], false), (test, keys[1], true)]
-            .map(|(side, key, which)| self.descendant_side(side, key, which))
-        {
-            let item = self.circuit.merge(Fold::Meeting, [left, right]);
-            let meeting = self
-                .circuit
-                .gather(Reach::Move(Move::Descendant), Fold::Meeting, item);
-            return self.circuit.call(Function::Met, [meeting]);
-        }
-        if let Some(bounded) = self
-            .by_bounds([load.walk, test.walk], keys)
-            .or_else(|| self.by_bounds([test.walk, load.walk], [keys[1], keys[0]]))
-        {
-            return bounded;
-        }
         let loaded = self.fold(load.walk, Fold::Keys, keys[0]);
         let tables = if shape::is_near(&self.automaton, load.walk) {
             self.tables(test.walk, keys[1])
@@ -178,86 +163,6 @@ impl Lowering {
         } else {
             found
         }
-    }
-
-    /// Where both sides are far-reaching, each loaded key gives one number, up to or from which the
-    /// contexts have it on the other side. A context then only compares its place with the extreme.
-    fn by_bounds(&mut self, [load, test]: [WalkId; 2], keys: [TermId; 2]) -> Option<TermId> {
-        let (direction, guard, next) = self.as_far_step(test)?;
-        let (fold, breadth, sideways) = (
-            bound_fold(direction)?,
-            self.breadth(load),
-            Reach::Move(direction).is_sideways(),
-        );
-        let bound = |lowering: &mut Self, [region, entering]: [TermId; 2], keys| {
-            lowering
-                .circuit
-                .call(Function::Bound, [region, keys, entering])
-        };
-        let tested = self.guarded(guard, next, Fold::Keys, keys[1]);
-        let extreme = match *self.automaton.walk(load) {
-            _ if breadth == Breadth::Subtree
-                && !sideways
-                && shape::is_downward(&self.automaton, load) =>
-            {
-                let region = self.region(direction, tested);
-                let leaf = bound(self, region, keys[0]);
-                self.fold(load, fold, leaf)
-            }
-            _ if breadth != Breadth::Beside || direction == Move::Ancestor => return None,
-            _ if !sideways => {
-                let region = self.whole_scope(direction, tested);
-                let leaf = bound(self, region, keys[0]);
-                self.fold(load, fold, leaf)
-            }
-            Walk::Step {
-                direction: first,
-                guard,
-                next,
-            } if Reach::Move(first).is_sideways() && shape::is_near(&self.automaton, next) => {
-                let (region, loaded) = (
-                    self.whole_scope(direction, tested),
-                    self.guarded(guard, next, Fold::Keys, keys[0]),
-                );
-                let item = bound(self, region, loaded);
-                self.circuit.gather(Reach::Move(first), fold, item)
-            }
-            _ => return None,
-        };
-        let (relation, own) = if fold == Fold::Least {
-            (Relation::Greater, Term::Order { exact: true })
-        } else {
-            (Relation::Less, Term::End)
-        };
-        let own = self.circuit.add(own);
-        Some(
-            self.circuit
-                .call(Function::Exceeds(relation), [own, extreme]),
-        )
-    }
-
-    /// A region that spans the document, or all siblings, and whether keys still enter it.
-    fn whole_scope(&mut self, direction: Move, keys: TermId) -> [TermId; 2] {
-        let (up, down) = if Reach::Move(direction).is_sideways() {
-            (Reach::PARENT, Move::Child)
-        } else {
-            (Reach::ROOT, Move::Descendant)
-        };
-        let (index, extent) = (
-            self.circuit.add(Term::NewIndex {
-                direction,
-                item: keys,
-                whole: true,
-            }),
-            self.circuit.add(Term::Extent),
-        );
-        let above = self.circuit.gather(up, Fold::Only, index);
-        let enter = self.circuit.call(Function::Enter, [above, extent, keys]);
-        let entering = self.circuit.gather(Reach::Move(down), Fold::Any, enter);
-        let region = self
-            .circuit
-            .call(Function::Region, [index, extent, entering, TermId::TRUE]);
-        [region, entering].map(|term| self.circuit.gather(up, Fold::Only, term))
     }
 
     /// The join as joins with fewer keys to load, if it has such a form.
@@ -345,14 +250,6 @@ impl Lowering {
         }
     }
 
-    fn descendant_side(&mut self, side: Operand, key: TermId, which: bool) -> Option<TermId> {
-        let (Move::Descendant, guard, next) = self.as_far_step(side.walk)? else {
-            return None;
-        };
-        let keys = self.guarded(guard, next, Fold::Keys, key);
-        Some(self.circuit.call(Function::Side(which), [keys]))
-    }
-
     /// Tables that together hold the walk's keys, each with the condition under which it counts.
     fn tables(&mut self, walk: WalkId, key: TermId) -> Vec<(TermId, TermId)> {
         if let Some(tables) = self.tabled.get(&(walk, key)) {
@@ -394,7 +291,7 @@ impl Lowering {
                 && let Some(guard) = self.entering(direction, guard, next) =>
             {
                 let keys = self.guarded(guard, next, Fold::Keys, key);
-                vec![(TermId::TRUE, self.region(direction, keys)[0])]
+                vec![(TermId::TRUE, self.region(direction, keys))]
             }
             Walk::Either(members) => {
                 let mut tables: Vec<_> = members
@@ -436,14 +333,12 @@ impl Lowering {
             .collect()
     }
 
-    /// The keys that a move reaches, as a view of one index for the document, or for the siblings;
-    /// and whether keys still enter it.
-    fn region(&mut self, direction: Move, keys: TermId) -> [TermId; 2] {
+    /// The keys that a move reaches, as a view of one index for the document, or for the siblings.
+    fn region(&mut self, direction: Move, keys: TermId) -> TermId {
         let axis = Reach::Move(direction);
         let index = self.circuit.add(Term::NewIndex {
             direction,
             item: keys,
-            whole: false,
         });
         let index = self.circuit.gather(
             if axis.is_sideways() {
@@ -464,16 +359,16 @@ impl Lowering {
             TermId::TRUE
         };
         // What lies behind a node does not depend on where it ends.
-        let context = if bound_fold(direction) == Some(Fold::Least) {
+        let context = if matches!(
+            direction,
+            Move::Ancestor | Move::Preceding | Move::PrecedingSibling
+        ) {
             self.circuit.add(Term::Order { exact: true })
         } else {
             extent
         };
-        [
-            self.circuit
-                .call(Function::Region, [index, context, entering, ready]),
-            entering,
-        ]
+        self.circuit
+            .call(Function::Region, [index, context, entering, ready])
     }
 
     fn breadth(&self, walk: WalkId) -> Breadth {
@@ -486,7 +381,7 @@ impl Lowering {
                 self.breadth(*next).max(Breadth::Near)
             }
             _ if shape::any_move(automaton, walk, |direction| {
-                bound_fold(direction).is_some() && direction != Move::Ancestor
+                Reach::Move(direction).is_beside()
             }) =>
             {
                 Breadth::Beside
@@ -497,14 +392,5 @@ impl Lowering {
             }
             _ => Breadth::Near,
         }
-    }
-}
-
-/// For a move whose region is all before or all after some place, which bound is the best.
-fn bound_fold(direction: Move) -> Option<Fold> {
-    match direction {
-        Move::Ancestor | Move::Preceding | Move::PrecedingSibling => Some(Fold::Least),
-        Move::Following | Move::FollowingSibling => Some(Fold::Greatest),
-        _ => None,
     }
 }

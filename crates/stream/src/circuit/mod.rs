@@ -3,18 +3,19 @@
 //!
 //! A Boolean state folds by "or", a count by "+", a join's side by set union, and a position by
 //! "the first k". So one mechanism for each axis, in `run`, serves them all.
+//!
+//! `term` is the language and `build` its laws. `lower` translates states, with `walks`, `picks`, `joins`
+//! and `family`, which ask `shape`, `pins` and `bounds` about the form of a walk. `timing` then says when each term is due.
+//!
+//! Invariant: terms are shared, and each has a larger id than its parts. Their number depends on the queries alone.
 
 mod bounds;
 mod build;
-mod cycles;
 mod family;
-mod filter;
-mod gauge;
 mod joins;
 mod lower;
 mod picks;
 mod pins;
-mod rows;
 mod shape;
 mod term;
 mod timing;
@@ -23,12 +24,11 @@ mod walks;
 use hashbrown::HashMap;
 
 pub(super) use family::Family;
-pub(super) use filter::{Filter, Remainder, Selection, as_period, common_period};
-pub(super) use gauge::{Bend, Gauge, Question, Side};
 pub(super) use pins::Cutoff;
 pub(super) use term::*;
 
 use crate::record::Needs;
+use crate::tuning::Tuning;
 use lower::Lowering;
 use xq_xpath::automaton::Automaton;
 use xq_xpath::pattern::{NodeKind, NodeTest, Pattern};
@@ -36,6 +36,7 @@ use xq_xpath::value::Type;
 
 #[derive(Debug)]
 pub(super) struct Circuit {
+    pub(super) tuning: Tuning,
     terms: Vec<Term>,
     term_ids: HashMap<Term, TermId>,
     pub(super) tests: Vec<NodeTest>,
@@ -75,10 +76,10 @@ pub(super) enum Role {
 
 impl Circuit {
     /// `None` if the automaton cannot express a part of a pattern.
-    pub(super) fn new(patterns: &[Pattern], needs: Needs) -> Option<Self> {
-        let mut lowering = Lowering::new(Automaton::for_one_pass(), Self::empty());
+    pub(super) fn new(patterns: &[Pattern], needs: Needs, tuning: Tuning) -> Option<Self> {
+        let mut lowering = Lowering::new(Automaton::for_one_pass(), Self::empty(tuning));
         let mut outputs = Vec::new();
-        for group in family::group(patterns, needs) {
+        for group in family::group(patterns, needs, tuning.smallest_family) {
             match lowering.family_output(patterns, &group, needs) {
                 Some(output) => outputs.push(output),
                 None => outputs.extend(
@@ -103,8 +104,9 @@ impl Circuit {
         Some(circuit)
     }
 
-    fn empty() -> Self {
+    fn empty(tuning: Tuning) -> Self {
         let mut circuit = Self {
+            tuning,
             terms: Vec::new(),
             term_ids: HashMap::new(),
             tests: Vec::new(),

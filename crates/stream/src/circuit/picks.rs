@@ -1,8 +1,12 @@
 //! Positions that depend on the context. A context gathers as many members as the filters can
 //! accept, and selects among them; a path from the root has one context, and so needs only counts.
+//!
+//! Cost: a constant for each context where a bound from either end limits the members, or those that
+//! are refused. Any other filter goes through each context's list.
 
+use super::bounds::Keep;
 use super::lower::Lowering;
-use super::{Filter, Fold, Function, Keep, Reach, Selection, Term, TermId, pins, rows, shape};
+use super::{Filter, Fold, Function, Reach, Selection, Term, TermId, Test, pins, shape};
 use xq_xpath::automaton::{Kinds, Move, Number, Pick, State, StateId, ValueTest, Walk, WalkId};
 use xq_xpath::value::{Operation, Relation};
 
@@ -27,14 +31,6 @@ impl Lowering {
             let rest = self.circuit.when(fold, guard, rest);
             return self.fold_pick(&plain, fold, rest);
         }
-        if let Some(cycle) = self.cycle(pick).filter(|_| fold == Fold::Any)
-            && let guard = self.state(cycle.guard)
-            && let sought = self.circuit.and([guard, rest])
-            && let Some(found) = self.in_phase(cycle, cycle.direction, sought)
-        {
-            let may_find = self.may_be_beside(cycle.guard);
-            return self.circuit.and([may_find, found]);
-        }
         if fold.is_tally()
             && let Some(refused) = self.bounded_complement(pick)
         {
@@ -45,7 +41,7 @@ impl Lowering {
             // `rest` may have stopped counting at a cap, but it has done so alike on both sides.
             return self.difference(counts, fold);
         }
-        let (members, selection) = self.listed(pick, fold, rest);
+        let (members, selection) = self.listed(pick, rest);
         self.circuit
             .call(Function::Select(selection, fold), [members])
     }
@@ -83,41 +79,33 @@ impl Lowering {
         } else {
             TermId::TRUE
         };
+        let has_attributes = self.automaton.kinds(from).meets(Kinds::ATTRIBUTE);
         let (from, label) = (self.state(from), self.last_label(pick.among));
         let label = self.state(label);
-        if let Some(cycle) = self.cycle(pick)
-            && let side = if pick.reverse {
-                Move::FollowingSibling
-            } else {
-                Move::PrecedingSibling
-            }
-            && let Some(found) = self.in_phase(cycle, side, from)
-        {
-            let guard = self.state(cycle.guard);
-            return self.circuit.and([guard, reachable, found]);
-        }
         let marks = match self
             .bounded_complement(pick)
-            .zip(self.descendant_guard(pick.among))
+            .zip(self.lone_step(pick.among))
         {
-            Some((refused, guard)) => {
+            // No move leads back to an attribute, but nothing lies below one either.
+            Some((refused, (direction, guard)))
+                if direction == Move::Descendant || !has_attributes =>
+            {
                 // More contexts have the node among their members than refuse it.
-                let above = self
-                    .circuit
-                    .gather(Reach::Move(Move::Ancestor), Fold::COUNT, from);
+                let back = Reach::Move(opposite(direction));
+                let others = self.circuit.gather(back, Fold::COUNT, from);
                 let itself = if matches!(self.automaton.walk(pick.among), Walk::Either(_)) {
                     from
                 } else {
                     TermId::NOTHING
                 };
                 let counts = [
-                    self.circuit.merge(Fold::COUNT, [above, itself]),
+                    self.circuit.merge(Fold::COUNT, [others, itself]),
                     self.marks(from, &refused, Fold::COUNT),
                 ];
                 let parts = [self.state(guard), self.difference(counts, Fold::Any)];
                 self.circuit.and(parts)
             }
-            None => self.marks(from, pick, Fold::Any),
+            _ => self.marks(from, pick, Fold::Any),
         };
         self.circuit.and([label, reachable, marks])
     }
@@ -179,9 +167,7 @@ impl Lowering {
             pick: self.circuit.term_count() as u32,
             fold,
         });
-        let (members, mut selection) = self.listed(pick, fold, token);
-        // A row is marked quickly only for a context that is sure.
-        selection.awaits_context &= !selection.is_bounded || self.circuit.settles_by_close(from);
+        let (members, selection) = self.listed(pick, token);
         let mark = self
             .circuit
             .call(Function::Mark(selection), [members, from]);
@@ -200,8 +186,8 @@ impl Lowering {
         self.circuit.call(Function::Apply(operation), counts)
     }
 
-    /// The guard of a lone `descendant` or `descendant-or-self` step that meets no attribute.
-    pub(super) fn descendant_guard(&self, among: WalkId) -> Option<StateId> {
+    /// The move and the guard of one far step, with or without the node itself, that meets no attribute.
+    pub(super) fn lone_step(&self, among: WalkId) -> Option<(Move, StateId)> {
         let step = match self.automaton.walk(among) {
             Walk::Either(members) if shape::or_self(&self.automaton, members).is_some() => *members
                 .iter()
@@ -210,10 +196,14 @@ impl Lowering {
         };
         match *self.automaton.walk(step) {
             Walk::Step {
-                direction: Move::Descendant,
+                direction,
                 guard,
                 next: WalkId::HERE,
-            } if !self.automaton.kinds(guard).meets(Kinds::ATTRIBUTE) => Some(guard),
+            } if opposite(direction) != direction
+                && !self.automaton.kinds(guard).meets(Kinds::ATTRIBUTE) =>
+            {
+                Some((direction, guard))
+            }
             _ => None,
         }
     }
@@ -249,7 +239,7 @@ impl Lowering {
     }
 
     /// The members that the filters may accept, each with what the filters ask of it, and `carried`.
-    fn listed(&mut self, pick: &Pick, fold: Fold, carried: TermId) -> (TermId, Selection) {
+    fn listed(&mut self, pick: &Pick, carried: TermId) -> (TermId, Selection) {
         let outer = self.ranked.take();
         let mut held = Vec::new();
         let filters = pick.filters.iter().map(|&filter| {
@@ -259,48 +249,32 @@ impl Lowering {
         let filters: Vec<_> = filters.collect();
         self.ranked = outer;
         let keep = self.keep(pick);
-        let line = self.line(pick);
-        let asks_member = !line.is_some_and(|line| self.are_common(&held, line));
-        let line = line.filter(|&line| match keep {
-            Keep::All => !asks_member || rows::can_sweep(&filters, fold),
-            _ => self.suits_bounded_row(line, keep, &held),
-        });
-        // A tally of a whole row adds up settled values only.
-        let awaits_carried = line.is_some() && keep == Keep::All && fold.is_tally();
-        let settled = held.len() + usize::from(awaits_carried);
+        // Each context would otherwise wait for each of its members on its own, in quadratic memory.
+        let settled = held.len() + usize::from(keep == Keep::All);
         held.push(carried);
         let member = self.member(pick.among, &held, settled);
-        let members = match (line, keep) {
-            (Some(line), _) => self.row(line, keep, member),
-            (_, Keep::First(most)) => {
-                self.fold(pick.among, self.first_of(pick.among, most as usize), member)
-            }
-            (_, Keep::Last(1))
+        let fold = match keep {
+            Keep::First(most) => self.first_of(pick.among, most as usize),
+            Keep::Last(1)
                 if let Walk::Step {
                     direction: Move::Ancestor,
                     next: WalkId::HERE,
                     ..
                 } = self.automaton.walk(pick.among) =>
             {
-                self.fold(pick.among, Fold::Nearest, member)
+                Fold::Nearest
             }
-            (_, Keep::Last(most)) => self.fold(
-                pick.among,
-                Fold::Last {
-                    most: most as usize,
-                },
-                member,
-            ),
-            (_, Keep::All) => self.fold(pick.among, Fold::EVERY, member),
+            Keep::Last(most) => Fold::Last {
+                most: most as usize,
+            },
+            Keep::All => Fold::EVERY,
         };
         let selection = Selection {
             reverse: pick.reverse,
             filters,
             is_bounded: keep != Keep::All,
-            asks_member,
-            awaits_context: line.is_some(),
         };
-        (members, selection)
+        (self.fold(pick.among, fold, member), selection)
     }
 
     fn filter(&self, term: TermId, held: &mut Vec<TermId>) -> Filter {
@@ -313,6 +287,14 @@ impl Lowering {
                 .collect::<Vec<_>>()
         };
         match self.circuit.term(term) {
+            _ if let Some((Test::Value(ValueTest::Number(Relation::Equal, nth)), subject)) =
+                self.circuit.as_test(term)
+                && *self.circuit.term(subject) == Term::Position
+                && nth.get() >= 1.0
+                && nth.get().fract() == 0.0 =>
+            {
+                Filter::Nth(nth.get() as usize)
+            }
             Term::Position => Filter::Position,
             Term::Last => Filter::Last,
             Term::Number(number) => Filter::Number(*number),
@@ -324,7 +306,7 @@ impl Lowering {
                 Filter::Merge(*fold, parts())
             }
             Term::Call { function, .. } if self.circuit.positional[term.index()] => {
-                Filter::Call(function.clone(), parts()).gauged()
+                Filter::Call(function.clone(), parts())
             }
             _ => {
                 held.push(term);
@@ -382,5 +364,18 @@ impl Lowering {
             _ => Some(guard).filter(is_label),
         }
         .unwrap_or(StateId::TRUE)
+    }
+}
+
+/// The move that leads back, for a far one. Any other is left as it is.
+fn opposite(direction: Move) -> Move {
+    match direction {
+        Move::Descendant => Move::Ancestor,
+        Move::Ancestor => Move::Descendant,
+        Move::FollowingSibling => Move::PrecedingSibling,
+        Move::PrecedingSibling => Move::FollowingSibling,
+        Move::Following => Move::Preceding,
+        Move::Preceding => Move::Following,
+        near => near,
     }
 }

@@ -3,7 +3,6 @@
 
 use std::sync::Arc;
 
-use super::Selection;
 use xq_xpath::automaton::{Kinds, Move, Number, ValueTest};
 use xq_xpath::pattern::NamePart;
 use xq_xpath::value::{Operation, Relation};
@@ -54,11 +53,10 @@ pub(crate) enum Term {
     Extent,
     /// The order of the last node inside this one, known once it has closed.
     End,
-    /// A new, empty index of this item's values: for one region that is the `whole` scope, or for many.
+    /// A new, empty index of this item's values, for all the regions of one move.
     NewIndex {
         direction: Move,
         item: TermId,
-        whole: bool,
     },
     /// The node's handle for the contexts that pick it; the number tells picks apart.
     Token {
@@ -180,8 +178,6 @@ pub(crate) enum Fold {
     Differing,
     /// The set of keys.
     Keys,
-    /// Keys from two sides; true once a key has come from both.
-    Meeting,
     /// The first members in document order. `in_order` says that this is how they are gathered.
     First {
         most: usize,
@@ -190,8 +186,6 @@ pub(crate) enum Fold {
     Last {
         most: usize,
     },
-    /// Members that come in document order, and are a stretch of one line for each context.
-    Row(Keep),
     /// Members, until there are at least so many.
     Distinct {
         most: usize,
@@ -202,20 +196,6 @@ pub(crate) enum Fold {
     Total,
     /// The addends of a `Total` that is not at hand, as they come.
     Sequence,
-}
-
-/// Up to so many members or counts are quicker to hand to each context than to share.
-pub(super) const LONGEST_COPIED: u32 = if cfg!(test) { 2 } else { 4 };
-
-/// Each part of a count or of a list is passed along a chain of up to this many cells.
-pub(crate) const LONGEST_TOLD: u32 = if cfg!(test) { 5 } else { 64 };
-
-/// How many members a row keeps. A wider number would make every cell larger.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Keep {
-    All,
-    First(u32),
-    Last(u32),
 }
 
 impl Fold {
@@ -229,7 +209,7 @@ impl Fold {
     pub(crate) fn is_ordered(self) -> bool {
         matches!(
             self,
-            Self::First { in_order: true, .. } | Self::Row(_) | Self::Total | Self::Sequence
+            Self::First { in_order: true, .. } | Self::Total | Self::Sequence
         )
     }
 
@@ -333,16 +313,10 @@ pub(crate) enum Function {
     Join,
     /// A `Join` that waits for its second side.
     JoinLater,
-    /// Keys, as one side of a `Fold::Meeting`.
-    Side(bool),
-    /// Whether a `Fold::Meeting` met.
-    Met,
     /// (index, extent, keys): enters the keys in the index. False once all are in.
     Enter,
     /// (index, extent or order, entering, ready): the part of an index that a move reaches from this node.
     Region,
-    /// (region, keys, entering): see `Region::bound`.
-    Bound,
     /// A Boolean that is worked out only at the close, even where it is needed early.
     AtClose,
     /// (order, values…): a list of one member. It waits for the first `settled` values.
@@ -370,12 +344,36 @@ pub(crate) enum Function {
     Marks,
 }
 
+/// Filters on the position of members in a list.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Selection {
+    pub(crate) reverse: bool,
+    pub(crate) filters: Vec<Filter>,
+    /// Whether only so many members at one end are gathered.
+    pub(crate) is_bounded: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Filter {
+    Position,
+    Last,
+    /// `position() = n`, for n from 1.
+    Nth(usize),
+    Number(Number),
+    /// One of the member's own values.
+    Held(usize),
+    Not(Box<Filter>),
+    And(Vec<Filter>),
+    Merge(Fold, Vec<Filter>),
+    Call(Arc<Function>, Vec<Filter>),
+}
+
 impl Function {
     /// Whether the function needs this argument settled before it can start.
     pub(crate) fn awaits(&self, argument: usize) -> bool {
         match self {
             Self::When(_) => argument == 0,
-            Self::Mark(selection) => argument == 0 || selection.awaits_context,
+            Self::Mark(selection) => argument == 0 || !selection.is_bounded,
             Self::Join | Self::Enter => false,
             Self::JoinLater => argument == 1,
             Self::Region => argument == 3,
@@ -402,13 +400,13 @@ impl Function {
         }
     }
 
-    /// Whether the result is `Nothing` as soon as this argument is, whatever the others will be.
+    /// Whether the result is `Nothing` as soon as any argument is, whatever the others will be.
     #[inline]
-    pub(crate) fn is_void_without(&self, argument: usize) -> bool {
+    pub(crate) fn is_void_without_any(&self) -> bool {
         matches!(
             self,
             Self::When(_) | Self::Exceeds(_) | Self::Differ | Self::Join
-        ) || matches!(self, Self::Bound) && argument == 1
+        )
     }
 
     /// How a result that is itself still open goes on.
@@ -424,8 +422,4 @@ impl Function {
 pub(crate) fn number_key(number: f64) -> String {
     // Adding zero turns a negative zero into zero.
     format!("{:x}", (number + 0.0).to_bits())
-}
-
-pub(crate) fn number_of_key(key: &str) -> Option<f64> {
-    u64::from_str_radix(key, 16).ok().map(f64::from_bits)
 }

@@ -3,9 +3,7 @@
 //! One that is needed is a cell of the graph if its value is not known yet. Every other term waits for
 //! the close, where it is a plain value: that is why most conditions on a record cost no cell.
 
-use super::{
-    Circuit, Fold, Function, Keep, LONGEST_COPIED, LONGEST_TOLD, Reach, Role, Term, TermId,
-};
+use super::{Circuit, Fold, Function, Reach, Role, Term, TermId};
 use xq_xpath::automaton::Move;
 
 impl Circuit {
@@ -77,22 +75,34 @@ impl Circuit {
         self.settles(term)[1]
     }
 
-    /// Whether the term is sure to be decided before the axis comes to another node.
-    pub(super) fn settles_in_turn(&self, term: TermId, axis: Reach) -> bool {
-        self.settles(term)[usize::from(axis.is_sideways())]
-    }
-
     /// How much each context of a gather takes, if they all read one window.
     pub(crate) fn window(&self, gather: TermId) -> Option<u64> {
-        match self.as_gather(gather)? {
-            (axis, ..) if axis.is_downward() => None,
-            (_, Fold::Row(Keep::First(most)), _) => Some(most as u64),
-            (axis, Fold::Count { most }, item) if most < u64::MAX => {
-                let is_worthwhile = most > LONGEST_TOLD as u64
-                    || most > LONGEST_COPIED as u64 && self.settles_in_turn(item, axis);
-                is_worthwhile.then_some(most)
-            }
-            _ => None,
+        let (axis, fold, item) = self.as_gather(gather)?;
+        let most = match fold {
+            Fold::Count { most } if most < u64::MAX => most,
+            Fold::First {
+                most,
+                in_order: true,
+            } if self.is_one_member(item) => most as u64,
+            _ => return None,
+        };
+        // An item that is undecided when the axis comes to the next node holds up all the readers behind it.
+        let is_worthwhile = most > self.tuning.longest_told
+            || most > self.tuning.longest_copied
+                && self.settles(item)[usize::from(axis.is_sideways())];
+        (is_worthwhile && !axis.is_downward()).then_some(most)
+    }
+
+    fn is_one_member(&self, item: TermId) -> bool {
+        match self.term(item) {
+            Term::Call {
+                function,
+                arguments,
+            } => match **function {
+                Function::When(_) => self.is_one_member(arguments[1]),
+                _ => matches!(**function, Function::Member { .. }),
+            },
+            _ => false,
         }
     }
 

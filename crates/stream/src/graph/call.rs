@@ -6,15 +6,10 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Graph;
-use super::addends::Addends;
-use super::cell::{Cell, Role, Status};
-use super::index::Extent;
-use super::repeats::is_long_and_shared;
-use super::signal::{Member, Signal};
+use super::cell::{Cell, Interest, Status};
+use super::signal::{Arguments, Member, Signal};
+use super::{Event, Graph};
 use crate::circuit::{Function, Test, number_key};
-
-pub(super) type Arguments = SmallVec<[Signal; 2]>;
 
 /// Brings the arguments up to date, and gives the first that the function must still wait for.
 #[inline]
@@ -24,7 +19,7 @@ fn first_awaited(function: &Function, arguments: &mut [Signal]) -> Option<Rc<Cel
         if argument.cell().is_some() {
             *argument = take(argument).refreshed();
         }
-        if argument.is_nothing() && function.is_void_without(index) {
+        if argument.is_nothing() && function.is_void_without_any() {
             return None;
         }
         if awaited.is_none() && function.awaits(index) {
@@ -60,16 +55,23 @@ impl Graph {
         if let (Function::Exceeds(relation), [Signal::Number(number), _]) =
             (&*function, &arguments[..])
         {
-            self.watch_extreme(cell, *number, *relation, awaited);
-        }
-        if matches!(*function, Function::JoinLater) {
-            self.backlog.add(cell);
+            // The running extreme decides the comparison as soon as it is true.
+            awaited.with_gather(|gather| {
+                let so_far = gather.so_far.clone();
+                let thresholds = &mut gather.extras().thresholds;
+                thresholds.push(cell, *number, *relation);
+                if let Signal::Number(extreme) = so_far {
+                    let met = thresholds.passed_by(extreme);
+                    self.events
+                        .extend(met.map(|comparison| Event::last(comparison, Signal::True)));
+                }
+            });
         }
         cell.inner.borrow_mut().status = Status::Call {
             function,
             arguments,
         };
-        awaited.inner.borrow_mut().watch(cell, Role::Whole);
+        awaited.inner.borrow_mut().watch(cell, Interest::Whole);
     }
 
     pub(super) fn retry(&mut self, cell: &Rc<Cell>) {
@@ -97,13 +99,28 @@ impl Graph {
                 | Function::Magnitude
                 | Function::NumberKey { .. }
         );
-        match reads_text && arguments.iter().any(is_long_and_shared) {
+        match reads_text
+            && arguments
+                .iter()
+                .any(|value| self.repeats.is_long_and_shared(value))
+        {
             true => self.compute_once(function, arguments),
             false => self.compute_anew(function, arguments),
         }
     }
 
-    pub(super) fn compute_anew(&mut self, function: &Function, arguments: &mut [Signal]) -> Signal {
+    /// The function has no effect, and gives a scalar.
+    #[inline(never)]
+    fn compute_once(&mut self, function: &Function, arguments: &mut [Signal]) -> Signal {
+        self.repeats.get(function, arguments).unwrap_or_else(|| {
+            let known = arguments.iter().cloned().collect();
+            let result = self.compute_anew(function, arguments);
+            self.repeats.insert(function, known, result.clone());
+            result
+        })
+    }
+
+    fn compute_anew(&mut self, function: &Function, arguments: &mut [Signal]) -> Signal {
         match (function, arguments) {
             (Function::Apply(operation), arguments) => {
                 let scalars: SmallVec<[_; 3]> = arguments.iter().map(Signal::as_scalar).collect();
@@ -128,7 +145,6 @@ impl Graph {
             ),
             (_, [Signal::Nothing, ..]) => Signal::Nothing,
             (Function::When(_), [_, value]) | (Function::AtClose, [value]) => take(value),
-            (Function::Bound, [Signal::Region(region), keys, _]) => region.bound(keys),
             (Function::Test(Test::Value(test)), [value]) => {
                 Signal::of(test.accepts_scalar(&value.as_scalar()))
             }
@@ -155,20 +171,19 @@ impl Graph {
             (Function::Join | Function::JoinLater, [keys, table]) => {
                 self.join(take(keys), take(table))
             }
-            (Function::Side(second), [keys]) => self.side(keys, *second),
-            (Function::Met, [meeting]) => Signal::of(matches!(meeting, Signal::True)),
             (Function::Enter, [Signal::Index(index), Signal::Extent(node), keys]) => {
                 self.enter(index.clone(), node.clone(), take(keys))
             }
-            (Function::Region, [Signal::Index(index), Signal::Extent(context), entering, _]) => {
-                index.region(context.clone(), take(entering))
-            }
-            (Function::Region, [Signal::Index(index), Signal::Number(order), entering, _]) => {
-                index.region(Rc::new(Extent::from(*order as u64)), take(entering))
+            (Function::Region, [Signal::Index(index), context, entering, _]) => {
+                let context = match context {
+                    Signal::Extent(extent) => extent.clone(),
+                    order => Rc::new((order.amount() as u64).into()),
+                };
+                Signal::Region(index.region(context, entering.cell().cloned()))
             }
             (Function::Head, [Signal::Members(members)]) => members[0].values[0].clone(),
             (Function::Addend, [order, number]) => {
-                Addends::one(order.amount() as u64, number.amount())
+                Signal::addend(order.amount() as u64, number.amount())
             }
             (Function::Select(selection, fold), [members]) => {
                 self.select(selection, *fold, members)

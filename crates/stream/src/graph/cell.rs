@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::call::Arguments;
-use super::gather::Gather;
-use super::join::Target;
-use super::signal::Signal;
+use super::pending::Gather;
+use super::signal::{Arguments, Signal};
 use crate::circuit::{Fold, Function};
+use crate::sets::{Extent, Index, Lookup};
 
 pub(crate) struct Cell {
     pub(super) inner: RefCell<Inner>,
@@ -42,13 +41,36 @@ pub(super) enum Status {
     },
 }
 
+/// Where a feeder sends its keys.
+pub(super) enum Target {
+    /// Each is looked up in the table, and the answer goes to `found`.
+    Lookup { table: Signal, found: Weak<Cell> },
+    Index {
+        index: Rc<Index<Cell>>,
+        node: Rc<Extent>,
+    },
+}
+
+/// Lets contexts tell a node that they picked it, for as long as one of them may.
+pub(crate) struct Token {
+    pub(super) marks: Rc<Cell>,
+    /// Where its cell goes to be sealed, once no list holds it.
+    pub(super) abandoned: Rc<RefCell<Vec<Rc<Cell>>>>,
+}
+
+impl Drop for Token {
+    fn drop(&mut self) {
+        self.abandoned.borrow_mut().push(self.marks.clone());
+    }
+}
+
 pub(super) struct Watcher {
     pub(super) cell: Weak<Cell>,
-    pub(super) role: Role,
+    pub(super) interest: Interest,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum Interest {
     /// Only wants to be woken.
     Whole,
     Parts,
@@ -86,6 +108,15 @@ impl Cell {
         matches!(&self.inner.borrow().status, Status::Gather(gather) if gather.is_blank())
     }
 
+    /// `None` unless it is a gather that is still undecided.
+    #[inline]
+    pub(super) fn with_gather<T>(&self, visit: impl FnOnce(&mut Gather) -> T) -> Option<T> {
+        match &mut self.inner.borrow_mut().status {
+            Status::Gather(gather) => Some(visit(gather)),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub(super) fn value(&self) -> Option<Signal> {
         match &self.inner.borrow().status {
@@ -103,9 +134,15 @@ impl Cell {
     }
 }
 
+impl Lookup for Cell {
+    fn is_answered(&self) -> bool {
+        self.is_done()
+    }
+}
+
 impl Inner {
     #[inline]
-    pub(super) fn watch(&mut self, watcher: &Rc<Cell>, role: Role) {
+    pub(super) fn watch(&mut self, watcher: &Rc<Cell>, interest: Interest) {
         if self.watchers.len() == self.watchers.capacity() {
             self.watchers
                 .retain(|watcher| watcher.cell.upgrade().is_some_and(|cell| !cell.is_done()));
@@ -114,7 +151,7 @@ impl Inner {
         }
         self.watchers.push(Watcher {
             cell: Rc::downgrade(watcher),
-            role,
+            interest,
         });
     }
 }

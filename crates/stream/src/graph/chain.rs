@@ -8,8 +8,21 @@ use std::rc::Rc;
 
 use super::Graph;
 use super::cell::{Cell, Status};
+use super::signal::Signal;
 
 impl Graph {
+    /// The successor takes the items from now on, and so it takes the comparisons that wait for them.
+    pub(crate) fn succeed(&mut self, last: &Rc<Cell>, successor: Signal) {
+        last.with_gather(|last| {
+            last.is_link = true;
+            if let (Some(waiting), Signal::Cell(successor)) = (last.thresholds(), &successor) {
+                successor.with_gather(|successor| successor.extras().thresholds.append(waiting));
+            }
+        });
+        self.add(last, successor);
+        self.seal(last);
+    }
+
     /// Shortens the chain that leads up to this link, and gives the number of links that are left.
     #[cold]
     pub(crate) fn shorten_chain(&mut self, mut link: Rc<Cell>) -> usize {
@@ -30,7 +43,9 @@ impl Graph {
             &mut earlier.inner.borrow_mut().status,
             &mut link.inner.borrow_mut().status,
         ) {
-            (Status::Gather(outer), Status::Gather(inner)) => outer.take_over(link, inner)?,
+            (Status::Gather(outer), Status::Gather(inner)) => {
+                outer.take_over(link, inner, &self.tuning)?
+            }
             _ => return None,
         };
         for watcher in &mut next.inner.borrow_mut().watchers {

@@ -1,4 +1,5 @@
-//! The folds, on values that are settled.
+//! The folds, on signals that are settled. Each takes time for the smaller of its two operands, or
+//! pays the budget for more; what it cannot pay for goes to tries.
 
 use std::rc::Rc;
 
@@ -6,34 +7,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Graph;
 use super::signal::{Member, Members, Signal};
-use crate::circuit::{Fold, Keep};
-
-/// Under a bound of up to so many members, a list is quicker than a trie, however often it is copied.
-pub(super) const LONGEST_BOUNDED_LIST: usize = if cfg!(test) { 4 } else { 128 };
-
-impl Signal {
-    /// The result of a tally whose items weigh so much together.
-    pub(super) fn of_weight(fold: Fold, weight: u64) -> Self {
-        match fold {
-            Fold::Count { most } if weight > 0 => Self::Number(weight.min(most) as f64),
-            _ => Self::of(weight > 0),
-        }
-    }
-
-    /// Whether no later item can change the result. `in_order` says that later items have later nodes.
-    #[inline]
-    pub(crate) fn saturates(&self, fold: Fold, in_order: bool) -> bool {
-        match fold {
-            Fold::Any | Fold::Differing | Fold::Meeting => matches!(self, Self::True),
-            Fold::Only | Fold::Nearest => !self.is_nothing() && self.cell().is_none(),
-            Fold::Count { most } => self.amount() >= most as f64,
-            Fold::First { most, .. } => in_order && self.len() >= most,
-            Fold::Row(Keep::First(most)) => in_order && self.len() >= most as usize,
-            Fold::Distinct { most } => self.len() >= most,
-            _ => false,
-        }
-    }
-}
+use crate::circuit::Fold;
+use crate::sets::{KeySet, Trie};
 
 impl Graph {
     #[inline]
@@ -67,10 +42,6 @@ impl Graph {
                 Signal::Text(left)
             }
             (Fold::Keys, left, right) => self.unite(left, right),
-            (Fold::Meeting, Signal::Sides(left), Signal::Sides(right)) => {
-                super::keys::meet(left, right)
-            }
-            (Fold::Row(keep), left, right) => super::row::concatenate(left, right, keep),
             (Fold::Addends, left, right) => self.both_addends(left, right),
             (Fold::Distinct { most }, enough, _) | (Fold::Distinct { most }, _, enough)
                 if enough.len() >= most =>
@@ -78,38 +49,70 @@ impl Graph {
                 enough
             }
             (Fold::EVERY | Fold::Distinct { .. }, left, right) => self.every(left, right),
-            (Fold::First { most, .. }, left, right) => self.at_most(most, false, left, right),
-            (Fold::Last { most }, left, right) => self.at_most(most, true, left, right),
-            // Two keys differ, or two sides have met.
+            (Fold::First { most, .. }, left, right) => at_most(most, false, left, right),
+            (Fold::Last { most }, left, right) => at_most(most, true, left, right),
+            // Two keys differ.
             _ => Signal::True,
         }
     }
 
-    /// The first or the last members of both.
-    fn at_most(&mut self, most: usize, from_end: bool, left: Signal, right: Signal) -> Signal {
-        if left.as_trie().is_some() || right.as_trie().is_some() {
-            return self.at_most_shared(most, from_end, &left, &right);
+    #[inline]
+    pub(super) fn has_key(&self, set: &Signal, key: &str) -> bool {
+        match set {
+            Signal::Text(only) => **only == *key,
+            Signal::Keys(set) => set.keys().contains(key),
+            Signal::Trie(trie) => self.store.has_key(trie, key),
+            _ => false,
         }
-        let (left, right) = (as_list(left), as_list(right));
-        if left[left.len() - 1].order < right[0].order {
-            match from_end {
-                false if left.len() >= most => return Signal::Members(left),
-                true if right.len() >= most => return Signal::Members(right),
-                _ => {}
+    }
+
+    /// The smaller set of keys goes into the larger.
+    fn unite(&mut self, left: Signal, right: Signal) -> Signal {
+        let (larger, smaller) = if left.len() >= right.len() {
+            (left, right)
+        } else {
+            (right, left)
+        };
+        if larger.as_trie().is_some() || !self.budget.affords_keys(smaller.len()) {
+            return self.unite_as_tries(&larger, &smaller);
+        }
+        if !matches!(&larger, Signal::Keys(set) if Rc::strong_count(set) == 1) {
+            if smaller.keys().all(|key| self.has_key(&larger, key)) {
+                return larger;
+            }
+            if !self.budget.affords_keys(larger.len()) {
+                return self.unite_as_tries(&larger, &smaller);
             }
         }
-        let steps = moved(&left, &right) + right.len();
-        if most > LONGEST_BOUNDED_LIST && !self.budget.affords(steps) {
-            let [left, right] = [left, right].map(Signal::Members);
-            return self.at_most_shared(most, from_end, &left, &right);
+        let (mut united, one) = match larger {
+            Signal::Keys(set) => (set, Signal::Nothing),
+            one => (Rc::new(KeySet::new(&self.counter)), one),
+        };
+        let set = Rc::make_mut(&mut united);
+        one.keys()
+            .chain(smaller.keys())
+            .for_each(|key| set.insert(key));
+        Signal::Keys(united)
+    }
+
+    /// Settled keys, members or addends as a trie; `None` if there are none.
+    pub(super) fn trie(&mut self, set: &Signal) -> Option<Trie<Member>> {
+        self.store.begin();
+        match set {
+            Signal::Trie(trie) => Some(trie.clone()),
+            Signal::Text(key) => Some(self.store.of_key(key)),
+            Signal::Keys(keys) => self.store.of_keys(keys),
+            Signal::Members(members) => self.store.of_members(members),
+            Signal::Addends(addends) => self.store.of_addends(addends),
+            _ => None,
         }
-        let mut list = interleave(left, &right);
-        let (members, excess) = (list.len(), list.len().saturating_sub(most));
-        match from_end {
-            true => drop(Rc::make_mut(&mut list).drain(..excess)),
-            false => Rc::make_mut(&mut list).truncate(members - excess),
-        }
-        Signal::Members(list)
+    }
+
+    #[inline(never)]
+    pub(super) fn unite_as_tries(&mut self, left: &Signal, right: &Signal) -> Signal {
+        let (left, right) = (self.trie(left), self.trie(right));
+        let united = self.store.union(left.as_ref(), right.as_ref());
+        united.map_or(Signal::Nothing, Signal::Trie)
     }
 
     /// All the members of both.
@@ -124,9 +127,28 @@ impl Graph {
             {
                 Signal::Members(interleave(left, &right))
             }
-            (left, right) => self.unite_shared(&left, &right),
+            (left, right) => self.unite_as_tries(&left, &right),
         }
     }
+}
+
+/// The first or the last members of both.
+fn at_most(most: usize, from_end: bool, left: Signal, right: Signal) -> Signal {
+    let (left, right) = (as_list(left), as_list(right));
+    if left[left.len() - 1].order < right[0].order {
+        match from_end {
+            false if left.len() >= most => return Signal::Members(left),
+            true if right.len() >= most => return Signal::Members(right),
+            _ => {}
+        }
+    }
+    let mut list = interleave(left, &right);
+    let (members, excess) = (list.len(), list.len().saturating_sub(most));
+    match from_end {
+        true => drop(Rc::make_mut(&mut list).drain(..excess)),
+        false => Rc::make_mut(&mut list).truncate(members - excess),
+    }
+    Signal::Members(list)
 }
 
 fn as_list(value: Signal) -> Rc<Members> {

@@ -1,195 +1,17 @@
-//! Cells that fold items of which some are not known yet, or have not come yet.
+//! Gathering: items go into a cell, and what they add goes on to those who watch it.
+//!
+//! Each item and each event costs a constant, besides its fold. Parts of a large set of keys are passed
+//! on only while the budget pays for it; after that, watchers hear of the whole set at its end.
 
-use std::collections::VecDeque;
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
-use hashbrown::HashMap;
-use smallvec::SmallVec;
-
-use super::cell::{Cell, Role, Status};
-use super::shared::KEY_STEPS;
+use super::cell::{Cell, Interest, Status};
+use super::pending::Gather;
 use super::signal::Signal;
-use super::thresholds::Thresholds;
 use super::window::Window;
 use super::{Event, Graph};
-use crate::circuit::{Fold, Keep, LONGEST_TOLD};
-
-pub(super) struct Gather {
-    pub(super) fold: Fold,
-    pub(super) so_far: Signal,
-    /// Whether more items may come.
-    open: bool,
-    in_order: bool,
-    /// Whether it only merges its inputs. Others may be given items, or be decided, from outside.
-    is_merge: bool,
-    /// Whether a successor has taken its place in a chain. Nothing but its inputs then reaches it.
-    pub(super) is_link: bool,
-    /// Whether a set of keys has stopped passing on its parts, since that cost too much.
-    pub(super) withholds: bool,
-    /// How many of the inputs are undecided.
-    waiting: u32,
-    /// Each with whether it counts negated.
-    inputs: SmallVec<[(Rc<Cell>, bool); 2]>,
-    extras: Option<Box<Extras>>,
-}
-
-#[derive(Default)]
-pub(super) struct Extras {
-    /// Under `in_order`, the items behind the one input.
-    behind: VecDeque<Signal>,
-    /// How many members stand in those.
-    members_behind: usize,
-    /// For a set of keys, the cells that wait for one key.
-    pub(super) lookups: HashMap<Rc<str>, Weak<Cell>>,
-    pub(super) thresholds: Thresholds,
-    pub(super) window: Option<Box<Window>>,
-}
-
-impl Gather {
-    #[inline]
-    pub(super) fn new(fold: Fold, in_order: bool) -> Self {
-        Self {
-            fold,
-            so_far: Signal::Nothing,
-            open: true,
-            in_order,
-            is_merge: false,
-            is_link: false,
-            withholds: false,
-            waiting: 0,
-            inputs: SmallVec::new(),
-            extras: None,
-        }
-    }
-
-    /// Whether watchers hear of each part as it comes, and not of the whole at the end. So the
-    /// cells of a chain can each stop as soon as they have enough.
-    #[inline]
-    pub(super) fn tells_parts(&self) -> bool {
-        match self.fold {
-            Fold::Count { most } => most <= LONGEST_TOLD as u64,
-            Fold::Differing | Fold::Keys => !self.withholds,
-            Fold::First { .. } => self.in_order,
-            _ => false,
-        }
-    }
-
-    /// Whether it is as good as new.
-    #[inline]
-    pub(super) fn is_blank(&self) -> bool {
-        self.open && self.waiting == 0 && self.so_far.is_nothing()
-    }
-
-    pub(super) fn extras(&mut self) -> &mut Extras {
-        self.extras.get_or_insert_default()
-    }
-
-    pub(super) fn lookups(&self) -> impl Iterator<Item = (&Rc<str>, &Weak<Cell>)> {
-        self.extras.iter().flat_map(|extras| &extras.lookups)
-    }
-
-    pub(super) fn thresholds(&mut self) -> Option<&mut Thresholds> {
-        self.extras
-            .as_mut()
-            .filter(|_| matches!(self.fold, Fold::Least | Fold::Greatest))
-            .map(|extras| &mut extras.thresholds)
-    }
-
-    pub(super) fn into_inputs(self) -> impl Iterator<Item = Signal> {
-        let behind = self.extras.map(|extras| extras.behind).unwrap_or_default();
-        self.inputs
-            .into_iter()
-            .map(|(input, _)| Signal::Cell(input))
-            .chain(behind)
-    }
-
-    /// The one input that is left to decide an "or".
-    pub(super) fn last_input(&self) -> Option<Signal> {
-        let is_left = self.fold == Fold::Any && self.is_merge && self.waiting == 1;
-        let (input, negated) = self
-            .inputs
-            .iter()
-            .filter(|_| is_left)
-            .find(|(input, _)| !input.is_done())?;
-        Some(if *negated {
-            Signal::Unless(input.clone())
-        } else {
-            Signal::Cell(input.clone())
-        })
-    }
-
-    /// Puts the one input that `inner` still waits for in the place of `inner`, which is in `cell`.
-    /// Gives that input, and what `inner` has gathered and not passed on.
-    pub(super) fn take_over(
-        &mut self,
-        cell: &Rc<Cell>,
-        inner: &mut Self,
-    ) -> Option<(Rc<Cell>, Signal)> {
-        let is_alike = (self.fold, self.in_order) == (inner.fold, inner.in_order);
-        let has_queue = inner
-            .extras
-            .as_ref()
-            .is_some_and(|extras| !extras.behind.is_empty());
-        if !is_alike || has_queue || !inner.is_link || inner.waiting != 1 {
-            return None;
-        }
-        let next = inner.inputs.iter().find(|(input, _)| !input.is_done())?;
-        let place = self
-            .inputs
-            .iter_mut()
-            .find(|(input, negated)| Rc::ptr_eq(input, cell) && !negated)?;
-        place.clone_from(next);
-        let next = next.0.clone();
-        let so_far = std::mem::take(&mut inner.so_far);
-        Some((
-            next,
-            if inner.tells_parts() {
-                Signal::Nothing
-            } else {
-                so_far
-            },
-        ))
-    }
-
-    fn queue(&mut self, item: Signal) {
-        let most = match self.fold {
-            Fold::First { most, .. } => most,
-            Fold::Row(Keep::First(most)) => most as usize,
-            _ => usize::MAX,
-        };
-        let wanted = most.saturating_sub(self.so_far.len());
-        let extras = self.extras();
-        if extras.behind.len() == extras.behind.capacity() {
-            extras.refresh_behind();
-        }
-        if extras.members_behind < wanted {
-            extras.members_behind += item.len();
-            extras.behind.push_back(item);
-        }
-    }
-}
-
-impl Extras {
-    /// Items that have come to nothing, or that only count, must not pile up behind one that takes long.
-    fn refresh_behind(&mut self) {
-        let mut kept = VecDeque::new();
-        for item in self.behind.drain(..).map(Signal::refreshed) {
-            match (kept.back_mut(), &item) {
-                (_, Signal::Nothing) => {}
-                (
-                    Some(count @ (Signal::True | Signal::Number(_))),
-                    Signal::True | Signal::Number(_),
-                ) if self.window.is_some() => {
-                    *count = Signal::Number(count.amount() + item.amount())
-                }
-                _ => kept.push_back(item),
-            }
-        }
-        self.behind = kept;
-        self.behind.reserve(self.behind.len());
-        self.members_behind = self.behind.iter().map(Signal::len).sum();
-    }
-}
+use crate::circuit::Fold;
+use crate::sets::KEY_STEPS;
 
 impl Graph {
     /// Folds two values, either of which may be open. For an ordered fold, `left` comes first.
@@ -215,10 +37,7 @@ impl Graph {
         if fold == Fold::Any && (matches!(left, Signal::True) || matches!(right, Signal::True)) {
             return Signal::True;
         }
-        let in_order = matches!(
-            fold,
-            Fold::Total | Fold::Latest | Fold::Nearest | Fold::Row(_)
-        );
+        let in_order = matches!(fold, Fold::Total | Fold::Latest | Fold::Nearest);
         if let Signal::Cell(cell) = &left
             && Rc::strong_count(cell) == 1
             && matches!(&cell.inner.borrow().status, Status::Gather(gather) if gather.fold == fold && gather.is_merge)
@@ -273,9 +92,7 @@ impl Graph {
     /// No more items will come.
     #[inline]
     pub(crate) fn seal(&mut self, cell: &Cell) {
-        if let Status::Gather(gather) = &mut cell.inner.borrow_mut().status {
-            gather.open = false;
-        }
+        cell.with_gather(|gather| gather.open = false);
         self.finish_if_complete(cell);
     }
 
@@ -306,7 +123,7 @@ impl Graph {
                 gather.inputs.clear();
             }
         }
-        while let Some(item) = next_in_order(cell) {
+        while let Some(item) = cell.with_gather(Gather::next_in_order).flatten() {
             self.add(cell, item);
         }
         self.finish_if_complete(cell);
@@ -356,16 +173,40 @@ impl Graph {
     #[inline]
     pub(super) fn end_lookups(&mut self, gather: &Gather, set: &Signal) {
         if let Some(window) = gather.extras.as_ref().and_then(|it| it.window.as_ref()) {
-            window.end(set, &mut self.events);
+            let readers = window.unanswered();
+            self.events
+                .extend(readers.map(|(reader, amount)| Event::last(reader, set.ending(amount))));
         }
         for (key, lookup) in gather.lookups() {
             let part = Signal::of(gather.withholds && self.has_key(set, key));
-            self.events.extend(lookup.upgrade().map(|watcher| Event {
-                watcher,
-                part,
-                last: true,
-            }));
+            self.events
+                .extend(lookup.upgrade().map(|lookup| Event::last(lookup, part)));
         }
+    }
+
+    /// Lets a context's cell wait for the items that come from now on. `register` holds the gather of all.
+    #[inline(never)]
+    pub(crate) fn read_window(
+        &mut self,
+        register: &mut Signal,
+        fold: Fold,
+        width: u64,
+        reader: &Rc<Cell>,
+    ) {
+        let all = match (&*register, fold) {
+            (Signal::Cell(all), _) if !all.is_done() => all.clone(),
+            (_, Fold::First { most, .. }) => Cell::open(Fold::Last { most }, true),
+            _ => Cell::open(Fold::COUNT, true),
+        };
+        all.with_gather(|gather| {
+            let window = &mut gather.extras().window;
+            window
+                .get_or_insert_with(|| Window::new(width).into())
+                .expect();
+        });
+        reader.inner.borrow_mut().status = Status::Lookup { set: all.clone() };
+        self.add(&all, Signal::Reader(Rc::downgrade(reader)));
+        *register = Signal::Cell(all);
     }
 
     fn absorb(&mut self, cell: &Rc<Cell>, part: Signal) {
@@ -379,7 +220,6 @@ impl Graph {
             && !self.can_pass_on(gather, inner.watchers.len(), &part)
         {
             gather.withholds = true;
-            self.backlog.add(cell);
         }
         if let Some(extras) = gather
             .extras
@@ -389,16 +229,15 @@ impl Graph {
             let found = part
                 .keys()
                 .filter_map(|key| extras.lookups.remove(key)?.upgrade());
-            self.events.extend(found.map(|watcher| Event {
-                watcher,
-                part: Signal::True,
-                last: true,
-            }));
+            self.events
+                .extend(found.map(|lookup| Event::last(lookup, Signal::True)));
         }
-        if let Some(thresholds) = gather.thresholds() {
-            thresholds.pass(&part, &mut self.events);
+        if let (Some(thresholds), Signal::Number(extreme)) = (gather.thresholds(), &part) {
+            let met = thresholds.passed_by(*extreme);
+            self.events
+                .extend(met.map(|comparison| Event::last(comparison, Signal::True)));
         }
-        if gather.tells_parts() && !inner.watchers.is_empty() {
+        if gather.tells_parts(&self.tuning) && !inner.watchers.is_empty() {
             let news = self.news(gather, &part);
             if !news.is_nothing() {
                 inner
@@ -407,7 +246,7 @@ impl Graph {
                 let listeners = inner
                     .watchers
                     .iter()
-                    .filter(|watcher| watcher.role == Role::Parts)
+                    .filter(|watcher| watcher.interest == Interest::Parts)
                     .filter_map(|watcher| watcher.cell.upgrade());
                 self.events.extend(listeners.map(|watcher| Event {
                     watcher,
@@ -417,16 +256,18 @@ impl Graph {
             }
         }
         let mut window = gather.extras.as_mut().and_then(|it| it.window.as_mut());
-        if let Some(window) = &mut window {
-            window.take(&part);
-            if matches!(part, Signal::Reader(_)) {
-                return;
-            }
+        if let (Some(window), Signal::Reader(reader)) = (&mut window, &part) {
+            return window.admit(reader);
         }
+        let amount = part.len() as u64 + part.amount() as u64;
         let so_far = std::mem::take(&mut gather.so_far);
         gather.so_far = self.fold_settled(gather.fold, so_far, part);
         let is_complete = match window {
-            Some(window) => window.serve(&gather.so_far, &mut self.events),
+            Some(window) => {
+                let answer = |(reader, amount)| Event::last(reader, gather.so_far.ending(amount));
+                self.events.extend(window.take(amount).map(answer));
+                window.is_unread()
+            }
             None => gather.so_far.saturates(gather.fold, gather.in_order),
         };
         if is_complete {
@@ -435,19 +276,4 @@ impl Graph {
             self.decide(cell, value);
         }
     }
-}
-
-fn next_in_order(cell: &Cell) -> Option<Signal> {
-    let mut inner = cell.inner.borrow_mut();
-    let Status::Gather(Gather {
-        waiting: 0,
-        extras: Some(extras),
-        ..
-    }) = &mut inner.status
-    else {
-        return None;
-    };
-    let item = extras.behind.pop_front()?;
-    extras.members_behind -= item.len();
-    Some(item)
 }

@@ -1,28 +1,17 @@
 //! Looking up keys in sets and regions that may still grow.
+//!
+//! Cost: a hash look-up for each key of the smaller side. Past the budget, an intersection of tries.
 
 use std::rc::{Rc, Weak};
 use std::sync::{Arc, LazyLock};
 
 use super::Graph;
-use super::cell::{Cell, Status};
-use super::index::{Extent, Index};
+use super::cell::{Cell, Status, Target};
 use super::signal::Signal;
 use crate::circuit::{Fold, Function};
+use crate::sets::{Extent, Index};
 
 static JOIN_LATER: LazyLock<Arc<Function>> = LazyLock::new(|| Arc::new(Function::JoinLater));
-
-/// Where a feeder sends its keys.
-pub(super) enum Target {
-    /// Each is looked up in the table, and the answer goes to `found`.
-    Lookup {
-        table: Signal,
-        found: Weak<Cell>,
-    },
-    Index {
-        index: Rc<Index>,
-        node: Rc<Extent>,
-    },
-}
 
 impl Graph {
     /// Whether some key is in the table.
@@ -42,7 +31,10 @@ impl Graph {
                 Signal::Region(_) => {}
                 _ if self.budget.affords_keys(keys.len()) => {}
                 Signal::Cell(_) => return self.call(&JOIN_LATER, &mut [keys, table]),
-                _ => return Signal::of(self.meet_shared(&keys, &table)),
+                _ => {
+                    let (keys, table) = (self.trie(&keys), self.trie(&table));
+                    return Signal::of(self.store.intersect(keys.as_ref(), table.as_ref()));
+                }
             }
             let mut found = Signal::Nothing;
             for key in keys.keys() {
@@ -74,9 +66,12 @@ impl Graph {
     #[inline]
     pub(crate) fn finds(&self, table: &Signal, key: &str) -> Option<bool> {
         match table {
-            Signal::Region(region) => {
-                finds_in_region(&region.index, &region.context, &region.entering, key)
-            }
+            Signal::Region(region) => finds_in_region(
+                &region.index,
+                &region.context,
+                region.entering.is_none(),
+                key,
+            ),
             Signal::Cell(set) => match &set.inner.borrow().status {
                 Status::Gather(gather) => self.has_key(&gather.so_far, key).then_some(true),
                 _ => None,
@@ -94,12 +89,19 @@ impl Graph {
         key: &str,
     ) -> Option<bool> {
         match index {
-            Signal::Index(index) => finds_in_region(index, &order.into(), entering, key),
+            Signal::Index(index) => {
+                finds_in_region(index, &order.into(), entering.is_nothing(), key)
+            }
             _ => None,
         }
     }
 
-    pub(super) fn enter(&mut self, index: Rc<Index>, node: Rc<Extent>, keys: Signal) -> Signal {
+    pub(super) fn enter(
+        &mut self,
+        index: Rc<Index<Cell>>,
+        node: Rc<Extent>,
+        keys: Signal,
+    ) -> Signal {
         let target = Target::Index { index, node };
         if let Signal::Cell(source) = keys {
             return self.feeder(source, target);
@@ -137,7 +139,12 @@ impl Graph {
     fn look_up(&mut self, table: &Signal, key: &Rc<str>) -> Signal {
         match table {
             Signal::Region(region) if region.index.has(&region.context, key) => Signal::True,
-            Signal::Region(region) => match region.entering.current() {
+            Signal::Region(region) => match region
+                .entering
+                .clone()
+                .map_or(Signal::Nothing, Signal::Cell)
+                .refreshed()
+            {
                 Signal::Nothing => Signal::Nothing,
                 entering => {
                     let lookup = Cell::open(Fold::Any, false);
@@ -159,7 +166,7 @@ impl Graph {
         let Status::Gather(gather) = &mut set.inner.borrow_mut().status else {
             return None;
         };
-        if !gather.tells_parts() {
+        if !gather.tells_parts(&self.tuning) {
             return None;
         }
         if self.has_key(&gather.so_far, key) {
@@ -180,7 +187,12 @@ impl Graph {
 }
 
 #[inline]
-fn finds_in_region(index: &Index, context: &Extent, entering: &Signal, key: &str) -> Option<bool> {
+fn finds_in_region(
+    index: &Index<Cell>,
+    context: &Extent,
+    is_complete: bool,
+    key: &str,
+) -> Option<bool> {
     let is_found = index.has(context, key);
-    (is_found || entering.is_nothing()).then_some(is_found)
+    (is_found || is_complete).then_some(is_found)
 }

@@ -3,54 +3,52 @@
 //! A cell owns the cells that it waits for, and they know it only weakly. So a cell is freed when it
 //! is decided or when nobody asks for it any more, and with it all that was kept only for its sake.
 //! Answers travel as events through one queue, first in, first out, so no chain of cells recurses.
+//!
+//! The data is in `signal`, `cell` and `pending`, which refer to each other as a graph's nodes and edges
+//! must. `thresholds` and `window` are queues of waiting cells. Every other file is one kind of
+//! operation of `Graph`. Cost: a constant for each cell and each event, and what `sets` takes.
 
-mod addends;
-mod backlog;
 mod call;
 mod cell;
 mod chain;
 mod fold;
 mod gather;
-mod index;
 mod join;
-mod keys;
 mod partial;
+mod pending;
 mod repeats;
-mod row;
 mod select;
-mod shared;
 mod signal;
+mod sums;
 mod thresholds;
-mod trend;
 mod window;
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-pub(super) use cell::Cell;
-pub(super) use index::Extent;
-pub(super) use partial::PartialFold;
-pub(super) use shared::Budget;
-pub(super) use signal::Signal;
-
-use super::circuit::Fold;
-use cell::{Role, Status};
-use index::Index;
-use keys::Meter;
 use xq_xpath::automaton::Move;
 
+pub(super) use cell::Cell;
+pub(super) use partial::PartialFold;
+pub(super) use signal::Signal;
+
+use crate::circuit::{Circuit, Fold};
+use crate::sets::{Budget, Index, KeyCounter, Store};
+use crate::tuning::Tuning;
+use cell::{Interest, Status, Token};
+use repeats::Repeats;
+use signal::Member;
+
 pub(super) struct Graph {
+    tuning: Tuning,
     events: VecDeque<Event>,
     /// The cells of tokens that no list holds any more.
     abandoned: Rc<RefCell<Vec<Rc<Cell>>>>,
-    meter: Rc<Meter>,
+    counter: Rc<KeyCounter>,
     pub(super) budget: Budget,
-    store: shared::Store,
-    memo: shared::Memo,
-    accounts: shared::Accounts,
-    backlog: backlog::Backlog,
-    repeats: repeats::Repeats,
+    store: Store<Member>,
+    repeats: Repeats,
 }
 
 /// News for a cell from one that it waits for.
@@ -62,55 +60,64 @@ struct Event {
     last: bool,
 }
 
-/// Lets contexts tell a node that they picked it, for as long as one of them may.
-pub(super) struct Token {
-    marks: Rc<Cell>,
-    fold: Fold,
-    abandoned: Rc<RefCell<Vec<Rc<Cell>>>>,
-}
-
-impl Drop for Token {
-    fn drop(&mut self) {
-        self.abandoned.borrow_mut().push(self.marks.clone());
+impl Event {
+    #[inline]
+    fn last(watcher: Rc<Cell>, part: Signal) -> Self {
+        Self {
+            watcher,
+            part,
+            last: true,
+        }
     }
 }
 
 impl Graph {
-    pub(super) fn new(budget: Budget) -> Self {
+    pub(super) fn new(circuit: &Circuit) -> Self {
+        let (tuning, counter) = (circuit.tuning, Rc::default());
         Self {
+            tuning,
             events: VecDeque::new(),
             abandoned: Rc::default(),
-            meter: Rc::default(),
-            budget,
-            store: Default::default(),
-            memo: Default::default(),
-            accounts: Default::default(),
-            backlog: Default::default(),
-            repeats: Default::default(),
+            budget: Budget::new(tuning, circuit.gathers.len()),
+            store: Store::new(tuning, &counter),
+            repeats: Repeats::new(tuning.long_string),
+            counter,
         }
     }
 
     pub(super) fn new_token(&self, fold: Fold) -> Rc<Token> {
         Rc::new(Token {
             marks: Cell::open(fold, false),
-            fold,
             abandoned: self.abandoned.clone(),
         })
     }
 
     pub(super) fn new_index(&self, direction: Move) -> Signal {
-        Signal::Index(Rc::new(Index::new(direction, &self.meter)))
+        Signal::Index(Rc::new(Index::new(
+            direction,
+            self.tuning.sweep_gap,
+            &self.counter,
+        )))
     }
 
     pub(super) fn peak_keys(&self) -> u64 {
-        self.meter.peak()
+        self.counter.peak()
     }
 
     /// Called between reads, for what is too dear to do at each letter.
     pub(super) fn rest(&mut self) {
-        self.catch_up_if_due();
-        self.forget_if_idle();
+        if self.store.has_idled() {
+            self.settle_for_good();
+        }
         self.repeats.sweep();
+    }
+
+    /// Delivers all news, also that which waits until the tokens in remembered tries are let go.
+    pub(super) fn settle_for_good(&mut self) {
+        self.settle();
+        while self.store.forget() {
+            self.settle();
+        }
     }
 
     /// Delivers all news.
@@ -174,7 +181,7 @@ impl Graph {
             Status::Done(_) => return,
             Status::Gather(gather) => {
                 self.end_lookups(gather, &value);
-                gather.tells_parts()
+                gather.tells_parts(&self.tuning)
             }
             _ => false,
         };
@@ -182,16 +189,12 @@ impl Graph {
             let Some(target) = watcher.cell.upgrade() else {
                 continue;
             };
-            let part = match watcher.role {
-                Role::Negation => Signal::of(value.is_nothing()),
-                Role::Parts if !told => value.clone(),
-                Role::Parts | Role::Whole => Signal::Nothing,
+            let part = match watcher.interest {
+                Interest::Negation => Signal::of(value.is_nothing()),
+                Interest::Parts if !told => value.clone(),
+                Interest::Parts | Interest::Whole => Signal::Nothing,
             };
-            self.events.push_back(Event {
-                watcher: target,
-                part,
-                last: true,
-            });
+            self.events.push_back(Event::last(target, part));
         }
         let before = std::mem::replace(&mut inner.status, Status::Done(value));
         drop(inner);
@@ -202,7 +205,7 @@ impl Graph {
     fn subscribe(&mut self, watcher: &Rc<Cell>, source: &Cell, negated: bool) {
         let mut inner = source.inner.borrow_mut();
         if let Status::Gather(gather) = &inner.status
-            && gather.tells_parts()
+            && gather.tells_parts(&self.tuning)
             && !gather.so_far.is_nothing()
         {
             self.events.push_back(Event {
@@ -211,6 +214,13 @@ impl Graph {
                 last: false,
             });
         }
-        inner.watch(watcher, if negated { Role::Negation } else { Role::Parts });
+        inner.watch(
+            watcher,
+            if negated {
+                Interest::Negation
+            } else {
+                Interest::Parts
+            },
+        );
     }
 }

@@ -4,21 +4,14 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use super::Graph;
-use super::call::Arguments;
-use super::signal::Signal;
+use super::signal::{Arguments, Signal};
 use crate::circuit::Function;
 
-/// In bytes. A shorter string is quicker to read again.
-const LONG: usize = if cfg!(test) { 2 } else { 256 };
-
-/// By the address of a function: its latest such arguments, and the result.
-#[derive(Default)]
-pub(super) struct Repeats(HashMap<usize, (Arguments, Signal)>);
-
-#[inline]
-pub(super) fn is_long_and_shared(value: &Signal) -> bool {
-    matches!(value, Signal::Text(text) if text.len() > LONG && Rc::strong_count(text) > 1)
+pub(super) struct Repeats {
+    /// In bytes.
+    long: usize,
+    /// By the address of a function: its latest such arguments, and the result.
+    latest: HashMap<*const Function, (Arguments, Signal)>,
 }
 
 fn are_equal(pair: (&Signal, &Signal)) -> bool {
@@ -31,39 +24,47 @@ fn are_equal(pair: (&Signal, &Signal)) -> bool {
 }
 
 impl Repeats {
+    pub(super) fn new(long: usize) -> Self {
+        Self {
+            long,
+            latest: HashMap::new(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_long_and_shared(&self, value: &Signal) -> bool {
+        matches!(value, Signal::Text(text) if text.len() > self.long && Rc::strong_count(text) > 1)
+    }
+
+    pub(super) fn get(&self, function: &Function, arguments: &[Signal]) -> Option<Signal> {
+        let (known, result) = self.latest.get(&std::ptr::from_ref(function))?;
+        known
+            .iter()
+            .zip(arguments)
+            .all(are_equal)
+            .then(|| result.clone())
+    }
+
+    pub(super) fn insert(&mut self, function: &Function, arguments: Arguments, result: Signal) {
+        self.latest.insert(function, (arguments, result));
+    }
+
     /// Lets go of the strings that no node has any more.
     pub(super) fn sweep(&mut self) {
         let mut own = HashMap::<_, usize>::new();
-        let values = self.0.values();
+        let values = self.latest.values();
         for value in values.flat_map(|(arguments, result)| arguments.iter().chain([result])) {
             if let Signal::Text(text) = value {
                 *own.entry(Rc::as_ptr(text)).or_default() += 1;
             }
         }
-        let is_in_use = |value: &Signal| matches!(value, Signal::Text(text) if text.len() > LONG && Rc::strong_count(text) > own[&Rc::as_ptr(text)]);
+        let is_in_use = |value: &Signal| matches!(value, Signal::Text(text) if text.len() > self.long && Rc::strong_count(text) > own[&Rc::as_ptr(text)]);
         if !self
-            .0
+            .latest
             .values()
             .any(|(arguments, _)| arguments.iter().any(is_in_use))
         {
-            self.0.clear();
+            self.latest.clear();
         }
-    }
-}
-
-impl Graph {
-    /// The function has no effect, and gives a scalar.
-    #[inline(never)]
-    pub(super) fn compute_once(&mut self, function: &Function, arguments: &mut [Signal]) -> Signal {
-        let address = std::ptr::from_ref(function).addr();
-        if let Some((known, result)) = self.repeats.0.get(&address)
-            && known.iter().zip(&*arguments).all(are_equal)
-        {
-            return result.clone();
-        }
-        let known = arguments.iter().cloned().collect();
-        let result = self.compute_anew(function, arguments);
-        self.repeats.0.insert(address, (known, result.clone()));
-        result
     }
 }

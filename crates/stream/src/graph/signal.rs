@@ -1,21 +1,17 @@
-//! The values of terms.
+//! A signal is the value of a term at one node: settled, or a cell that will settle it.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 
-use smallvec::SmallVec;
-
-use super::Token;
-use super::addends::Addends;
-use super::cell::{Cell, Status};
-use super::index::{Extent, Index, Region};
-use super::keys::KeySet;
-use super::row::Row;
-use super::shared::Trie;
-use crate::record::{Field, Pending};
+use smallvec::{SmallVec, smallvec};
 use xq_xpath::automaton::Number;
 use xq_xpath::value::{Relation, Scalar};
+
+use super::cell::{Cell, Status, Token};
+use crate::circuit::Fold;
+use crate::record::{Field, Pending};
+use crate::sets::sum::{self, Addend};
+use crate::sets::{Element, Extent, Index, KeySet, Region, Trie, WholeAddends};
 
 const SIMPLIFYING_STEPS: usize = 8;
 
@@ -29,20 +25,16 @@ pub(crate) enum Signal {
     /// Also a set of one key.
     Text(Rc<str>),
     Keys(Rc<KeySet>),
-    /// The keys of a join's two sides, none in both. Merging uses them up.
-    Sides(Rc<RefCell<[KeySet; 2]>>),
     /// In document order, each node once.
     Members(Rc<Members>),
-    /// Members that other contexts view too.
-    Row(Rc<Row>),
-    Addends(Rc<Addends>),
+    Addends(Rc<WholeAddends>),
     /// Addends that come one after another, with none between them.
     Sequence(Rc<Vec<f64>>),
     /// Keys or members, where a plain set would be copied too often.
-    Trie(Trie),
+    Trie(Trie<Member>),
     Extent(Rc<Extent>),
-    Index(Rc<Index>),
-    Region(Rc<Region>),
+    Index(Rc<Index<Cell>>),
+    Region(Rc<Region<Cell>>),
     Token(Rc<Token>),
     /// Among the items of a window: where this context's begin.
     Reader(Weak<Cell>),
@@ -54,6 +46,7 @@ pub(crate) enum Signal {
     Unless(Rc<Cell>),
 }
 
+pub(super) type Arguments = SmallVec<[Signal; 2]>;
 pub(crate) type Members = SmallVec<[Member; 1]>;
 
 #[derive(Clone)]
@@ -67,16 +60,28 @@ impl Member {
     pub(super) fn carried(&self) -> Signal {
         self.values.last().map_or(Signal::Nothing, Signal::current)
     }
+}
 
-    /// What it adds to a sum.
-    pub(super) fn addend(&self) -> f64 {
+impl Element for Member {
+    type Notes = sum::Notes;
+
+    fn order(&self) -> u64 {
+        self.order
+    }
+}
+
+impl Addend for Member {
+    fn addend(&self) -> f64 {
         self.values[0].amount()
     }
+}
 
-    pub(super) fn token(&self) -> Option<Rc<Token>> {
-        match self.carried() {
-            Signal::Token(token) => Some(token),
-            _ => None,
+/// An addend, after its order.
+impl From<(u64, f64)> for Member {
+    fn from((order, number): (u64, f64)) -> Self {
+        Self {
+            order,
+            values: smallvec![Signal::Number(number)],
         }
     }
 }
@@ -162,9 +167,8 @@ impl Signal {
     pub(super) fn len(&self) -> usize {
         match self {
             Self::Text(_) => 1,
-            Self::Keys(set) => set.len(),
+            Self::Keys(set) => set.keys().len(),
             Self::Members(members) => members.len(),
-            Self::Row(row) => row.len(),
             Self::Addends(addends) => addends.len,
             Self::Trie(trie) => trie.len(),
             _ => 0,
@@ -172,7 +176,7 @@ impl Signal {
     }
 
     #[inline]
-    pub(super) fn as_trie(&self) -> Option<&Trie> {
+    pub(super) fn as_trie(&self) -> Option<&Trie<Member>> {
         match self {
             Self::Trie(trie) => Some(trie),
             _ => None,
@@ -184,11 +188,81 @@ impl Signal {
         self.members().iter().chain(shared)
     }
 
-    /// Those of a plain list, as every short bounded one is.
+    /// Those of a plain list, as every bounded one is.
     pub(super) fn members(&self) -> &[Member] {
         match self {
             Self::Members(members) => members,
             _ => &[],
+        }
+    }
+
+    pub(super) fn keys(&self) -> impl Iterator<Item = &Rc<str>> {
+        let (one, set) = match self {
+            Self::Text(key) => (Some(key), None),
+            Self::Keys(set) => (None, Some(set.keys())),
+            _ => (None, None),
+        };
+        let shared = self.as_trie().into_iter().flat_map(Trie::keys);
+        one.into_iter()
+            .chain(set.into_iter().flatten())
+            .chain(shared)
+    }
+
+    pub(super) fn addend(order: u64, number: f64) -> Self {
+        match WholeAddends::one(order, number) {
+            Some(whole) => Self::Addends(whole),
+            None => Self::Members(Rc::new(smallvec![(order, number).into()])),
+        }
+    }
+
+    /// Appends them in document order.
+    pub(super) fn list_addends(&self, numbers: &mut Vec<f64>) {
+        match self {
+            Self::Number(number) => numbers.push(*number),
+            Self::Sequence(sequence) => numbers.extend_from_slice(sequence),
+            Self::Addends(whole) => {
+                numbers.extend(whole.listed().iter().map(|&(_, number)| number))
+            }
+            members => numbers.extend(members.each_member().map(Member::addend)),
+        }
+    }
+
+    pub(super) fn into_sequence(self) -> Rc<Vec<f64>> {
+        if let Self::Sequence(numbers) = self {
+            return numbers;
+        }
+        let mut numbers = Vec::new();
+        self.list_addends(&mut numbers);
+        Rc::new(numbers)
+    }
+
+    /// The extent of a node that has just opened.
+    pub(crate) fn new_extent(order: u64) -> Self {
+        Self::Extent(Rc::new(order.into()))
+    }
+
+    /// The last so much of a count or of a plain list.
+    pub(super) fn ending(&self, amount: u64) -> Self {
+        match self {
+            _ if amount == 0 => Self::Nothing,
+            Self::Members(list) => match list.len() - amount as usize {
+                0 => self.clone(),
+                start => Self::Members(Rc::new(list[start..].into())),
+            },
+            _ => Self::Number(amount as f64),
+        }
+    }
+
+    /// Whether no later item can change the result. `in_order` says that later items have later nodes.
+    #[inline]
+    pub(crate) fn saturates(&self, fold: Fold, in_order: bool) -> bool {
+        match fold {
+            Fold::Any | Fold::Differing => matches!(self, Self::True),
+            Fold::Only | Fold::Nearest => !self.is_nothing() && self.cell().is_none(),
+            Fold::Count { most } => self.amount() >= most as f64,
+            Fold::First { most, .. } => in_order && self.len() >= most,
+            Fold::Distinct { most } => self.len() >= most,
+            _ => false,
         }
     }
 

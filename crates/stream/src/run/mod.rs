@@ -75,11 +75,6 @@ impl Run {
         }
     }
 
-    #[cfg(test)]
-    pub(super) fn allow(&mut self, budget: super::graph::Budget) {
-        self.machine.graph.budget = budget;
-    }
-
     pub(super) fn reset(&mut self) {
         let unfinished = self.open.len() > 1 || self.unbound_prefix.is_some();
         self.open.truncate(1);
@@ -103,7 +98,6 @@ impl Run {
             return Err(Failure::UnboundPrefix(prefix.clone()));
         }
         if read.is_err() {
-            self.machine.graph.catch_up();
             self.machine.graph.settle_for_good();
         }
         self.machine.graph.rest();

@@ -214,9 +214,8 @@ fn a_header_decides_the_rows_at_once() {
             "//tr/td[count(/t/tr[1]/td[. = 'price']/preceding-sibling::td) + 1]",
             ".",
         ),
-        ("/t/head/following-sibling::tr[position() mod 10 = 0]", "@k"),
         (
-            "/t/tr[following-sibling::tr[position() mod 2 = 0]/@k]",
+            "/t/head[1]/following-sibling::tr[position() mod 10 = 0]",
             "@k",
         ),
         ("/t/descendant::td[position() mod 3 = 0]", "."),

@@ -128,11 +128,6 @@ impl<'a, 'b> Scheduler<'a, 'b> {
         } else {
             self.time(item)
         };
-        let is_row = matches!(register.fold, Fold::Row(_));
-        if is_row && register.axis.is_downward() && time == Time::Close {
-            // Its descendants must come after it, so it gathers them as a context would.
-            self.code(gather, time);
-        }
         let item = self.code(item, time);
         let has_cell = register.axis == Reach::Everywhere
             || self.circuit.is_early(gather) && !looks_back && register.axis != Reach::Earlier;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Machine;
 use crate::circuit::{Fold, Function};
 use crate::dfa::{Code, Formula, Subject};
-use crate::graph::{Cell, Extent, Graph, Signal};
+use crate::graph::{Cell, Graph, Signal};
 use crate::run::letter::Letter;
 use xq_xpath::value::Scalar;
 
@@ -76,7 +76,7 @@ impl Machine {
                 Signal::of(test.accepts_scalar(&self.work_out(formula, letter)))
             }
             Code::Order => Signal::Number(self.order as f64),
-            Code::NewExtent => Extent::open(self.order),
+            Code::NewExtent => Signal::new_extent(self.order),
             Code::NewIndex(direction) => self.graph.new_index(*direction),
             Code::NewToken(fold) => Signal::Token(self.graph.new_token(*fold)),
             Code::NewGather(fold) => Signal::Cell(Cell::open(*fold, fold.is_ordered())),
@@ -156,9 +156,9 @@ impl Machine {
                 self.look_up(function, key, table, letter)
             });
         }
-        for (index, part) in parts.iter().enumerate() {
+        for part in parts {
             match self.evaluate(part, letter) {
-                Signal::Nothing if function.is_void_without(index) => {
+                Signal::Nothing if function.is_void_without_any() => {
                     self.stack.truncate(base);
                     return Signal::Nothing;
                 }

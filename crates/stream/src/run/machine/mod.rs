@@ -13,13 +13,10 @@ use super::results::Results;
 use crate::Plan;
 use crate::circuit::{Fold, Reach, Role, TermId};
 use crate::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Selects};
-use crate::graph::{Budget, Cell, Graph, Signal};
+use crate::graph::{Cell, Graph, Signal};
 use crate::record::Pending;
 pub(super) use segment::Contribution;
 use xq_xpath::automaton::Move;
-
-/// The fewest new links of a chain between two shortenings. The documents of tests are small.
-const SHORTENING_GAP: usize = if cfg!(test) { 0 } else { 256 };
 
 pub(super) struct Machine {
     plan: Arc<Plan>,
@@ -58,12 +55,12 @@ impl Machine {
         Self {
             plan: plan.clone(),
             labels: Labels::new(&plan.circuit.tests, &plan.prefixes),
-            graph: Graph::new(Budget::new(plan.circuit.gathers.len())),
+            graph: Graph::new(&plan.circuit),
             results: Results::new(plan.clone()),
             registers: vec![Signal::Nothing; terms],
             owners: vec![0; terms],
             displaced: Vec::new(),
-            links_until_shortening: vec![SHORTENING_GAP; terms],
+            links_until_shortening: vec![plan.circuit.tuning.sweep_gap; terms],
             stack: Vec::new(),
             kept: 0,
             late: 0,
@@ -380,9 +377,9 @@ impl Machine {
         {
             self.graph.succeed(&last, successor);
             let links = &mut self.links_until_shortening[register.id.index()];
-            *links = links
-                .checked_sub(1)
-                .unwrap_or_else(|| self.graph.shorten_chain(last) + SHORTENING_GAP);
+            *links = links.checked_sub(1).unwrap_or_else(|| {
+                self.graph.shorten_chain(last) + self.plan.circuit.tuning.sweep_gap
+            });
         }
     }
 

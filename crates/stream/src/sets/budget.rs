@@ -1,14 +1,9 @@
-//! How much work may be spent on copying, rereading and passing on plain sets.
+//! How much work may be spent on copying, rereading and passing on plain sets. Moving one member is one step.
 
-/// Steps that each node earns, for each gather of the circuit. Moving one member is one step.
-const RATE: u64 = 4;
-const FIRST: u64 = 1 << 12;
-
-/// Work of up to this many steps is a constant, and is not charged.
-const SMALL: usize = 32;
+use crate::tuning::Tuning;
 
 /// The steps that it takes to hash a key, or to tell a cell of it.
-pub(in crate::graph) const KEY_STEPS: usize = 4;
+pub(crate) const KEY_STEPS: usize = 4;
 
 /// What is copied in a short time may all be held at once. So savings are spent no faster than they were
 /// earned, but for so many steps, and for so many pieces of work of any size.
@@ -26,24 +21,14 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    pub(crate) fn new(gathers: usize) -> Self {
+    pub(crate) fn new(tuning: Tuning, gathers: usize) -> Self {
         Self {
             nodes: 0,
-            rate: RATE * gathers as u64,
-            small: SMALL,
-            first: FIRST,
+            rate: tuning.steps_a_node * gathers as u64,
+            small: tuning.free_steps,
+            first: tuning.first_steps,
             spent: 0,
             made_up_at: 0,
-        }
-    }
-
-    /// One that runs out on the small documents of tests.
-    #[cfg(test)]
-    pub(crate) fn scant(first: u64) -> Self {
-        Self {
-            first,
-            small: 1,
-            ..Self::new(0)
         }
     }
 
@@ -57,13 +42,13 @@ impl Budget {
     }
 
     #[inline]
-    pub(in crate::graph) fn is_small(&self, steps: usize) -> bool {
+    pub(crate) fn is_small(&self, steps: usize) -> bool {
         steps <= self.small
     }
 
     /// Pays for the steps, if there is enough.
     #[inline]
-    pub(in crate::graph) fn pays(&mut self, steps: usize) -> bool {
+    pub(crate) fn pays(&mut self, steps: usize) -> bool {
         let (steps, earned) = (steps as u64, self.first + self.nodes * self.rate);
         let can_pay = self.spent + steps <= earned
             && self.made_up_at <= earned + BURST + PIECES_A_BURST * steps;
@@ -75,12 +60,12 @@ impl Budget {
     }
 
     #[inline]
-    pub(in crate::graph) fn affords(&mut self, steps: usize) -> bool {
+    pub(crate) fn affords(&mut self, steps: usize) -> bool {
         self.is_small(steps) || self.pays(steps)
     }
 
     #[inline]
-    pub(in crate::graph) fn affords_keys(&mut self, keys: usize) -> bool {
+    pub(crate) fn affords_keys(&mut self, keys: usize) -> bool {
         keys <= 1 || self.affords(KEY_STEPS * keys)
     }
 }

@@ -1,8 +1,8 @@
-//! Sets that contexts share, on documents with long lines of nodes, against the tree's answers.
+//! Positions, counts, sums and joins along far axes, on documents with long lines of nodes.
 
 use fastrand::Rng;
 
-use super::{Budget, Needs, Streamer, dfa, each_seed, pattern, reference, stats};
+use super::{Needs, Streamer, any_tuning, dfa, each_seed, pattern, reference, stats};
 use xq_testing::pick;
 
 const FAR: [&str; 17] = [
@@ -108,6 +108,8 @@ const FILTERS: &[&str] = &[
     "position() < 8 and position() > @y",
     "position() < 9][@y > 3][2",
     "position() > 4",
+    "position() >= 2",
+    "position() != last()",
     "position() > last() - 5 and position() mod 2 = 0",
     "last() - 4",
 ];
@@ -146,9 +148,7 @@ fn assert_agrees(query: &str, field: &str, rng: &mut Rng) {
         ..Needs::default()
     };
     for needs in [Needs::default(), listing] {
-        let mut streamer = Streamer::new(&patterns, needs, dfa::CACHE_CAP);
-        let budget = Budget::scant(rng.u64(..3) * rng.u64(..300));
-        streamer.run.allow(budget);
+        let mut streamer = Streamer::tuned(&patterns, needs, dfa::CACHE_CAP, any_tuning(rng));
         assert_eq!(
             streamer.results(&document, 1 << rng.u8(4..14)).unwrap(),
             reference(&patterns, needs, &document),
@@ -297,31 +297,6 @@ fn joins_of_far_sides_agree() {
 }
 
 #[test]
-fn a_join_that_is_true_in_its_group_does_not_wait_for_the_end() {
-    let group = |group: usize| {
-        let each = |tag: &str| {
-            (0..100)
-                .map(|n| tag.replace('%', &format!("{group}-{n}")))
-                .collect::<String>()
-        };
-        format!(
-            "<g>{}{}</g>",
-            each("<a ref='%'/>"),
-            each("<c><b id='%'/></c>")
-        )
-    };
-    let document = format!("<r>{}</r>", (0..150).map(group).collect::<String>());
-    for query in [
-        "//a[@ref = following::c//b/@id]",
-        "//a[../a/@ref = following::b/@id]",
-        "//a[following::c//b/@id = /r/g/a/@ref]",
-    ] {
-        let waiting = stats(query, Needs::default(), &document).peak_candidates;
-        assert!(waiting < 3000, "{query}: {waiting} of 15,000 candidates");
-    }
-}
-
-#[test]
 fn closed_groups_do_not_pay_for_copies_in_a_later_one() {
     let last: String = (0..1000)
         .map(|n| format!("<a id='{n}'/><b far='-{n}.'/>"))
@@ -348,7 +323,6 @@ fn a_remainder_of_zero_keeps_its_sign() {
         ..Needs::default()
     };
     let mut streamer = Streamer::new(&patterns, needs, dfa::CACHE_CAP);
-    streamer.run.allow(Budget::scant(0));
     assert_eq!(
         streamer.results(&document, 4096).unwrap(),
         reference(&patterns, needs, &document)

@@ -3,6 +3,8 @@
 //! A key's entry holds the extents of the nodes that gave it, but only those that no other makes
 //! redundant: the earliest for `preceding`, the latest for `following`, the outermost for `ancestor`.
 //! A context that finds no entry in its region waits under the key.
+//!
+//! Cost: a hash look-up and a binary search for each key. Sweeps are paid for by the additions between them.
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
@@ -10,16 +12,16 @@ use std::rc::{Rc, Weak};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::cell::Cell;
-use super::keys::Meter;
-use super::signal::Signal;
+use super::keys::KeyCounter;
 use xq_xpath::automaton::Move;
 
 /// Stands for the end of a node that is still open.
 const OPEN: u64 = u64::MAX;
 
-/// The fewest additions between two sweeps. Tests sweep often, since their documents are small.
-const SWEEP_GAP: usize = if cfg!(test) { 2 } else { 256 };
+/// The question of a context that waits for a key.
+pub(crate) trait Lookup {
+    fn is_answered(&self) -> bool;
+}
 
 /// The orders of a node and of the last node inside it.
 pub(crate) struct Extent {
@@ -38,10 +40,6 @@ impl From<u64> for Extent {
 }
 
 impl Extent {
-    pub(crate) fn open(start: u64) -> Signal {
-        Signal::Extent(Rc::new(start.into()))
-    }
-
     pub(crate) fn close(&self, end: u64) {
         self.end.set(end);
     }
@@ -56,35 +54,11 @@ impl Extent {
 }
 
 /// The part of an index that one context's move reaches.
-pub(crate) struct Region {
-    pub(super) index: Rc<Index>,
-    pub(super) context: Rc<Extent>,
-    /// Undecided while nodes of the region may yet enter keys.
-    pub(super) entering: Signal,
-}
-
-impl Region {
-    /// The order that says which contexts have one of the keys in their region: all that start
-    /// after it, or for a forward move, all that end before it.
-    pub(super) fn bound(&self, keys: &Signal) -> Signal {
-        let tables = self.index.tables.borrow();
-        let nodes = keys.keys().filter_map(|key| tables.entries.get(key));
-        let bound = match self.index.direction {
-            Move::Ancestor => nodes
-                .filter_map(|nodes| {
-                    neighbours(nodes, &self.context)
-                        .iter()
-                        .find(|node| node.contains(&self.context))
-                })
-                .map(|node| node.start)
-                .min(),
-            Move::Preceding | Move::PrecedingSibling => {
-                nodes.flatten().map(|node| node.end.get()).min()
-            }
-            _ => nodes.flatten().map(|node| node.start).max(),
-        };
-        bound.map_or(Signal::Nothing, |order| Signal::Number(order as f64))
-    }
+pub(crate) struct Region<L> {
+    pub(crate) index: Rc<Index<L>>,
+    pub(crate) context: Rc<Extent>,
+    /// Unanswered while nodes of the region may yet enter keys.
+    pub(crate) entering: Option<Rc<L>>,
 }
 
 /// The only nodes of an entry that can be the context's ancestor, or its first descendant.
@@ -93,40 +67,48 @@ fn neighbours<'a>(nodes: &'a [Rc<Extent>], context: &Extent) -> &'a [Rc<Extent>]
     &nodes[after.saturating_sub(1)..nodes.len().min(after + 2)]
 }
 
-pub(crate) struct Index {
+pub(crate) struct Index<L> {
+    sweep_gap: usize,
     direction: Move,
-    tables: RefCell<Tables>,
-    meter: Rc<Meter>,
+    tables: RefCell<Tables<L>>,
+    counter: Rc<KeyCounter>,
 }
 
-#[derive(Default)]
-struct Tables {
+struct Tables<L> {
     /// Each list is sorted by start.
     entries: HashMap<Rc<str>, SmallVec<[Rc<Extent>; 1]>>,
     /// Each list is sorted by start.
-    waiters: HashMap<Rc<str>, SmallVec<[Waiter; 1]>>,
+    waiters: HashMap<Rc<str>, SmallVec<[Waiter<L>; 1]>>,
     /// The regions that may still look up a key.
-    regions: Vec<Weak<Region>>,
+    regions: Vec<Weak<Region<L>>>,
     latest_context: u64,
     additions_until_sweep: usize,
 }
 
-type Waiter = (Rc<Extent>, Weak<Cell>);
+type Waiter<L> = (Rc<Extent>, Weak<L>);
 
-impl Index {
-    pub(super) fn new(direction: Move, meter: &Rc<Meter>) -> Self {
+impl<L: Lookup> Index<L> {
+    pub(crate) fn new(direction: Move, sweep_gap: usize, counter: &Rc<KeyCounter>) -> Self {
         let tables = Tables {
-            additions_until_sweep: SWEEP_GAP,
-            ..Tables::default()
+            entries: HashMap::new(),
+            waiters: HashMap::new(),
+            regions: Vec::new(),
+            latest_context: 0,
+            additions_until_sweep: sweep_gap,
         };
         Self {
+            sweep_gap,
             direction,
             tables: RefCell::new(tables),
-            meter: meter.clone(),
+            counter: counter.clone(),
         }
     }
 
-    pub(super) fn region(self: &Rc<Self>, context: Rc<Extent>, entering: Signal) -> Signal {
+    pub(crate) fn region(
+        self: &Rc<Self>,
+        context: Rc<Extent>,
+        entering: Option<Rc<L>>,
+    ) -> Rc<Region<L>> {
         let mut tables = self.tables.borrow_mut();
         tables.latest_context = tables.latest_context.max(context.start);
         let region = Rc::new(Region {
@@ -137,7 +119,7 @@ impl Index {
         tables.regions.pop_if(|last| last.strong_count() == 0);
         tables.regions.push(Rc::downgrade(&region));
         self.count_addition(&mut tables);
-        Signal::Region(region)
+        region
     }
 
     fn reaches(&self, context: &Extent, node: &Extent) -> bool {
@@ -149,7 +131,7 @@ impl Index {
         }
     }
 
-    pub(super) fn has(&self, context: &Extent, key: &str) -> bool {
+    pub(crate) fn has(&self, context: &Extent, key: &str) -> bool {
         self.tables.borrow().entries.get(key).is_some_and(|nodes| {
             neighbours(nodes, context)
                 .iter()
@@ -157,7 +139,7 @@ impl Index {
         })
     }
 
-    pub(super) fn wait(&self, context: &Rc<Extent>, key: &Rc<str>, lookup: &Rc<Cell>) {
+    pub(crate) fn wait(&self, context: &Rc<Extent>, key: &Rc<str>, lookup: &Rc<L>) {
         let mut tables = self.tables.borrow_mut();
         let waiters = tables.waiters.entry(key.clone()).or_default();
         let place = waiters.partition_point(|(other, _)| other.start <= context.start);
@@ -166,10 +148,10 @@ impl Index {
     }
 
     /// Enters a node's key, and returns the look-ups that it answers.
-    pub(super) fn enter(&self, node: &Rc<Extent>, key: &Rc<str>) -> SmallVec<[Rc<Cell>; 2]> {
+    pub(crate) fn enter(&self, node: &Rc<Extent>, key: &Rc<str>) -> SmallVec<[Rc<L>; 2]> {
         let tables = &mut *self.tables.borrow_mut();
         let nodes = tables.entries.entry(key.clone()).or_insert_with(|| {
-            self.meter.hold(1);
+            self.counter.hold(1);
             SmallVec::new()
         });
         let mut answered = SmallVec::new();
@@ -240,15 +222,15 @@ impl Index {
         !redundant
     }
 
-    fn count_addition(&self, tables: &mut Tables) {
+    fn count_addition(&self, tables: &mut Tables<L>) {
         tables.additions_until_sweep -= 1;
         if tables.additions_until_sweep == 0 {
-            tables.additions_until_sweep = SWEEP_GAP + self.sweep(tables);
+            tables.additions_until_sweep = self.sweep_gap + self.sweep(tables);
         }
     }
 
     /// Drops what no context, present or future, can use. Returns the size of what is left.
-    fn sweep(&self, tables: &mut Tables) -> usize {
+    fn sweep(&self, tables: &mut Tables<L>) -> usize {
         tables.regions.retain(|region| region.strong_count() > 0);
         let horizon = tables
             .regions
@@ -272,25 +254,25 @@ impl Index {
                 left += nodes.len();
                 !nodes.is_empty()
             });
-            self.meter.free(keys - tables.entries.len());
-            tables.entries.shrink_to(2 * (left + SWEEP_GAP));
+            self.counter.free(keys - tables.entries.len());
+            tables.entries.shrink_to(2 * (left + self.sweep_gap));
         }
         tables.waiters.retain(|_, waiters| {
             waiters.retain(|(_, lookup)| is_undecided(lookup));
             left += waiters.len();
             !waiters.is_empty()
         });
-        tables.waiters.shrink_to(2 * (left + SWEEP_GAP));
+        tables.waiters.shrink_to(2 * (left + self.sweep_gap));
         left
     }
 }
 
-fn is_undecided(lookup: &Weak<Cell>) -> bool {
-    lookup.upgrade().is_some_and(|lookup| !lookup.is_done())
+fn is_undecided(lookup: &Weak<impl Lookup>) -> bool {
+    lookup.upgrade().is_some_and(|lookup| !lookup.is_answered())
 }
 
-impl Drop for Index {
+impl<L> Drop for Index<L> {
     fn drop(&mut self) {
-        self.meter.free(self.tables.get_mut().entries.len());
+        self.counter.free(self.tables.get_mut().entries.len());
     }
 }

@@ -1,63 +1,68 @@
 //! Sets of members or of keys as Patricia tries, which never change and so can share their parts.
+//!
+//! Invariant: tries of the same leaves are one and the same. Unions build on each other, so each copy
+//! that missed a remembered result would cause more.
 
 use std::cell::{RefCell, RefMut};
 use std::hash::Hash;
-use std::ops::Range;
 use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 
-use super::Notes;
-use crate::graph::keys::{HeldKey, Meter};
-use crate::graph::signal::Member;
+use super::keys::{HeldKey, KeyCounter};
+
+/// A node of the document, with its values.
+pub(crate) trait Element {
+    /// What is remembered of a trie of such.
+    type Notes: Default;
+
+    fn order(&self) -> u64;
+}
 
 /// No two tries of a run have the same, and an older one has a smaller.
-pub(super) type Id = u64;
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct TrieId(u64);
 
 /// Never empty. A member's place is its order, and a key's is the id of its one leaf.
-#[derive(Clone)]
-pub(crate) struct Trie(Rc<Node>);
+pub(crate) struct Trie<M: Element>(Rc<Node<M>>);
 
-/// Tells whether a trie is still in use, without keeping it so.
-pub(super) struct Trace(Weak<Node>);
-
-impl Trace {
-    pub(super) fn is_alive(&self) -> bool {
-        self.0.strong_count() > 0
+impl<M: Element> Clone for Trie<M> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
     }
 }
 
-struct Node {
-    id: Id,
+pub(super) struct Node<M: Element> {
+    id: TrieId,
     /// The place of the first element.
     first: u64,
     /// How many low bits of a place differ within it.
     height: u32,
     len: usize,
-    content: Content,
-    notes: RefCell<Option<Box<Notes>>>,
+    content: Content<M>,
+    notes: RefCell<Option<Box<M::Notes>>>,
 }
 
-enum Content {
-    Member(Box<Member>),
+enum Content<M: Element> {
+    Member(Box<M>),
     Key(Box<HeldKey>),
-    Halves([Trie; 2]),
+    Halves([Trie<M>; 2]),
 }
 
-impl Trie {
-    pub(super) fn id(&self) -> Id {
+impl<M: Element> Trie<M> {
+    pub(super) fn id(&self) -> TrieId {
         self.0.id
     }
 
-    pub(super) fn trace(&self) -> Trace {
-        Trace(Rc::downgrade(&self.0))
+    pub(super) fn downgrade(&self) -> Weak<Node<M>> {
+        Rc::downgrade(&self.0)
     }
 
-    pub(in crate::graph) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.len
     }
 
-    pub(super) fn notes(&self) -> RefMut<'_, Notes> {
+    pub(super) fn notes(&self) -> RefMut<'_, M::Notes> {
         RefMut::map(self.0.notes.borrow_mut(), |notes| {
             &mut **notes.get_or_insert_default()
         })
@@ -70,7 +75,7 @@ impl Trie {
         }
     }
 
-    pub(super) fn member(&self) -> Option<&Member> {
+    pub(super) fn member(&self) -> Option<&M> {
         match &self.0.content {
             Content::Member(member) => Some(member),
             _ => None,
@@ -90,11 +95,11 @@ impl Trie {
     }
 
     /// In document order.
-    pub(in crate::graph) fn members(&self) -> impl Iterator<Item = &Member> {
+    pub(crate) fn members(&self) -> impl Iterator<Item = &M> {
         self.leaves().filter_map(Self::member)
     }
 
-    pub(in crate::graph) fn keys(&self) -> impl Iterator<Item = &Rc<str>> {
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &Rc<str>> {
         self.leaves().filter_map(|leaf| match &leaf.0.content {
             Content::Key(held) => Some(&held.key),
             _ => None,
@@ -121,26 +126,32 @@ impl Trie {
     }
 }
 
-/// Makes tries. Those of the same leaves are one and the same: unions build on each other, so each copy
-/// that missed the `Memo` would cause more.
-#[derive(Default)]
-pub(in crate::graph) struct Store {
-    keys: HashMap<Rc<str>, Weak<Node>>,
-    forks: HashMap<[Id; 2], Weak<Node>>,
-    latest: Id,
+/// Makes tries, and none twice.
+pub(super) struct Interner<M: Element> {
+    keys: HashMap<Rc<str>, Weak<Node<M>>>,
+    forks: HashMap<[TrieId; 2], Weak<Node<M>>>,
+    latest: TrieId,
 }
 
 /// Before the table would grow, drops the tries that have gone.
-fn make_room<K: Eq + Hash>(table: &mut HashMap<K, Weak<Node>>) {
+fn make_room<K: Eq + Hash, T>(table: &mut HashMap<K, Weak<T>>) {
     if table.len() == table.capacity() {
         table.retain(|_, node| node.strong_count() > 0);
         table.reserve(table.len());
     }
 }
 
-impl Store {
-    fn make(&mut self, first: u64, height: u32, len: usize, content: Content) -> Trie {
-        self.latest += 1;
+impl<M: Element> Interner<M> {
+    pub(super) fn new() -> Self {
+        Self {
+            keys: HashMap::new(),
+            forks: HashMap::new(),
+            latest: TrieId::default(),
+        }
+    }
+
+    fn make(&mut self, first: u64, height: u32, len: usize, content: Content<M>) -> Trie<M> {
+        self.latest.0 += 1;
         Trie(Rc::new(Node {
             id: self.latest,
             first,
@@ -151,23 +162,23 @@ impl Store {
         }))
     }
 
-    pub(super) fn member(&mut self, member: Member) -> Trie {
-        self.make(member.order, 0, 1, Content::Member(member.into()))
+    pub(super) fn member(&mut self, member: M) -> Trie<M> {
+        self.make(member.order(), 0, 1, Content::Member(member.into()))
     }
 
-    pub(super) fn key(&mut self, key: &Rc<str>, meter: &Rc<Meter>) -> Trie {
+    pub(super) fn key(&mut self, key: &Rc<str>, counter: &Rc<KeyCounter>) -> Trie<M> {
         if let Some(leaf) = self.keys.get(key).and_then(Weak::upgrade) {
             return Trie(leaf);
         }
         make_room(&mut self.keys);
-        let content = Content::Key(HeldKey::new(key, meter).into());
-        let leaf = self.make(self.latest + 1, 0, 1, content);
-        self.keys.insert(key.clone(), Rc::downgrade(&leaf.0));
+        let content = Content::Key(HeldKey::new(key, counter).into());
+        let leaf = self.make(self.latest.0 + 1, 0, 1, content);
+        self.keys.insert(key.clone(), leaf.downgrade());
         leaf
     }
 
     /// The two lie in the two halves of one range of places.
-    pub(super) fn fork(&mut self, low: Option<Trie>, high: Option<Trie>) -> Option<Trie> {
+    pub(super) fn fork(&mut self, low: Option<Trie<M>>, high: Option<Trie<M>>) -> Option<Trie<M>> {
         let (low, high) = match (low, high) {
             (Some(low), Some(high)) => (low, high),
             (only, None) | (None, only) => return only,
@@ -176,19 +187,15 @@ impl Store {
         if let Some(known) = self.forks.get(&halves).and_then(Weak::upgrade) {
             return Some(Trie(known));
         }
-        let fork = self.make(
-            low.0.first,
-            low.height_with(&high),
-            low.len() + high.len(),
-            Content::Halves([low, high]),
-        );
+        let (height, len) = (low.height_with(&high), low.len() + high.len());
+        let fork = self.make(low.0.first, height, len, Content::Halves([low, high]));
         make_room(&mut self.forks);
-        self.forks.insert(halves, Rc::downgrade(&fork.0));
+        self.forks.insert(halves, fork.downgrade());
         Some(fork)
     }
 
     /// The leaves are distinct and sorted.
-    pub(super) fn of_leaves(&mut self, leaves: &[Trie]) -> Option<Trie> {
+    pub(super) fn of_leaves(&mut self, leaves: &[Trie<M>]) -> Option<Trie<M>> {
         let [first, .., last] = leaves else {
             return leaves.first().cloned();
         };
@@ -199,21 +206,7 @@ impl Store {
         self.fork(low, high)
     }
 
-    /// Its elements at these indexes, which may reach beyond it.
-    pub(super) fn stretch(&mut self, trie: &Trie, indexes: Range<usize>) -> Option<Trie> {
-        if indexes.start >= indexes.end.min(trie.len()) {
-            return None;
-        }
-        let is_whole = indexes.start == 0 && indexes.end >= trie.len();
-        let Some([low, high]) = trie.halves().filter(|_| !is_whole) else {
-            return Some(trie.clone());
-        };
-        let [start, end] = [indexes.start, indexes.end].map(|at| at.saturating_sub(low.len()));
-        let (low, high) = (self.stretch(low, indexes), self.stretch(high, start..end));
-        self.fork(low, high)
-    }
-
-    pub(in crate::graph) fn has_key(&self, mut trie: &Trie, key: &str) -> bool {
+    pub(super) fn has_key(&self, mut trie: &Trie<M>, key: &str) -> bool {
         let Some(sought) = self.keys.get(key).and_then(Weak::upgrade) else {
             return false;
         };
