@@ -212,7 +212,7 @@ impl<'a> Content<'a> {
                 let written = &self.source[record.start as usize..record.end as usize];
                 match record.kind {
                     Kind::Comment => brackets += bytecount::count(written.as_bytes(), b'>'),
-                    Kind::Character if !as_xml || ["&amp;", "&lt;", "&gt;"].contains(&written) => {}
+                    Kind::References if !as_xml || self.is_canonical(record) => {}
                     Kind::Cdata if !as_xml => {}
                     _ => return Err(index),
                 }

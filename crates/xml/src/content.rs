@@ -3,7 +3,7 @@
 use super::fast_paths::FastHandler;
 use super::inline_cache::InlineCache;
 use super::letter::{Extent, RawTag, Scene, Shape, Tag};
-use super::namespaces::{Namespaces, Scope};
+use super::namespaces::{Declared, Namespaces, Scope};
 use super::tape::Record;
 
 /// What a spelling means in one scope.
@@ -16,6 +16,8 @@ pub(super) struct Meaning {
     /// spaces.
     pub(super) plain_end_tag: Option<u32>,
     pub(super) shape: Shape,
+    /// If the tag declares namespaces: the scope around it, and the bindings that lead from there to `scope`.
+    pub(super) declares: Option<(Scope, Box<[Declared]>)>,
 }
 
 pub(super) struct Content<'a> {
@@ -41,7 +43,7 @@ impl<'a> Content<'a> {
             shape: &meaning.shape,
             record,
             values: self.values,
-            source: self.source,
+            scene: self.scene,
             namespaces: self.namespaces,
         })
     }
@@ -55,13 +57,30 @@ impl<'a> Content<'a> {
         holds.then_some(&meaning.shape)
     }
 
+    /// An attribute's value, decoded.
+    #[inline(always)]
+    pub(super) fn value(&self, value: Extent) -> &'a str {
+        self.scene.string(value)
+    }
+
+    /// The text of a record of `Kind::References`.
+    pub(super) fn decoded(&self, record: &Record) -> &'a str {
+        self.scene.decoded(record.values)
+    }
+
+    /// Whether such a record has only the references that writing its text would give.
+    pub(super) fn is_canonical(&self, record: &Record) -> bool {
+        let escapes = self.scene.escapes;
+        escapes.is_some_and(|escapes| escapes.is_canonical(self.source, record.values))
+    }
+
     #[inline(never)]
     fn has_spaces(&self, shape: &Shape, record: &Record) -> bool {
         let mut pairs = shape
             .slots
             .iter()
             .zip(&self.values[record.values as usize..]);
-        pairs.any(|(slot, value)| slot.tokenised && self.source[value.range()].contains(' '))
+        pairs.any(|(slot, value)| slot.tokenised && self.value(*value).contains(' '))
     }
 
     #[inline(always)]

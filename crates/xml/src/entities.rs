@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::cursor::{Cursor, Parsed, Stop, brief, fault};
 use super::dtd::{self, AttributeList, Dtd, Entity};
@@ -27,6 +27,36 @@ pub(super) struct Doctype {
     pub(super) unread: bool,
     /// With these, XML no longer demands that every entity is declared.
     pub(super) has_parameter_references: bool,
+}
+
+/// The entities that the scanner may expand: short texts, which cost none of the budget.
+#[derive(Clone)]
+pub(super) struct TextEntities {
+    own: Arc<HashMap<Box<str>, Entity>>,
+    given: Option<Arc<Dtd>>,
+}
+
+impl TextEntities {
+    pub(super) fn get(&self, name: &str) -> Option<&str> {
+        let own = self.own.get(name);
+        match own.or_else(|| self.given.as_ref()?.entities.get(name))? {
+            Entity::Internal(text) if is_plain_text(text) => Some(text),
+            _ => None,
+        }
+    }
+}
+
+/// Whether they are known to be the same. The given DTD never changes.
+impl PartialEq for TextEntities {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.own, &other.own) || self.own.is_empty() && other.own.is_empty()
+    }
+}
+
+/// Whether an entity's text is short, and means itself both in content and in a value.
+fn is_plain_text(text: &str) -> bool {
+    let is_special = |byte| matches!(byte, b'<' | b'&' | b']' | b'%' | ..b' ');
+    (1..=limits::FREE_ENTITY).contains(&text.len()) && !text.bytes().any(is_special)
 }
 
 #[derive(Clone, Default)]
@@ -54,6 +84,13 @@ impl Entities {
         Self {
             given,
             ..Self::default()
+        }
+    }
+
+    pub(super) fn text_entities(&self) -> TextEntities {
+        TextEntities {
+            own: self.doctype.dtd.entities.clone(),
+            given: self.given.clone(),
         }
     }
 
@@ -105,7 +142,7 @@ impl Entities {
                     let text: Arc<str> = text[start..].into();
                     self.loaded += text.len() as u64;
                     self.doctype.dtd.entity_bytes += text.len() as u64;
-                    let entities = &mut self.doctype.dtd.entities;
+                    let entities = Arc::make_mut(&mut self.doctype.dtd.entities);
                     entities.insert(name.into(), Entity::Internal(text.clone()));
                     return Ok(Some(text));
                 }
@@ -169,7 +206,9 @@ impl Entities {
             );
             return Err(Stop::at(at, message));
         }
-        self.spend(text.len() as u64 + REFERENCE_COST, at)?;
+        if !(self.active.is_empty() && is_plain_text(text)) {
+            self.spend(text.len() as u64 + REFERENCE_COST, at)?;
+        }
         self.active.push(text.clone());
         Ok(())
     }

@@ -215,7 +215,7 @@ impl<'a> Content<'a> {
         record: &'a Record,
     ) -> Shortcut {
         self.raw_tag(record).map_or(Shortcut::None, |tag| {
-            let string = &self.source[string.range()];
+            let string = self.value(string);
             projection.judge(cache_key.handler_state(), question, string, tag)
         })
     }
@@ -224,5 +224,5 @@ impl<'a> Content<'a> {
 /// Whether it is a character, a comment or CDATA, none of which is wanted where shortcuts are taken.
 #[inline(always)]
 fn is_no_element(record: &Record) -> bool {
-    matches!(record.kind, Kind::Character | Kind::Comment | Kind::Cdata)
+    matches!(record.kind, Kind::References | Kind::Comment | Kind::Cdata)
 }

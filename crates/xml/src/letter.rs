@@ -8,6 +8,7 @@ use super::names::{Name, NameId, Symbol};
 use super::namespaces::{Namespaces, Scope};
 use super::projection::Site;
 use super::tape::Record;
+use super::vector::Escapes;
 
 /// The text being parsed: the input's window, or an entity's text.
 pub(super) struct Scene<'a> {
@@ -15,6 +16,8 @@ pub(super) struct Scene<'a> {
     pub(super) input: &'a Input,
     /// In an entity, the offset in the window of the outermost reference, which locates everything.
     pub(super) reference: Option<usize>,
+    /// Of the tape that is being played.
+    pub(super) escapes: Option<&'a Escapes>,
 }
 
 impl<'a> Scene<'a> {
@@ -23,7 +26,22 @@ impl<'a> Scene<'a> {
             text: input.text(),
             input,
             reference: None,
+            escapes: None,
         }
+    }
+
+    /// A range of the text, or an escaped string of the tape, decoded.
+    #[inline(always)]
+    pub(super) fn string(&self, string: Extent) -> &'a str {
+        match self.text.get(string.range()) {
+            Some(plain) => plain,
+            None => self.decoded(string.start),
+        }
+    }
+
+    pub(super) fn decoded(&self, number: u32) -> &'a str {
+        let escapes = self.escapes.expect("only a tape has escaped strings");
+        escapes.decoded(self.text, number)
     }
 
     #[inline]
@@ -178,7 +196,7 @@ pub struct RawTag<'a> {
     pub(super) shape: &'a Shape,
     pub(super) record: &'a Record,
     pub(super) values: &'a [Extent],
-    pub(super) source: &'a str,
+    pub(super) scene: &'a Scene<'a>,
     pub(super) namespaces: &'a Namespaces,
 }
 
@@ -218,12 +236,14 @@ impl<'a> RawTag<'a> {
 
     #[inline(always)]
     pub fn string(self, site: Site) -> &'a str {
-        &self.source[site.of(self.record, self.values).range()]
+        self.scene.string(site.of(self.record, self.values))
     }
 
     #[inline(always)]
     pub fn bytes(self, site: Site) -> &'a [u8] {
-        &self.source.as_bytes()[site.of(self.record, self.values).range()]
+        let string = site.of(self.record, self.values);
+        let plain = self.scene.text.as_bytes().get(string.range());
+        plain.unwrap_or_else(|| self.scene.decoded(string.start).as_bytes())
     }
 }
 
@@ -249,7 +269,7 @@ impl<'a> Attribute<'a> {
     #[inline(always)]
     pub fn value(&self) -> &'a str {
         match self.slot.own {
-            None => &self.tag.scene.text[self.tag.values[self.index].range()],
+            None => self.tag.scene.string(self.tag.values[self.index]),
             Some(own) => &self.tag.shape.values[own.range()],
         }
     }
@@ -262,7 +282,10 @@ impl<'a> Attribute<'a> {
     /// Of the name; for a default, of the tag.
     pub fn location(&self) -> Location {
         let start = match self.tag.values.get(self.index) {
-            Some(value) if self.slot.lead > 0 => value.start - self.slot.lead,
+            Some(&value) if self.slot.lead > 0 => {
+                let escapes = self.tag.scene.escapes;
+                escapes.map_or(value, |escapes| escapes.raw(value)).start - self.slot.lead
+            }
             _ => self.tag.extent.start,
         };
         self.tag.scene.place(start as usize).location()

@@ -8,6 +8,8 @@ pub(super) const MARKUP: usize = 1 << 30;
 pub(super) const NESTING: usize = 128;
 /// Bytes that entities may expand to in any input, however small.
 pub(super) const FREE_EXPANSION: u64 = 16 << 20;
+/// Bytes in an entity of plain text whose references do not count as expansion.
+pub(super) const FREE_ENTITY: usize = 256;
 /// Further bytes of expansion for each byte read.
 pub(super) const EXPANSION_RATIO: u64 = 100;
 /// Further bytes that one reference may expand to, for each byte of declared entities.

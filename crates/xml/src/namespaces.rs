@@ -29,9 +29,16 @@ impl Scope {
     }
 }
 
-struct Binding {
+/// A declaration, and the scope that it leads to from the one in which it was made.
+#[derive(Clone)]
+pub(super) struct Declared {
     prefix: Arc<str>,
     uri: Uri,
+    scope: Scope,
+}
+
+struct Binding {
+    declared: Declared,
     /// The binding of the same prefix that this one hides.
     hides: Option<usize>,
     hidden: bool,
@@ -45,7 +52,7 @@ pub(super) struct Namespaces {
     innermost: HashMap<Arc<str>, usize>,
     xml: Uri,
     /// By the outer scope, the prefix and the URI.
-    known: HashMap<Box<[u8]>, (Scope, Arc<str>, Uri)>,
+    known: HashMap<Box<[u8]>, Declared>,
     known_bytes: usize,
     key: Vec<u8>,
     scopes: u64,
@@ -91,9 +98,9 @@ impl Namespaces {
             self.scope = binding.outer;
             if let Some(index) = binding.hides {
                 self.bindings[index].hidden = false;
-                self.innermost.insert(binding.prefix, index);
+                self.innermost.insert(binding.declared.prefix, index);
             } else {
-                self.innermost.remove(&binding.prefix);
+                self.innermost.remove(&binding.declared.prefix);
             }
         }
     }
@@ -123,10 +130,14 @@ impl Namespaces {
         ] {
             self.key.extend_from_slice(part);
         }
-        let (scope, prefix, uri) = match self.known.get(&self.key[..]) {
+        let declared = match self.known.get(&self.key[..]) {
             Some(known) => known.clone(),
             None => {
-                let new = (self.new_scope(), prefix.into(), self.names.uri(uri));
+                let new = Declared {
+                    prefix: prefix.into(),
+                    uri: self.names.uri(uri),
+                    scope: self.new_scope(),
+                };
                 self.known_bytes += self.key.len() + size_of_val(&new);
                 if self.known_bytes > MOST_BYTES {
                     self.known.clear();
@@ -136,16 +147,21 @@ impl Namespaces {
                 new
             }
         };
-        let hides = self.innermost.insert(prefix.clone(), self.bindings.len());
+        self.redeclare(declared);
+    }
+
+    /// The scope must be the one in which the declaration was first made.
+    pub(super) fn redeclare(&mut self, declared: Declared) {
+        let prefix = declared.prefix.clone();
+        let hides = self.innermost.insert(prefix, self.bindings.len());
         if let Some(index) = hides {
             self.bindings[index].hidden = true;
         }
         self.bindings.push(Binding {
-            prefix,
-            uri,
+            outer: std::mem::replace(&mut self.scope, declared.scope),
+            declared,
             hides,
             hidden: false,
-            outer: std::mem::replace(&mut self.scope, scope),
         });
     }
 
@@ -156,7 +172,7 @@ impl Namespaces {
         let uri = if prefix.is_empty() && !is_element {
             &none
         } else if let Some(&index) = self.innermost.get(prefix) {
-            &self.bindings[index].uri
+            &self.bindings[index].declared.uri
         } else if prefix.is_empty() {
             &none
         } else if prefix == "xml" {
@@ -176,21 +192,28 @@ impl Namespaces {
         Ok(self.names.intern(written, written.len() - local.len(), uri))
     }
 
+    /// The declarations since a `mark`.
+    pub(super) fn since(&self, mark: usize) -> impl Iterator<Item = Declared> {
+        self.bindings[mark..].iter().map(|b| b.declared.clone())
+    }
+
     /// The last bindings made.
     pub(super) fn latest(&self, count: usize) -> impl Iterator<Item = (&str, &str)> {
         let latest = &self.bindings[self.bindings.len() - count..];
-        latest.iter().map(|b| (&*b.prefix, b.uri.as_str()))
+        latest
+            .iter()
+            .map(|b| (&*b.declared.prefix, b.declared.uri.as_str()))
     }
 
     pub(super) fn has_default(&self) -> bool {
         let binding = self.innermost.get("").map(|&index| &self.bindings[index]);
-        binding.is_some_and(|binding| !binding.uri.as_str().is_empty())
+        binding.is_some_and(|binding| !binding.declared.uri.as_str().is_empty())
     }
 
     /// Outermost first.
     pub(super) fn in_force(&self) -> impl Iterator<Item = (&str, &str)> {
         let visible = self.bindings.iter().filter(|binding| !binding.hidden);
-        let pairs = visible.map(|b| (&*b.prefix, b.uri.as_str()));
+        let pairs = visible.map(|b| (&*b.declared.prefix, b.declared.uri.as_str()));
         pairs.filter(|(_, uri)| !uri.is_empty())
     }
 }

@@ -92,6 +92,7 @@ impl Reader {
             threads: threads.min(limits::THREADS),
             tuning,
             level: self.scanner.level(),
+            entities: None,
             scan: true,
             speculates: false,
         };
@@ -120,11 +121,15 @@ impl Reader {
             return Ok(false);
         }
         self.move_window();
-        if let (Ahead::Waiting(..), Some(is_utf8)) = (&self.ahead, self.input.is_utf8()) {
+        if let (Ahead::Waiting(..), Some(is_utf8)) = (&self.ahead, self.input.is_utf8())
+            && self.parser.is_past_prolog()
+        {
             // Each of several documents may have a DTD of its own.
             let speculates = !self.parser.is_multiple() && handler.worker_factory().is_some();
+            let entities = self.parser.entities.text_entities();
+            self.scanner.entities = Some(entities.clone());
             self.ahead
-                .start(self.input.bytes_read(), is_utf8, speculates);
+                .start(self.input.bytes_read(), is_utf8, speculates, entities);
         }
         match &mut self.ahead {
             Ahead::Off => self.input.read(input, READ_SIZE)?,
@@ -191,8 +196,12 @@ impl Reader {
             std::mem::swap(&mut self.thread, &mut chunk.thread);
             self.record = Some(Tape::FIRST);
             if self.parser.in_content() && self.wait.is_none() {
-                self.share_context(&chunk, handler);
-                std::mem::swap(&mut self.summaries, &mut chunk.summaries);
+                if chunk.context.is_some() && chunk.context.as_ref() == self.parser.stack.context()
+                {
+                    std::mem::swap(&mut self.summaries, &mut chunk.summaries);
+                } else {
+                    self.share_context(&chunk, handler);
+                }
             }
             let proceeded = self.proceed(handler);
             chunk.summaries.append(&mut self.summaries);
@@ -212,10 +221,9 @@ impl Reader {
         Ok(())
     }
 
-    /// Tells the other threads which elements are open, unless they know.
+    /// Tells the other threads which elements are open.
     fn share_context(&self, chunk: &Chunk, handler: &impl FastHandler) {
-        if let (Ahead::Running(pool), None, Some(_)) =
-            (&self.ahead, &chunk.context, &chunk.skeleton)
+        if let (Ahead::Running(pool), Some(_)) = (&self.ahead, &chunk.skeleton)
             && let Some((context, worker_factory)) =
                 self.parser.stack.context().zip(handler.worker_factory())
         {
@@ -284,14 +292,18 @@ impl Reader {
         }
     }
 
-    /// Goes as far as the vector path can. Each text is scanned once at most.
+    /// Goes as far as the vector path can. Each text is scanned twice at most.
     fn play<H: FastHandler>(&mut self, handler: &mut H) -> Parsed {
+        let entities = || self.parser.entities.text_entities();
         let mut index = match self.record {
-            Some(index) => index,
+            Some(index) if self.tape.escapes.hold_under(entities) => index,
             None if self.input.text().len() - self.at < WORTH_SCANNING => return Ok(()),
-            None => {
+            earlier => {
+                // Where the documents of one text differ in their entities, the tape assumes none.
+                self.scanner.entities = earlier.is_none().then(entities);
                 self.scanner
                     .scan(self.input.buffer(), self.at, &mut self.tape);
+                self.summaries.clear();
                 self.thread = 0;
                 Tape::FIRST
             }

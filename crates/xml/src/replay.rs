@@ -3,7 +3,11 @@
 //! The first tag of each spelling in a scope goes through the careful path, which checks it and
 //! leaves its shape. Later ones cost one comparison. Elements that open this way are not on the
 //! careful path's stack, which never notices: they also close on this tape.
+//!
+//! A tag that declares namespaces is known in the scope that it leads to. Its declarations are made
+//! once for a run of siblings that are spelled alike.
 
+use std::iter::successors;
 use std::ops::Range;
 
 use super::bulk_copy::{BulkCopy, Subtree};
@@ -23,19 +27,34 @@ use super::tape::{Kind, Record, Spelling, Tape};
 struct Entered {
     content_end: u32,
     end: u32,
-    /// The careful path opened it, and must close it.
-    carefully: bool,
+    how: Entry,
     outer: Frame,
     outer_end: u32,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Entry {
+    Known,
+    /// The careful path opened it, and must close it.
+    Careful,
+    /// No element, but siblings that make the same declarations: the first one's index, and the
+    /// number of bindings outside them.
+    Declarations {
+        first: u32,
+        bindings: u32,
+    },
+}
+
+/// The longest run of such siblings, which bounds the cost of finding them again.
+const LONGEST_RUN: usize = 64;
+
 impl Entered {
     #[inline]
-    fn new(record: &Record, carefully: bool, outer: Frame, outer_end: usize) -> Self {
+    fn new(record: &Record, how: Entry, outer: Frame, outer_end: usize) -> Self {
         Self {
             content_end: record.content.end,
             end: record.end,
-            carefully,
+            how,
             outer,
             outer_end: outer_end as u32,
         }
@@ -124,6 +143,10 @@ impl Player {
         handler: &mut H,
     ) -> Parsed<Position> {
         self.prepare(tape);
+        let scene = &Scene {
+            escapes: Some(&tape.escapes),
+            ..*scene
+        };
         let mut walk = Walk {
             at: from,
             end: until,
@@ -141,7 +164,9 @@ impl Player {
             self.play_known(tape, &mut walk, scene, &parser.namespaces, handler);
             parser.stack.frame = walk.frame;
             let index = walk.at.index;
-            if index < walk.end {
+            if self.change_scope(tape, &mut walk, &mut parser.namespaces) {
+                continue;
+            } else if index < walk.end {
                 let record = &tape.records[index];
                 walk.at = Position {
                     index: index + 1,
@@ -201,7 +226,17 @@ impl Player {
         loop {
             let records = content.records;
             if index < records.len() {
-                let can_end = !frame.wants.has(Wants::BULK_TO_END) || !self.entered.is_empty();
+                let can_end = !frame.wants.has(Wants::BULK_TO_END)
+                    || matches!(
+                        self.entered[..],
+                        [
+                            ..,
+                            Entered {
+                                how: Entry::Known | Entry::Careful,
+                                ..
+                            }
+                        ]
+                    );
                 if frame.wants == Wants::ELEMENTS {
                     index = walk.fast_forward.run(&content, index, handler);
                 } else if frame.wants.has(Wants::BULK) && can_end {
@@ -214,7 +249,8 @@ impl Player {
                 }
             }
             let Some(record) = records.get(index) else {
-                let Some(entered) = self.entered.pop_if(|entered| !entered.carefully) else {
+                let Some(entered) = self.entered.pop_if(|entered| entered.how == Entry::Known)
+                else {
                     break;
                 };
                 text(scene, offset, entered.content_end, frame.wants, handler);
@@ -267,13 +303,66 @@ impl Player {
                 (index, offset) = (next, record.end as usize);
             } else {
                 self.entered
-                    .push(Entered::new(record, false, frame, records.len()));
+                    .push(Entered::new(record, Entry::Known, frame, records.len()));
                 (index, offset) = (index + 1, record.content.start as usize);
                 (content.records, frame) = (&records[..next], Frame { wants, reported });
             }
         }
         (walk.at, walk.end, walk.frame) =
             (Position { index, offset }, content.records.len(), frame);
+    }
+
+    /// Ends or begins a run of siblings that declare namespaces, and says whether it has.
+    fn change_scope(
+        &mut self,
+        tape: &Tape,
+        walk: &mut Walk<'_>,
+        namespaces: &mut Namespaces,
+    ) -> bool {
+        let (records, index) = (&tape.records[..walk.end], walk.at.index);
+        // The text before the record has been handed over.
+        walk.at.offset = records
+            .get(index)
+            .map_or(walk.at.offset, |next| next.start as usize);
+        let after = |&index: &usize| Some(index + records.get(index)?.size as usize);
+        if let Some(entered) = self.entered.last()
+            && let Entry::Declarations { first, bindings } = entered.how
+            && successors(Some(first as usize), after).any(|sibling| sibling == index)
+        {
+            namespaces.unwind(bindings as usize);
+            walk.end = entered.outer_end as usize;
+            self.entered.pop();
+            return true;
+        }
+        let Some(record) = records.get(index) else {
+            return false;
+        };
+        let meaning = &self.meanings[record.spelling.index()];
+        let Some((outer, declarations)) = &meaning.declares else {
+            return false;
+        };
+        if *outer != namespaces.scope || meaning.tokenised {
+            return false;
+        }
+        let how = Entry::Declarations {
+            first: index as u32,
+            bindings: namespaces.mark() as u32,
+        };
+        self.entered
+            .push(Entered::new(record, how, walk.frame, walk.end));
+        for declared in declarations {
+            namespaces.redeclare(declared.clone());
+        }
+        let is_alike = |&index: &usize| {
+            records
+                .get(index)
+                .is_some_and(|next| next.spelling == record.spelling)
+        };
+        let run = successors(Some(index), after)
+            .take_while(is_alike)
+            .take(LONGEST_RUN);
+        walk.end = run.last().as_ref().and_then(after).unwrap_or(index);
+        true
     }
 
     fn prepare(&mut self, tape: &Tape) {
@@ -290,6 +379,7 @@ impl Player {
                 tokenised: false,
                 plain_end_tag: None,
                 shape: Shape::default(),
+                declares: None,
             };
             self.meanings
                 .reserve_exact(Spelling::MOST - self.meanings.len());
@@ -300,7 +390,7 @@ impl Player {
 
     fn enter_carefully(&mut self, index: usize, record: &Record, walk: &mut Walk<'_>) {
         self.entered
-            .push(Entered::new(record, true, walk.frame, walk.end));
+            .push(Entered::new(record, Entry::Careful, walk.frame, walk.end));
         walk.end = index + record.size as usize;
     }
 
@@ -315,15 +405,14 @@ impl Player {
     ) -> Parsed<bool> {
         let (start, content) = (record.start as usize, record.content.range());
         match record.kind {
-            Kind::Character => {
-                let c = char::from_u32(record.values).unwrap_or_default();
-                parser.text(scene, start, c.encode_utf8(&mut [0; 4]), false, handler);
+            Kind::References if parser.stack.frame.wants.has(Wants::TEXT) => {
+                parser.text(scene, start, scene.decoded(record.values), false, handler);
             }
             Kind::Cdata => parser.text(scene, start, &scene.text[content], false, handler),
             Kind::Comment if parser.stack.frame.wants.has(Wants::ASIDES) => {
                 handler.comment(&scene.text[content], &scene.place(start));
             }
-            Kind::Comment => {}
+            Kind::References | Kind::Comment => {}
             Kind::Token => _ = parser.step(scene, start, handler)?,
             Kind::Element | Kind::Opening => {
                 let scope = parser.namespaces.scope;
@@ -331,18 +420,9 @@ impl Player {
                 // It is counted with the rest of the tape.
                 parser.elements -= 1;
                 if record.spelling != Spelling::NONE
-                    && let Some(shape) = parser.tag.reusable_shape()
+                    && let Some(meaning) = parser.tag.meaning(scope, &parser.namespaces.names)
                 {
-                    let tokenised = shape.slots.iter().any(|slot| slot.tokenised);
-                    let is_plain = shape.slots.iter().all(|slot| slot.own.is_none());
-                    let end_tag =
-                        parser.namespaces.names.get(shape.name).written.len() + "</>".len();
-                    self.meanings[record.spelling.index()] = Meaning {
-                        scope,
-                        tokenised,
-                        plain_end_tag: (is_plain && !tokenised).then_some(end_tag as u32),
-                        shape: shape.clone(),
-                    };
+                    self.meanings[record.spelling.index()] = meaning;
                 }
                 return Ok(record.end > record.content.start);
             }

@@ -1,11 +1,12 @@
 //! What a scanner leaves of a segment of content: a record for each element and each other piece
 //! of markup, in document order. All between them is plain text.
 //!
-//! A tape depends on nothing before its segment, so any thread can make it. It vouches only that
-//! end tags match and that text and values are plain. What a tag means, and whether it is
+//! A tape depends on nothing before its segment but the DTD's entities, so any thread can make it. It vouches only that
+//! end tags match and that text and values are well-formed. What a tag means, and whether it is
 //! well-formed, the careful path decides once for each spelling and scope.
 
 use super::letter::Extent;
+use super::vector::Escapes;
 
 /// All start tags that differ only in their values, and in being empty.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,8 +32,8 @@ pub(super) enum Kind {
     Element,
     /// A start tag whose element ends after the tape.
     Opening,
-    /// A reference to one character, which is in `Record::values`.
-    Character,
+    /// Text from a reference to a reference. `Record::values` is its number among the `Escapes`.
+    References,
     Comment,
     Cdata,
     /// Any other token, for the careful path.
@@ -59,7 +60,9 @@ pub(super) struct Record {
 pub(super) struct Tape {
     /// The first is no record.
     pub(super) records: Vec<Record>,
+    /// A range of the text, or for an escaped value its number: `Scene::string` reads both.
     pub(super) values: Vec<Extent>,
+    pub(super) escapes: Escapes,
     /// The indices of the records that have no start tag, in order.
     pub(super) others: Vec<u32>,
     /// The indices of the records that may not be jumped over, in order. Any other is well-formed

@@ -47,13 +47,8 @@ impl Texts {
             }
             if !matches!(record.kind, Kind::Element | Kind::Cdata) {
                 copier.copy_until(record.start, record.end);
-                // No character is longer than a reference to it.
-                if let Some(character) =
-                    char::from_u32(record.values).filter(|_| record.kind == Kind::Character)
-                {
-                    copier.length += character
-                        .encode_utf8(&mut copier.text[copier.length..])
-                        .len();
+                if record.kind == Kind::References {
+                    copier.insert(content.decoded(record), to.offset);
                 }
                 continue;
             }
@@ -84,7 +79,7 @@ impl Texts {
 struct Copier<'a> {
     source: &'a [u8],
     offset: usize,
-    text: &'a mut [u8],
+    text: &'a mut Vec<u8>,
     length: usize,
 }
 
@@ -94,7 +89,7 @@ impl Copier<'_> {
     fn copy_leaves<'a>(&mut self, mut records: &'a [Record], end: u32) -> &'a [Record] {
         // Narrow offsets spare the checks for overflow.
         let (mut offset, mut written) = (self.offset as u32, self.length as u32);
-        let (source, text) = (self.source, &mut *self.text);
+        let (source, text) = (self.source, &mut self.text[..]);
         let block = |start: u32, length: usize| start as usize..start as usize + length;
         while let [leaf, rest @ ..] = records
             && (leaf.size, leaf.kind) == (1, Kind::Element)
@@ -112,6 +107,14 @@ impl Copier<'_> {
         }
         (self.offset, self.length) = (offset as usize, written as usize);
         records
+    }
+
+    /// Adds text that may be longer than its source, and leaves room for the source up to `end`.
+    fn insert(&mut self, text: &str, end: usize) {
+        let room = self.length + text.len() + end - self.offset + PADDING;
+        self.text.resize(self.text.len().max(room), 0);
+        self.text[self.length..][..text.len()].copy_from_slice(text.as_bytes());
+        self.length += text.len();
     }
 
     /// Takes the text up to `end`, and goes on from `next`.

@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use memchr::{memchr, memmem};
+
 use super::skeleton::{Context, Skeleton};
 use crate::input::read_once;
 use crate::speculation::Summary;
@@ -11,7 +13,7 @@ use crate::vector::{Buffer, Checked, Scanner};
 
 #[derive(Default)]
 pub(crate) struct Chunk {
-    /// The bytes before the first `<`, if the chunk was scanned.
+    /// The bytes before the first token, if the chunk was scanned.
     pub(crate) head: Vec<u8>,
     /// The other bytes.
     pub(crate) buffer: Buffer,
@@ -79,7 +81,7 @@ impl Chunk {
         shortest_segment: Option<usize>,
     ) {
         let bytes = self.buffer.unchecked();
-        if let Some(start) = memchr::memchr(b'<', bytes) {
+        if let Some(start) = first_token(bytes, scanner.has_cdata) {
             self.head.extend_from_slice(&bytes[..start]);
             self.buffer.skip(start);
             self.checked = Some(self.buffer.check(scanner.level()));
@@ -90,6 +92,14 @@ impl Chunk {
             }
         }
     }
+}
+
+/// A guess. A `<` inside a CDATA section is no token, and some documents are mostly such sections.
+fn first_token(bytes: &[u8], has_cdata: bool) -> Option<usize> {
+    let section_end = has_cdata.then(|| memmem::find(bytes, b"]]>")).flatten();
+    let began_earlier = |&end: &usize| memmem::find(&bytes[..end], b"<![CDATA[").is_none();
+    let from = section_end.filter(began_earlier).unwrap_or(0);
+    Some(from + memchr(b'<', &bytes[from..])?)
 }
 
 /// A file at an offset, whatever its own position.

@@ -19,6 +19,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek};
 use std::time::Duration;
 
+use super::entities::TextEntities;
 use super::vector::Level;
 pub(super) use chunk::Chunk;
 pub(super) use pool::Pool;
@@ -62,12 +63,12 @@ impl Read for End {
 }
 
 /// How the work is shared.
-#[derive(Clone, Copy)]
 pub(super) struct Sharing {
     /// The caller's included.
     pub(super) threads: usize,
     pub(super) tuning: Tuning,
     pub(super) level: Level,
+    pub(super) entities: Option<TextEntities>,
     /// False for an encoding that must be decoded first.
     pub(super) scan: bool,
     pub(super) speculates: bool,
@@ -130,7 +131,7 @@ pub(super) enum Ahead {
     /// The caller passes the input to each `pump`.
     #[default]
     Off,
-    /// Threads may start once the encoding is known.
+    /// Threads may start once the encoding and the entities are known.
     Waiting(Source, Sharing),
     Alone(Source),
     Running(Pool),
@@ -138,7 +139,13 @@ pub(super) enum Ahead {
 
 impl Ahead {
     /// Starts the threads, if the input has proved long enough.
-    pub(super) fn start(&mut self, bytes_read: u64, scan: bool, speculates: bool) {
+    pub(super) fn start(
+        &mut self,
+        bytes_read: u64,
+        scan: bool,
+        speculates: bool,
+        entities: TextEntities,
+    ) {
         *self = match std::mem::take(self) {
             Self::Waiting(mut source, mut sharing) => {
                 let worth = CHUNKS_A_THREAD * sharing.tuning.chunk_size as u64;
@@ -152,6 +159,7 @@ impl Ahead {
                     sharing.tuning.chunk_size *= ENLARGEMENT;
                 }
                 (sharing.scan, sharing.speculates) = (scan, speculates);
+                sharing.entities = Some(entities);
                 if sharing.threads < 2 {
                     Self::Alone(source)
                 } else if extent.is_none() && bytes_read < worth {

@@ -81,7 +81,7 @@ impl Pool {
                 })
                 .is_ok()
         };
-        let workers = (1..sharing.threads).take_while(spawn).count();
+        let workers = (1..shared.sharing.threads).take_while(spawn).count();
         // A worker that has started on this core must run for a moment to leave it.
         std::thread::yield_now();
         Self { shared, workers }
@@ -156,6 +156,7 @@ impl Worker {
     fn run(&self, thread: usize) {
         let shared = &*self.0;
         let (mut scanner, mut speculative_parser) = (Scanner::new(shared.sharing.level), None);
+        scanner.entities = shared.sharing.entities.clone();
         let mut queue = shared.lock();
         while !queue.abandoned {
             // What this thread has scanned is still in its core's cache.

@@ -1,6 +1,6 @@
 //! Which elements are open around each chunk, worked out from the tapes alone.
 //!
-//! Nothing here checks anything. In a malformed document the answer may be wrong, and is then not used.
+//! Nothing here checks anything. The answer may be wrong, and the reader compares it with its own stack.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,7 +14,7 @@ const DEEPEST: usize = 64;
 const LONGEST_TAG: usize = 64 << 10;
 
 /// The start tags of the open elements, outermost first.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(crate) struct Context(Vec<Arc<str>>);
 
 impl Context {
@@ -132,7 +132,10 @@ impl ContextTracker {
         }
         self.tail.extend_from_slice(head);
         let seam = str::from_utf8(&self.tail).ok()?;
-        let ends = |closing| seam.contains(closing) && !seam[1..].contains('<');
+        let ends = |closing| {
+            seam.split_once(closing)
+                .is_some_and(|(_, after)| !after.contains('<'))
+        };
         match seam.as_bytes() {
             [_, b'/', ..] => self.context.close(),
             [_, b'!', b'-', ..] => ends("-->").then_some(()),

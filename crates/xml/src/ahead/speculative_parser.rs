@@ -88,8 +88,8 @@ impl SpeculativeParser {
         for tag in &tags[shared..] {
             let scene = Scene {
                 text: tag,
-                input,
                 reference: Some(0),
+                ..Scene::new(input)
             };
             self.parser.step(&scene, 0, &mut handler).ok()?;
             self.open.push(tag.clone());

@@ -196,6 +196,7 @@ impl Parser {
             text: &text,
             input: outer.input,
             reference: outer.reference.or(Some(at)),
+            escapes: None,
         };
         let outside = std::mem::replace(&mut self.outside_entity, self.stack.depth());
         self.entity_content(&scene, handler)

@@ -103,6 +103,11 @@ impl Parser {
         self.request = None;
     }
 
+    /// Whether some document element has begun, so that the encoding and the DTD are known.
+    pub(super) fn is_past_prolog(&self) -> bool {
+        self.elements > 0
+    }
+
     /// Whether a `<` that came next would start a token.
     pub(super) fn between_tokens(&self) -> bool {
         self.section.is_none()

@@ -6,13 +6,14 @@ use hashbrown::HashSet;
 
 use super::{Frame, Parser, Stage};
 use crate::chars::is_name_start;
+use crate::content::Meaning;
 use crate::cursor::{Cursor, Parsed, Stop, brief};
 use crate::dtd::{AttributeDeclaration, AttributeType};
 use crate::entities::merge_spaces;
 use crate::handler::{Handler, Wants};
 use crate::letter::{Extent, Scene, Shape, Slot, Tag};
-use crate::names::NameId;
-use crate::namespaces::split;
+use crate::names::{NameId, Names};
+use crate::namespaces::{Declared, Scope, split};
 use crate::{limits, markup};
 
 /// Up to this many attributes, comparing every pair beats hashing.
@@ -26,6 +27,9 @@ pub(crate) struct StartTag {
     costly: bool,
     values: Vec<Extent>,
     written: Vec<Written>,
+    /// Its declarations, and the scope that they lead to.
+    declared: Vec<Declared>,
+    scope: Scope,
 }
 
 struct Written {
@@ -63,15 +67,41 @@ fn first_repeat<K: Hash + Eq>(count: usize, key: impl Fn(usize) -> K) -> Option<
 }
 
 impl StartTag {
-    /// The shape, if it holds for every tag of this spelling and scope whose values are plain.
-    pub(crate) fn reusable_shape(&self) -> Option<&Shape> {
-        let shape = &self.shape;
-        let mut names = shape.slots.iter().map(|slot| slot.name).chain([shape.name]);
-        let reusable = shape.declarations == 0
-            && !self.costly
-            && self.written.iter().all(|attribute| attribute.own.is_none())
-            && names.all(|name| name.id != NameId::UNLISTED);
-        reusable.then_some(shape)
+    /// What it says of every tag of its spelling, if it was read in the scope `outer`.
+    pub(crate) fn meaning(&self, outer: Scope, names: &Names) -> Option<Meaning> {
+        let mut symbols = self.shape.slots.iter().map(|slot| slot.name);
+        let is_merged = |attribute: &Written| attribute.tokenised && attribute.own.is_some();
+        if self.costly
+            || self.written.iter().any(is_merged)
+            || self.shape.name.id == NameId::UNLISTED
+            || symbols.any(|name| name.id == NameId::UNLISTED)
+        {
+            return None;
+        }
+        let mut shape = Shape {
+            slots: self.shape.slots.clone(),
+            values: String::new(),
+            ..self.shape
+        };
+        let tokenised = shape.slots.iter().any(|slot| slot.tokenised);
+        let is_plain = shape.slots.iter().all(|slot| slot.own.is_none());
+        let end_tag = names.get(shape.name).written.len() + "</>".len();
+        // Only the defaults stay: a tape decodes the written values itself.
+        for slot in &mut shape.slots {
+            slot.own = slot.own.filter(|_| slot.lead == 0).map(|default| {
+                let from = shape.values.len();
+                shape.values.push_str(&self.shape.values[default.range()]);
+                (from..shape.values.len()).into()
+            });
+        }
+        let declares = (shape.declarations > 0).then(|| (outer, self.declared[..].into()));
+        Some(Meaning {
+            scope: self.scope,
+            tokenised,
+            plain_end_tag: (is_plain && !tokenised && declares.is_none()).then_some(end_tag as u32),
+            shape,
+            declares,
+        })
     }
 
     /// The name, and whether the element is empty.
@@ -137,6 +167,9 @@ impl Parser {
         let bindings = self.namespaces.mark();
         self.normalise_values(scene.text, name, start)?;
         self.resolve_names(scene.text, name, start)?;
+        self.tag.scope = self.namespaces.scope;
+        self.tag.declared.clear();
+        self.tag.declared.extend(self.namespaces.since(bindings));
         self.elements += 1;
         self.stage = Stage::Content;
         let mut frame = Frame::default();

@@ -26,7 +26,7 @@ pub struct Dtd {
     elements: Vec<ElementDeclaration>,
     attribute_lists: HashMap<String, AttributeList>,
     notations: Vec<String>,
-    pub(super) entities: HashMap<Box<str>, Entity>,
+    pub(super) entities: Arc<HashMap<Box<str>, Entity>>,
     /// The length of all entity values, as they are written.
     pub(super) entity_bytes: u64,
 }

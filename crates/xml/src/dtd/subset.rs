@@ -405,7 +405,7 @@ impl<'a, 'r> Subset<'a, 'r> {
         let table = if is_parameter {
             &mut self.parameters
         } else {
-            &mut dtd.entities
+            Arc::make_mut(&mut dtd.entities)
         };
         table.entry(name.into()).or_insert(entity);
         Ok(())

@@ -36,6 +36,8 @@ const VALUES: &[&str] = &[
     "]]>",
     "&amp;",
     "&t;",
+    "&lt;p&gt;&s;&#xA;\t&quot;&#233;, and more than one block of bytes after the last reference",
+    "&s;",
     "a\tb\r\nc",
     "日本",
 ];
@@ -52,6 +54,9 @@ const TEXTS: &[&str] = &[
     "&#x20AC;",
     "&t;",
     "&m;",
+    "&s;",
+    "&lt;a&gt; [[x]] &amp;&#10;&#x1F600;&apos;",
+    "a\r\n\r\nb\r\n",
     "&far;",
     "<!-- <a> & ]]> - -->",
     "<![CDATA[<b>]] &</a>]]>",
@@ -98,6 +103,14 @@ fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
 }
 
 fn element(rng: &mut Rng, depth: usize, out: &mut String) {
+    if depth > 0 && rng.u8(..30) == 0 {
+        let record = format!(
+            "<b{}>{}<a k='v'/></b>\r\n",
+            pick(rng, DECLARATIONS),
+            pick(rng, TEXTS)
+        );
+        *out += &record.repeat(rng.usize(2..5));
+    }
     let common = if rng.bool() { 3 } else { NAMES.len() };
     // Bound in some places only, so that a spelling is not well-formed everywhere.
     let name = if out.contains("xmlns:r='") && rng.u8(..40) == 0 {
@@ -143,6 +156,13 @@ pub(super) fn document(rng: &mut Rng) -> String {
     )
     .to_owned();
     out += "<!DOCTYPE r [<!ENTITY t 'te&#9;xt'><!ENTITY m '<a k=\"&t;\">m</a>'><!ENTITY far SYSTEM 'far'>";
+    out += pick(
+        rng,
+        &[
+            "<!ENTITY s 'a text that is longer than its name'>",
+            "<!ENTITY s '&#252;'>",
+        ],
+    );
     out += pick(rng, SUBSETS);
     out += "]><r xmlns:p='urn:1' xmlns:q='urn:2'>";
     content(rng, 4, &mut out);

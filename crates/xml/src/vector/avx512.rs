@@ -43,9 +43,13 @@ pub(super) fn mark(mut job: Marking<'_>) -> usize {
     let (table, lanes) = (table(&MARKED), load(std::array::from_fn(|lane| lane as u8)));
     let (strides, mut base) = (job.strides(), _mm512_set1_epi32(job.from as i32));
     let (marks, mut count) = (job.room(), 0);
-    for &stride in strides {
-        let bytes = load(stride);
-        let bits = _mm512_cmpeq_epi8_mask(_mm512_shuffle_epi8(table, bytes), bytes);
+    let (bracket, greater) = (_mm512_set1_epi8(b']' as i8), _mm512_set1_epi8(b'>' as i8));
+    for [first, second, third] in strides {
+        let bytes = load(*first);
+        let bits = _mm512_cmpeq_epi8_mask(_mm512_shuffle_epi8(table, bytes), bytes)
+            | _mm512_cmpeq_epi8_mask(bytes, bracket)
+                & _mm512_cmpeq_epi8_mask(load(*second), bracket)
+                & _mm512_cmpeq_epi8_mask(load(*third), greater);
         let (places, found) = (
             _mm512_maskz_compress_epi8(bits, lanes),
             bits.count_ones() as usize,
@@ -73,7 +77,8 @@ pub(super) fn survey(bytes: &[u8]) -> Survey {
     let (strides, rest) = bytes.as_chunks::<STRIDE>();
     let mut last = [b' '; STRIDE];
     last[..rest.len()].copy_from_slice(rest);
-    let (allowed, line_feed) = (table(b"\t\n"), _mm512_set1_epi8(b'\n' as i8));
+    let (allowed, line_feed) = (table(b"\t\n\r"), _mm512_set1_epi8(b'\n' as i8));
+    let mut returns = 0;
     let (mut least, mut greatest, mut line_feeds) =
         (_mm512_set1_epi8(-1), _mm512_setzero_si512(), 0);
     for run in [strides, std::slice::from_ref(&last)] {
@@ -82,12 +87,14 @@ pub(super) fn survey(bytes: &[u8]) -> Survey {
             let others = _mm512_cmpneq_epi8_mask(_mm512_shuffle_epi8(allowed, bytes), bytes);
             least = _mm512_mask_min_epu8(least, others, least, bytes);
             greatest = _mm512_max_epu8(greatest, bytes);
+            returns |= _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(b'\r' as i8));
             line_feeds += u64::from(_mm512_cmpeq_epi8_mask(bytes, line_feed).count_ones());
         }
     }
     Survey {
         controls: store(least).into_iter().fold(0xFF, u8::min) < b' ',
         greatest: store(greatest).into_iter().fold(0, u8::max),
+        returns: returns != 0,
         line_feeds,
     }
 }

@@ -3,6 +3,7 @@
 
 use super::lanes::{Block, WIDTH};
 use super::level::Level;
+use super::line_ends::{DropReturns, GAP};
 use super::survey::Survey;
 use crate::error::{Location, characters};
 
@@ -30,10 +31,17 @@ impl<'a> Padded<'a> {
         self.text
     }
 
-    /// The text from an offset on in whole pieces, of which the last may end in the padding.
+    /// The text from an offset on in whole pieces, of which the last may end in the padding, all shifted
+    /// by a few bytes.
     #[inline(always)]
-    pub(super) fn rounded_up<const N: usize>(self, from: usize) -> &'a [[u8; N]] {
-        self.bytes[from..self.len() + N - 1].as_chunks().0
+    pub(super) fn rounded_up<const N: usize>(self, from: usize, shift: usize) -> &'a [[u8; N]] {
+        self.bytes[shift..][from..self.len() + N - 1].as_chunks().0
+    }
+
+    /// The block at an offset, which may end in the padding.
+    #[inline(always)]
+    pub(super) fn get(self, at: usize) -> Option<&'a Block> {
+        self.bytes.get(at..)?.first_chunk()
     }
 
     /// # Safety
@@ -162,6 +170,7 @@ impl Buffer {
         let (start, new) = (self.checked, self.unchecked());
         let survey = level.survey(new).unwrap_or(Survey {
             controls: true,
+            returns: true,
             greatest: 0xFF,
             line_feeds: 0,
         });
@@ -182,8 +191,8 @@ impl Buffer {
         {
             (length, flaw) = (at, Some(Flaw::Forbidden(new[at].into())));
         }
-        if survey.controls || flaw.is_some() || self.after_return {
-            self.accept(length);
+        if survey.returns || flaw.is_some() || self.after_return {
+            self.accept(length, level);
             let end = Location::START.after(&self.bytes[start..self.checked]);
             return Checked { end, flaw };
         }
@@ -204,12 +213,17 @@ impl Buffer {
     }
 
     /// Adds this many valid bytes to the text, with their line ends normalised.
-    fn accept(&mut self, length: usize) {
+    fn accept(&mut self, length: usize, level: Level) {
         let end = self.checked + length;
         let (mut from, mut to) = (self.checked, self.checked);
         while from < end {
             if std::mem::take(&mut self.after_return) && self.bytes[from] == b'\n' {
                 from += 1;
+            }
+            if from - to >= GAP {
+                let bytes = &mut self.bytes[..end];
+                let moved = level.run(DropReturns { bytes, from, to });
+                (from, to) = moved.unwrap_or((from, to));
             }
             let next = memchr::memchr(b'\r', &self.bytes[from..end]);
             let run = next.map_or(end - from, |at| at + 1);

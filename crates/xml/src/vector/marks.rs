@@ -1,10 +1,10 @@
-//! Lists the marks: the offsets of every `<`, `&` and `]`. All between them is plain text or the
+//! Lists the marks: the offsets of every `<`, `&` and `]]>`. All between them is plain text or the
 //! inside of a tag. Going by a list lets the processor work on several tags at once.
 
 use super::buffer::Padded;
 use super::lanes::{Job, Lanes, WIDTH};
 
-pub(super) const MARKED: [u8; 3] = *b"<&]";
+pub(super) const MARKED: [u8; 2] = *b"<&";
 pub(super) const STRIDE: usize = 2 * WIDTH;
 
 pub(super) struct Marking<'a> {
@@ -15,10 +15,12 @@ pub(super) struct Marking<'a> {
 }
 
 impl<'a> Marking<'a> {
-    /// The text, and some of the padding.
+    /// The text, and some of the padding; each stride also as it is one and two bytes on.
     #[inline(always)]
-    pub(super) fn strides(&self) -> &'a [[u8; STRIDE]] {
-        self.text.rounded_up(self.from)
+    pub(super) fn strides(&self) -> impl Iterator<Item = [&'a [u8; STRIDE]; 3]> + use<'a> {
+        let [first, second, third] = [0, 1, 2].map(|shift| self.text.rounded_up(self.from, shift));
+        let strides = first.iter().zip(second).zip(third);
+        strides.map(|((first, second), third)| [first, second, third])
     }
 
     /// Enough for every byte, and for a stride's worth after the last.
@@ -51,9 +53,7 @@ impl Job for Marking<'_> {
         let (strides, mut at) = (self.strides(), self.from);
         let (marks, mut count) = (self.room(), 0);
         for stride in strides {
-            let blocks = stride.as_chunks().0;
-            let mut bits = u64::from(V::load(&blocks[0]).one_of(MARKED).bits())
-                | u64::from(V::load(&blocks[1]).one_of(MARKED).bits()) << WIDTH;
+            let mut bits = marked::<V>(stride, 0) | marked::<V>(stride, 1) << WIDTH;
             let found = bits.count_ones() as usize;
             // Writing too many, and counting the right ones, spares most branches.
             let out = &mut marks[count..count + STRIDE];
@@ -75,4 +75,15 @@ impl Job for Marking<'_> {
         }
         self.trim(count)
     }
+}
+
+/// The marks in one block of a stride.
+#[inline(always)]
+fn marked<V: Lanes>([first, second, third]: [&[u8; STRIDE]; 3], block: usize) -> u64 {
+    let first = V::load(&first.as_chunks().0[block]);
+    let second = V::load(&second.as_chunks().0[block]);
+    let third = V::load(&third.as_chunks().0[block]);
+    let brackets = first.equal(V::splat(b']')).and(second.equal(first));
+    let section_ends = brackets.and(third.equal(V::splat(b'>')));
+    first.one_of(MARKED).or(section_ends).bits().into()
 }

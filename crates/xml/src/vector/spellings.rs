@@ -3,11 +3,15 @@
 //! A piece runs up to and with the next quote or `>`, or for one block: `<item id="`, then after
 //! the value ` kind="`. The table does not understand them. Two tags that end at the same piece
 //! differ only in their values, so what the careful path says of one holds for the other.
+//!
+//! The value of a namespace declaration decides what names mean, so it is spelled out in pieces too.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::lanes::{Block, Lanes, WIDTH};
+use crate::chars::{is_name_char, is_space, name_length};
 use crate::tape::Spelling;
 
 const MOST_PIECES: usize = Spelling::MOST;
@@ -17,6 +21,7 @@ const SLOTS: usize = 1 << SLOT_BITS;
 const PROBES: usize = 8;
 
 /// Some bytes to compare a block's start with.
+#[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct Pattern {
     /// Padded with zeros, which no text has.
@@ -66,13 +71,13 @@ impl Guess {
     }
 }
 
-/// How a piece ends, if not in a quote.
+/// How a piece ends, if it opens no value.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stop {
     /// In a `>` after no `/`.
     Open,
     Empty,
-    /// At the end of a block.
+    /// Anywhere else.
     Cut,
 }
 
@@ -91,25 +96,29 @@ pub(super) struct Piece {
     pub(super) first_child: Guess,
     pub(super) next_sibling: Guess,
     /// The scanner's epoch when a tag last ended here.
-    pub(super) epoch: Cell<u64>,
-    /// The end tag.
+    pub(super) epoch: Cell<u32>,
+    /// The epoch inside that tag's element, if it declares a namespace.
+    pub(super) inner_epoch: Cell<u32>,
+    /// The end tag; none that matches, if the element's end changes the epoch.
     pub(super) ending: Pattern,
+    /// The tag has a namespace declaration in this piece or before it.
+    pub(super) declares: bool,
+    /// The quote that will end the declaration that this piece ends in, or 0.
+    open_quote: u8,
+    /// The spelling that these tags have instead when a value is escaped, once there is one.
+    escaped: Spelling,
 }
 
 impl Piece {
-    /// The last so many bytes of a tag's start.
-    fn new(before: Spelling, spelling: Spelling, tag: &[u8], length: usize, ending: &str) -> Self {
+    /// One that matches no text.
+    fn new(spelling: Spelling) -> Self {
         Self {
-            pattern: Pattern::new(&tag[tag.len() - length..]),
-            before,
+            pattern: Pattern::new(b""),
+            before: Spelling::NONE,
             spelling,
-            opens_value: matches!(tag, [.., b'"' | b'\'']),
-            stop: match tag {
-                [.., b'/', b'>'] => Stop::Empty,
-                [.., b'>'] => Stop::Open,
-                _ => Stop::Cut,
-            },
-            closing: [tag.last().copied().unwrap_or_default(), b'>'],
+            opens_value: false,
+            stop: Stop::Cut,
+            closing: [0; 2],
             next_piece: Guess {
                 before: spelling,
                 ..Guess::default()
@@ -117,9 +126,49 @@ impl Piece {
             first_child: Guess::default(),
             next_sibling: Guess::default(),
             epoch: Cell::new(0),
-            ending: Pattern::new(ending.as_bytes()),
+            inner_epoch: Cell::new(0),
+            ending: Pattern::new(b""),
+            declares: false,
+            open_quote: 0,
+            escaped: Spelling::NONE,
         }
     }
+
+    /// The piece that follows this one in a text, in the tag that begins at `start`.
+    fn then(&self, spelling: Spelling, text: &str, start: usize, range: Range<usize>) -> Self {
+        let tag = &text.as_bytes()[start..range.end];
+        let last = tag[tag.len() - 1];
+        let mut piece = Self {
+            pattern: Pattern::new(&text.as_bytes()[range.clone()]),
+            before: self.spelling,
+            closing: [last, b'>'],
+            declares: self.declares,
+            ..Self::new(spelling)
+        };
+        match tag {
+            _ if self.open_quote == last => {}
+            _ if self.open_quote != 0 => piece.open_quote = self.open_quote,
+            [.., b'"' | b'\''] if names_declaration(&text[start..range.end - 1]) => {
+                (piece.declares, piece.open_quote) = (true, last);
+            }
+            [.., b'"' | b'\''] => piece.opens_value = true,
+            [.., b'/', b'>'] => piece.stop = Stop::Empty,
+            [.., b'>'] => piece.stop = Stop::Open,
+            _ => {}
+        }
+        if !piece.declares {
+            let name = &text[start + 1..][..name_length(&text[start + 1..])];
+            piece.ending = Pattern::new(["</", name, ">"].concat().as_bytes());
+        }
+        piece
+    }
+}
+
+/// Whether the start of a tag ends with the name of a namespace declaration, and its `=`.
+fn names_declaration(tag: &str) -> bool {
+    let tag = tag.trim_end_matches(|c| c == '=' || is_space(c));
+    let name = &tag[tag.trim_end_matches(is_name_char).len()..];
+    name == "xmlns" || name.starts_with("xmlns:")
 }
 
 pub(super) struct Spellings {
@@ -134,7 +183,7 @@ impl Spellings {
     pub(super) fn new() -> Self {
         static GENERATIONS: AtomicU64 = AtomicU64::new(1);
         let mut pieces = Vec::with_capacity(MOST_PIECES);
-        pieces.push(Piece::new(Spelling::NONE, Spelling::NONE, b"", 0, ""));
+        pieces.push(Piece::new(Spelling::NONE));
         Self {
             slots: Box::new([Spelling::NONE; SLOTS]),
             pieces,
@@ -162,10 +211,48 @@ impl Spellings {
         }
     }
 
-    /// Adds the last so many bytes of a tag's start. False if there is no room.
-    pub(super) fn add(&mut self, before: Spelling, tag: &[u8], length: usize, name: &str) -> bool {
-        let spelling = Spelling(self.pieces.len() as u16);
-        let piece = Piece::new(before, spelling, tag, length, &["</", name, ">"].concat());
+    #[inline(always)]
+    pub(super) fn get(&self, spelling: Spelling) -> &Piece {
+        &self.pieces[spelling.index()]
+    }
+
+    /// The spelling of a piece's tags that have an escaped value. They cannot be copied as they are
+    /// written, so they must not share what is known of the others. `None` if there is no room.
+    pub(super) fn escaped(&mut self, plain: Spelling) -> Option<Spelling> {
+        if self.get(plain).escaped == Spelling::NONE {
+            let spelling = self.next_spelling()?;
+            let piece = &mut self.pieces[plain.index()];
+            piece.escaped = spelling;
+            let (ending, declares) = (piece.ending, piece.declares);
+            self.pieces.push(Piece {
+                ending,
+                declares,
+                ..Piece::new(spelling)
+            });
+        }
+        Some(self.get(plain).escaped)
+    }
+
+    fn next_spelling(&self) -> Option<Spelling> {
+        (!self.is_full()).then_some(Spelling(self.pieces.len() as u16))
+    }
+
+    /// Adds a range of the tag that begins at `start`, which holds no mark but that one. `None` if
+    /// there is no room.
+    #[cold]
+    pub(super) fn add(
+        &mut self,
+        before: Spelling,
+        text: &str,
+        start: usize,
+        range: Range<usize>,
+    ) -> Option<Spelling> {
+        // A piece may hold no mark wherever it stands, and a bracket might begin one.
+        if text.as_bytes()[range.clone()].contains(&b']') {
+            return None;
+        }
+        let spelling = self.next_spelling()?;
+        let piece = self.get(before).then(spelling, text, start, range);
         let words = piece
             .pattern
             .bytes
@@ -175,13 +262,10 @@ impl Spellings {
             .map(|&word| u64::from_ne_bytes(word));
         let first = slot(words.fold(0, u64::wrapping_add), before);
         let mut near = (0..PROBES).map(|probe| first ^ probe);
-        let free = near.find(|&slot| self.slots[slot] == Spelling::NONE);
-        let Some(slot) = free.filter(|_| !self.is_full()) else {
-            return false;
-        };
-        self.slots[slot] = piece.spelling;
+        let slot = near.find(|&slot| self.slots[slot] == Spelling::NONE)?;
+        self.slots[slot] = spelling;
         self.pieces.push(piece);
-        true
+        Some(spelling)
     }
 }
 

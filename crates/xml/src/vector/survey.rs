@@ -3,8 +3,9 @@
 use super::lanes::{Job, Lanes, WIDTH};
 
 pub(super) struct Survey {
-    /// Some control character is neither a tab nor a line feed.
+    /// Some control character is not white space.
     pub(super) controls: bool,
+    pub(super) returns: bool,
     pub(super) greatest: u8,
     pub(super) line_feeds: u64,
 }
@@ -20,13 +21,14 @@ impl Job for Surveying<'_> {
         let mut last = [b' '; WIDTH];
         last[..rest.len()].copy_from_slice(rest);
         let (mut least, mut greatest) = (V::splat(0xFF), V::splat(0));
-        let mut line_feeds = 0;
+        let (mut returns, mut line_feeds) = (V::splat(0), 0);
         // A lane counts to 255.
         for run in blocks.chunks(255).chain([std::slice::from_ref(&last)]) {
             let mut counts = V::splat(0);
             for block in run {
                 let bytes = V::load(block);
-                least = least.min(bytes.or(bytes.one_of(*b"\t\n")));
+                least = least.min(bytes.or(bytes.one_of(*b"\t\n\r")));
+                returns = returns.or(bytes.equal(V::splat(b'\r')));
                 greatest = greatest.max(bytes);
                 counts = counts.wrapping_sub(bytes.equal(V::splat(b'\n')));
             }
@@ -35,6 +37,7 @@ impl Job for Surveying<'_> {
         Survey {
             controls: least.store().into_iter().fold(0xFF, u8::min) < b' ',
             greatest: greatest.store().into_iter().fold(0, u8::max),
+            returns: returns.bits() != 0,
             line_feeds,
         }
     }

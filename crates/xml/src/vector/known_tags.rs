@@ -1,20 +1,21 @@
-//! The scanner's inner loop: start tags whose spellings are known, and their end tags.
+//! The scanner's inner loop: start tags whose spellings are known and whose values are plain, and
+//! their end tags.
 //!
 //! It works through pointers, since with indices and their checks it needs twice the instructions.
 
 use super::buffer::Padded;
 use super::lanes::{Job, Lanes};
-use super::scan::{Scan, Snag};
+use super::scan::Scan;
 use super::spellings::{Guess, Piece, Stop, View};
 use crate::letter::Extent;
 use crate::tape::Kind;
 
 impl Job for &mut Scan<'_> {
-    /// `None` at the last mark.
-    type Output = Option<Snag>;
+    /// `Some` at a mark that it cannot take, and `None` at the last.
+    type Output = Option<()>;
 
     #[inline(always)]
-    fn run<V: Lanes>(self) -> Option<Snag> {
+    fn run<V: Lanes>(self) -> Option<()> {
         let (&first, &last) = (self.marks.first()?, self.marks.last()?);
         let (text, epoch, spellings) = (self.text, self.epoch, self.spellings.view());
         let tape = &mut *self.tape;
@@ -33,7 +34,7 @@ impl Job for &mut Scan<'_> {
             let mut value = values.add(tape.values.len());
             let mut open = records.add(self.open);
             let mut guess = &spellings.piece((*open).spelling).first_child;
-            let snag = loop {
+            let stopped = loop {
                 if mark >= end {
                     break None;
                 }
@@ -42,7 +43,7 @@ impl Job for &mut Scan<'_> {
                     let piece = spellings.piece((*open).spelling);
                     guess = &piece.next_sibling;
                     let Some(after) = end_tag::<V>(text, start, piece) else {
-                        break Some(Snag::Other);
+                        break Some(());
                     };
                     ((*open).content.end, (*open).end) = (start, after);
                     let size = record.offset_from_unsigned(open) as u32;
@@ -77,26 +78,26 @@ impl Job for &mut Scan<'_> {
                 };
                 let extent = |start, end| Extent { start, end };
                 match tag.read::<V>(start as usize, guess, &mut value) {
-                    Ok((piece, after, true)) => {
+                    Some((piece, after, true)) => {
                         write(piece, extent(after, after), after, 1);
                         (mark, guess) = (mark.add(1), &piece.next_sibling);
                     }
                     // Most elements are leaves, which need not be opened at all.
-                    Ok((piece, after, _))
+                    Some((piece, after, _))
                         if let Some(closed) = end_tag::<V>(text, limit, piece)
                             && limit < last =>
                     {
                         write(piece, extent(after, limit), closed, 1);
                         (mark, guess) = (mark.add(2), &piece.next_sibling);
                     }
-                    Ok((piece, after, _)) => {
+                    Some((piece, after, _)) => {
                         let distance = record.offset_from_unsigned(open) as u32;
                         write(piece, extent(after, after), after, distance);
                         (mark, guess, open) = (mark.add(1), &piece.first_child, record);
                     }
-                    Err(snag) => {
+                    None => {
                         value = values.add((*record).values as usize);
-                        break Some(snag);
+                        break Some(());
                     }
                 }
                 record = record.add(1);
@@ -105,7 +106,7 @@ impl Job for &mut Scan<'_> {
             tape.values.set_len(value.offset_from_unsigned(values));
             self.open = open.offset_from_unsigned(records);
             self.pass(mark.offset_from_unsigned(marks.start));
-            snag
+            stopped
         }
     }
 }
@@ -151,7 +152,7 @@ impl<'a> StartTag<'a> {
         mut at: usize,
         mut guess: &'a Guess,
         value: &mut *mut Extent,
-    ) -> Result<(&'a Piece, u32, bool), Snag> {
+    ) -> Option<(&'a Piece, u32, bool)> {
         // SAFETY: neither a piece nor a value takes `at` past the limit.
         let block = |at| unsafe { self.text.block(at) };
         loop {
@@ -159,11 +160,7 @@ impl<'a> StartTag<'a> {
             // SAFETY: the guess is of a piece in this table.
             let mut piece = unsafe { self.spellings.guessed(guess) };
             if !piece.pattern.starts(bytes) {
-                let before = guess.before;
-                piece = self.spellings.find(before, bytes).map_err(|length| {
-                    let extent = (at..at + length).into();
-                    Snag::Piece { before, extent }
-                })?;
+                piece = self.spellings.find(guess.before, bytes).ok()?;
                 guess.set(piece);
             }
             // No piece holds a mark, but for a first `<`, so this one ends before the limit.
@@ -171,8 +168,9 @@ impl<'a> StartTag<'a> {
             guess = &piece.next_piece;
             if !piece.opens_value {
                 match piece.stop {
-                    Stop::Open => return Ok((piece, at as u32, false)),
-                    Stop::Empty => return Ok((piece, at as u32, true)),
+                    Stop::Open => return Some((piece, at as u32, false)),
+                    Stop::Empty => return Some((piece, at as u32, true)),
+                    Stop::Cut if piece.declares => return None,
                     Stop::Cut => continue,
                 }
             }
@@ -183,7 +181,7 @@ impl<'a> StartTag<'a> {
                 let stops = bytes.equal(V::splat(piece.closing[0])).or(controls).bits();
                 at += stops.trailing_zeros() as usize;
                 if at >= self.limit {
-                    return Err(Snag::Other);
+                    return None;
                 }
                 if stops != 0 {
                     break;
@@ -196,13 +194,13 @@ impl<'a> StartTag<'a> {
             }
             let after = block(at);
             if after[..2] == piece.closing {
-                return Ok((piece, at as u32 + 2, false));
+                return Some((piece, at as u32 + 2, false));
             }
             if after[0] != piece.closing[0] {
-                return Err(Snag::Other);
+                return None;
             }
             if after[1..3] == *b"/>" {
-                return Ok((piece, at as u32 + 3, true));
+                return Some((piece, at as u32 + 3, true));
             }
             at += 1;
         }
