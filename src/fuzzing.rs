@@ -85,6 +85,23 @@ pub fn dtd(data: &[u8]) {
     }
 }
 
+/// RELAX NG's compact syntax is refused with a place, or loads and has a query linted against it.
+pub fn compact(data: &[u8]) {
+    let text = String::from_utf8_lossy(data);
+    if let Err(error) = xq_xml::compact::parse(&text) {
+        return assert!(error.location().is_some(), "{error}");
+    }
+    // Without these it can name no file outside its folder.
+    if text.contains(['/', '\\', '%']) {
+        return;
+    }
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let path = folder.path().join("schema.rnc");
+    std::fs::write(&path, &*text).expect("a temporary file");
+    let linter = crate::lint::Linter::new().schema(path).budget(BUDGET);
+    drop(linter.expression("//*[@* = 1]/*[2]").inspect_err(render));
+}
+
 /// A `.q` file, or XPath, is refused with a place or compiles, for `eval` and for `lint`.
 pub fn query(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
@@ -231,6 +248,7 @@ mod tests {
     fn the_kept_inputs_pass() {
         replay("xml", super::xml);
         replay("dtd", super::dtd);
+        replay("compact", super::compact);
         replay("query", super::query);
         replay("rpda", super::rpda);
         replay("vector", super::vector);

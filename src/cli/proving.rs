@@ -15,7 +15,7 @@ const STACK_SIZE: usize = 256 << 20;
 #[derive(Args)]
 #[command(next_help_heading = "Documents")]
 pub(super) struct ProvingOptions {
-    /// Count only documents that are valid against this DTD or XSD; may repeat, for any of several
+    /// Count only documents that are valid against this DTD, XSD or RELAX NG schema; may repeat, for any of several
     #[arg(long = "schema", value_name = "FILE")]
     schemas: Vec<PathBuf>,
 

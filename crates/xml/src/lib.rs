@@ -10,6 +10,7 @@ mod ahead;
 mod bulk_copy;
 mod careful;
 mod chars;
+pub mod compact;
 mod content;
 mod cursor;
 pub mod dtd;

@@ -60,6 +60,9 @@ impl Node {
 
     /// Reads a rule file, which may load local entities.
     pub fn load_rules(file: &Path) -> Result<Self, Error> {
+        if super::compact::is_compact(file) {
+            return super::compact::load(file);
+        }
         Builder::new(Purpose::Rules).load(file, &mut Reader::new(Default::default()))
     }
 

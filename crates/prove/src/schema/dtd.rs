@@ -1,7 +1,8 @@
 //! From a DTD to the model.
 //!
-//! A DTD knows nothing of namespaces. A prefix takes the namespaces that `xmlns:` defaults give it
-//! anywhere in the DTD. The default namespace is followed down the tree, so an element has a
+//! A DTD knows nothing of namespaces. A prefix takes the namespaces that `xmlns:` attributes allow
+//! it anywhere in the DTD; a default that is not `#FIXED` allows any, and only suggests one for a
+//! witness. The default namespace is followed down the tree, so an element has a
 //! declaration for each one that it can stand in; where `xmlns` has a default, that includes the
 //! outer one, which is what a reader sees that does not supply defaults.
 
@@ -20,8 +21,27 @@ use xq_xml::dtd::{self, AttributeDeclaration, AttributeType, Content, Presence};
 use xq_xml::node::XML;
 use xq_xml::{Dtd, Error};
 
-/// `None` where the document chooses it.
-type Namespace<'a> = Option<&'a str>;
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Namespace<'a> {
+    /// `None` where the DTD suggests none.
+    uri: Option<&'a str>,
+    /// The document may choose any other.
+    is_free: bool,
+}
+
+impl<'a> Namespace<'a> {
+    const UNKNOWN: Self = Self {
+        uri: None,
+        is_free: true,
+    };
+
+    fn fixed(uri: &'a str) -> Self {
+        Self {
+            uri: Some(uri),
+            is_free: false,
+        }
+    }
+}
 
 /// An element's written name and namespace, and the default namespace inside it.
 type Variant<'a> = (&'a str, Namespace<'a>, Namespace<'a>);
@@ -31,7 +51,7 @@ pub(super) fn load(file: &Path, catalogs: &mut Catalogs, schema: &mut Schema) ->
         catalogs.find(public, system, base)
     })?;
     let mut lowering = Lowering::new(&dtd, schema);
-    let roots = lowering.all(Some(""));
+    let roots = lowering.all(Namespace::fixed(""));
     while let Some((variant, id)) = lowering.pending.pop() {
         let element_type = lowering.element_type(variant);
         let element_type = lowering.schema.add_type(element_type);
@@ -60,21 +80,38 @@ fn declared_prefix(attribute: &AttributeDeclaration) -> Option<&str> {
     rest.strip_prefix(':').or(rest.is_empty().then_some(""))
 }
 
-/// The namespaces that the DTD has in mind for a declaration.
-fn intended(attribute: &AttributeDeclaration) -> Vec<&str> {
+/// What a declaration may bind its prefix to. Only `#FIXED` and an enumeration restrict that.
+fn allowed(attribute: &AttributeDeclaration) -> Vec<Namespace<'_>> {
     match (&attribute.kind, &attribute.presence) {
-        (AttributeType::Enumeration(uris), Presence::Implied | Presence::Required) => {
-            uris.iter().map(String::as_str).collect()
+        (_, Presence::Fixed(_)) => Vec::from_iter(attribute.default().map(Namespace::fixed)),
+        (AttributeType::Enumeration(uris), _) => {
+            uris.iter().map(|uri| Namespace::fixed(uri)).collect()
         }
-        _ => attribute.default().into_iter().collect(),
+        _ => vec![Namespace {
+            uri: attribute.default(),
+            is_free: true,
+        }],
     }
 }
 
-/// A witness needs some namespace, where the DTD allows any.
+/// Adds a namespace to some others. One without a suggestion makes the first of those free.
+fn include<'a>(known: &mut Vec<Namespace<'a>>, new: Namespace<'a>) {
+    let alike = |known: &&mut Namespace<'_>| {
+        known.uri == new.uri || known.uri.is_none() || new.uri.is_none()
+    };
+    match known.iter_mut().find(alike) {
+        Some(known) => {
+            (known.uri, known.is_free) = (known.uri.or(new.uri), known.is_free || new.is_free)
+        }
+        None => known.push(new),
+    }
+}
+
+/// A witness needs some namespace, where the DTD suggests none.
 fn uri(prefix: &str, namespace: Namespace<'_>) -> Arc<str> {
-    match namespace {
+    match namespace.uri {
         None if !prefix.is_empty() => format!("urn:example:{prefix}").into(),
-        _ => namespace.unwrap_or_default().into(),
+        uri => uri.unwrap_or_default().into(),
     }
 }
 
@@ -84,14 +121,15 @@ fn name(written: &str, namespace: Namespace<'_>) -> Name {
         uri: uri(prefix, namespace),
         local: local.into(),
         prefix: prefix.into(),
-        any_namespace: namespace.is_none(),
+        any_namespace: namespace.is_free,
     }
 }
 
 impl<'a, 's> Lowering<'a, 's> {
     fn new(dtd: &'a Dtd, schema: &'s mut Schema) -> Self {
         let (mut elements, mut contents) = (Vec::new(), HashMap::new());
-        let mut prefixes: HashMap<_, Vec<_>> = HashMap::from([("xml", vec![Some(XML)])]);
+        let mut prefixes: HashMap<_, Vec<_>> =
+            HashMap::from([("xml", vec![Namespace::fixed(XML)])]);
         for element in dtd.elements() {
             if contents
                 .try_insert(&*element.name, &element.content)
@@ -100,14 +138,12 @@ impl<'a, 's> Lowering<'a, 's> {
                 elements.push(&*element.name);
             }
             for attribute in dtd.attributes(&element.name) {
-                let Some(prefix) = declared_prefix(attribute) else {
+                let Some(prefix) = declared_prefix(attribute).filter(|&prefix| prefix != "xml")
+                else {
                     continue;
                 };
-                for uri in intended(attribute) {
-                    let known = prefixes.entry(prefix).or_default();
-                    if !known.contains(&Some(uri)) {
-                        known.push(Some(uri));
-                    }
+                for namespace in allowed(attribute) {
+                    include(prefixes.entry(prefix).or_default(), namespace);
                 }
             }
         }
@@ -124,7 +160,10 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn namespaces(&self, prefix: &str) -> Vec<Namespace<'a>> {
-        self.prefixes.get(prefix).cloned().unwrap_or(vec![None])
+        self.prefixes
+            .get(prefix)
+            .cloned()
+            .unwrap_or(vec![Namespace::UNKNOWN])
     }
 
     /// The declarations of an element, under a parent with this default namespace.
@@ -135,12 +174,10 @@ impl<'a, 's> Lowering<'a, 's> {
         let mut attributes = self.dtd.attributes(element).iter();
         let mut defaults = vec![outer];
         if let Some(xmlns) = attributes.find(|attribute| attribute.name == "xmlns") {
-            let own: Vec<_> = intended(xmlns).into_iter().map(Some).collect();
-            defaults = if own.is_empty() {
-                self.namespaces("")
-            } else {
-                own
-            };
+            defaults = allowed(xmlns);
+            if defaults == [Namespace::UNKNOWN] {
+                defaults = self.namespaces("");
+            }
             if xmlns.presence != Presence::Required && !defaults.contains(&outer) {
                 defaults.push(outer);
             }
@@ -195,9 +232,12 @@ impl<'a, 's> Lowering<'a, 's> {
                     .map(|(prefix, _)| self.namespaces(prefix))
                     .as_deref()
                 {
-                    None => Some(""),
+                    None => Namespace::fixed(""),
                     Some(&[only]) => only,
-                    Some(_) => None,
+                    Some(several) => Namespace {
+                        is_free: true,
+                        ..several[0]
+                    },
                 };
                 let (name, value) = (name(&attribute.name, namespace), self.value(attribute));
                 let has_default = attribute.default().is_some();
@@ -214,15 +254,14 @@ impl<'a, 's> Lowering<'a, 's> {
                 _ if Some(prefix) == own_prefix => namespace,
                 _ => self.namespaces(prefix)[0],
             };
-            let uri = uri(
-                prefix,
-                attribute.default().filter(|_| !prefix.is_empty()).or(wish),
-            );
-            let choices = intended(attribute);
-            if choices.is_empty() || choices.contains(&&*uri) {
+            let choices = allowed(attribute);
+            let is_free = choices[0].is_free;
+            let suits = is_free || choices.iter().any(|choice| choice.uri == wish.uri);
+            if suits || !prefix.is_empty() {
                 bindings.push(Binding {
                     prefix: prefix.into(),
-                    uri,
+                    uri: uri(prefix, if suits { wish } else { choices[0] }),
+                    is_free,
                     required,
                 });
             }
@@ -279,7 +318,7 @@ impl<'a, 's> Lowering<'a, 's> {
 }
 
 fn simple_type(kind: &AttributeType, dtd: &Dtd) -> SimpleType {
-    let builtin = |name| SimpleType::builtin(name).expect("the name of a built-in type");
+    let builtin = SimpleType::known;
     let list = |item| SimpleType::list(Arc::new(builtin(item))).with(Facet::Length(1..=usize::MAX));
     // A document may declare more of them.
     let entities = || {

@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::catalog::Catalogs;
-use super::{Schema, dtd, xsd};
+use super::{Schema, dtd, relax, xsd};
+use xq_xml::compact::RELAX_NG;
+use xq_xml::node::Node;
 use xq_xml::{Error, decode};
 use xq_xpath::syntax::nearest;
 
 impl Schema {
-    /// Loads DTDs and XSDs. A document is valid if any of them accepts it, and its element has one
+    /// Loads DTDs, XSDs and RELAX NG. A document is valid if any of them accepts it, and its element has one
     /// of the local names in `roots`, or any name if there are none.
     pub(crate) fn load(
         files: &[PathBuf],
@@ -17,12 +19,26 @@ impl Schema {
     ) -> Result<Self, Error> {
         let mut catalogs = Catalogs::new(catalogs)?;
         let mut schema = Self::default();
+        let (mut xsds, mut unrestricted) = (Vec::new(), None);
         for file in files {
-            if is_dtd(file).map_err(|error| error.in_file(file))? {
-                dtd::load(file, &mut catalogs, &mut schema)?;
-            } else {
-                xsd::load(file, &mut catalogs, &mut schema)?;
+            match Syntax::of(file).map_err(|error| error.in_file(file))? {
+                Syntax::Dtd => dtd::load(file, &mut catalogs, &mut schema)?,
+                Syntax::Xsd => xsds.push(file.as_path()),
+                Syntax::Relax { is_compact } => {
+                    if !relax::load(file, is_compact, &mut catalogs, &mut schema)? {
+                        unrestricted = Some(file);
+                    }
+                }
             }
+        }
+        xsd::load(&xsds, &mut catalogs, &mut schema)?;
+        if let Some(file) = unrestricted {
+            let message = "the document element may have any name, so the schema is not applied";
+            schema
+                .warnings
+                .push(Error::plain(message.into()).in_file(file));
+            schema.roots.clear();
+            return Ok(schema);
         }
         schema.keep_roots(roots)?;
         if let ([], [first, ..]) = (&*schema.roots, files) {
@@ -69,20 +85,35 @@ impl Schema {
     }
 }
 
-/// Tells by the content: a DTD is what does not go on with an element or a document type.
-fn is_dtd(file: &Path) -> Result<bool, Error> {
-    let text = decode(&std::fs::read(file)?)?;
-    let mut rest = text.trim_ascii_start();
-    loop {
-        let aside = [("<!--", "-->"), ("<?", "?>")]
+enum Syntax {
+    Dtd,
+    Xsd,
+    Relax { is_compact: bool },
+}
+
+impl Syntax {
+    /// Tells by the content: a DTD is markup that does not go on with an element or a document type,
+    /// and the compact syntax is no markup.
+    fn of(file: &Path) -> Result<Self, Error> {
+        let text = decode(&std::fs::read(file)?)?;
+        let mut rest = text.trim_ascii_start();
+        while let Some((_, end)) = [("<!--", "-->"), ("<?", "?>")]
             .into_iter()
-            .find(|(start, _)| rest.starts_with(start));
-        match aside.and_then(|(_, end)| rest.split_once(end)) {
-            Some((_, after)) => rest = after.trim_ascii_start(),
-            None => break,
+            .find(|(start, _)| rest.starts_with(start))
+            && let Some((_, after)) = rest.split_once(end)
+        {
+            rest = after.trim_ascii_start();
         }
+        Ok(match rest.as_bytes() {
+            [] | [b'%', ..] => Self::Dtd,
+            [b'<', b'!', ..] if !rest.starts_with("<!DOCTYPE") => Self::Dtd,
+            [b'<', ..]
+                if text.contains(RELAX_NG) && Node::load_rules(file)?.name.uri == RELAX_NG =>
+            {
+                Self::Relax { is_compact: false }
+            }
+            [b'<', ..] => Self::Xsd,
+            _ => Self::Relax { is_compact: true },
+        })
     }
-    Ok(rest.is_empty()
-        || rest.starts_with('%')
-        || rest.starts_with("<!") && !rest.starts_with("<!DOCTYPE"))
 }

@@ -2,11 +2,15 @@
 //!
 //! Two sides are kept apart. The model allows at least every valid document, as any reader may see
 //! it, so proofs may rest on it. `Schema::validate` accepts at most the valid ones, so witnesses may.
+//!
+//! `dtd`, `xsd` and `relax` each make the model of one syntax, in time about linear in its files.
 
 mod catalog;
 mod dtd;
 mod load;
 mod model;
+mod patterns;
+mod relax;
 mod simple;
 #[cfg(test)]
 mod tests;

@@ -5,11 +5,12 @@
 //! an element's default are further types of its declaration; `xsi:` attributes are listed like any
 //! other. An attribute with a default is optional, since not every reader supplies it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
 use super::SimpleType;
+use super::patterns::Patterns;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct DeclarationId(pub(crate) u32);
@@ -26,6 +27,8 @@ pub struct Schema {
     pub(crate) types: Vec<ElementType>,
     /// What the document element may be.
     pub(crate) roots: Vec<DeclarationId>,
+    /// For each root of a RELAX NG schema, what its documents are validated against.
+    pub(super) patterns: HashMap<DeclarationId, Arc<Patterns>>,
     /// What the user should know of how it was loaded.
     pub(crate) warnings: Vec<xq_xml::Error>,
 }
@@ -84,8 +87,8 @@ pub(crate) struct Declaration {
     pub(crate) name: Name,
     /// An element has one of these; the plainest comes first. With none, it cannot occur.
     pub(crate) types: Vec<TypeId>,
-    /// Only the validator knows of these.
-    pub(super) constraints: Vec<Constraint>,
+    /// Proofs know nothing of these.
+    pub(crate) constraints: Vec<Constraint>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -112,6 +115,8 @@ pub(crate) struct Binding {
     /// Empty for the default namespace.
     pub(crate) prefix: Arc<str>,
     pub(crate) uri: Arc<str>,
+    /// A document may bind the prefix to any other namespace instead.
+    pub(crate) is_free: bool,
     /// It must be written even where it is in force.
     pub(crate) required: bool,
 }
@@ -156,8 +161,8 @@ pub(crate) enum Term {
     Sequence(Arc<[Particle]>),
     /// Of nothing, it cannot be met.
     Choice(Arc<[Particle]>),
-    /// A sequence in any order.
-    All(Arc<[Particle]>),
+    /// The children of all its parts, shuffled together in any way that keeps each part's order.
+    Interleave(Arc<[Particle]>),
 }
 
 impl Particle {
@@ -173,7 +178,7 @@ impl Particle {
     pub(crate) fn for_each_leaf<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
         match &self.term {
             Term::Element(_) | Term::Wildcard(_) => visit(&self.term),
-            Term::Sequence(parts) | Term::Choice(parts) | Term::All(parts) => {
+            Term::Sequence(parts) | Term::Choice(parts) | Term::Interleave(parts) => {
                 parts.iter().for_each(|part| part.for_each_leaf(visit));
             }
         }
@@ -197,7 +202,9 @@ impl Term {
 pub(crate) struct Wildcard {
     pub(crate) namespaces: Namespaces,
     pub(crate) processing: Processing,
-    pub(super) globals: Arc<std::sync::OnceLock<Globals>>,
+    globals: Arc<OnceLock<Globals>>,
+    /// The local names that a witness must avoid, or XSD's `##defined` and `##definedSibling`.
+    pub(super) excepted: Vec<Arc<str>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -218,6 +225,28 @@ pub(super) struct Globals {
 }
 
 impl Wildcard {
+    pub(super) fn new(
+        namespaces: Namespaces,
+        processing: Processing,
+        globals: Arc<OnceLock<Globals>>,
+    ) -> Self {
+        Self {
+            namespaces,
+            processing,
+            globals,
+            excepted: Vec::new(),
+        }
+    }
+
+    pub(super) fn combine(&mut self, other: &Self, how: fn(Namespaces, Namespaces) -> Namespaces) {
+        self.namespaces = how(self.namespaces.clone(), other.namespaces.clone());
+        self.excepted.extend_from_slice(&other.excepted);
+    }
+
+    pub(super) fn excepts(&self, word: &str) -> bool {
+        self.excepted.iter().any(|excepted| **excepted == *word)
+    }
+
     /// The global declaration of an element.
     pub(crate) fn declaration(&self, uri: &str, local: &str) -> Option<DeclarationId> {
         self.globals
@@ -281,16 +310,16 @@ impl Namespaces {
 
 /// An identity constraint: `key`, `unique` or `keyref`.
 #[derive(Debug)]
-pub(super) struct Constraint {
-    pub(super) name: String,
-    pub(super) kind: ConstraintKind,
+pub(crate) struct Constraint {
+    pub(crate) name: String,
+    pub(crate) kind: ConstraintKind,
     /// Each is a union of paths.
-    pub(super) selector: Vec<Vec<Step>>,
-    pub(super) fields: Vec<Vec<Vec<Step>>>,
+    pub(crate) selector: Vec<Vec<Step>>,
+    pub(crate) fields: Vec<Vec<Vec<Step>>>,
 }
 
 #[derive(Debug, PartialEq)]
-pub(super) enum ConstraintKind {
+pub(crate) enum ConstraintKind {
     Unique,
     Key,
     /// To the constraint of this name.
@@ -299,7 +328,7 @@ pub(super) enum ConstraintKind {
 
 /// In a name test, `None` matches all.
 #[derive(Debug)]
-pub(super) enum Step {
+pub(crate) enum Step {
     DescendantOrSelf,
     Child(Option<Arc<str>>, Option<String>),
     Attribute(Option<Arc<str>>, Option<String>),

@@ -5,13 +5,15 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::draft::{Demand, Draft};
+use super::draft::{Demand, Draft, Node};
 use super::repair::SplitMix;
 use super::spell::{self, Known, Part};
 use crate::schema::Role;
-use crate::unfold::{Class, Condition, Goals, LabelId, Slot, Test, classes, passes, solutions};
+use crate::unfold::{
+    Class, Condition, Goal, Goals, LabelId, Slot, Test, classes, passes, solutions,
+};
 use xq_xpath::automaton::ValueTest;
-use xq_xpath::pattern::NodeKind;
+use xq_xpath::pattern::{NamespaceTest, NodeKind, NodeTest};
 use xq_xpath::value::{Relation, parse_number};
 
 struct Assignment<'a> {
@@ -32,6 +34,9 @@ struct Assignment<'a> {
 
 /// Where no value is found, a node is left as it is: the draft may be a witness even so.
 pub(crate) fn assign(draft: &mut Draft<'_>, goals: &Goals, seed: u64) {
+    if seed > 0 {
+        choose_namespaces(draft, goals);
+    }
     let demands = draft.demands(goals);
     let classes = classes(&demands.iter().map(Demand::value).collect::<Vec<_>>());
     let mut order: Vec<_> = classes
@@ -87,6 +92,41 @@ pub(crate) fn assign(draft: &mut Draft<'_>, goals: &Goals, seed: u64) {
     }
     if seed % 2 == 1 {
         assignment.tell_leaves_apart(draft);
+    }
+}
+
+/// Where a DTD leaves a prefix's namespace to the document, takes the one that the query asks for.
+fn choose_namespaces(draft: &mut Draft<'_>, goals: &Goals) {
+    for (_, goal) in goals.iter() {
+        let Goal::Is(
+            NodeTest {
+                namespace: NamespaceTest::Uri(uri),
+                local,
+                kind,
+            },
+            true,
+        ) = goal
+        else {
+            continue;
+        };
+        let is_meant = |node: &&Node| {
+            node.name.any_namespace
+                && Some(node.kind) == *kind
+                && local.as_ref().is_none_or(|local| *local == node.name.local)
+        };
+        let Some(prefix) = draft
+            .nodes
+            .iter()
+            .find(is_meant)
+            .map(|node| node.name.prefix.clone())
+        else {
+            continue;
+        };
+        for Node { name, .. } in &mut draft.nodes {
+            if name.any_namespace && name.prefix == prefix {
+                name.uri = uri.clone();
+            }
+        }
     }
 }
 

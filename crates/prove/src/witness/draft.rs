@@ -1,5 +1,7 @@
 //! A document in the making: the nodes of an accepting run, completed as the schema demands.
 
+use std::sync::Arc;
+
 use crate::schema::{Name, Text};
 use crate::unfold::{Alphabet, Domain, Goals, Guard, LabelId, Letter, Rest, Slot, Test, Value};
 use xq_xpath::pattern::NodeKind;
@@ -182,6 +184,14 @@ impl<'a> Draft<'a> {
             unseen.extend(self.nodes[node].children.iter().rev());
         }
         order
+    }
+
+    /// The namespace of the first name with this prefix.
+    pub(super) fn namespace_of(&self, prefix: &str) -> Option<&Arc<str>> {
+        let mut names = self.nodes.iter().map(|node| &node.name);
+        names
+            .find(|name| name.any_namespace && *name.prefix == *prefix)
+            .map(|name| &name.uri)
     }
 
     pub(crate) fn domain(&self, node: usize) -> Option<Domain<'a>> {

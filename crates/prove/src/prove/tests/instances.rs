@@ -6,7 +6,7 @@ use std::process::Command;
 use fastrand::Rng;
 
 use super::refutation::{OPTIONS, matching_query, refute, seeds};
-use super::{expr, prover};
+use super::{expr, is_needed, prover, witness};
 use crate::prove::{Options, Verdict};
 use xq_testing::pick;
 use xq_xpath::tree::Tree;
@@ -243,7 +243,7 @@ fn xmllint(schema: &Path, documents: &[String]) -> Option<Result<(), String>> {
         std::fs::write(&file, document).unwrap();
         command.arg(file);
     }
-    let output = command.output().ok()?;
+    let output = is_needed("xmllint", command.output().ok())?;
     // Some versions take a repeated group with counted parts for ambiguous, and refuse the schema.
     let refused = output.status.code() == Some(5);
     Some(if output.status.success() || refused {
@@ -277,7 +277,7 @@ fn instances_refute_no_proof_and_witnesses_are_valid() {
                     ..OPTIONS
                 },
             ) {
-                Verdict::Satisfiable(witness) => witnesses.push(witness.document),
+                verdict @ Verdict::Satisfiable(_) => witnesses.extend(witness(verdict)),
                 verdict => assert_ne!(
                     verdict,
                     Verdict::Unsatisfiable,
@@ -288,13 +288,10 @@ fn instances_refute_no_proof_and_witnesses_are_valid() {
             asked += 1;
         }
         witnessed += witnesses.len();
-        match (!witnesses.is_empty()).then(|| xmllint(&file, &witnesses)) {
-            Some(Some(result)) => {
-                result.unwrap_or_else(|error| panic!("{error}\n{witnesses:#?}\n{}", xsd(&schema)))
-            }
-            Some(None) if std::env::var_os("CI").is_some() => panic!("xmllint is needed in CI"),
-            Some(None) => eprintln!("xmllint is not installed: witnesses were not validated by it"),
-            None => {}
+        if !witnesses.is_empty()
+            && let Some(Err(error)) = xmllint(&file, &witnesses)
+        {
+            panic!("{error}\n{witnesses:#?}\n{}", xsd(&schema));
         }
     }
     assert!(

@@ -2,12 +2,14 @@
 
 mod instances;
 mod refutation;
+mod relax;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Options, Prover, Verdict};
+use super::{Options, Prover, Verdict, Witness};
 use crate::schema::Schema;
+use xq_xml::node::Node;
 use xq_xpath::pattern::{self, Binding, Expr, Mode};
 
 fn folder() -> PathBuf {
@@ -20,6 +22,8 @@ fn expr(xpath: &str) -> Expr {
 
 fn expr_under(xpath: &str, binding: Binding) -> Expr {
     let namespaces = [
+        ("d", "http://docbook.org/ns/docbook"),
+        ("xs", "http://www.w3.org/2001/XMLSchema"),
         ("t", "urn:t"),
         ("u", "urn:u"),
         ("xsi", "http://www.w3.org/2001/XMLSchema-instance"),
@@ -40,6 +44,57 @@ fn prover(schema: &Path, root: &str) -> Prover {
     let schema = Schema::load(&[schema.into()], &[root.into()], &[])
         .unwrap_or_else(|error| panic!("{error}"));
     Prover::new(Some(Arc::new(schema)))
+}
+
+/// What a tool or a package gave, if it is installed. In CI it must be.
+fn is_needed<T>(name: &str, given: Option<T>) -> Option<T> {
+    if given.is_none() {
+        assert!(std::env::var_os("CI").is_none(), "{name} is needed in CI");
+        eprintln!("{name} is not installed: nothing was checked against it");
+    }
+    given
+}
+
+/// The witness, if there is one. An independent parser must find in it what ours does.
+fn witness(verdict: Verdict) -> Option<String> {
+    let Verdict::Satisfiable(Witness { document, .. }) = verdict else {
+        return None;
+    };
+    let theirs =
+        roxmltree::Document::parse(&document).unwrap_or_else(|error| panic!("{error}: {document}"));
+    assert_same(&Node::parse(&document).unwrap(), theirs.root_element());
+    Some(document)
+}
+
+fn assert_same(ours: &Node, theirs: roxmltree::Node<'_, '_>) {
+    let name = theirs.tag_name();
+    assert_eq!(
+        (&*ours.name.uri, &*ours.name.local),
+        (name.namespace().unwrap_or(""), name.name())
+    );
+    let attributes = theirs
+        .attributes()
+        .map(|a| (a.namespace().unwrap_or(""), a.name(), a.value()));
+    assert!(
+        ours.attributes
+            .iter()
+            .map(|(name, value)| (&*name.uri, &*name.local, &**value))
+            .eq(attributes)
+    );
+    let texts = theirs
+        .children()
+        .filter(|child| child.is_text())
+        .filter_map(|text| text.text());
+    assert_eq!(ours.text, String::from_iter(texts));
+    let elements: Vec<_> = theirs
+        .children()
+        .filter(|child| child.is_element())
+        .collect();
+    assert_eq!(ours.children.len(), elements.len());
+    ours.children
+        .iter()
+        .zip(elements)
+        .for_each(|(ours, theirs)| assert_same(ours, theirs));
 }
 
 /// The format is described at the top of the data file.
@@ -115,13 +170,13 @@ fn witnesses_are_small() {
             "/r/t:a[@x = ../@y]",
             r#"<r y="v1"><a xmlns="urn:t" x="v1"/></r>"#,
         ),
+        (
+            "/a[@x = '<\t\n' and . = '&\r']",
+            "<a x=\"&lt;&#9;&#10;\">&amp;&#13;</a>",
+        ),
     ] {
-        let Verdict::Satisfiable(witness) =
-            Prover::new(None).decide(&expr(xpath), Options::default())
-        else {
-            panic!("{xpath}");
-        };
-        assert_eq!(witness.document, document);
+        let verdict = Prover::new(None).decide(&expr(xpath), Options::default());
+        assert_eq!(witness(verdict).as_deref(), Some(document));
     }
 }
 

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use super::{expr, folder, prover};
+use super::{expr, folder, prover, witness};
 use crate::prove::{Options, Prover, Verdict};
 use xq_testing::{Queries, document, pick};
 use xq_xpath::tree::{Node, Tree};
@@ -142,8 +142,8 @@ fn most_random_queries_are_decided_and_no_proof_is_refuted() {
                     "{query}"
                 );
             }
-            Verdict::Satisfiable(witness) => assert_eq!(
-                Tree::parse(&witness.document)
+            verdict @ Verdict::Satisfiable(_) => assert_eq!(
+                Tree::parse(&witness(verdict).unwrap())
                     .unwrap()
                     .test(&expr, Node::ROOT),
                 Some(true),

@@ -1,4 +1,4 @@
-//! The built-in atomic types of XSD 1.0.
+//! The built-in atomic types of XSD.
 //!
 //! Where validators are known to differ from the specification, or from each other, a value is
 //! neither surely valid nor surely invalid.
@@ -142,6 +142,7 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
     add("string", TOP, Family::String, "", WORDS);
     add("no known type", TOP, Family::Unknown, "", "");
     add(TOP, "anyType", Family::String, "", WORDS);
+    add("anyAtomicType", TOP, Family::String, "", WORDS);
     add("normalizedString", "string", Family::String, "", WORDS);
     add("token", "normalizedString", Family::String, "", WORDS);
     add(
@@ -196,6 +197,27 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
     add("float", TOP, Family::Float, &float, NUMBERS);
     add("double", TOP, Family::Double, &float, NUMBERS);
     add("duration", TOP, Family::Duration, DURATION, "P1D P2D P3D");
+    add(
+        "yearMonthDuration",
+        "duration",
+        Family::Duration,
+        "-?P(?:[0-9]+Y)?(?:[0-9]+M)?",
+        "P1Y P2Y P1M",
+    );
+    add(
+        "dayTimeDuration",
+        "duration",
+        Family::Duration,
+        &DURATION.replacen("(?:[0-9]+Y)?(?:[0-9]+M)?", "", 1),
+        "P1D P2D PT1H",
+    );
+    add(
+        "dateTimeStamp",
+        "dateTime",
+        Family::Moment,
+        &format!("{YEAR}-{MONTH}-{DAY}T{TIME}{}", ZONE.trim_end_matches('?')),
+        "2001-01-01T00:00:00Z 2002-02-02T00:00:00Z",
+    );
     let moments = [
         (
             "dateTime",
@@ -253,7 +275,7 @@ impl Builtin {
 
     pub(super) fn whitespace(&self) -> Whitespace {
         match self.name {
-            "string" | "anySimpleType" => Whitespace::Preserve,
+            "string" | "anySimpleType" | "anyAtomicType" => Whitespace::Preserve,
             "normalizedString" => Whitespace::Replace,
             _ => Whitespace::Collapse,
         }

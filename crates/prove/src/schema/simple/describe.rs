@@ -29,7 +29,12 @@ impl SimpleType {
             Family::Boolean => vec!["true", "false", "1", "0"],
             _ => return None,
         };
-        if self.facets.len() > 2 || self.family() == Some(Family::Boolean) {
+        // An excepted token may still be allowed with white space about it.
+        let has_exceptions = self
+            .facets
+            .iter()
+            .any(|facet| matches!(facet, Facet::Except(_)));
+        if (self.facets.len() > 2 || self.family() == Some(Family::Boolean)) && !has_exceptions {
             tokens.retain(|token| self.allows(token));
         }
         Some(tokens)

@@ -22,6 +22,8 @@ pub(in crate::schema) enum Facet {
     },
     TotalDigits(usize),
     FractionDigits(usize),
+    /// The value is not of this type.
+    Except(Arc<SimpleType>),
     /// Any other value may or may not be valid.
     SurelyOnly(Arc<[String]>),
     /// A value with white space to collapse may or may not be valid.
@@ -29,6 +31,34 @@ pub(in crate::schema) enum Facet {
 }
 
 impl Facet {
+    /// The facet of this name that limits a length, the digits or the value, if there is one.
+    pub(in crate::schema) fn limit(name: &str, value: &str) -> Result<Option<Self>, &'static str> {
+        let count = || match value.parse::<u128>() {
+            Ok(count) => Ok(count.try_into().unwrap_or(usize::MAX)),
+            Err(_) => Err("the value must be a count"),
+        };
+        Ok(Some(match name {
+            "length" => Self::Length(count()?..=count()?),
+            "minLength" => Self::Length(count()?..=usize::MAX),
+            "maxLength" => Self::Length(0..=count()?),
+            "totalDigits" => Self::TotalDigits(count()?),
+            "fractionDigits" => Self::FractionDigits(count()?),
+            "minInclusive" | "minExclusive" | "maxInclusive" | "maxExclusive" => Self::Bound {
+                limit: Some(value)
+                    .filter(|limit| !limit.is_empty())
+                    .ok_or("a bound needs a value")?
+                    .into(),
+                side: if name.starts_with("min") {
+                    Ordering::Greater
+                } else {
+                    Ordering::Less
+                },
+                inclusive: name.ends_with("Inclusive"),
+            },
+            _ => return Ok(None),
+        }))
+    }
+
     /// Of a normalised form of the type, which may have been `padded` with white space.
     pub(super) fn judge(&self, of: &SimpleType, text: &str, padded: bool) -> Validity {
         let known = |verdict: Option<bool>| verdict.map_or(Validity::Unsure, Validity::from);
@@ -76,6 +106,12 @@ impl Facet {
                 words(text).count() > 0
                     && words(text).all(|word| values.iter().any(|value| value == word)),
             ),
+            // The other type sees the text before its white space is dealt with.
+            Self::Except(_) if padded => Validity::Unsure,
+            Self::Except(other) => match other.judge(text) {
+                Validity::Unsure => Validity::Unsure,
+                verdict => (verdict == Validity::Invalid).into(),
+            },
             Self::SurelyNormal => surely(!padded),
         }
     }

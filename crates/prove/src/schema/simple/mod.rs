@@ -99,10 +99,16 @@ impl SimpleType {
             "NMTOKENS" => "NMTOKEN",
             "IDREFS" => "IDREF",
             "ENTITIES" => "ENTITY",
+            "error" => return Some(Self::union(Vec::new())),
             _ => return Builtin::named(name).map(Self::atomic),
         };
         let list = Self::list(Arc::new(Self::builtin(item)?));
         Some(list.with(Facet::Length(1..=usize::MAX)))
+    }
+
+    /// For a name that is surely that of a built-in type.
+    pub(super) fn known(name: &str) -> Self {
+        Self::builtin(name).expect("the name of a built-in type")
     }
 
     fn atomic(builtin: &'static Builtin) -> Self {
@@ -131,6 +137,57 @@ impl SimpleType {
 
     pub(super) fn union(members: Vec<Arc<Self>>) -> Self {
         Self::new(Variety::Union(members), Whitespace::Preserve)
+    }
+
+    /// A union in its plainest form, in which the enumerations of one built-in type are one.
+    pub(super) fn any_of(types: impl IntoIterator<Item = Arc<Self>>) -> Arc<Self> {
+        let (mut members, mut unseen): (Vec<Arc<Self>>, Vec<_>) =
+            (Vec::new(), Vec::from_iter(types));
+        if let [first, others @ ..] = &unseen[..]
+            && others.iter().all(|other| Arc::ptr_eq(first, other))
+        {
+            return first.clone();
+        }
+        let mut enumerations: Vec<(&Builtin, Vec<String>)> = Vec::new();
+        unseen.reverse();
+        while let Some(next) = unseen.pop() {
+            let own_facets = |builtin: &Builtin| {
+                (next.whitespace == builtin.whitespace())
+                    .then(|| &next.facets[builtin.facets().count()..])
+            };
+            match &next.variety {
+                Variety::Union(inner) if next.facets.is_empty() => {
+                    unseen.extend(inner.iter().rev().cloned())
+                }
+                Variety::Atomic(builtin) if builtin.name == "string" && next.facets.is_empty() => {
+                    return next;
+                }
+                &Variety::Atomic(builtin)
+                    if let Some([Facet::Enumeration(values)]) = own_facets(builtin) =>
+                {
+                    match enumerations
+                        .iter_mut()
+                        .find(|(known, _)| known.name == builtin.name)
+                    {
+                        Some((_, known)) => known.extend_from_slice(values),
+                        None => enumerations.push((builtin, values.to_vec())),
+                    }
+                }
+                _ if members.iter().any(|known| Arc::ptr_eq(known, &next)) => {}
+                _ => members.push(next),
+            }
+        }
+        let enumerations = enumerations.into_iter().map(|(builtin, mut values)| {
+            let mut seen = hashbrown::HashSet::new();
+            values.retain(|value| seen.insert(value.clone()));
+            Arc::new(Self::atomic(builtin).with(Facet::Enumeration(values.into())))
+        });
+        members.splice(..0, enumerations);
+        if members.len() == 1 {
+            members.remove(0)
+        } else {
+            Arc::new(Self::union(members))
+        }
     }
 
     pub(super) fn with(mut self, facet: Facet) -> Self {
@@ -181,11 +238,16 @@ impl SimpleType {
 
     /// The levels of lists and unions, and the types in them, for the loader to limit.
     pub(super) fn size(&self) -> usize {
-        1 + match &self.variety {
-            Variety::Atomic(_) => 0,
-            Variety::List(item) => item.size(),
-            Variety::Union(members) => members.iter().map(|member| member.size()).sum(),
-        }
+        let excepted = self.facets.iter().map(|facet| match facet {
+            Facet::Except(other) => other.size(),
+            _ => 0,
+        });
+        1 + excepted.sum::<usize>()
+            + match &self.variety {
+                Variety::Atomic(_) => 0,
+                Variety::List(item) => item.size(),
+                Variety::Union(members) => members.iter().map(|member| member.size()).sum(),
+            }
     }
 
     /// Values of different families are never equal. `None` for a list or a union.

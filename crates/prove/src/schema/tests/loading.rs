@@ -81,6 +81,92 @@ fn catalogs_lead_to_local_copies() {
 }
 
 #[test]
+fn catalogs_resolve_as_oasis_says() {
+    let catalog = |entries: &str| {
+        format!("<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>{entries}</catalog>")
+    };
+    let next = "<nextCatalog catalog='next'/>";
+    let (public, wrong) = (
+        "<public publicId='-//X//M' uri='right'/>",
+        "<system systemId='urn:m' uri='wrong'/>",
+    );
+    for (identifiers, first, second) in [
+        ("PUBLIC '-//X//M' 'urn:m'", format!("{next}{public}"), wrong),
+        ("PUBLIC '-//X//M' 'urn:m'", "<public publicId='-//X//M' uri='wrong'/><systemSuffix systemIdSuffix=':m' uri='right'/>".into(), ""),
+        ("PUBLIC '-//X//M' 'urn:m'", format!("<group prefer='system'><public publicId='-//X//M' uri='wrong'/></group>{next}"), public),
+        ("PUBLIC '-//X//M' 'urn:m'", "<delegatePublic publicIdStartString='-//X' catalog='next'/>".into(), &format!("{wrong}{public}")),
+        ("SYSTEM 'urn:m'", format!("<uri name='urn:m' uri='wrong'/>{next}"), "<system systemId='urn:m' uri='right'/>"),
+        ("SYSTEM 'urn:publicid:-:X:M'", public.into(), ""),
+        ("SYSTEM 'urn:a é'", "<system systemId='urn:a%20%C3%A9' uri='right'/>".into(), ""),
+    ] {
+        let files = [
+            ("main", &*format!("<!ENTITY % m {identifiers}> %m;")),
+            ("catalog", &catalog(&first)),
+            ("next", &catalog(second)),
+            ("right", "<!ELEMENT right ANY>"),
+            ("wrong", "<!ELEMENT wrong ANY>"),
+        ];
+        assert_eq!(roots(&load_files(&files, &[]).unwrap()), ["{}right"], "{first}");
+    }
+}
+
+#[test]
+fn schemas_share_substitution_groups_unless_they_clash() {
+    let core = xsd(
+        "<element name='h' abstract='true'/><element name='a'><complexType><sequence><element ref='t:h'/></sequence></complexType></element>",
+    );
+    let member = bare(
+        "xmlns:t='urn:t'",
+        "<x:import namespace='urn:t' schemaLocation='copy'/><x:element name='m' substitutionGroup='t:h'/>",
+    );
+    let rival = xsd("<element name='a' type='int'/>");
+    let schema = load_files(
+        &[
+            ("core", &core),
+            ("copy", &core),
+            ("also-rival", &rival),
+            ("also", &member),
+        ],
+        &[],
+    )
+    .unwrap();
+    assert_eq!(schema.validate("<t:a xmlns:t='urn:t'><m/></t:a>"), Ok(()));
+    assert_eq!(schema.validate("<a xmlns='urn:t'>1</a>"), Ok(()));
+}
+
+#[test]
+fn a_second_import_of_a_namespace_counts_in_proofs_alone() {
+    let main = xsd(
+        "<import namespace='urn:o' schemaLocation='one'/><import namespace='urn:o' schemaLocation='two'/>",
+    );
+    let [one, two] = ["one", "two"].map(|name| {
+        bare(
+            "targetNamespace='urn:o'",
+            &format!("<x:element name='{name}'/>"),
+        )
+    });
+    let schema = load_files(&[("main", &main), ("one", &one), ("two", &two)], &[]).unwrap();
+    assert_eq!(roots(&schema), ["{urn:o}one", "{urn:o}two"]);
+    assert_eq!(schema.validate("<one xmlns='urn:o'/>"), Ok(()));
+    assert!(schema.validate("<two xmlns='urn:o'/>").is_err());
+}
+
+#[test]
+fn an_override_replaces_a_definition_under_the_old_defaults() {
+    let main = xsd(
+        "<override schemaLocation='old'><element name='a'><complexType><sequence><element name='b'/></sequence></complexType></element><element name='new'/></override>",
+    );
+    let old = bare(
+        "xmlns:t='urn:t' targetNamespace='urn:t' elementFormDefault='qualified' defaultAttributes='t:g'",
+        "<x:element name='a' type='x:int'/><x:attributeGroup name='g'><x:attribute name='k'/></x:attributeGroup>",
+    );
+    let schema = load_files(&[("main", &main), ("old", &old)], &[]).unwrap();
+    assert_eq!(roots(&schema), ["{urn:t}a"]);
+    assert_eq!(schema.validate("<a xmlns='urn:t' k=''><b/></a>"), Ok(()));
+    assert!(schema.validate("<a xmlns='urn:t'>1</a>").is_err());
+}
+
+#[test]
 fn roots_are_chosen_by_local_name() {
     let files = [("main", "<!ELEMENT article ANY><!ELEMENT p ANY>")];
     assert_eq!(roots(&load_files(&files, &["p"]).unwrap()), ["{}p"]);
@@ -148,7 +234,7 @@ fn faults_have_a_place_and_a_cause() {
         (using("<group ref='t:g0'/>") + &doubling + "<group name='g40'><all/></group>", "exceeds the limit"),
         (using("<any maxOccurs='many'/>"), "must be a count"),
         (using("<any minOccurs='2'/>"), "greater than"),
-        ("<override schemaLocation='x'/>".into(), "XSD 1.1"),
+        ("<override schemaLocation='x'/>".into(), "cannot find"),
         ("<element name='a'>".into(), "expected `</element>`"),
     ];
     for (body, cause) in cases {

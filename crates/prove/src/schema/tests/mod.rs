@@ -2,6 +2,7 @@
 
 mod documents;
 mod loading;
+mod relax;
 mod values;
 
 use super::Schema;
@@ -13,7 +14,8 @@ fn xsd(body: &str) -> String {
     format!("<schema {namespaces} targetNamespace='urn:t'>{body}</schema>")
 }
 
-/// Writes the files and loads the first, with a file called `catalog` as the catalog.
+/// Writes the files and loads the first, and those whose names start with `also`, with
+/// a file called `catalog` as the catalog.
 fn load_files(files: &[(&str, &str)], roots: &[&str]) -> Result<Schema, Error> {
     let folder = tempfile::tempdir().unwrap();
     for (name, text) in files {
@@ -23,7 +25,14 @@ fn load_files(files: &[(&str, &str)], roots: &[&str]) -> Result<Schema, Error> {
     }
     let catalogs = Vec::from_iter(Some(folder.path().join("catalog")).filter(|path| path.exists()));
     let roots: Vec<String> = roots.iter().map(|&root| root.into()).collect();
-    Schema::load(&[folder.path().join(files[0].0)], &roots, &catalogs)
+    let given = files
+        .iter()
+        .filter(|(name, _)| *name == files[0].0 || name.starts_with("also"));
+    Schema::load(
+        &Vec::from_iter(given.map(|(name, _)| folder.path().join(name))),
+        &roots,
+        &catalogs,
+    )
 }
 
 fn load(text: &str) -> Result<Schema, Error> {

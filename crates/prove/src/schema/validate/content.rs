@@ -66,10 +66,16 @@ impl<'a> Matcher<'a, '_> {
                 .iter()
                 .flat_map(|part| self.particle(part, places.clone()))
                 .collect(),
-            Term::All(parts) => places
-                .iter()
-                .filter_map(|&place| self.in_any_order(parts, place))
-                .collect(),
+            Term::Interleave(parts) => {
+                let greedy: Places = places
+                    .iter()
+                    .filter_map(|&place| self.in_any_order(parts, place))
+                    .collect();
+                &greedy
+                    | &parts
+                        .iter()
+                        .fold(places.clone(), |places, part| self.particle(part, places))
+            }
             Term::Element(_) | Term::Wildcard(_) => places
                 .iter()
                 .filter(|&&place| self.take(term, place))
@@ -96,16 +102,30 @@ impl<'a> Matcher<'a, '_> {
         true
     }
 
-    /// The parts are single elements of different names, so taking the first that fits is right.
+    /// Gives each child to the first part that takes it alone. That misses nothing in an `all` group,
+    /// whose parts are single elements of different names.
     fn in_any_order(&mut self, parts: &'a [Particle], mut place: usize) -> Option<usize> {
-        let mut unused: Vec<&Particle> = parts.iter().collect();
-        while let Some(index) = unused.iter().position(|part| {
-            self.term(&part.term, &Places::from([place]))
-                .contains(&(place + 1))
+        let (mut counts, mut unseen) = (Vec::new(), Vec::from_iter(parts.iter().rev()));
+        while let Some(part) = unseen.pop() {
+            match &part.term {
+                Term::Interleave(inner) if (part.min, part.max) == (1, Some(1)) => {
+                    unseen.extend(inner.iter().rev())
+                }
+                _ => counts.push((part, 0)),
+            }
+        }
+        while let Some((_, count)) = counts.iter_mut().find(|(part, count)| {
+            part.max != Some(*count)
+                && self
+                    .term(&part.term, &Places::from([place]))
+                    .contains(&(place + 1))
         }) {
-            unused.swap_remove(index);
+            *count += 1;
             place += 1;
         }
-        unused.iter().all(|part| part.min == 0).then_some(place)
+        counts
+            .iter()
+            .all(|(part, count)| *count >= part.min)
+            .then_some(place)
     }
 }

@@ -4,21 +4,24 @@
 use super::{Checked, Identity, Validation};
 use crate::schema::SimpleType;
 use crate::schema::model::{Constraint, ConstraintKind, Step};
-use xq_xml::node::{Node, NodeName};
+use xq_xml::node::{Node, XSI};
 
 type Row<'a> = Vec<&'a (&'a SimpleType, String)>;
 
 impl Validation<'_> {
     pub(super) fn constraints(&self) -> Checked {
         for &(scope, id) in &self.scopes {
-            let constraints = &self.schema.declaration(id).constraints;
-            for constraint in constraints {
+            for constraint in &self.schema.declaration(id).constraints {
                 let rows = self.rows(scope, constraint)?;
                 let holds = if let ConstraintKind::Reference(key) = &constraint.kind {
-                    let key = constraints.iter().find(|other| other.name == *key);
-                    let keys = key.map_or(Ok(Vec::new()), |key| self.rows(scope, key))?;
-                    rows.iter()
-                        .all(|row| keys.iter().any(|key| are_same(row, key) == Some(true)))
+                    let keys = self.keys(scope, key)?;
+                    // A key that two inner scopes have is in neither's table.
+                    rows.iter().all(|row| {
+                        let mut alike = keys.iter().filter_map(|key| {
+                            Some(are_same(row, key)).filter(|same| *same != Some(false))
+                        });
+                        alike.next() == Some(Some(true)) && alike.next().is_none()
+                    })
                 } else {
                     let is_new = |(index, row): (usize, &Row<'_>)| {
                         rows[..index]
@@ -33,6 +36,21 @@ impl Validation<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The rows of the named constraint at an element, or else at those inside it.
+    fn keys<'s>(&'s self, scope: &Node, name: &str) -> Result<Vec<Row<'s>>, String> {
+        let declared = self
+            .scopes
+            .iter()
+            .filter(|(node, _)| std::ptr::eq(*node, scope));
+        let mut constraints =
+            declared.flat_map(|&(_, id)| &self.schema.declaration(id).constraints);
+        if let Some(key) = constraints.find(|constraint| constraint.name == name) {
+            return self.rows(scope, key);
+        }
+        let inner = scope.children.iter().map(|child| self.keys(child, name));
+        Ok(inner.collect::<Result<Vec<_>, _>>()?.concat())
     }
 
     /// The fields of each selected element that has them all.
@@ -57,6 +75,10 @@ impl Validation<'_> {
                     [only] => row.push(
                         self.values
                             .get(&only)
+                            // libxml2 takes an empty list for no value at all.
+                            .filter(|(of_type, value)| {
+                                !value.is_empty() || of_type.family().is_some()
+                            })
                             .ok_or_else(|| complaint(constraint))?,
                     ),
                     _ => return Err(complaint(constraint)),
@@ -67,7 +89,8 @@ impl Validation<'_> {
         Ok(rows)
     }
 
-    /// An attribute that a validator would supply is found too, as a node without a value.
+    /// An attribute that a validator would supply is found too, as a node without a value. So is an
+    /// `xsi:` attribute, to which libxml2 gives none.
     fn field(&self, node: &Node, path: &[Step]) -> Vec<Identity> {
         let [path @ .., Step::Attribute(uri, local)] = path else {
             return elements(node, path)
@@ -81,7 +104,13 @@ impl Validation<'_> {
             found.extend(
                 names
                     .filter(|name| passes(&name.uri, &name.local, uri, local))
-                    .map(std::ptr::from_ref::<NodeName>),
+                    .map(|name| {
+                        if name.uri == XSI {
+                            std::ptr::null()
+                        } else {
+                            std::ptr::from_ref(name)
+                        }
+                    }),
             );
             let declared = self
                 .types
@@ -139,8 +168,8 @@ fn are_same(first: &Row<'_>, second: &Row<'_>) -> Option<bool> {
         .iter()
         .zip(second)
         .map(|((one_type, one), (other_type, other))| {
-            let comparable =
-                one_type.family().is_some() && one_type.family() == other_type.family();
+            let comparable = std::ptr::eq(*one_type, *other_type)
+                || one_type.family().is_some() && one_type.family() == other_type.family();
             one_type.same_value(one, other).filter(|_| comparable)
         });
     let verdicts: Vec<_> = pairs.collect();

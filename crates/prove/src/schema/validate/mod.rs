@@ -1,6 +1,7 @@
 //! The validator for witnesses. It says "valid" only when it is sure that any validator would.
 
 mod content;
+mod derivative;
 mod identity;
 
 use hashbrown::HashMap;
@@ -25,7 +26,10 @@ impl Schema {
         ));
         for &root in &self.roots {
             if result.is_err() && is_named(&element.name, &self.declaration(root).name) {
-                result = Validation::run(self, &element, root);
+                result = match self.patterns.get(&root) {
+                    Some(patterns) => derivative::validate(patterns, &element),
+                    None => Validation::run(self, &element, root),
+                };
             }
         }
         result
@@ -58,7 +62,12 @@ impl<'a> Validation<'a> {
             types: HashMap::new(),
         };
         validation.element(element, root)?;
-        validation.identifiers()?;
+        identifiers(
+            validation
+                .values
+                .values()
+                .map(|(of_type, value)| (of_type.role(), &**value)),
+        )?;
         validation.constraints()
     }
 
@@ -183,6 +192,12 @@ impl<'a> Validation<'a> {
             globals.find(|global| is_named(name, &global.name)),
             processing,
         ) {
+            (global, _)
+                if wildcard.excepts(&name.local)
+                    || global.is_some() && wildcard.excepts("##defined") =>
+            {
+                Err(format!("the attribute `{}` may be excepted", name.written))
+            }
             _ if name.uri == XSI => Err(format!("`{}` cannot be checked here", name.written)),
             _ if name.uri == XML && name.local == "id" && !is_ncname(value) => {
                 Err(format!("`{value}` is not an ID"))
@@ -206,9 +221,21 @@ impl<'a> Validation<'a> {
             return Ok(());
         };
         let schema = self.schema;
+        let is_sibling = |child: &Node| {
+            let mut found = false;
+            particle.for_each_leaf(&mut |leaf| found |= matches!(leaf, Term::Element(id) if is_named(&child.name, &schema.declaration(*id).name)));
+            found
+        };
         let takes = |leaf: &Term, child: &Node| match leaf {
             Term::Element(id) => is_named(&child.name, &schema.declaration(*id).name),
-            Term::Wildcard(wildcard) => wildcard.namespaces.contains(&child.name.uri),
+            Term::Wildcard(wildcard) => {
+                let NodeName { uri, local, .. } = &child.name;
+                wildcard.namespaces.contains(uri)
+                    && !(wildcard.excepts(local)
+                        || wildcard.excepts("##defined")
+                            && wildcard.declaration(uri, local).is_some()
+                        || wildcard.excepts("##definedSibling") && is_sibling(child))
+            }
             _ => false,
         };
         let Some(leaves) = content::assign(particle, &node.children, &takes) else {
@@ -266,28 +293,26 @@ impl<'a> Validation<'a> {
             }
         }
     }
+}
 
-    fn identifiers(&self) -> Checked {
-        let with_role = |role| {
-            let values = self
-                .values
-                .values()
-                .filter(move |(of_type, _)| of_type.role() == role);
-            let mut all: Vec<&str> = values.flat_map(|(_, value)| words(value)).collect();
-            all.sort_unstable();
-            all
-        };
-        let ids = with_role(Role::Id);
-        if let Some([id, _]) = ids.array_windows().find(|[first, second]| first == second) {
-            return Err(format!("the ID `{id}` is given twice"));
-        }
-        match with_role(Role::Reference)
-            .iter()
-            .find(|name| ids.binary_search(name).is_err())
-        {
-            Some(dangling) => Err(format!("no element has the ID `{dangling}`")),
-            None => Ok(()),
-        }
+/// Whether the IDs among the values are distinct, and the references lead to them.
+fn identifiers<'a>(values: impl Iterator<Item = (Role, &'a str)> + Clone) -> Checked {
+    let with_role = |role| {
+        let values = values.clone().filter(|&(own, _)| own == role);
+        let mut all: Vec<&str> = values.flat_map(|(_, value)| words(value)).collect();
+        all.sort_unstable();
+        all
+    };
+    let ids = with_role(Role::Id);
+    if let Some([id, _]) = ids.array_windows().find(|[first, second]| first == second) {
+        return Err(format!("the ID `{id}` is given twice"));
+    }
+    match with_role(Role::Reference)
+        .iter()
+        .find(|name| ids.binary_search(name).is_err())
+    {
+        Some(dangling) => Err(format!("no element has the ID `{dangling}`")),
+        None => Ok(()),
     }
 }
 
@@ -306,7 +331,7 @@ fn literal_namespaces(node: &Node, name: &Name, of_type: &ElementType) -> Checke
         return Err(format!("the name must be written `{name}`"));
     }
     let is_same = |binding: &super::Binding, (prefix, uri): &(String, String)| {
-        *binding.prefix == **prefix && *binding.uri == **uri
+        *binding.prefix == **prefix && (binding.is_free || *binding.uri == **uri)
     };
     if let Some((prefix, _)) = node.declared.iter().find(|declared| {
         !of_type

@@ -4,7 +4,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Builder, Part};
-use crate::schema::{Attribute, Name, Wildcard};
+use crate::schema::simple::Facet;
+use crate::schema::{Attribute, Name, Namespaces, Wildcard};
 use xq_xml::Error;
 
 #[derive(Clone, Default)]
@@ -34,9 +35,7 @@ impl AttributeSet {
             }
         }
         match (&mut self.others, &base.others) {
-            (Some(own), Some(base)) if extends => {
-                own.namespaces = own.namespaces.clone().union(base.namespaces.clone())
-            }
+            (Some(own), Some(base)) if extends => own.combine(base, Namespaces::union),
             (None, base) if extends => self.others.clone_from(base),
             _ => {}
         }
@@ -57,6 +56,9 @@ impl<'a> Builder<'a> {
             .or(declaration.node.raw("", "fixed"))
         {
             value = Arc::new(Arc::unwrap_or_clone(value).among([fixed]));
+        }
+        if declaration.document.is_disputed {
+            value = Arc::new(Arc::unwrap_or_clone(value).with(Facet::SurelyOnly([].into())));
         }
         Ok(Attribute {
             name: self.declared_name(declaration, "attributeFormDefault")?,
@@ -83,27 +85,32 @@ impl<'a> Builder<'a> {
                     set.prohibited.push(self.attribute(part)?.name)
                 }
                 "attribute" => set.add(&self.attribute(part)?),
-                "attributeGroup" => {
-                    let group = self.index.find("attributeGroup", part, part.need("ref")?)?;
-                    let build = |this: &mut Self| this.attribute_set(group).map(Rc::new);
-                    let group =
-                        self.cached(|this| &mut this.attribute_groups, (group, group), build)?;
-                    group
-                        .declared
-                        .iter()
-                        .for_each(|attribute| set.add(attribute));
-                    match (&mut set.others, &group.others) {
-                        (Some(own), Some(more)) => {
-                            own.namespaces =
-                                own.namespaces.clone().intersection(more.namespaces.clone())
-                        }
-                        (None, more) => set.others.clone_from(more),
-                        (Some(_), None) => {}
-                    }
-                }
+                "attributeGroup" => self.add_group(&mut set, part, part.need("ref")?)?,
                 _ => {}
             }
         }
         Ok(set)
+    }
+
+    /// `from` is the part that names it.
+    pub(super) fn add_group(
+        &mut self,
+        set: &mut AttributeSet,
+        from: Part<'a>,
+        name: &'a str,
+    ) -> Result<(), Error> {
+        let group = self.index.find("attributeGroup", from, name)?;
+        let build = |this: &mut Self| this.attribute_set(group).map(Rc::new);
+        let group = self.cached(|this| &mut this.attribute_groups, (group, group), build)?;
+        group
+            .declared
+            .iter()
+            .for_each(|attribute| set.add(attribute));
+        match (&mut set.others, &group.others) {
+            (Some(own), Some(more)) => own.combine(more, Namespaces::intersection),
+            (None, more) => set.others.clone_from(more),
+            (Some(_), None) => {}
+        }
+        Ok(())
     }
 }

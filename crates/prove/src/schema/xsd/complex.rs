@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::attributes::AttributeSet;
 use super::derivation::{ANY_TYPE, TypeName, derivation};
 use super::simple::restrict;
-use super::{Builder, DEEPEST, Part, too_new};
+use super::{Builder, DEEPEST, Part};
 use crate::schema::{Namespaces, Particle, Processing, SimpleType, Term, Text, Wildcard};
 use xq_xml::Error;
 
@@ -59,9 +59,38 @@ pub(super) struct Complex {
     pub(super) attributes: AttributeSet,
     pub(super) text: Text,
     pub(super) children: Option<Model>,
+    /// What may stand among the children beside them, and whether only after them.
+    open: Option<(Wildcard, bool)>,
     pub(super) has_assertions: bool,
     /// It is, or derives from, a type of an import that was not found.
     pub(super) unknown: bool,
+}
+
+impl Complex {
+    /// The text and the children, with the open content.
+    pub(super) fn content(&self) -> (Text, Option<Particle>) {
+        let children = self.children.as_ref().map(|model| model.particle.clone());
+        let Some((wildcard, is_suffix)) = &self.open else {
+            return (self.text.clone(), children);
+        };
+        let others = Particle {
+            term: Term::Wildcard(Arc::new(wildcard.clone())),
+            min: 0,
+            max: None,
+        };
+        let parts = children.into_iter().chain([others]).collect();
+        let term = if *is_suffix {
+            Term::Sequence(parts)
+        } else {
+            Term::Interleave(parts)
+        };
+        let text = if matches!(self.text, Text::Any) {
+            Text::Any
+        } else {
+            Text::Blank
+        };
+        (text, Some(Particle::once(term)))
+    }
 }
 
 impl<'a> Builder<'a> {
@@ -82,16 +111,16 @@ impl<'a> Builder<'a> {
             attributes: AttributeSet::default(),
             text: Text::Any,
             children: None,
+            open: None,
             has_assertions: false,
             unknown: name == TypeName::Unknown,
         };
         if name == ANY_TYPE || complex.unknown {
-            let (namespaces, globals) = (Namespaces::Except(Vec::new()), self.globals.clone());
-            let anything = Wildcard {
-                namespaces,
-                processing: Processing::Lax,
-                globals,
-            };
+            let anything = Wildcard::new(
+                Namespaces::Except(Vec::new()),
+                Processing::Lax,
+                self.globals.clone(),
+            );
             let mut children = Model::leaf(Term::Wildcard(Arc::new(anything.clone())));
             (children.particle.min, children.particle.max) = (0, None);
             (complex.children, complex.attributes.others) = (Some(children), Some(anything));
@@ -104,9 +133,6 @@ impl<'a> Builder<'a> {
     fn derive(&mut self, part: Part<'a>) -> Result<Complex, Error> {
         let step = derivation(part);
         let body = step.unwrap_or(part);
-        if let Some(open) = body.child(&["openContent"]) {
-            return Err(too_new(open));
-        }
         let base = step.map_or(Ok(ANY_TYPE), |step| {
             self.index.named_type(step, step.need("base")?)
         })?;
@@ -116,6 +142,11 @@ impl<'a> Builder<'a> {
         }
         let extends = body.kind() == "extension";
         let mut attributes = self.attribute_set(body)?;
+        if let Some(name) = part.schema.get("defaultAttributes")
+            && !matches!(part.get("defaultAttributesApply"), Some("false" | "0"))
+        {
+            self.add_group(&mut attributes, part.top(), name)?;
+        }
         attributes.inherit(&base.attributes, extends);
         let (text, children) = match part.child(&["simpleContent"]) {
             Some(_) if extends => (base.text.clone(), base.children.clone()),
@@ -123,13 +154,42 @@ impl<'a> Builder<'a> {
             None => self.content(part, body, Some(&*base).filter(|_| extends))?,
         };
         let has_assertions = base.has_assertions || body.child(&["assert"]).is_some();
+        let is_empty = matches!(text, Text::Comments);
+        let mut open = self
+            .open_content(body, is_empty)
+            .filter(|_| part.child(&["simpleContent"]).is_none());
+        match (&mut open, &base.open) {
+            (Some((own, _)), Some((inherited, _))) if extends => {
+                own.combine(inherited, Namespaces::union)
+            }
+            (None, inherited) if extends => open.clone_from(inherited),
+            _ => {}
+        }
         Ok(Complex {
             attributes,
+            open,
             text,
             children,
             has_assertions,
             unknown: false,
         })
+    }
+
+    /// The type's own, or else its document's.
+    fn open_content(&self, body: Part<'a>, is_empty: bool) -> Option<(Wildcard, bool)> {
+        let default = || {
+            body.top()
+                .child(&["defaultOpenContent"])
+                .filter(|open| !is_empty || open.node.is_set("appliesToEmpty"))
+        };
+        let open = body.child(&["openContent"]).or_else(default)?;
+        let mut wildcard = self.wildcard(
+            open.child(&["any"])
+                .filter(|_| open.get("mode") != Some("none"))?,
+        );
+        // The content model has the first claim on a name.
+        wildcard.excepted.push("##definedSibling".into());
+        Some((wildcard, open.get("mode") == Some("suffix")))
     }
 
     fn restricted_text(&mut self, base: &Complex, step: Part<'a>) -> Result<Text, Error> {
@@ -172,7 +232,13 @@ impl<'a> Builder<'a> {
         };
         let children = match (extended.and_then(|base| base.children.clone()), own) {
             (Some(first), Some(second)) => {
-                Some(Model::group(vec![first, second], Term::Sequence, body)?)
+                let is_all = |model: &Model| matches!(model.particle.term, Term::Interleave(_));
+                let term = if is_all(&first) && is_all(&second) {
+                    Term::Interleave
+                } else {
+                    Term::Sequence
+                };
+                Some(Model::group(vec![first, second], term, body)?)
             }
             (first, second) => first.or(second),
         };
@@ -188,7 +254,7 @@ impl<'a> Builder<'a> {
             "any" => Model::leaf(Term::Wildcard(Arc::new(self.wildcard(part)))),
             "sequence" => self.nested(part, |this| this.group(part, Term::Sequence))?,
             "choice" => self.nested(part, |this| this.group(part, Term::Choice))?,
-            "all" => self.nested(part, |this| this.group(part, Term::All))?,
+            "all" => self.nested(part, |this| this.group(part, Term::Interleave))?,
             "group" => {
                 let group = self.index.find("group", part, part.need("ref")?)?;
                 self.cached(

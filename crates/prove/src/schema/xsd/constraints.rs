@@ -1,13 +1,16 @@
 //! Identity constraints, and the small part of XPath that they are written in.
 
-use super::Part;
+use super::{Index, Part};
 use crate::schema::model::{Constraint, ConstraintKind, Step};
 use xq_xml::{Error, is_ncname};
 
 /// Those of an element declaration.
-pub(super) fn of(element: Part<'_>) -> Result<Vec<Constraint>, Error> {
+pub(super) fn of<'a>(element: Part<'a>, index: &Index<'a>) -> Result<Vec<Constraint>, Error> {
     let mut constraints = Vec::new();
     for part in element.children() {
+        let part = part
+            .get("ref")
+            .map_or(Ok(part), |name| index.constraint(part, name))?;
         let kind = match part.kind() {
             "unique" => ConstraintKind::Unique,
             "key" => ConstraintKind::Key,
@@ -52,7 +55,9 @@ fn step(part: Part<'_>, text: &str) -> Option<Step> {
     let test = attribute.or(text.strip_prefix("child::")).unwrap_or(text);
     let (uri, local) = match test.split_once(':') {
         Some((prefix, local)) => (Some(part.node.namespace(prefix)?.into()), local),
-        None => ((test != "*").then(|| "".into()), test),
+        None if test == "*" => (None, test),
+        None if attribute.is_some() => (Some("".into()), test),
+        None => (Some(default_namespace(part).into()), test),
     };
     let local = match local {
         "*" => None,
@@ -63,4 +68,17 @@ fn step(part: Part<'_>, text: &str) -> Option<Step> {
     } else {
         Step::Child(uri, local)
     })
+}
+
+/// Of the elements that a path names without a prefix.
+fn default_namespace(part: Part<'_>) -> &str {
+    match part
+        .get("xpathDefaultNamespace")
+        .or(part.schema.get("xpathDefaultNamespace"))
+    {
+        None | Some("##local") => "",
+        Some("##targetNamespace") => &part.document.target,
+        Some("##defaultNamespace") => part.node.namespace("").unwrap_or_default(),
+        Some(uri) => uri,
+    }
 }

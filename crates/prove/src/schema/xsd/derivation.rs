@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 
 use super::DEEPEST;
-use super::documents::{Index, Part};
+use super::documents::Part;
+use super::index::Index;
 use crate::schema::SimpleType;
 use crate::schema::simple::Builtin;
 use xq_xml::Error;
@@ -49,7 +50,7 @@ impl Methods {
 
     /// What an element or a complex type forbids.
     fn blocked_by(part: Part<'_>) -> Self {
-        let list = part.get("block").or(part.document.root.get("blockDefault"));
+        let list = part.get("block").or(part.schema.get("blockDefault"));
         let method = |word| match word {
             "extension" => Self::EXTENSION.0,
             "restriction" => Self::RESTRICTION.0,
@@ -94,7 +95,9 @@ impl<'a> Index<'a> {
             {
                 Ok(TypeName::Builtin(local))
             }
-            (uri, _) if self.is_missing(uri) => Ok(TypeName::Unknown),
+            (uri, _) if self.is_missing(uri) => Ok(self
+                .find("type", from, name)
+                .map_or(TypeName::Unknown, TypeName::Defined)),
             _ => self.find("type", from, name).map(TypeName::Defined),
         }
     }
@@ -135,16 +138,23 @@ impl<'a> Index<'a> {
         Ok(ANY_TYPE)
     }
 
-    /// The element, the head of its substitution group, and so on.
+    /// The element, the heads of its substitution groups, and so on, depth first.
     fn heads(&self, element: Part<'a>) -> Result<Vec<Part<'a>>, Error> {
-        let (mut heads, mut last) = (vec![element], element);
-        while let Some(name) = last.get("substitutionGroup") {
+        let (mut heads, mut unseen) = (Vec::new(), vec![element]);
+        while let Some(last) = unseen.pop() {
             if heads.len() == DEEPEST {
                 return Err(element.error(format!(
                     "substitution groups form a cycle, or a chain of over {DEEPEST}"
                 )));
             }
-            last = self.find("element", last, name)?;
+            for name in last
+                .get("substitutionGroup")
+                .unwrap_or_default()
+                .split_ascii_whitespace()
+                .rev()
+            {
+                unseen.push(self.find("element", last, name)?);
+            }
             heads.push(last);
         }
         Ok(heads)
@@ -229,7 +239,8 @@ impl<'a> Derivations<'a> {
                     if !Methods::blocked(head, head_type)
                         .meets(Methods(methods | Methods::SUBSTITUTION.0))
                     {
-                        substitutes.entry(head).or_default().push(part);
+                        let known = substitutes.entry(head).or_default();
+                        known.extend((known.last() != Some(&part)).then_some(part));
                     }
                 }
             }

@@ -1,13 +1,20 @@
-//! The files of an XSD: those that it includes, imports and redefines, and their top-level names.
+//! The files of XSDs: those that they include, import, redefine and override.
+//!
+//! XSDs that are given together are one schema, so that an element of one may stand for a head in
+//! another, unless they define one name in different files. Each file is read once.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
-
-use crate::schema::catalog::Catalogs;
 use xq_xml::node::{Node, XML, XSD};
 use xq_xml::{Error, Reader};
-use xq_xpath::syntax::nearest;
+
+use crate::schema::SimpleType;
+use crate::schema::catalog::{Catalogs, LOCAL_ONLY};
+
+const VERSIONING: &str = "http://www.w3.org/2007/XMLSchema-versioning";
 
 /// Stands in for the schema of the `xml:` attributes, which is mostly imported from the web.
 const XML_ATTRIBUTES: &str = r#"<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="http://www.w3.org/XML/1998/namespace">
@@ -24,17 +31,24 @@ const XML_ATTRIBUTES: &str = r#"<schema xmlns="http://www.w3.org/2001/XMLSchema"
   </attributeGroup>
 </schema>"#;
 
+#[derive(Clone)]
 pub(super) struct Document {
     file: PathBuf,
-    pub(super) root: Node,
+    root: Rc<Node>,
+    /// Of its bytes, so that a copy of a file is that file.
+    pub(super) digest: u64,
     /// Its own, or else its includer's.
     pub(super) target: String,
+    /// It comes from a second import of its namespace, which many validators pass over.
+    pub(super) is_disputed: bool,
+    has_overrides: bool,
 }
 
+#[derive(Default)]
 pub(super) struct Documents {
     all: Vec<Document>,
     /// The imports that were not found, by namespace.
-    missing: HashMap<String, String>,
+    pub(super) missing: HashMap<String, String>,
 }
 
 /// An element of an XSD, with its document.
@@ -42,18 +56,20 @@ pub(super) struct Documents {
 pub(super) struct Part<'a> {
     pub(super) node: &'a Node,
     pub(super) document: &'a Document,
+    /// The `schema` element whose defaults apply: for an overriding component, the other document's.
+    pub(super) schema: &'a Node,
 }
 
 impl PartialEq for Part<'_> {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.node, other.node)
+        std::ptr::eq(self.node, other.node) && std::ptr::eq(self.document, other.document)
     }
 }
 
 impl Eq for Part<'_> {}
 
-impl std::hash::Hash for Part<'_> {
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+impl Hash for Part<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
         std::ptr::hash(self.node, state);
     }
 }
@@ -105,78 +121,184 @@ impl<'a> Part<'a> {
         }
     }
 
+    /// The `schema` element that has its defaults.
+    pub(super) fn top(self) -> Self {
+        Self {
+            node: self.schema,
+            ..self
+        }
+    }
+
     pub(super) fn is_top_level(self) -> bool {
-        self.document
-            .root
-            .children
-            .as_ptr_range()
-            .contains(&std::ptr::from_ref(self.node))
+        let Document {
+            root,
+            has_overrides,
+            ..
+        } = self.document;
+        let has = |parent: &Node| {
+            parent
+                .children
+                .as_ptr_range()
+                .contains(&std::ptr::from_ref(self.node))
+        };
+        has(root)
+            || *has_overrides
+                && root
+                    .children
+                    .iter()
+                    .any(|child| child.kind() == "override" && has(child))
     }
 }
 
-impl Documents {
-    pub(super) fn load(file: &Path, catalogs: &mut Catalogs) -> Result<Self, Error> {
-        let mut documents = Self {
-            all: Vec::new(),
-            missing: HashMap::new(),
-        };
-        let mut reader = Reader::new(Default::default());
-        let mut seen = HashSet::new();
-        // Each with the namespace that it takes if it has none.
-        let mut pending = std::collections::VecDeque::from([(file.to_owned(), String::new())]);
-        while let Some((file, inherited)) = pending.pop_front() {
-            let identity = file.canonicalize().unwrap_or_else(|_| file.clone());
-            if seen.contains(&(identity.clone(), None))
-                || seen.contains(&(identity.clone(), Some(inherited.clone())))
-            {
-                continue;
+/// Reads files, and remembers them by their canonical paths.
+pub(super) struct Files<'a> {
+    catalogs: &'a mut Catalogs,
+    reader: Reader,
+    known: HashMap<PathBuf, (Rc<Node>, u64)>,
+}
+
+/// A file to be read.
+struct Reference {
+    file: PathBuf,
+    /// The namespace of its includer; `None` for an import.
+    inherited: Option<String>,
+}
+
+impl<'a> Files<'a> {
+    pub(super) fn new(catalogs: &'a mut Catalogs) -> Self {
+        Self {
+            catalogs,
+            reader: Reader::new(Default::default()),
+            known: HashMap::new(),
+        }
+    }
+
+    fn read(&mut self, file: &Path) -> Result<(Rc<Node>, u64), Error> {
+        let identity = file.canonicalize().unwrap_or_else(|_| file.into());
+        if !self.known.contains_key(&identity) {
+            let (mut root, mut digest) =
+                (Node::load(file, &mut self.reader)?, DefaultHasher::new());
+            keep_version(&mut root);
+            std::fs::read(file)?.hash(&mut digest);
+            self.known
+                .insert(identity.clone(), (Rc::new(root), digest.finish()));
+        }
+        Ok(self.known[&identity].clone())
+    }
+
+    /// Depth first, as validators read them. Second imports of a namespace come last.
+    pub(super) fn documents(&mut self, file: &Path) -> Result<Documents, Error> {
+        let mut documents = Documents::default();
+        let (mut seen, mut imported) = (HashSet::new(), HashSet::new());
+        let mut pending = vec![Reference {
+            file: file.into(),
+            inherited: None,
+        }];
+        for is_disputed in [false, true] {
+            let mut disputed = Vec::new();
+            while let Some(reference) = pending.pop() {
+                let (root, digest) = self.read(&reference.file)?;
+                let own = root.get("targetNamespace").map(str::to_owned);
+                let target = own.or(reference.inherited.clone()).unwrap_or_default();
+                if !is_disputed && reference.inherited.is_none() && !imported.insert(target.clone())
+                {
+                    disputed.insert(0, reference);
+                } else if seen.insert((Rc::as_ptr(&root), target.clone())) {
+                    let document = Document::new(reference.file, root, digest, target, is_disputed);
+                    pending.extend(
+                        documents
+                            .references(document.top(), self.catalogs)?
+                            .into_iter()
+                            .rev(),
+                    );
+                    documents.all.push(document);
+                }
             }
-            let root = Node::load(&file, &mut reader)?;
-            let own = root.get("targetNamespace").map(str::to_owned);
-            seen.insert((identity, own.is_none().then(|| inherited.clone())));
-            let document = Document {
-                file,
-                root,
-                target: own.unwrap_or(inherited),
-            };
-            pending.extend(documents.references(document.top(), catalogs)?);
-            documents.all.push(document);
+            pending = disputed;
         }
-        if documents.all.iter().all(|document| document.target != XML) {
-            let (root, target) = (Node::parse(XML_ATTRIBUTES)?, XML.to_owned());
-            documents.all.push(Document {
-                file: file.to_owned(),
-                root,
-                target,
-            });
-        }
-        let Self { all, missing } = &mut documents;
-        missing.retain(|uri, _| all.iter().all(|document| document.target != *uri));
+        let Documents { all, missing } = &mut documents;
+        missing.retain(|uri, _| uri != XML && all.iter().all(|document| document.target != *uri));
         Ok(documents)
+    }
+}
+
+/// Takes out what conditional inclusion hides from a processor of XSD 1.1.
+fn keep_version(node: &mut Node) {
+    node.children.retain(|child| {
+        let mut conditions = child
+            .attributes
+            .iter()
+            .filter(|(name, _)| name.uri == VERSIONING);
+        conditions.all(|(name, value)| {
+            let is_known = |word| match child.resolve(word) {
+                Some((XSD, local)) => {
+                    name.local.starts_with("facet")
+                        || local == "anyType"
+                        || SimpleType::builtin(local).is_some()
+                }
+                _ => false,
+            };
+            match (&*name.local, value.trim().parse::<f64>()) {
+                ("minVersion", Ok(version)) => version <= 1.1,
+                ("maxVersion", Ok(version)) => version > 1.1,
+                ("typeAvailable" | "facetAvailable", _) => {
+                    value.split_ascii_whitespace().all(is_known)
+                }
+                ("typeUnavailable" | "facetUnavailable", _) => {
+                    !value.split_ascii_whitespace().all(is_known)
+                }
+                _ => true,
+            }
+        })
+    });
+    node.children.iter_mut().for_each(keep_version);
+}
+
+impl Documents {
+    /// The documents of them all, each once, with the built-in one for `xml:` if they lack it.
+    pub(super) fn together(members: &[&Self]) -> Result<Self, Error> {
+        let (mut together, mut places) = (Self::default(), HashMap::new());
+        for member in members {
+            together.missing.extend(member.missing.clone());
+            for document in &member.all {
+                let place = *places
+                    .entry((document.digest, &document.target))
+                    .or_insert_with(|| {
+                        together.all.push(document.clone());
+                        together.all.len() - 1
+                    });
+                together.all[place].is_disputed &= document.is_disputed;
+            }
+        }
+        if together.all.iter().all(|document| document.target != XML) {
+            let root = Rc::new(Node::parse(XML_ATTRIBUTES)?);
+            together.all.push(Document::new(
+                together.all[0].file.clone(),
+                root,
+                0,
+                XML.into(),
+                false,
+            ));
+        }
+        Ok(together)
     }
 
     fn references(
         &mut self,
         top: Part<'_>,
         catalogs: &mut Catalogs,
-    ) -> Result<Vec<(PathBuf, String)>, Error> {
+    ) -> Result<Vec<Reference>, Error> {
         if top.kind() != "schema" || top.node.name.uri != XSD {
             let error = top.error(format!(
                 "`{}` is not the `schema` element of an XSD",
                 top.node.name.written
             ));
-            return Err(error.with_help("a schema is a DTD or an XSD"));
-        }
-        if let Some(newer) = top
-            .child(&["override", "defaultOpenContent"])
-            .or(top.get("defaultAttributes").map(|_| top))
-        {
-            return Err(super::too_new(newer));
+            return Err(error.with_help("a schema is a DTD, an XSD or RELAX NG"));
         }
         let Document {
             file: base, target, ..
         } = top.document;
-        let mut files = Vec::new();
+        let mut references = Vec::new();
         for part in top.children() {
             if part.kind() == "import" {
                 let (uri, location) = (
@@ -185,31 +307,34 @@ impl Documents {
                 );
                 let file = location.and_then(|location| catalogs.find(None, location, base));
                 match file.or_else(|| catalogs.find_namespace(uri)) {
-                    Some(file) => files.push((file, String::new())),
+                    Some(file) => references.push(Reference {
+                        file,
+                        inherited: None,
+                    }),
                     None => {
                         _ = self
                             .missing
-                            .insert(uri.to_owned(), location.unwrap_or(uri).to_owned())
+                            .insert(uri.into(), location.unwrap_or(uri).into())
                     }
                 }
-            } else if matches!(part.kind(), "include" | "redefine") {
+            } else if matches!(part.kind(), "include" | "redefine" | "override") {
                 let location = part.need("schemaLocation")?;
                 let missing = || {
                     part.error(format!("cannot find `{location}`"))
                         .with_help(LOCAL_ONLY)
                 };
-                files.push((
-                    catalogs.find(None, location, base).ok_or_else(missing)?,
-                    target.clone(),
-                ));
+                references.push(Reference {
+                    file: catalogs.find(None, location, base).ok_or_else(missing)?,
+                    inherited: Some(target.clone()),
+                });
             }
         }
-        Ok(files)
+        Ok(references)
     }
 
-    /// One for each namespace that is imported and not found.
+    /// One for each namespace that is imported, and that no document has.
     pub(super) fn warnings(&self) -> Vec<Error> {
-        let mut warned = HashSet::new();
+        let mut known: HashSet<_> = self.all.iter().map(|document| &document.target).collect();
         let imports = self
             .tops()
             .flat_map(Part::children)
@@ -219,113 +344,35 @@ impl Documents {
                 .missing
                 .get_key_value(import.get("namespace").unwrap_or_default())?;
             let message = format!("cannot find `{location}`, so any of its types allows anything");
-            warned
+            known
                 .insert(uri)
                 .then(|| import.error(message).with_help(LOCAL_ONLY))
         };
         imports.filter_map(warning).collect()
     }
 
-    pub(super) fn tops(&self) -> impl Iterator<Item = Part<'_>> {
+    pub(super) fn tops(&self) -> impl DoubleEndedIterator<Item = Part<'_>> {
         self.all.iter().map(Document::top)
     }
 }
 
-const LOCAL_ONLY: &str =
-    "only local files are read; map it to a copy in an XML catalog, and pass that with `--catalog`";
-
 impl Document {
+    fn new(file: PathBuf, root: Rc<Node>, digest: u64, target: String, is_disputed: bool) -> Self {
+        Self {
+            has_overrides: root.children.iter().any(|child| child.kind() == "override"),
+            file,
+            root,
+            digest,
+            target,
+            is_disputed,
+        }
+    }
+
     fn top(&self) -> Part<'_> {
         Part {
             node: &self.root,
             document: self,
+            schema: &self.root,
         }
     }
-}
-
-/// A kind of component, a namespace and a local name.
-type Key<'a> = (&'a str, &'a str, &'a str);
-
-/// The top-level components by name.
-pub(super) struct Index<'a> {
-    documents: &'a Documents,
-    /// Each redefinition comes before what it redefines. Of other repeats, only the first counts.
-    by_name: HashMap<Key<'a>, Vec<Part<'a>>>,
-    /// Those in force, in the order of the files.
-    pub(super) components: Vec<Part<'a>>,
-}
-
-fn space(kind: &str) -> &str {
-    if kind.ends_with("Type") { "type" } else { kind }
-}
-
-impl<'a> Index<'a> {
-    pub(super) fn new(documents: &'a Documents) -> Self {
-        let mut index = Self {
-            documents,
-            by_name: HashMap::new(),
-            components: Vec::new(),
-        };
-        let tops = || documents.tops().flat_map(Part::children);
-        let redefinitions = tops()
-            .filter(|part| part.kind() == "redefine")
-            .flat_map(Part::children);
-        for part in redefinitions.chain(tops()) {
-            if let Some(name) = part.get("name") {
-                let versions = index
-                    .by_name
-                    .entry((space(part.kind()), &part.document.target, name))
-                    .or_default();
-                index.components.extend(versions.is_empty().then_some(part));
-                versions.push(part);
-            }
-        }
-        index
-    }
-
-    pub(super) fn is_missing(&self, uri: &str) -> bool {
-        self.documents.missing.contains_key(uri)
-    }
-
-    /// The component that a part names. Inside a redefinition, its own name is what it redefines.
-    pub(super) fn find(
-        &self,
-        space: &'static str,
-        from: Part<'a>,
-        name: &'a str,
-    ) -> Result<Part<'a>, Error> {
-        let (uri, local) = from.resolve(name)?;
-        let Some(versions) = self.by_name.get(&(space, uri, local)) else {
-            return Err(self.undefined((space, uri, local), from, name));
-        };
-        let refers_back = from.kind() != "element";
-        let inside = |version: &Part<'_>| {
-            refers_back && !version.is_top_level() && contains(version.node, from.node)
-        };
-        let redefined = versions
-            .iter()
-            .position(inside)
-            .and_then(|index| versions.get(index + 1));
-        Ok(*redefined.unwrap_or(&versions[0]))
-    }
-
-    fn undefined(&self, (space, uri, local): Key<'_>, from: Part<'_>, name: &str) -> Error {
-        let error = from.error(format!("the {space} `{name}` is not defined"));
-        if let Some(location) = self.documents.missing.get(uri) {
-            return error.with_help(format!("`{location}` was not found: {LOCAL_ONLY}"));
-        }
-        let peers = self
-            .components
-            .iter()
-            .filter(|part| self::space(part.kind()) == space && part.document.target == uri);
-        match nearest(local, peers.filter_map(|part| part.get("name"))) {
-            Some(near) => error.with_help(format!("did you mean `{near}`?")),
-            None if uri.is_empty() => error.with_help("it was looked for in no namespace"),
-            None => error.with_help(format!("it was looked for in the namespace `{uri}`")),
-        }
-    }
-}
-
-fn contains(outer: &Node, inner: &Node) -> bool {
-    std::ptr::eq(outer, inner) || outer.children.iter().any(|child| contains(child, inner))
 }

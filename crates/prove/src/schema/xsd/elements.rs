@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use super::derivation::TypeName;
-use super::{Builder, Part, constraints, too_new};
+use super::{Builder, Part, constraints};
 use crate::schema::simple::{Facet, Pattern, words};
 use crate::schema::{
     Attribute, Binding, DeclarationId, ElementType, Role, SimpleType, Term, Text, TypeId,
 };
 use xq_xml::Error;
 use xq_xml::node::XSI;
+
+const DISPUTED: &str = "what comes from the second file imported for one namespace";
 
 /// How an element has its type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,6 +20,8 @@ pub(super) struct Usage<'a> {
     named: bool,
     nillable: bool,
     filling: Filling<'a>,
+    /// What the validator cannot check of the declaration.
+    unchecked: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -27,10 +31,6 @@ enum Filling<'a> {
     /// Left empty, to be given this value.
     Default(&'a str),
     Nil,
-}
-
-fn builtin(name: &str) -> SimpleType {
-    SimpleType::builtin(name).expect("the name of a built-in type")
 }
 
 impl<'a> Builder<'a> {
@@ -58,9 +58,6 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn complete(&mut self, part: Part<'a>, id: DeclarationId) -> Result<(), Error> {
-        if let Some(alternative) = part.child(&["alternative"]) {
-            return Err(too_new(alternative));
-        }
         if part.node.is_set("abstract") {
             return Ok(());
         }
@@ -71,12 +68,29 @@ impl<'a> Builder<'a> {
             fixed.or(part.node.raw("", "default")).map(Filling::Default),
             (nillable && fixed.is_none()).then_some(Filling::Nil),
         ];
-        let alternatives = self.derivations.alternatives(self.index, part, declared)?;
-        let alternatives = alternatives
-            .into_iter()
-            .map(|part| (TypeName::Defined(part), true));
+        let mut candidates = vec![(declared, false)];
+        let mut unchecked = part.document.is_disputed.then_some(DISPUTED);
+        // Their tests are not followed, so the element may have the type of any.
+        for alternative in part
+            .children()
+            .filter(|child| child.kind() == "alternative")
+        {
+            candidates.extend(
+                self.index
+                    .type_in(alternative, "type")?
+                    .map(|name| (name, false)),
+            );
+            unchecked = Some("a type alternative");
+        }
+        candidates.retain(|&(name, _)| name != TypeName::Builtin("error"));
+        let derived = self.derivations.alternatives(self.index, part, declared)?;
+        candidates.extend(
+            derived
+                .into_iter()
+                .map(|part| (TypeName::Defined(part), true)),
+        );
         let mut types = Vec::new();
-        for (name, named) in std::iter::once((declared, false)).chain(alternatives) {
+        for (name, named) in candidates {
             for filling in fillings.into_iter().flatten() {
                 types.extend(self.element_type(
                     name,
@@ -84,13 +98,14 @@ impl<'a> Builder<'a> {
                         named,
                         nillable,
                         filling,
+                        unchecked,
                     },
                     part,
                 )?);
             }
         }
         let declaration = &mut self.schema.declarations[id.0 as usize];
-        (declaration.types, declaration.constraints) = (types, constraints::of(part)?);
+        (declaration.types, declaration.constraints) = (types, constraints::of(part, self.index)?);
         Ok(())
     }
 
@@ -119,18 +134,19 @@ impl<'a> Builder<'a> {
         } else {
             usage
         };
+        let (text, children) = complex.content();
         let mut element_type = ElementType {
             attributes: complex.attributes.declared.clone(),
             other_attributes: complex.attributes.others.clone().map(Arc::new),
-            text: complex.text.clone(),
-            children: complex
-                .children
-                .as_ref()
-                .map(|model| model.particle.clone()),
-            unchecked: complex
-                .unknown
-                .then_some("a type that was not found")
-                .or(complex.has_assertions.then_some("an assertion")),
+            text,
+            children,
+            unchecked: (complex.unknown.then_some("a type that was not found"))
+                .or(complex.has_assertions.then_some("an assertion"))
+                .or(
+                    matches!(name, TypeName::Defined(part) if part.document.is_disputed)
+                        .then_some(DISPUTED),
+                )
+                .or(usage.unchecked),
             ..ElementType::default()
         };
         self.add_instance_attributes(&mut element_type, name, usage);
@@ -143,7 +159,7 @@ impl<'a> Builder<'a> {
     pub(super) fn location_hints(&self) -> Vec<Attribute> {
         let hints = [
             ("schemaLocation", SimpleType::text()),
-            ("noNamespaceSchemaLocation", builtin("anyURI")),
+            ("noNamespaceSchemaLocation", SimpleType::known("anyURI")),
         ];
         hints
             .map(|(local, value)| self.instance_attribute(local, false, value))
@@ -170,14 +186,14 @@ impl<'a> Builder<'a> {
             .retain(|attribute| *attribute.name.uri != *XSI);
         if usage.nillable {
             let nil = usage.filling == Filling::Nil;
-            let value = builtin("boolean").among([if nil { "true" } else { "false" }]);
+            let value = SimpleType::known("boolean").among([if nil { "true" } else { "false" }]);
             element_type
                 .attributes
                 .push(self.instance_attribute("nil", nil, value));
         }
         if let Some((uri, local)) = name.name() {
             let own = self.name(uri, local);
-            let mut value = builtin("token")
+            let mut value = SimpleType::known("token")
                 .with(Facet::SurelyOnly([own.to_string()].into()))
                 .with(Facet::SurelyNormal);
             // A simple type may give way to those derived from it, which are not listed.
@@ -193,6 +209,7 @@ impl<'a> Builder<'a> {
                 element_type.bindings.push(Binding {
                     prefix,
                     uri,
+                    is_free: false,
                     required: false,
                 });
             }

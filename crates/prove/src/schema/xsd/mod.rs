@@ -1,4 +1,4 @@
-//! From an XSD 1.0 to the model.
+//! From XSD 1.0 and 1.1 to the model.
 //!
 //! Elements get their numbers when they are first named, and their types later, from a list. So
 //! recursion goes only through derivation and groups, where it is limited and a cycle is an error.
@@ -9,6 +9,7 @@ mod constraints;
 mod derivation;
 mod documents;
 mod elements;
+mod index;
 mod simple;
 
 use std::hash::Hash;
@@ -26,23 +27,53 @@ use super::{
 use attributes::AttributeSet;
 use complex::{Complex, Model};
 use derivation::{Derivations, TypeName};
-use documents::{Documents, Index, Part};
+use documents::{Documents, Files, Part};
+use index::Index;
 use xq_xml::Error;
 use xq_xml::node::{XML, XSD, XSI};
 
 /// Derivations and groups inside one another.
 const DEEPEST: usize = 128;
 
-pub(super) fn load(file: &Path, catalogs: &mut Catalogs, schema: &mut Schema) -> Result<(), Error> {
-    let documents = Documents::load(file, catalogs)?;
+/// Each file is taken together with all the others that agree with it.
+pub(super) fn load(
+    files: &[&Path],
+    catalogs: &mut Catalogs,
+    schema: &mut Schema,
+) -> Result<(), Error> {
+    let mut reading = Files::new(catalogs);
+    let all = files
+        .iter()
+        .map(|file| reading.documents(file))
+        .collect::<Result<Vec<_>, _>>()?;
+    let indices: Vec<_> = all.iter().map(Index::new).collect();
+    let mut is_loaded = vec![false; all.len()];
+    while let Some(first) = is_loaded.iter().position(|loaded| !loaded) {
+        let mut members = vec![first];
+        for other in (0..all.len()).filter(|&other| other != first) {
+            if members
+                .iter()
+                .all(|&member| indices[member].agrees_with(&indices[other]))
+            {
+                members.push(other);
+            }
+        }
+        members.iter().for_each(|&member| is_loaded[member] = true);
+        let members: Vec<_> = members.into_iter().map(|member| &all[member]).collect();
+        build(&Documents::together(&members)?, schema)?;
+    }
+    Ok(())
+}
+
+fn build(documents: &Documents, schema: &mut Schema) -> Result<(), Error> {
     schema.warnings.extend(documents.warnings());
-    let index = Index::new(&documents);
+    let index = Index::new(documents);
     let derivations = Derivations::new(&index)?;
     let mut builder = Builder {
         index: &index,
         derivations: &derivations,
         schema,
-        prefixes: prefixes(&documents),
+        prefixes: prefixes(documents),
         globals: Arc::default(),
         declarations: HashMap::new(),
         pending: Vec::new(),
@@ -78,11 +109,6 @@ pub(super) fn load(file: &Path, catalogs: &mut Catalogs, schema: &mut Schema) ->
     builder.schema.roots.extend(&globals.elements);
     builder.globals.get_or_init(|| globals);
     Ok(())
-}
-
-fn too_new(part: Part<'_>) -> Error {
-    part.error("this is XSD 1.1, which is not supported")
-        .with_help("of XSD 1.1, only assertions are allowed")
 }
 
 /// A prefix for each namespace, the schema's own where it has one.
@@ -169,26 +195,29 @@ impl<'a> Builder<'a> {
         Ok(built)
     }
 
-    /// The namespace is one of the schema's.
     fn name(&self, uri: &str, local: &str) -> Name {
-        let (uri, prefix) = self
-            .prefixes
-            .get_key_value(uri)
-            .expect("every target namespace has a prefix");
+        let (uri, prefix) = match self.prefixes.get_key_value(uri) {
+            Some((uri, prefix)) => (uri.clone(), prefix.clone()),
+            None => (uri.into(), "".into()),
+        };
         Name {
-            uri: uri.clone(),
+            uri,
             local: local.into(),
-            prefix: prefix.clone(),
+            prefix,
             any_namespace: false,
         }
     }
 
     /// Of an element or an attribute.
     fn declared_name(&self, part: Part<'a>, form_default: &str) -> Result<Name, Error> {
-        let form = part.get("form").or(part.document.root.get(form_default));
+        let form = part.get("form").or(part.schema.get(form_default));
         let qualified = part.is_top_level() || form == Some("qualified");
         Ok(self.name(
-            if qualified { &part.document.target } else { "" },
+            part.get("targetNamespace").unwrap_or(if qualified {
+                &part.document.target
+            } else {
+                ""
+            }),
             part.need("name")?,
         ))
     }
@@ -201,6 +230,9 @@ impl<'a> Builder<'a> {
             _ => Arc::from(word),
         };
         let namespaces = match part.get("namespace") {
+            None if let Some(list) = part.get("notNamespace") => {
+                Namespaces::Except(list.split_ascii_whitespace().map(uri).collect())
+            }
             None | Some("##any") => Namespaces::Except(Vec::new()),
             Some("##other") => Namespaces::Except(vec![target.into(), "".into()]),
             Some(list) => Namespaces::Only(list.split_ascii_whitespace().map(uri).collect()),
@@ -210,10 +242,16 @@ impl<'a> Builder<'a> {
             Some("lax") => Processing::Lax,
             _ => Processing::Strict,
         };
-        Wildcard {
-            namespaces,
-            processing,
-            globals: self.globals.clone(),
-        }
+        let mut wildcard = Wildcard::new(namespaces, processing, self.globals.clone());
+        let excepted = part
+            .get("notQName")
+            .unwrap_or_default()
+            .split_ascii_whitespace();
+        wildcard.excepted.extend(
+            excepted
+                .filter_map(|name| name.rsplit(':').next())
+                .map(Arc::from),
+        );
+        wildcard
     }
 }

@@ -1,6 +1,5 @@
 //! Simple types and their facets.
 
-use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::derivation::{ANY_SIMPLE_TYPE, TypeName};
@@ -86,20 +85,6 @@ pub(super) fn restrict(base: Arc<SimpleType>, step: Part<'_>) -> Result<Arc<Simp
     let (mut facets, mut values, mut patterns) = (Vec::new(), Vec::new(), Vec::new());
     let mut whitespace = base.whitespace();
     for facet in step.children() {
-        let count = || {
-            let digits = facet.need("value")?;
-            let is_count = digits.parse::<u128>().is_ok();
-            is_count
-                .then(|| digits.parse().unwrap_or(usize::MAX))
-                .ok_or_else(|| facet.error("the value must be a count"))
-        };
-        let bound = |side, inclusive| {
-            Ok::<_, Error>(Facet::Bound {
-                limit: facet.need("value")?.to_owned(),
-                side,
-                inclusive,
-            })
-        };
         let raw = || {
             facet
                 .need("value")
@@ -108,19 +93,13 @@ pub(super) fn restrict(base: Arc<SimpleType>, step: Part<'_>) -> Result<Arc<Simp
         match facet.kind() {
             "enumeration" => values.push(raw()?),
             "pattern" => patterns.push(Pattern::new(raw()?)),
-            "length" => facets.push(Facet::Length(count()?..=count()?)),
-            "minLength" => facets.push(Facet::Length(count()?..=usize::MAX)),
-            "maxLength" => facets.push(Facet::Length(0..=count()?)),
-            "totalDigits" => facets.push(Facet::TotalDigits(count()?)),
-            "fractionDigits" => facets.push(Facet::FractionDigits(count()?)),
-            "minInclusive" => facets.push(bound(Ordering::Greater, true)?),
-            "minExclusive" => facets.push(bound(Ordering::Greater, false)?),
-            "maxInclusive" => facets.push(bound(Ordering::Less, true)?),
-            "maxExclusive" => facets.push(bound(Ordering::Less, false)?),
             "whiteSpace" if raw()?.contains("collapse") => whitespace = Whitespace::Collapse,
             "whiteSpace" if raw()?.contains("replace") => whitespace = Whitespace::Replace,
             "assertion" | "explicitTimezone" => facets.push(Facet::SurelyOnly([].into())),
-            _ => {}
+            kind => facets.extend(
+                Facet::limit(kind, facet.get("value").unwrap_or_default())
+                    .map_err(|message| facet.error(message))?,
+            ),
         }
     }
     facets.extend((!patterns.is_empty()).then(|| Facet::Patterns(patterns.into())));

@@ -4,12 +4,13 @@
 //! bound is unrolled, and only the positions that the search reaches ever exist.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use smallvec::SmallVec;
 
 use super::alphabet::Alphabet;
 use super::grammar::{Grammar, Label, LabelId, PlaceholderId, ShapeId};
-use crate::unfold::bits::{Bits, index};
+use crate::unfold::bits::index;
 
 index!(PieceId);
 
@@ -31,7 +32,7 @@ pub(crate) enum Term {
     Placeholder(PlaceholderId),
     Sequence(Box<[PieceId]>),
     Choice(Box<[PieceId]>),
-    All(Box<[PieceId]>),
+    Interleave(Box<[PieceId]>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -40,14 +41,17 @@ enum Item {
     Repeat(PieceId, u32),
     /// A sequence, from this part on.
     From(PieceId, usize),
-    /// An `all` group without these parts.
-    Without(PieceId, Bits),
+    /// An interleaving, with what is left of the parts that have begun, by their indices.
+    Within(PieceId, Rc<[(usize, Items)]>),
 }
+
+/// The next is last.
+type Items = SmallVec<[Item; 2]>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Position {
     pub(crate) shape: ShapeId,
-    items: SmallVec<[Item; 2]>,
+    items: Items,
 }
 
 /// A node that may come next.
@@ -69,7 +73,7 @@ impl Grammar {
                 .min(),
             Term::Placeholder(_) => Some(1),
             Term::Choice(parts) => parts.iter().map(size_of).min(),
-            Term::Sequence(parts) | Term::All(parts) => {
+            Term::Sequence(parts) | Term::Interleave(parts) => {
                 Some(parts.iter().map(size_of).fold(0, u64::saturating_add))
             }
         };
@@ -86,7 +90,7 @@ impl Grammar {
 
     fn parts(&self, piece: PieceId) -> &[PieceId] {
         match &self.pieces[piece.index()].term {
-            Term::Sequence(parts) | Term::Choice(parts) | Term::All(parts) => parts,
+            Term::Sequence(parts) | Term::Choice(parts) | Term::Interleave(parts) => parts,
             Term::Labels(_) | Term::Placeholder(_) => &[],
         }
     }
@@ -113,30 +117,37 @@ impl Grammar {
         }
     }
 
-    /// The pieces that are left of an item, with how often each has occurred.
-    fn left<'a>(&'a self, item: &'a Item) -> impl Iterator<Item = (PieceId, u32)> {
-        let (own, parts, taken) = match item {
-            &Item::Repeat(piece, done) => (Some((piece, done)), &[][..], None),
-            &Item::From(piece, index) => (None, &self.parts(piece)[index..], None),
-            Item::Without(piece, taken) => (None, self.parts(*piece), Some(taken)),
-        };
-        let parts = parts
-            .iter()
-            .enumerate()
-            .filter(move |&(index, _)| taken.is_none_or(|taken| !taken.has(index)));
-        own.into_iter().chain(parts.map(|(_, &part)| (part, 0)))
+    /// Whether one of the pieces that are left, with how often it has occurred, passes the test.
+    /// They are asked in an order in which they may come.
+    fn any_left(&self, items: &[Item], test: &mut impl FnMut(PieceId, u32) -> bool) -> bool {
+        items.iter().rev().any(|item| match item {
+            &Item::Repeat(piece, done) => test(piece, done),
+            &Item::From(piece, index) => {
+                self.parts(piece)[index..].iter().any(|&part| test(part, 0))
+            }
+            Item::Within(piece, begun) => {
+                let mut begun = begun.iter().peekable();
+                self.parts(*piece).iter().enumerate().any(|(index, &part)| {
+                    match begun.next_if(|(other, _)| *other == index) {
+                        Some((_, rest)) => self.any_left(rest, test),
+                        None => test(part, 0),
+                    }
+                })
+            }
+        })
     }
 
-    fn may_skip(&self, item: &Item) -> bool {
-        self.left(item)
-            .all(|(piece, done)| done >= self.pieces[piece.index()].min)
+    fn may_skip(&self, items: &[Item]) -> bool {
+        !self.any_left(items, &mut |piece, done| {
+            done < self.pieces[piece.index()].min
+        })
     }
 
     pub(crate) fn may_end(&self, position: &Position) -> bool {
-        position.items.iter().all(|item| self.may_skip(item))
+        self.may_skip(&position.items)
     }
 
-    /// Shows each particle that may match the next node. An `all` group goes on with a required
+    /// Shows each particle that may match the next node. An interleaving goes on with a required
     /// label alone, if `may_lead` says that nothing is lost by putting it first.
     pub(crate) fn steps(
         &self,
@@ -154,9 +165,9 @@ impl Grammar {
             match &item {
                 &Item::Repeat(piece, done) => walker.repeat(piece, done, false),
                 &Item::From(piece, index) => walker.sequence(piece, index, false),
-                Item::Without(piece, taken) => walker.all(*piece, taken),
+                Item::Within(piece, begun) => walker.interleave(*piece, begun),
             }
-            if !self.may_skip(&item) {
+            if !self.may_skip(&[item]) {
                 break;
             }
         }
@@ -199,7 +210,7 @@ impl Walker<'_> {
                     .iter()
                     .for_each(|&part| this.repeat(part, 0, optional)),
                 Term::Sequence(parts) => this.sequence(id, 0, optional && parts.len() == 1),
-                Term::All(_) => this.all(id, &Bits::default()),
+                Term::Interleave(_) => this.interleave(id, &[]),
             },
         );
     }
@@ -217,24 +228,43 @@ impl Walker<'_> {
         }
     }
 
-    fn all(&mut self, id: PieceId, taken: &Bits) {
-        let grammar = self.grammar;
-        let left = || {
-            grammar
-                .parts(id)
-                .iter()
-                .copied()
-                .enumerate()
-                .filter(|&(index, _)| !taken.has(index))
-        };
-        let leader = left().find(|&(_, part)| {
-            grammar.is_required(part) && matches!(&grammar.pieces[part.index()].term, Term::Labels(labels) if labels.clone().all(|label| (self.may_lead)(label.into())))
+    fn interleave(&mut self, id: PieceId, begun: &[(usize, Items)]) {
+        let (grammar, may_lead, shape) = (self.grammar, self.may_lead, self.next.shape);
+        let place = |index| begun.binary_search_by_key(&index, |(index, _)| *index);
+        let parts = || grammar.parts(id).iter().copied().enumerate();
+        let leader = parts().find(|&(index, part)| {
+            let Term::Labels(labels) = &grammar.pieces[part.index()].term else {
+                return false;
+            };
+            grammar.is_required(part)
+                && place(index).is_err()
+                && labels.clone().all(|label| may_lead(label.into()))
         });
-        for (index, part) in left().filter(|&part| leader.is_none_or(|leader| leader == part)) {
-            let mut taken = taken.clone();
-            taken.insert(index);
-            self.under(Some(Item::Without(id, taken)), |this| {
-                this.repeat(part, 0, false)
+        for (index, part) in parts().filter(|&part| leader.is_none_or(|leader| leader == part)) {
+            let start = Item::Repeat(part, 0);
+            let (items, before, after) = match place(index) {
+                Ok(at) => (begun[at].1.clone(), &begun[..at], &begun[at + 1..]),
+                Err(at) => (
+                    Items::from_iter([start.clone()]),
+                    &begun[..at],
+                    &begun[at..],
+                ),
+            };
+            grammar.steps(&Position { shape, items }, may_lead, &mut |step| {
+                // A part that is as it was at first, as `a*` always is, makes no new position.
+                let rest = (step.next.items[..] != [start.clone()])
+                    .then(|| (index, step.next.items.clone()));
+                let begun = before
+                    .iter()
+                    .cloned()
+                    .chain(rest)
+                    .chain(after.iter().cloned());
+                self.under(Some(Item::Within(id, begun.collect())), |this| {
+                    (this.visit)(Step {
+                        next: &this.next,
+                        ..step
+                    })
+                });
             });
         }
     }
@@ -243,14 +273,9 @@ impl Walker<'_> {
 impl Alphabet<'_> {
     /// Whether a node from this position on may have a label that passes the test.
     pub(crate) fn offers(&self, position: &Position, test: &impl Fn(LabelId) -> bool) -> bool {
-        let grammar = self.grammar;
-        position
-            .items
-            .iter()
-            .rev()
-            .flat_map(|item| grammar.left(item))
-            .any(|(piece, _)| self.piece_offers(piece, test))
-            || self.anywhere(position.shape).any(test)
+        self.grammar.any_left(&position.items, &mut |piece, _| {
+            self.piece_offers(piece, test)
+        }) || self.anywhere(position.shape).any(test)
     }
 
     fn piece_offers(&self, piece: PieceId, test: &impl Fn(LabelId) -> bool) -> bool {
@@ -259,7 +284,7 @@ impl Alphabet<'_> {
             Term::Placeholder(placeholder) => {
                 self.admitted(*placeholder).iter().any(|&label| test(label))
             }
-            Term::Sequence(parts) | Term::Choice(parts) | Term::All(parts) => {
+            Term::Sequence(parts) | Term::Choice(parts) | Term::Interleave(parts) => {
                 parts.iter().any(|&part| self.piece_offers(part, test))
             }
         }
@@ -268,20 +293,11 @@ impl Alphabet<'_> {
     /// The smallest nodes that complete the content from a position, unless they are over `most`.
     pub(crate) fn completion(&self, position: &Position, most: u64) -> Option<Vec<LabelId>> {
         let mut labels = Vec::new();
-        for (piece, done) in position
-            .items
-            .iter()
-            .rev()
-            .flat_map(|item| self.grammar.left(item))
-        {
-            if done < self.grammar.pieces[piece.index()].min
-                && self.grammar.pieces[piece.index()].size > most
-            {
-                return None;
-            }
-            self.complete(piece, done, &mut labels)?;
-        }
-        Some(labels)
+        let fails = self.grammar.any_left(&position.items, &mut |id, done| {
+            let piece = &self.grammar.pieces[id.index()];
+            done < piece.min && piece.size > most || self.complete(id, done, &mut labels).is_none()
+        });
+        (!fails).then_some(labels)
     }
 
     fn complete(&self, piece: PieceId, done: u32, labels: &mut Vec<LabelId>) -> Option<()> {
@@ -300,7 +316,7 @@ impl Alphabet<'_> {
                     0,
                     labels,
                 )?,
-                Term::Sequence(parts) | Term::All(parts) => parts
+                Term::Sequence(parts) | Term::Interleave(parts) => parts
                     .iter()
                     .try_for_each(|&part| self.complete(part, 0, labels))?,
             }

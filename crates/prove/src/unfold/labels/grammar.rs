@@ -83,7 +83,7 @@ pub(crate) struct Shape {
     pub(crate) content: Option<PieceId>,
     /// What may stand anywhere in the content; with a comment, so may instructions.
     pub(crate) anywhere: &'static [LabelId],
-    pub(crate) has_all_group: bool,
+    pub(crate) has_interleave: bool,
 }
 
 #[derive(Debug)]
@@ -107,6 +107,8 @@ pub(crate) struct Grammar {
     pub(crate) by_kind: [Bits; 7],
     /// For each declaration, its labels.
     declared: Vec<Range<usize>>,
+    /// The groups that have pieces, by address and bounds. A schema shares them among its types.
+    shared: HashMap<(usize, u32, Option<u32>), Option<PieceId>>,
 }
 
 const COMMENTS: &[LabelId] = &[LabelId::COMMENT];
@@ -163,6 +165,7 @@ impl Grammar {
             by_local: HashMap::new(),
             by_kind: Default::default(),
             declared: Vec::new(),
+            shared: HashMap::new(),
         };
         let sizes = schema.as_deref().map(sizes).unwrap_or_default();
         let document_element = match &schema {
@@ -318,6 +321,19 @@ impl Grammar {
 
     /// `None` if the particle can match no node: it is then either optional, or in what is left out.
     fn piece(&mut self, particle: &Particle) -> Option<PieceId> {
+        use schema::Term::{Choice, Interleave, Sequence};
+        let (Sequence(parts) | Choice(parts) | Interleave(parts)) = &particle.term else {
+            return self.new_piece(particle);
+        };
+        let key = (parts.as_ptr().addr(), particle.min, particle.max);
+        if parts.is_empty() || !self.shared.contains_key(&key) {
+            let piece = self.new_piece(particle);
+            self.shared.insert(key, piece);
+        }
+        self.shared[&key]
+    }
+
+    fn new_piece(&mut self, particle: &Particle) -> Option<PieceId> {
         let term = match &particle.term {
             schema::Term::Element(id) => Term::Labels(
                 Some(self.declared[id.0 as usize].clone()).filter(|labels| !labels.is_empty())?,
@@ -337,7 +353,7 @@ impl Grammar {
                 }
                 Term::Choice(Some(pieces).filter(|pieces| !pieces.is_empty())?.into())
             }
-            schema::Term::Sequence(parts) | schema::Term::All(parts) => {
+            schema::Term::Sequence(parts) | schema::Term::Interleave(parts) => {
                 let mut pieces = Vec::new();
                 for part in parts.iter() {
                     match self.piece(part) {
@@ -346,7 +362,7 @@ impl Grammar {
                     }
                 }
                 match particle.term {
-                    schema::Term::All(_) => Term::All(pieces.into()),
+                    schema::Term::Interleave(_) => Term::Interleave(pieces.into()),
                     _ => Term::Sequence(pieces.into()),
                 }
             }
@@ -392,11 +408,11 @@ impl Grammar {
             let mut unseen = Vec::from_iter(shape.content);
             while let Some(piece) = unseen.pop() {
                 let term = &self.pieces[piece.index()].term;
-                shape.has_all_group |= matches!(term, Term::All(_));
+                shape.has_interleave |= matches!(term, Term::Interleave(_));
                 match term {
                     Term::Labels(labels) => shape.members.extend(labels.clone().map(LabelId::from)),
                     Term::Placeholder(placeholder) => shape.placeholders.push(*placeholder),
-                    Term::Sequence(parts) | Term::Choice(parts) | Term::All(parts) => {
+                    Term::Sequence(parts) | Term::Choice(parts) | Term::Interleave(parts) => {
                         unseen.extend(parts)
                     }
                 }

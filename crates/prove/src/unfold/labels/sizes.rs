@@ -72,7 +72,7 @@ fn size(schema: &Schema, sizes: &[u64], particle: &Particle) -> u64 {
             .min(),
         schema::Term::Wildcard(_) => Some(1),
         schema::Term::Choice(parts) => parts.iter().map(of).min(),
-        schema::Term::Sequence(parts) | schema::Term::All(parts) => {
+        schema::Term::Sequence(parts) | schema::Term::Interleave(parts) => {
             Some(parts.iter().map(of).fold(0, plus))
         }
     };

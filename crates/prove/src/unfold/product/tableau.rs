@@ -228,9 +228,9 @@ impl Site<'_> {
                 .or(&of_parent)
                 .and(&facts.consulted(&branch.later)),
             obligations: goals.without_looser(branch.later),
-            // An `all` group is read in one order of many, in which nothing may part the texts.
+            // An interleaving is read in one order of many, in which nothing may part the texts.
             after_text: label.kind == NodeKind::Text
-                && !alphabet.grammar.shapes[self.edge.next.shape.index()].has_all_group,
+                && !alphabet.grammar.shapes[self.edge.next.shape.index()].has_interleave,
         };
         let letter = Letter {
             label: self.edge.label,
