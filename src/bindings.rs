@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::Read;
 use std::path::Path;
 
-use crate::corpus::{self, Input, Meter};
+use crate::corpus::{self, Input, Meter, Name};
 use crate::query::{Prepared, Ready, Runner, Total};
 use crate::{Error, Match, Query, QueryBuilder};
 use xq_stream::record::{Needs, Sink};
@@ -32,14 +32,12 @@ pub fn field_types(query: &Query) -> impl Iterator<Item = (&str, &'static str)> 
         })
 }
 
-/// Takes off any compression, and refuses an archive.
+/// Takes off any compression, and an archive that holds one document.
 pub fn decompress(bytes: impl Read + Send + 'static) -> Result<impl Read, Error> {
-    let input = Input::of(Source::Stream(Box::new(bytes)), &Meter::default())?;
-    if input.is_archive() {
-        return Err(Error::new("this is an archive")
-            .with_help("`xq-rpda scan` reads all the documents in one"));
-    }
-    Ok(input.into_source())
+    let meter = Meter::default();
+    let input = Input::of(Source::Stream(Box::new(bytes)), &meter, 1)?;
+    let document = input.into_document(Name::of(Path::new("-")), &meter, 1)?;
+    Ok(document.into_source())
 }
 
 /// The files of a folder that `scan` reads.
@@ -53,7 +51,7 @@ impl Selection {
 
     /// The path is relative to the folder, with `/` between its parts.
     pub fn takes(&self, path: &str) -> bool {
-        self.0.takes_member(path.as_bytes())
+        self.0.takes(path.as_bytes())
     }
 }
 

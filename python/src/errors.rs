@@ -10,10 +10,10 @@ pub(crate) type File<'a> = Option<&'a str>;
 
 fn exception(py: Python<'_>, class: &str, error: &Error, file: File<'_>) -> PyErr {
     let file = error.file().or(file);
-    // Invalid data is damaged compression: the fault is the document's, not the system's.
+    // These kinds are compression that is damaged or cut short: the document's fault.
     if let Some(kind) = error
         .io_kind()
-        .filter(|&kind| kind != ErrorKind::InvalidData)
+        .filter(|&kind| !matches!(kind, ErrorKind::InvalidData | ErrorKind::UnexpectedEof))
     {
         let place = file.map(|file| format!("{file}: ")).unwrap_or_default();
         return io::Error::new(kind, place + error.message()).into();

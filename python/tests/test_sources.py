@@ -79,9 +79,10 @@ def test_a_cut_is_the_documents_fault_and_spoils_no_other(count, compress):
     assert texts(document(2)) == expected(2)
 
 
-def test_an_archive_is_refused(tmp_path):
+def test_an_archive_of_several_documents_is_refused(tmp_path):
     with tarfile.open(tmp_path / "a.tar.gz", "w:gz") as archive:
         archive.add("corpora/feed.xml")
+        archive.add("corpora/library.xml")
     with pytest.raises(DocumentError, match="a.tar.gz: this is an archive"):
         texts(tmp_path / "a.tar.gz")
 

@@ -146,24 +146,13 @@ fn size(path: &Path) -> Option<u64> {
         .map(|metadata| metadata.len())
 }
 
-pub(super) fn open(path: &Path, meter: &Meter) -> Result<Input, Error> {
-    let refuse = |what| Error::new(what).with_help("`xq-rpda scan` reads all the documents in one");
-    if path != Path::new("-") && path.is_dir() {
-        return Err(refuse("this is a folder"));
-    }
-    match Input::open(path, meter)? {
-        input if input.is_archive() => Err(refuse("this is an archive")),
-        input => Ok(input),
-    }
-}
-
 impl Evaluation<'_> {
     /// The outer error is the output's, and ends the command; the inner one is the input's.
     fn read(&mut self, path: &Path) -> Result<Result<(), Error>, Error> {
         let name = Name::of(path).text().into_owned();
         self.printer.begin(&name);
         self.runner.reset();
-        let input = match open(path, &self.meter) {
+        let input = match Input::document(path, &self.meter, self.threads) {
             Ok(input) => input,
             Err(error) => return Ok(Err(error.in_file(name))),
         };

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::Status;
 use super::queries::{QueryOptions, single};
 use super::terminal::{self, output_error};
-use super::{Status, eval};
 use crate::Error;
-use crate::corpus::{Meter, Name};
+use crate::corpus::{Input, Meter, Name};
 use crate::query::describe;
 use xq_prove::lower::{Labelling, for_each_letter};
 use xq_pushdown::Letter;
@@ -59,7 +59,8 @@ impl Word {
         );
         let path = self.document.unwrap_or("-".into());
         let name = Name::of(&path).text().into_owned();
-        let input = eval::open(&path, &Meter::default()).map_err(|error| error.in_file(&*name))?;
+        let input =
+            Input::document(&path, &Meter::default(), 1).map_err(|error| error.in_file(&*name))?;
         reader.read_ahead(input.into_source(), 1);
 
         let (mut builder, mut out) = (Builder::new(false), BufWriter::new(io::stdout().lock()));

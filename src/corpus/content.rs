@@ -1,13 +1,12 @@
-//! What an input holds, told by its first bytes and never by its name.
+//! What an input holds, told by its first bytes. Only for zeros does its name decide.
 
-use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek};
-use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Meter;
-use super::decompress::{Codec, Decoder};
-use super::tarball::{self, BLOCK};
+use super::archive::{self, BLOCK, Format};
+use super::compression::Codec;
+use super::selection::names_tar;
+use super::{Meter, Name};
 use crate::Error;
 use xq_xml::Source;
 
@@ -17,28 +16,34 @@ pub(super) const MOST_LAYERS: usize = 8;
 /// Most small files come whole with the first read.
 const FIRST_READ: usize = 4 << 10;
 
-/// How far a file is decompressed again, in search of the cause of a fault.
-const RECHECKED: u64 = 64 << 20;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Content {
     Document,
     Compressed(Codec),
-    Tar,
-    Zip,
+    Archive(Format),
+    /// An empty tar archive, or a document that has been lost.
+    Zeros,
 }
 
 impl Content {
     /// `None` if more bytes could tell more. A document on a slow pipe is known at once.
     fn of(head: &[u8]) -> Option<Self> {
         match head {
-            _ if head.first_chunk().is_some_and(tarball::is_header) => Some(Self::Tar),
+            _ if head.first_chunk().is_some_and(archive::is_header) => {
+                Some(Self::Archive(Format::Tar))
+            }
+            _ if head.starts_with(&[0; BLOCK]) => Some(Self::Zeros),
             [b'<' | b' ' | b'\t' | b'\r' | b'\n', ..]
             | [0xEF, 0xBB, 0xBF, ..]
             | [0xFF, 0xFE, ..]
             | [0xFE, 0xFF, ..]
             | [0, b'<', ..] => Some(Self::Document),
-            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Self::Zip),
+            // A member, the end of an empty archive, or the marker of a split one.
+            [b'P', b'K', 3, 4, ..]
+            | [b'P', b'K', 5, 6, ..]
+            | [b'P', b'K', 7, 8, ..]
+            | [b'P', b'K', b'0', b'0', b'P', b'K', ..] => Some(Self::Archive(Format::Zip)),
+            [b'7', b'z', 0xBC, 0xAF, 0x27, 0x1C, ..] => Some(Self::Archive(Format::SevenZip)),
             _ => Codec::of(head)
                 .map(Self::Compressed)
                 .or((head.len() >= BLOCK).then_some(Self::Document)),
@@ -76,6 +81,34 @@ impl<R: Read> Peeked<R> {
     }
 }
 
+impl<R> Peeked<R> {
+    pub(super) fn archive_format(&self, name: &Name, was_compressed: bool) -> Option<Format> {
+        match self.content {
+            Content::Archive(format) => Some(format),
+            Content::Zeros => names_tar(name, was_compressed).then_some(Format::Tar),
+            Content::Document | Content::Compressed(_) => None,
+        }
+    }
+}
+
+impl Peeked<Source> {
+    pub(super) fn is_file(&self) -> bool {
+        matches!(&self.rest, Source::File(file) if file.metadata().is_ok_and(|own| own.is_file()))
+    }
+
+    /// The file itself where it can be wound back, so that it can be read in many places at once.
+    pub(super) fn into_source(mut self) -> Source {
+        let peeked = self.head.get_ref().len() as i64;
+        if self.is_file()
+            && let Source::File(file) = &mut self.rest
+            && file.seek_relative(-peeked).is_ok()
+        {
+            return self.rest;
+        }
+        Source::Stream(Box::new(self))
+    }
+}
+
 impl<R: Read> Read for Peeked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self.head.read(buffer)? {
@@ -95,75 +128,14 @@ impl<R: Read> Read for Metered<R> {
     }
 }
 
+impl<R: Seek> Seek for Metered<R> {
+    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
 pub(super) fn too_deep(what: &str) -> Error {
     Error::new(format!(
         "{what} nested deeper than the limit of {MOST_LAYERS}"
     ))
-}
-
-/// A file or standard input, with any compression taken off.
-pub(crate) struct Input {
-    pub(super) bytes: Peeked<Source>,
-    /// If so, it counts its bytes on the meter by itself.
-    pub(crate) is_compressed: bool,
-}
-
-impl Input {
-    /// `-` is standard input.
-    pub(crate) fn open(path: &Path, meter: &Meter) -> Result<Self, Error> {
-        let source = if path == Path::new("-") {
-            Source::Stream(Box::new(io::stdin()))
-        } else {
-            Source::File(File::open(path)?)
-        };
-        Self::of(source, meter)
-    }
-
-    pub(crate) fn of(source: Source, meter: &Meter) -> Result<Self, Error> {
-        let mut bytes = Peeked::new(source)?;
-        for layer in 0..=MOST_LAYERS {
-            let Content::Compressed(codec) = bytes.content else {
-                let is_compressed = layer > 0;
-                return Ok(Self {
-                    bytes,
-                    is_compressed,
-                });
-            };
-            let decoder: Box<dyn Read + Send> = match layer {
-                0 => Box::new(Decoder::new(codec, Metered(bytes, meter.clone()))?),
-                _ => Box::new(Decoder::new(codec, bytes)?),
-            };
-            bytes = Peeked::new(Source::Stream(decoder))?;
-        }
-        Err(too_deep("compression is"))
-    }
-
-    pub(crate) fn is_archive(&self) -> bool {
-        matches!(self.bytes.content, Content::Tar | Content::Zip)
-    }
-
-    /// The file itself where it can be wound back, so that it can be read in many places at once.
-    pub(crate) fn into_source(mut self) -> Source {
-        let peeked = self.bytes.head.get_ref().len() as i64;
-        if let Source::File(file) = &mut self.bytes.rest
-            && file.metadata().is_ok_and(|metadata| metadata.is_file())
-            && file.seek_relative(-peeked).is_ok()
-        {
-            return self.bytes.rest;
-        }
-        Source::Stream(Box::new(self.bytes))
-    }
-}
-
-/// Damaged data often decompresses to bad XML well before a checksum gives it away. Given a fault
-/// in a compressed file's document, this looks for such damage.
-pub(crate) fn explain_damage(error: Error, path: &Path) -> Error {
-    if error.line().is_none() || path == Path::new("-") || !path.is_file() {
-        return error;
-    }
-    let input = Input::open(path, &Meter::default());
-    match input.map(|input| io::copy(&mut input.bytes.take(RECHECKED), &mut io::sink())) {
-        Ok(Err(damage)) => error.with_help(damage.to_string()),
-        _ => error,
-    }
 }

@@ -1,38 +1,44 @@
 //! Many documents, from folders, compressed files and archives, searched on every core.
 //!
-//! `walk` names the files, `content` and `decompress` find out what they hold, `worker` takes archives
-//! apart and `search` runs the queries. `schedule` shares that work, and `sequence` puts its results
-//! back in the order of one thread. Memory depends on the number of threads, not of documents.
+//! `walk` names the files and `selection` chooses among them. `content` finds out what they hold,
+//! and `compression` and `archive` take off the wrappings. A `worker` on each thread gives every
+//! `document` to its caller, such as `search`, which runs queries. `schedule` shares that work, and
+//! `sequence` puts its results back in the order of one thread.
+//!
+//! Memory depends on the number of threads, not of documents.
 
+mod archive;
+mod compression;
 mod content;
-mod decompress;
+mod damage;
+mod document;
+mod input;
 mod name;
+mod passed_over;
 mod pipe;
 mod schedule;
 mod search;
 mod selection;
 mod sequence;
-mod tarball;
 mod walk;
 mod worker;
-mod zipped;
 
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(crate) use content::{Input, explain_damage};
+pub(crate) use document::Document;
+pub(crate) use input::{Input, explain_damage};
 pub(crate) use name::Name;
-pub(crate) use search::Totals;
+pub(crate) use passed_over::{Entries, PassedOver};
+pub(crate) use search::{Queries, Totals};
 pub(crate) use selection::Selection;
-pub(crate) use sequence::{Consumer, Event};
+pub(crate) use sequence::{Consumer, Event, Sender};
 pub(crate) use walk::Roots;
+pub(crate) use worker::Thread;
 
 use crate::Error;
-use crate::output::Layout;
-use crate::query::Prepared;
 use schedule::Schedule;
 use sequence::Sequence;
-use worker::Worker;
 
 /// The bytes of files that have been read, before any decompression.
 pub(crate) type Meter = Arc<AtomicU64>;
@@ -41,8 +47,6 @@ pub(crate) type Meter = Arc<AtomicU64>;
 const MOST_THREADS: usize = 256;
 
 pub(crate) struct Scan<'a> {
-    pub(crate) prepared: &'a Prepared,
-    pub(crate) layout: &'a Layout,
     pub(crate) roots: &'a Roots,
     pub(crate) threads: usize,
     pub(crate) meter: Meter,
@@ -50,14 +54,23 @@ pub(crate) struct Scan<'a> {
 
 impl Scan<'_> {
     /// Gives the consumer the same events, in the same order, at any number of threads.
-    pub(crate) fn run(&self, consumer: &mut dyn Consumer) -> Result<Totals, Error> {
+    /// `search` is called once on each, and asks it for documents.
+    pub(crate) fn run(
+        &self,
+        consumer: &mut dyn Consumer,
+        search: impl Fn(Thread<'_, '_, '_>) + Sync,
+    ) -> Result<PassedOver, Error> {
+        let passed_over = Arc::default();
         let threads = self.threads.min(MOST_THREADS);
         let sequence = Sequence::new(consumer, sequence::MOST_HELD);
-        let schedule = Schedule::new(self.roots.walk()?, sequence.start(), threads);
-        let totals = Mutex::new(Totals::default());
+        let schedule = Schedule::new(self.roots.walk(&passed_over)?, sequence.start(), threads);
         let work = || {
-            let own = Worker::new(self, &schedule, &sequence).run();
-            lock(&totals).add(own);
+            search(Thread {
+                scan: self,
+                schedule: &schedule,
+                sequence: &sequence,
+                passed_over: &passed_over,
+            });
         };
         if threads == 1 {
             work();
@@ -72,7 +85,7 @@ impl Scan<'_> {
                 work();
             });
         }
-        Ok(std::mem::take(&mut lock(&totals)))
+        Ok(std::mem::take(&mut lock(&passed_over)))
     }
 }
 

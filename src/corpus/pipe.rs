@@ -20,18 +20,25 @@ pub(super) fn pipe() -> (Inlet, Outlet) {
 }
 
 impl Inlet {
-    /// Passes on the bytes, and any error after them, for as long as the other end reads.
-    pub(super) fn feed(self, input: &mut dyn Read) {
+    /// Passes on the bytes, and any error after them. True if all came, and the other end took them.
+    pub(super) fn feed(&self, input: &mut dyn Read) -> bool {
         loop {
             let mut chunk = Vec::with_capacity(CHUNK as usize);
             let result = input.take(CHUNK).read_to_end(&mut chunk);
             let is_wanted = self.0.send(Ok(chunk)).is_ok();
             match result {
                 Ok(length) if is_wanted && length as u64 == CHUNK => {}
-                Ok(_) => return,
-                Err(error) => return drop(self.0.send(Err(error))),
+                Ok(_) => return is_wanted,
+                Err(error) => {
+                    self.fail(error);
+                    return false;
+                }
             }
         }
+    }
+
+    pub(super) fn fail(&self, error: io::Error) {
+        _ = self.0.send(Err(error));
     }
 }
 

@@ -10,14 +10,14 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, PoisonError};
 
+use super::archive::Zip;
 use super::sequence::Slot;
 use super::walk::{Found, Walk};
-use super::zipped::Zip;
 use super::{Name, lock, pipe};
 
 pub(super) enum Work {
     File(Found),
-    /// Small members of a tar archive, each with its range of the bytes.
+    /// Small members of a tar or 7z archive, each with its range of the bytes.
     Unpacked(Vec<(Name, Range<usize>)>, Vec<u8>),
     /// Members of a zip archive, by index.
     Zipped(Zip, Vec<(Name, usize)>),

@@ -1,14 +1,11 @@
 //! One thread's runs of the queries, with buffers and the automaton's cache kept between documents.
 
-use std::io::{self, Read};
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::Mutex;
 
-use super::sequence::{Sender, Slot};
-use super::{Event, Meter, Name, Scan};
+use super::{Consumer, Document, Event, PassedOver, Scan, Sender, lock};
 use crate::Error;
-use crate::output::{Detail, Printer};
-use crate::query::{LARGE_TREE, Runner};
-use xq_xml::Source;
+use crate::output::{Detail, Format, Layout, Printer};
+use crate::query::{LARGE_TREE, Prepared, Runner};
 
 /// What the threads have seen, apart from matches.
 #[derive(Debug, Default)]
@@ -21,10 +18,11 @@ pub(crate) struct Totals {
     pub(crate) has_found: bool,
     /// See `Runner::missed_namespace`.
     pub(crate) missed_namespace: Option<String>,
+    pub(crate) passed_over: PassedOver,
 }
 
 impl Totals {
-    pub(super) fn add(&mut self, other: Self) {
+    fn add(&mut self, other: Self) {
         self.bytes += other.bytes;
         self.elements += other.elements;
         self.has_found |= other.has_found;
@@ -34,56 +32,71 @@ impl Totals {
     }
 }
 
-pub(super) enum Document<'a> {
-    Borrowed(&'a mut dyn Read),
-    /// To be read with so many threads in all.
-    Shared(Source, usize),
+/// A scan that runs queries, and sends their matches as they are to be written.
+pub(crate) struct Queries<'a> {
+    pub(crate) prepared: &'a Prepared,
+    pub(crate) layout: &'a Layout,
+    /// Whether the results go to one.
+    pub(crate) is_terminal: bool,
 }
 
-pub(super) struct Searcher<'a, 'c> {
-    scan: &'a Scan<'a>,
+impl Queries<'_> {
+    pub(crate) fn run(
+        &self,
+        scan: &Scan<'_>,
+        consumer: &mut dyn Consumer,
+    ) -> Result<Totals, Error> {
+        let totals = Mutex::new(Totals::default());
+        let passed_over = scan.run(consumer, |thread| {
+            let mut searcher = Searcher {
+                queries: self,
+                runner: Runner::new(self.prepared),
+                printer: Printer::new(self.layout, thread.sender()),
+                totals: Totals::default(),
+            };
+            thread.for_each_document(|document, sender| searcher.search(document, sender));
+            lock(&totals).add(searcher.take_totals());
+        })?;
+        Ok(Totals {
+            passed_over,
+            ..std::mem::take(&mut lock(&totals))
+        })
+    }
+}
+
+struct Searcher<'q, 'a, 'c> {
+    queries: &'q Queries<'q>,
     runner: Runner,
-    printer: Printer<'a, Sender<'a, 'c>>,
+    printer: Printer<'q, Sender<'a, 'c>>,
     totals: Totals,
 }
 
-impl<'a, 'c> Searcher<'a, 'c> {
-    pub(super) fn new(scan: &'a Scan<'a>, sender: Sender<'a, 'c>) -> Self {
-        Self {
-            scan,
-            runner: Runner::new(scan.prepared),
-            printer: Printer::new(scan.layout, sender),
-            totals: Totals::default(),
-        }
-    }
-
+impl<'a, 'c> Searcher<'_, 'a, 'c> {
     /// Sends the matches, and gives the event that says how the document ended.
-    pub(super) fn search(
-        &mut self,
-        name: Name,
-        document: Document<'_>,
-        meter: Option<&Meter>,
-        slot: &Slot<'a, 'c>,
-    ) -> Event {
-        self.printer.out = slot.sender();
-        self.printer.begin(&name.text());
+    fn search(&mut self, mut document: Document<'_>, sender: Sender<'a, 'c>) -> Event {
+        let Queries {
+            layout,
+            is_terminal,
+            ..
+        } = *self.queries;
+        // These formats can hold any name.
+        let is_data = matches!(layout.format, Format::Json | Format::Csv | Format::Tsv);
+        let escaped = (is_terminal || !is_data).then(|| document.name.escaped(is_terminal));
+        self.printer.out = sender;
+        (self.printer).begin(&escaped.flatten().map_or(document.name.text(), Into::into));
         self.runner.reset();
-        let result = match document {
-            Document::Borrowed(input) => self.read(&name, input, meter),
-            Document::Shared(source, threads) => {
-                self.runner.reader.read_ahead(source, threads);
-                self.read(&name, &mut io::empty(), meter)
-            }
-        };
+        document.attach(&mut self.runner.reader);
+        let result = self.read(&mut document);
+        let name = document.name;
         self.totals.bytes += self.runner.reader.bytes_read();
         self.totals.elements += self.runner.reader.elements_read();
-        // Lets go of a pipe that was not read to its end, which another thread may be feeding.
+        // Stops the threads of an input that was not read to its end.
         self.runner.reset();
         let total = self.printer.total();
         match result {
             // What comes after the last wanted match does not count, wherever the read ended.
             Err(error) if !self.printer.is_full() => {
-                let is_written = self.scan.layout.detail != Detail::Counts;
+                let is_written = layout.detail != Detail::Counts;
                 let written = if is_written { total } else { 0 };
                 Event::Failed {
                     name,
@@ -101,24 +114,17 @@ impl<'a, 'c> Searcher<'a, 'c> {
         }
     }
 
-    fn read(
-        &mut self,
-        name: &Name,
-        input: &mut dyn Read,
-        meter: Option<&Meter>,
-    ) -> Result<(), Error> {
+    fn read(&mut self, document: &mut Document<'_>) -> Result<(), Error> {
         let (sender, mut read) = (self.printer.out, 0);
         while !self.printer.is_full() && !sender.is_stopped() {
-            let goes_on = self.runner.pump(input, &mut self.printer);
+            let goes_on = self.runner.pump(document.input(), &mut self.printer);
             self.printer.flush()?;
             for warning in self.runner.take_warnings() {
-                sender.send(Event::warning(name, warning));
+                sender.send(Event::warning(&document.name, warning));
             }
             let before = std::mem::replace(&mut read, self.runner.reader.bytes_read());
-            if let Some(meter) = meter {
-                meter.fetch_add(read - before, Relaxed);
-            }
-            if (before..read).contains(&LARGE_TREE) && !self.scan.prepared.streams() {
+            document.count(read);
+            if (before..read).contains(&LARGE_TREE) && !self.queries.prepared.streams() {
                 sender.send(Event::LargeTree);
             }
             if !goes_on? {
@@ -128,7 +134,7 @@ impl<'a, 'c> Searcher<'a, 'c> {
         Ok(())
     }
 
-    pub(super) fn take_totals(&mut self) -> Totals {
+    fn take_totals(&mut self) -> Totals {
         Totals {
             stream: self.runner.stats(),
             has_found: self.printer.has_found,

@@ -4,6 +4,7 @@
 //! slot go straight to the consumer. Those of later slots are held, up to a limit on them all; past
 //! it their threads wait. The first slot never waits, so one slow file costs time but no memory.
 
+use std::any::Any;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -24,6 +25,9 @@ const PIECE: usize = 256 << 10;
 pub(crate) enum Event {
     /// Matches, as they are to be written.
     Output(Vec<u8>),
+    /// What a search of another kind has found, and about how many bytes that holds.
+    #[allow(dead_code)]
+    Found(Box<dyn Any + Send>, usize),
     Warning(Error),
     /// A document that is large, and about to be held as a tree.
     LargeTree,
@@ -41,7 +45,7 @@ pub(crate) enum Event {
 }
 
 impl Event {
-    pub(super) fn failure(name: Name, error: Error) -> Self {
+    pub(crate) fn failure(name: Name, error: Error) -> Self {
         Self::Failed {
             name,
             error,
@@ -49,14 +53,15 @@ impl Event {
         }
     }
 
-    pub(super) fn warning(name: &Name, warning: Error) -> Self {
-        Self::Warning(warning.in_file(name.text()).into_warning())
+    pub(crate) fn warning(name: &Name, warning: Error) -> Self {
+        Self::Warning(warning.in_file(name.printable()).into_warning())
     }
 
     /// Roughly the bytes that holding it takes, with a share of its slot.
     fn weight(&self) -> usize {
         512 + match self {
             Self::Output(bytes) => bytes.len(),
+            Self::Found(_, bytes) => *bytes,
             Self::Read { name, counts } => name.bytes().len() + size_of_val(&counts[..]),
             Self::Warning(_) | Self::LargeTree | Self::Failed { .. } => 1024,
         }
@@ -209,17 +214,17 @@ impl Drop for Slot<'_, '_> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Sender<'a, 'c> {
+pub(crate) struct Sender<'a, 'c> {
     sequence: &'a Sequence<'c>,
     id: SlotId,
 }
 
 impl Sender<'_, '_> {
-    pub(super) fn is_stopped(self) -> bool {
+    pub(crate) fn is_stopped(self) -> bool {
         self.sequence.is_stopped()
     }
 
-    pub(super) fn send(self, event: Event) {
+    pub(crate) fn send(self, event: Event) {
         let (sequence, weight) = (self.sequence, event.weight());
         let mut state = lock(&sequence.state);
         while !sequence.is_stopped() {

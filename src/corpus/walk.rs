@@ -5,10 +5,12 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::iter::once;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
-use ignore::WalkBuilder;
+use ignore::{DirEntry, WalkBuilder};
 
-use super::{Event, Name, Selection};
+use super::selection::Reason;
+use super::{Event, Name, PassedOver, Selection, lock};
 use crate::Error;
 
 #[derive(Clone, Debug)]
@@ -29,13 +31,16 @@ pub(super) type Found = Result<PathBuf, Event>;
 pub(super) type Walk<'a> = Box<dyn Iterator<Item = Found> + Send + 'a>;
 
 impl Roots {
-    pub(super) fn walk(&self) -> Result<Walk<'_>, Error> {
+    pub(super) fn walk(&self, passed_over: &Arc<Mutex<PassedOver>>) -> Result<Walk<'_>, Error> {
+        let passed_over = passed_over.clone();
         let listed = self.list.as_ref().map(|(list, end)| listed(list, *end));
         let paths = self.paths.iter().cloned().map(Ok);
         let roots = paths.chain(listed.transpose()?.into_iter().flatten());
-        Ok(Box::new(roots.flat_map(|root| match root {
-            Ok(path) if path != Path::new("-") && path.is_dir() => self.folder(path),
-            Ok(path) if self.is_output(&path) => Box::new(once(Err(Event::failure(
+        Ok(Box::new(roots.flat_map(move |root| match root {
+            Ok(path) if path != Path::new("-") && path.is_dir() => {
+                self.folder(path, passed_over.clone())
+            }
+            Ok(path) if is_output(&path, &self.output) => Box::new(once(Err(Event::failure(
                 Name::of(&path),
                 Error::new("this input is also the output"),
             )))),
@@ -52,39 +57,56 @@ impl Roots {
             Ok(metadata) => metadata.is_file().then_some(metadata.len()),
             Err(_) => (path != Path::new("-")).then_some(0),
         };
-        self.walk().ok()?.flatten().map(size).sum()
+        self.walk(&Arc::default()).ok()?.flatten().map(size).sum()
     }
 
-    fn is_output(&self, path: &Path) -> bool {
-        self.output.as_ref().is_some_and(|output| {
-            output.file_name() == path.file_name()
-                && path.canonicalize().is_ok_and(|path| path == *output)
-        })
-    }
-
-    fn folder(&self, root: PathBuf) -> Walk<'_> {
-        let (selection, base) = (self.selection.clone(), root.clone());
-        let entries = WalkBuilder::new(&root)
-            .standard_filters(false)
+    fn folder(&self, root: PathBuf, passed_over: Arc<Mutex<PassedOver>>) -> Walk<'_> {
+        let mut walk = WalkBuilder::new(&root);
+        walk.standard_filters(false);
+        // The walk itself would leave these out without a word.
+        let mut filters = walk.clone();
+        filters
             .hidden(!self.selection.hidden)
             .ignore(self.obeys_ignore_files)
-            .git_ignore(self.obeys_ignore_files)
+            .git_ignore(self.obeys_ignore_files);
+        let filters = Mutex::new(filters.build_matchers().remove(0));
+        let (selection, output, base) = (self.selection.clone(), self.output.clone(), root.clone());
+        let is_taken = move |entry: &DirEntry| {
+            let path = within(entry.path(), &base);
+            let filter = |is_folder| match lock(&filters).matched(path, is_folder).is_ignore() {
+                true if !selection.hidden && is_hidden(entry) => Err(Reason::Hidden),
+                true => Err(Reason::Ignored),
+                false => Ok(()),
+            };
+            match entry.file_type() {
+                Some(kind) if kind.is_dir() => {
+                    let count = |reason| lock(&passed_over).add_folder(reason);
+                    selection.enters(path) && filter(true).map_err(count).is_ok()
+                }
+                Some(kind) if kind.is_file() && !is_output(entry.path(), &output) => {
+                    let verdict = match (selection.files().judge_name(path), filter(false)) {
+                        (Err(_), Err(_)) => Err(Reason::Unwanted),
+                        (by_name, by_filter) => by_name.and(by_filter),
+                    };
+                    let count =
+                        |reason| lock(&passed_over).add_file(reason, &path.to_string_lossy());
+                    verdict.map_err(count).is_ok()
+                }
+                _ => false,
+            }
+        };
+        let entries = walk
             .follow_links(self.follows_links)
             .skip_stdout(true)
             .sort_by_file_path(|a, b| a.as_os_str().cmp(b.as_os_str()))
-            .filter_entry(move |entry| {
-                !entry.file_type().is_some_and(|kind| kind.is_dir())
-                    || selection.enters(within(entry.path(), &base))
-            })
+            .filter_entry(is_taken)
             .build();
-        Box::new(entries.filter_map(move |entry| match entry {
-            Ok(entry) => {
-                let is_taken = entry.file_type().is_some_and(|kind| kind.is_file())
-                    && self.selection.takes(within(entry.path(), &root))
-                    && !self.is_output(entry.path());
-                is_taken.then(|| Ok(entry.into_path()))
+        Box::new(entries.filter_map(move |entry| {
+            match entry {
+                Ok(entry) => (entry.file_type().is_some_and(|kind| kind.is_file()))
+                    .then(|| Ok(entry.into_path())),
+                Err(error) => self.describe(error, &root, &root).map(Err),
             }
-            Err(error) => self.describe(error, &root, &root).map(Err),
         }))
     }
 
@@ -97,13 +119,13 @@ impl Roots {
                 let ancestor = Name::of(&ancestor);
                 let message = format!(
                     "not following this link, a loop back to {}",
-                    ancestor.text()
+                    ancestor.printable()
                 );
                 return Some(Event::warning(&Name::of(&child), Error::new(message)));
             }
             _ if path != root && path.is_symlink() && !path.is_dir() => {
                 let relative = within(path, root).as_os_str().as_encoded_bytes();
-                self.selection.takes_member(relative).then_some(())?;
+                self.selection.takes(relative).then_some(())?;
                 path.metadata().err()?.into()
             }
             // The walker's own words repeat the path.
@@ -114,6 +136,17 @@ impl Roots {
         };
         Some(Event::failure(Name::of(path), cause))
     }
+}
+
+fn is_output(path: &Path, output: &Option<PathBuf>) -> bool {
+    output.as_ref().is_some_and(|output| {
+        output.file_name() == path.file_name()
+            && path.canonicalize().is_ok_and(|path| path == *output)
+    })
+}
+
+fn is_hidden(entry: &DirEntry) -> bool {
+    entry.file_name().as_encoded_bytes().starts_with(b".")
 }
 
 fn within<'a>(path: &'a Path, root: &Path) -> &'a Path {

@@ -101,15 +101,31 @@ mod interruption {
     use std::io;
     use std::path::PathBuf;
 
-    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     use signal_hook::iterator::Signals;
 
-    /// Holds back Ctrl-C from before a file is made.
+    /// `nohup`, and a shell that starts a job in the background, ask that a signal be ignored.
+    #[allow(
+        unsafe_code,
+        reason = "no crate asks this without changing the handler"
+    )]
+    fn is_ignored(signal: libc::c_int) -> bool {
+        // SAFETY: all zeros are a valid `sigaction`, and with no new action the call only fills it.
+        unsafe {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+                && action.sa_sigaction == libc::SIG_IGN
+        }
+    }
+
+    /// Holds back the signals that end a program, from before a file is made.
     pub(super) struct Guard(Signals);
 
     impl Guard {
         pub(super) fn new() -> io::Result<Self> {
-            Signals::new([SIGINT, SIGTERM]).map(Self)
+            let mut signals = vec![SIGHUP, SIGINT, SIGTERM];
+            signals.retain(|&signal| !is_ignored(signal));
+            Signals::new(signals).map(Self)
         }
 
         /// A thread of its own does it, since the others may be blocked in a read. The program then

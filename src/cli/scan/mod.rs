@@ -8,7 +8,7 @@ mod summary;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -161,21 +161,23 @@ impl Scan {
             .then(|| tree_notice(&queries))
             .flatten();
         let scan = corpus::Scan {
-            prepared: &prepared,
-            layout: &layout,
             roots: &roots,
             threads: options.threads(),
             meter: Meter::default(),
         };
-        let totals = run_watched(&scan, &mut report, &progress)?;
+        let search = corpus::Queries {
+            prepared: &prepared,
+            layout: &layout,
+            is_terminal: report.is_terminal,
+        };
+        let files = report.files.clone();
+        let totals = run_watched(&scan, &files, &progress, || search.run(&scan, &mut report))?;
         lock(&progress).clear();
 
         let (mut destination, summary) = report.finish()?;
         // An empty list of files is no mistake, as when nothing has changed.
         if summary.is_empty() && !roots.paths.is_empty() {
-            return Err(Error::new("no document was found").with_help(
-                "`--glob` chooses names without an XML extension; see also `--hidden` and `--no-ignore`",
-            ));
+            return Err(summary::no_document(&totals.passed_over));
         }
         if !options.quiet {
             if options.count {
@@ -192,7 +194,11 @@ impl Scan {
         }
         let kept = destination.finish(!summary.has_failures())?;
         self.close(&totals, || {
-            summary.text(&layout, listing.is_none() && !options.count)
+            summary.text(
+                &layout,
+                &totals.passed_over,
+                listing.is_none() && !options.count,
+            )
         });
         kept.inspect(|kept| terminal::report(kept));
         Ok(if summary.has_failures() {
@@ -236,15 +242,15 @@ const TICK: Duration = Duration::from_millis(100);
 
 /// Runs the scan beside a thread for the progress bar, if one can be seen. The total takes a walk
 /// of its own, which a short scan never begins and no scan waits for.
-fn run_watched(
+pub(super) fn run_watched<T>(
     scan: &corpus::Scan<'_>,
-    report: &mut Report<'_>,
+    files: &AtomicU64,
     progress: &Mutex<Progress>,
-) -> Result<Totals, Error> {
+    run: impl FnOnce() -> T,
+) -> T {
     if !lock(progress).is_wanted() {
-        return scan.run(report);
+        return run();
     }
-    let files = report.files.clone();
     let (running, ended) = mpsc::channel::<()>();
     let watch = move || {
         let is_running = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
@@ -266,6 +272,6 @@ fn run_watched(
     std::thread::scope(|scope| {
         let _running = running;
         scope.spawn(watch);
-        scan.run(report)
+        run()
     })
 }

@@ -1,5 +1,6 @@
 //! Takes a scan's events in their order: writes results, shows faults, and keeps the summary.
 
+use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -24,6 +25,8 @@ pub(super) struct Report<'a> {
     progress: &'a Mutex<Progress>,
     pub(super) listing: Option<Listing>,
     pub(super) is_quiet: bool,
+    /// Whether the results go to one.
+    pub(super) is_terminal: bool,
     pub(super) fails_fast: bool,
     /// Until it has been shown.
     pub(super) tree_notice: Option<Error>,
@@ -46,6 +49,8 @@ impl<'a> Report<'a> {
         destination.write(&printer.out)?;
         Ok(Self {
             layout,
+            is_terminal: matches!(destination, Destination::StandardOutput)
+                && io::stdout().is_terminal(),
             destination,
             progress,
             listing: None,
@@ -87,14 +92,19 @@ impl<'a> Report<'a> {
                 self.write(format!("{record}\n").as_bytes())
             }
             Some(Listing { end, .. }) if !self.is_quiet => {
-                self.write(&[name.bytes(), &[end]].concat())
+                let escaped = name.escaped(self.is_terminal);
+                let escaped = escaped.filter(|_| end != 0 || self.is_terminal);
+                let name = escaped
+                    .as_ref()
+                    .map_or(name.bytes(), |name| name.as_bytes());
+                self.write(&[name, &[end]].concat())
             }
             _ => stop_if(self.is_quiet),
         }
     }
 
     fn failed(&mut self, name: &Name, error: Error, written: u64) -> ControlFlow<()> {
-        let name = name.text().replace(char::is_control, "?");
+        let name = name.printable();
         let error = error.in_file(&name);
         self.show(&error);
         if written > 0 {
@@ -129,6 +139,7 @@ impl Consumer for Report<'_> {
                 error,
                 written,
             } => return self.failed(&name, error, written),
+            Event::Found(..) => None,
             Event::Warning(warning) => Some(warning),
             Event::LargeTree => self.tree_notice.take(),
         };

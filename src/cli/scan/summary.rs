@@ -1,6 +1,7 @@
-//! The closing summary of a scan: matches by query, and failures.
+//! The closing summary of a scan: matches by query, failures, and what was passed over.
 
 use crate::Error;
+use crate::corpus::{Entries, PassedOver};
 use crate::output::Layout;
 
 /// More failures are only counted; each has been reported in its turn.
@@ -8,6 +9,8 @@ const LISTED_FAILURES: usize = 20;
 
 /// With more queries, those without a match share a line.
 const LISTED_QUERIES: usize = 20;
+
+const LISTED_EXTENSIONS: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Summary {
@@ -66,7 +69,7 @@ impl Summary {
     }
 
     /// `by_query` is false where the results themselves are counts, or say nothing of queries.
-    pub(super) fn text(&self, layout: &Layout, by_query: bool) -> String {
+    pub(super) fn text(&self, layout: &Layout, passed_over: &PassedOver, by_query: bool) -> String {
         let read = counted(self.read, "file", "files");
         let mut lines = vec![format!(
             "{read} read, {} with a match, {} failed",
@@ -81,6 +84,9 @@ impl Summary {
         }
         if self.is_cut_short {
             lines.push("  stopped at the first failure".to_owned());
+        } else {
+            let passed_over = passed_over_lines(passed_over).into_iter();
+            lines.extend(passed_over.map(|line| format!("  {line}")));
         }
         lines.join("\n")
     }
@@ -105,4 +111,53 @@ impl Summary {
         }
         lines
     }
+}
+
+pub(in crate::cli) fn no_document(passed_over: &PassedOver) -> Error {
+    match passed_over_lines(passed_over).join("\n") {
+        lines if lines.is_empty() => Error::new("no document was found"),
+        lines => Error::new("no document was found").with_help(lines),
+    }
+}
+
+/// A line for each reason, with the flag that would take those files.
+pub(in crate::cli) fn passed_over_lines(passed_over: &PassedOver) -> Vec<String> {
+    let mut lines = Vec::new();
+    if passed_over.by_name > 0 {
+        let extensions = passed_over.extensions();
+        let mut listed: Vec<_> = (extensions.iter().take(LISTED_EXTENSIONS))
+            .map(|(extension, count)| match extension.as_str() {
+                "" => format!("{count} without an extension"),
+                _ => format!("{count} .{extension}"),
+            })
+            .collect();
+        listed.extend((extensions.len() > LISTED_EXTENSIONS).then(|| "…".to_owned()));
+        let glob = (extensions
+            .iter()
+            .find(|(extension, _)| !extension.is_empty()))
+        .map_or("NAME".to_owned(), |(extension, _)| {
+            format!("'*.{extension}'")
+        });
+        lines.push(format!(
+            "passed over: {} ({}); see `--glob {glob}`",
+            counted(passed_over.by_name, "file", "files"),
+            listed.join(", ")
+        ));
+    }
+    for (Entries { files, folders }, word, flag) in [
+        (passed_over.hidden, "hidden", "--hidden"),
+        (passed_over.ignored, "ignored", "--no-ignore"),
+    ] {
+        let parts: Vec<_> = [(files, "file"), (folders, "folder")]
+            .into_iter()
+            .filter(|&(count, _)| count > 0)
+            .map(|(count, noun)| {
+                counted(count, &format!("{word} {noun}"), &format!("{word} {noun}s"))
+            })
+            .collect();
+        if !parts.is_empty() {
+            lines.push(format!("passed over: {}; see `{flag}`", parts.join(", ")));
+        }
+    }
+    lines
 }

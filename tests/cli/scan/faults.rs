@@ -48,7 +48,7 @@ fn bad_compression_is_named() {
         }
         assert_fails(
             &[&packed[..], b"trailing rubbish"].concat(),
-            &format!("the {name} data is"),
+            &format!("the {name} data is followed by trailing bytes"),
         );
     }
     let mut flipped = gzip(&numbers(3000));
@@ -68,7 +68,7 @@ fn a_bad_archive_is_named() {
     packed[checksum] ^= 1;
     assert_fails(&packed, "the gzip data is damaged");
     let mut zipped = zip(&members);
-    assert_fails(&zipped[..100], "the zip data is damaged");
+    assert_fails(&zipped[..100], "the zip data is cut short");
     zipped[100] ^= 0x10;
     assert_fails(&zipped, "bad.xml!/a.xml");
 }
@@ -214,26 +214,41 @@ fn a_closed_pipe_ends_it_quietly() {
 
 #[test]
 #[cfg(unix)]
-fn ctrl_c_leaves_the_output_as_it_was() {
+fn a_signal_leaves_the_output_as_it_was_unless_it_is_ignored() {
     use std::os::unix::process::ExitStatusExt;
-    let corpus = Folder::new();
-    let mut child = corpus
-        .add("out", "old")
-        .command("scan -e //v - -o out")
-        .spawn()
-        .unwrap();
-    let mut stdin = child.stdin.take().unwrap();
-    // More than a pipe holds, so the scan is under way once it is written.
-    stdin.write_all(&large()[..1 << 20]).unwrap();
-    let files = || corpus.path(".").read_dir().unwrap().count();
-    assert_eq!(files(), 2);
-    Command::new("sh")
-        .args(["-c", &format!("kill -INT {}", child.id())])
-        .status()
-        .unwrap();
-    assert_eq!(child.wait().unwrap().signal(), Some(2));
-    assert_eq!(
-        (files(), std::fs::read(corpus.path("out")).unwrap()),
-        (1, b"old".into())
-    );
+    for (signal, is_ignored) in [(1, false), (15, false), (1, true), (2, true)] {
+        let corpus = Folder::new();
+        let program = corpus.add("out", "old").command("");
+        let trap = format!("trap '' {}", if is_ignored { signal } else { 3 });
+        let mut child = Command::new("sh")
+            .args([
+                "-c",
+                &format!("{trap}; exec \"$0\" scan -c -e //v - -o out"),
+            ])
+            .arg(program.get_program())
+            .current_dir(corpus.path("."))
+            .stdin(std::process::Stdio::piped())
+            .stderr(std::process::Stdio::null())
+            .spawn()
+            .unwrap();
+        let (mut stdin, document) = (child.stdin.take().unwrap(), large());
+        // More than a pipe holds, so the scan is under way once it is written.
+        stdin.write_all(&document[..1 << 20]).unwrap();
+        let files = || corpus.path(".").read_dir().unwrap().count();
+        assert_eq!(files(), 2);
+        Command::new("sh")
+            .args(["-c", &format!("kill -{signal} {}", child.id())])
+            .status()
+            .unwrap();
+        let expected = if is_ignored {
+            stdin.write_all(&document[1 << 20..]).unwrap();
+            drop(stdin);
+            (None, "2\n")
+        } else {
+            (Some(signal), "old")
+        };
+        let died_of = child.wait().unwrap().signal();
+        let output = std::fs::read_to_string(corpus.path("out")).unwrap();
+        assert_eq!(((died_of, &*output), files()), (expected, 1));
+    }
 }

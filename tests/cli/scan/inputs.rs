@@ -123,15 +123,11 @@ fn results_name_the_member() {
 }
 
 #[test]
-fn an_archive_may_come_on_standard_input_but_not_to_eval() {
+fn an_archive_may_come_on_standard_input() {
     for archive in [tar(&[("a.xml", numbers(2))]), zip(&[("a.xml", numbers(2))])] {
         assert_eq!(
             program::run_on(&["scan", "-l", "-e", "//v", "-"], &archive).stdout,
             "<stdin>!/a.xml\n"
-        );
-        assert_says(
-            &program::run_on(&["eval", "-e", "//v"], &archive),
-            "xq-rpda scan",
         );
     }
 }

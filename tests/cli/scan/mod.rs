@@ -1,5 +1,6 @@
 //! `scan`, on corpora that each test makes.
 
+mod containers;
 mod faults;
 mod inputs;
 mod results;
