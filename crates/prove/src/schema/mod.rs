@@ -18,7 +18,7 @@ mod validate;
 mod xsd;
 
 pub(crate) use model::{
-    Attribute, Binding, DeclarationId, ElementType, Name, Namespaces, Particle, Processing, Schema,
-    Term, Text, TypeId, Wildcard,
+    Attribute, Binding, Constraint, ConstraintKind, DeclarationId, ElementType, Name, Namespaces,
+    Particle, Processing, Schema, Step, Term, Text, TypeId, Wildcard,
 };
 pub(crate) use simple::{Role, SimpleType, Whitespace};

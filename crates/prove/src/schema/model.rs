@@ -42,6 +42,17 @@ impl Schema {
         &self.types[id.0 as usize]
     }
 
+    /// The first declaration that has it, and its index there.
+    pub(crate) fn constraint_named(&self, name: &str) -> Option<(DeclarationId, usize)> {
+        (0..).zip(&self.declarations).find_map(|(id, declaration)| {
+            let index = declaration
+                .constraints
+                .iter()
+                .position(|constraint| constraint.name == name)?;
+            Some((DeclarationId(id), index))
+        })
+    }
+
     pub(super) fn add_declaration(&mut self, name: Name) -> DeclarationId {
         self.declarations.push(Declaration {
             name,
@@ -326,10 +337,23 @@ pub(crate) enum ConstraintKind {
     Reference(String),
 }
 
-/// In a name test, `None` matches all.
 #[derive(Debug)]
 pub(crate) enum Step {
     DescendantOrSelf,
-    Child(Option<Arc<str>>, Option<String>),
-    Attribute(Option<Arc<str>>, Option<String>),
+    Child(NameTest),
+    Attribute(NameTest),
+}
+
+/// `None` matches all.
+#[derive(Debug)]
+pub(crate) struct NameTest {
+    pub(crate) uri: Option<Arc<str>>,
+    pub(crate) local: Option<Arc<str>>,
+}
+
+impl NameTest {
+    pub(crate) fn passes(&self, uri: &str, local: &str) -> bool {
+        self.uri.as_deref().is_none_or(|wanted| wanted == uri)
+            && self.local.as_deref().is_none_or(|wanted| wanted == local)
+    }
 }

@@ -25,6 +25,16 @@ pub(crate) struct Node {
     pub(crate) is_filler: bool,
 }
 
+impl Node {
+    pub(super) fn has_content(&self) -> bool {
+        matches!(self.kind, NodeKind::Root | NodeKind::Element)
+    }
+
+    pub(super) fn is_named(&self) -> bool {
+        matches!(self.kind, NodeKind::Element | NodeKind::Attribute)
+    }
+}
+
 /// The root is node 0. A node that is taken out stays in the list.
 #[derive(Clone)]
 pub(crate) struct Draft<'a> {
@@ -177,13 +187,48 @@ impl<'a> Draft<'a> {
 
     /// The nodes in document order.
     pub(crate) fn in_order(&self) -> Vec<usize> {
-        let (mut order, mut unseen) = (Vec::new(), vec![0]);
+        self.subtree(0)
+    }
+
+    /// A node and all inside it, in document order.
+    pub(super) fn subtree(&self, node: usize) -> Vec<usize> {
+        let (mut order, mut unseen) = (Vec::new(), vec![node]);
         while let Some(node) = unseen.pop() {
             order.push(node);
             order.extend(&self.nodes[node].attributes);
             unseen.extend(self.nodes[node].children.iter().rev());
         }
         order
+    }
+
+    /// The string value.
+    pub(super) fn value(&self, node: usize) -> String {
+        let inside = self
+            .subtree(node)
+            .into_iter()
+            .filter(|&inner| inner == node || self.nodes[inner].kind == NodeKind::Text);
+        inside.map(|inner| &*self.nodes[inner].value).collect()
+    }
+
+    /// Whether `set_value` keeps the node valid, and loses no element.
+    pub(super) fn can_have(&self, node: usize, value: &str) -> bool {
+        let is_leaf = self.nodes[node]
+            .children
+            .iter()
+            .all(|&child| !self.nodes[child].has_content());
+        let takes_text =
+            !self.nodes[node].has_content() || is_leaf && self.takes_text(node) == Some(false);
+        takes_text && self.domain(node).is_none_or(|domain| domain.has(value))
+    }
+
+    pub(super) fn set_value(&mut self, node: usize, value: &str) {
+        if !self.nodes[node].has_content() {
+            return value.clone_into(&mut self.nodes[node].value);
+        }
+        if self.value(node) != value {
+            self.nodes[node].children.clear();
+            self.insert(node, 0, LabelId::TEXT, value);
+        }
     }
 
     /// The namespace of the first name with this prefix.

@@ -254,6 +254,24 @@ fn xmllint(schema: &Path, documents: &[String]) -> Option<Result<(), String>> {
 }
 
 #[test]
+fn xmllint_accepts_the_keys_of_witnesses() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("schema.xsd");
+    std::fs::write(&file, include_str!("keys.xsd")).unwrap();
+    let prover = prover(&file, "shop");
+    let witnesses = [
+        "//order",
+        "//order[@item = 'i-7']/following-sibling::order[@item = 'i-8']",
+        "//order[not(@item = //item[@sale]/@id)]",
+        "/shop[count(items/item) > 20]",
+        "//item[maker = 'x']",
+        "//maker[. != //firm/name]",
+    ]
+    .map(|query| witness(prover.decide(&expr(query), Options::default())).expect(query));
+    assert_eq!(xmllint(&file, &witnesses).unwrap_or(Ok(())), Ok(()));
+}
+
+#[test]
 fn instances_refute_no_proof_and_witnesses_are_valid() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("schema.xsd");

@@ -6,7 +6,8 @@
 use std::cmp::Ordering;
 use std::sync::{LazyLock, OnceLock};
 
-use super::decimal::Decimal;
+use xq_xpath::atomic::{Atomic, AtomicType, Collation, Timezone, order};
+
 use super::{Facet, Role, Validity, Whitespace};
 
 /// A primitive type, as far as the differences matter here.
@@ -28,14 +29,26 @@ pub(in crate::schema) enum Family {
 }
 
 impl Family {
+    /// As the evaluator reads it. `None` for strings and moments, and past the evaluator's limits.
+    pub(super) fn value(self, text: &str) -> Option<Atomic> {
+        let primitive = match self {
+            Self::Boolean => AtomicType::Boolean,
+            Self::Decimal => AtomicType::Decimal,
+            Self::Float => AtomicType::Float,
+            Self::Double => AtomicType::Double,
+            Self::Duration => AtomicType::Duration,
+            Self::Hex => AtomicType::HexBinary,
+            Self::Base64 => AtomicType::Base64Binary,
+            _ => return None,
+        };
+        Atomic::untyped(text).cast(primitive).ok()
+    }
+
     pub(super) fn same_value(self, first: &str, second: &str) -> Option<bool> {
-        let truth = |text| matches!(text, "true" | "1");
         match self {
             Self::String | Self::Uri => Some(first == second),
-            Self::Boolean => Some(truth(first) == truth(second)),
-            Self::Hex => Some(first.eq_ignore_ascii_case(second)),
-            Self::Decimal => Some(self.compare(first, second) == Some(Ordering::Equal)),
             Self::QName => (first.rsplit(':').next() != second.rsplit(':').next()).then_some(false),
+            Self::Duration => Some(self.value(first)?.text() == self.value(second)?.text()),
             _ => self.compare(first, second).map(Ordering::is_eq),
         }
     }
@@ -43,21 +56,26 @@ impl Family {
     /// `None` if the order is not known.
     pub(super) fn compare(self, first: &str, second: &str) -> Option<Ordering> {
         match self {
-            Self::Decimal => Some(Decimal::parse(first)?.compare(Decimal::parse(second)?)),
-            Self::Float => first
-                .parse::<f32>()
-                .ok()?
-                .partial_cmp(&second.parse().ok()?),
-            Self::Double => first
-                .parse::<f64>()
-                .ok()?
-                .partial_cmp(&second.parse().ok()?),
+            _ if first == second && first != "NaN" => Some(Ordering::Equal),
             Self::Moment if is_plain_moment(first) && is_plain_moment(second) => {
                 (first.len() == second.len()).then(|| first.cmp(second))
             }
-            _ => (first == second).then_some(Ordering::Equal),
+            _ => order(
+                &self.value(first)?,
+                &self.value(second)?,
+                Collation::default(),
+                Timezone::UTC,
+            )
+            .ok()?,
         }
     }
+}
+
+/// The digits of a decimal before and after its point, without the zeros that mean nothing.
+pub(super) fn digits(text: &str) -> Option<(String, String)> {
+    let value = Family::Decimal.value(text)?.to_text();
+    let (whole, fraction) = value.split_once('.').unwrap_or((&value, ""));
+    Some((whole.trim_start_matches(['-', '0']).into(), fraction.into()))
 }
 
 /// Without a time zone, a negative year, a fraction or the hour 24, so that it sorts as text.
@@ -331,19 +349,10 @@ impl Builtin {
                 text != "+INF" && !(padded && text.ends_with(['F', 'N']))
             }
             Family::Duration => {
-                !padded && text.len() < 12 && !text.ends_with(['P', 'T']) && !text.contains('.')
+                !padded && text.len() < 12 && !text.contains('.') && self.is_value(text)
             }
             Family::Moment => !padded && self.is_on_the_calendar(text),
-            Family::Base64 => {
-                let before = |end, last: &str| {
-                    text.strip_suffix(end)
-                        .filter(|body| body.ends_with(|c| last.contains(c)))
-                };
-                let body = before("==", "AQgw")
-                    .or(before("=", "AEIMQUYcgkosw048"))
-                    .unwrap_or(text);
-                text.len().is_multiple_of(4) && !body.contains(['=', ' '])
-            }
+            Family::Base64 => !text.contains(' ') && self.is_value(text),
         };
         if sure {
             Validity::Valid
@@ -352,31 +361,18 @@ impl Builtin {
         }
     }
 
+    /// Validators differ on the years before 1 and after 9999, and on the hour 24.
     fn is_on_the_calendar(&self, text: &str) -> bool {
-        let mut numbers = text
-            .split(|c: char| !c.is_ascii_digit())
-            .filter_map(|n| n.parse::<u32>().ok());
-        let year = match self.name {
-            "time" | "gDay" => return !text.contains("24:00:00"),
-            "gMonth" => return !text[2..].contains("--"),
-            "gMonthDay" => 2000,
-            _ if text.starts_with('-')
-                || text
-                    .find(|c: char| !c.is_ascii_digit())
-                    .unwrap_or(text.len())
-                    > 4 =>
-            {
-                0
-            }
-            _ => numbers.next().unwrap_or(0),
-        };
-        let days = match numbers.next() {
-            _ if self.name.starts_with("gYear") => return year > 0,
-            Some(2) => 28 + u32::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
-            Some(4 | 6 | 9 | 11) => 30,
-            _ => 31,
-        };
-        year > 0 && numbers.next().is_some_and(|day| day <= days) && !text.contains("T24")
+        let year = text.split(['-', '+', 'Z']).next().unwrap_or_default();
+        let has_year = self.name.starts_with("date") || self.name.starts_with("gYear");
+        (!has_year || year.len() == 4 && year != "0000")
+            && !text.contains("24:00:00")
+            && self.is_value(text)
+    }
+
+    fn is_value(&self, text: &str) -> bool {
+        AtomicType::from_local_name(self.name)
+            .is_some_and(|own| Atomic::untyped(text).cast(own).is_ok())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::decimal::Decimal;
+use super::builtin::digits;
 use super::{Facet, Family, SimpleType, Variety, Whitespace, words};
 
 const SPACE: &str = r"[ \t\n\r]";
@@ -150,7 +150,16 @@ impl SimpleType {
                 .map(regex::escape)
                 .collect::<Vec<_>>()
                 .join(&format!("{SPACE}+")),
-            (Family::Decimal, _) => Decimal::parse(value)?.spellings(),
+            (Family::Decimal, _) => {
+                let sign = if value.starts_with('-') { "-" } else { r"\+?" };
+                match digits(value)? {
+                    (whole, fraction) if !fraction.is_empty() => {
+                        format!(r"{sign}0*{whole}\.{fraction}0*")
+                    }
+                    (whole, _) if !whole.is_empty() => format!(r"{sign}0*{whole}(?:\.0*)?"),
+                    _ => r"[+\-]?0*(?:\.0*)?".to_owned(),
+                }
+            }
             (Family::Boolean, _) if matches!(value, "true" | "1") => "true|1".to_owned(),
             (Family::Boolean, _) => "false|0".to_owned(),
             (Family::QName, _) => {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::decimal::Decimal;
+use super::builtin::digits;
 use super::{Family, Pattern, SimpleType, Validity, Variety, words};
 
 #[derive(Clone, Debug)]
@@ -88,19 +88,19 @@ impl Facet {
                 let order = of.family().and_then(|family| family.compare(text, limit));
                 known(order.map(|order| order == *side || *inclusive && order.is_eq()))
             }
-            Self::TotalDigits(most) => known(Decimal::parse(text).and_then(|number| {
-                let all = number.whole.len() + number.fraction.len();
+            Self::TotalDigits(most) => known(digits(text).and_then(|(whole, fraction)| {
+                let all = whole.len() + fraction.len();
                 // Validators differ on the zeros after the point of a number below one.
-                let least = if number.whole.is_empty() {
-                    number.fraction.trim_start_matches('0').len()
+                let least = if whole.is_empty() {
+                    fraction.trim_start_matches('0').len()
                 } else {
                     all
                 };
-                let most_counted = all + usize::from(number.whole.is_empty());
+                let most_counted = all + usize::from(whole.is_empty());
                 (most_counted <= *most || least > *most).then_some(least <= *most)
             })),
             Self::FractionDigits(most) => {
-                known(Decimal::parse(text).map(|number| number.fraction.len() <= *most))
+                known(digits(text).map(|(_, fraction)| fraction.len() <= *most))
             }
             Self::SurelyOnly(values) => surely(
                 words(text).count() > 0

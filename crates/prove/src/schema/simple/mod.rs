@@ -5,7 +5,6 @@
 //! on them; `accepts` and `samples` give only valid ones.
 
 mod builtin;
-mod decimal;
 mod describe;
 mod facet;
 mod pattern;

@@ -15,6 +15,7 @@ pub(in crate::schema) struct Pattern {
     source: String,
     /// `None` if it is too large or malformed, so that nothing is known.
     compiled: OnceLock<Option<Regex>>,
+    parsed: OnceLock<Option<Hir>>,
 }
 
 impl Pattern {
@@ -32,6 +33,7 @@ impl Pattern {
         Self {
             source,
             compiled: OnceLock::new(),
+            parsed: OnceLock::new(),
         }
     }
 
@@ -61,20 +63,17 @@ impl Pattern {
                 kind => kind.subs().iter().any(may),
             }
         }
-        self.parsed().is_none_or(|hir| may(&hir))
+        self.parsed().is_none_or(may)
     }
 
-    fn parsed(&self) -> Option<Hir> {
-        regex_syntax::parse(self.translated()?).ok()
+    fn parsed(&self) -> Option<&Hir> {
+        self.parsed
+            .get_or_init(|| regex_syntax::parse(self.translated()?).ok())
+            .as_ref()
     }
 
     /// Texts that are likely to match, short ones first.
     pub(super) fn examples(&self) -> Vec<String> {
-        let example = |hir: &Hir, (extra, variant)| {
-            let mut text = String::new();
-            write_example(hir, extra, variant, &mut text);
-            text
-        };
         let ways = [
             (0, 0),
             (0, 1),
@@ -85,8 +84,29 @@ impl Pattern {
             (4, 0),
             (8, 0),
         ];
-        self.parsed()
-            .map_or(Vec::new(), |hir| ways.map(|way| example(&hir, way)).into())
+        let example =
+            |(extra, variant): (_, usize)| self.example(extra, &mut |choices| variant % choices);
+        ways.into_iter().filter_map(example).collect()
+    }
+
+    /// One that makes its choices by the digits of a number, so that different numbers give different
+    /// texts while there are any.
+    pub(super) fn numbered(&self, number: usize) -> Option<String> {
+        [0, 1, 2, 4].into_iter().find_map(|extra| {
+            let mut rest = number;
+            let text = self.example(extra, &mut |choices| {
+                let digit = rest % choices;
+                rest /= choices;
+                digit
+            });
+            text.filter(|_| rest == 0)
+        })
+    }
+
+    fn example(&self, extra: u32, choose: &mut dyn FnMut(usize) -> usize) -> Option<String> {
+        let mut text = String::new();
+        write_example(self.parsed()?, extra, choose, &mut text);
+        Some(text)
     }
 }
 
@@ -101,16 +121,23 @@ fn has(class: &Class, c: char) -> bool {
     }
 }
 
-/// Repeats each part `extra` times more than it must, and makes each choice by the `variant`.
-fn write_example(hir: &Hir, extra: u32, variant: usize, out: &mut String) {
+/// Repeats each part `extra` times more than it must, and has `choose` pick one of so many.
+fn write_example(hir: &Hir, extra: u32, choose: &mut dyn FnMut(usize) -> usize, out: &mut String) {
     match hir.kind() {
         HirKind::Literal(literal) => *out += &String::from_utf8_lossy(&literal.0),
         HirKind::Class(class) => {
             let readable = ('a'..='z')
                 .chain('1'..='9')
                 .chain('A'..='Z')
-                .chain(' '..='\u{D7FF}');
-            out.extend(readable.filter(|&c| has(class, c)).take(variant + 1).last());
+                .chain((' '..='~').filter(|&c| c == '0' || !c.is_ascii_alphanumeric()));
+            let mut members = Vec::from_iter(readable.filter(|&c| has(class, c)).take(9));
+            members.extend(
+                members
+                    .is_empty()
+                    .then(|| ('\u{A0}'..='\u{D7FF}').find(|&c| has(class, c)))
+                    .flatten(),
+            );
+            out.extend(members.get(choose(members.len().max(1))));
         }
         HirKind::Repetition(repetition) => {
             let times = repetition
@@ -119,18 +146,18 @@ fn write_example(hir: &Hir, extra: u32, variant: usize, out: &mut String) {
                 .min(repetition.max.unwrap_or(u32::MAX));
             for _ in 0..times {
                 let before = out.len();
-                write_example(&repetition.sub, extra, variant, out);
+                write_example(&repetition.sub, extra, choose, out);
                 if out.len() == before || out.len() > LONGEST {
                     break;
                 }
             }
         }
         HirKind::Alternation(choices) => {
-            write_example(&choices[variant % choices.len()], extra, variant, out)
+            write_example(&choices[choose(choices.len())], extra, choose, out)
         }
         kind => kind
             .subs()
             .iter()
-            .for_each(|part| write_example(part, extra, variant, out)),
+            .for_each(|part| write_example(part, extra, choose, out)),
     }
 }

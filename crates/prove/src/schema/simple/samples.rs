@@ -41,6 +41,17 @@ impl SimpleType {
         samples
     }
 
+    /// Guesses at a value that no other serial number gives, where a pattern decides what is valid.
+    pub(crate) fn numbered(&self, serial: usize) -> Vec<String> {
+        let patterns = self.facets.iter().rev().flat_map(|facet| match facet {
+            Facet::Patterns(patterns) => &**patterns,
+            _ => &[],
+        });
+        patterns
+            .filter_map(|pattern| pattern.numbered(serial))
+            .collect()
+    }
+
     fn of_length(&self, length: usize) -> Vec<String> {
         match (&self.variety, self.family()) {
             (Variety::List(item), _) => item

@@ -92,7 +92,7 @@ impl Validation<'_> {
     /// An attribute that a validator would supply is found too, as a node without a value. So is an
     /// `xsi:` attribute, to which libxml2 gives none.
     fn field(&self, node: &Node, path: &[Step]) -> Vec<Identity> {
-        let [path @ .., Step::Attribute(uri, local)] = path else {
+        let [path @ .., Step::Attribute(test)] = path else {
             return elements(node, path)
                 .iter()
                 .map(|node| &raw const node.name)
@@ -103,7 +103,7 @@ impl Validation<'_> {
             let names = owner.attributes.iter().map(|(name, _)| name);
             found.extend(
                 names
-                    .filter(|name| passes(&name.uri, &name.local, uri, local))
+                    .filter(|name| test.passes(&name.uri, &name.local))
                     .map(|name| {
                         if name.uri == XSI {
                             std::ptr::null()
@@ -121,7 +121,7 @@ impl Validation<'_> {
                 .filter(|a| a.has_default && owner.raw(&a.name.uri, &a.name.local).is_none());
             found.extend(
                 supplied
-                    .filter(|a| passes(&a.name.uri, &a.name.local, uri, local))
+                    .filter(|a| test.passes(&a.name.uri, &a.name.local))
                     .map(|_| std::ptr::null()),
             );
         }
@@ -134,23 +134,13 @@ fn complaint(constraint: &Constraint) -> String {
     format!("the constraint `{name}` may not hold")
 }
 
-fn passes(
-    uri: &str,
-    local: &str,
-    wanted_uri: &Option<std::sync::Arc<str>>,
-    wanted_local: &Option<String>,
-) -> bool {
-    wanted_uri.as_deref().is_none_or(|wanted| wanted == uri)
-        && wanted_local.as_deref().is_none_or(|wanted| wanted == local)
-}
-
 fn elements<'n>(from: &'n Node, path: &[Step]) -> Vec<&'n Node> {
     let mut nodes = vec![from];
     for step in path {
-        if let Step::Child(uri, local) = step {
+        if let Step::Child(test) = step {
             let children = nodes.iter().flat_map(|node| &node.children);
             nodes = children
-                .filter(|child| passes(&child.name.uri, &child.name.local, uri, local))
+                .filter(|child| test.passes(&child.name.uri, &child.name.local))
                 .collect();
         } else {
             let mut next = 0;

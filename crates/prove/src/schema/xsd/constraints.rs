@@ -1,7 +1,7 @@
 //! Identity constraints, and the small part of XPath that they are written in.
 
 use super::{Index, Part};
-use crate::schema::model::{Constraint, ConstraintKind, Step};
+use crate::schema::model::{Constraint, ConstraintKind, NameTest, Step};
 use xq_xml::{Error, is_ncname};
 
 /// Those of an element declaration.
@@ -61,12 +61,12 @@ fn step(part: Part<'_>, text: &str) -> Option<Step> {
     };
     let local = match local {
         "*" => None,
-        _ => Some(is_ncname(local).then(|| local.to_owned())?),
+        _ => Some(is_ncname(local).then(|| local.into())?),
     };
     Some(if attribute.is_some() {
-        Step::Attribute(uri, local)
+        Step::Attribute(NameTest { uri, local })
     } else {
-        Step::Child(uri, local)
+        Step::Child(NameTest { uri, local })
     })
 }
 

@@ -234,6 +234,16 @@ impl Grammar {
             .map(LabelId::from)
     }
 
+    pub(crate) fn declaration(&self, label: LabelId) -> Option<DeclarationId> {
+        let index = self
+            .declared
+            .partition_point(|labels| labels.end <= label.index());
+        self.declared
+            .get(index)?
+            .contains(&label.index())
+            .then_some(DeclarationId(index as u32))
+    }
+
     /// What the schema says of an element's string value.
     pub(crate) fn domain(&self, label: &Label) -> Option<Domain<'_>> {
         let element_type = self.element_type(label)?;

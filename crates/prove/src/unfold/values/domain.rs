@@ -102,11 +102,12 @@ impl<'a> Domain<'a> {
         }
     }
 
-    pub(super) fn samples(&self) -> Vec<String> {
+    pub(super) fn samples(&self, serial: usize) -> Vec<String> {
         let Self::Typed(simple) = self else {
             return Vec::new();
         };
-        let mut samples = simple.samples().to_vec();
+        let mut samples = simple.numbered(serial.saturating_sub(1));
+        samples.extend_from_slice(simple.samples());
         samples.extend_from_slice(simple.enumeration().unwrap_or_default());
         samples
     }

@@ -69,7 +69,7 @@ pub(super) fn guesses(
     let mut guesses = affixed(conditions, &fresh);
     guesses.extend(numerals(conditions, domains, serial));
     for domain in domains {
-        guesses.extend(domain.samples());
+        guesses.extend(domain.samples(serial));
     }
     let mut lengths = Vec::new();
     for (function, tests) in groups(conditions) {
