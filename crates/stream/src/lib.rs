@@ -7,6 +7,7 @@
 
 mod circuit;
 mod dfa;
+mod direct;
 mod graph;
 pub mod record;
 mod run;

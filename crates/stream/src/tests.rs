@@ -1,5 +1,6 @@
 //! The streaming engine against the tree evaluator, on random queries and documents.
 
+mod direct;
 mod early;
 mod far;
 mod records;

@@ -4,6 +4,7 @@
 //! where that is exactly what writing the letters would give. So the output does not depend on where
 //! a read ends, yet a record costs one copy.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
 use super::content::Content;
@@ -12,12 +13,13 @@ use super::handler::Wants;
 use super::inline_cache::{CacheKey, CachedRule};
 use super::projection::{HandlerState, Projection, Shortcut};
 use super::replay::Position;
+use super::subtree::Subtree;
 use super::tape::{Kind, Record};
 use super::texts::Texts;
 
 #[derive(Default)]
 pub(super) struct BulkCopy {
-    texts: Texts,
+    pub(super) texts: RefCell<Texts>,
     /// For a run with a tag that must be written anew.
     xml: String,
     /// A record that was found to stand in the way, so that nothing around it is tried again.
@@ -34,21 +36,7 @@ struct Survey {
     has_odd_tag: bool,
 }
 
-/// An element that ends on the tape, before any letter of it has been handed over.
-pub struct Subtree<'a> {
-    pub(super) bulk_copy: &'a mut BulkCopy,
-    pub(super) content: &'a Content<'a>,
-    pub(super) index: usize,
-}
-
 impl<'a> Subtree<'a> {
-    /// `None` unless it has nothing in it but plain text.
-    #[inline(always)]
-    pub fn leaf_text(&self) -> Option<&'a str> {
-        let record = &self.content.records[self.index];
-        (record.size == 1).then(|| &self.content.source[record.content.range()])
-    }
-
     /// Its text, and its XML with its own tags, as far as `wants` asks for them. `None` unless all
     /// in it has a shortcut.
     #[inline(always)]
@@ -62,6 +50,7 @@ impl<'a> Subtree<'a> {
             bulk_copy,
             content,
             index,
+            ..
         } = self;
         let record = &content.records[index];
         let from = Position {
@@ -175,7 +164,7 @@ impl BulkCopy {
             [leaf] if leaf.kind == Kind::Element && leaf.start as usize == from.offset => {
                 &content.source[leaf.content.range()]
             }
-            _ => self.texts.of(content, from, to)?,
+            _ => self.texts.get_mut().of(content, from, to)?,
         };
         Some((text, xml))
     }

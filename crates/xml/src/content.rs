@@ -75,7 +75,7 @@ impl<'a> Content<'a> {
     }
 
     #[inline(never)]
-    fn has_spaces(&self, shape: &Shape, record: &Record) -> bool {
+    pub(super) fn has_spaces(&self, shape: &Shape, record: &Record) -> bool {
         let mut pairs = shape
             .slots
             .iter()

@@ -3,7 +3,7 @@
 //! | Trait | Spares | Carried out by |
 //! |---|---|---|
 //! | [`ProjectingHandler`] | Elements that are of no use, or only counted | `fast_forward` |
-//! | [`BulkHandler`] | The letters of content that is whole in the buffer | `replay`, `bulk_copy` |
+//! | [`BulkHandler`] | The letters of content that is whole in the buffer | `bulk_copy`, `subtree` |
 //! | [`ParallelHandler`] | Siblings that another thread has read | `ahead`, `speculation` |
 //!
 //! The reader is free to take none of them, and which it takes depends on where a read ends. So a
@@ -11,13 +11,13 @@
 
 use std::any::Any;
 
-use super::bulk_copy::Subtree;
 use super::error::Location;
 use super::fast_forward::{Passable, Siblings};
 use super::handler::{Handler, Wants};
 use super::letter::{Place, Tag, Text};
 use super::projection::{HandlerState, NoShortcuts, Projection};
 use super::speculation::WorkerFactory;
+use super::subtree::Subtree;
 
 /// What `Reader::pump_fast` takes.
 pub trait FastHandler: ProjectingHandler + BulkHandler + ParallelHandler {}

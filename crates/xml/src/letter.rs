@@ -172,6 +172,11 @@ impl<'a> Tag<'a> {
         self.namespaces.scope
     }
 
+    #[inline]
+    pub fn has_default_namespace(&self) -> bool {
+        self.namespaces.has_default()
+    }
+
     /// Every binding in force here, this tag's too, but not `xml`'s.
     pub fn namespaces(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
         self.namespaces.in_force()

@@ -33,6 +33,7 @@ mod projection;
 mod reader;
 mod replay;
 mod speculation;
+mod subtree;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -43,7 +44,6 @@ mod wait;
 pub mod write;
 
 pub use ahead::{Source, Tuning};
-pub use bulk_copy::Subtree;
 pub use chars::{is_char, is_name, is_name_char, is_ncname, is_nmtoken, is_space};
 pub use dtd::Dtd;
 pub use error::{Error, Location};
@@ -58,6 +58,7 @@ pub use prefilter::Prefilter;
 pub use projection::{Generation, HandlerState, Projection, Rule, Shortcut, Site};
 pub use reader::Reader;
 pub use speculation::{PartialResult, Segment, SpeculativeWorker, WorkerFactory};
+pub use subtree::Subtree;
 pub use vector::escape_for_json;
 
 #[derive(Clone, Debug, Default)]

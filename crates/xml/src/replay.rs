@@ -10,7 +10,7 @@
 use std::iter::successors;
 use std::ops::Range;
 
-use super::bulk_copy::{BulkCopy, Subtree};
+use super::bulk_copy::BulkCopy;
 use super::careful::{Frame, Parser};
 use super::content::{Content, Meaning};
 use super::cursor::Parsed;
@@ -21,6 +21,7 @@ use super::inline_cache::InlineCache;
 use super::letter::{Scene, Shape, Text};
 use super::namespaces::{Namespaces, Scope};
 use super::speculation::Summary;
+use super::subtree::{Subtree, Surveys};
 use super::tape::{Kind, Record, Spelling, Tape};
 
 /// An element that the tape is inside.
@@ -69,6 +70,7 @@ pub(super) struct Player {
     cache: InlineCache,
     entered: Vec<Entered>,
     bulk_copy: BulkCopy,
+    surveys: Surveys,
 }
 
 /// A player for each thread's scanner.
@@ -276,6 +278,7 @@ impl Player {
                     &tag(),
                     Subtree {
                         bulk_copy: &mut self.bulk_copy,
+                        surveys: &mut self.surveys,
                         content: &content,
                         index,
                     },
@@ -368,6 +371,7 @@ impl Player {
     fn prepare(&mut self, tape: &Tape) {
         self.entered.clear();
         self.bulk_copy.new_tape();
+        self.surveys.new_tape();
         if self.generation != tape.generation {
             self.generation = tape.generation;
             self.meanings.clear();

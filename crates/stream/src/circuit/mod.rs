@@ -27,10 +27,11 @@ pub(super) use family::Family;
 pub(super) use pins::Cutoff;
 pub(super) use term::*;
 
+use crate::direct::{DirectQuery, Steps};
 use crate::record::Needs;
 use crate::tuning::Tuning;
 use lower::Lowering;
-use xq_xpath::automaton::Automaton;
+use xq_xpath::automaton::{Automaton, Move};
 use xq_xpath::pattern::{NodeKind, NodeTest, Pattern};
 use xq_xpath::value::Type;
 
@@ -51,6 +52,10 @@ pub(super) struct Circuit {
     pub(super) cutoffs: Vec<Cutoff>,
     /// Every test of a node's own string value.
     pub(super) text_tests: Vec<Test>,
+    /// Set for a single query that can be evaluated directly.
+    pub(super) direct: Option<DirectQuery>,
+    /// For each step of its path, the term that holds at the nodes to which the step's axis leads.
+    pub(super) arrivals: Vec<(Steps, TermId)>,
 }
 
 #[derive(Debug)]
@@ -93,6 +98,9 @@ impl Circuit {
         if lowering.automaton.first_free().is_some() {
             return None;
         }
+        if let [pattern] = patterns {
+            lowering.add_direct_query(pattern, needs);
+        }
         outputs.sort_by_key(|output| output.query);
         let Lowering {
             mut circuit,
@@ -101,6 +109,13 @@ impl Circuit {
         } = lowering;
         circuit.outputs = outputs;
         circuit.schedule(&marking, needs.prompt);
+        // The table knows nothing of a gather that no output needs.
+        let is_unused = |&(_, term): &(_, _)| {
+            circuit.as_gather(term).is_some() && !circuit.gathers.contains(&term)
+        };
+        if circuit.arrivals.iter().any(is_unused) {
+            circuit.direct = None;
+        }
         Some(circuit)
     }
 
@@ -117,6 +132,8 @@ impl Circuit {
             early: Vec::new(),
             cutoffs: Vec::new(),
             text_tests: Vec::new(),
+            direct: None,
+            arrivals: Vec::new(),
         };
         circuit.add(Term::Nothing);
         circuit.add(Term::True);
@@ -212,6 +229,24 @@ impl Lowering {
             gate,
             values,
             family: None,
+        }
+    }
+
+    fn add_direct_query(&mut self, pattern: &Pattern, needs: Needs) {
+        let Some((query, arrivals)) = DirectQuery::new(pattern, needs) else {
+            return;
+        };
+        self.circuit.direct = Some(query);
+        for arrival in arrivals {
+            let from = self.selection(arrival.from);
+            let back = if arrival.descends {
+                Move::Ancestor
+            } else {
+                Move::Parent
+            };
+            let arrived = self.automaton.exists(back, from);
+            let term = self.state(arrived);
+            self.circuit.arrivals.push((arrival.step, term));
         }
     }
 

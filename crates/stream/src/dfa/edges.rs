@@ -173,6 +173,7 @@ impl Dfa {
         let (specialisation, inside_specialised) =
             Specialisation::of(circuit, situation, demand, &program).unzip();
         program.specialisation = specialisation;
+        program.gives_items = !demand.items.is_empty();
         let (shortcut, content_state) = match program.tally(circuit).filter(|_| situation.is_leaf) {
             Some(tally) => (Shortcut::Count(self.tally_number(tally)), StateId::START),
             None if lookup.is_some() => (Shortcut::Offer, StateId::START),
@@ -209,7 +210,8 @@ impl Dfa {
             |supposed: Option<_>| self.content_state(circuit, situation, target, supposed?);
         if let Some(state) = content_state(superseded(circuit, situation)) {
             (Shortcut::SkipUnlessLast(number), state)
-        } else if target.wants_only_elements()
+        } else if circuit.direct.is_none()
+            && target.wants_only_elements()
             && let Some(state) = content_state(idle(circuit, situation, &inside))
         {
             (

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 
 use super::Subject;
 use crate::circuit::{Sought, TestId};
+use crate::direct::NameTests;
 use xq_xml::{Attribute, Generation, Name, NameId, RawTag, Site, Tag};
 use xq_xpath::pattern::{NamespaceTest, NodeKind, NodeTest};
 
@@ -295,10 +296,10 @@ impl Labels {
         })
     }
 
-    /// Whether there may be such a name inside the element.
+    /// Whether there may be such a name inside an element.
     #[inline(always)]
-    pub(super) fn may_miss_in(&self, tag: RawTag<'_>) -> bool {
-        self.can_miss && tag.has_default_namespace()
+    pub(crate) fn may_miss_in(&self, has_default_namespace: bool) -> bool {
+        self.can_miss && has_default_namespace
     }
 
     pub(crate) fn missed_namespace(&self) -> Option<&str> {
@@ -327,5 +328,12 @@ impl Labels {
 
     pub(super) fn count(&self) -> usize {
         2 * self.classes.len()
+    }
+}
+
+impl NameTests for Labels {
+    fn takes(&self, test: &NodeTest, uri: &str, local: &str) -> bool {
+        test.local.as_deref().is_none_or(|wanted| wanted == local)
+            && self.uri(&test.namespace).is_none_or(|wanted| wanted == uri)
     }
 }

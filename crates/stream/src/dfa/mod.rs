@@ -12,17 +12,20 @@ mod edges;
 mod labels;
 mod partial;
 mod program;
+mod progress;
 mod schedule;
 mod shortcuts;
 mod specialisation;
 mod suppose;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
 
 pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
+pub(super) use progress::Progress;
 pub use specialisation::{Action, GatherInput, Specialisation};
 
 use super::circuit::{Circuit, TermId, Test};
@@ -61,7 +64,7 @@ impl StateId {
     }
 
     /// Whether anything but child elements and asides matters inside.
-    fn looks_into_leaves(self) -> bool {
+    pub(super) fn looks_into_leaves(self) -> bool {
         self.wants().has(Wants::TEXT) || self.wants_attributes()
     }
 
@@ -117,6 +120,8 @@ pub(super) struct Dfa {
     /// By row: the state as it would be if its element's gathers got nothing. It is only ever looked
     /// through by a `Shortcut::Lookahead`, so its edges are built along with this one's.
     lookaheads: Vec<Option<StateId>>,
+    /// By row, once it has been asked for.
+    progress: Vec<OnceCell<Option<Progress>>>,
     pub(super) tallies: Vec<LeafTally>,
     tally_numbers: HashMap<LeafTally, u32>,
     cap: usize,
@@ -136,6 +141,7 @@ impl Dfa {
             state_ids: HashMap::new(),
             specials: Vec::new(),
             lookaheads: Vec::new(),
+            progress: Vec::new(),
             tallies: Vec::new(),
             tally_numbers: HashMap::new(),
             cap,
@@ -273,6 +279,7 @@ impl Dfa {
 
     fn push_state(&mut self, state: Rc<Inheritance>, flags: u32) -> StateId {
         self.states.push(state);
+        self.progress.push(OnceCell::new());
         self.lookaheads.push(None);
         self.table
             .resize(self.states.len() << self.width_bits, Edge::UNKNOWN);
@@ -291,6 +298,7 @@ impl Dfa {
             state_ids: HashMap::new(),
             specials: Vec::new(),
             lookaheads: Vec::new(),
+            progress: Vec::new(),
             tallies: Vec::new(),
             tally_numbers: HashMap::new(),
             states: Vec::new(),

@@ -126,7 +126,9 @@ impl Shortcuts<'_> {
                     shortcut:
                         Shortcut::Lookahead(_) | Shortcut::SkipUnlessLast(_) | Shortcut::Specialised(_),
                     ..
-                }) if !tag.is_leaf() && self.labels.may_miss_in(tag) => Shortcut::None,
+                }) if !tag.is_leaf() && self.labels.may_miss_in(tag.has_default_namespace()) => {
+                    Shortcut::None
+                }
                 Some(SpecialEdge::Run { shortcut, .. }) => *shortcut,
                 _ => Shortcut::None,
             };

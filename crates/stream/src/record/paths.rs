@@ -189,6 +189,14 @@ impl Paths {
         self.text_of_child(step)
     }
 
+    /// So many bytes of the last path that was written, and then some more steps.
+    #[inline]
+    pub(super) fn with_rest(&mut self, length: usize, rest: &str) -> &str {
+        self.written.text.truncate(length);
+        self.written.text.push_str(rest);
+        &self.written.text
+    }
+
     /// How many children of each name the root has had. It then has none.
     pub(super) fn take_siblings(&mut self) -> Vec<(Box<str>, u64)> {
         let named =

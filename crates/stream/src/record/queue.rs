@@ -379,6 +379,23 @@ impl<P: Pending> Queue<P> {
         });
     }
 
+    /// The same for any number of matches in an element, whose paths begin there.
+    #[inline]
+    pub(crate) fn pass_all<'a>(
+        &mut self,
+        tag: &Tag<'_>,
+        records: impl Iterator<Item = NodeRecord<'a>>,
+        sink: &mut dyn Sink,
+    ) {
+        let Line { paths, peak, .. } = &mut self.line;
+        let start = self.needs.path.then(|| paths.pass_element(tag).len());
+        for record in records {
+            *peak = (*peak).max(1);
+            let path = start.map_or("", |start| paths.with_rest(start, record.path));
+            sink.node(&NodeRecord { path, ..record });
+        }
+    }
+
     /// Completes a speculative worker's batch, and begins the next. False if it lacks some of its segment's matches.
     pub(crate) fn end_segment(&mut self, batch: &mut Batch) -> bool {
         batch.siblings = self.line.paths.take_siblings();

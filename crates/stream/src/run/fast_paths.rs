@@ -92,7 +92,6 @@ impl BulkHandler for Pump<'_> {
             .is_some_and(Queue::is_idle)
     }
 
-    /// A certain match that nothing waits before, and that has no other in it, needs no queue.
     #[inline(never)]
     fn subtree(&mut self, tag: &Tag<'_>, subtree: Subtree<'_>) -> bool {
         let run = &mut *self.run;
@@ -100,25 +99,11 @@ impl BulkHandler for Pump<'_> {
         if is_busy || run.open.len() == IN_ROOT || run.unbound_prefix.is_some() {
             return false;
         }
-        let (state, machine) = (run.state(), &mut run.machine);
-        let selection = run
-            .dfa
-            .selection(&mut machine.labels, state, tag, subtree.leaf_text());
-        let (Some((inside, query)), Some(queue)) = (
-            selection.and_then(|(inside, selects)| Some((inside, machine.sole_query(selects)?))),
-            &mut machine.results.queue,
-        ) else {
-            return false;
+        let taken = match run.plan.circuit.direct {
+            Some(_) => run.evaluate_subtree(tag, subtree, self.sink),
+            None => run.copy_subtree(tag, subtree, self.sink),
         };
-        let shortcuts = Shortcuts {
-            dfa: &run.dfa,
-            labels: &machine.labels,
-        };
-        let bulk_copy =
-            subtree.bulk_copy(queue.wants_of_match(), shortcuts, inside.handler_state());
-        bulk_copy
-            .map(|(text, xml)| queue.pass(tag, query, text, xml, self.sink))
-            .is_some()
+        taken.is_some()
     }
 
     #[inline(always)]

@@ -54,6 +54,7 @@ impl Pump<'_> {
     #[inline(never)]
     fn enter_element(&mut self, tag: &Tag<'_>) -> Wants {
         let run = &mut *self.run;
+        run.note_ancestor(tag);
         let label = run.machine.labels.of_element(tag);
         let state = run.enter(label, Letter::Element(tag));
         run.wants(state, run.machine.results.queue_wants())

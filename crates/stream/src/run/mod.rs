@@ -8,6 +8,7 @@ mod machine;
 mod results;
 mod speculation;
 mod strings;
+mod subtrees;
 
 use std::io::Read;
 use std::rc::Rc;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 use super::dfa::{Closing, Dfa, Label, Shortcuts, StateId, TextUse};
 use super::{Failure, Plan, Stats};
+use crate::direct::Direct;
 use crate::record::Sink;
 use handler::Pump;
 use letter::Letter;
@@ -36,12 +38,15 @@ pub(super) struct Run {
     /// A node that closes with more than this many states open has nothing to do.
     busy_depth: usize,
     strings: Strings,
+    direct: Direct,
     in_text: Option<TextNode>,
     unbound_prefix: Option<String>,
     /// The largest figures of any speculative worker.
     worker_stats: Stats,
     #[cfg(test)]
     pub(super) adopted: usize,
+    #[cfg(test)]
+    pub(super) evaluated: usize,
 }
 
 struct Frame {
@@ -66,11 +71,14 @@ impl Run {
             frames: Vec::new(),
             busy_depth: 0,
             strings: Strings::new(&plan.circuit.text_tests),
+            direct: Direct::default(),
             in_text: None,
             unbound_prefix: None,
             worker_stats: Stats::default(),
             #[cfg(test)]
             adopted: 0,
+            #[cfg(test)]
+            evaluated: 0,
             plan,
         }
     }
@@ -136,6 +144,18 @@ impl Run {
             return Wants((own | copied).0 & Wants::ALL.0);
         }
         own | copied | Wants::BULK
+    }
+
+    /// Comes before the automaton enters an element.
+    #[inline]
+    fn note_ancestor(&mut self, tag: &Tag<'_>) {
+        if let Some(query) = &self.plan.circuit.direct {
+            let depth = self.open.len() - IN_ROOT;
+            if depth == 0 && !self.plan.prefixes.is_empty() {
+                self.direct.forget_names();
+            }
+            self.direct.open(query, &self.machine.labels, tag, depth);
+        }
     }
 
     /// Reads an element that has only text in it. False if it must come letter by letter instead.

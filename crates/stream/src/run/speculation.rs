@@ -74,6 +74,7 @@ impl xq_xml::SpeculativeWorker for SpeculativeWorker {
             _ = labels.bind_prefixes(tag);
         }
         let label = labels.of_element(tag);
+        self.run.note_ancestor(tag);
         self.step(label, Some(tag));
     }
 

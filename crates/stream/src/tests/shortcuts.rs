@@ -35,7 +35,7 @@ fn element(rng: &mut Rng, depth: u8) -> String {
     format!("<{tag}>{content}</{name}>")
 }
 
-fn repetitive(rng: &mut Rng) -> String {
+pub(super) fn repetitive(rng: &mut Rng) -> String {
     let mut records: Vec<_> = (0..6).map(|kind| element(rng, kind % 4)).collect();
     // Deeper than any element that is passed whole.
     records.push(["<a><b>".repeat(6), element(rng, 1), "</b></a>".repeat(6)].concat());

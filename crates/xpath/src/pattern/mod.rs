@@ -173,7 +173,7 @@ pub enum NamePart {
 
 impl Step {
     /// Whether it is the step that `//` stands for.
-    pub(crate) fn is_double_slash(&self) -> bool {
+    pub fn is_double_slash(&self) -> bool {
         self.axis == Axis::DescendantOrSelf
             && self.test == NodeTest::ANY
             && self.predicates.is_empty()

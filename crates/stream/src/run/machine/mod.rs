@@ -12,7 +12,8 @@ use super::letter::Letter;
 use super::results::Results;
 use crate::Plan;
 use crate::circuit::{Fold, Reach, Role, TermId};
-use crate::dfa::{Closing, Code, Effect, Labels, Phase, Program, Register, Selects};
+use crate::dfa::{Closing, Code, Effect, Labels, Phase, Program, Progress, Register, Selects};
+use crate::direct::Steps;
 use crate::graph::{Cell, Graph, Signal};
 use crate::record::Pending;
 pub(super) use segment::Contribution;
@@ -182,6 +183,22 @@ impl Machine {
                 }
             }
         }
+    }
+
+    /// `None` if one of them is undecided.
+    #[inline]
+    pub(super) fn next_steps(&self, progress: &Progress) -> Option<Steps> {
+        let mut conditional = progress.conditional.iter();
+        conditional.try_fold(progress.certain, |steps, &(step, register)| {
+            match &self.registers[register.index()] {
+                Signal::Foreign => None,
+                arrived => Some(if arrived.verdict()? {
+                    steps | step
+                } else {
+                    steps
+                }),
+            }
+        })
     }
 
     pub(super) fn seal_registers(&mut self, registers: &[TermId]) {

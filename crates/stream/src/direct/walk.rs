@@ -1,0 +1,374 @@
+//! The nodes of a path, one by one in document order.
+
+use std::borrow::Cow;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::ancestors::Copied;
+use super::evaluate::{Evaluator, Focus};
+use super::names::{NameClass, NameTable};
+use super::{Path, Steps, UpStep};
+use xq_xml::Attribute;
+
+/// So many elements may be entered at once, by all the paths together. Each takes some of the stack.
+const DEEPEST: u32 = 64;
+
+/// A piece of markup in the subtree.
+#[derive(Clone, Copy)]
+pub(super) struct Item {
+    /// The number of items inside it, and one for itself.
+    pub(super) size: u32,
+    pub(super) class: NameClass,
+}
+
+/// A tape has no links upwards, so a node has those by which it was reached.
+#[derive(Clone, Copy)]
+pub(super) struct Node<'n, 'a> {
+    pub(super) kind: Kind<'n, 'a>,
+    /// `None` for the subtree's own element, and for those around it.
+    pub(super) parent: Option<&'n Node<'n, 'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Kind<'n, 'a> {
+    /// By its place among the items.
+    Element(usize),
+    Attribute(&'n Attribute<'a>),
+    Text(&'n Cow<'a, str>),
+    /// An element around the subtree, by its depth.
+    Open(usize),
+    OpenAttribute(&'a Copied),
+}
+
+/// For the steps that ask for positions among the children or attributes of one node: the step's
+/// number, and the focus of the latest node.
+type Positions = smallvec::SmallVec<[(u32, Focus); 2]>;
+
+impl<'a> Evaluator<'_, 'a> {
+    /// Shows the nodes to `visit`, until that breaks off.
+    #[inline(always)]
+    pub(super) fn each<F>(&mut self, path: &'a Path, context: &Node<'_, 'a>, mut visit: F)
+    where
+        F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
+    {
+        if path.ups.is_empty() {
+            _ = self.arrive(path, context, path.first, &mut visit);
+        } else if let Some(start) = path
+            .ups
+            .iter()
+            .try_fold(*context, |node, up| self.go_up(up, node))
+        {
+            _ = self.arrive(path, &start, path.first, &mut visit);
+        }
+    }
+
+    /// The same, for the subtree's own element, which may take these steps.
+    #[inline(always)]
+    pub(super) fn each_from_above<F>(&mut self, path: &'a Path, steps: Steps, mut visit: F)
+    where
+        F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
+    {
+        let node = Node {
+            kind: Kind::Element(0),
+            parent: None,
+        };
+        let named = steps & self.names.steps(self.items[0].class, path.number);
+        let passed = self.filter(path, &node, named, &mut Positions::new());
+        _ = self.arrive(
+            path,
+            &node,
+            passed << 1 | steps & path.descendants,
+            &mut visit,
+        );
+    }
+
+    /// `steps` are those that are next at the node.
+    #[inline(always)]
+    fn arrive<F>(
+        &mut self,
+        path: &'a Path,
+        node: &Node<'_, 'a>,
+        steps: Steps,
+        visit: &mut F,
+    ) -> ControlFlow<()>
+    where
+        F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
+    {
+        if steps & path.ends != 0 {
+            visit(self, node)?;
+        }
+        if steps & path.attributes != 0 {
+            self.attributes(path, node, steps & path.attributes, visit)?;
+        }
+        match node.kind {
+            _ if steps & (path.elements | path.texts) == 0 => Continue(()),
+            Kind::Element(at) if steps & path.texts != 0 => {
+                self.texts(path, node, at, steps, visit)
+            }
+            Kind::Element(at) if self.items[at].size > 1 => {
+                self.children(path, node, at, steps & path.elements, visit)
+            }
+            Kind::Open(_) => self.decline(),
+            _ => Continue(()),
+        }
+    }
+
+    #[inline(never)]
+    fn children<F>(
+        &mut self,
+        path: &'a Path,
+        node: &Node<'_, 'a>,
+        at: usize,
+        steps: Steps,
+        visit: &mut F,
+    ) -> ControlFlow<()>
+    where
+        F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
+    {
+        if self.depth == DEEPEST {
+            return self.decline();
+        }
+        let items = &self.items[..at + self.items[at].size as usize];
+        let (mut next, mut seen, mut flow) = (at + 1, 0, Continue(()));
+        let mut positions = Positions::new();
+        self.depth += 1;
+        while let Some(item) = items.get(next).filter(|_| flow.is_continue()) {
+            let named = steps & self.names.steps(item.class, path.number);
+            let child = Node {
+                kind: Kind::Element(next),
+                parent: Some(node),
+            };
+            (next, seen) = (next + item.size as usize, seen + 1);
+            if named | steps & path.descendants != 0 && item.class != NameTable::NO_TEST {
+                let passed = self.filter(path, &child, named, &mut positions);
+                flow = self.arrive(path, &child, passed << 1 | steps & path.descendants, visit);
+            }
+        }
+        self.depth -= 1;
+        self.spend(seen)?;
+        flow
+    }
+
+    #[inline(never)]
+    fn attributes<F>(
+        &mut self,
+        path: &'a Path,
+        node: &Node<'_, 'a>,
+        steps: Steps,
+        visit: &mut F,
+    ) -> ControlFlow<()>
+    where
+        F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
+    {
+        let mut positions = Positions::new();
+        match node.kind {
+            Kind::Element(at) => {
+                let tag = self.subtree.tag(at);
+                for attribute in tag.attributes() {
+                    let class = self
+                        .names
+                        .class(self.query, self.tests, attribute.id(), || attribute.name());
+                    let named = steps & self.names.steps(class, path.number);
+                    if named != 0 {
+                        let leaf = Node {
+                            kind: Kind::Attribute(&attribute),
+                            parent: Some(node),
+                        };
+                        self.leaf(path, &leaf, named, &mut positions, visit)?;
+                    }
+                }
+            }
+            Kind::Open(depth) => {
+                for attribute in &self.ancestors[depth][1..] {
+                    let named = steps & self.names.steps(attribute.class, path.number);
+                    let leaf = Node {
+                        kind: Kind::OpenAttribute(attribute),
+                        parent: Some(node),
+                    };
+                    self.leaf(path, &leaf, named, &mut positions, visit)?;
+                }
+            }
+            _ => {}
+        }
+        Continue(())
+    }
+
+    #[inline(never)]
+    fn texts<F>(
+        &mut self,
+        path: &'a Path,
+        node: &Node<'_, 'a>,
+        at: usize,
+        steps: Steps,
+        visit: &mut F,
+    ) -> ControlFlow<()>
+    where
+        F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
+    {
+        // They would have to take turns with the nodes in the child elements.
+        if steps & path.elements != 0 && self.items[at].size > 1 {
+            return self.decline();
+        }
+        let mut positions = Positions::new();
+        self.spend(self.items[at].size as usize)?;
+        for text in self.subtree.text_nodes(at) {
+            let leaf = Node {
+                kind: Kind::Text(&text),
+                parent: Some(node),
+            };
+            self.leaf(path, &leaf, steps & path.texts, &mut positions, visit)?;
+        }
+        Continue(())
+    }
+
+    #[inline(always)]
+    fn leaf<F>(
+        &mut self,
+        path: &'a Path,
+        node: &Node<'_, 'a>,
+        named: Steps,
+        positions: &mut Positions,
+        visit: &mut F,
+    ) -> ControlFlow<()>
+    where
+        F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
+    {
+        match self.filter(path, node, named, positions) {
+            0 => Continue(()),
+            _ => visit(self, node),
+        }
+    }
+
+    /// Of the steps whose test the node passes, those whose predicates hold.
+    #[inline(always)]
+    fn filter(
+        &mut self,
+        path: &'a Path,
+        node: &Node<'_, 'a>,
+        named: Steps,
+        positions: &mut Positions,
+    ) -> Steps {
+        let (mut passed, mut unasked) = (named, named & path.filtered);
+        while unasked != 0 {
+            let step = unasked.trailing_zeros();
+            let filter = &path.filters[step as usize];
+            let holds = self.all_hold(&filter.before, node, Focus::ALONE)
+                && (filter.positional.is_empty()
+                    || self.holds_at_position(path, step, node, positions));
+            passed &= !(Steps::from(!holds) << step);
+            unasked &= unasked - 1;
+        }
+        passed
+    }
+
+    #[inline(never)]
+    fn holds_at_position(
+        &mut self,
+        path: &'a Path,
+        step: u32,
+        node: &Node<'_, 'a>,
+        positions: &mut Positions,
+    ) -> bool {
+        let filter = &path.filters[step as usize];
+        let index = positions.iter().position(|&(other, _)| other == step);
+        let index = index.unwrap_or_else(|| {
+            let size = if filter.needs_size {
+                self.size(path, step, node)
+            } else {
+                0
+            };
+            positions.push((step, Focus { position: 0, size }));
+            positions.len() - 1
+        });
+        positions[index].1.position += 1;
+        self.all_hold(&filter.positional, node, positions[index].1)
+    }
+
+    /// How many elements a step's positions count, given the first of them.
+    fn size(&mut self, path: &'a Path, step: u32, first: &Node<'_, 'a>) -> u32 {
+        let (Kind::Element(mut at), Some(Kind::Element(parent))) =
+            (first.kind, first.parent.map(|parent| parent.kind))
+        else {
+            return 0;
+        };
+        let (items, mut size) = (&self.items[..parent + self.items[parent].size as usize], 0);
+        while let Some(item) = items.get(at) {
+            let sibling = Node {
+                kind: Kind::Element(at),
+                ..*first
+            };
+            let is_named = self.names.steps(item.class, path.number) >> step & 1 != 0;
+            let before = &path.filters[step as usize].before;
+            size += u32::from(is_named && self.all_hold(before, &sibling, Focus::ALONE));
+            at += item.size as usize;
+        }
+        size
+    }
+
+    #[inline(never)]
+    fn go_up<'n>(&mut self, up: &'a UpStep, mut node: Node<'n, 'a>) -> Option<Node<'n, 'a>> {
+        let mut found = None;
+        for level in 0..=*up.levels.end() {
+            if level > 0 {
+                let Some(parent) = self.parent(&node) else {
+                    // Of the root, which `..` takes, nothing is kept.
+                    if up.test.is_none() {
+                        _ = self.decline();
+                    }
+                    break;
+                };
+                node = parent;
+                self.spend(1).continue_value()?;
+            }
+            let class = match node.kind {
+                Kind::Element(at) => self.items[at].class,
+                Kind::Open(depth) => self.ancestors[depth][0].class,
+                _ => NameTable::NO_TEST,
+            };
+            if level >= *up.levels.start()
+                && up
+                    .test
+                    .is_none_or(|test| self.names.steps(class, test) != 0)
+                && self.all_hold(&up.predicates, &node, Focus::ALONE)
+            {
+                if up.takes_nearest {
+                    return Some(node);
+                }
+                if found.replace(node).is_some() {
+                    self.decline().continue_value()?;
+                }
+            }
+        }
+        found
+    }
+
+    fn parent<'n>(&self, node: &Node<'n, 'a>) -> Option<Node<'n, 'a>> {
+        let depth = match (node.parent, node.kind) {
+            (Some(parent), _) => return Some(*parent),
+            (None, Kind::Open(depth)) => depth,
+            (None, _) => self.ancestors.len(),
+        };
+        Some(Node {
+            kind: Kind::Open(depth.checked_sub(1)?),
+            parent: None,
+        })
+    }
+
+    /// Takes some work from the budget, and breaks off once that is spent.
+    #[inline(always)]
+    pub(super) fn spend(&mut self, work: usize) -> ControlFlow<()> {
+        self.budget = self.budget.saturating_sub(work);
+        if self.has_declined() {
+            Break(())
+        } else {
+            Continue(())
+        }
+    }
+
+    pub(super) fn decline(&mut self) -> ControlFlow<()> {
+        self.spend(usize::MAX)
+    }
+
+    pub(super) fn has_declined(&self) -> bool {
+        self.budget == 0
+    }
+}
