@@ -3,8 +3,10 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 pub mod lint;
+mod markup;
 mod query;
 pub mod rpda;
+mod table;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

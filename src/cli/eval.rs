@@ -1,15 +1,17 @@
 //! `eval`: the matches of queries in documents.
 
-use std::io::{self, StdoutLock};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use clap::Args;
 
+use super::destination::Destination;
 use super::progress::Progress;
 use super::queries::QueryOptions;
 use super::results::{ResultOptions, Statistics, namespace_hint, tree_notice};
-use super::terminal::{self, output_error};
+use super::terminal;
+use super::writer::ResultWriter;
 use super::{Status, automaton};
 use crate::Error;
 use crate::corpus::{Input, Meter, Name, explain_damage};
@@ -21,9 +23,12 @@ use crate::query::{LARGE_TREE, Runner};
     override_usage = "xq-rpda eval [OPTIONS] QUERY.q [DOCUMENT]...\n       xq-rpda eval [OPTIONS] -e XPATH [DOCUMENT]...",
     after_help = "\
 Examples:
-  xq-rpda eval dangling.q library.xml
+  xq-rpda eval -e '//book[price > 40]/title' library.xml
+  xq-rpda eval -e //book -f @id -f by=author --format csv library.xml
+  xq-rpda eval -e //book --all-fields -o books.parquet library.xml
+  xq-rpda eval -e //book -f author --tally < library.xml
   xq-rpda eval -c -e '//item[@id = preceding::item/@id]' dump.xml.gz
-  xq-rpda eval -e '//book' --field id=@id --field title=title --format csv < library.xml"
+  xq-rpda eval dangling.q library.xml"
 )]
 pub(super) struct Eval {
     /// The query file or a `.rpda` file, unless there is -e; then the documents. None, or -, is standard input
@@ -39,7 +44,7 @@ pub(super) struct Eval {
 
 struct Evaluation<'a> {
     runner: Runner,
-    printer: Printer<'a, StdoutLock<'static>>,
+    printer: Printer<'a, ResultWriter<'a>>,
     progress: Progress,
     meter: Meter,
     threads: usize,
@@ -50,6 +55,7 @@ struct Evaluation<'a> {
 
 impl Eval {
     pub(super) fn run(mut self) -> Result<Status, Error> {
+        self.results.choose_format(|_| true)?;
         let options = &self.results;
         let builder = options.configure(self.queries.builder());
         let automaton = match self.paths.first() {
@@ -67,14 +73,17 @@ impl Eval {
             self.paths.push("-".into());
         }
         let (mut prepared, layout) =
-            options.prepare(&builder, &queries, self.paths.len() > 1, false)?;
+            options.prepare(&builder, &queries, self.paths.len() > 1, false, false)?;
         prepared.automaton = automaton.map(Into::into);
+        let writer = ResultWriter::new(&layout, Destination::open(options.output())?)?;
         let mut evaluation = Evaluation {
             runner: Runner::new(&prepared),
-            printer: Printer::new(&layout, io::stdout().lock()),
+            printer: Printer::new(&layout, writer),
             progress: Progress::new(
                 self.paths.iter().map(|path| size(path)).sum(),
-                layout.detail != Detail::Counts,
+                options.output().is_none()
+                    && layout.gathering.is_none()
+                    && (layout.detail != Detail::Counts || self.paths.len() > 1),
             ),
             meter: Meter::default(),
             threads: options.threads(),
@@ -113,9 +122,12 @@ impl Eval {
             ..
         } = evaluation;
         drop(progress);
-        match printer.flush().map_err(output_error) {
+        match printer.flush().map_err(|error| printer.out.cause(error)) {
             Err(error) if failed && error.is_closed_pipe() => return Ok(Status::Failed),
             flushed => flushed?,
+        }
+        for warning in printer.out.finish(!failed)? {
+            terminal::report(&warning);
         }
         if let Some(uri) = runner
             .missed_namespace()
@@ -179,7 +191,9 @@ impl Evaluation<'_> {
                 self.meter
                     .fetch_add(self.runner.reader.bytes_read() - before, Relaxed);
             }
-            self.printer.flush().map_err(output_error)?;
+            self.printer
+                .flush()
+                .map_err(|error| self.printer.out.cause(error))?;
             self.runner
                 .take_warnings()
                 .for_each(|warning| self.progress.report(&warning.in_file(&*name)));

@@ -2,8 +2,10 @@
 
 mod automaton;
 mod compare;
+mod destination;
 mod eval;
 mod explain;
+mod fields;
 mod lint;
 mod manual;
 mod progress;
@@ -12,12 +14,15 @@ mod queries;
 mod report;
 mod results;
 mod scan;
+mod slips;
 mod terminal;
 mod word;
+mod writer;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{ColorChoice, Parser, Subcommand};
 
 use crate::Error;
 
@@ -37,6 +42,10 @@ Exit status: 0 for a match, or clean; 1 for no match, or findings; 2 for an erro
 struct Cli {
     #[command(subcommand)]
     command: Command,
+
+    /// When to use colour
+    #[arg(long, value_name = "WHEN", default_value_t, global = true)]
+    color: ColorChoice,
 }
 
 // Only the options of the command that runs are built, since a short run would notice the others.
@@ -83,8 +92,21 @@ impl Status {
 
 /// Runs the command line, whose first word is the program's name, and gives the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = match Cli::try_parse_from(arguments) {
-        Ok(cli) => cli.command,
+    let arguments: Vec<_> = arguments.into_iter().collect();
+    let command = match Cli::try_parse_from(&arguments) {
+        Ok(cli) => {
+            terminal::choose_colour(cli.color);
+            cli.command
+        }
+        Err(error)
+            if matches!(
+                error.kind(),
+                ErrorKind::InvalidSubcommand | ErrorKind::UnknownArgument
+            ) && let Some(slip) = slips::missing_command(&arguments[1..]) =>
+        {
+            terminal::report(&slip);
+            return Status::Failed as u8;
+        }
         Err(error) => {
             let _ = error.print();
             return error.exit_code() as u8;

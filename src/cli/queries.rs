@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::slips;
 use crate::Error;
 use crate::QueryBuilder;
 use crate::query::Compiled;
@@ -42,7 +43,7 @@ pub(super) struct QueryOptions {
     variables: Vec<(String, String)>,
 }
 
-pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
+fn assignment(text: &str) -> Result<(String, String), String> {
     match text.split_once('=') {
         Some((name, value)) if !name.is_empty() => Ok((name.to_owned(), value.to_owned())),
         _ => Err("expected a name, `=` and a value".to_owned()),
@@ -94,10 +95,11 @@ impl QueryOptions {
                     .with_help("name a `.q` file, or give an expression with `-e XPATH`"));
             }
             let path = paths.remove(0);
+            slips::refuse_document(&path, paths)?;
             return builder.choose(
                 builder
                     .file(&path)
-                    .map_err(|error| explain_mistaken_file(error, &path))?,
+                    .map_err(|error| slips::explain_missing_file(error, &path))?,
             );
         }
         let compile = |xpath: &String| {
@@ -141,23 +143,4 @@ pub(super) fn single(mut queries: Vec<Compiled>) -> Result<Compiled, Error> {
         "choose one with `--only NAME`: {}",
         names.join(", ")
     )))
-}
-
-/// The commonest slips are an expression, or the document, in the query file's place.
-fn explain_mistaken_file(error: Error, path: &std::path::Path) -> Error {
-    let is_expression = error.io_kind().is_some()
-        && path.extension().is_none_or(|extension| extension != "q")
-        && path
-            .to_str()
-            .is_some_and(|text| syntax::parse(text).is_ok());
-    if path
-        .extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
-    {
-        error.with_help("the query comes first: a `.q` file, or `-e XPATH`")
-    } else if is_expression {
-        error.with_help("an expression needs `-e` before it")
-    } else {
-        error
-    }
 }

@@ -1,27 +1,53 @@
 //! The options that `eval` and `scan` share: how documents are read, and what is written of matches.
 
+use std::io::{IsTerminal, stdout};
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 
-use super::queries::assignment;
+use super::fields::FieldArgument;
 use super::terminal;
-use crate::output::{Detail, Format, Layout, shows_value};
+use crate::output::{Detail, Format, Gathering, Layout, Seen, Style, shows_value};
 use crate::query::{Compiled, Engine, Prepared};
+use crate::table::Shape;
 use crate::{Error, QueryBuilder};
 use xq_xpath::value::Type;
 
 #[derive(Args)]
 #[command(next_help_heading = "Results")]
 pub(super) struct ResultOptions {
-    /// How matches are written
-    #[arg(long, value_enum, default_value_t)]
-    pub(super) format: Format,
+    /// How matches are written [default: xml; with --all-fields or --tally, csv]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
 
-    /// A column of csv, tsv and json, relative to the match
-    #[arg(long = "field", value_name = "NAME=XPATH", value_parser = assignment)]
-    fields: Vec<(String, String)>,
+    /// Write to this file, which is replaced only if the run ends without an error
+    #[arg(short, long, value_name = "FILE", conflicts_with = "quiet")]
+    output: Option<PathBuf>,
+
+    /// A column, relative to the match; may repeat
+    #[arg(short, long = "field", value_name = "[NAME=]XPATH", value_parser = FieldArgument::parse)]
+    fields: Vec<FieldArgument>,
+
+    /// A column for every attribute, and every element with text, in any match
+    #[arg(long, conflicts_with = "each")]
+    all_fields: bool,
+
+    /// Write each distinct row once, with its count, the commonest first
+    #[arg(long, conflicts_with_all = ["each", "count"])]
+    tally: bool,
+
+    /// Tally, and add up this column rather than group by it; may repeat
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["each", "count"])]
+    sum: Vec<String>,
+
+    /// Leave out the header of csv and tsv
+    #[arg(long)]
+    no_header: bool,
+
+    /// Indent XML and JSON
+    #[arg(long)]
+    pretty: bool,
 
     /// Write only the number of matches
     #[arg(short, long)]
@@ -81,7 +107,9 @@ impl ResultOptions {
         let builder = self
             .fields
             .iter()
-            .fold(builder, |builder, (name, xpath)| builder.field(name, xpath))
+            .fold(builder, |builder, field| {
+                builder.field(&field.name, &field.xpath)
+            })
             .multiple_documents(self.multiple);
         match &self.dtd {
             Some(dtd) => builder.dtd(dtd),
@@ -95,6 +123,87 @@ impl ResultOptions {
             .map_or(1, NonZero::get)
     }
 
+    /// The file that takes the results, if standard output does not.
+    pub(super) fn output(&self) -> Option<&Path> {
+        let is_file = |name: &&Path| !matches!(name.to_str(), Some("-" | "/dev/stdout"));
+        self.output.as_deref().filter(is_file)
+    }
+
+    /// Lets the output's extension choose the format, if none is given.
+    pub(super) fn choose_format(&mut self, is_allowed: impl Fn(&str) -> bool) -> Result<(), Error> {
+        let extension = self.output().and_then(Path::extension).unwrap_or_default();
+        let extension = extension.to_string_lossy().to_lowercase();
+        if self.format.is_none() && is_allowed(&extension) {
+            self.format = match &*extension {
+                "txt" => Some(Format::Text),
+                "csv" => Some(Format::Csv),
+                "tsv" => Some(Format::Tsv),
+                "json" | "jsonl" | "ndjson" => Some(Format::Json),
+                "parquet" => Some(
+                    Format::from_str("parquet", false)
+                        .map_err(|_| Error::new("this build leaves out Parquet"))?,
+                ),
+                _ => None,
+            };
+        }
+        Ok(())
+    }
+
+    /// The format, and the shape of the table if rows must wait for the last one.
+    fn format(&self, detail: Detail) -> Result<(Format, Option<Shape>), Error> {
+        use Format::{Csv, Json, Location, Nested, Text, Tsv, Xml};
+        let tally = (self.tally || !self.sum.is_empty()).then(|| self.sum.clone());
+        let is_table = self.all_fields || tally.is_some();
+        let format = match (self.format, detail) {
+            (None, _) if is_table => Csv,
+            (Some(Text), _) if is_table => Tsv,
+            (Some(Nested), _) if detail != Detail::Matches || tally.is_some() => Json,
+            (format, _) => format.unwrap_or_default(),
+        };
+        let is_parquet = !matches!(format, Xml | Text | Location | Csv | Tsv | Json | Nested);
+        if is_parquet && detail != Detail::Matches && !self.quiet {
+            return Err(Error::new(
+                "Parquet holds matches, not counts, names or verdicts",
+            ));
+        }
+        if is_parquet && self.output().is_none() && stdout().is_terminal() {
+            return Err(
+                Error::new("Parquet is not for a terminal").with_help("add `-o FILE.parquet`")
+            );
+        }
+        if is_table && matches!(format, Xml | Location) {
+            return Err(Error::new("this format has no columns")
+                .with_help("leave out `--format`, or choose `csv`, `tsv`, `json` or `parquet`"));
+        }
+        let all_fields = self.all_fields || format == Nested;
+        let waits = detail == Detail::Matches && (is_table || is_parquet || all_fields);
+        Ok((format, waits.then_some(Shape { all_fields, tally })))
+    }
+
+    /// Warns of options that do not do what they seem to.
+    fn warn(&self, queries: &[Compiled], format: Format, detail: Detail) {
+        let mut warnings: Vec<_> = self
+            .fields
+            .iter()
+            .filter_map(FieldArgument::warning)
+            .collect();
+        if !self.fields.is_empty()
+            && detail == Detail::Matches
+            && matches!(format, Format::Xml | Format::Text | Format::Location)
+        {
+            let warning = Error::new("this format does not show fields");
+            warnings.push(warning.with_help("add `--format csv`, `tsv` or `json`"));
+        }
+        let is_number = |query: &Compiled| query.pattern.expr.result() == Type::Number;
+        if self.count && !self.quiet && queries.iter().all(is_number) {
+            let warning = Error::new("`--count` counts results, and a number is one result");
+            warnings.push(warning.with_help("leave out `-c` to see the number itself"));
+        }
+        for warning in warnings {
+            terminal::report(&warning.into_warning());
+        }
+    }
+
     /// `several_files` says whether results name their file unless a flag says otherwise.
     /// With `first_only`, all that matters of a file is whether it has a match.
     pub(super) fn prepare(
@@ -102,6 +211,7 @@ impl ResultOptions {
         builder: &QueryBuilder,
         queries: &[Compiled],
         several_files: bool,
+        names_any_query: bool,
         first_only: bool,
     ) -> Result<(Prepared, Layout), Error> {
         let first_only = first_only || self.quiet;
@@ -120,37 +230,49 @@ impl ResultOptions {
                 query.pattern.expr.span,
             )));
         }
-        if !self.fields.is_empty()
-            && detail == Detail::Matches
-            && matches!(self.format, Format::Xml | Format::Text | Format::Location)
-        {
-            terminal::report(
-                &Error::new("this format does not show fields")
-                    .with_help("add `--format csv`, `tsv` or `json`")
-                    .into_warning(),
-            );
-        }
+        let (format, shape) = self.format(detail)?;
+        self.warn(queries, format, detail);
         let limit = if first_only {
             Some(self.max_count.map_or(1, |most| most.min(1)))
         } else {
             self.max_count
         };
         let has_fields = !queries.iter().any(|query| shows_value(&query.pattern));
-        let mut needs = Layout::needs(self.format, detail, has_fields, limit.is_some());
+        let mut needs = Layout::needs(format, detail, has_fields, limit.is_some());
+        if let Some(shape) = &shape {
+            needs = Gathering::needs(shape, format, has_fields);
+            needs.prompt = limit.is_some();
+        }
         // Which queries the first matches belong to is a matter of document order.
         needs.location |= limit.is_some() && self.count && queries.len() > 1;
         let mut prepared = Prepared::new(queries, needs, self.engine, builder.reading()?)?;
         prepared.budget = self.budget;
-        let layout = Layout {
-            format: self.format,
+        let is_tally = shape.as_ref().is_some_and(|shape| shape.tally.is_some());
+        let mut layout = Layout {
+            format,
             detail,
             patterns: prepared.patterns.clone(),
-            names_file: self.with_filename || several_files && !self.no_filename,
+            names_file: self.with_filename || several_files && !self.no_filename && !is_tally,
             names_query: queries.len() > 1,
-            colour: terminal::has_colour(&std::io::stdout()),
-            guards_formulas: !self.raw_cells,
+            style: Style {
+                colour: self.output().is_none() && terminal::has_colour(&stdout()),
+                pretty: self.pretty,
+            },
+            has_header: !self.no_header && self.format != Some(Format::Text),
+            guards_formulas: !self.raw_cells && self.format != Some(Format::Text),
             limit,
+            gathering: None,
+            seen: Seen::new(&prepared.patterns),
         };
+        // A scan's table keeps its columns when a folder's queries come down to one.
+        layout.names_query |= names_any_query
+            && queries[0].pattern.name.is_some()
+            && match format {
+                _ if detail == Detail::Counts || is_tally => false,
+                Format::Xml | Format::Text | Format::Location | Format::Nested => false,
+                _ => true,
+            };
+        layout.gathering = shape.map(|shape| Gathering::new(&layout, shape));
         Ok((prepared, layout))
     }
 }

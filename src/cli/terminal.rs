@@ -1,14 +1,30 @@
 //! Standard output and standard error.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::OnceLock;
 
+use clap::ColorChoice;
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme};
 
 use crate::Error;
 
-/// Whether a stream gets colour: on a terminal only, and unless `NO_COLOR` says no.
+static COLOUR: OnceLock<ColorChoice> = OnceLock::new();
+
+/// What `--color` says.
+pub(super) fn choose_colour(choice: ColorChoice) {
+    COLOUR.get_or_init(|| choice);
+}
+
+/// Whether a stream gets colour: by default on a terminal only, and unless `NO_COLOR` says no.
 pub(super) fn has_colour(stream: &impl IsTerminal) -> bool {
-    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    match COLOUR.get() {
+        Some(ColorChoice::Always) => true,
+        Some(ColorChoice::Never) => false,
+        _ => {
+            stream.is_terminal()
+                && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        }
+    }
 }
 
 pub(super) fn render(diagnostic: &dyn Diagnostic, colour: bool) -> String {

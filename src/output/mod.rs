@@ -1,16 +1,22 @@
 //! Matches as text, in each of the formats.
 
+mod gathered;
 mod json;
+mod seen;
+mod style;
 mod table;
 
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
+pub(crate) use gathered::Gathering;
+pub(crate) use seen::Seen;
+pub(crate) use style::{JsonStyler, Style};
 pub(crate) use table::shows_value;
 
 use xq_stream::record::{Needs, NodeRecord, Sink, Tally};
 use xq_xml::escape_for_json;
-use xq_xpath::pattern::Pattern;
+use xq_xpath::pattern::{NodeKind, Pattern};
 use xq_xpath::value::Scalar;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -28,6 +34,11 @@ pub(crate) enum Format {
     Tsv,
     /// An object a line
     Json,
+    /// An object a line, with the match's own structure
+    Nested,
+    /// A typed table, for `-o FILE`
+    #[cfg(feature = "parquet")]
+    Parquet,
 }
 
 /// What is said of the matches.
@@ -47,11 +58,15 @@ pub(crate) struct Layout {
     pub(crate) patterns: Arc<[Pattern]>,
     pub(crate) names_file: bool,
     pub(crate) names_query: bool,
-    pub(crate) colour: bool,
+    pub(crate) style: Style,
+    pub(crate) has_header: bool,
     /// Whether a cell that a spreadsheet would run as a formula is kept as text.
     pub(crate) guards_formulas: bool,
     /// The most matches of one input.
     pub(crate) limit: Option<u64>,
+    /// Set where rows must wait for the last one. A `Printer` then packs them for its table.
+    pub(crate) gathering: Option<Gathering>,
+    pub(crate) seen: Seen,
 }
 
 const FILE_COLOUR: &str = "35";
@@ -80,7 +95,7 @@ impl Layout {
     }
 
     fn paint(&self, out: &mut Vec<u8>, colour: &str, text: &str) {
-        if self.colour {
+        if self.style.colour {
             out.extend(
                 [
                     "\x1b[",
@@ -163,7 +178,7 @@ impl<'a, W: Write> Printer<'a, W> {
 
     /// A table's header; once for all inputs.
     pub(crate) fn write_header(&mut self) {
-        if let Some(table) = &mut self.table {
+        if let Some(table) = self.table.as_mut().filter(|_| self.layout.has_header) {
             table.header(&mut self.buffer);
         }
     }
@@ -210,6 +225,20 @@ impl<'a, W: Write> Printer<'a, W> {
         self.buffer.push(b'\n');
     }
 
+    fn write_xml(&mut self, record: &NodeRecord<'_>) {
+        let (layout, out) = (self.layout, &mut self.buffer);
+        let is_markup = matches!(
+            record.kind,
+            NodeKind::Root | NodeKind::Element | NodeKind::Comment
+        );
+        if layout.style.is_plain() || !is_markup {
+            return self.write_line(record.query, record.xml);
+        }
+        layout.prefix(out, Some(&self.file), record.query);
+        layout.style.xml(out, record.xml);
+        out.push(b'\n');
+    }
+
     fn write_location(&mut self, record: &NodeRecord<'_>) {
         let (layout, out) = (self.layout, &mut self.buffer);
         layout.paint(out, FILE_COLOUR, &self.file);
@@ -241,8 +270,12 @@ impl<W: Write> Sink for Printer<'_, W> {
         }
         self.count(record.query, record.selected.into());
         let layout = self.layout;
+        layout.seen.note_fields(record);
         match (&mut self.table, layout.format) {
             _ if layout.detail == Detail::Counts => {}
+            _ if let Some(gathering) = &layout.gathering => {
+                gathering.node(&mut self.buffer, layout, &self.file, record);
+            }
             (Some(table), _) => table.node(&mut self.buffer, &self.file, record),
             (_, Format::Json) => json::node(
                 &mut self.buffer,
@@ -256,7 +289,7 @@ impl<W: Write> Sink for Printer<'_, W> {
                 &format!("{} {}", record.path, record.selected),
             ),
             (_, Format::Text) => self.write_line(record.query, record.value),
-            _ => self.write_line(record.query, record.xml),
+            _ => self.write_xml(record),
         }
         if self.buffer.len() > BUFFER {
             self.drain();
@@ -265,9 +298,11 @@ impl<W: Write> Sink for Printer<'_, W> {
 
     fn long_node(&mut self, record: &NodeRecord<'_>, text: &mut dyn Read) -> bool {
         let (layout, is_json) = (self.layout, self.layout.format == Format::Json);
-        if self.is_full() || self.table.is_some() {
+        let is_indented = layout.style.pretty && layout.format == Format::Xml;
+        if self.is_full() || self.table.is_some() || layout.gathering.is_some() || is_indented {
             return self.is_full();
         }
+        layout.seen.note_fields(record);
         self.count(record.query, 1);
         if is_json {
             json::node_up_to_value(
@@ -305,6 +340,9 @@ impl<W: Write> Sink for Printer<'_, W> {
         self.has_found = has_found;
         match (&mut self.table, self.layout.format) {
             _ if self.layout.detail == Detail::Counts => {}
+            _ if let Some(gathering) = &self.layout.gathering => {
+                gathering.scalar(&mut self.buffer, self.layout, &self.file, query, value);
+            }
             (Some(table), _) => table.scalar(&mut self.buffer, &self.file, query, value),
             (_, Format::Json) => json::scalar(
                 &mut self.buffer,

@@ -6,11 +6,12 @@ use csv_core::{Terminator, WriterBuilder};
 
 use super::{Detail, Format, Layout};
 use crate::query::field_names;
+use crate::table::unused;
 use xq_stream::record::{Field, NodeRecord};
 use xq_xpath::value::{Scalar, Type};
 
 /// Stands between the values of a field that has several nodes.
-const SEPARATOR: &str = "; ";
+pub(super) const SEPARATOR: &str = "; ";
 
 pub(super) struct Table<'a> {
     layout: &'a Layout,
@@ -18,7 +19,7 @@ pub(super) struct Table<'a> {
     columns: Vec<String>,
     /// By query, the column of each of its fields.
     places: Vec<Vec<usize>>,
-    csv: csv_core::Writer,
+    writer: RowWriter<'a>,
 }
 
 /// Whether a query's rows show its result in the `value` column, having no fields to show.
@@ -26,18 +27,12 @@ pub(crate) fn shows_value(pattern: &xq_xpath::pattern::Pattern) -> bool {
     pattern.fields.is_empty() || pattern.expr.result() != Type::Nodes
 }
 
-/// The name of a column of our own, which gives way to a field's.
-fn unused(name: &str, taken: &[impl AsRef<str>]) -> String {
-    let mut name = name.to_owned();
-    while taken.iter().any(|other| other.as_ref() == name) {
-        name.insert(0, '_');
-    }
-    name
-}
-
 impl<'a> Table<'a> {
     pub(super) fn new(layout: &'a Layout) -> Option<Self> {
-        if !matches!(layout.format, Format::Csv | Format::Tsv) || layout.detail == Detail::Counts {
+        if !matches!(layout.format, Format::Csv | Format::Tsv)
+            || layout.detail == Detail::Counts
+            || layout.gathering.is_some()
+        {
             return None;
         }
         let names = if layout.detail == Detail::Each {
@@ -71,16 +66,15 @@ impl<'a> Table<'a> {
             layout,
             columns,
             places,
-            csv: WriterBuilder::new()
-                .terminator(Terminator::Any(b'\n'))
-                .build(),
+            writer: RowWriter::new(layout),
         })
     }
 
     pub(super) fn header(&mut self, out: &mut Vec<u8>) {
-        let columns: Vec<_> = self.columns.iter().cloned().map(Cow::Owned).collect();
         let [file, query] = ["file", "query"].map(|name| unused(name, &self.columns));
-        self.row(out, &file, &query, &columns);
+        let columns = self.columns.iter().map(String::as_str);
+        self.writer
+            .header(out, self.names(&file, &query).chain(columns));
     }
 
     pub(super) fn node(&mut self, out: &mut Vec<u8>, file: &str, record: &NodeRecord<'_>) {
@@ -111,36 +105,72 @@ impl<'a> Table<'a> {
         self.row(out, file, self.layout.query_name(query), &cells);
     }
 
+    fn names<'n>(&self, file: &'n str, query: &'n str) -> impl Iterator<Item = &'n str> + use<'n> {
+        let file = self.layout.names_file.then_some(file);
+        file.into_iter()
+            .chain(self.layout.names_query.then_some(query))
+    }
+
     fn row(&mut self, out: &mut Vec<u8>, file: &str, query: &str, cells: &[Cow<'_, str>]) {
-        let layout = self.layout;
-        let names = [
-            layout.names_file.then_some(file),
-            layout.names_query.then_some(query),
-        ];
-        for (index, cell) in names
-            .into_iter()
-            .flatten()
+        for cell in self
+            .names(file, query)
             .chain(cells.iter().map(|cell| &**cell))
-            .enumerate()
         {
-            let cell = if layout.guards_formulas && is_formula(cell) {
-                Cow::Owned(format!("'{cell}"))
-            } else {
-                cell.into()
-            };
-            if layout.format == Format::Tsv {
-                out.extend((index > 0).then_some(b'\t'));
-                tab_separated(out, &cell);
-                continue;
-            }
-            if index > 0 {
-                append(out, 2, |room| self.csv.delimiter(room).1);
-            }
-            append(out, 2 * cell.len() + 2, |room| {
-                self.csv.field(cell.as_bytes(), room).2
-            });
+            self.writer.cell(out, cell);
         }
-        match layout.format {
+        self.writer.end(out);
+    }
+}
+
+/// Writes rows a cell at a time.
+pub(super) struct RowWriter<'a> {
+    layout: &'a Layout,
+    csv: csv_core::Writer,
+    is_in_row: bool,
+}
+
+impl<'a> RowWriter<'a> {
+    pub(super) fn new(layout: &'a Layout) -> Self {
+        Self {
+            layout,
+            csv: WriterBuilder::new()
+                .terminator(Terminator::Any(b'\n'))
+                .build(),
+            is_in_row: false,
+        }
+    }
+
+    /// A name is the user's own or an XML name, so it needs no guard.
+    pub(super) fn header<'n>(&mut self, out: &mut Vec<u8>, names: impl Iterator<Item = &'n str>) {
+        names.for_each(|name| self.raw_cell(out, name));
+        self.end(out);
+    }
+
+    pub(super) fn cell(&mut self, out: &mut Vec<u8>, cell: &str) {
+        if self.layout.guards_formulas && is_formula(cell) {
+            self.layout.seen.note_guarded_cell();
+            return self.raw_cell(out, &format!("'{cell}"));
+        }
+        self.raw_cell(out, cell);
+    }
+
+    fn raw_cell(&mut self, out: &mut Vec<u8>, cell: &str) {
+        let follows = std::mem::replace(&mut self.is_in_row, true);
+        if self.layout.format == Format::Tsv {
+            out.extend(follows.then_some(b'\t'));
+            return tab_separated(out, cell);
+        }
+        if follows {
+            append(out, 2, |room| self.csv.delimiter(room).1);
+        }
+        append(out, 2 * cell.len() + 2, |room| {
+            self.csv.field(cell.as_bytes(), room).2
+        });
+    }
+
+    pub(super) fn end(&mut self, out: &mut Vec<u8>) {
+        self.is_in_row = false;
+        match self.layout.format {
             Format::Tsv => out.push(b'\n'),
             _ => append(out, 4, |room| self.csv.terminator(room).1),
         }

@@ -149,6 +149,16 @@ impl Match {
         &self.xml
     }
 
+    /// [`Self::xml`], indented. Mixed content and `xml:space="preserve"` are left as they are.
+    pub fn pretty_xml(&self) -> String {
+        if !matches!(self.kind, Kind::Root | Kind::Element) {
+            return self.xml.clone();
+        }
+        let mut xml = String::new();
+        crate::markup::indent(&self.xml, |token| xml.push_str(token.as_str()));
+        xml
+    }
+
     /// The result with its type, if it is no node.
     pub fn scalar(&self) -> Option<&Value> {
         self.scalar.as_ref()

@@ -45,10 +45,8 @@ fn a_json_record_has_its_place_and_fields() {
 fn table_cells_stay_aligned_and_stay_text() {
     let document = "<r><a k='=1+1'><v>x,\"y\"</v><v>2</v></a><a k='-3.5'/><a><v>@a\tb</v></a></r>";
     let table = |more: &[&str]| {
-        printed(
-            &[&["-e", "//a", "--field", "k=@k", "--field", "v=v"], more].concat(),
-            document,
-        )
+        let arguments = ["eval", "-e", "//a", "--field", "k=@k", "--field", "v=v"];
+        run_on(&[&arguments, more].concat(), document).stdout
     };
     assert_eq!(
         table(&["--format", "csv"]),

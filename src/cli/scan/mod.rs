@@ -1,6 +1,5 @@
 //! `scan`: many queries over a corpus.
 
-mod destination;
 mod queries;
 mod report;
 mod summary;
@@ -14,14 +13,14 @@ use std::time::Duration;
 
 use clap::Args;
 
+use super::destination::Destination;
 use super::progress::{DELAY, Progress};
 use super::queries::QueryOptions;
 use super::results::{ResultOptions, Statistics, namespace_hint, tree_notice};
+use super::writer::ResultWriter;
 use super::{Status, terminal};
 use crate::Error;
 use crate::corpus::{self, Meter, Roots, Selection, Totals, lock};
-use crate::output::{Detail, Format};
-use destination::Destination;
 use report::{Listing, Report};
 
 #[derive(Args)]
@@ -48,16 +47,12 @@ pub(super) struct Scan {
     results: ResultOptions,
 
     /// Write only the names of the files with a match
-    #[arg(short = 'l', long, conflicts_with_all = ["count", "each"])]
+    #[arg(short = 'l', long, conflicts_with_all = ["count", "each", "tally", "sum"])]
     files_with_matches: bool,
 
     /// Write only the names of the files without a match
-    #[arg(short = 'L', long, conflicts_with_all = ["count", "each", "files_with_matches"])]
+    #[arg(short = 'L', long, conflicts_with_all = ["count", "each", "tally", "sum", "files_with_matches"])]
     files_without_match: bool,
-
-    /// Write to this file, which is replaced only if the scan ends without an error
-    #[arg(short, long, value_name = "FILE", conflicts_with = "quiet")]
-    output: Option<PathBuf>,
 
     /// Do not close with a summary on standard error
     #[arg(long)]
@@ -128,33 +123,29 @@ impl FileOptions {
 
 impl Scan {
     pub(super) fn run(mut self) -> Result<Status, Error> {
+        self.results
+            .choose_format(|extension| extension == "parquet")?;
         let options = &self.results;
         let builder = options.configure(self.queries.builder());
         // Freeing many queries takes a third as long as compiling them, and the process is about to end.
         let queries = ManuallyDrop::new(queries::load(&self.queries, &builder, &mut self.paths)?);
         let roots = self
             .files
-            .roots(std::mem::take(&mut self.paths), self.output.as_deref())?;
+            .roots(std::mem::take(&mut self.paths), options.output())?;
         let listing = (self.files_with_matches || self.files_without_match).then(|| Listing {
             has_match: self.files_with_matches,
             end: self.files.end_of_name(),
         });
-        let (prepared, mut layout) =
-            options.prepare(&builder, &queries, true, listing.is_some())?;
+        let (prepared, layout) =
+            options.prepare(&builder, &queries, true, true, listing.is_some())?;
         let prepared = ManuallyDrop::new(prepared);
-        // A table keeps its columns when a folder's queries come down to one.
-        layout.names_query |= matches!(layout.format, Format::Csv | Format::Tsv)
-            && layout.detail != Detail::Counts
-            && queries[0].pattern.name.is_some();
-        let destination = Destination::open(self.output.as_deref())?;
-        let is_printed = matches!(destination, Destination::StandardOutput);
-        layout.colour &= is_printed;
+        let writer = ResultWriter::new(&layout, Destination::open(options.output())?)?;
 
         let (first, rest) = queries.split_at(queries.len().min(queries::PROVED_FIRST));
         queries::warn_of_empty(first);
-        let writes = is_printed && !options.count;
+        let writes = options.output().is_none() && layout.gathering.is_none() && !options.count;
         let progress = Mutex::new(Progress::new(None, writes));
-        let mut report = Report::new(&layout, destination, &progress)?;
+        let mut report = Report::new(&layout, writer, &progress)?;
         (report.listing, report.is_quiet, report.fails_fast) =
             (listing, options.quiet, self.fail_fast);
         report.tree_notice = (!prepared.streams())
@@ -174,7 +165,7 @@ impl Scan {
         let totals = run_watched(&scan, &files, &progress, || search.run(&scan, &mut report))?;
         lock(&progress).clear();
 
-        let (mut destination, summary) = report.finish()?;
+        let (mut writer, summary) = report.finish()?;
         // An empty list of files is no mistake, as when nothing has changed.
         if summary.is_empty() && !roots.paths.is_empty() {
             return Err(summary::no_document(&totals.passed_over));
@@ -183,7 +174,7 @@ impl Scan {
             if options.count {
                 let mut text = Vec::new();
                 layout.write_counts(&mut text, None, &summary.counts);
-                destination.write(&text).or_else(terminal::unless_closed)?;
+                writer.take(&text).or_else(terminal::unless_closed)?;
             }
             let unmatched = rest.iter().zip(&summary.counts[first.len()..]);
             queries::warn_of_empty(
@@ -192,7 +183,7 @@ impl Scan {
                     .map(|(query, _)| query),
             );
         }
-        let kept = destination.finish(!summary.has_failures())?;
+        let warnings = writer.finish(!summary.has_failures())?;
         self.close(&totals, || {
             summary.text(
                 &layout,
@@ -200,7 +191,9 @@ impl Scan {
                 listing.is_none() && !options.count,
             )
         });
-        kept.inspect(|kept| terminal::report(kept));
+        warnings
+            .iter()
+            .for_each(|warning| terminal::report(warning));
         Ok(if summary.has_failures() {
             Status::Failed
         } else {

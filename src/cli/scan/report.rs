@@ -1,14 +1,13 @@
 //! Takes a scan's events in their order: writes results, shows faults, and keeps the summary.
 
-use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use super::destination::Destination;
 use super::summary::{Summary, counted};
 use crate::Error;
 use crate::cli::progress::Progress;
+use crate::cli::writer::ResultWriter;
 use crate::corpus::{Consumer, Event, Name, lock};
 use crate::output::{Format, Layout, Printer};
 
@@ -21,7 +20,7 @@ pub(super) struct Listing {
 
 pub(super) struct Report<'a> {
     layout: &'a Layout,
-    destination: Destination,
+    writer: ResultWriter<'a>,
     progress: &'a Mutex<Progress>,
     pub(super) listing: Option<Listing>,
     pub(super) is_quiet: bool,
@@ -40,18 +39,17 @@ pub(super) struct Report<'a> {
 impl<'a> Report<'a> {
     pub(super) fn new(
         layout: &'a Layout,
-        mut destination: Destination,
+        mut writer: ResultWriter<'a>,
         progress: &'a Mutex<Progress>,
     ) -> Result<Self, Error> {
         let mut printer = Printer::new(layout, Vec::new());
         printer.write_header();
         printer.flush()?;
-        destination.write(&printer.out)?;
+        writer.take(&printer.out)?;
         Ok(Self {
             layout,
-            is_terminal: matches!(destination, Destination::StandardOutput)
-                && io::stdout().is_terminal(),
-            destination,
+            is_terminal: writer.is_terminal(),
+            writer,
             progress,
             listing: None,
             is_quiet: false,
@@ -63,12 +61,12 @@ impl<'a> Report<'a> {
         })
     }
 
-    pub(super) fn finish(self) -> Result<(Destination, Summary), Error> {
+    pub(super) fn finish(self) -> Result<(ResultWriter<'a>, Summary), Error> {
         // A closed pipe must not hide a failure that has been reported.
         let error = self
             .error
             .filter(|error| !(error.is_closed_pipe() && self.summary.has_failures()));
-        error.map_or(Ok((self.destination, self.summary)), Err)
+        error.map_or(Ok((self.writer, self.summary)), Err)
     }
 
     fn show(&self, diagnostic: &Error) {
@@ -76,7 +74,7 @@ impl<'a> Report<'a> {
     }
 
     fn write(&mut self, bytes: &[u8]) -> ControlFlow<()> {
-        self.error = self.destination.write(bytes).err();
+        self.error = self.writer.take(bytes).err();
         stop_if(self.error.is_some())
     }
 

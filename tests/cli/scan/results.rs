@@ -22,10 +22,8 @@ fn a_folder_of_queries_fills_one_table() {
     let outcome = corpus.scan("q in --format csv");
     let rows = "file,query,value,k,w\nin/a.xml,v,,'=1+1,\nin/a.xml,first,-5,,\nin/a.xml,v,,,x; y\n";
     assert_eq!(outcome.stdout, rows);
-    assert_eq!(
-        outcome.stderr,
-        "2 files read, 1 with a match, 0 failed\n  v: 2 matches\n  first: 1 match\n"
-    );
+    let summary = "2 files read, 1 with a match, 0 failed\n  v: 2 matches\n  first: 1 match\n";
+    assert!(outcome.stderr.starts_with(summary) && outcome.stderr.contains("--raw-cells"));
     assert_eq!(
         corpus.scan("q in --only first --format tsv").stdout,
         "file\tquery\tvalue\nin/a.xml\tfirst\t-5\n"

@@ -1,4 +1,4 @@
-//! Where the results of a scan go: standard output, or a file that is replaced only on success.
+//! Where the results go: standard output, or a file that is replaced only on success.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -21,8 +21,7 @@ pub(super) enum Destination {
 
 impl Destination {
     pub(super) fn open(name: Option<&Path>) -> Result<Self, Error> {
-        let is_file = |name: &&Path| !matches!(name.to_str(), Some("-" | "/dev/stdout"));
-        let Some(name) = name.filter(is_file) else {
+        let Some(name) = name else {
             return Ok(Self::StandardOutput);
         };
         let (file, draft) = create(name).map_err(|error| Error::of_file(name, error))?;
@@ -42,6 +41,11 @@ impl Destination {
         }
     }
 
+    /// Whether what is written counts only on success.
+    pub(super) fn is_draft(&self) -> bool {
+        matches!(self, Self::File { draft: Some(_), .. })
+    }
+
     /// Without success, gives a warning that the file has been left alone.
     pub(super) fn finish(self, is_success: bool) -> Result<Option<Error>, Error> {
         let Self::File {
@@ -59,7 +63,7 @@ impl Destination {
                 .and_then(|()| file.get_ref().sync_all())
                 .and_then(|()| Ok(draft.persist(target)?)),
             Some(_) => {
-                let warning = Error::new("not written, because the scan had failures").with_help(
+                let warning = Error::new("not written, because the run had failures").with_help(
                     "to keep the results of the other files, redirect standard output instead",
                 );
                 return Ok(Some(warning.in_file(name.to_string_lossy()).into_warning()));

@@ -1,0 +1,271 @@
+//! Matches on their way into a `Table`, and the finished table in each format.
+
+use std::io::Write;
+
+use xq_stream::record::{Field, Needs, NodeRecord};
+use xq_xpath::pattern::{Expr, NodeKind};
+use xq_xpath::value::{Scalar, Type};
+
+use super::{Format, Layout, shows_value, table};
+use crate::Error;
+use crate::query::{Kind, field_names};
+use crate::table::{Column, Datatype, Packer, Row, Rows, Shape, Table, nested};
+
+/// A column that is no field.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Query,
+    File,
+    Line,
+    Column,
+    Kind,
+    Path,
+    Value,
+}
+
+/// Those of a JSON record. The `#` keeps them apart from the fields until they are written.
+const RECORD: [(Part, &str); 7] = [
+    (Part::Query, "#query"),
+    (Part::File, "#file"),
+    (Part::Line, "#line"),
+    (Part::Column, "#column"),
+    (Part::Kind, "#kind"),
+    (Part::Path, "#path"),
+    (Part::Value, "#value"),
+];
+
+/// Which parts of a match go into which columns.
+pub(crate) struct Gathering {
+    shape: Shape,
+    parts: Vec<Part>,
+    /// The parts, and then the fields.
+    columns: Vec<Column>,
+    /// By query, the column of each of its fields.
+    places: Vec<Vec<usize>>,
+}
+
+fn column_of(name: &str, field: &Expr) -> Column {
+    let datatype = match field.result() {
+        Type::Boolean => Datatype::Boolean,
+        Type::Number => Datatype::Double,
+        _ => Datatype::String,
+    };
+    Column::new(name, datatype, field.result() == Type::Nodes)
+}
+
+fn pack_scalar(row: &mut Packer<'_>, column: usize, scalar: &Scalar<'_>) {
+    let datatype = match scalar {
+        Scalar::Boolean(_) => Datatype::Boolean,
+        Scalar::Number(_) => Datatype::Double,
+        Scalar::String(_) => Datatype::String,
+    };
+    row.value(column, datatype, &scalar.to_text());
+}
+
+impl Gathering {
+    pub(crate) fn new(layout: &Layout, shape: Shape) -> Self {
+        let (patterns, is_nested) = (&layout.patterns, layout.format == Format::Nested);
+        let has_value = !shape.all_fields && patterns.iter().any(shows_value);
+        let parts: Vec<_> = if layout.format == Format::Json && shape.tally.is_none() {
+            RECORD.into()
+        } else {
+            let file = (Part::File, if is_nested { "#file" } else { "file" });
+            let query = (Part::Query, if is_nested { "#query" } else { "query" });
+            let parts = [
+                layout.names_file.then_some(file),
+                layout.names_query.then_some(query),
+                has_value.then_some((Part::Value, "value")),
+            ];
+            parts.into_iter().flatten().collect()
+        };
+        let names = field_names(patterns);
+        let mut columns: Vec<_> = (parts.iter().map(|(_, name)| name).chain(&names))
+            .map(|name| Column::new(*name, Datatype::String, false))
+            .collect();
+        let mut place = |(name, field): &(String, Expr)| {
+            let index = parts.len() + names.iter().position(|other| other == name)?;
+            if !columns[index].is_list {
+                columns[index] = column_of(name, field);
+            }
+            Some(index)
+        };
+        let places = (patterns.iter())
+            .map(|pattern| pattern.fields.iter().filter_map(&mut place).collect())
+            .collect();
+        Self {
+            shape,
+            parts: parts.iter().map(|(part, _)| *part).collect(),
+            columns,
+            places,
+        }
+    }
+
+    pub(crate) fn needs(shape: &Shape, format: Format, has_fields: bool) -> Needs {
+        let is_record = format == Format::Json && shape.tally.is_none();
+        Needs {
+            location: is_record,
+            path: is_record,
+            value: is_record || !shape.all_fields && !has_fields,
+            xml: shape.all_fields,
+            fields: true,
+            ..Needs::default()
+        }
+    }
+
+    fn is_record(&self) -> bool {
+        self.parts.contains(&Part::Kind)
+    }
+
+    pub(crate) fn table(&self) -> Result<Table, Error> {
+        Table::new(self.columns.clone(), self.parts.len(), &self.shape)
+    }
+
+    pub(super) fn node(
+        &self,
+        out: &mut Vec<u8>,
+        layout: &Layout,
+        file: &str,
+        record: &NodeRecord<'_>,
+    ) {
+        let (mut row, pattern) = (Packer::new(out), &layout.patterns[record.query]);
+        for (column, part) in self.parts.iter().enumerate() {
+            let mut digits = itoa::Buffer::new();
+            let (datatype, text) = match part {
+                Part::Query => (Datatype::String, pattern.name.as_deref()),
+                Part::File => (Datatype::String, Some(file)),
+                Part::Line => (Datatype::Integer, Some(digits.format(record.location.line))),
+                Part::Column => (
+                    Datatype::Integer,
+                    Some(digits.format(record.location.column)),
+                ),
+                Part::Kind => (Datatype::String, Some(Kind::of_node(record.kind).as_str())),
+                Part::Path => (Datatype::String, Some(record.path)),
+                Part::Value if self.is_record() || shows_value(pattern) => {
+                    (Datatype::String, Some(record.value))
+                }
+                Part::Value => continue,
+            };
+            text.inspect(|text| row.value(column, datatype, text));
+        }
+        for (&column, field) in self.places[record.query].iter().zip(record.fields) {
+            match field {
+                Field::Nodes(values) => {
+                    values
+                        .iter()
+                        .for_each(|text| row.value(column, Datatype::String, text));
+                }
+                Field::Scalar(scalar) => pack_scalar(&mut row, column, scalar),
+            }
+        }
+        let xml = record.xml;
+        match record.kind {
+            _ if !self.shape.all_fields => {}
+            NodeKind::Element => row.markup(xml),
+            NodeKind::Root => row.markup(&format!("<_>{xml}</_>")),
+            NodeKind::Comment => row.text(&xml["<!--".len()..xml.len() - "-->".len()]),
+            NodeKind::Instruction => {
+                let inner = &xml[..xml.len() - "?>".len()];
+                row.text(inner.split_once(' ').map_or("", |(_, data)| data));
+            }
+            _ => row.text(xml),
+        }
+    }
+
+    pub(super) fn scalar(
+        &self,
+        out: &mut Vec<u8>,
+        layout: &Layout,
+        file: &str,
+        query: usize,
+        value: &Scalar<'_>,
+    ) {
+        let mut row = Packer::new(out);
+        for (column, part) in self.parts.iter().enumerate() {
+            match (part, &layout.patterns[query].name) {
+                (Part::Query, Some(name)) => row.value(column, Datatype::String, name),
+                (Part::File, _) => row.value(column, Datatype::String, file),
+                (Part::Kind, _) => {
+                    row.value(column, Datatype::String, Kind::of_scalar(value).as_str())
+                }
+                (Part::Value, _) => pack_scalar(&mut row, column, value),
+                _ => {}
+            }
+        }
+        if self.shape.all_fields {
+            row.text(&value.to_text());
+        }
+    }
+
+    /// Gives what the user should know of the table.
+    pub(crate) fn write(
+        &self,
+        layout: &Layout,
+        table: Table,
+        out: &mut (dyn Write + Send),
+    ) -> Result<Vec<Error>, Error> {
+        if layout.format == Format::Nested {
+            return table.write_nested(out).map(|()| Vec::new());
+        }
+        let mut rows = table.finish()?;
+        let warnings = std::mem::take(&mut rows.warnings);
+        match layout.format {
+            #[cfg(feature = "parquet")]
+            Format::Parquet => crate::table::parquet::write(rows, out),
+            Format::Json => self.write_json(rows, out),
+            _ => write_delimited(layout, rows, out),
+        }
+        .map(|()| warnings)
+    }
+
+    fn write_json(&self, mut rows: Rows, out: &mut dyn Write) -> Result<(), Error> {
+        let own = if self.is_record() { RECORD.len() } else { 0 };
+        for (column, (_, name)) in rows.columns.iter_mut().zip(&RECORD[..own]) {
+            column.name = name[1..].to_owned();
+        }
+        // As with any field that is a path.
+        for column in rows.columns.iter_mut().filter(|column| column.is_path()) {
+            column.is_list = true;
+        }
+        let (mut row, mut line) = (Row::default(), Vec::new());
+        while rows.read(&mut row)? {
+            line.clear();
+            line.push(b'{');
+            for (index, (column, cells)) in rows.columns.iter().zip(row.columns()).enumerate() {
+                if index == own && own > 0 {
+                    nested::key(&mut line, "fields");
+                    line.push(b'{');
+                }
+                nested::member(&mut line, column, &row, cells);
+            }
+            line.extend((own > 0 && rows.columns.len() > own).then_some(b'}'));
+            line.extend(b"}\n");
+            out.write_all(&line)?;
+        }
+        Ok(())
+    }
+}
+
+fn write_delimited(layout: &Layout, mut rows: Rows, out: &mut dyn Write) -> Result<(), Error> {
+    let (mut row, mut line, mut joined) = (Row::default(), Vec::new(), String::new());
+    let mut writer = table::RowWriter::new(layout);
+    if layout.has_header && !rows.columns.is_empty() {
+        writer.header(&mut line, rows.columns.iter().map(|column| &*column.name));
+        out.write_all(&line)?;
+    }
+    while rows.read(&mut row)? {
+        line.clear();
+        for cells in row.columns().take(rows.columns.len()) {
+            joined.clear();
+            for (index, cell) in cells.iter().enumerate() {
+                joined.extend([
+                    if index > 0 { table::SEPARATOR } else { "" },
+                    row.text(cell),
+                ]);
+            }
+            writer.cell(&mut line, &joined);
+        }
+        writer.end(&mut line);
+        out.write_all(&line)?;
+    }
+    Ok(())
+}

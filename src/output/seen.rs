@@ -1,0 +1,45 @@
+//! What the results of a run have had in them, for the remarks at its end. All its threads share it.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use xq_stream::record::{Field, NodeRecord};
+use xq_xpath::pattern::Pattern;
+
+pub(crate) struct Seen {
+    guarded_cell: AtomicBool,
+    /// By query and field, whether any match has had a node there, or a result that is true as a Boolean.
+    filled: Vec<Vec<AtomicBool>>,
+}
+
+impl Seen {
+    pub(crate) fn new(patterns: &[Pattern]) -> Self {
+        let flags = |pattern: &Pattern| pattern.fields.iter().map(|_| false.into()).collect();
+        Self {
+            guarded_cell: false.into(),
+            filled: patterns.iter().map(flags).collect(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn note_fields(&self, record: &NodeRecord<'_>) {
+        for (flag, field) in self.filled[record.query].iter().zip(record.fields) {
+            let is_filled = || match field {
+                Field::Nodes(values) => !values.is_empty(),
+                Field::Scalar(scalar) => scalar.to_boolean(),
+            };
+            if !flag.load(Relaxed) && is_filled() {
+                flag.store(true, Relaxed);
+            }
+        }
+    }
+
+    pub(super) fn note_guarded_cell(&self) {
+        if !self.has_guarded_cell() {
+            self.guarded_cell.store(true, Relaxed);
+        }
+    }
+
+    pub(crate) fn has_guarded_cell(&self) -> bool {
+        self.guarded_cell.load(Relaxed)
+    }
+}
