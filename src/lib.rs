@@ -4,6 +4,7 @@
 
 pub mod lint;
 mod markup;
+mod outline;
 mod query;
 pub mod rpda;
 mod table;
@@ -20,7 +21,10 @@ mod corpus;
 #[doc(hidden)]
 pub mod fuzzing;
 #[cfg(feature = "cli")]
+mod hints;
+#[cfg(feature = "cli")]
 mod output;
 
+pub use outline::{Outline, PathSummary};
 pub use query::{Kind, Match, Matches, Query, QueryBuilder, Value};
 pub use xq_source::Error;

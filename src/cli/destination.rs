@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::{interruption, terminal};
 use crate::Error;
-use crate::cli::terminal;
 
 pub(super) enum Destination {
     StandardOutput,
@@ -88,76 +88,16 @@ fn create(name: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
     let target = name.canonicalize().or_else(|_| std::path::absolute(name))?;
     let folder = target.parent().unwrap_or(&target);
     folder.metadata()?;
-    let guard = interruption::Guard::new()?;
+    let mut cleanups = interruption::cleanups()?;
     let (file, draft) = tempfile::Builder::new()
         .prefix(".xq-rpda-")
         .make_in(folder, |path| File::create_new(path))?
         .into_parts();
-    guard.remove_on_signal(draft.to_path_buf())?;
+    let path = draft.to_path_buf();
+    cleanups.push(Box::new(move || _ = fs::remove_file(path)));
+    drop(cleanups);
     if let Some(old) = old {
         file.set_permissions(old.permissions())?;
     }
     Ok((file, Some((draft, target))))
-}
-
-#[cfg(unix)]
-mod interruption {
-    use std::io;
-    use std::path::PathBuf;
-
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-    use signal_hook::iterator::Signals;
-
-    /// `nohup`, and a shell that starts a job in the background, ask that a signal be ignored.
-    #[allow(
-        unsafe_code,
-        reason = "no crate asks this without changing the handler"
-    )]
-    fn is_ignored(signal: libc::c_int) -> bool {
-        // SAFETY: all zeros are a valid `sigaction`, and with no new action the call only fills it.
-        unsafe {
-            let mut action: libc::sigaction = std::mem::zeroed();
-            libc::sigaction(signal, std::ptr::null(), &mut action) == 0
-                && action.sa_sigaction == libc::SIG_IGN
-        }
-    }
-
-    /// Holds back the signals that end a program, from before a file is made.
-    pub(super) struct Guard(Signals);
-
-    impl Guard {
-        pub(super) fn new() -> io::Result<Self> {
-            let mut signals = vec![SIGHUP, SIGINT, SIGTERM];
-            signals.retain(|&signal| !is_ignored(signal));
-            Signals::new(signals).map(Self)
-        }
-
-        /// A thread of its own does it, since the others may be blocked in a read. The program then
-        /// dies of the signal, so that a shell's loop stops too.
-        pub(super) fn remove_on_signal(mut self, path: PathBuf) -> io::Result<()> {
-            let wait = move || {
-                if let Some(signal) = self.0.forever().next() {
-                    let _ = std::fs::remove_file(path);
-                    let _ = signal_hook::low_level::emulate_default_handler(signal);
-                }
-            };
-            std::thread::Builder::new().spawn(wait).map(drop)
-        }
-    }
-}
-
-/// Elsewhere Ctrl-C leaves the draft behind, though never in the file's place.
-#[cfg(not(unix))]
-mod interruption {
-    pub(super) struct Guard;
-
-    impl Guard {
-        pub(super) fn new() -> std::io::Result<Self> {
-            Ok(Self)
-        }
-
-        pub(super) fn remove_on_signal(self, _: std::path::PathBuf) -> std::io::Result<()> {
-            Ok(())
-        }
-    }
 }

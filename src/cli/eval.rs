@@ -9,12 +9,14 @@ use clap::Args;
 use super::destination::Destination;
 use super::progress::Progress;
 use super::queries::QueryOptions;
-use super::results::{ResultOptions, Statistics, namespace_hint, tree_notice};
+use super::remarks::Answer;
+use super::results::{ResultOptions, Statistics, tree_notice};
 use super::terminal;
 use super::writer::ResultWriter;
 use super::{Status, automaton};
 use crate::Error;
-use crate::corpus::{Input, Meter, Name, explain_damage};
+use crate::corpus::{Head, Input, Meter, Name, explain_damage};
+use crate::hints::Sample;
 use crate::output::{Detail, Printer};
 use crate::query::{LARGE_TREE, Runner};
 
@@ -51,6 +53,7 @@ struct Evaluation<'a> {
     /// Until it has been shown.
     tree_notice: Option<Error>,
     statistics: Statistics,
+    sample: Sample,
 }
 
 impl Eval {
@@ -86,16 +89,18 @@ impl Eval {
                     && (layout.detail != Detail::Counts || self.paths.len() > 1),
             ),
             meter: Meter::default(),
-            threads: options.threads(),
+            threads: options.documents.threads(),
             tree_notice: if prepared.streams() {
                 None
             } else {
                 tree_notice(&queries)
             },
             statistics: Statistics::default(),
+            sample: Sample::default(),
         };
         evaluation.printer.write_header();
         let (mut matched, mut failed) = (false, false);
+        let mut counts = vec![0; queries.len()];
         for path in &self.paths {
             let read = match evaluation.read(path) {
                 Err(error) if failed && error.is_closed_pipe() => return Ok(Status::Failed),
@@ -109,6 +114,10 @@ impl Eval {
                     failed = true;
                 }
             }
+            evaluation
+                .printer
+                .counts
+                .drain(|query, count| counts[query] += count);
             matched |= evaluation.printer.total() > 0;
             if matched && options.quiet {
                 break;
@@ -119,6 +128,7 @@ impl Eval {
             mut printer,
             progress,
             statistics,
+            sample,
             ..
         } = evaluation;
         drop(progress);
@@ -129,11 +139,17 @@ impl Eval {
         for warning in printer.out.finish(!failed)? {
             terminal::report(&warning);
         }
-        if let Some(uri) = runner
-            .missed_namespace()
-            .filter(|_| !printer.has_found && !options.quiet)
-        {
-            terminal::report(&namespace_hint(uri));
+        if !options.quiet && !failed {
+            let answer = Answer {
+                builder: &builder,
+                queries: &queries,
+                layout: &layout,
+                counts: &counts,
+                has_found: printer.has_found,
+                missed_namespace: runner.missed_namespace(),
+                has_proved: false,
+            };
+            answer.explain(&sample);
         }
         if options.stats {
             Statistics {
@@ -169,9 +185,11 @@ impl Evaluation<'_> {
             Err(error) => return Ok(Err(error.in_file(name))),
         };
         let is_compressed = input.is_compressed;
-        self.runner
-            .reader
-            .read_ahead(input.into_source(), self.threads);
+        let (mut source, mut head) = (input.into_source(), Head::default());
+        if !self.sample.is_full() {
+            source = head.tap(source);
+        }
+        self.runner.reader.read_ahead(source, self.threads);
         let size = self
             .tree_notice
             .as_ref()
@@ -200,6 +218,9 @@ impl Evaluation<'_> {
             self.progress
                 .update(self.meter.load(Relaxed), || name.clone());
         }
+        head.length = self.runner.reader.bytes_read();
+        self.sample.add(head);
+        self.sample.count_input();
         self.statistics.bytes += self.runner.reader.bytes_read();
         self.statistics.elements += self.runner.reader.elements_read();
         // What comes after the last wanted match does not count, wherever the read happened to end.

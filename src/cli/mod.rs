@@ -3,14 +3,18 @@
 mod automaton;
 mod compare;
 mod destination;
+mod documents;
 mod eval;
 mod explain;
 mod fields;
+mod interruption;
 mod lint;
 mod manual;
+mod outline;
 mod progress;
 mod proving;
 mod queries;
+mod remarks;
 mod report;
 mod results;
 mod scan;
@@ -33,6 +37,8 @@ use crate::Error;
     version,
     after_help = "\
 Examples:
+  xq-rpda outline library.xml
+  xq-rpda eval -e //book --all-fields -o books.csv library.xml
   xq-rpda eval -e '//loan[not(@book = //book/@id)]' library.xml
   xq-rpda scan queries/ articles/ --format csv
   xq-rpda lint queries/
@@ -52,6 +58,8 @@ struct Cli {
 #[derive(Subcommand)]
 #[command(defer = true)]
 enum Command {
+    /// Show what is in documents: their paths, with counts, types and examples
+    Outline(outline::Outline),
     /// Write the nodes that a query selects, in one pass over each document
     Eval(eval::Eval),
     /// Run many queries over folders, archives and compressed files, in one pass on every core
@@ -113,6 +121,10 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     let outcome: Result<Status, Error> = match command {
+        Command::Outline(command) => {
+            let name = arguments.iter().position(|word| word == "outline");
+            command.run(&arguments[name.map_or(1, |name| name + 1)..])
+        }
         Command::Eval(command) => command.run(),
         Command::Scan(command) => command.run(),
         Command::Explain(command) => command.run(),

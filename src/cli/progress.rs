@@ -19,7 +19,7 @@ impl Progress {
     /// `total` is in bytes. `writes` says that results go to standard output as they come, where
     /// on the same terminal they would tear the bar.
     pub(super) fn new(total: Option<u64>, writes: bool) -> Self {
-        let shown = stderr().is_terminal() && !(writes && stdout().is_terminal());
+        let shown = stderr().is_terminal() && !is_piped() && !(writes && stdout().is_terminal());
         Self {
             start: shown.then(Instant::now),
             total,
@@ -51,6 +51,12 @@ impl Progress {
             // The bytes read before the bar appeared would count as read in an instant.
             bar.update(|state| state.set_pos(bytes));
             bar.reset_eta();
+            if let Ok(mut cleanups) = super::interruption::cleanups() {
+                let weak = bar.downgrade();
+                cleanups.push(Box::new(move || {
+                    _ = weak.upgrade().map(|bar| bar.finish_and_clear())
+                }));
+            }
             bar.set_draw_target(ProgressDrawTarget::stderr());
             bar
         });
@@ -71,6 +77,24 @@ impl Progress {
             None => super::terminal::report(diagnostic),
         }
     }
+}
+
+/// The reader of a pipe, such as `less` or `jq`, may well write to the same terminal.
+fn is_piped() -> bool {
+    #[cfg(unix)]
+    {
+        use std::os::{fd::AsFd, unix::fs::FileTypeExt};
+        let file = stdout()
+            .as_fd()
+            .try_clone_to_owned()
+            .map(std::fs::File::from);
+        let kind = file
+            .and_then(|file| file.metadata())
+            .map(|metadata| metadata.file_type());
+        kind.is_ok_and(|kind| kind.is_fifo() || kind.is_socket())
+    }
+    #[cfg(not(unix))]
+    !stdout().is_terminal()
 }
 
 fn style(template: &str) -> ProgressStyle {

@@ -1,11 +1,11 @@
 //! The options that `eval` and `scan` share: how documents are read, and what is written of matches.
 
 use std::io::{IsTerminal, stdout};
-use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
+use super::documents::DocumentOptions;
 use super::fields::FieldArgument;
 use super::terminal;
 use crate::output::{Detail, Format, Gathering, Layout, Seen, Style, shows_value};
@@ -81,13 +81,8 @@ pub(super) struct ResultOptions {
     #[arg(long)]
     pub(super) stats: bool,
 
-    /// Read each input as several documents, one after another
-    #[arg(long, help_heading = "Documents")]
-    multiple: bool,
-
-    /// Take entities and attribute defaults from this local DTD
-    #[arg(long, value_name = "FILE", help_heading = "Documents")]
-    dtd: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) documents: DocumentOptions,
 
     /// What answers the query
     #[arg(long, value_enum, default_value_t, help_heading = "Running")]
@@ -96,31 +91,14 @@ pub(super) struct ResultOptions {
     /// Give up on a question to an RPDA after this many steps of search
     #[arg(long, value_name = "STEPS", help_heading = "Running")]
     budget: Option<u64>,
-
-    /// How many threads to use in all [default: one for each core]
-    #[arg(long, short = 'j', value_name = "N", help_heading = "Running")]
-    threads: Option<NonZero<usize>>,
 }
 
 impl ResultOptions {
     pub(super) fn configure(&self, builder: QueryBuilder) -> QueryBuilder {
-        let builder = self
-            .fields
-            .iter()
-            .fold(builder, |builder, field| {
-                builder.field(&field.name, &field.xpath)
-            })
-            .multiple_documents(self.multiple);
-        match &self.dtd {
-            Some(dtd) => builder.dtd(dtd),
-            None => builder,
-        }
-    }
-
-    pub(super) fn threads(&self) -> usize {
-        self.threads
-            .or_else(|| std::thread::available_parallelism().ok())
-            .map_or(1, NonZero::get)
+        let builder = self.fields.iter().fold(builder, |builder, field| {
+            builder.field(&field.name, &field.xpath)
+        });
+        self.documents.configure(builder)
     }
 
     /// The file that takes the results, if standard output does not.
@@ -275,15 +253,6 @@ impl ResultOptions {
         layout.gathering = shape.map(|shape| Gathering::new(&layout, shape));
         Ok((prepared, layout))
     }
-}
-
-/// The hint for a run without a match, whose documents have the queries' names in a default namespace.
-pub(super) fn namespace_hint(uri: &str) -> Error {
-    Error::new(format!(
-        "nothing matched, but the document has such names in the default namespace {uri}"
-    ))
-    .with_help(format!("add `--default-ns '{uri}'`, or `--ignore-ns`"))
-    .into_warning()
 }
 
 /// Says why a large input is about to be held in memory.

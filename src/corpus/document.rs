@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Meter, Name};
+use super::{Head, Meter, Name};
 use xq_xml::{Reader, Source};
 
 pub(crate) struct Document<'a> {
@@ -30,6 +30,14 @@ impl<'a> Document<'a> {
             meter,
             counted: 0,
         }
+    }
+
+    /// Before `attach`, lets the head see the bytes that will not come through `input`.
+    pub(super) fn tap(&mut self, head: &Head) {
+        self.bytes = match std::mem::replace(&mut self.bytes, Bytes::Attached(io::empty())) {
+            Bytes::Shared(source, threads) => Bytes::Shared(head.tap(source), threads),
+            bytes => bytes,
+        };
     }
 
     /// Lets a reader that has just been reset use the threads that the scan can spare.

@@ -12,6 +12,7 @@ mod compression;
 mod content;
 mod damage;
 mod document;
+mod head;
 mod input;
 mod name;
 mod passed_over;
@@ -27,6 +28,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use document::Document;
+pub(crate) use head::Head;
 pub(crate) use input::{Input, explain_damage};
 pub(crate) use name::Name;
 pub(crate) use passed_over::{Entries, PassedOver};

@@ -1,8 +1,9 @@
 //! One thread's runs of the queries, with buffers and the automaton's cache kept between documents.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::{Consumer, Document, Event, PassedOver, Scan, Sender, lock};
+use super::{Consumer, Document, Event, Head, PassedOver, Scan, Sender, lock};
 use crate::Error;
 use crate::output::{Detail, Format, Layout, Printer};
 use crate::query::{LARGE_TREE, Prepared, Runner};
@@ -38,6 +39,8 @@ pub(crate) struct Queries<'a> {
     pub(crate) layout: &'a Layout,
     /// Whether the results go to one.
     pub(crate) is_terminal: bool,
+    /// While this holds, each document's `Head` is sent too.
+    pub(crate) wants_heads: &'a AtomicBool,
 }
 
 impl Queries<'_> {
@@ -85,8 +88,15 @@ impl<'a, 'c> Searcher<'_, 'a, 'c> {
         self.printer.out = sender;
         (self.printer).begin(&escaped.flatten().map_or(document.name.text(), Into::into));
         self.runner.reset();
+        let head = self.queries.wants_heads.load(Relaxed).then(Head::default);
+        head.iter().for_each(|head| document.tap(head));
         document.attach(&mut self.runner.reader);
-        let result = self.read(&mut document);
+        let result = self.read(&mut document, head.as_ref());
+        if let Some(mut head) = head {
+            head.length = self.runner.reader.bytes_read();
+            let bytes = Head::LONGEST.min(head.length as usize);
+            sender.send(Event::Found(Box::new(head), bytes));
+        }
         let name = document.name;
         self.totals.bytes += self.runner.reader.bytes_read();
         self.totals.elements += self.runner.reader.elements_read();
@@ -114,10 +124,15 @@ impl<'a, 'c> Searcher<'_, 'a, 'c> {
         }
     }
 
-    fn read(&mut self, document: &mut Document<'_>) -> Result<(), Error> {
+    fn read(&mut self, document: &mut Document<'_>, head: Option<&Head>) -> Result<(), Error> {
         let (sender, mut read) = (self.printer.out, 0);
         while !self.printer.is_full() && !sender.is_stopped() {
-            let goes_on = self.runner.pump(document.input(), &mut self.printer);
+            let goes_on = match head {
+                Some(head) => self
+                    .runner
+                    .pump(&mut head.tee(document.input()), &mut self.printer),
+                None => self.runner.pump(document.input(), &mut self.printer),
+            };
             self.printer.flush()?;
             for warning in self.runner.take_warnings() {
                 sender.send(Event::warning(&document.name, warning));

@@ -26,7 +26,6 @@ pub(crate) enum Event {
     /// Matches, as they are to be written.
     Output(Vec<u8>),
     /// What a search of another kind has found, and about how many bytes that holds.
-    #[allow(dead_code)]
     Found(Box<dyn Any + Send>, usize),
     Warning(Error),
     /// A document that is large, and about to be held as a tree.

@@ -90,6 +90,11 @@ impl Layout {
         }
     }
 
+    pub(crate) fn shows_fields(&self) -> bool {
+        self.detail == Detail::Matches
+            && !matches!(self.format, Format::Xml | Format::Text | Format::Location)
+    }
+
     fn query_name(&self, query: usize) -> &str {
         self.patterns[query].name.as_deref().unwrap_or_default()
     }

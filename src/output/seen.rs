@@ -33,6 +33,10 @@ impl Seen {
         }
     }
 
+    pub(crate) fn is_filled(&self, query: usize, field: usize) -> bool {
+        self.filled[query][field].load(Relaxed)
+    }
+
     pub(super) fn note_guarded_cell(&self) {
         if !self.has_guarded_cell() {
             self.guarded_cell.store(true, Relaxed);

@@ -126,6 +126,14 @@ impl Source {
 }
 
 impl Compiled {
+    /// The text that a field is written in.
+    pub(crate) fn field_source(&self, field: usize) -> &Source {
+        let own = self.pattern.fields.len() - self.field_sources.len();
+        field
+            .checked_sub(own)
+            .map_or(&self.source, |given| &self.field_sources[given])
+    }
+
     /// Why the query needs the tree, if it does.
     pub(crate) fn refusal(&self) -> Option<Error> {
         let Pattern { expr, fields, .. } = &self.pattern;

@@ -193,6 +193,10 @@ impl Datatypes {
         self.0 |= 1 << datatype as u8;
     }
 
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+
     pub(crate) fn has(self, datatype: Datatype) -> bool {
         self.0 & 1 << datatype as u8 != 0
     }

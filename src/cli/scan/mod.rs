@@ -16,12 +16,16 @@ use clap::Args;
 use super::destination::Destination;
 use super::progress::{DELAY, Progress};
 use super::queries::QueryOptions;
-use super::results::{ResultOptions, Statistics, namespace_hint, tree_notice};
+use super::remarks::Answer;
+use super::results::{ResultOptions, Statistics, tree_notice};
 use super::writer::ResultWriter;
 use super::{Status, terminal};
 use crate::Error;
 use crate::corpus::{self, Meter, Roots, Selection, Totals, lock};
+use crate::hints::never_matching;
+use crate::query::Compiled;
 use report::{Listing, Report};
+pub(super) use summary::no_document;
 
 #[derive(Args)]
 #[command(
@@ -63,9 +67,9 @@ pub(super) struct Scan {
     fail_fast: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Files")]
-struct FileOptions {
+pub(super) struct FileOptions {
     /// In folders and archives, read these files rather than those with XML's usual extensions;
     /// with ! before it, leave them out. May repeat
     #[arg(short, long)]
@@ -97,7 +101,7 @@ impl FileOptions {
         if self.null { 0 } else { b'\n' }
     }
 
-    fn roots(&self, paths: Vec<PathBuf>, output: Option<&Path>) -> Result<Roots, Error> {
+    pub(super) fn roots(&self, paths: Vec<PathBuf>, output: Option<&Path>) -> Result<Roots, Error> {
         if paths.is_empty() && self.files_from.is_none() {
             return Err(Error::new("there is nothing to scan").with_help(
                 "after the queries, name files, folders or archives; - is standard input",
@@ -142,7 +146,12 @@ impl Scan {
         let writer = ResultWriter::new(&layout, Destination::open(options.output())?)?;
 
         let (first, rest) = queries.split_at(queries.len().min(queries::PROVED_FIRST));
-        queries::warn_of_empty(first);
+        let warn = |queries: &mut dyn Iterator<Item = &Compiled>| {
+            never_matching(queries, &builder)
+                .iter()
+                .for_each(|warning| terminal::report(warning));
+        };
+        warn(&mut first.iter());
         let writes = options.output().is_none() && layout.gathering.is_none() && !options.count;
         let progress = Mutex::new(Progress::new(None, writes));
         let mut report = Report::new(&layout, writer, &progress)?;
@@ -153,22 +162,24 @@ impl Scan {
             .flatten();
         let scan = corpus::Scan {
             roots: &roots,
-            threads: options.threads(),
+            threads: options.documents.threads(),
             meter: Meter::default(),
         };
         let search = corpus::Queries {
             prepared: &prepared,
             layout: &layout,
             is_terminal: report.is_terminal,
+            wants_heads: &report.wants_heads.clone(),
         };
         let files = report.files.clone();
         let totals = run_watched(&scan, &files, &progress, || search.run(&scan, &mut report))?;
         lock(&progress).clear();
 
+        let sample = std::mem::take(&mut report.sample);
         let (mut writer, summary) = report.finish()?;
         // An empty list of files is no mistake, as when nothing has changed.
         if summary.is_empty() && !roots.paths.is_empty() {
-            return Err(summary::no_document(&totals.passed_over));
+            return Err(no_document(&totals.passed_over));
         }
         if !options.quiet {
             if options.count {
@@ -177,13 +188,25 @@ impl Scan {
                 writer.take(&text).or_else(terminal::unless_closed)?;
             }
             let unmatched = rest.iter().zip(&summary.counts[first.len()..]);
-            queries::warn_of_empty(
-                unmatched
+            warn(
+                &mut unmatched
                     .filter(|(_, count)| **count == 0)
                     .map(|(query, _)| query),
             );
         }
         let warnings = writer.finish(!summary.has_failures())?;
+        if !options.quiet && !summary.has_failures() {
+            let answer = Answer {
+                builder: &builder,
+                queries: &queries,
+                layout: &layout,
+                counts: &summary.counts,
+                has_found: totals.has_found,
+                missed_namespace: totals.missed_namespace.as_deref(),
+                has_proved: true,
+            };
+            answer.explain(&sample);
+        }
         self.close(&totals, || {
             summary.text(
                 &layout,
@@ -202,17 +225,8 @@ impl Scan {
     }
 
     fn close(&self, totals: &Totals, summary: impl FnOnce() -> String) {
-        if !self.results.quiet {
-            if let Some(uri) = totals
-                .missed_namespace
-                .as_ref()
-                .filter(|_| !totals.has_found)
-            {
-                terminal::report(&namespace_hint(uri));
-            }
-            if !self.no_summary {
-                terminal::note(&summary());
-            }
+        if !self.results.quiet && !self.no_summary {
+            terminal::note(&summary());
         }
         if self.results.stats {
             let Totals {

@@ -1,7 +1,7 @@
 //! Takes a scan's events in their order: writes results, shows faults, and keeps the summary.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use super::summary::{Summary, counted};
@@ -9,6 +9,7 @@ use crate::Error;
 use crate::cli::progress::Progress;
 use crate::cli::writer::ResultWriter;
 use crate::corpus::{Consumer, Event, Name, lock};
+use crate::hints::Sample;
 use crate::output::{Format, Layout, Printer};
 
 /// What `-l` and `-L` ask for.
@@ -31,6 +32,9 @@ pub(super) struct Report<'a> {
     pub(super) tree_notice: Option<Error>,
     /// Those that have ended, for the progress bar.
     pub(super) files: Arc<AtomicU64>,
+    pub(super) sample: Sample,
+    /// Until the sample is full.
+    pub(super) wants_heads: Arc<AtomicBool>,
     summary: Summary,
     /// The output's own failure.
     error: Option<Error>,
@@ -56,6 +60,8 @@ impl<'a> Report<'a> {
             fails_fast: false,
             tree_notice: None,
             files: Arc::default(),
+            sample: Sample::default(),
+            wants_heads: Arc::new(true.into()),
             summary: Summary::new(layout.patterns.len()),
             error: None,
         })
@@ -128,6 +134,7 @@ impl Consumer for Report<'_> {
     fn take(&mut self, event: Event) -> ControlFlow<()> {
         if matches!(event, Event::Read { .. } | Event::Failed { .. }) {
             self.files.fetch_add(1, Relaxed);
+            self.sample.count_input();
         }
         let warning = match event {
             Event::Output(bytes) => return self.write(&bytes),
@@ -137,7 +144,13 @@ impl Consumer for Report<'_> {
                 error,
                 written,
             } => return self.failed(&name, error, written),
-            Event::Found(..) => None,
+            Event::Found(found, _) => {
+                if let Ok(head) = found.downcast() {
+                    self.sample.add(*head);
+                    self.wants_heads.store(!self.sample.is_full(), Relaxed);
+                }
+                None
+            }
             Event::Warning(warning) => Some(warning),
             Event::LargeTree => self.tree_notice.take(),
         };

@@ -1,0 +1,39 @@
+//! The options that say how documents are read.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::QueryBuilder;
+
+#[derive(Args)]
+pub(super) struct DocumentOptions {
+    /// Read each input as several documents, one after another
+    #[arg(long, help_heading = "Documents")]
+    multiple: bool,
+
+    /// Take entities and attribute defaults from this local DTD
+    #[arg(long, value_name = "FILE", help_heading = "Documents")]
+    dtd: Option<PathBuf>,
+
+    /// How many threads to use in all [default: one for each core]
+    #[arg(long, short = 'j', value_name = "N", help_heading = "Running")]
+    threads: Option<NonZero<usize>>,
+}
+
+impl DocumentOptions {
+    pub(super) fn configure(&self, builder: QueryBuilder) -> QueryBuilder {
+        let builder = builder.multiple_documents(self.multiple);
+        match &self.dtd {
+            Some(dtd) => builder.dtd(dtd),
+            None => builder,
+        }
+    }
+
+    pub(super) fn threads(&self) -> usize {
+        self.threads
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, NonZero::get)
+    }
+}

@@ -1,0 +1,78 @@
+//! What `eval` and `scan` say of an empty answer, once they have ended.
+
+use std::io::{IsTerminal, stderr};
+
+use super::terminal;
+use crate::hints::{Hints, Sample, never_matching};
+use crate::output::Layout;
+use crate::query::Compiled;
+use crate::{Error, QueryBuilder};
+
+/// Among more queries, many are expected to match nothing.
+const MOST_EXPLAINED: usize = 16;
+
+pub(super) struct Answer<'a> {
+    pub(super) builder: &'a QueryBuilder,
+    pub(super) queries: &'a [Compiled],
+    pub(super) layout: &'a Layout,
+    /// The matches of each query.
+    pub(super) counts: &'a [u64],
+    /// See `Printer::has_found`.
+    pub(super) has_found: bool,
+    /// See `Runner::missed_namespace`.
+    pub(super) missed_namespace: Option<&'a str>,
+    /// Whether it has been said already which queries can never match.
+    pub(super) has_proved: bool,
+}
+
+impl Answer<'_> {
+    pub(super) fn explain(&self, sample: &Sample) {
+        let (mut empty, mut blank) = (Vec::new(), Vec::new());
+        for (index, query) in self.queries.iter().enumerate().take(MOST_EXPLAINED) {
+            // Past a limit, another query may only have been too late.
+            if !self.has_found || self.counts[index] == 0 && self.layout.limit.is_none() {
+                empty.push(query);
+            } else if self.counts[index] > 0 && self.layout.shows_fields() {
+                let fields = 0..query.pattern.fields.len();
+                let fields = fields.filter(|&field| !self.layout.seen.is_filled(index, field));
+                blank.extend(fields.map(|field| (query, field)));
+            }
+        }
+        if empty.is_empty() && blank.is_empty() || self.layout.limit == Some(0) {
+            return;
+        }
+        let hints = Hints::new(sample, &self.builder.reading().unwrap_or_default());
+        let namespace = self
+            .missed_namespace
+            .filter(|_| !self.has_found)
+            .map(namespace_hint);
+        let mut remarks = Vec::new();
+        for query in empty {
+            // A script that asks for what is absent has its answer. A person may not know the names.
+            let hint = hints.of_query(query, stderr().is_terminal());
+            remarks.extend(match hint {
+                Some((hint, true)) => Some(hint),
+                _ if let Some(never) = never_matching([query], self.builder).pop() => {
+                    Some(never).filter(|_| !self.has_proved)
+                }
+                hint => hint.filter(|_| namespace.is_none()).map(|(hint, _)| hint),
+            });
+        }
+        remarks.extend(namespace);
+        remarks.extend(
+            blank
+                .into_iter()
+                .filter_map(|(query, field)| hints.of_field(query, field)),
+        );
+        remarks.iter().for_each(|remark| terminal::report(remark));
+    }
+}
+
+/// The engines notice this anywhere in the input, not only in the sample.
+fn namespace_hint(uri: &str) -> Error {
+    Error::new(format!(
+        "nothing matched, but the document has such names in the default namespace {uri}"
+    ))
+    .with_help(format!("add `--default-ns '{uri}'`, or `--ignore-ns`"))
+    .into_warning()
+}
