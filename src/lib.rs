@@ -26,5 +26,5 @@ mod hints;
 mod output;
 
 pub use outline::{Outline, PathSummary};
-pub use query::{Kind, Match, Matches, Query, QueryBuilder, Value};
+pub use query::{Kind, Match, Matches, Query, QueryBuilder, Value, XPathVersion};
 pub use xq_source::Error;

@@ -80,7 +80,7 @@ impl Word {
                     .and_then(|()| out.flush())
                     .map_err(output_error)?;
             }
-            more = read.map_err(|failure| describe(failure).in_file(&*name))?;
+            more = read.map_err(|failure| describe(failure, &[]).in_file(&*name))?;
         }
         Ok(Status::Yes)
     }

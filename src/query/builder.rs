@@ -7,8 +7,31 @@ use super::{Compiled, Query, Source};
 use crate::Error;
 use xq_source::Fault;
 use xq_xml::Dtd;
+use xq_xpath::functions::Files;
 use xq_xpath::pattern::{self, Options};
-use xq_xpath::syntax::{self, QueryFile};
+use xq_xpath::syntax::{self, QueryFile, Version};
+
+/// A standard of XPath.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum XPathVersion {
+    /// XPath 1.0 alone
+    #[cfg_attr(feature = "cli", value(name = "1.0"))]
+    V1_0,
+    /// XPath 3.1 exactly, without schema awareness
+    #[cfg_attr(feature = "cli", value(name = "3.1"))]
+    V3_1,
+}
+
+impl From<XPathVersion> for Version {
+    fn from(version: XPathVersion) -> Self {
+        match version {
+            XPathVersion::V1_0 => Self::One,
+            XPathVersion::V3_1 => Self::Three,
+        }
+    }
+}
 
 /// What the names in a query mean, and how documents are read.
 ///
@@ -37,6 +60,7 @@ pub struct QueryBuilder {
     only: Option<String>,
     multiple: bool,
     dtd: Option<PathBuf>,
+    allowed: Vec<PathBuf>,
 }
 
 impl QueryBuilder {
@@ -61,6 +85,19 @@ impl QueryBuilder {
     /// Binds `$name` to a string.
     pub fn variable(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
         self.names.variables.insert(name.into(), value.into());
+        self
+    }
+
+    /// Holds the queries to one standard. Otherwise they have all of XPath 3.1, and nodes, strings,
+    /// Booleans and plain numbers keep the rules of 1.0, unless a `.q` file declares a version.
+    pub fn xpath(mut self, version: XPathVersion) -> Self {
+        self.names.version = Some(version.into());
+        self
+    }
+
+    /// Lets `doc` and its like open files under this folder by names that come from a document.
+    pub fn allow_files(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.allowed.push(folder.into());
         self
     }
 
@@ -100,7 +137,7 @@ impl QueryBuilder {
     pub fn build_source(&self, text: &str) -> Result<Query, Error> {
         let text = syntax::decode(text.as_bytes()).map_err(Error::new)?;
         Query::of(
-            &self.choose(self.source(Source { name: None, text })?)?,
+            &self.choose(self.source(Source { name: None, text }, None)?)?,
             &self.reading()?,
         )
     }
@@ -134,10 +171,10 @@ impl QueryBuilder {
             name: origin.map(str::to_owned),
             text: xpath.to_owned(),
         };
-        let file = syntax::parse(xpath)
+        let file = syntax::parse_as(xpath, self.names.version.unwrap_or_default())
             .map(QueryFile::bare)
             .map_err(|fault| source.error(fault))?;
-        Ok(self.resolve(&file, source)?.remove(0))
+        Ok(self.resolve(&file, source, None)?.remove(0))
     }
 
     pub(crate) fn file(&self, path: &Path) -> Result<Vec<Compiled>, Error> {
@@ -149,10 +186,13 @@ impl QueryBuilder {
     fn content(&self, path: &Path, bytes: &[u8]) -> Result<Vec<Compiled>, Error> {
         let name = path.to_string_lossy().into_owned();
         let text = syntax::decode(bytes).map_err(|cause| Error::new(cause).in_file(&name))?;
-        let mut queries = self.source(Source {
-            name: Some(name),
-            text,
-        })?;
+        let mut queries = self.source(
+            Source {
+                name: Some(name),
+                text,
+            },
+            Some(path),
+        )?;
         for query in &mut queries {
             query.pattern.name = query
                 .pattern
@@ -163,21 +203,40 @@ impl QueryBuilder {
         Ok(queries)
     }
 
-    fn source(&self, source: Source) -> Result<Vec<Compiled>, Error> {
-        let mut file = QueryFile::parse(&source.text).map_err(|fault| source.error(fault))?;
+    fn source(&self, source: Source, path: Option<&Path>) -> Result<Vec<Compiled>, Error> {
+        let mut file = QueryFile::parse_as(&source.text, self.names.version)
+            .map_err(|fault| source.error(fault))?;
         // The others need not even have their variables bound.
         let is_chosen =
             |query: &syntax::Query| query.name.as_ref().map(|(name, _)| name) == self.only.as_ref();
         if self.only.is_some() && file.queries.iter().any(is_chosen) {
             file.queries.retain(is_chosen);
         }
-        self.resolve(&file, source)
+        self.resolve(&file, source, path)
     }
 
-    fn resolve(&self, file: &QueryFile, source: Source) -> Result<Vec<Compiled>, Error> {
+    fn resolve(
+        &self,
+        file: &QueryFile,
+        source: Source,
+        path: Option<&Path>,
+    ) -> Result<Vec<Compiled>, Error> {
+        let files = |path: Option<&Path>| {
+            let base = path.and_then(Path::parent).unwrap_or(Path::new("")).into();
+            Some(Arc::new(Files {
+                base,
+                own: path.map(Into::into),
+                allowed: self.allowed.clone(),
+            }))
+        };
         let options = Options {
             document_prefixes: !self.closed_prefixes,
+            files: files(path),
             ..self.names.within(file)
+        };
+        let apart = Options {
+            files: files(None),
+            ..options.clone()
         };
         let (mut fields, mut field_sources) = (Vec::new(), Vec::new());
         for (name, xpath) in &self.fields {
@@ -185,7 +244,8 @@ impl QueryBuilder {
                 name: Some(format!("field {name}")),
                 text: xpath.clone(),
             };
-            let field = syntax::parse(xpath).and_then(|syntax| options.field(&syntax));
+            let field = syntax::parse_as(xpath, options.semantics())
+                .and_then(|syntax| apart.field(&syntax));
             fields.push((name.clone(), field.map_err(|fault| source.error(fault))?));
             field_sources.push(Arc::new(source));
         }

@@ -7,7 +7,7 @@ mod runner;
 use std::io::Read;
 use std::sync::Arc;
 
-pub use builder::QueryBuilder;
+pub use builder::{QueryBuilder, XPathVersion};
 #[cfg(feature = "cli")]
 pub(crate) use matches::Ready;
 pub use matches::{Kind, Match, Matches, Value};

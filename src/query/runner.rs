@@ -7,11 +7,12 @@ use super::Compiled;
 use crate::Error;
 use xq_prove::lower::{Acceptor, Textbook};
 use xq_pushdown::{DEFAULT_BUDGET, Rpda};
+use xq_source::Fault;
 use xq_stream::record::{Needs, Sink};
 use xq_stream::tree_engine;
 use xq_xml::Reader;
-use xq_xpath::pattern::Pattern;
-use xq_xpath::tree;
+use xq_xpath::evaluate::Judge;
+use xq_xpath::pattern::{Expr, Pattern};
 
 /// A tree of more input than this deserves a word of warning.
 #[cfg(feature = "cli")]
@@ -35,6 +36,8 @@ pub(crate) enum Engine {
 #[derive(Clone, Debug)]
 pub(crate) struct Prepared {
     pub(crate) patterns: Arc<[Pattern]>,
+    /// The same with their texts, for errors.
+    queries: Arc<[Compiled]>,
     needs: Needs,
     /// Absent for the tree.
     plan: Option<Arc<xq_stream::Plan>>,
@@ -80,6 +83,7 @@ impl Prepared {
             budget: None,
             automaton: None,
             patterns,
+            queries: queries.into(),
             needs,
             plan: plan.map(Arc::new),
             reading,
@@ -97,11 +101,20 @@ impl Prepared {
         }
     }
 
+    /// Evaluates the queries without a document.
+    #[expect(dead_code)]
+    pub(crate) fn without_input(&self, sink: &mut dyn Sink) -> Result<(), Error> {
+        let mut engine = tree_engine::Engine::new(self.patterns.clone(), self.needs);
+        engine
+            .without_input(sink)
+            .map_err(|failure| describe(failure, &self.queries))
+    }
+
     pub(crate) fn streams(&self) -> bool {
         self.plan.is_some() && self.automaton.is_none()
     }
 
-    fn judge(&self) -> Option<Box<dyn tree::Judge>> {
+    fn judge(&self) -> Option<Box<dyn Judge>> {
         let budget = self.budget.unwrap_or(DEFAULT_BUDGET);
         match (self.automaton.clone(), self.engine) {
             (Some(rpda), _) => Some(Box::new(Acceptor { rpda, budget })),
@@ -115,6 +128,7 @@ impl Prepared {
 pub(crate) struct Runner {
     pub(crate) reader: Reader,
     machine: Machine,
+    queries: Arc<[Compiled]>,
 }
 
 enum Machine {
@@ -136,6 +150,7 @@ impl Runner {
         Self {
             reader: Reader::new(prepared.reading.clone()),
             machine,
+            queries: prepared.queries.clone(),
         }
     }
 
@@ -158,7 +173,7 @@ impl Runner {
             Machine::Stream(engine) => engine.pump(&mut self.reader, input, sink),
             Machine::Tree(engine) => engine.pump(&mut self.reader, input, sink),
         }
-        .map_err(describe)
+        .map_err(|failure| describe(failure, &self.queries))
     }
 
     /// The references that the reader has left out since the last call.
@@ -186,12 +201,12 @@ impl Runner {
     }
 }
 
-pub(crate) fn describe(failure: xq_stream::record::Failure) -> Error {
+pub(crate) fn describe(failure: xq_stream::record::Failure, queries: &[Compiled]) -> Error {
     use xq_stream::record::Failure;
     match failure {
         Failure::Xml(error) => error.into_error(),
         Failure::UnboundPrefix(prefix) => Error::new(format!(
-            "the prefix `{prefix}` is bound neither by the query nor by the document element"
+            "XPST0081: the prefix `{prefix}` is bound neither by the query nor by the document element"
         ))
         .with_help(format!("bind it with `--ns {prefix}=URI`")),
         Failure::Spill(error) => Error::from(std::io::Error::new(
@@ -199,8 +214,28 @@ pub(crate) fn describe(failure: xq_stream::record::Failure) -> Error {
             format!("cannot keep waiting matches in a temporary file: {error}"),
         ))
         .with_help("set TMPDIR to a folder with room"),
+        Failure::Dynamic(raised) => {
+            let (expr, source) = queries[raised.query].part(raised.field);
+            let fault = Fault::new(raised.failure.to_string(), raised.failure.span().unwrap_or(expr.span));
+            let error = source.error(fault).raised_at(raised.location.map(|at| (at.line, at.column)));
+            raised.file.iter().fold(error, |error, file| error.in_file(file.to_string_lossy()))
+        }
         Failure::Undecided(error) => error,
         Failure::TooLarge => Error::new("the document has more nodes than a tree can hold")
             .with_help("`xq-rpda explain` says why the query does not stream"),
+    }
+}
+
+impl Compiled {
+    /// The query's own expression, or that of one of its fields, with the text that it came from.
+    fn part(&self, field: Option<usize>) -> (&Expr, &super::Source) {
+        let Some(index) = field else {
+            return (&self.pattern.expr, &self.source);
+        };
+        let given = (index + self.field_sources.len()).checked_sub(self.pattern.fields.len());
+        (
+            &self.pattern.fields[index].1,
+            given.map_or(&self.source, |given| &self.field_sources[given]),
+        )
     }
 }

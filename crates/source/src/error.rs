@@ -11,6 +11,9 @@ use miette::{
 
 use crate::Fault;
 
+/// A line and a column.
+type Place = (u64, u64);
+
 /// Characters shown on each side of a fault, and of the fault itself.
 const CONTEXT: usize = 100;
 
@@ -26,6 +29,8 @@ struct Details {
     file: Option<String>,
     place: Option<(u64, u64)>,
     excerpt: Option<(Excerpt, SourceSpan)>,
+    /// Of an error that a query raised: the document, once it is named, and the place in it.
+    document: Option<(Option<String>, Option<Place>)>,
     io: Option<std::io::ErrorKind>,
     severity: Option<Severity>,
 }
@@ -109,10 +114,21 @@ impl Error {
         Self::from(error).in_file(path.to_string_lossy())
     }
 
+    /// Says that a query raised it at this line and column of a document, which `in_file` then names.
+    #[doc(hidden)]
+    pub fn raised_at(mut self, place: Option<(u64, u64)>) -> Self {
+        self.0.document = Some((None, place));
+        self
+    }
+
     /// Names the file, unless the error already has one.
     #[doc(hidden)]
     pub fn in_file(mut self, name: impl Into<String>) -> Self {
-        self.0.file.get_or_insert_with(|| name.into());
+        let Details { file, document, .. } = &mut *self.0;
+        document
+            .as_mut()
+            .map_or(file, |(file, _)| file)
+            .get_or_insert_with(|| name.into());
         self
     }
 
@@ -160,6 +176,12 @@ impl Error {
         self.0.place.map(|(_, column)| column)
     }
 
+    /// Of an error that a query raised, whose own place is in the query: the line and the column of
+    /// the node in the document that it is about.
+    pub fn document_place(&self) -> Option<(u64, u64)> {
+        self.0.document.as_ref()?.1
+    }
+
     /// Set if reading or writing failed, rather than a text being wrong.
     pub fn io_kind(&self) -> Option<std::io::ErrorKind> {
         self.0.io
@@ -190,7 +212,13 @@ impl fmt::Display for Error {
             (Some(file), None) => write!(f, "{file}: ")?,
             (None, None) => {}
         }
-        f.write_str(&self.0.message)
+        f.write_str(&self.0.message)?;
+        match &self.0.document {
+            Some((Some(file), Some((line, column)))) => write!(f, ", at {file}:{line}:{column}"),
+            Some((None, Some((line, column)))) => write!(f, ", at {line}:{column} of the document"),
+            Some((Some(file), None)) => write!(f, ", in {file}"),
+            _ => Ok(()),
+        }
     }
 }
 

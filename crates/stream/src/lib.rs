@@ -10,6 +10,7 @@ mod dfa;
 mod direct;
 mod graph;
 pub mod record;
+mod reporter;
 mod run;
 mod sets;
 #[cfg(test)]

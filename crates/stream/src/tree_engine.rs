@@ -1,14 +1,16 @@
 //! Runs queries over an input, a document at a time, and reports as the streaming engine does.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::io::Read;
 use std::sync::Arc;
 
-use crate::record::{Failure, Field, Needs, NodeRecord, Sink};
+use crate::record::{Failure, Needs, Sink};
+use crate::reporter::Reporter;
 use xq_xml::Reader;
-use xq_xpath::pattern::{ExprKind, NamespaceTest, NodeKind, NodeTest, Pattern};
-use xq_xpath::tree::{Builder, Evaluator, Focus, Judge, Node, Paths, Tree, Value};
+use xq_xpath::evaluate::{Document, Evaluator, Judge};
+use xq_xpath::item::{Focus, Sequence};
+use xq_xpath::pattern::{ExprKind, Form, NamespaceTest, NodeKind, NodeTest, Pattern};
+use xq_xpath::tree::{Builder, Node, Tree};
+use xq_xpath::value::Type;
 
 /// One `Reader::pump`. Documents may have ended even if it fails.
 pub fn build(
@@ -30,12 +32,15 @@ pub struct Engine {
     tests: Vec<NodeTest>,
     needs: Needs,
     builder: Builder,
+    /// For the matches, or for the errors that only residuals raise.
+    keeps_locations: bool,
+    evaluator: Evaluator<'static>,
     missed_namespace: Option<String>,
 }
 
 impl Engine {
     pub fn new(patterns: Arc<[Pattern]>, needs: Needs) -> Self {
-        let mut tests = Vec::new();
+        let (mut tests, mut keeps_locations) = (Vec::new(), needs.location);
         for pattern in patterns.iter() {
             for expr in pattern
                 .fields
@@ -43,8 +48,12 @@ impl Engine {
                 .map(|(_, field)| field)
                 .chain([&pattern.expr])
             {
+                keeps_locations |= !expr.is_core();
                 expr.visit(&mut |part| {
-                    if let ExprKind::Step { step, .. } = &part.kind {
+                    // A path that begins elsewhere may be in another document, with other prefixes.
+                    if let ExprKind::Step { step, .. } = &part.kind
+                        && !matches!(part.start().as_form(), Some((Form::Call(..), _)))
+                    {
                         tests.push(step.test.clone());
                     }
                 });
@@ -57,14 +66,16 @@ impl Engine {
             patterns,
             tests,
             needs,
-            builder: Builder::new(needs.location),
+            builder: Builder::new(keeps_locations),
+            keeps_locations,
+            evaluator: Evaluator::default(),
             missed_namespace: None,
         }
     }
 
     /// Forgets the last input, also one that failed.
     pub fn reset(&mut self) {
-        self.builder = Builder::new(self.needs.location);
+        self.builder = Builder::new(self.keeps_locations);
     }
 
     /// One `Reader::pump`. The results of every document that has ended are in the sink by then.
@@ -82,7 +93,11 @@ impl Engine {
             let judged = judged
                 .collect::<Result<_, _>>()
                 .map_err(Failure::Undecided)?;
-            self.report(&tree, judged, sink);
+            self.evaluator
+                .replace_document(Some(Document::Shared(tree.into())));
+            let reported = self.report(judged, &Focus::on(Node::ROOT), sink);
+            self.evaluator.replace_document(None);
+            reported?;
         }
         more
     }
@@ -114,113 +129,47 @@ impl Engine {
         Ok(())
     }
 
-    /// Evaluates the queries that are not `judged`.
-    fn report(&self, tree: &Tree, judged: Vec<Value<'static>>, sink: &mut dyn Sink) {
-        let mut judged = judged.into_iter();
-        let mut evaluator = Evaluator::new(tree);
-        let (mut answers, mut scalars) = (Vec::new(), Vec::new());
-        for (query, pattern) in self.patterns.iter().enumerate() {
-            match judged
-                .next()
-                .unwrap_or_else(|| evaluator.value(&pattern.expr, Focus::on(Node::ROOT)))
-            {
-                Value::Nodes(nodes) => answers.push((query, nodes)),
-                Value::Scalar(scalar) => scalars.push((query, scalar)),
-            }
-        }
-        // Fields are evaluated at many nodes, as predicates are.
-        evaluator.nesting = 1;
-        let mut reporter = Reporter {
-            engine: self,
-            evaluator,
-            paths: None,
-            path: String::new(),
-            xml: String::new(),
-        };
-        if self.needs.each {
-            for node in tree
-                .nodes()
-                .filter(|&node| tree.kind(node) == NodeKind::Element)
-            {
-                for (query, nodes) in &answers {
-                    reporter.node(*query, node, nodes.binary_search(&node).is_ok(), sink);
-                }
-            }
-        } else if self.needs.only_counts() {
-            for (query, nodes) in answers.iter().filter(|(_, nodes)| !nodes.is_empty()) {
-                sink.count(*query, nodes.len() as u64);
-            }
-        } else {
-            let next = |answer: usize, index: usize| {
-                Some(Reverse((*answers[answer].1.get(index)?, answer, index)))
-            };
-            let mut fronts: BinaryHeap<_> = (0..answers.len())
-                .filter_map(|answer| next(answer, 0))
-                .collect();
-            while let Some(Reverse((node, answer, index))) = fronts.pop() {
-                reporter.node(answers[answer].0, node, true, sink);
-                fronts.extend(next(answer, index + 1));
-            }
-        }
-        for (query, scalar) in &scalars {
-            sink.scalar(*query, scalar);
-        }
+    /// Evaluates the queries without a context item.
+    pub fn without_input(&mut self, sink: &mut dyn Sink) -> Result<(), Failure> {
+        self.evaluator.replace_document(None);
+        self.report(Vec::new(), &Focus::default(), sink)
     }
-}
 
-struct Reporter<'a> {
-    engine: &'a Engine,
-    evaluator: Evaluator<'a>,
-    paths: Option<Paths<'a>>,
-    path: String,
-    xml: String,
-}
-
-impl Reporter<'_> {
-    fn node(&mut self, query: usize, node: Node, selected: bool, sink: &mut dyn Sink) {
-        let (tree, needs) = (self.evaluator.tree, self.engine.needs);
-        self.path.clear();
-        self.xml.clear();
-        if needs.path {
-            self.paths
-                .get_or_insert_with(|| Paths::new(tree))
-                .write(node, &mut self.path);
+    /// Evaluates the queries that are not `judged`.
+    fn report(
+        &mut self,
+        judged: Vec<Sequence>,
+        focus: &Focus,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Failure> {
+        let (evaluator, needs) = (&mut self.evaluator, self.needs);
+        let mut reporter = Reporter::new(&self.patterns, needs);
+        let (mut answers, mut others, mut judged) = (Vec::new(), Vec::new(), judged.into_iter());
+        evaluator.set_repeated(false);
+        for (query, pattern) in self.patterns.iter().enumerate() {
+            match (judged.next(), pattern.expr.result()) {
+                (Some(Sequence::Nodes(nodes)), _) => answers.push((query, nodes)),
+                (None, Type::Nodes) => {
+                    let nodes = evaluator.nodes(&pattern.expr, focus);
+                    answers.push((
+                        query,
+                        nodes.map_err(|failure| reporter.failure(evaluator, query, failure))?,
+                    ));
+                }
+                (judged, _) => others.push((query, judged)),
+            }
         }
-        if needs.xml {
-            tree.write_xml(node, &mut self.xml);
+        reporter.node_sets(evaluator, &answers, sink)?;
+        for (query, judged) in others {
+            let mut take = |evaluator: &mut Evaluator<'static>, item| {
+                reporter.item(evaluator, query, &item, sink)
+            };
+            let reported = match judged {
+                Some(value) => value.iter().try_for_each(|item| take(evaluator, item)),
+                None => evaluator.for_each(&self.patterns[query].expr, focus, &mut take),
+            };
+            reported.map_err(|failure| reporter.failure(evaluator, query, failure))?;
         }
-        let fields = if needs.fields && selected {
-            &self.engine.patterns[query].fields[..]
-        } else {
-            &[]
-        };
-        let fields: Vec<_> = fields
-            .iter()
-            .map(
-                |(_, field)| match self.evaluator.value(field, Focus::on(node)) {
-                    Value::Nodes(nodes) => Field::Nodes(
-                        nodes
-                            .iter()
-                            .map(|&node| tree.string_value(node).into())
-                            .collect(),
-                    ),
-                    Value::Scalar(scalar) => Field::Scalar(scalar.into_owned()),
-                },
-            )
-            .collect();
-        sink.node(&NodeRecord {
-            query,
-            selected,
-            kind: tree.kind(node),
-            location: tree.location(node),
-            path: &self.path,
-            value: if needs.value {
-                tree.string_value(node)
-            } else {
-                ""
-            },
-            xml: &self.xml,
-            fields: &fields,
-        });
+        Ok(())
     }
 }

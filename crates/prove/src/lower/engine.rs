@@ -12,9 +12,11 @@ use xq_pushdown::search::{self, Words};
 use xq_pushdown::{DEFAULT_BUDGET, Rpda, Word, within};
 use xq_source::Error;
 use xq_source::Fault;
+use xq_xpath::evaluate::Judge;
+use xq_xpath::item::{NodeSet, Sequence};
 use xq_xpath::pattern::Pattern;
-use xq_xpath::tree::{Judge, Node, Tree, Value};
-use xq_xpath::value::{Scalar, Type};
+use xq_xpath::tree::{Node, Tree};
+use xq_xpath::value::Type;
 
 /// The steps of one question, and the further ones for each letter, unless the user gives a budget.
 /// There is a question for each node, so a hopeless one must end sooner than it would alone.
@@ -130,14 +132,21 @@ impl<'a> Question<'a> {
 }
 
 impl Judge for Textbook {
-    fn answer(&mut self, tree: &Tree, query: usize) -> Result<Value<'static>, Error> {
+    fn answer(&mut self, tree: &Tree, query: usize) -> Result<Sequence, Error> {
         let (machine, result) = &mut self.machines[query];
         let mut question = Question::new(tree, machine);
         let usual = USUAL_BUDGET.0 + USUAL_BUDGET.1 * question.letters.len() as u64;
         let budget = self.budget.unwrap_or(usual.min(DEFAULT_BUDGET));
         Ok(match result {
-            Type::Nodes => Value::Nodes(question.select(machine, budget)?.into()),
-            _ => Value::Scalar(Scalar::Boolean(question.ask(machine, budget)?)),
+            Type::Nodes => NodeSet::sorted(
+                question
+                    .select(machine, budget)?
+                    .into_iter()
+                    .map(Into::into)
+                    .collect(),
+            )
+            .into(),
+            _ => question.ask(machine, budget)?.into(),
         })
     }
 }
@@ -150,14 +159,12 @@ pub struct Acceptor {
 }
 
 impl Judge for Acceptor {
-    fn answer(&mut self, tree: &Tree, _: usize) -> Result<Value<'static>, Error> {
+    fn answer(&mut self, tree: &Tree, _: usize) -> Result<Sequence, Error> {
         let mut word = Word::default();
         for_each_letter(tree, &mut Labelling::default(), |label, value| {
             word.push(label, value);
             Ok::<_, Error>(())
         })?;
-        Ok(Value::Scalar(Scalar::Boolean(
-            self.rpda.accepts(&word, self.budget)?,
-        )))
+        Ok(self.rpda.accepts(&word, self.budget)?.into())
     }
 }

@@ -4,8 +4,9 @@ use fastrand::Rng;
 
 use super::{Export, Labelling, Textbook, for_each_letter, inexactness};
 use xq_pushdown::{DEFAULT_BUDGET, Rpda, Word, within};
+use xq_xpath::evaluate::Judge;
 use xq_xpath::pattern::{Pattern, resolve};
-use xq_xpath::tree::{Judge, Node, Tree, Value};
+use xq_xpath::tree::{Node, Tree};
 
 const EXACT: &[&str] = &[
     "/",
@@ -85,8 +86,13 @@ fn the_textbook_engine_selects_what_the_evaluator_does() {
             let expected = tree.select(&pattern.expr).unwrap();
             selected += expected.len();
             assert_eq!(
-                engine.answer(tree, 0).unwrap(),
-                Value::Nodes(expected.into()),
+                engine
+                    .answer(tree, 0)
+                    .unwrap()
+                    .iter()
+                    .map(|item| item.as_node().unwrap().node)
+                    .collect::<Vec<_>>(),
+                expected,
                 "{xpath} on {text}"
             );
         }

@@ -14,6 +14,7 @@ pub(crate) use queue::Queue;
 pub use tally::Tally;
 
 use xq_xml::Location;
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::NodeKind;
 use xq_xpath::value::Scalar;
 
@@ -71,6 +72,15 @@ pub trait Sink {
         false
     }
     fn scalar(&mut self, query: usize, value: &Scalar<'_>);
+    /// An item of a query's result that is no node.
+    fn item(&mut self, query: usize, item: &Detached) {
+        match item {
+            Detached::Atomic(value) if let Some(scalar) = value.as_scalar() => {
+                self.scalar(query, &scalar)
+            }
+            _ => self.scalar(query, &Scalar::String(item.text())),
+        }
+    }
     /// More matches, when no part of them is needed.
     fn count(&mut self, query: usize, matches: u64);
 }
@@ -102,6 +112,20 @@ pub enum Failure {
     Spill(std::io::Error),
     /// The document has more nodes than a tree can number.
     TooLarge,
+    Dynamic(Box<Dynamic>),
     /// A judge has no answer.
     Undecided(xq_source::Error),
+}
+
+/// An error that a query raised.
+#[derive(Debug)]
+pub struct Dynamic {
+    pub query: usize,
+    /// The field that it is in, if it is in one.
+    pub field: Option<usize>,
+    pub failure: xq_xpath::atomic::Failure,
+    /// Of the node that it is about.
+    pub location: Option<Location>,
+    /// That node's file, if it is not the input.
+    pub file: Option<std::path::PathBuf>,
 }

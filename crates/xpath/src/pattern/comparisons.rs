@@ -1,13 +1,13 @@
 //! Comparisons, in terms of XPath 1.0's.
 //!
-//! XPath 2.0 differs where a node meets anything but a string, and in `<` between strings. There
+//! XPath 3.1 differs where a node meets anything but a string, and in `<` between strings. There
 //! the test moves into a predicate on the nodes, which needs the other side to be the same at each.
 
 use std::sync::LazyLock;
 
 use super::resolve::{Resolved, Resolver, Use, described};
 use super::visit::Dependence;
-use super::{Expr, ExprKind};
+use super::{Expr, ExprKind, Form};
 use crate::syntax::{Separator, Syntax, SyntaxKind};
 use crate::value::{Operation, Regex, Relation, Type};
 use xq_source::{Fault, Span};
@@ -25,29 +25,26 @@ impl Resolver<'_> {
         [left, right]: &[Syntax; 2],
         span: Span,
     ) -> Resolved {
-        let mut sides = [Vec::new(), Vec::new()];
-        self.items(left, &mut sides[0])?;
-        self.items(right, &mut sides[1])?;
-        self.pairs(relation, sides, span)
-    }
-
-    fn items(&mut self, syntax: &Syntax, items: &mut Vec<Expr>) -> Result<(), Fault> {
-        match &syntax.kind {
-            SyntaxKind::List(Separator::Comma, parts) => {
-                parts.iter().try_for_each(|part| self.items(part, items))
-            }
-            _ => self.taken(syntax, Use::Any).map(|item| items.push(item)),
-        }
-    }
-
-    fn pairs(
-        &mut self,
-        relation: Relation,
-        [mut lefts, mut rights]: [Vec<Expr>; 2],
-        span: Span,
-    ) -> Resolved {
+        let (mut lefts, mut rights) = (Vec::new(), Vec::new());
+        self.items(left, &mut lefts)?;
+        self.items(right, &mut rights)?;
         if lefts.len() == 1 && rights.len() == 1 {
             return self.pair(relation, lefts.remove(0), rights.remove(0), span);
+        }
+        // Each pair would evaluate a residual again.
+        if self.is_eval() && !lefts.iter().chain(&rights).all(Expr::is_core) {
+            let [left, right] =
+                [(lefts, left), (rights, right)].map(|(mut items, side)| match items.len() {
+                    1 => items.remove(0),
+                    _ => self.residual(
+                        Form::Sequence,
+                        "a sequence",
+                        Type::Unknown,
+                        items,
+                        side.span,
+                    ),
+                });
+            return Ok(self.comparison(relation, true, [left, right], span));
         }
         let mut alternatives = Vec::new();
         for left in &lefts {
@@ -64,32 +61,84 @@ impl Resolver<'_> {
         Ok(Expr::new(kind, span))
     }
 
+    /// Adds a side's items, also those of a variable that stands for a sequence.
+    fn items(&mut self, syntax: &Syntax, items: &mut Vec<Expr>) -> Result<(), Fault> {
+        if let SyntaxKind::List(Separator::Comma, parts) = &syntax.kind {
+            return parts.iter().try_for_each(|part| self.items(part, items));
+        }
+        let item = self.taken(syntax, Use::Any)?;
+        match item.as_form() {
+            Some((Form::Sequence, parts)) => {
+                items.extend(parts.iter().map(|part| self.core(part.clone())))
+            }
+            _ => items.push(item),
+        }
+        Ok(())
+    }
+
+    /// A comparison whose truth alone matters.
     fn pair(&mut self, relation: Relation, left: Expr, right: Expr, span: Span) -> Resolved {
         if let Some((nodes, each)) = left
             .as_value_step()
             .filter(|_| is_constant(&right) && right.result() != Type::Unknown)
         {
-            let test = self.pair(relation, each.clone(), right, span)?;
+            let each = self.core(each.clone());
+            let test = self.pair(relation, each, right, span)?;
             return Ok(Expr::apply(
                 Operation::Boolean,
                 vec![nodes.clone().filtered(test)],
                 span,
             ));
         }
-        let types = (left.result(), right.result());
-        match types {
-            (Type::Unknown, _) | (_, Type::Unknown) => Ok(opaque(relation, left, right, span)),
-            _ if !self.is_xpath2() => Ok(Expr::compare(relation, left, right, span)),
+        let lowered = match (left.result(), right.result()) {
+            (Type::Unknown, _) | (_, Type::Unknown) => Err([left, right]),
+            _ if !self.is_three() => Ok(Expr::compare(relation, left, right, span)),
             (Type::Nodes | Type::String, Type::Nodes | Type::String) => {
-                self.as_strings(relation, left, right, span)
+                return self.as_strings(relation, left, right, span);
             }
             (Type::Number, Type::Number) | (Type::Boolean, Type::Boolean) => {
                 Ok(Expr::compare(relation, left, right, span))
             }
-            (Type::Nodes, _) => Ok(cast(relation, left, right, span)),
-            (_, Type::Nodes) => Ok(cast(relation.flipped(), right, left, span)),
-            _ => Ok(opaque(relation, left, right, span)),
-        }
+            (Type::Nodes, _) if !self.is_eval() => cast(relation, left, right, span),
+            (_, Type::Nodes) if !self.is_eval() => {
+                cast(relation.flipped(), right, left, span).map_err(|[right, left]| [left, right])
+            }
+            _ => Err([left, right]),
+        };
+        Ok(lowered.unwrap_or_else(|sides| self.comparison(relation, true, sides, span)))
+    }
+
+    /// A comparison as a residual.
+    fn comparison(
+        &self,
+        relation: Relation,
+        is_general: bool,
+        sides: [Expr; 2],
+        span: Span,
+    ) -> Expr {
+        let construct = sides
+            .iter()
+            .find_map(Expr::unknown_construct)
+            .unwrap_or("this comparison of XPath 3.1")
+            .to_owned();
+        let form = Form::Compare {
+            relation,
+            is_general,
+            is_compatible: !self.is_three(),
+        };
+        // A value comparison may give the empty sequence.
+        let result = if is_general {
+            Type::Boolean
+        } else {
+            Type::Unknown
+        };
+        self.residual(
+            form,
+            construct,
+            result,
+            sides.map(|side| self.with_exact_type(side)).into(),
+            span,
+        )
     }
 
     /// A general comparison of strings, or nodes taken as strings.
@@ -107,7 +156,7 @@ impl Resolver<'_> {
         } else if is_one(&left) && is_one(&right) {
             self.first_strings(relation, left, right, span)
         } else {
-            Ok(opaque(relation, left, right, span))
+            Ok(self.comparison(relation, true, [left, right], span))
         }
     }
 
@@ -148,49 +197,46 @@ impl Resolver<'_> {
         self.values(relation, sides, usage, span)
     }
 
-    /// XPath 2.0 fails on two nodes, or on a node beside a number, so those cases are ours to define.
-    fn values(
-        &mut self,
-        relation: Relation,
-        [left, right]: [Expr; 2],
-        usage: Use,
-        span: Span,
-    ) -> Resolved {
-        let types = [left.result(), right.result()];
-        let comparison = match types {
+    /// XPath 3.1 fails on two nodes, or on a node beside a number. By default those cases are as for `=`.
+    fn values(&mut self, relation: Relation, sides: [Expr; 2], usage: Use, span: Span) -> Resolved {
+        let types = sides.each_ref().map(Expr::result);
+        let is_text = |side: &Expr| {
+            side.result() == Type::String || side.result() == Type::Nodes && side.is_single()
+        };
+        let may_be_empty =
+            types.contains(&Type::Nodes) && (self.is_three() || usage == Use::Counted);
+        let may_fail = self.raises_errors()
+            && !sides.iter().all(is_text)
+            && (types[0] != types[1] || types[0] == Type::Nodes);
+        if types.contains(&Type::Unknown)
+            || may_fail
+            || may_be_empty && !matches!(usage, Use::Boolean | Use::Predicate)
+        {
+            return Ok(self.comparison(relation, false, sides, span));
+        }
+        let [left, right] = sides;
+        match types {
             [Type::Nodes | Type::String, Type::Nodes | Type::String] if !relation.is_equality() => {
-                self.first_strings(relation, left, right, span)?
+                self.first_strings(relation, left, right, span)
             }
             [Type::Nodes, Type::Boolean] | [Type::Boolean, Type::Nodes] if self.is_strict() => {
-                return Err(mismatch(types, span));
+                Err(mismatch(types, span))
             }
             [first, second]
-                if first != second
-                    && self.is_strict()
-                    && !types.contains(&Type::Nodes)
-                    && !types.contains(&Type::Unknown) =>
+                if first != second && self.is_strict() && !types.contains(&Type::Nodes) =>
             {
-                return Err(mismatch(types, span));
+                Err(mismatch(types, span))
             }
-            _ => self.pair(relation, left, right, span)?,
-        };
-        let may_be_empty = types.contains(&Type::Nodes) || types.contains(&Type::Unknown);
-        if may_be_empty && self.is_xpath2() && !matches!(usage, Use::Boolean | Use::Predicate) {
-            return Ok(Expr::opaque(
-                "a value comparison",
-                Type::Unknown,
-                vec![comparison],
-                span,
-            ));
+            // Where 3.1 would fail, the linter reads `eq` as `=`, as some processors do.
+            _ => self.pair(relation, left, right, span),
         }
-        Ok(comparison)
     }
 }
 
 fn mismatch(types: [Type; 2], span: Span) -> Fault {
     let [left, right] = types.map(described);
     Fault::new(
-        format!("a value comparison cannot compare {left} with {right}"),
+        format!("XPTY0004: a value comparison cannot compare {left} with {right}"),
         span,
     )
     .with_help("convert one side, or use `=`, `<` and the like, which convert for you")
@@ -210,10 +256,12 @@ fn any(nodes: Expr, test: impl FnOnce(Expr) -> Expr, span: Span) -> Expr {
     Expr::apply(Operation::Boolean, vec![nodes.filtered(test)], span)
 }
 
-/// XPath 2.0 casts each node to the type of the number or Boolean on the other side.
-fn cast(relation: Relation, nodes: Expr, other: Expr, span: Span) -> Expr {
+/// XPath 3.1 casts each node to the type of the number or Boolean on the other side. The sides
+/// come back if the core cannot do so.
+#[allow(clippy::result_large_err)]
+fn cast(relation: Relation, nodes: Expr, other: Expr, span: Span) -> Result<Expr, [Expr; 2]> {
     let double = |node: Expr| Expr::apply(Operation::Double, vec![node], span);
-    match (&other.kind, other.result()) {
+    Ok(match (&other.kind, other.result()) {
         (&ExprKind::Boolean(value), _) if relation.is_equality() => {
             let forms = BOOLEAN_FORMS[usize::from(value == (relation == Relation::Equal))].clone();
             any(
@@ -230,15 +278,6 @@ fn cast(relation: Relation, nodes: Expr, other: Expr, span: Span) -> Expr {
         (_, Type::Number) if nodes.is_single() && relation != Relation::NotEqual => {
             Expr::compare(relation, double(nodes), other, span)
         }
-        _ => opaque(relation, nodes, other, span),
-    }
-}
-
-fn opaque(relation: Relation, left: Expr, right: Expr, span: Span) -> Expr {
-    let construct = left.unknown_construct().or(right.unknown_construct());
-    let construct = construct
-        .unwrap_or("this comparison of XPath 2.0")
-        .to_owned();
-    Expr::opaque(construct, Type::Boolean, vec![left, right], span)
-        .keyed_as(&format!(" {relation:?}"))
+        _ => return Err([nodes, other]),
+    })
 }

@@ -1,275 +1,426 @@
-//! Function calls.
+//! Function calls: into the core where the arguments allow, else to the table or to the host.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use super::library::{COMPUTED, Function, is_pure, other_result};
-use super::resolve::{Mode, Resolved, Resolver, Use};
-use super::{Expr, ExprKind, Role};
-use crate::syntax::{Name, Operator, Syntax, SyntaxKind, nearest};
+use super::library::{self, COMPUTED, Function};
+use super::resolve::{Resolved, Resolver, Use};
+use super::{Expr, ExprKind, Form, Role};
+use crate::atomic::QName;
+use crate::functions::{self, Builtin, NAMESPACES, Site};
+use crate::item::{SequenceType, Signature, VariableId};
+use crate::syntax::{Name, Syntax, SyntaxKind, Version, nearest};
 use crate::value::{Operation, Regex, Type};
 use xq_source::{Fault, Span};
 
-const FUNCTIONS: &str = "http://www.w3.org/2005/xpath-functions";
-const SCHEMA: &str = "http://www.w3.org/2001/XMLSchema";
+const STANDARD: &str = NAMESPACES[0].1;
 
 impl Resolver<'_> {
-    /// Whether a name is in a namespace, which its usual prefix stands for unless that is bound.
-    fn is_in(&self, name: &Name, usual: &str, uri: &str) -> bool {
-        name.prefix.as_ref().is_some_and(|prefix| {
-            self.options
-                .namespaces
-                .get(prefix)
-                .map_or(prefix == usual, |bound| bound == uri)
-        })
-    }
-
-    fn is_standard(&self, name: &Name) -> bool {
-        name.prefix.is_none() || self.is_in(name, "fn", FUNCTIONS)
-    }
-
     pub(super) fn call(&mut self, name: &Name, arguments: &[Syntax], span: Span) -> Resolved {
-        let Some((function, has_context)) = self.computed(name, arguments, span)? else {
-            return self.other_call(name, arguments, span);
-        };
-        let mut resolved = Vec::new();
-        for (index, argument) in arguments.iter().enumerate() {
-            resolved.push(self.taken(argument, function.usage(index, self.is_xpath2()))?);
-        }
-        self.build(function, has_context, name, resolved, span)
-    }
-
-    /// The function, if the engines have it, and whether the context stands in for its argument.
-    fn computed(
-        &self,
-        name: &Name,
-        arguments: &[Syntax],
-        span: Span,
-    ) -> Result<Option<(&'static Function, bool)>, Fault> {
-        let found = COMPUTED
+        if arguments
             .iter()
-            .find(|(known, ..)| *known == name.local && self.is_standard(name));
-        let Some((_, arity, function)) = found else {
-            return Ok(None);
-        };
-        if !arity.contains(&arguments.len()) {
-            return if self.is_strict() {
-                Err(wrong_arity(name, arity, arguments.len(), span))
-            } else {
-                Ok(None)
-            };
+            .any(|argument| argument.kind == SyntaxKind::Placeholder)
+        {
+            let mut parts = vec![self.function_name(name, arguments.len(), name.span)?];
+            parts.extend(self.all(arguments, Use::Any)?);
+            return Ok(self.residual(
+                Form::DynamicCall,
+                "a partial application",
+                Type::Unknown,
+                parts,
+                span,
+            ));
         }
-        // Such a comparison may be the empty sequence, which the engines take for `false()`.
-        let counts_comparison = matches!(function, Function::Exists | Function::Empty)
-            && matches!(arguments[0].kind, SyntaxKind::Binary(Operator::Value(_), _));
-        if counts_comparison {
-            self.admit(&format!("`{name}` of a value comparison"), span)?;
+        let is_standard = self.uri(name, STANDARD) == Ok(STANDARD);
+        let core = COMPUTED.iter().find(|(known, arity, _)| {
+            is_standard && *known == name.local && arity.contains(&arguments.len())
+        });
+        if self.options.semantics() == Version::One
+            && (core.is_none() || name.prefix.is_some() || library::is_later(&name.local))
+        {
+            return Err(self.not_in_1_0(name, arguments.len(), span));
         }
-        Ok(Some((function, arguments.is_empty() && *arity.end() == 1)))
+        match core {
+            Some((_, arity, function)) => self.core_call(
+                function,
+                name,
+                arguments,
+                arguments.is_empty() && *arity.end() == 1,
+                span,
+            ),
+            None if is_standard && arguments.is_empty() && name.local == "current" => {
+                Ok(self.current(span))
+            }
+            None if is_standard
+                && arguments.is_empty()
+                && name.local == "root"
+                && !self.context.is_item =>
+            {
+                Ok(Expr::new(ExprKind::Root, span))
+            }
+            None => {
+                let arguments = self.all(arguments, Use::Any)?;
+                self.other_call(name, arguments, span)
+            }
+        }
     }
 
-    fn build(
-        &self,
+    /// `a || b`.
+    pub(super) fn concatenation(&mut self, parts: &[Syntax], span: Span) -> Resolved {
+        let name = Name {
+            prefix: None,
+            uri: None,
+            local: "concat".into(),
+            span,
+        };
+        self.core_call(
+            &Function::OnStrings(Operation::Concat),
+            &name,
+            parts,
+            false,
+            span,
+        )
+    }
+
+    fn current(&self, span: Span) -> Expr {
+        if self.context.level == 0 {
+            return self.context_item(span);
+        }
+        let result = if self.scope.has_any_context {
+            Type::Unknown
+        } else {
+            Type::Nodes
+        };
+        Expr::residual(
+            Form::Variable(VariableId::CURRENT),
+            "the function `current`",
+            result,
+            Vec::new(),
+            span,
+        )
+        .with_role(Role::Current)
+    }
+
+    fn core_call(
+        &mut self,
         function: &Function,
-        has_context: bool,
         name: &Name,
-        mut arguments: Vec<Expr>,
+        written: &[Syntax],
+        has_context: bool,
         span: Span,
     ) -> Resolved {
-        if has_context {
-            let context = self.context(Span::new(span.end, span.end));
-            arguments.push(self.fitted(context, function.usage(0, self.is_xpath2()))?);
+        let mut arguments = Vec::new();
+        for (index, argument) in written.iter().enumerate() {
+            let usage = match function.usage(index) {
+                Use::String | Use::Number | Use::Nodes if self.raises_errors() => Use::Any,
+                Use::Any
+                    if self.options.semantics() == Version::One
+                        && matches!(function, Function::Sum) =>
+                {
+                    Use::Nodes
+                }
+                Use::Counted if self.options.semantics() == Version::One => Use::Nodes,
+                // These may yet go to the table, which needs them as they are.
+                _ if matches!(function, Function::Matches | Function::Replace) && index > 0 => {
+                    Use::Any
+                }
+                usage => usage,
+            };
+            arguments.push(self.taken(argument, usage)?);
         }
-        let found = arguments.first().map(Expr::result);
-        let is_nodes = found == Some(Type::Nodes);
-        let opaque = |result, parts| {
-            Expr::opaque(format!("the function `{name}`"), result, parts, span).keyed()
+        if has_context {
+            arguments.push(self.context_item(Span::new(span.end, span.end)));
+        }
+        let regex = library::constant_regex(function, &arguments, self.raises_errors());
+        if self.fits_core(function, &arguments)
+            && regex.is_some() == matches!(function, Function::Matches | Function::Replace)
+        {
+            let fitted = arguments
+                .into_iter()
+                .enumerate()
+                .map(|(index, argument)| self.fitted(argument, function.usage(index)));
+            return Ok(self.in_core(function, regex, fitted.collect::<Result<_, _>>()?, span));
+        }
+        arguments.truncate(written.len());
+        self.beyond_core(function, name, arguments, span)
+    }
+
+    /// Whether the core's function of this name means the same for these arguments.
+    fn fits_core(&self, function: &Function, arguments: &[Expr]) -> bool {
+        let first = arguments.first().map(Expr::result);
+        let is_one = |argument: &Expr| {
+            argument.result() != Type::Unknown
+                && (argument.result() != Type::Nodes || argument.is_single())
         };
-        let kind = match function {
-            Function::Constant(value) => ExprKind::Boolean(*value),
-            Function::Position => ExprKind::Position,
-            Function::Last => ExprKind::Last,
-            Function::OnStrings(operation) => {
-                return Ok(Expr::apply(operation.clone(), arguments, span));
+        match function {
+            Function::Rounding(operation) => self.stays_in_core(operation, arguments),
+            Function::Sum => first == Some(Type::Nodes) && !self.is_three(),
+            Function::Count | Function::Exists | Function::Empty => first == Some(Type::Nodes),
+            Function::Id => first != Some(Type::Unknown) && !self.raises_errors(),
+            _ if !self.raises_errors() => true,
+            Function::Number | Function::OnStrings(Operation::String | Operation::Concat) => {
+                arguments.iter().all(is_one)
             }
-            Function::Rounding(operation) => {
-                return Ok(self.calculation(operation.clone(), arguments, span));
+            _ => arguments.iter().enumerate().all(|(index, argument)| {
+                match (function.usage(index), argument.result()) {
+                    (Use::String, Type::String)
+                    | (Use::Number, Type::Number)
+                    | (Use::Boolean, _) => true,
+                    (Use::String | Use::Nodes, Type::Nodes) => argument.is_single(),
+                    _ => false,
+                }
+            }),
+        }
+    }
+
+    fn in_core(
+        &self,
+        function: &Function,
+        regex: Option<Regex>,
+        mut arguments: Vec<Expr>,
+        span: Span,
+    ) -> Expr {
+        let apply = |operation, arguments| ExprKind::Apply {
+            operation,
+            arguments,
+        };
+        let kind = match (function, regex) {
+            (Function::Constant(value), _) => ExprKind::Boolean(*value),
+            (Function::Position, _) => ExprKind::Position,
+            (Function::Last, _) => ExprKind::Last,
+            (Function::OnStrings(operation) | Function::Rounding(operation), _) => {
+                apply(operation.clone(), arguments)
             }
-            Function::Matches | Function::Replace => {
-                return self.regex_call(function, name, arguments, span);
+            (Function::Replace, Some(regex)) => apply(
+                Operation::Replace(regex),
+                vec![arguments.remove(0), arguments.remove(1)],
+            ),
+            (_, Some(regex)) => apply(Operation::Matches(regex), vec![arguments.remove(0)]),
+            (Function::Number, _)
+                if self.is_three()
+                    && !matches!(
+                        arguments[0].kind,
+                        ExprKind::Apply {
+                            operation: Operation::Double,
+                            ..
+                        }
+                    ) =>
+            {
+                apply(Operation::Double, arguments)
             }
-            Function::Number => arguments.remove(0).converted(Operation::Number).kind,
-            Function::Boolean => arguments.remove(0).converted(Operation::Boolean).kind,
-            Function::Not => ExprKind::Not(arguments.remove(0).into()),
-            Function::Lang => ExprKind::Lang(arguments.remove(0).into()),
-            Function::Name(part) => ExprKind::Name {
+            (Function::Number, _) => arguments.remove(0).converted(Operation::Number).kind,
+            (Function::Not | Function::Empty, _) => ExprKind::Not(arguments.remove(0).into()),
+            (Function::Lang, _) => ExprKind::Lang(arguments.remove(0).into()),
+            (Function::Name(part), _) => ExprKind::Name {
                 part: *part,
                 nodes: arguments.remove(0).into(),
             },
-            Function::Id if found == Some(Type::Unknown) => {
-                return Ok(opaque(Type::Nodes, arguments).with_role(Role::SameDocument));
-            }
-            Function::Id => ExprKind::Id(arguments.remove(0).into()),
-            Function::Exists if is_nodes => ExprKind::Apply {
-                operation: Operation::Boolean,
-                arguments,
-            },
-            Function::Empty if is_nodes => ExprKind::Not(arguments.remove(0).into()),
-            Function::Exists | Function::Empty if self.options.mode == Mode::Eval => {
-                ExprKind::Boolean(matches!(function, Function::Exists))
-            }
-            Function::Exists | Function::Empty => return Ok(opaque(Type::Boolean, arguments)),
-            Function::Sum if self.is_xpath2() => return Ok(opaque(Type::Number, arguments)),
-            Function::Count | Function::Sum
-                if !is_nodes && (self.is_xpath2() || found == Some(Type::Unknown)) =>
-            {
-                return Ok(opaque(Type::Number, arguments));
-            }
-            Function::Count => {
-                ExprKind::Count(self.fitted(arguments.remove(0), Use::Nodes)?.into())
-            }
-            Function::Sum => ExprKind::Sum(self.fitted(arguments.remove(0), Use::Nodes)?.into()),
+            (Function::Id, _) => ExprKind::Id(arguments.remove(0).into()),
+            (Function::Count, _) => ExprKind::Count(arguments.remove(0).into()),
+            (Function::Sum, _) => ExprKind::Sum(arguments.remove(0).into()),
+            _ => arguments.remove(0).converted(Operation::Boolean).kind,
         };
-        Ok(Expr::new(kind, span))
+        Expr::new(kind, span)
     }
 
-    fn regex_call(
-        &self,
+    /// A function of the core, for arguments that only the table's takes. By default they are
+    /// converted as the core would.
+    fn beyond_core(
+        &mut self,
         function: &Function,
         name: &Name,
         mut arguments: Vec<Expr>,
         span: Span,
     ) -> Resolved {
-        let replaces = matches!(function, Function::Replace);
-        let flags = arguments.get(if replaces { 3 } else { 2 });
-        let regex = match (
-            constant(&arguments[1]),
-            flags.map_or(Some(String::new()), constant),
-        ) {
-            (Some(pattern), Some(flags)) => {
-                let replacement = replaces.then(|| constant(&arguments[2]).unwrap_or_default());
-                match checked_regex(&pattern, &flags, replacement.as_deref()) {
-                    Err(cause) if self.is_strict() => {
-                        return Err(Fault::new(
-                            format!("bad regular expression: {cause}"),
-                            arguments[1].span,
-                        ));
-                    }
-                    regex => regex.ok(),
+        let first = arguments.first().map(Expr::result);
+        match function {
+            Function::Exists | Function::Empty
+                if self.is_eval() && first != Some(Type::Unknown) && arguments[0].is_core() =>
+            {
+                return Ok(Expr::new(
+                    ExprKind::Boolean(matches!(function, Function::Exists)),
+                    span,
+                ));
+            }
+            Function::Matches | Function::Replace if self.is_strict() && !self.is_three() => {
+                library::check_regex(function, &arguments)?
+            }
+            _ => {}
+        }
+        if !self.is_three() {
+            let converted = arguments.into_iter().map(|argument| match function {
+                Function::Sum | Function::Rounding(_) => Ok(self.residual(
+                    Form::Numbers,
+                    format!("the function `{name}`"),
+                    Type::Unknown,
+                    vec![argument],
+                    span,
+                )),
+                Function::Matches | Function::Replace => self
+                    .fitted(argument, Use::String)
+                    .map(|text| text.converted(Operation::String)),
+                _ => Ok(argument),
+            });
+            arguments = converted.collect::<Result<_, _>>()?;
+        }
+        let result = self.numeric_result(&arguments);
+        let mut call = self.other_call(name, arguments, span)?;
+        if let ExprKind::Opaque(opaque) = &mut call.kind {
+            match function {
+                Function::Count if !self.is_three() => return Ok(call.retyped(Type::Number)),
+                Function::Count
+                | Function::Number
+                | Function::OnStrings(Operation::StringLength) => opaque.result = Type::Number,
+                Function::Sum
+                    if self.is_three() && !self.is_eval() && first == Some(Type::Nodes) =>
+                {
+                    opaque.result = Type::Number
                 }
+                Function::Rounding(_) => opaque.result = result,
+                _ => {}
             }
-            _ => None,
-        };
-        let Some(regex) = regex else {
-            let construct = format!("`{name}` with a pattern that is computed or not supported");
-            let result = if replaces {
-                Type::String
-            } else {
-                Type::Boolean
-            };
-            return self
-                .beyond(&construct, result, arguments, span)
-                .map(Expr::keyed);
-        };
-        arguments.remove(1);
-        arguments.truncate(if replaces { 2 } else { 1 });
-        let operation = if replaces {
-            Operation::Replace(regex)
-        } else {
-            Operation::Matches(regex)
-        };
-        Ok(Expr::apply(operation, arguments, span))
-    }
-
-    fn other_call(&mut self, name: &Name, arguments: &[Syntax], span: Span) -> Resolved {
-        let result = other_result(&name.local).filter(|_| self.is_standard(name));
-        let is_cast = self.is_in(name, "xs", SCHEMA);
-        let construct = format!("the function `{name}`");
-        if result.is_some() || is_cast {
-            self.admit(&construct, name.span)?;
-        } else {
-            self.admit_unknown(name)?;
         }
-        let parts = self.all(arguments, Use::Any)?;
-        let Some(result) = result else {
-            let opaque = Expr::opaque(construct, Type::Unknown, parts, span);
-            return Ok(if is_cast { opaque.keyed() } else { opaque });
-        };
-        Ok(self.standard_call(&name.local, construct, result, parts, span))
+        Ok(call)
     }
 
-    fn standard_call(
+    /// `None` for a function of the host.
+    fn builtin(
         &self,
-        name: &str,
-        construct: String,
-        result: Type,
-        mut parts: Vec<Expr>,
+        name: &Name,
+        arity: usize,
         span: Span,
-    ) -> Expr {
-        let role = match (name, parts.len()) {
-            ("current", 0) if self.level == 0 => return self.context(span),
-            ("current", 0) => {
-                return Expr::opaque(construct, result, parts, span).with_role(Role::Current);
-            }
-            ("root", 0) => return Expr::new(ExprKind::Root, span),
-            ("key", 2) | ("idref" | "element-with-id", 1) => Role::SameDocument,
-            (
-                "reverse" | "subsequence" | "remove" | "head" | "tail" | "unordered"
-                | "zero-or-one" | "one-or-more" | "exactly-one",
-                1..,
-            ) => Role::Among,
-            _ => Role::Other,
-        };
-        if parts.is_empty() {
-            parts.push(self.context(Span::new(span.end, span.end)));
+    ) -> Result<(Option<Builtin>, Arc<QName>), Fault> {
+        let uri = self
+            .uri(name, STANDARD)
+            .or_else(|fault| if self.is_eval() { Err(fault) } else { Ok("") })?;
+        let expanded = Arc::new(QName::new(
+            name.prefix.as_deref().unwrap_or_default(),
+            uri,
+            &*name.local,
+        ));
+        let is_declared =
+            self.scope.functions.iter().any(|(known, local, count)| {
+                (&**known, local, *count) == (uri, &name.local, arity)
+            });
+        let found = functions::find(uri, &name.local, arity).filter(|_| !is_declared);
+        if found.is_some() || is_declared || !self.is_strict() {
+            return Ok((found, expanded));
         }
-        let opaque = Expr::opaque(construct, result, parts, span).with_role(role);
-        if is_pure(name) {
-            opaque.keyed()
-        } else {
-            opaque
+        if let Some(arities) = functions::arities(uri, &name.local) {
+            return Err(wrong_arity(name, &arities, arity, span));
         }
-    }
-
-    /// The linter takes an unknown function for an extension, unless a query file misspells one of ours.
-    fn admit_unknown(&self, name: &Name) -> Result<(), Fault> {
-        if !self.is_strict() {
-            return Ok(());
+        let fault = |message: String| Fault::new(format!("XPST0017: {message}"), name.span);
+        if matches!(&*name.local, "transform" | "load-xquery-module") {
+            return Err(fault(format!(
+                "the function `{name}` is left out, since it needs XSLT or XQuery"
+            )));
         }
-        let known = COMPUTED
+        let written = name.to_string();
+        let types = crate::atomic::AtomicType::ALL
             .iter()
-            .map(|(known, ..)| *known)
-            .chain(["text", "node", "comment"]);
-        let fault = Fault::new(format!("there is no function `{name}`"), name.span);
-        match nearest(&name.local, known).filter(|_| self.is_standard(name)) {
-            Some(known) => Err(fault.with_help(format!("did you mean `{known}`?"))),
-            None if self.options.mode == Mode::Eval => Err(fault),
-            None => Ok(()),
+            .map(|kind| kind.name());
+        let known = functions::all()
+            .map(|function| function.name())
+            .chain(types)
+            .chain(["text", "node", "comment", "current"]);
+        let missing = fault(format!("there is no function `{name}`"));
+        // The linter takes an unknown function for an extension, unless a query file misspells one of ours.
+        match nearest(written.trim_start_matches("fn:"), known) {
+            Some(known) => Err(missing.with_help(format!("did you mean `{known}`?"))),
+            None if self.is_eval() => Err(missing),
+            None => Ok((None, expanded)),
         }
     }
-}
 
-/// The value of a literal, or of literals joined by `concat`.
-fn constant(expr: &Expr) -> Option<String> {
-    match &expr.kind {
-        ExprKind::String(text) => Some(text.clone()),
-        ExprKind::Apply {
-            operation: Operation::Concat,
-            arguments,
-        } => arguments.iter().map(constant).collect(),
-        _ => None,
+    fn other_call(&self, name: &Name, mut parts: Vec<Expr>, span: Span) -> Resolved {
+        let (builtin, expanded) = self.builtin(name, parts.len(), span)?;
+        let construct = format!("the function `{name}`");
+        let role = if expanded.uri == STANDARD {
+            library::role(&name.local, parts.len())
+        } else {
+            Role::Other
+        };
+        let Some(function) = builtin else {
+            let result = if expanded.uri == STANDARD {
+                library::xslt_result(&name.local)
+            } else {
+                Type::Unknown
+            };
+            return Ok(self
+                .residual(Form::Extension(expanded), construct, result, parts, span)
+                .with_role(role));
+        };
+        if function.takes_context {
+            parts.push(self.context_item(Span::new(span.end, span.end)));
+        }
+        if function.is_constructor() {
+            parts = parts
+                .into_iter()
+                .map(|part| self.with_exact_type(part))
+                .collect();
+        }
+        let mut site = self.site();
+        if library::opens_file(&function) && self.is_own(&parts[0]) {
+            site = Arc::new(Site {
+                is_constant: true,
+                ..Site::clone(&site)
+            });
+        }
+        let result = library::result(&function);
+        Ok(self
+            .residual(Form::Call(function, site), construct, result, parts, span)
+            .with_role(role))
     }
-}
 
-fn checked_regex(pattern: &str, flags: &str, replacement: Option<&str>) -> Result<Regex, String> {
-    let regex = Regex::new(pattern, flags)?;
-    match replacement {
-        Some(_) if regex.is_match("") => {
-            Err("`replace` needs one that does not match the empty string".into())
+    /// `name#arity`. For a function of the host, it is an inline function that calls it.
+    pub(super) fn function_name(&mut self, name: &Name, arity: usize, span: Span) -> Resolved {
+        let construct = format!("the function `{name}#{arity}`");
+        let (form, parts) = match self.builtin(name, arity, span)? {
+            (Some(function), _) => (Form::FunctionName(function, self.site()), Vec::new()),
+            (None, _) if !self.is_eval() => (Form::Unknown, Vec::new()),
+            (None, expanded) => {
+                let first = self.next_id();
+                let parameter = |id| {
+                    Expr::residual(
+                        Form::Variable(VariableId(id)),
+                        "a parameter",
+                        Type::Unknown,
+                        Vec::new(),
+                        span,
+                    )
+                };
+                let body =
+                    self.other_call(name, (first.0..).take(arity).map(parameter).collect(), span)?;
+                let signature = Signature {
+                    parameters: vec![SequenceType::ANY; arity],
+                    result: SequenceType::ANY,
+                }
+                .into();
+                (
+                    Form::Function {
+                        name: Some(expanded),
+                        signature,
+                        first,
+                    },
+                    vec![body],
+                )
+            }
+        };
+        Ok(self.residual(form, construct, Type::Unknown, parts, span))
+    }
+
+    fn not_in_1_0(&self, name: &Name, arity: usize, span: Span) -> Fault {
+        match COMPUTED
+            .iter()
+            .find(|(known, ..)| *known == name.local && !library::is_later(known))
+        {
+            Some((_, arities, _)) if !arities.contains(&arity) => {
+                wrong_arity(name, arities, arity, span)
+            }
+            _ => self.builtin(name, arity, span).err().unwrap_or_else(|| {
+                crate::syntax::not_in_1_0("XPST0017", &format!("the function `{name}`"), name.span)
+            }),
         }
-        Some(text) if !regex.admits_replacement(text) => {
-            Err(r"in its replacement, write `\$` for `$` and `\\` for `\`".into())
-        }
-        _ => Ok(regex),
     }
 }
 
@@ -277,9 +428,13 @@ fn wrong_arity(name: &Name, arity: &RangeInclusive<usize>, given: usize, span: S
     let expected = match (*arity.start(), *arity.end()) {
         (0, 0) => "no arguments".into(),
         (1, 1) => "1 argument".into(),
-        (least, usize::MAX) => format!("at least {least} arguments"),
+        (least, 1_000..) => format!("at least {least} arguments"),
         (least, most) if least == most => format!("{least} arguments"),
-        (least, most) => format!("{least} or {most} arguments"),
+        (least, most) if least + 1 == most => format!("{least} or {most} arguments"),
+        (least, most) => format!("{least} to {most} arguments"),
     };
-    Fault::new(format!("`{name}` takes {expected}, but has {given}"), span)
+    Fault::new(
+        format!("XPST0017: `{name}` takes {expected}, but has {given}"),
+        span,
+    )
 }

@@ -1,10 +1,15 @@
-//! The names of functions: those that the engines compute, and the other standard ones.
+//! The functions that the core has, and what the resolver knows of the others beyond their signatures.
 
 use std::ops::RangeInclusive;
 
-use super::NamePart;
 use super::resolve::Use;
-use crate::value::{Operation, Type};
+use super::{Expr, ExprKind, NamePart, Role};
+use crate::atomic::AtomicType;
+use crate::functions::Builtin;
+use crate::item::ItemType;
+use crate::syntax::Occurrence;
+use crate::value::{Operation, Regex, Type};
+use xq_source::Fault;
 
 pub(super) enum Function {
     /// Takes strings, but for the numbers of `substring`.
@@ -27,7 +32,7 @@ pub(super) enum Function {
     Replace,
 }
 
-/// The functions that every engine computes, with how many arguments they take.
+/// The functions of the core, with how many arguments they take.
 pub(super) static COMPUTED: [(&str, RangeInclusive<usize>, Function); 34] = [
     ("boolean", 1..=1, Function::Boolean),
     ("ceiling", 1..=1, Function::Rounding(Operation::Ceiling)),
@@ -109,70 +114,150 @@ pub(super) static COMPUTED: [(&str, RangeInclusive<usize>, Function); 34] = [
     ),
 ];
 
-/// The other functions of XPath and XSLT, by their result where that is always one value of a type.
-const OTHERS: [(Type, &str); 4] = [
-    (
-        Type::Nodes,
-        "collection current doc document element-with-id idref key root",
-    ),
-    (
-        Type::Boolean,
-        "contains-token deep-equal doc-available element-available function-available has-children \
-         type-available unparsed-text-available",
-    ),
-    (
-        Type::String,
-        "codepoints-to-string default-collation encode-for-uri escape-html-uri format-integer \
-         format-number generate-id iri-to-uri normalize-unicode regex-group serialize string-join \
-         unparsed-entity-public-id unparsed-entity-uri",
-    ),
-    (
-        Type::Unknown,
-        "abs adjust-date-to-timezone adjust-dateTime-to-timezone adjust-time-to-timezone \
-         analyze-string avg base-uri codepoint-equal compare current-date current-dateTime \
-         current-group current-grouping-key current-time \
-         data dateTime day-from-date day-from-dateTime days-from-duration \
-         distinct-values document-uri error exactly-one format-date format-dateTime format-time \
-         head hours-from-dateTime hours-from-duration hours-from-time implicit-timezone \
-         in-scope-prefixes index-of innermost insert-before local-name-from-QName max min \
-         minutes-from-dateTime minutes-from-duration minutes-from-time month-from-date \
-         month-from-dateTime months-from-duration namespace-uri-for-prefix namespace-uri-from-QName \
-         nilled node-name one-or-more outermost parse-xml path prefix-from-QName QName remove \
-         resolve-QName resolve-uri reverse round-half-to-even seconds-from-dateTime \
-         seconds-from-duration seconds-from-time sort static-base-uri string-to-codepoints \
-         subsequence system-property tail timezone-from-date timezone-from-dateTime \
-         timezone-from-time tokenize trace unordered unparsed-text year-from-date \
-         year-from-dateTime years-from-duration zero-or-one",
-    ),
-];
-
-pub(super) fn other_result(name: &str) -> Option<Type> {
-    let listed = OTHERS
-        .iter()
-        .find(|(_, names)| names.split(' ').any(|other| other == name));
-    listed.map(|&(result, _)| result)
+/// Whether XPath 1.0 lacks this function of the core.
+pub(super) fn is_later(name: &str) -> bool {
+    matches!(
+        name,
+        "empty" | "ends-with" | "exists" | "lower-case" | "matches" | "replace" | "upper-case"
+    )
 }
 
-/// Whether another standard function's value is fixed by its arguments and the context node.
-pub(super) fn is_pure(name: &str) -> bool {
-    !name.starts_with("current-group")
-        && !matches!(
-            name,
-            "regex-group" | "document" | "parse-xml" | "analyze-string"
-        )
+/// The result of a function of the table, where that is always one value of a type. Those that give
+/// nodes give them in document order.
+pub(super) fn result(function: &Builtin) -> Type {
+    match (
+        &function.signature.result.item,
+        function.signature.result.occurrence,
+    ) {
+        (ItemType::Node(_), _) => Type::Nodes,
+        (ItemType::Atomic(AtomicType::String), Occurrence::One) => Type::String,
+        (ItemType::Atomic(AtomicType::Boolean), Occurrence::One) => Type::Boolean,
+        _ => Type::Unknown,
+    }
+}
+
+/// Likewise for the functions that XSLT adds.
+pub(super) fn xslt_result(name: &str) -> Type {
+    match name {
+        "key" => Type::Nodes,
+        "element-available" | "function-available" | "type-available" => Type::Boolean,
+        "regex-group" | "unparsed-entity-public-id" | "unparsed-entity-uri" => Type::String,
+        _ => Type::Unknown,
+    }
+}
+
+pub(super) fn role(name: &str, arity: usize) -> Role {
+    match (name, arity) {
+        ("key", 2) | ("id" | "idref" | "element-with-id", 1) => Role::SameDocument,
+        (
+            "reverse" | "subsequence" | "remove" | "head" | "tail" | "unordered" | "zero-or-one"
+            | "one-or-more" | "exactly-one" | "innermost" | "outermost" | "sort" | "filter",
+            1..,
+        ) => Role::Among,
+        _ => Role::Other,
+    }
+}
+
+/// Whether two calls with the same arguments can give different nodes.
+pub(super) fn makes_new_values(function: &Builtin) -> bool {
+    [
+        "document",
+        "parse-xml",
+        "parse-xml-fragment",
+        "analyze-string",
+        "json-to-xml",
+    ]
+    .iter()
+    .any(|name| function.is(name))
+}
+
+/// Whether its first argument names a file.
+pub(super) fn opens_file(function: &Builtin) -> bool {
+    ["doc", "doc-available", "document", "json-doc"]
+        .iter()
+        .any(|name| function.is(name))
+        || function.name.local.starts_with("unparsed-text")
 }
 
 impl Function {
     /// What it does with the argument at `index`.
-    pub(super) fn usage(&self, index: usize, is_xpath2: bool) -> Use {
+    pub(super) fn usage(&self, index: usize) -> Use {
         match self {
             Self::OnStrings(Operation::Substring) if index > 0 => Use::Number,
             Self::OnStrings(_) | Self::Lang | Self::Matches | Self::Replace => Use::String,
-            Self::Rounding(_) if is_xpath2 => Use::Any,
-            Self::Rounding(_) | Self::Number => Use::Number,
+            Self::Number => Use::Number,
             Self::Boolean | Self::Not => Use::Boolean,
             Self::Name(_) => Use::Nodes,
+            Self::Exists | Self::Empty | Self::Count => Use::Counted,
             _ => Use::Any,
         }
     }
+}
+
+/// The value of a literal, or of literals joined by `concat`.
+fn constant(expr: &Expr) -> Option<String> {
+    match &expr.kind {
+        ExprKind::String(text) => Some(text.clone()),
+        ExprKind::Apply {
+            operation: Operation::Concat,
+            arguments,
+        } => arguments.iter().map(constant).collect(),
+        _ => None,
+    }
+}
+
+/// The pattern and flags of `matches` or `replace`, if they are constant, and the replacement if that is.
+fn regex_arguments(
+    function: &Function,
+    arguments: &[Expr],
+) -> Option<(String, String, Option<String>)> {
+    let (flags, replacement) = match function {
+        Function::Matches => (arguments.get(2), None),
+        Function::Replace => (arguments.get(3), constant(&arguments[2])),
+        _ => return None,
+    };
+    Some((
+        constant(&arguments[1])?,
+        flags.map_or(Some(String::new()), constant)?,
+        replacement,
+    ))
+}
+
+/// The regular expression of a call that the core can make, since it raises no error.
+pub(super) fn constant_regex(
+    function: &Function,
+    arguments: &[Expr],
+    raises_errors: bool,
+) -> Option<Regex> {
+    let (pattern, flags, replacement) = regex_arguments(function, arguments)?;
+    let regex = Regex::new(&pattern, &flags).ok()?;
+    let is_sound = || {
+        !regex.is_match("")
+            && replacement.map_or(!raises_errors, |text| regex.admits_replacement(&text))
+    };
+    (matches!(function, Function::Matches) || is_sound()).then_some(regex)
+}
+
+/// Refuses a constant regular expression that is wrong, before any document is read.
+pub(super) fn check_regex(function: &Function, arguments: &[Expr]) -> Result<(), Fault> {
+    let Some((pattern, flags, replacement)) = regex_arguments(function, arguments) else {
+        return Ok(());
+    };
+    let replaces = matches!(function, Function::Replace);
+    let (code, cause) = match Regex::new(&pattern, &flags) {
+        Err(cause) => ("FORX0002", cause),
+        Ok(regex) if replaces && regex.is_match("") => (
+            "FORX0003",
+            "`replace` needs one that does not match the empty string".into(),
+        ),
+        Ok(regex) if replacement.is_some_and(|text| !regex.admits_replacement(&text)) => (
+            "FORX0004",
+            r"in its replacement, write `\$` for `$` and `\\` for `\`".into(),
+        ),
+        Ok(_) => return Ok(()),
+    };
+    Err(Fault::new(
+        format!("{code}: bad regular expression: {cause}"),
+        arguments[1].span,
+    ))
 }

@@ -1,12 +1,18 @@
 //! A query with its names, functions, variables and types resolved: what every engine starts from.
+//!
+//! An expression has a core, which is XPath 1.0 with a little of 2.0: it raises no errors, has four
+//! static types, and is what the automaton can express. All else of XPath 3.1 is a `residual`.
 
 mod comparisons;
 mod functions;
 mod library;
-mod opaque;
+mod names;
+mod numbers;
+mod options;
 mod paths;
 mod print;
-pub mod resolve;
+pub mod residual;
+mod resolve;
 mod scope;
 #[cfg(test)]
 mod tests;
@@ -14,8 +20,10 @@ mod visit;
 
 use std::sync::Arc;
 
-pub use self::resolve::resolve;
-pub use self::resolve::{Binding, Mode, Options, resolve_query};
+pub use self::names::standard_namespace;
+pub use self::options::{Binding, Mode, Options};
+pub use self::residual::{Form, Opaque, Role};
+pub use self::resolve::{resolve, resolve_query};
 pub use self::scope::Scope;
 pub use self::visit::Dependence;
 pub use crate::syntax::{Axis, NodeKind};
@@ -23,7 +31,7 @@ pub use crate::syntax::{Axis, NodeKind};
 use crate::value::{Operation, Relation, Type};
 use xq_source::Span;
 
-pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+pub use crate::tree::XML_NAMESPACE;
 
 /// One query, ready for an engine.
 #[derive(Clone, Debug)]
@@ -98,41 +106,8 @@ pub enum ExprKind {
     Last,
     Lang(Box<Expr>),
     Id(Box<Expr>),
-    /// What only the linter admits: a value that no engine computes.
+    /// What the automaton cannot express.
     Opaque(Box<Opaque>),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Opaque {
-    /// The construct, in the user's terms: "the function `key`".
-    pub(crate) construct: String,
-    pub role: Role,
-    pub(crate) result: Type,
-    /// Set when the value depends on the context node alone; equal keys then mean equal values.
-    pub(crate) key: Option<String>,
-    /// Whether it may depend on `position()` or `last()`, or be a number, which a predicate
-    /// would take for a position.
-    pub(crate) positional: bool,
-    /// The expressions inside it, each with this one's context, so that their paths get checked.
-    pub parts: Vec<Expr>,
-}
-
-/// What little is known of an opaque value.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Role {
-    /// `current()` inside a predicate or a step: the context of the whole expression.
-    Current,
-    /// Nodes of the context node's document.
-    SameDocument,
-    /// Some of the items of its first part.
-    Among,
-    /// One item of the range that the nearest enclosing `Binds` of this name gives it.
-    Variable(String),
-    /// A variable of the surroundings, which has no value or could not be inlined here.
-    Outer(String),
-    /// `for`, `some` or `every`: the parts are the range and the body.
-    Binds(String),
-    Other,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,34 +1,49 @@
-//! Paths, steps and their names.
+//! Paths, steps and filters.
 
-use super::resolve::{Mode, Resolved, Resolver, Use};
-use super::{Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Role, Step, XML_NAMESPACE};
-use crate::syntax::{AxisStep, Name, Separator, Syntax, SyntaxKind, nearest};
+use super::resolve::{Context, Resolved, Resolver, Use, described};
+use super::{Expr, ExprKind, Form, NodeKind, NodeTest, Role, Step};
+use crate::item::{ItemType, KindTest, SequenceType};
+use crate::syntax::{AxisStep, KindSyntax, Occurrence, Separator, Syntax, SyntaxKind};
 use crate::value::Type;
 use xq_source::{Fault, Span};
 
-const VALUE_STEP: &str = "a step that gives values instead of nodes";
-
 impl Resolver<'_> {
+    pub(super) fn with_context(
+        &mut self,
+        context: Context,
+        syntax: &Syntax,
+        usage: Use,
+    ) -> Resolved {
+        let outer = std::mem::replace(&mut self.context, context);
+        let resolved = self.taken(syntax, usage);
+        self.context = outer;
+        resolved
+    }
+
+    fn context_in(&self, base: &Expr, is_item: bool) -> Context {
+        Context {
+            level: self.context.level + 1,
+            is_foreign: self.context.is_foreign || base.may_be_foreign(),
+            is_item,
+            is_own: is_item && self.is_own(base),
+        }
+    }
+
     /// Resolves `syntax` with the items of `base` as its context.
     pub(super) fn inside(&mut self, base: &Expr, syntax: &Syntax, usage: Use) -> Resolved {
-        let was_foreign = self.is_foreign;
-        self.is_foreign |= base.may_be_foreign();
-        self.level += 1;
-        let resolved = self.taken(syntax, usage);
-        self.level -= 1;
-        self.is_foreign = was_foreign;
-        resolved
+        let is_item = !matches!(base.static_type().item, ItemType::Node(_));
+        self.with_context(self.context_in(base, is_item), syntax, usage)
     }
 
     pub(super) fn relative_step(&mut self, step: &AxisStep, span: Span) -> Resolved {
         self.step(
-            self.context(Span::new(span.start, span.start)).into(),
+            Expr::new(ExprKind::Context, Span::new(span.start, span.start)),
             step,
             span,
         )
     }
 
-    fn step(&mut self, from: Box<Expr>, step: &AxisStep, span: Span) -> Resolved {
+    fn step(&mut self, from: Expr, step: &AxisStep, span: Span) -> Resolved {
         let mut resolved = self.bare_step(step)?;
         for predicate in &step.predicates {
             resolved
@@ -37,7 +52,7 @@ impl Resolver<'_> {
         }
         Ok(Expr::new(
             ExprKind::Step {
-                from,
+                from: from.into(),
                 step: resolved,
             },
             span,
@@ -45,89 +60,83 @@ impl Resolver<'_> {
     }
 
     fn bare_step(&self, step: &AxisStep) -> Result<Step, Fault> {
+        let kind = step.test.kind;
         let mut test = NodeTest {
-            kind: step.kind,
+            kind,
             ..NodeTest::ANY
         };
-        if let Some(name) = &step.name {
-            let is_target = step.kind == Some(NodeKind::Instruction);
+        if let Some(name) = &step.test.name {
+            let is_target = kind == Some(NodeKind::Instruction);
             test.local = (is_target || name.local != "*").then(|| name.local.as_str().into());
             if !is_target && !self.options.ignore_namespaces {
-                test.namespace = self.namespace(name, step.kind == Some(NodeKind::Element))?;
+                test.namespace = self.namespace_test(name, kind)?;
             }
         }
-        let mut predicates = Vec::new();
-        if step.is_typed {
-            predicates.push(self.beyond(
-                "a node test with a type",
-                Type::Boolean,
-                Vec::new(),
-                step.span,
-            )?);
-        }
+        let predicates = step
+            .test
+            .is_refined()
+            .then(|| self.refinement(step))
+            .transpose()?;
         Ok(Step {
             axis: step.axis,
             test,
-            predicates,
+            predicates: Vec::from_iter(predicates),
             span: step.span,
         })
     }
 
-    fn namespace(&self, name: &Name, is_element: bool) -> Result<NamespaceTest, Fault> {
-        let uri = match name.prefix.as_deref() {
-            Some("*") => return Ok(NamespaceTest::Any),
-            None if name.local == "*" => return Ok(NamespaceTest::Any),
-            None if is_element => self
-                .options
-                .default_namespace
-                .as_deref()
-                .unwrap_or_default(),
-            None => "",
-            Some("xml") => XML_NAMESPACE,
-            Some(prefix) => match self.options.namespaces.get(prefix) {
-                Some(uri) => uri,
-                None if self.options.document_prefixes && prefix != "xmlns" => {
-                    return Ok(NamespaceTest::Prefix(prefix.into()));
-                }
-                None => return Err(self.unbound(prefix, name.span)),
-            },
-        };
-        Ok(NamespaceTest::Uri(uri.into()))
-    }
-
-    fn unbound(&self, prefix: &str, name: Span) -> Fault {
-        let span = Span::new(name.start, name.start + prefix.len());
-        let fault = Fault::new(
-            format!("the prefix `{prefix}` is not bound to a namespace"),
-            span,
-        );
-        match nearest(prefix, self.options.namespaces.keys().map(String::as_str)) {
-            _ if prefix == "xmlns" => fault.with_help("namespace declarations are not attributes: use the `namespace::` axis"),
-            Some(known) if prefix.len() > 1 => fault.with_help(format!("did you mean `{known}`?")),
-            _ if self.is_strict() => fault.with_help(format!(
-                "bind it with `--ns {prefix}=URI`, or with `namespace {prefix} = \"URI\"` in a query file"
-            )),
-            _ => fault,
+    /// What a test asks beyond a kind and a name, as a predicate. A rule file may run on typed documents.
+    fn refinement(&self, step: &AxisStep) -> Resolved {
+        let (construct, span) = ("a node test with a type", step.span);
+        if !self.is_strict() {
+            return Ok(Expr::opaque(construct, Type::Boolean, Vec::new(), span));
         }
+        let rest = KindSyntax {
+            name: None,
+            ..step.test.clone()
+        };
+        let test = KindTest::resolve(&rest, &|name, kind| self.uri_for(name, kind))?;
+        let form = Form::InstanceOf(SequenceType::new(ItemType::Node(test), Occurrence::One));
+        Ok(Expr::residual(
+            form,
+            construct,
+            Type::Boolean,
+            vec![Expr::new(ExprKind::Context, span)],
+            span,
+        ))
     }
 
     pub(super) fn path(&mut self, from: &Syntax, to: &Syntax, span: Span) -> Resolved {
-        let from = Box::new(self.taken(from, Use::Nodes)?);
-        match &to.kind {
-            SyntaxKind::Step(step) => self.step(from, step, span),
-            _ => self.chain(from, to, span),
+        // Only a step that gives values sees the order of the nodes before it.
+        let is_plain = is_plain_path(to);
+        let is_sequence = matches!(from.kind, SyntaxKind::List(Separator::Comma, _));
+        let from = self.taken(
+            from,
+            if is_plain && is_sequence || self.has_only_nodes() {
+                Use::Nodes
+            } else {
+                Use::Any
+            },
+        )?;
+        if self.is_strict() && !matches!(from.result(), Type::Nodes | Type::Unknown) {
+            let message = format!(
+                "XPTY0019: expected nodes, but this is {}",
+                described(from.result())
+            );
+            return Err(Fault::new(message, from.span));
         }
-    }
-
-    fn chain(&mut self, from: Box<Expr>, to: &Syntax, span: Span) -> Resolved {
-        let to = match &to.kind {
-            SyntaxKind::Context => return Ok(Expr::new(from.kind, span)),
-            SyntaxKind::List(Separator::Comma, items) if items.iter().all(is_plain_path) => {
-                self.inside(&from, to, Use::Nodes)
-            }
-            _ => self.inside(&from, to, Use::Any),
-        }?;
-        if to.result() == Type::Nodes {
+        match &to.kind {
+            SyntaxKind::Step(step) => return self.step(self.fitted(from, Use::Nodes)?, step, span),
+            SyntaxKind::Context => return Ok(Expr::new(self.fitted(from, Use::Nodes)?.kind, span)),
+            _ => {}
+        }
+        let to = self.with_context(
+            self.context_in(&from, false),
+            to,
+            if is_plain { Use::Nodes } else { Use::Any },
+        )?;
+        if to.result() == Type::Nodes && (from.result() == Type::Nodes || !to.uses_position()) {
+            let from = self.fitted(from, Use::Nodes)?.into();
             return Ok(Expr::new(
                 ExprKind::Chain {
                     from,
@@ -136,96 +145,77 @@ impl Resolver<'_> {
                 span,
             ));
         }
-        let construct = VALUE_STEP;
-        let help =
-            "put the path inside the function, as in `name(a/b)`, or make the function a field";
-        self.admit(construct, to.span)
-            .map_err(|fault| fault.with_help(help))?;
-        Ok(for_each(construct, *from, to, span))
+        Ok(self.residual(
+            Form::Path,
+            "a step that gives values instead of nodes",
+            Type::Unknown,
+            vec![from, to],
+            span,
+        ))
     }
 
     pub(super) fn map(&mut self, [from, to]: &[Syntax; 2], span: Span) -> Resolved {
-        let construct = "the operator `!`";
-        self.admit(construct, span)?;
         let from = self.taken(from, Use::Any)?;
         let to = self.inside(&from, to, Use::Any)?;
-        Ok(for_each(construct, from, to, span))
+        Ok(self.residual(
+            Form::Map,
+            "the operator `!`",
+            Type::Unknown,
+            vec![from, to],
+            span,
+        ))
     }
 
     pub(super) fn filter(&mut self, base: &Syntax, predicate: &Syntax, span: Span) -> Resolved {
-        let is_bare_dot = base.kind == SyntaxKind::Context && base.span.end - base.span.start == 1;
-        if is_bare_dot && self.options.mode == Mode::Eval {
-            let fault = Fault::new(
-                "a predicate after `.` is XPath 2.0, and cannot be evaluated",
-                span,
-            );
-            return Err(fault.with_help("write `self::node()[…]`"));
+        let mut base = self.taken(base, Use::Any)?;
+        if self.has_only_nodes()
+            && base
+                .as_form()
+                .is_none_or(|(form, _)| *form != Form::Sequence)
+        {
+            base = self.fitted(base, Use::Nodes)?;
         }
-        let base = self.taken(base, Use::Any)?;
         let predicate = self.inside(&base, predicate, Use::Predicate)?;
-        self.filter_of(base, predicate, span)
-    }
-
-    fn filter_of(&self, base: Expr, predicate: Expr, span: Span) -> Resolved {
-        let construct = "a predicate on values that may not be nodes";
-        if base.result() == Type::Nodes || !self.is_xpath2() {
-            let nodes = self.fitted(base, Use::Nodes)?.into();
+        if base.result() == Type::Nodes {
             return Ok(Expr::new(
                 ExprKind::Filter {
-                    nodes,
+                    nodes: base.into(),
                     predicate: predicate.into(),
                 },
                 span,
             ));
         }
-        Ok(for_each(construct, base, predicate, span))
+        let construct = "a predicate on values that may not be nodes";
+        Ok(self.residual(
+            Form::Filter,
+            construct,
+            Type::Unknown,
+            vec![base, predicate],
+            span,
+        ))
     }
 }
 
+/// Whether it is sure to give nodes, and not to look at the position of its context.
 fn is_plain_path(syntax: &Syntax) -> bool {
     match &syntax.kind {
-        SyntaxKind::Path(_, last) => is_plain_path(last),
-        kind => matches!(kind, SyntaxKind::Step(_) | SyntaxKind::Context),
+        SyntaxKind::Path(first, last) => is_plain_path(first) && is_plain_path(last),
+        SyntaxKind::List(Separator::Comma, items) => items.iter().all(is_plain_path),
+        kind => matches!(
+            kind,
+            SyntaxKind::Step(_) | SyntaxKind::Context | SyntaxKind::Root
+        ),
     }
-}
-
-/// A value made by evaluating `each` at every item of `base`. Its one part keeps `each` in that context.
-fn for_each(construct: &str, base: Expr, each: Expr, span: Span) -> Expr {
-    let key = super::opaque::key(construct, [&base, &each]);
-    let (base_span, each_span) = (base.span, each.span);
-    let from = match base.result() {
-        Type::Nodes => base,
-        _ => Expr::opaque(construct, Type::Nodes, vec![base], base_span),
-    };
-    let to = Expr::opaque(construct, Type::Nodes, vec![each], each_span);
-    let chain = Expr::new(
-        ExprKind::Chain {
-            from: from.into(),
-            to: to.into(),
-        },
-        span,
-    );
-    Expr::opaque(construct, Type::Unknown, vec![chain], span).with_key(key)
 }
 
 impl Expr {
     /// For `nodes/f(…)`, where the function gives one value at each node: the nodes and the call.
     pub(super) fn as_value_step(&self) -> Option<(&Self, &Self)> {
-        let ExprKind::Opaque(step) = &self.kind else {
+        let (Form::Path | Form::Map, [from, each]) = self.as_form()? else {
             return None;
         };
-        let ExprKind::Chain { from, to } = &step.parts.first()?.kind else {
-            return None;
-        };
-        let ExprKind::Opaque(each) = &to.kind else {
-            return None;
-        };
-        let each = each.parts.first()?;
         let is_one = matches!(each.result(), Type::String | Type::Number | Type::Boolean);
-        let is_step = step.construct == VALUE_STEP
-            && step.result == Type::Unknown
-            && to.result() == Type::Nodes;
-        (is_step && is_one && !each.uses_position()).then_some((from, each))
+        (from.result() == Type::Nodes && is_one && !each.uses_position()).then_some((from, each))
     }
 
     /// Whether these items may be anything but nodes of the context's document.

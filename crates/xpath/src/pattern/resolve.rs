@@ -1,49 +1,24 @@
 //! Syntax to `Expr`.
 //!
-//! For the linter the result is sound, not always exact: wherever the expression evaluates without
-//! an error on an untyped document, the `Expr` has the same value for some values of its opaque
-//! parts. A value of unknown type is only ever the whole result, or a part of an opaque value.
+//! A construct becomes part of the core, which the automaton can express, wherever the types of its
+//! operands show that it means the same there. Otherwise it becomes a residual. A value of unknown
+//! type is only ever the whole result, or a part of a residual.
 
-use std::collections::BTreeMap;
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
 
 use super::scope::{Local, Scope};
-use super::{Expr, ExprKind, Pattern};
-use crate::syntax::{Operator, Query, QueryFile, Separator, Syntax, SyntaxKind, TypeOperator};
+use super::{Binding, Expr, ExprKind, Form, Mode, Options, Pattern, Role};
+use crate::atomic::Atomic;
+use crate::functions::Site;
+use crate::syntax::{Operator, Query, Separator, Syntax, SyntaxKind, Version};
 use crate::value::{Operation, Relation, Type};
 use xq_source::{Fault, Span};
 
 /// How many parts one expression may gain by copying, for sequences and inlined variables.
 const MAX_COPIES: usize = 200_000;
-
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// Prefixes and their URIs. `xml` is always bound.
-    pub namespaces: BTreeMap<String, String>,
-    pub default_namespace: Option<String>,
-    pub ignore_namespaces: bool,
-    /// Whether an unbound prefix is left to each document's element, or is a fault.
-    pub document_prefixes: bool,
-    pub variables: BTreeMap<String, String>,
-    pub mode: Mode,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Mode {
-    /// What no engine computes is refused by name.
-    #[default]
-    Eval,
-    /// What no engine computes is opaque.
-    Lint(Binding),
-}
-
-/// The language that an expression to lint is written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Binding {
-    /// What `eval` runs. A misspelt function, or a wrong number or type of arguments, is a fault.
-    Query,
-    XPath1,
-    XPath2,
-}
 
 /// Resolves an expression that stands alone. `Scope::resolve` does so among variables.
 pub fn resolve(syntax: &Syntax, options: &Options) -> Resolved {
@@ -64,21 +39,9 @@ pub fn resolve_query(query: &Query, options: &Options) -> Result<Pattern, Fault>
 }
 
 impl Options {
-    /// With a file's prefixes added. Those given here win, so that a flag can redirect a file.
-    pub fn within(&self, file: &QueryFile) -> Self {
-        let mut options = self.clone();
-        for prefix in &file.namespaces {
-            options
-                .namespaces
-                .entry(prefix.name.clone())
-                .or_insert_with(|| prefix.value.clone());
-        }
-        options
-    }
-
-    /// Resolves a column. Unlike a query, it may be an `if` with branches of two types.
+    /// Resolves a column. An `if` between nodes, strings, numbers and Booleans gives a string there.
     pub fn field(&self, syntax: &Syntax) -> Resolved {
-        Resolver::new(self, &Scope::default()).taken(syntax, Use::Field)
+        Resolver::new(self, &Scope::default()).whole(syntax, Use::Field)
     }
 }
 
@@ -88,6 +51,8 @@ pub(super) type Resolved = Result<Expr, Fault>;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Use {
     Any,
+    /// Any value, of which it matters whether it is empty.
+    Counted,
     Field,
     Boolean,
     Predicate,
@@ -97,31 +62,68 @@ pub(super) enum Use {
     Nodes,
 }
 
+/// What is known of the context item.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Context {
+    /// How many predicates and steps lie between here and the whole expression's context.
+    pub(super) level: usize,
+    /// It may be in another document than the whole expression's.
+    pub(super) is_foreign: bool,
+    /// It may be no node.
+    pub(super) is_item: bool,
+    /// It owes nothing to any document.
+    pub(super) is_own: bool,
+}
+
 pub(super) struct Resolver<'a> {
     pub(super) options: &'a Options,
     pub(super) scope: &'a Scope,
     pub(super) locals: Vec<Local>,
-    /// How many predicates and steps lie between here and the whole expression's context.
-    pub(super) level: usize,
-    /// The context here may be in another document than the whole expression's.
-    pub(super) is_foreign: bool,
+    pub(super) context: Context,
+    /// The numeric literals in their XPath 3.1 types, which the core does not keep.
+    pub(super) literals: HashMap<Span, Atomic>,
+    site: OnceCell<Arc<Site>>,
     copies: usize,
 }
 
 impl<'a> Resolver<'a> {
     pub(super) fn new(options: &'a Options, scope: &'a Scope) -> Self {
+        let context = Context {
+            is_item: scope.has_any_context,
+            ..Context::default()
+        };
         Self {
             options,
             scope,
             locals: Vec::new(),
-            level: 0,
-            is_foreign: false,
+            context,
+            literals: HashMap::new(),
+            site: OnceCell::new(),
             copies: 0,
         }
     }
 
-    pub(super) fn is_xpath2(&self) -> bool {
-        self.options.mode == Mode::Lint(Binding::XPath2)
+    pub(super) fn whole(mut self, syntax: &Syntax, usage: Use) -> Resolved {
+        let expr = self.taken(syntax, usage)?;
+        Ok(if self.is_eval() {
+            self.item(expr).binding_current()
+        } else {
+            expr
+        })
+    }
+
+    pub(super) fn is_eval(&self) -> bool {
+        self.options.mode == Mode::Eval
+    }
+
+    /// Whether values follow XPath 3.1 alone.
+    pub(super) fn is_three(&self) -> bool {
+        self.options.semantics() == Version::Three
+    }
+
+    /// Whether the errors of XPath 3.1 must be raised, which the core never does.
+    pub(super) fn raises_errors(&self) -> bool {
+        self.is_three() && self.is_eval()
     }
 
     /// Whether a mistake that would stop `eval` is a fault.
@@ -129,36 +131,102 @@ impl<'a> Resolver<'a> {
         matches!(self.options.mode, Mode::Eval | Mode::Lint(Binding::Query))
     }
 
-    pub(super) fn context(&self, span: Span) -> Expr {
-        Expr::new(ExprKind::Context, span)
+    /// Whether a value that a path or a predicate starts from can only be nodes.
+    pub(super) fn has_only_nodes(&self) -> bool {
+        self.options.mode == Mode::Lint(Binding::XPath1) || self.options.semantics() == Version::One
+    }
+
+    pub(super) fn site(&self) -> Arc<Site> {
+        let site = || Site {
+            is_compatible: !self.is_three(),
+            namespaces: self.options.namespaces.clone().into(),
+            default_namespace: self
+                .options
+                .default_namespace
+                .as_deref()
+                .unwrap_or_default()
+                .into(),
+            files: self.options.files.clone(),
+            is_constant: false,
+        };
+        self.site.get_or_init(|| site().into()).clone()
+    }
+
+    /// `.`
+    pub(super) fn context_item(&self, span: Span) -> Expr {
+        let node = Expr::new(ExprKind::Context, span);
+        if !self.context.is_item {
+            return node;
+        }
+        self.residual(
+            Form::ContextItem,
+            "a context item that may be no node",
+            Type::Unknown,
+            vec![node],
+            span,
+        )
+    }
+
+    /// A residual whose value is a function of its parts.
+    pub(super) fn residual(
+        &self,
+        form: Form,
+        construct: impl Into<String>,
+        result: Type,
+        parts: Vec<Expr>,
+        span: Span,
+    ) -> Expr {
+        let detail = match &form {
+            _ if self.is_eval() => None,
+            Form::Literal(_)
+            | Form::Typed(_)
+            | Form::Arithmetic { .. }
+            | Form::Sign { .. }
+            | Form::Compare { .. } => Some(format!("{form:?}")),
+            Form::Unknown
+            | Form::Extension(_)
+            | Form::Function { .. }
+            | Form::FunctionName(..)
+            | Form::DynamicCall => None,
+            Form::Call(function, _) if super::library::makes_new_values(function) => None,
+            _ => Some(String::new()),
+        };
+        let parts = parts.into_iter().map(|part| self.item(part)).collect();
+        let residual = Expr::residual(form, construct, result, parts, span);
+        match detail {
+            Some(detail) => residual.keyed(&detail),
+            None => residual,
+        }
     }
 
     /// Copies can nest, and so grow exponentially: they are counted.
     pub(super) fn copy(&mut self, expr: &Expr) -> Resolved {
         expr.visit(&mut |_| self.copies += 1);
         if self.copies > MAX_COPIES {
-            let message = format!("the query expands past the limit of {MAX_COPIES} parts");
+            let message =
+                format!("XPDY0130: the query expands past the limit of {MAX_COPIES} parts");
             return Err(Fault::new(message, expr.span));
         }
         Ok(expr.clone())
     }
 
     pub(super) fn all(&mut self, parts: &[Syntax], usage: Use) -> Result<Vec<Expr>, Fault> {
-        let mut resolved = Vec::with_capacity(parts.len());
-        for part in parts {
-            resolved.push(self.taken(part, usage)?);
-        }
-        Ok(resolved)
+        parts.iter().map(|part| self.taken(part, usage)).collect()
     }
 
     /// Resolves a value, and makes it fit its use.
     pub(super) fn taken(&mut self, syntax: &Syntax, usage: Use) -> Resolved {
+        let resolved = crate::with_stack(|| self.value(syntax, usage))?;
+        self.fitted(resolved, usage)
+    }
+
+    fn value(&mut self, syntax: &Syntax, usage: Use) -> Resolved {
         let span = syntax.span;
-        let resolved = match &syntax.kind {
-            SyntaxKind::Number(_)
-            | SyntaxKind::String(_)
-            | SyntaxKind::Context
-            | SyntaxKind::Root => self.leaf(syntax),
+        match &syntax.kind {
+            SyntaxKind::Number(text) => self.number(text, span),
+            SyntaxKind::String(text) => Ok(Expr::new(ExprKind::String(text.clone()), span)),
+            SyntaxKind::Root => Ok(Expr::new(ExprKind::Root, span)),
+            SyntaxKind::Context => Ok(self.context_item(span)),
             SyntaxKind::Variable(name) => self.variable(name, span),
             SyntaxKind::Step(step) => self.relative_step(step, span),
             SyntaxKind::Path(from, to) => self.path(from, to, span),
@@ -171,21 +239,32 @@ impl<'a> Resolver<'a> {
             SyntaxKind::Call(name, arguments) => self.call(name, arguments, span),
             SyntaxKind::If(parts) => self.conditional(parts, usage, span),
             SyntaxKind::Binding(binder, name, parts) => self.binding(*binder, name, parts, span),
-            SyntaxKind::Typed(operator, operand, name) => {
-                self.typed(*operator, operand, name, span)
+            SyntaxKind::Typed(operator, operand, wanted) => {
+                self.typed(*operator, operand, wanted, span)
             }
-        };
-        resolved.and_then(|expr| self.fitted(expr, usage))
+            SyntaxKind::FunctionName(name, arity) => self.function_name(name, *arity, span),
+            SyntaxKind::Function(header, body) => self.inline_function(header, body, span),
+            SyntaxKind::Placeholder => self.of_parts(Form::Placeholder, "a placeholder", &[], span),
+            SyntaxKind::DynamicCall(parts) => {
+                self.of_parts(Form::DynamicCall, "a call of a value", parts, span)
+            }
+            SyntaxKind::Map(parts) => self.of_parts(Form::NewMap, "a map", parts, span),
+            SyntaxKind::Array(parts) => self.of_parts(Form::NewArray, "an array", parts, span),
+            SyntaxKind::ArrayOfItems(items) => self.of_parts(
+                Form::ArrayOfItems,
+                "an array of items",
+                std::slice::from_ref(items),
+                span,
+            ),
+            SyntaxKind::Lookup(parts) => {
+                self.of_parts(Form::Lookup, "the operator `?`", parts, span)
+            }
+        }
     }
 
-    fn leaf(&self, syntax: &Syntax) -> Resolved {
-        let kind = match &syntax.kind {
-            SyntaxKind::Number(number) => ExprKind::Number(*number),
-            SyntaxKind::String(text) => ExprKind::String(text.clone()),
-            SyntaxKind::Root => ExprKind::Root,
-            _ => return Ok(self.context(syntax.span)),
-        };
-        Ok(Expr::new(kind, syntax.span))
+    fn of_parts(&mut self, form: Form, construct: &str, parts: &[Syntax], span: Span) -> Resolved {
+        let parts = self.all(parts, Use::Any)?;
+        Ok(self.residual(form, construct, Type::Unknown, parts, span))
     }
 
     pub(super) fn fitted(&self, expr: Expr, usage: Use) -> Resolved {
@@ -197,26 +276,38 @@ impl<'a> Resolver<'a> {
                 expr,
                 span,
             ),
-            (Use::Predicate, Type::Unknown) => expr.into_unknown_predicate(),
-            (Use::Boolean, Type::Unknown) => expr.retyped(Type::Boolean),
+            (Use::Predicate, Type::Unknown) if expr.may_be_number() => {
+                let construct = expr.unknown_construct().unwrap_or_default().to_owned();
+                self.residual(Form::Predicate, construct, Type::Boolean, vec![expr], span)
+            }
+            (Use::Boolean | Use::Predicate, Type::Unknown) => expr.retyped(Type::Boolean),
+            (Use::Number, Type::Unknown) if self.is_three() => {
+                Expr::apply(Operation::Double, vec![expr.retyped(Type::String)], span)
+            }
             (Use::Number, Type::Unknown) => expr.retyped(Type::Number),
             (Use::String, Type::Unknown) => expr.retyped(Type::String),
             (Use::Nodes, Type::Unknown) => expr.retyped(Type::Nodes),
             (Use::Nodes, found) if found != Type::Nodes => {
                 if self.is_strict() {
                     return Err(Fault::new(
-                        format!("expected nodes, but this is {}", described(found)),
+                        format!("XPTY0004: expected nodes, but this is {}", described(found)),
                         span,
                     ));
                 }
                 Expr::opaque("a value that is no node", Type::Nodes, vec![expr], span)
             }
-            (Use::Number, Type::Nodes | Type::String) if self.is_xpath2() => {
+            (Use::Number, Type::Nodes | Type::String) if self.is_three() => {
                 Expr::apply(Operation::Double, vec![expr], span)
             }
-            (Use::String, Type::Number) if self.is_xpath2() && !expr.is_small_integer() => {
-                Expr::opaque("a number as a string", Type::String, vec![expr], span).keyed()
-            }
+            (Use::String, Type::Number) if self.is_three() && !self.is_small_integer(&expr) => self
+                .residual(
+                    Form::Sequence,
+                    "a number as a string",
+                    Type::Unknown,
+                    vec![expr],
+                    span,
+                )
+                .retyped(Type::String),
             _ => expr,
         })
     }
@@ -224,13 +315,10 @@ impl<'a> Resolver<'a> {
     fn list(&mut self, separator: Separator, parts: &[Syntax], usage: Use, span: Span) -> Resolved {
         let (usage, make): (_, fn(Vec<Expr>) -> ExprKind) = match separator {
             Separator::Comma => return self.sequence(parts, usage, span),
+            Separator::Concat => return self.concatenation(parts, span),
             Separator::Or => (Use::Boolean, ExprKind::Or),
             Separator::And => (Use::Boolean, ExprKind::And),
             Separator::Union => (Use::Nodes, ExprKind::Union),
-            Separator::Concat => (Use::String, |arguments| ExprKind::Apply {
-                operation: Operation::Concat,
-                arguments,
-            }),
         };
         self.all(parts, usage)
             .map(|parts| Expr::new(make(parts), span))
@@ -243,13 +331,13 @@ impl<'a> Resolver<'a> {
         if is_unordered && items.iter().all(|item| item.result() == Type::Nodes) {
             return Ok(Expr::new(ExprKind::Union(items), span));
         }
-        self.beyond(
+        Ok(self.residual(
+            Form::Sequence,
             "a sequence outside a comparison",
             Type::Unknown,
             items,
             span,
-        )
-        .map(Expr::keyed)
+        ))
     }
 
     fn binary(
@@ -259,115 +347,54 @@ impl<'a> Resolver<'a> {
         usage: Use,
         span: Span,
     ) -> Resolved {
-        match operator {
-            Operator::General(relation) => self.general_comparison(*relation, parts, span),
-            Operator::Value(relation) => self.value_comparison(*relation, parts, usage, span),
-            Operator::Arithmetic(operation) => self.arithmetic(operation, parts, span),
-            Operator::Set(word) => self
-                .foreign_operator(word, Type::Nodes, parts, span)
-                .map(|set| set.with_role(super::Role::Among)),
-            Operator::Order(word) | Operator::Integer(word) => {
-                self.foreign_operator(word, Type::Unknown, parts, span)
+        let (form, word) = match operator {
+            Operator::General(relation) => return self.general_comparison(*relation, parts, span),
+            Operator::Value(relation) => {
+                return self.value_comparison(*relation, parts, usage, span);
             }
-            Operator::Map => self.map(parts, span),
-        }
-    }
-
-    fn foreign_operator(
-        &mut self,
-        word: &str,
-        result: Type,
-        parts: &[Syntax],
-        span: Span,
-    ) -> Resolved {
+            Operator::Arithmetic(operation) => return self.arithmetic(operation, parts, span),
+            Operator::IntegerDivide => return self.integer_division(parts, span),
+            Operator::Map => return self.map(parts, span),
+            Operator::Intersect => (Form::Intersect, "intersect"),
+            Operator::Except => (Form::Except, "except"),
+            Operator::Range => (Form::Range, "to"),
+            Operator::Order(relation @ Relation::Less) => (Form::Order(*relation), "<<"),
+            Operator::Order(relation @ Relation::Greater) => (Form::Order(*relation), ">>"),
+            Operator::Order(relation) => (Form::Order(*relation), "is"),
+        };
         let construct = format!("the operator `{word}`");
-        self.admit(&construct, span)?;
-        Ok(Expr::opaque(construct, result, self.all(parts, Use::Any)?, span).keyed())
-    }
-
-    fn typed(
-        &mut self,
-        operator: TypeOperator,
-        operand: &Syntax,
-        name: &str,
-        span: Span,
-    ) -> Resolved {
-        let result = match operator {
-            TypeOperator::Instance | TypeOperator::Castable => Type::Boolean,
-            TypeOperator::Treat | TypeOperator::Cast => Type::Unknown,
-        };
-        let words = format!("{} {name}", operator.keywords().join(" "));
-        self.foreign_operator(&words, result, std::slice::from_ref(operand), span)
-    }
-
-    fn arithmetic(&mut self, operation: &Operation, operands: &[Syntax], span: Span) -> Resolved {
-        let usage = if self.is_xpath2() {
-            Use::Any
-        } else {
-            Use::Number
-        };
-        self.all(operands, usage)
-            .map(|operands| self.calculation(operation.clone(), operands, span))
-    }
-
-    /// XPath 2.0 calculates in exact decimals, and with an empty operand its result is empty.
-    pub(super) fn calculation(
-        &self,
-        operation: Operation,
-        operands: Vec<Expr>,
-        span: Span,
-    ) -> Expr {
-        if let (
-            Operation::Negate,
-            [
-                Expr {
-                    kind: ExprKind::Number(number),
-                    ..
-                },
-            ],
-        ) = (&operation, &operands[..])
-        {
-            return Expr::new(ExprKind::Number(-number), span);
+        if !matches!(form, Form::Intersect | Form::Except) {
+            return self.of_parts(form, &construct, parts, span);
         }
-        let is_whole = operation != Operation::Divide && operands.iter().all(Expr::is_integer);
-        if !self.is_xpath2() || is_whole {
-            return Expr::apply(operation, operands, span);
-        }
-        let are_numbers = operands
-            .iter()
-            .all(|operand| operand.result() == Type::Number);
-        let result = if are_numbers {
-            Type::Number
-        } else {
-            Type::Unknown
-        };
-        Expr::opaque("XPath 2.0's arithmetic", result, operands, span)
-            .keyed_as(&format!("{operation:?}"))
+        let sets = self.all(parts, Use::Nodes)?;
+        Ok(self
+            .residual(form, construct, Type::Nodes, sets, span)
+            .with_role(Role::Among))
     }
 
     fn conditional(&mut self, parts: &[Syntax; 3], usage: Use, span: Span) -> Resolved {
         let condition = self.taken(&parts[0], Use::Boolean)?;
-        let branches = [self.taken(&parts[1], usage)?, self.taken(&parts[2], usage)?];
-        self.choice(condition, branches, usage, span)
-    }
-
-    fn choice(&self, condition: Expr, mut branches: [Expr; 2], usage: Use, span: Span) -> Resolved {
+        // A branch that is not taken may have any type.
+        let inner = if usage == Use::Nodes && !self.has_only_nodes() {
+            Use::Any
+        } else {
+            usage
+        };
+        let mut branches = [self.taken(&parts[1], inner)?, self.taken(&parts[2], inner)?];
         let types = branches.each_ref().map(Expr::result);
         if types[0] != types[1] || types[0] == Type::Unknown {
             let conversion = match usage {
                 Use::Boolean | Use::Predicate => Operation::Boolean,
                 Use::Number => Operation::Number,
                 Use::String => Operation::String,
-                Use::Field if !types.contains(&Type::Unknown) => Operation::String,
+                Use::Field if !types.contains(&Type::Unknown) && !self.is_three() => {
+                    Operation::String
+                }
                 _ => {
-                    let parts = std::iter::once(condition).chain(branches).collect();
                     let [first, second] = types.map(described);
                     let construct = format!("an `if` that gives either {first} or {second}");
-                    let help = "give both branches one type, with `string(…)` for example";
-                    let opaque = self.beyond(&construct, Type::Unknown, parts, span);
-                    return opaque
-                        .map(Expr::keyed)
-                        .map_err(|fault| fault.with_help(help));
+                    let parts = std::iter::once(condition).chain(branches).collect();
+                    return Ok(self.residual(Form::If, construct, Type::Unknown, parts, span));
                 }
             };
             branches = branches.map(|branch| branch.converted(conversion.clone()));
@@ -381,28 +408,6 @@ impl<'a> Resolver<'a> {
             },
             span,
         ))
-    }
-
-    /// Refuses a construct that no engine computes, unless this is for the linter.
-    pub(super) fn admit(&self, construct: &str, span: Span) -> Result<(), Fault> {
-        match self.options.mode {
-            Mode::Eval => Err(Fault::new(format!("{construct} cannot be evaluated"), span)
-                .with_help(
-                    "queries have all of XPath 1.0 and a part of 2.0; `lint` reads the rest too",
-                )),
-            Mode::Lint(_) => Ok(()),
-        }
-    }
-
-    pub(super) fn beyond(
-        &self,
-        construct: &str,
-        result: Type,
-        parts: Vec<Expr>,
-        span: Span,
-    ) -> Resolved {
-        self.admit(construct, span)
-            .map(|()| Expr::opaque(construct, result, parts, span))
     }
 }
 
@@ -427,29 +432,11 @@ impl Expr {
         }
     }
 
-    /// Whether doubles and XPath 2.0's integers are sure to agree on it.
-    fn is_integer(&self) -> bool {
-        match &self.kind {
-            ExprKind::Apply {
-                operation:
-                    Operation::Add
-                    | Operation::Subtract
-                    | Operation::Multiply
-                    | Operation::Modulo
-                    | Operation::Negate,
-                arguments,
-            } => arguments.iter().all(Self::is_integer),
-            _ => self.is_small_integer(),
-        }
-    }
-
-    /// Whether both versions of XPath print it alike. From a million on, 2.0 may use an exponent.
-    fn is_small_integer(&self) -> bool {
-        match &self.kind {
-            ExprKind::Number(number) => number.fract() == 0.0 && number.abs() < 1e6,
-            ExprKind::Count(_) | ExprKind::Position | ExprKind::Last => true,
-            ExprKind::Apply { operation, .. } => *operation == Operation::StringLength,
-            _ => false,
+    fn may_be_number(&self) -> bool {
+        use crate::atomic::AtomicType::{AnyAtomic, Numeric};
+        match self.static_type().item {
+            crate::item::ItemType::Atomic(kind) => kind == AnyAtomic || kind.derives_from(Numeric),
+            item => item == crate::item::ItemType::Item,
         }
     }
 }

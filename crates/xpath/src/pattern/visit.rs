@@ -2,11 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::{Axis, Expr, ExprKind};
+use super::{Axis, Expr, ExprKind, Role};
+use crate::value::{Relation, Type};
 
 /// One list of the direct parts for both kinds of reference.
 macro_rules! parts {
-    ($kind:expr, $from_one:path, $($borrow:tt)+) => {{
+    ($kind:expr, $from_one:path, $split:ident, $($borrow:tt)+) => {{
         let mut same = SmallVec::<[_; 3]>::new();
         let mut moved = Default::default();
         match $kind {
@@ -42,7 +43,12 @@ macro_rules! parts {
             ExprKind::Compare { left, right, .. } => {
                 same.extend([$($borrow)+ **left, $($borrow)+ **right]);
             }
-            ExprKind::Opaque(opaque) => same.extend($($borrow)+ opaque.parts),
+            ExprKind::Opaque(opaque) => {
+                let own = if opaque.form.moves_focus() { 1 } else { opaque.parts.len() };
+                let (first, rest) = opaque.parts.$split(own);
+                same.extend(first);
+                moved = rest;
+            }
         }
         (same, moved)
     }};
@@ -60,7 +66,7 @@ pub enum Dependence {
 impl Expr {
     /// The direct parts: those with this one's context, and those with a context of their own.
     pub fn parts(&self) -> (SmallVec<[&Self; 3]>, &[Self]) {
-        parts!(&self.kind, std::slice::from_ref, &)
+        parts!(&self.kind, std::slice::from_ref, split_at, &)
     }
 
     pub(crate) fn children(&self) -> impl Iterator<Item = &Self> {
@@ -69,7 +75,8 @@ impl Expr {
     }
 
     pub fn children_mut(&mut self) -> impl Iterator<Item = &mut Self> {
-        let (same, moved): (_, &mut [Self]) = parts!(&mut self.kind, std::slice::from_mut, &mut);
+        let (same, moved): (_, &mut [Self]) =
+            parts!(&mut self.kind, std::slice::from_mut, split_at_mut, &mut);
         same.into_iter().chain(moved)
     }
 
@@ -95,18 +102,38 @@ impl Expr {
 
     /// An opaque value without a key may depend on more, but nothing is ever assumed of it.
     pub fn dependence(&self) -> Dependence {
-        let own = match &self.kind {
+        let parts = self.parts().0.into_iter();
+        parts
+            .map(Self::dependence)
+            .fold(self.own_dependence(), Ord::max)
+    }
+
+    /// The same, apart from its parts.
+    pub(crate) fn own_dependence(&self) -> Dependence {
+        match &self.kind {
             ExprKind::Position | ExprKind::Last => Dependence::Position,
             ExprKind::Opaque(opaque) if opaque.positional => Dependence::Position,
             ExprKind::Context | ExprKind::Lang(_) => Dependence::Node,
             ExprKind::Root | ExprKind::Id(_) | ExprKind::Opaque(_) => Dependence::Document,
             _ => Dependence::Nothing,
-        };
-        self.parts()
-            .0
-            .into_iter()
-            .map(Self::dependence)
-            .fold(own, Ord::max)
+        }
+    }
+
+    /// Of the predicate `position() = wanted`, which a number in brackets stands for, the other side.
+    pub(crate) fn wanted_position(&self) -> Option<&Self> {
+        match &self.kind {
+            ExprKind::Compare {
+                relation: Relation::Equal,
+                left,
+                right,
+            } if left.kind == ExprKind::Position
+                && right.result() == Type::Number
+                && (right.kind == ExprKind::Last || right.dependence() < Dependence::Node) =>
+            {
+                Some(right)
+            }
+            _ => None,
+        }
     }
 
     /// Whether it asks for the `position()` or `last()` of its own context.
@@ -149,6 +176,7 @@ impl Expr {
     pub(crate) fn is_single(&self) -> bool {
         match &self.kind {
             ExprKind::Context | ExprKind::Root => true,
+            ExprKind::Opaque(opaque) => matches!(opaque.role, Role::Variable(_) | Role::Current),
             ExprKind::Step { from, step } => {
                 let is_named =
                     step.test.local.is_some() && step.test.namespace != super::NamespaceTest::Any;

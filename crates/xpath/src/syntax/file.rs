@@ -4,14 +4,16 @@ use std::collections::HashSet;
 
 use super::lexer::{Lexer, Token, TokenKind, is_name_character};
 use super::parser::Parser;
-use super::{Syntax, is_ncname, nearest};
+use super::{Syntax, Version, is_ncname, nearest};
 use xq_source::{Fault, Span};
 
 pub(super) const FORMS: &str = "a declaration begins its own line: `query NAME = XPATH`, \
-    `field NAME = XPATH`, `namespace PREFIX = \"URI\"` or `schema \"FILE\"`";
+    `field NAME = XPATH`, `namespace PREFIX = \"URI\"`, `schema \"FILE\"` or `xpath \"VERSION\"`";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct QueryFile {
+    /// What the caller asked for, or else what the file declares.
+    pub version: Option<Version>,
     /// Each prefix with its URI. They hold in the whole file.
     pub(crate) namespaces: Vec<Named<String>>,
     /// Paths as written, relative to the file.
@@ -81,7 +83,7 @@ impl<'a> Header<'a> {
         let named = tail.trim_start_matches([' ', '\t']);
         let (name, tail) = word(named);
         let body = match keyword {
-            "schema" if named.starts_with(['"', '\'']) => named,
+            "schema" | "xpath" if named.starts_with(['"', '\'']) => named,
             "query" | "field" | "namespace" if !name.is_empty() && !name.starts_with("::") => {
                 tail.trim_start().strip_prefix('=')?
             }
@@ -104,6 +106,21 @@ impl<'a> Header<'a> {
     }
 }
 
+/// Whether a `#` is that of `abs#1`, and begins no comment: it touches a name and a digit, and the
+/// function is called, passed or bound.
+fn is_arity(tokens: &[Token<'_>], rest: &str, offset: usize) -> bool {
+    let after_digits = rest[1..].trim_start_matches(|next: char| next.is_ascii_digit());
+    let mut before = tokens.iter().rev();
+    before
+        .next()
+        .is_some_and(|name| name.kind == TokenKind::Name && name.span.end == offset)
+        && after_digits.len() < rest.len() - 1
+        && (after_digits.starts_with(['(', ')', ',', ']', '}'])
+            || before.next().is_some_and(|token| {
+                matches!(token.text, "(" | "," | ":=" | ":" | "{" | "return" | "in")
+            }))
+}
+
 impl QueryFile {
     /// A file that holds just this expression, as `-e` gives it.
     pub fn bare(syntax: Syntax) -> Self {
@@ -120,22 +137,30 @@ impl QueryFile {
     }
 
     pub fn parse(text: &str) -> Result<Self, Fault> {
-        let mut file = Self::default();
+        Self::parse_as(text, None)
+    }
+
+    /// A `version` takes the place of the one that the file declares.
+    pub fn parse_as(text: &str, version: Option<Version>) -> Result<Self, Fault> {
+        let mut file = Self {
+            version,
+            ..Self::default()
+        };
         let mut lexer = Lexer::new(text);
         let (mut header, mut tokens) = (Header::default(), Vec::new());
         while let Some(next) = lexer.skip_blanks()? {
             let start = lexer.offset;
             let before = text[..start].trim_end_matches([' ', '\t']);
             let begins_line = before.is_empty() || before.ends_with('\n');
-            if next == '#' {
+            if next == '#' && !is_arity(&tokens, lexer.rest(), start) {
                 lexer.offset += lexer.rest().find('\n').unwrap_or(lexer.rest().len());
                 file.comments.push(Span::new(start, lexer.offset));
             } else if begins_line && let Some(next) = Header::at(lexer.rest(), start) {
                 file.declare(header, std::mem::take(&mut tokens))?;
                 (header, lexer.offset) = (next, next.span.end);
             } else {
-                let is_declared =
-                    matches!(header.keyword, "namespace" | "schema") && !tokens.is_empty();
+                let is_declared = matches!(header.keyword, "namespace" | "schema" | "xpath")
+                    && !tokens.is_empty();
                 if begins_line && is_declared {
                     file.declare(std::mem::take(&mut header), std::mem::take(&mut tokens))?;
                 }
@@ -151,6 +176,17 @@ impl QueryFile {
         match header.keyword {
             "" if tokens.is_empty() => {}
             "schema" => self.schemas.push(only_string(header, &tokens)?),
+            "xpath" if !self.queries.is_empty() => {
+                return Err(Fault::new(
+                    "the version of XPath must come before the queries",
+                    header.span,
+                ));
+            }
+            "xpath" => {
+                let (version, span) = only_string(header, &tokens)?;
+                let declared = version.parse().map_err(|cause| Fault::new(cause, span))?;
+                self.version.get_or_insert(declared);
+            }
             "namespace" if !is_ncname(header.name) => {
                 return Err(Fault::new(
                     format!("`{}` cannot be a prefix", header.name),
@@ -164,12 +200,12 @@ impl QueryFile {
                 let query = self.queries.last_mut();
                 let query = query
                     .ok_or_else(|| Fault::new("a field must follow its query", header.span))?;
-                let syntax = expression(header, tokens)?;
+                let syntax = expression(header, tokens, self.version)?;
                 query.span = query.span.to(syntax.span);
                 query.fields.push(header.named(syntax));
             }
             keyword => {
-                let syntax = expression(header, tokens)?;
+                let syntax = expression(header, tokens, self.version)?;
                 let name = (keyword == "query").then(|| (header.name.into(), header.name_span));
                 let span = if name.is_some() {
                     header.span.to(syntax.span)
@@ -243,15 +279,21 @@ fn only_string(header: Header<'_>, tokens: &[Token<'_>]) -> Result<(String, Span
 }
 
 /// A mistyped declaration reads as more of an expression, so a fault near such a word explains them.
-fn expression(header: Header<'_>, tokens: Vec<Token<'_>>) -> Result<Syntax, Fault> {
+fn expression(
+    header: Header<'_>,
+    tokens: Vec<Token<'_>>,
+    version: Option<Version>,
+) -> Result<Syntax, Fault> {
     let keywords = ["query", "field", "namespace", "schema"];
-    Parser::whole(tokens.clone(), header.span).map_err(|fault| {
-        let at = tokens.partition_point(|token| token.span.end <= fault.span.start);
-        let mut near = tokens.iter().skip(at.saturating_sub(1)).take(2);
-        if fault.help.is_none() && near.any(|token| nearest(token.text, keywords).is_some()) {
-            fault.with_help(FORMS)
-        } else {
-            fault
-        }
-    })
+    Parser::new(tokens.clone(), header.span, version.unwrap_or_default())
+        .and_then(|parser| parser.whole(Parser::sequence))
+        .map_err(|fault| {
+            let at = tokens.partition_point(|token| token.span.end <= fault.span.start);
+            let mut near = tokens.iter().skip(at.saturating_sub(1)).take(2);
+            if fault.help.is_none() && near.any(|token| nearest(token.text, keywords).is_some()) {
+                fault.with_help(FORMS)
+            } else {
+                fault
+            }
+        })
 }

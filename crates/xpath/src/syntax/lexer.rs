@@ -4,14 +4,14 @@ use crate::value::is_space;
 use xq_source::{Fault, Span};
 
 /// Longer ones first.
-const SYMBOLS: [&str; 30] = [
+const SYMBOLS: [&str; 33] = [
     "//", "::", ":=", "..", "!=", "<=", ">=", "<<", ">>", "||", "=>", "/", ".", "=", "<", ">", "|",
-    "!", "(", ")", "[", "]", ",", "@", "$", "+", "-", "*", "?", ":",
+    "!", "(", ")", "[", "]", ",", "@", "$", "+", "-", "*", "?", ":", "{", "}", "#",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum TokenKind {
-    /// With its prefix, if any. `p:*` and `*:a` are names, but `*` is a symbol.
+    /// With its prefix or `Q{uri}`, if any. `p:*` and `*:a` are names, but `*` is a symbol.
     Name,
     Number,
     String,
@@ -37,11 +37,17 @@ impl Token<'_> {
 pub(super) struct Lexer<'a> {
     text: &'a str,
     pub(super) offset: usize,
+    /// The opening of the first comment, which XPath 1.0 does not have.
+    pub(super) first_comment: Option<Span>,
 }
 
 impl<'a> Lexer<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        Self { text, offset: 0 }
+        Self {
+            text,
+            offset: 0,
+            first_comment: None,
+        }
     }
 
     pub(super) fn rest(&self) -> &'a str {
@@ -56,8 +62,10 @@ impl<'a> Lexer<'a> {
                 return Ok(self.rest().chars().next());
             }
             let opening = Span::new(self.offset, self.offset + 2);
-            self.offset += comment_length(self.rest())
-                .ok_or_else(|| Fault::new("this comment is never closed with `:)`", opening))?;
+            self.first_comment.get_or_insert(opening);
+            self.offset += comment_length(self.rest()).ok_or_else(|| {
+                Fault::new("XPST0003: this comment is never closed with `:)`", opening)
+            })?;
         }
     }
 
@@ -70,7 +78,7 @@ impl<'a> Lexer<'a> {
             (_, length @ 1.., _) => (TokenKind::Name, length),
             (.., length @ 1..) => (TokenKind::Number, length),
             (Some(quote @ ('"' | '\'')), ..) => {
-                let unclosed = || Fault::new("this string is never closed", here);
+                let unclosed = || Fault::new("XPST0003: this string is never closed", here);
                 (
                     TokenKind::String,
                     string_length(rest, quote).ok_or_else(unclosed)?,
@@ -95,7 +103,7 @@ impl<'a> Lexer<'a> {
 
 fn stray(character: char, span: Span) -> Fault {
     let fault = Fault::new(
-        format!("the character {character:?} has no meaning in XPath"),
+        format!("XPST0003: the character {character:?} has no meaning in XPath"),
         span,
     );
     match character {
@@ -155,6 +163,12 @@ fn name_length(text: &str) -> usize {
             ncname_length(text)
         }
     };
+    if let Some(braced) = text.strip_prefix("Q{")
+        && let Some(end) = braced.find(['{', '}'])
+        && let Some(local @ 1..) = braced[end..].strip_prefix('}').map(part)
+    {
+        return 2 + end + 1 + local;
+    }
     let first = part(text);
     let second = text[first..].strip_prefix(':').map_or(0, part);
     if first > 0 && second > 0 && !text.starts_with("*:*") {

@@ -1,30 +1,16 @@
-//! The parser's operands: paths, steps, node tests, literals and calls.
+//! Paths, their steps and names.
 
 use super::lexer::TokenKind;
 use super::parser::{Parsed, Parser};
-use super::{Axis, AxisStep, Name, NodeKind, Separator, Syntax, SyntaxKind, is_ncname, nearest};
+use super::types::tested_kind;
+use super::{Axis, AxisStep, KindSyntax, Name, NodeKind, Syntax, SyntaxKind, Version, nearest};
+use crate::value::is_space;
 use xq_source::{Fault, Span};
-
-/// What a word before `(` tests for, if it is no function: a kind, or any node.
-fn tested_kind(word: &str) -> Option<Option<NodeKind>> {
-    Some(match word {
-        "node" => None,
-        "text" => Some(NodeKind::Text),
-        "comment" => Some(NodeKind::Comment),
-        "processing-instruction" => Some(NodeKind::Instruction),
-        "document-node" => Some(NodeKind::Root),
-        "element" | "schema-element" => Some(NodeKind::Element),
-        "attribute" | "schema-attribute" => Some(NodeKind::Attribute),
-        _ => return None,
-    })
-}
 
 fn any_node(axis: Axis, span: Span) -> Box<AxisStep> {
     Box::new(AxisStep {
         axis,
-        kind: None,
-        name: None,
-        is_typed: false,
+        test: KindSyntax::default(),
         predicates: Vec::new(),
         span,
     })
@@ -55,6 +41,9 @@ impl Parser<'_> {
         if !self.begins_step(0) {
             return Err(self.unexpected(&format!("a step after `{}`", slash.text)));
         }
+        if !self.is_axis_step() && self.peek(0).text != "." {
+            self.after_1_0("an expression as a step")?;
+        }
         if slash.text == "/" {
             return Ok(from);
         }
@@ -62,86 +51,42 @@ impl Parser<'_> {
         joined(from, Syntax::new(SyntaxKind::Step(step), slash.span)?)
     }
 
-    fn begins_step(&self, ahead: usize) -> bool {
+    pub(super) fn begins_step(&self, ahead: usize) -> bool {
         let token = self.peek(ahead);
-        match token.kind {
-            TokenKind::Symbol => matches!(token.text, "*" | "@" | "." | ".." | "(" | "$"),
-            kind => kind != TokenKind::End,
+        match (token.kind, token.text) {
+            // An array as a step is far rarer than a forgotten `*`.
+            (TokenKind::Symbol, "[") => self.version == Version::Three,
+            (TokenKind::Symbol, text) => matches!(text, "*" | "@" | "." | ".." | "(" | "$" | "?"),
+            (kind, _) => kind != TokenKind::End,
+        }
+    }
+
+    fn is_axis_step(&self) -> bool {
+        let token = self.peek(0);
+        match (token.kind, token.text, self.peek(1).text) {
+            (TokenKind::Name, word, "(") => tested_kind(word).is_some(),
+            (TokenKind::Name, _, "#") | (_, "map" | "array", "{") => false,
+            (kind, text, _) => kind == TokenKind::Name || matches!(text, "*" | "@" | ".."),
         }
     }
 
     fn step(&mut self) -> Parsed {
-        let token = self.peek(0);
-        let is_name = token.kind == TokenKind::Name;
-        let base = if is_name && self.peek(1).text == "(" && tested_kind(token.text).is_none() {
-            self.call(None)
-        } else if is_name || matches!(token.text, "*" | "@" | "..") {
-            return self.axis_step();
-        } else if token.text == "(" {
-            self.parenthesised()
-        } else {
-            self.atom()
-        };
-        self.filters(base?)
-    }
-
-    fn filters(&mut self, mut base: Syntax) -> Parsed {
-        while let Some(predicate) = self.predicate()? {
-            let span = self.since(base.span);
-            base = Syntax::new(SyntaxKind::Filter(base.into(), predicate.into()), span)?;
+        if matches!((self.peek(0).text, self.peek(1).text), ("." | "..", "[")) {
+            self.after_1_0("a predicate after `.` or `..`")?;
         }
-        Ok(base)
+        if self.is_axis_step() {
+            self.axis_step()
+        } else {
+            self.postfix()
+        }
     }
 
-    fn predicate(&mut self) -> Result<Option<Syntax>, Fault> {
+    pub(super) fn predicate(&mut self) -> Result<Option<Syntax>, Fault> {
         if !self.eat("[") {
             return Ok(None);
         }
         let predicate = self.sequence()?;
         self.expect("]").map(|()| Some(predicate))
-    }
-
-    fn parenthesised(&mut self) -> Parsed {
-        let start = self.advance().span;
-        if self.eat(")") {
-            return Syntax::new(
-                SyntaxKind::List(Separator::Comma, Vec::new()),
-                self.since(start),
-            );
-        }
-        let mut inner = self.sequence()?;
-        self.expect(")")?;
-        inner.span = self.since(start);
-        Ok(inner)
-    }
-
-    fn atom(&mut self) -> Parsed {
-        if !self.begins_step(0) {
-            return Err(self.unexpected("an expression"));
-        }
-        let token = self.advance();
-        let kind = match token.kind {
-            TokenKind::Number => SyntaxKind::Number(token.text.parse().unwrap_or(f64::NAN)),
-            TokenKind::String => SyntaxKind::String(token.unquoted()),
-            _ if token.text == "." => SyntaxKind::Context,
-            _ => SyntaxKind::Variable(self.plain_name("a variable's name")?.to_string()),
-        };
-        Syntax::new(kind, self.since(token.span))
-    }
-
-    /// `first` is the operand before `=>`.
-    pub(super) fn call(&mut self, first: Option<Syntax>) -> Parsed {
-        let name = self.plain_name("a function's name")?;
-        let start = first.as_ref().map_or(name.span, |first| first.span);
-        let mut arguments = Vec::from_iter(first);
-        self.expect("(")?;
-        let mut more = self.peek(0).text != ")";
-        while more {
-            arguments.push(self.single()?);
-            more = self.eat(",");
-        }
-        self.expect(")")?;
-        Syntax::new(SyntaxKind::Call(name.into(), arguments), self.since(start))
     }
 
     fn axis_step(&mut self) -> Parsed {
@@ -159,17 +104,26 @@ impl Parser<'_> {
             return Ok(any_node(Axis::Parent, start));
         }
         let axis = self.axis()?;
-        let mut step = if self.peek(1).text == "(" {
+        let test = if self.peek(1).text == "(" {
             self.kind_test()?
         } else {
-            let mut step = any_node(Axis::Child, start);
-            step.kind = Some(axis.unwrap_or(Axis::Child).principal_kind());
-            step.name = Some(self.name("a name or a node test")?);
-            step
+            KindSyntax {
+                kind: Some(axis.unwrap_or(Axis::Child).principal_kind()),
+                name: Some(self.name("a name or a node test")?),
+                ..KindSyntax::default()
+            }
         };
-        step.axis = axis.unwrap_or(step.axis);
-        step.span = self.since(start);
-        Ok(step)
+        let axis = axis.unwrap_or(match test.kind {
+            Some(NodeKind::Attribute) => Axis::Attribute,
+            Some(NodeKind::Namespace) => Axis::Namespace,
+            _ => Axis::Child,
+        });
+        Ok(Box::new(AxisStep {
+            axis,
+            test,
+            predicates: Vec::new(),
+            span: self.since(start),
+        }))
     }
 
     fn axis(&mut self) -> Result<Option<Axis>, Fault> {
@@ -189,73 +143,45 @@ impl Parser<'_> {
             Some(name) => format!("did you mean `{name}`?"),
             None => format!("the axes are {}", names.join(", ")),
         };
-        Err(Fault::new(format!("there is no axis `{}`", token.text), token.span).with_help(help))
-    }
-
-    /// A word and its parentheses, with the axis that they imply.
-    pub(super) fn kind_test(&mut self) -> Result<Box<AxisStep>, Fault> {
-        let word = self.peek(0);
-        let mut step = any_node(Axis::Child, word.span);
-        step.kind = tested_kind(word.text)
-            .ok_or_else(|| self.unexpected("a node test such as `text()`"))?;
-        self.advance();
-        self.expect("(")?;
-        if step.kind == Some(NodeKind::Attribute) {
-            step.axis = Axis::Attribute;
-        }
-        step.is_typed = word.text.starts_with("schema-");
-        match step.kind {
-            _ if self.peek(0).text == ")" && !step.is_typed => {}
-            Some(NodeKind::Instruction) => step.name = Some(self.target()?),
-            Some(NodeKind::Root) => step.is_typed = self.nested(Self::kind_test).map(|_| true)?,
-            // A schema's element stands for its substitutes too, whatever their names.
-            Some(_) if step.is_typed => drop(self.plain_name("a name")?),
-            Some(NodeKind::Element | NodeKind::Attribute) => {
-                step.name = Some(self.name("a name")?);
-                step.is_typed = self.eat(",");
-                if step.is_typed {
-                    self.plain_name("a type")?;
-                    self.eat("?");
-                }
-            }
-            _ => {}
-        }
-        self.expect(")").map(|()| step)
-    }
-
-    fn target(&mut self) -> Result<Name, Fault> {
-        let token = self.peek(0);
-        let local = match token.kind {
-            TokenKind::String => token.unquoted(),
-            TokenKind::Name if is_ncname(token.text) => token.text.into(),
-            _ => return Err(self.unexpected("an instruction's target")),
-        };
-        Ok(Name {
-            prefix: None,
-            local,
-            span: self.advance().span,
-        })
+        Err(Fault::new(
+            format!("XPST0003: there is no axis `{}`", token.text),
+            token.span,
+        )
+        .with_help(help))
     }
 
     /// A name that may have wildcards.
-    fn name(&mut self, expected: &str) -> Result<Name, Fault> {
+    pub(super) fn name(&mut self, expected: &str) -> Result<Name, Fault> {
         let token = self.peek(0);
         if token.kind != TokenKind::Name && token.text != "*" {
             return Err(self.unexpected(expected));
         }
-        let (prefix, local) = match token.text.split_once(':') {
-            Some((prefix, local)) => (Some(prefix.into()), local),
-            None => (None, token.text),
+        let braced = token
+            .text
+            .strip_prefix("Q{")
+            .and_then(|rest| rest.split_once('}'));
+        let (prefix, uri, local) = match (braced, token.text.split_once(':')) {
+            (Some((uri, local)), _) => {
+                let words: Vec<_> = uri
+                    .split(is_space)
+                    .filter(|word| !word.is_empty())
+                    .collect();
+                (None, Some(words.join(" ")), local)
+            }
+            (_, Some((prefix, local))) => (Some(prefix.into()), None, local),
+            _ => (None, None, token.text),
         };
         Ok(Name {
             prefix,
+            uri,
             local: local.into(),
             span: self.advance().span,
         })
     }
 
     pub(super) fn plain_name(&mut self, expected: &str) -> Result<Name, Fault> {
-        if self.peek(0).text.contains('*') {
+        let text = self.peek(0).text;
+        if text.starts_with('*') || text.ends_with('*') {
             return Err(self.unexpected(expected));
         }
         self.name(expected)

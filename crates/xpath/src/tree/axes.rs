@@ -5,7 +5,7 @@ use std::iter::successors;
 use hashbrown::HashSet;
 
 use super::{Node, Tree};
-use crate::pattern::{Axis, NodeKind};
+use crate::syntax::{Axis, NodeKind};
 
 impl Tree {
     pub fn parent(&self, node: Node) -> Option<Node> {
@@ -42,18 +42,40 @@ impl Tree {
         self.siblings_from(self.attributes(parent).last().unwrap_or(parent) + 1, parent)
     }
 
+    pub fn children_of(&self, node: Node) -> impl Iterator<Item = Node> {
+        self.children(node.index)
+            .map(Node::at)
+            .filter(move |_| node.declaration == 0)
+    }
+
+    pub fn attributes_of(&self, node: Node) -> impl Iterator<Item = Node> {
+        self.attributes(node.index)
+            .map(Node::at)
+            .filter(move |_| node.declaration == 0)
+    }
+
+    /// Whether the first is an ancestor of the second.
+    pub(crate) fn is_above(&self, upper: Node, lower: Node) -> bool {
+        upper.declaration == 0 && upper < lower && lower.index < self.after(upper)
+    }
+
+    /// How many nodes it and all below it are, namespace nodes apart.
+    pub(crate) fn subtree_size(&self, node: Node) -> usize {
+        (self.after(node) - node.index) as usize
+    }
+
     fn siblings_from(&self, first: u32, parent: u32) -> impl Iterator<Item = u32> {
         let end = self.entry(parent).end;
         successors(Some(first), |&index| Some(self.entry(index).end))
             .take_while(move |&index| index < end)
     }
 
-    pub(super) fn ancestors_or_self(&self, node: Node) -> impl Iterator<Item = Node> {
+    pub fn ancestors_or_self(&self, node: Node) -> impl Iterator<Item = Node> {
         successors(Some(node), |&node| self.parent(node))
     }
 
     /// Shows the nodes on an axis, nearest first, until `found` says true. Says whether it did.
-    pub(super) fn search(
+    pub(crate) fn search(
         &self,
         axis: Axis,
         from: Node,
@@ -118,16 +140,15 @@ impl Tree {
 
     /// Shows all that an axis reaches from nodes in document order, until `found` says true.
     /// No stretch of the document is walked twice, though a parent is shown for each of its children.
-    pub(super) fn search_all(
+    pub(crate) fn search_all(
         &self,
         axis: Axis,
-        from: &[Node],
+        mut nodes: impl DoubleEndedIterator<Item = Node> + ExactSizeIterator,
         mut found: impl FnMut(Node) -> bool,
     ) -> bool {
-        if let &[only] = from {
-            return self.search(axis, only, found);
+        if nodes.len() == 1 {
+            return nodes.any(|only| self.search(axis, only, &mut found));
         }
-        let mut nodes = from.iter().copied();
         let mut parents = HashSet::new();
         let mut is_new_family =
             |&node: &Node| self.is_child(node) && parents.insert(self.parent(node));

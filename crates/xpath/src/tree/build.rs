@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::{Declaration, Entry, Spelling, Tree};
-use crate::pattern::NodeKind;
+use crate::syntax::NodeKind;
 use xq_xml::{Handler, Location, Name, NameId, Place, Reader, Tag, Text, Wants};
 
 /// Indices have 32 bits.
@@ -32,13 +32,16 @@ impl Tree {
 
     /// Likewise, with a reader that can be used again, and may have a DTD.
     pub(crate) fn read(reader: &mut Reader, mut document: &[u8]) -> Result<Self, xq_xml::Error> {
-        let mut builder = Builder::new(false);
         reader.reset();
-        while reader.pump(&mut document, &mut builder)? {}
-        Ok(builder
-            .finished
-            .pop()
-            .expect("well-formed input has a document"))
+        Builder::new(false).read(reader, &mut document)
+    }
+
+    /// Reads the document in a file, with the places of its nodes.
+    pub fn load(path: &std::path::Path) -> Result<Self, xq_source::Error> {
+        let mut file =
+            std::fs::File::open(path).map_err(|error| xq_source::Error::of_file(path, error))?;
+        let tree = Builder::new(true).read(&mut Reader::new(xq_xml::Options::default()), &mut file);
+        tree.map_err(|error| error.into_error().in_file(path.to_string_lossy()))
     }
 
     fn empty() -> Self {
@@ -65,6 +68,18 @@ impl Builder {
             keeps_locations,
             finished: Vec::new(),
         }
+    }
+
+    fn read(
+        mut self,
+        reader: &mut Reader,
+        input: &mut dyn std::io::Read,
+    ) -> Result<Tree, xq_xml::Error> {
+        while reader.pump(input, &mut self)? {}
+        Ok(self
+            .finished
+            .pop()
+            .expect("well-formed input has a document"))
     }
 
     pub fn take_finished(&mut self) -> Vec<Tree> {

@@ -1,25 +1,20 @@
-//! The whole document in memory, and a plain evaluator of all of XPath 1.0 over it.
+//! A document in memory.
 //!
-//! It defines what a query means, and answers those that do not stream. Nodes lie in one array in
-//! document order, so no axis recurses, and a string value is one slice. A path is evaluated a step
-//! at a time, in time linear in the document; a predicate is evaluated once for each candidate.
+//! Nodes lie in one array in document order, so no axis recurses, and a string value is one slice.
 
 mod axes;
 mod build;
-mod compare;
-mod evaluate;
-mod select;
-#[cfg(test)]
-mod tests;
 mod write;
 
 use hashbrown::HashMap;
 
 pub use self::build::Builder;
-pub use self::evaluate::{Evaluator, Focus, Value};
 pub use self::write::Paths;
-use crate::pattern::{NodeKind, XML_NAMESPACE};
+use crate::syntax::NodeKind;
+use crate::value::is_space;
 use xq_xml::{Location, Name};
+
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
 /// A node of one tree. The order is document order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -31,6 +26,11 @@ pub struct Node {
 
 impl Node {
     pub const ROOT: Self = Self::at(0);
+
+    /// Letters and digits that no other node of its tree has.
+    pub(crate) fn id(self) -> String {
+        format!("n{}x{}", self.index, self.declaration)
+    }
 
     const fn at(index: u32) -> Self {
         Self {
@@ -178,6 +178,37 @@ impl Tree {
         bindings
     }
 
+    /// The prefixes that are bound at an element, with their namespaces.
+    pub fn namespaces_of(&self, element: Node) -> impl Iterator<Item = (&str, &str)> {
+        let declarations = self
+            .bindings(element.index)
+            .into_iter()
+            .map(|index| &self.declarations[index as usize]);
+        declarations.map(|declaration| (&*declaration.prefix, &*declaration.uri))
+    }
+
+    /// The elements that have any of these IDs, between which there is white space.
+    pub(crate) fn with_ids(&self, ids: &str) -> impl Iterator<Item = Node> {
+        ids.split(is_space)
+            .filter(|id| !id.is_empty())
+            .filter_map(|id| self.ids.get(id).copied().map(Node::at))
+    }
+
+    /// Whether the nearest `xml:lang` is this language, or a variety of it.
+    pub(crate) fn has_language(&self, node: Node, wanted: &str) -> bool {
+        let mut attributes = self
+            .ancestors_or_self(node)
+            .flat_map(|node| self.attributes_of(node));
+        let nearest = attributes.find(|&attribute| {
+            (self.name(attribute).local, self.name(attribute).uri) == ("lang", XML_NAMESPACE)
+        });
+        nearest.is_some_and(|attribute| {
+            let language = self.string_value(attribute).to_lowercase();
+            let rest = language.strip_prefix(&wanted.to_lowercase());
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+        })
+    }
+
     /// Every name that the document has, each once.
     pub fn names(&self) -> impl Iterator<Item = Name<'_>> {
         self.names.iter().map(|name| Name {
@@ -207,9 +238,4 @@ impl Tree {
             .find(|declaration| *declaration.prefix == *prefix)
             .map(|declaration| &*declaration.uri)
     }
-}
-
-/// Answers queries in the evaluator's place, which leaves an engine only to write the answers.
-pub trait Judge {
-    fn answer(&mut self, tree: &Tree, query: usize) -> Result<Value<'static>, xq_source::Error>;
 }

@@ -5,20 +5,19 @@ use std::fmt::Write;
 use hashbrown::HashMap;
 
 use super::{Node, Tree};
-use crate::pattern::NodeKind;
+use crate::syntax::NodeKind;
 use xq_xml::write::{
     write_attribute, write_comment, write_declaration, write_instruction, write_text,
 };
 
 /// Writes the paths of one tree. Making it takes one pass over the tree.
-pub struct Paths<'a> {
-    tree: &'a Tree,
+pub struct Paths {
     /// Each child's position among the siblings that have the same step.
     positions: Vec<u32>,
 }
 
-impl<'a> Paths<'a> {
-    pub fn new(tree: &'a Tree) -> Self {
+impl Paths {
+    pub fn new(tree: &Tree) -> Self {
         let mut positions = vec![0; tree.entries.len()];
         let mut counts = HashMap::new();
         for parent in 0..tree.size() {
@@ -30,15 +29,15 @@ impl<'a> Paths<'a> {
                 (*owner, positions[child as usize]) = (parent, *count);
             }
         }
-        Self { tree, positions }
+        Self { positions }
     }
 
-    pub fn write(&self, node: Node, path: &mut String) {
-        let steps: Vec<_> = self.tree.ancestors_or_self(node).collect();
+    pub fn write(&self, tree: &Tree, node: Node, path: &mut String) {
+        let steps: Vec<_> = tree.ancestors_or_self(node).collect();
         for &step in steps.iter().rev().skip(1) {
-            let name = self.tree.step_name(step);
+            let name = tree.step_name(step);
             // Writing to a string cannot fail.
-            let _ = match self.tree.kind(step) {
+            let _ = match tree.kind(step) {
                 NodeKind::Attribute => write!(path, "/@{name}"),
                 NodeKind::Namespace if name.is_empty() => {
                     write!(path, "/namespace::*[not(name())]")
@@ -57,7 +56,7 @@ impl Tree {
     /// A node's path. It costs a pass over the tree, so it is for small documents.
     pub fn path(&self, node: Node) -> String {
         let mut path = String::new();
-        Paths::new(self).write(node, &mut path);
+        Paths::new(self).write(self, node, &mut path);
         path
     }
 

@@ -12,6 +12,7 @@ use std::borrow::Cow;
 
 pub use self::number::{format_number, parse_double, parse_number};
 pub use self::operation::Operation;
+pub(crate) use self::operation::round;
 pub use self::regex::Regex;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -148,7 +148,7 @@ fn compare(relation: Relation, left: &Scalar<'_>, right: &Scalar<'_>) -> bool {
 }
 
 /// Halves go up. Adding 0.5 first would round the number just below a half up as well.
-fn round(number: f64) -> f64 {
+pub(crate) fn round(number: f64) -> f64 {
     let floor = number.floor();
     let nearest = if number - floor >= 0.5 {
         floor + 1.0

@@ -1,7 +1,6 @@
-use super::select::in_order;
-use super::*;
 use crate::pattern::{Axis, Binding, Expr, Mode, Options, resolve};
 use crate::syntax::parse;
+use crate::tree::{Node, Tree};
 
 fn expr(text: &str) -> Expr {
     let options = Options {
@@ -9,6 +8,12 @@ fn expr(text: &str) -> Expr {
         ..Options::default()
     };
     resolve(&parse(text).unwrap(), &options).unwrap()
+}
+
+fn in_order(mut nodes: Vec<Node>) -> Vec<Node> {
+    nodes.sort();
+    nodes.dedup();
+    nodes
 }
 
 fn count(tree: &Tree, query: &str) -> usize {
@@ -30,7 +35,7 @@ fn an_axis_from_many_nodes_is_the_union_of_that_from_each() {
             .collect();
         for axis in Axis::ALL {
             let (mut together, mut apart) = (Vec::new(), Vec::new());
-            tree.search_all(axis, &from, |node| {
+            tree.search_all(axis, from.iter().copied(), |node| {
                 together.push(node);
                 false
             });
