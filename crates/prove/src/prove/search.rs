@@ -6,10 +6,10 @@ use super::{Doubt, Options, Verdict, Witness};
 use crate::unfold::{Alphabet, Goals, Grammar, Precision, Unfolding, Weakening, Wildcards};
 use crate::witness::Repairs;
 use crate::witness::assign;
+use crate::witness::resolve;
 use crate::witness::shrink;
 use crate::witness::write;
 use crate::witness::{Draft, MOST_NODES};
-use crate::witness::{Need, resolve};
 use xq_pushdown::{Budget, Exhausted};
 use xq_xpath::automaton::{Automaton, StateId};
 
@@ -19,8 +19,6 @@ const ASSIGNMENTS: u64 = 4;
 /// How many series of repairs each of those runs gets, and how long a series is.
 const SERIES: u64 = 6;
 const REPAIRS: usize = 6;
-/// How many missing IDs and keys are added to a question.
-const MOST_NEEDS: usize = 8;
 /// A witness with more nodes than this is indented.
 const ON_ONE_LINE: usize = 10;
 /// What it costs to write, read and check a document, in steps for each node.
@@ -40,8 +38,6 @@ pub(super) struct Search<'a> {
     too_large: bool,
     weakening: Option<Weakening>,
     rejection: Option<Rejection>,
-    /// What drafts have lacked to be valid. It narrows searches for a witness, never one for a proof.
-    needs: Vec<Need>,
 }
 
 enum Attempt {
@@ -65,25 +61,11 @@ impl<'a> Search<'a> {
             too_large: false,
             weakening: None,
             rejection: None,
-            needs: Vec::new(),
         }
     }
 
     fn goals(&mut self, precision: Precision) -> Goals {
         Goals::new(&mut self.automaton, self.state, precision)
-    }
-
-    fn goals_with_needs(&mut self, precision: Precision) -> Goals {
-        let mut parts = vec![self.state];
-        if let Some(schema) = self.grammar.schema() {
-            parts.extend(
-                self.needs
-                    .iter()
-                    .map(|need| need.state(&mut self.automaton, schema)),
-            );
-        }
-        let state = self.automaton.and(parts);
-        Goals::new(&mut self.automaton, state, precision)
     }
 
     pub(super) fn proves(mut self) -> Result<bool, Exhausted> {
@@ -121,9 +103,6 @@ impl<'a> Search<'a> {
         if let Attempt::Found(witness) = attempt {
             return Verdict::Satisfiable(witness);
         }
-        if let Some(witness) = self.supply_needs() {
-            return Verdict::Satisfiable(witness);
-        }
         let proof = self.goals(Precision::Proof);
         if matches!(attempt, Attempt::Open) && (proof.len() != coarse.len() || self.out_of_budget) {
             self.out_of_budget = false;
@@ -149,21 +128,6 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Searches again while drafts lack something new, since what is added may have needs of its own.
-    fn supply_needs(&mut self) -> Option<Witness> {
-        let (mut supplied, out_of_budget) = (0, self.out_of_budget);
-        while std::mem::replace(&mut supplied, self.needs.len()) < supplied {
-            let goals = self.goals_with_needs(Precision::Coarse);
-            if let Attempt::Found(witness) =
-                self.attempt(&goals, Wildcards::Hidden, 0, self.steps / 32)
-            {
-                return Some(witness);
-            }
-        }
-        self.out_of_budget = out_of_budget;
-        None
-    }
-
     /// Nothing can be proved any more, so any way to a witness is fair.
     fn search_further(
         &mut self,
@@ -172,9 +136,6 @@ impl<'a> Search<'a> {
         wildcards: Wildcards,
     ) -> Option<Witness> {
         let mut candidates = vec![self.goals(Precision::Strong), coarse];
-        if !self.needs.is_empty() {
-            candidates.insert(0, self.goals_with_needs(Precision::Strong));
-        }
         if candidates.iter().all(|goals| goals.len() != proof.len()) {
             candidates.push(proof);
         }
@@ -252,7 +213,7 @@ impl<'a> Search<'a> {
             let mut draft = run.clone();
             budget.spend(2 * STEPS_OF_A_NODE * draft.nodes.len() as u64)?;
             assign(&mut draft, goals, seed * ASSIGNMENTS + assignment);
-            let needs = resolve(&mut draft, goals);
+            resolve(&mut draft, goals, (seed + assignment) as usize);
             match self.check(&draft, true) {
                 Ok(witness) => return Ok(Some((draft, witness))),
                 Err(rejection) => {
@@ -263,11 +224,6 @@ impl<'a> Search<'a> {
                         .is_none_or(|known| *known == Rejection::Fails)
                     {
                         self.rejection = Some(rejection);
-                    }
-                    for need in needs.into_iter().filter(|_| assignment == 0) {
-                        if !self.needs.contains(&need) && self.needs.len() < MOST_NEEDS {
-                            self.needs.push(need);
-                        }
                     }
                     if is_opaque {
                         return Ok(None);

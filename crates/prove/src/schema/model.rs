@@ -42,17 +42,6 @@ impl Schema {
         &self.types[id.0 as usize]
     }
 
-    /// The first declaration that has it, and its index there.
-    pub(crate) fn constraint_named(&self, name: &str) -> Option<(DeclarationId, usize)> {
-        (0..).zip(&self.declarations).find_map(|(id, declaration)| {
-            let index = declaration
-                .constraints
-                .iter()
-                .position(|constraint| constraint.name == name)?;
-            Some((DeclarationId(id), index))
-        })
-    }
-
     pub(super) fn add_declaration(&mut self, name: Name) -> DeclarationId {
         self.declarations.push(Declaration {
             name,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::schema::{Name, Text};
+use crate::schema::{Name, Step, Text};
 use crate::unfold::{Alphabet, Domain, Goals, Guard, LabelId, Letter, Rest, Slot, Test, Value};
 use xq_xpath::pattern::NodeKind;
 
@@ -145,6 +145,13 @@ impl<'a> Draft<'a> {
             .any(|&attribute| self.nodes[attribute].label == label)
     }
 
+    /// The element's attribute with this label, which is added if need be.
+    pub(super) fn attribute(&mut self, node: usize, label: LabelId) -> usize {
+        let mut present = self.nodes[node].attributes.iter().copied();
+        let known = present.find(|&attribute| self.nodes[attribute].label == label);
+        known.unwrap_or_else(|| self.add(node, label, true))
+    }
+
     fn add_required_attributes(&mut self, node: usize) {
         for (label, required) in self.alphabet.attributes(self.nodes[node].label) {
             if required && !self.has_attribute(node, label) {
@@ -199,6 +206,31 @@ impl<'a> Draft<'a> {
             unseen.extend(self.nodes[node].children.iter().rev());
         }
         order
+    }
+
+    /// The nodes that a path of an identity constraint leads to.
+    pub(super) fn select(&self, from: usize, path: &[Step]) -> Vec<usize> {
+        let step = |node: usize, step: &Step| -> Vec<usize> {
+            let (near, test) = match step {
+                Step::Child(test) => (self.nodes[node].children.clone(), Some(test)),
+                Step::Attribute(test) => (self.nodes[node].attributes.clone(), Some(test)),
+                Step::DescendantOrSelf => (self.subtree(node), None),
+            };
+            let passes = |node: &Node| {
+                test.map_or(node.has_content(), |test| {
+                    node.is_named() && test.passes(&node.name.uri, &node.name.local)
+                })
+            };
+            near.into_iter()
+                .filter(|&node| passes(&self.nodes[node]))
+                .collect()
+        };
+        path.iter().fold(vec![from], |reached, next| {
+            reached
+                .into_iter()
+                .flat_map(|node| step(node, next))
+                .collect()
+        })
     }
 
     /// The string value.

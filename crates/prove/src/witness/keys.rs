@@ -1,13 +1,15 @@
-//! Makes the values of a draft satisfy `unique`, `key` and `keyref`, as far as its nodes allow.
+//! Makes a draft satisfy `unique`, `key` and `keyref`.
 //!
-//! Values are compared as they are written. One that a reference rests on is never changed again.
+//! Values are copied between a reference and its key where the query's tests allow, and a row is
+//! added where they do not. Values are compared as they are written. One that a reference rests on
+//! is never changed again.
 
 use hashbrown::HashSet;
 
 use super::draft::Draft;
-use super::references::{ConstraintId, Need};
+use super::graft::{give_value, graft};
 use crate::schema::{Constraint, ConstraintKind, Schema, Step};
-use crate::unfold::{Goals, Slot, solutions};
+use crate::unfold::{Alphabet, Goals, LabelId, Slot, solutions};
 
 /// How many other values are tried for a row that is there twice.
 const MOST_TRIES: usize = 16;
@@ -15,126 +17,154 @@ const MOST_TRIES: usize = 16;
 /// A node for each field.
 type Row = Vec<usize>;
 
-struct Resolver<'r, 'a> {
-    draft: &'r mut Draft<'a>,
-    goals: &'r Goals,
+pub(super) struct Keys<'a> {
     schema: &'a Schema,
+    goals: &'a Goals,
+    seed: usize,
     settled: HashSet<usize>,
-    needs: Vec<Need>,
 }
 
-/// Returns what the draft lacks nodes for.
-pub(super) fn resolve(draft: &mut Draft<'_>, goals: &Goals) -> Vec<Need> {
-    let Some(schema) = draft.alphabet.grammar.schema() else {
-        return Vec::new();
-    };
-    let mut resolver = Resolver {
-        draft,
-        goals,
-        schema,
-        settled: HashSet::new(),
-        needs: Vec::new(),
-    };
-    let constraints = resolver.constraints_within(0);
-    for &(scope, id) in &constraints {
-        if !matches!(resolver.constraint(id).kind, ConstraintKind::Reference(_)) {
-            resolver.tell_rows_apart(scope, id);
-        }
-    }
-    for &(scope, id) in &constraints {
-        if let ConstraintKind::Reference(key) = &resolver.constraint(id).kind {
-            resolver.refer(scope, id, key);
-        }
-    }
-    resolver.needs
+fn selected(draft: &Draft<'_>, from: usize, paths: &[Vec<Step>]) -> Vec<usize> {
+    let mut selected: Vec<_> = paths
+        .iter()
+        .flat_map(|path| draft.select(from, path))
+        .collect();
+    selected.sort_unstable();
+    selected.dedup();
+    selected
 }
 
-impl<'a> Resolver<'_, 'a> {
-    fn constraint(&self, (declaration, index): ConstraintId) -> &'a Constraint {
-        &self.schema.declaration(declaration).constraints[index]
+fn row(draft: &Draft<'_>, node: usize, constraint: &Constraint) -> Option<Row> {
+    constraint
+        .fields
+        .iter()
+        .map(|field| selected(draft, node, field).pop())
+        .collect()
+}
+
+fn rows(draft: &Draft<'_>, scope: usize, constraint: &Constraint) -> Vec<Row> {
+    let nodes = selected(draft, scope, &constraint.selector).into_iter();
+    nodes
+        .filter_map(|node| row(draft, node, constraint))
+        .collect()
+}
+
+fn values(draft: &Draft<'_>, row: &Row) -> Vec<String> {
+    row.iter().map(|&node| draft.value(node)).collect()
+}
+
+/// The attribute of an element that a step names, if the step is to one.
+fn attribute(alphabet: &Alphabet<'_>, element: LabelId, step: &Step) -> Option<LabelId> {
+    let Step::Attribute(test) = step else {
+        return None;
+    };
+    let mut labels = alphabet.attributes(element).map(|(label, _)| label);
+    labels.find(|&label| {
+        test.passes(
+            &alphabet.label(label).name.uri,
+            &alphabet.label(label).name.local,
+        )
+    })
+}
+
+/// Adds the fields that an element lacks.
+fn complete(draft: &mut Draft<'_>, node: usize, constraint: &Constraint) -> Option<Row> {
+    let alphabet = draft.alphabet;
+    for field in &constraint.fields {
+        if !selected(draft, node, field).is_empty() {
+            continue;
+        }
+        let add = |path: &Vec<Step>| {
+            let [owners @ .., last @ Step::Attribute(_)] = &path[..] else {
+                return graft(draft, (node, path), 0, &|_| true, &mut |_, _| true);
+            };
+            let mut add = |draft: &mut Draft<'_>, owner: usize| {
+                let added = attribute(alphabet, draft.nodes[owner].label, last)
+                    .map(|label| draft.attribute(owner, label));
+                added.map(|added| give_value(draft, added)).is_some()
+            };
+            draft
+                .select(node, owners)
+                .into_iter()
+                .any(|owner| add(draft, owner))
+                || graft(
+                    draft,
+                    (node, owners),
+                    0,
+                    &|label| attribute(alphabet, label, last).is_some(),
+                    &mut add,
+                )
+        };
+        field.iter().any(add).then_some(())?;
+    }
+    row(draft, node, constraint)
+}
+
+impl<'a> Keys<'a> {
+    pub(super) fn new(schema: &'a Schema, goals: &'a Goals, seed: usize) -> Self {
+        Self {
+            schema,
+            goals,
+            seed,
+            settled: HashSet::new(),
+        }
+    }
+
+    /// One round, after which new rows may have references of their own.
+    pub(super) fn resolve(&mut self, draft: &mut Draft<'_>) {
+        let constraints = self.constraints_within(draft, 0);
+        for &(scope, constraint) in &constraints {
+            if constraint.kind == ConstraintKind::Key {
+                for node in selected(draft, scope, &constraint.selector) {
+                    complete(draft, node, constraint);
+                }
+            }
+            if !matches!(constraint.kind, ConstraintKind::Reference(_)) {
+                self.tell_rows_apart(draft, &rows(draft, scope, constraint));
+            }
+        }
+        for &(scope, constraint) in &constraints {
+            if let ConstraintKind::Reference(key) = &constraint.kind {
+                rows(draft, scope, constraint)
+                    .iter()
+                    .for_each(|row| self.refer(draft, scope, row, key));
+            }
+        }
+    }
+
+    fn constraints_of(&self, alphabet: &Alphabet<'_>, label: LabelId) -> &'a [Constraint] {
+        let declaration = alphabet.grammar.declaration(label);
+        declaration.map_or(&[], |id| &self.schema.declaration(id).constraints)
     }
 
     /// Those of a node and its descendants, each with its element.
-    fn constraints_within(&self, node: usize) -> Vec<(usize, ConstraintId)> {
-        let nodes = self
-            .select(node, &[vec![Step::DescendantOrSelf]])
-            .into_iter();
-        let grammar = self.draft.alphabet.grammar;
-        let declared = nodes
-            .filter_map(|node| Some((node, grammar.declaration(self.draft.nodes[node].label)?)));
-        let each = |(node, id)| {
-            (0..self.schema.declaration(id).constraints.len()).map(move |index| (node, (id, index)))
-        };
-        declared.flat_map(each).collect()
-    }
-
-    fn select(&self, from: usize, paths: &[Vec<Step>]) -> Vec<usize> {
-        let nodes = &self.draft.nodes;
-        let step = |reached: Vec<usize>, step: &Step| {
-            let mut next = Vec::new();
-            for node in reached {
-                let (near, test) = match step {
-                    Step::Child(test) => (&nodes[node].children, test),
-                    Step::Attribute(test) => (&nodes[node].attributes, test),
-                    Step::DescendantOrSelf => {
-                        next.extend(
-                            self.draft
-                                .subtree(node)
-                                .into_iter()
-                                .filter(|&node| nodes[node].has_content()),
-                        );
-                        continue;
-                    }
-                };
-                let passes = |&&node: &&usize| {
-                    nodes[node].is_named()
-                        && test.passes(&nodes[node].name.uri, &nodes[node].name.local)
-                };
-                next.extend(near.iter().filter(passes));
-            }
-            next
-        };
-        let mut selected: Vec<_> = paths
-            .iter()
-            .flat_map(|path| path.iter().fold(vec![from], step))
-            .collect();
-        selected.sort_unstable();
-        selected.dedup();
-        selected
-    }
-
-    fn rows(&mut self, scope: usize, id: ConstraintId) -> Vec<Row> {
-        let constraint = self.constraint(id);
-        let selected = self.select(scope, &constraint.selector);
-        let row = |&node: &usize| {
-            constraint
-                .fields
+    fn constraints_within(&self, draft: &Draft<'_>, node: usize) -> Vec<(usize, &'a Constraint)> {
+        let of = |node: usize| {
+            self.constraints_of(draft.alphabet, draft.nodes[node].label)
                 .iter()
-                .map(|field| self.select(node, field).pop())
-                .collect()
+                .map(move |own| (node, own))
         };
-        let rows: Vec<Row> = selected.iter().filter_map(row).collect();
-        if rows.len() < selected.len() && constraint.kind == ConstraintKind::Key {
-            self.needs.push(Need::Fields(id));
-        }
-        rows
-    }
-
-    fn values(&self, row: &Row) -> Vec<String> {
-        row.iter().map(|&node| self.draft.value(node)).collect()
+        draft.subtree(node).into_iter().flat_map(of).collect()
     }
 
     /// Gives a row these values, if its types and the query's tests allow. Whether a join minds is
     /// not known, so one is ignored only `despite_joins`.
-    fn set(&mut self, row: &Row, values: &[String], despite_joins: bool) -> bool {
+    fn set(
+        &self,
+        draft: &mut Draft<'_>,
+        row: &Row,
+        values: &[String],
+        despite_joins: bool,
+    ) -> bool {
         let allows = |(&node, value): (&usize, &String)| {
-            let guards = self.draft.nodes[node]
+            let mut guards = draft.nodes[node]
                 .guards
                 .iter()
                 .filter(|guard| guard.slot == Slot::Value);
-            self.draft.value(node) == *value
-                || !self.settled.contains(&node) && self.draft.can_have(node, value) && { guards }
-                    .all(|guard| {
+            draft.value(node) == *value
+                || !self.settled.contains(&node)
+                    && draft.can_have(node, value)
+                    && guards.all(|guard| {
                         self.goals
                             .test(guard.test)
                             .accepts(value)
@@ -143,29 +173,26 @@ impl<'a> Resolver<'_, 'a> {
         };
         let is_allowed = row.iter().zip(values).all(allows);
         for (&node, value) in row.iter().zip(values).filter(|_| is_allowed) {
-            self.draft.set_value(node, value);
+            draft.set_value(node, value);
         }
         is_allowed
     }
 
-    fn tell_rows_apart(&mut self, scope: usize, id: ConstraintId) {
-        let rows = self.rows(scope, id);
-        let (mut taken, mut seen): (HashSet<_>, _) = (
-            rows.iter().map(|row| self.values(row)).collect(),
-            HashSet::new(),
-        );
-        for row in &rows {
-            let own = self.values(row);
+    fn tell_rows_apart(&self, draft: &mut Draft<'_>, rows: &[Row]) {
+        let mut taken: HashSet<_> = rows.iter().map(|row| values(draft, row)).collect();
+        let mut seen = HashSet::new();
+        for row in rows {
+            let own = values(draft, row);
             if seen.insert(own.clone()) {
                 continue;
             }
-            let serials = (taken.len()..).take(MOST_TRIES);
-            'tries: for (serial, field) in serials.zip((0..row.len()).cycle()) {
-                for value in solutions(&[], &Vec::from_iter(self.draft.domain(row[field])), serial)
-                {
+            'tries: for (serial, field) in
+                (taken.len()..).take(MOST_TRIES).zip((0..row.len()).cycle())
+            {
+                for value in solutions(&[], &Vec::from_iter(draft.domain(row[field])), serial) {
                     let mut other = own.clone();
                     other[field] = value;
-                    if !taken.contains(&other) && self.set(row, &other, false) {
+                    if !taken.contains(&other) && self.set(draft, row, &other, false) {
                         taken.insert(other);
                         break 'tries;
                     }
@@ -174,40 +201,68 @@ impl<'a> Resolver<'_, 'a> {
         }
     }
 
-    fn refer(&mut self, scope: usize, reference: ConstraintId, name: &str) {
-        let rows = self.rows(scope, reference);
-        if rows.is_empty() {
-            return;
-        }
-        let mut tables = self.constraints_within(scope);
-        tables.retain(|&(_, id)| self.constraint(id).name == name);
-        let keys: Vec<Row> = tables
-            .iter()
-            .flat_map(|&(inner, id)| self.rows(inner, id))
-            .collect();
-        let Some(key) = tables
-            .first()
-            .map(|&(_, id)| id)
-            .or_else(|| self.schema.constraint_named(name))
-        else {
+    fn refer(&mut self, draft: &mut Draft<'_>, scope: usize, reference: &Row, name: &str) {
+        let (alphabet, own) = (draft.alphabet, values(draft, reference));
+        let mut tables = self.constraints_within(draft, scope);
+        tables.retain(|(_, key)| key.name == name);
+        let Some(&(table, key)) = tables.first() else {
+            let has_key = |label| {
+                self.constraints_of(alphabet, label)
+                    .iter()
+                    .any(|key| key.name == name)
+            };
+            graft(
+                draft,
+                (scope, &[Step::DescendantOrSelf]),
+                self.seed,
+                &has_key,
+                &mut |_, _| true,
+            );
             return;
         };
-        for row in rows {
-            let own = self.values(&row);
-            let mut target = keys.iter().find(|key| self.values(key) == own);
-            for despite_joins in [false, true] {
-                target = target
-                    .or_else(|| {
-                        keys.iter()
-                            .find(|key| self.set(&row, &self.values(key), despite_joins))
-                    })
-                    .or_else(|| keys.iter().find(|key| self.set(key, &own, despite_joins)));
-            }
-            match target {
-                Some(target) => self.settled.extend(row.iter().chain(target)),
-                None if keys.is_empty() => self.needs.push(Need::Key { reference, key }),
-                None => self.needs.push(Need::Row(key, own)),
-            }
-        }
+        let keys: Vec<Row> = tables
+            .iter()
+            .flat_map(|&(table, key)| rows(draft, table, key))
+            .collect();
+        let join = |draft: &mut Draft<'_>, key: &Row, despite_joins| {
+            self.set(draft, reference, &values(draft, key), despite_joins)
+                || self.set(draft, key, &own, despite_joins)
+        };
+        let target = (keys.iter().find(|key| values(draft, key) == own).cloned())
+            .or_else(|| keys.iter().find(|key| join(draft, key, false)).cloned())
+            .or_else(|| {
+                self.add_row(draft, table, key, &|draft, row| {
+                    self.set(draft, row, &own, false) || join(draft, row, false)
+                })
+            })
+            .or_else(|| keys.iter().find(|key| join(draft, key, true)).cloned());
+        self.settled
+            .extend(target.iter().flatten().chain(reference));
+    }
+
+    /// Makes a row that `takes` succeeds on, of an element that lacks a field or of a new one.
+    fn add_row(
+        &self,
+        draft: &mut Draft<'_>,
+        scope: usize,
+        key: &Constraint,
+        takes: &dyn Fn(&mut Draft<'_>, &Row) -> bool,
+    ) -> Option<Row> {
+        let (alphabet, mut added) = (draft.alphabet, None);
+        let suits = |label| {
+            let may_have = |path: &Vec<Step>| !matches!(&path[..], [step @ Step::Attribute(_)] if attribute(alphabet, label, step).is_none());
+            key.fields.iter().all(|field| field.iter().any(may_have))
+        };
+        let mut adopt = |draft: &mut Draft<'_>, node| {
+            added = complete(draft, node, key).filter(|row| takes(draft, row));
+            added.is_some()
+        };
+        let mut present = selected(draft, scope, &key.selector).into_iter();
+        let is_added = present.any(|node| row(draft, node, key).is_none() && adopt(draft, node))
+            || key
+                .selector
+                .iter()
+                .any(|path| graft(draft, (scope, path), self.seed, &suits, &mut adopt));
+        added.filter(|_| is_added)
     }
 }

@@ -31,13 +31,17 @@ pub(super) fn assign<'a>(
         leaves: vec![Vec::new(); children.len()],
     };
     let fits = matcher
-        .particle(particle, Places::from([0]))
+        .particle(particle, &Places::from([0]))
         .contains(&children.len());
     fits.then_some(matcher.leaves)
 }
 
 impl<'a> Matcher<'a, '_> {
-    fn particle(&mut self, particle: &'a Particle, mut places: Places) -> Places {
+    fn particle(&mut self, particle: &'a Particle, places: &Places) -> Places {
+        if (particle.min, particle.max) == (1, Some(1)) {
+            return self.term(&particle.term, places);
+        }
+        let mut places = places.clone();
         for _ in 0..particle.min {
             let next = self.term(&particle.term, &places);
             if next == places {
@@ -61,10 +65,10 @@ impl<'a> Matcher<'a, '_> {
             _ if places.is_empty() => Places::new(),
             Term::Sequence(parts) => parts
                 .iter()
-                .fold(places.clone(), |places, part| self.particle(part, places)),
+                .fold(places.clone(), |places, part| self.particle(part, &places)),
             Term::Choice(parts) => parts
                 .iter()
-                .flat_map(|part| self.particle(part, places.clone()))
+                .flat_map(|part| self.particle(part, places))
                 .collect(),
             Term::Interleave(parts) => {
                 let greedy: Places = places
@@ -74,7 +78,7 @@ impl<'a> Matcher<'a, '_> {
                 &greedy
                     | &parts
                         .iter()
-                        .fold(places.clone(), |places, part| self.particle(part, places))
+                        .fold(places.clone(), |places, part| self.particle(part, &places))
             }
             Term::Element(_) | Term::Wildcard(_) => places
                 .iter()

@@ -3,9 +3,11 @@
 //! A position is what is left of the model, as a stack, with counters for occurrence bounds. So no
 //! bound is unrolled, and only the positions that the search reaches ever exist.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::rc::Rc;
 
+use hashbrown::HashSet;
 use smallvec::SmallVec;
 
 use super::alphabet::Alphabet;
@@ -300,16 +302,75 @@ impl Alphabet<'_> {
         (!fails).then_some(labels)
     }
 
+    /// The fewest elements to put among some children so that one is `wanted`, each with the index of
+    /// the child that it goes before. Only so many positions are tried.
+    pub(crate) fn insertion(
+        &self,
+        parent: LabelId,
+        children: &[LabelId],
+        wanted: LabelId,
+    ) -> Option<Vec<(usize, LabelId)>> {
+        const MOST_POSITIONS: usize = 2_000;
+        let start = (self.grammar.start(self.label(parent)), 0, false);
+        let (mut queue, mut seen) = (VecDeque::from([(start, Vec::new())]), HashSet::new());
+        while let Some((state, mut added)) = queue.pop_front() {
+            let (position, read, has_wanted) = state.clone();
+            if !seen.insert(state) || seen.len() > MOST_POSITIONS + 2 * children.len() {
+                continue;
+            }
+            if has_wanted && read == children.len() {
+                added.extend(
+                    self.completion(&position, MOST_POSITIONS as u64)?
+                        .into_iter()
+                        .map(|label| (read, label)),
+                );
+                return Some(added);
+            }
+            self.grammar.steps(&position, &|_| false, &mut |step| {
+                let (takes, filler): (&dyn Fn(LabelId) -> bool, _) = match step.term {
+                    Term::Labels(labels) => (
+                        &|label| labels.contains(&label.index()),
+                        self.smallest(labels),
+                    ),
+                    &Term::Placeholder(id) => (
+                        &move |label| {
+                            self.admitted(id).contains(&label) || self.filler(id) == Some(label)
+                        },
+                        self.filler(id),
+                    ),
+                    _ => return,
+                };
+                let mut add = |label, has_wanted| {
+                    queue.push_back((
+                        (step.next.clone(), read, has_wanted),
+                        [&added[..], &[(read, label)]].concat(),
+                    ))
+                };
+                match filler {
+                    _ if !has_wanted && takes(wanted) => add(wanted, true),
+                    Some(filler) if !step.optional => add(filler, has_wanted),
+                    _ => {}
+                }
+                if children.get(read).is_some_and(|&child| takes(child)) {
+                    queue.push_front(((step.next.clone(), read + 1, has_wanted), added.clone()));
+                }
+            });
+        }
+        None
+    }
+
+    fn smallest(&self, labels: &Range<usize>) -> Option<LabelId> {
+        labels
+            .clone()
+            .map(LabelId::from)
+            .min_by_key(|&label| self.label(label).size)
+    }
+
     fn complete(&self, piece: PieceId, done: u32, labels: &mut Vec<LabelId>) -> Option<()> {
         let pieces = &self.grammar.pieces;
         for _ in done..pieces[piece.index()].min {
             match &pieces[piece.index()].term {
-                Term::Labels(range) => labels.push(
-                    range
-                        .clone()
-                        .map(LabelId::from)
-                        .min_by_key(|&label| self.label(label).size)?,
-                ),
+                Term::Labels(range) => labels.push(self.smallest(range)?),
                 Term::Placeholder(placeholder) => labels.push(self.filler(*placeholder)?),
                 Term::Choice(parts) => self.complete(
                     *parts.iter().min_by_key(|part| pieces[part.index()].size)?,
