@@ -86,7 +86,7 @@ impl Function {
     }
 }
 
-fn sequence_type(text: &str) -> SequenceType {
+pub(super) fn sequence_type(text: &str) -> SequenceType {
     let text = text.trim_matches(['[', ']']).trim_end_matches(" = .");
     let resolved = parse_type(text)
         .and_then(|syntax| SequenceType::resolve(&syntax, &|_, _| Ok(SCHEMA_NAMESPACE.into())));

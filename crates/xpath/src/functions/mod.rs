@@ -7,12 +7,24 @@
 mod aggregates;
 mod arrays;
 mod call;
+mod dates;
 mod files;
+mod format;
 mod higher_order;
+mod json;
 mod lookup;
 mod maps;
+mod markup;
 mod nodes;
+mod numbers;
+mod regexes;
 mod sequences;
+mod serialize;
+mod strings;
+#[cfg(test)]
+mod tests;
+mod texts;
+mod uris;
 
 pub use self::aggregates::{Aggregate, Fold};
 pub use self::call::{Call, Site};
@@ -42,13 +54,22 @@ const fn function(signature: &'static str, about: &'static str, body: Body) -> F
 
 /// Each with its heading in the reference page.
 pub static FAMILIES: &[(&str, &[Function])] = &[
+    ("Strings", strings::FUNCTIONS),
+    ("Regular expressions", regexes::FUNCTIONS),
+    ("Numbers", numbers::FUNCTIONS),
+    ("Dates, times and durations", dates::FUNCTIONS),
+    ("Formatting", format::FUNCTIONS),
     ("Sequences", sequences::FUNCTIONS),
     ("Aggregates", aggregates::FUNCTIONS),
     ("Nodes", nodes::FUNCTIONS),
+    ("URIs and QNames", uris::FUNCTIONS),
     ("Maps", maps::FUNCTIONS),
     ("Arrays", arrays::FUNCTIONS),
     ("Higher-order functions", higher_order::FUNCTIONS),
-    ("Files", files::FUNCTIONS),
+    ("JSON", json::FUNCTIONS),
+    ("Parsing and serializing", markup::FUNCTIONS),
+    ("Documents", files::FUNCTIONS),
+    ("Text files", texts::FUNCTIONS),
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Function> {

@@ -4,6 +4,7 @@
 
 mod axes;
 mod build;
+mod fragment;
 mod write;
 
 use hashbrown::HashMap;

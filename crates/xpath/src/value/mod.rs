@@ -1,6 +1,7 @@
 //! XPath's scalars, and every operation on them that needs no node. All engines share it.
 
 mod blocks;
+mod matcher;
 mod number;
 mod operation;
 mod regex;
@@ -10,10 +11,14 @@ mod translate;
 
 use std::borrow::Cow;
 
+pub use self::matcher::Matcher;
+pub(crate) use self::matcher::{Exhausted, Groups};
 pub use self::number::{format_number, parse_double, parse_number};
 pub use self::operation::Operation;
-pub(crate) use self::operation::round;
+pub(crate) use self::operation::{round, substring, translate};
 pub use self::regex::Regex;
+pub(crate) use self::regex::{expand, is_replacement};
+pub(crate) use self::translate::unknown_flag;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scalar<'a> {

@@ -158,7 +158,7 @@ pub(crate) fn round(number: f64) -> f64 {
     nearest.copysign(number)
 }
 
-fn substring(text: &str, start: f64, length: Option<f64>) -> &str {
+pub(crate) fn substring(text: &str, start: f64, length: Option<f64>) -> &str {
     let start = round(start);
     let end = length.map_or(f64::INFINITY, |length| start + round(length));
     if start.is_nan() || end.is_nan() {
@@ -190,7 +190,7 @@ fn normalize_space<'a>(value: &Scalar<'a>) -> Scalar<'a> {
     owned(normal)
 }
 
-fn translate(text: &str, from: &str, to: &str) -> String {
+pub(crate) fn translate(text: &str, from: &str, to: &str) -> String {
     let replacements = to.chars().map(Some).chain(std::iter::repeat(None));
     let mut table: Vec<_> = from.chars().zip(replacements).collect();
     // The sort is stable, so the first mention of a character wins.

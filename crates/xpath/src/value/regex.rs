@@ -1,11 +1,12 @@
-//! The regular expressions of `matches` and `replace`. Matching is linear in the text.
+//! The regular expressions that a finite automaton can run, and so the prover can reason about.
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use super::matcher::cause;
 use super::translate::translate;
 
-/// A regular expression of XPath 2.0. Equal when pattern and flags are.
+/// Matching is linear in the text and cannot fail. Equal when pattern and flags are.
 #[derive(Clone, Debug)]
 pub struct Regex(Arc<Compiled>);
 
@@ -17,13 +18,13 @@ struct Compiled {
 }
 
 impl Regex {
-    /// The error says what is wrong with the pattern or the flags.
+    /// The error says what is wrong with the pattern or the flags, or that it needs a `Matcher`.
     pub fn new(pattern: &str, flags: &str) -> Result<Self, String> {
-        let matcher = regex::Regex::new(&translate(pattern, flags)?).map_err(|error| {
-            let error = error.to_string();
-            let cause = error.lines().last().unwrap_or_default();
-            cause.trim_start_matches("error: ").to_owned()
-        })?;
+        let translation = translate(pattern, flags)?;
+        if translation.backtracks {
+            return Err("it needs backtracking".into());
+        }
+        let matcher = regex::Regex::new(&translation.text).map_err(cause)?;
         Ok(Self(Arc::new(Compiled {
             pattern: pattern.into(),
             flags: flags.into(),
@@ -48,20 +49,8 @@ impl Regex {
         self.0.matcher.is_match(text)
     }
 
-    /// Whether each `$` has a digit after it, and each `\` a `$` or a `\`.
-    pub(crate) fn admits_replacement(&self, replacement: &str) -> bool {
-        let mut rest = replacement.chars();
-        while let Some(character) = rest.next() {
-            let is_sound = match character {
-                '$' => rest.next().is_some_and(|next| next.is_ascii_digit()),
-                '\\' => matches!(rest.next(), Some('$' | '\\')),
-                _ => true,
-            };
-            if !is_sound {
-                return self.is_literal();
-            }
-        }
-        true
+    pub fn admits_replacement(&self, replacement: &str) -> bool {
+        self.is_literal() || is_replacement(replacement)
     }
 
     fn is_literal(&self) -> bool {
@@ -78,15 +67,36 @@ impl Regex {
         }
         matcher
             .replace_all(text, |groups: &regex::Captures<'_>| {
-                expand(replacement, groups)
+                let mut expanded = String::new();
+                let group = |index| Some(groups.get(index)?.as_str());
+                expand(replacement, groups.len(), group, &mut expanded);
+                expanded
             })
             .into()
     }
 }
 
-fn expand(replacement: &str, groups: &regex::Captures<'_>) -> String {
+/// Whether each `$` has a digit after it, and each `\` a `$` or a `\`.
+pub(crate) fn is_replacement(replacement: &str) -> bool {
+    let mut rest = replacement.chars();
+    while let Some(character) = rest.next() {
+        match character {
+            '$' if !rest.next().is_some_and(|next| next.is_ascii_digit()) => return false,
+            '\\' if !matches!(rest.next(), Some('$' | '\\')) => return false,
+            _ => {}
+        }
+    }
+    true
+}
+
+/// Appends the replacement of one match. `groups` counts the whole match too.
+pub(crate) fn expand<'a>(
+    replacement: &str,
+    groups: usize,
+    text_of: impl Fn(usize) -> Option<&'a str>,
+    expanded: &mut String,
+) {
     let digit = |character: Option<&char>| Some(character?.to_digit(10)? as usize);
-    let mut expanded = String::new();
     let mut rest = replacement.chars().peekable();
     while let Some(character) = rest.next() {
         match (character, digit(rest.peek())) {
@@ -94,17 +104,16 @@ fn expand(replacement: &str, groups: &regex::Captures<'_>) -> String {
             ('$', Some(mut group)) => {
                 rest.next();
                 while let Some(next) = digit(rest.peek())
-                    && group * 10 + next < groups.len()
+                    && group * 10 + next < groups.max(10)
                 {
                     group = group * 10 + next;
                     rest.next();
                 }
-                expanded.push_str(groups.get(group).map_or("", |group| group.as_str()));
+                expanded.push_str(text_of(group).unwrap_or_default());
             }
             _ => expanded.push(character),
         }
     }
-    expanded
 }
 
 impl PartialEq for Regex {

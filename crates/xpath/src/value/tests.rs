@@ -75,3 +75,28 @@ fn replacements_name_groups() {
     assert_eq!(regex.replace("abxa", r"[$2$1\$$12$7]"), "[ba$a2]x[a$a2]");
     assert!(!regex.admits_replacement("$x"));
 }
+
+#[test]
+fn backtracking_is_only_for_patterns_that_need_it() {
+    for (pattern, flags, is_regular, accepted, rejected) in [
+        (r"^(a|b)\1$", "", false, "bb", "ab"),
+        (r"^(a)?b\1$", "", false, "b", "ab"),
+        (r"^(.)\11$", "i", false, "éÉ1", "éÉ"),
+        ("^$", "m", false, "a\n\n", "a\n"),
+        (r"a\s$", "m", false, "a\n\n", "a\n"),
+        ("^.+$", "m", true, "\na\n", "\n"),
+        ("^k[h-j]$", "i", true, "\u{212A}ı", "kİ"),
+        (
+            r"^\p{IsOldItalic}\P{IsLowSurrogates}$",
+            "",
+            true,
+            "𐌀a",
+            "aa",
+        ),
+    ] {
+        let matcher = Matcher::new(pattern, flags).unwrap();
+        let found = [accepted, rejected].map(|text| matcher.is_match(text));
+        assert_eq!(found, [Ok(true), Ok(false)], "{pattern}");
+        assert_eq!(Regex::new(pattern, flags).is_ok(), is_regular, "{pattern}");
+    }
+}

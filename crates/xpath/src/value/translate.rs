@@ -6,6 +6,8 @@
 use std::iter::Peekable;
 use std::vec::IntoIter;
 
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
+
 use super::blocks::block;
 use super::is_space;
 
@@ -14,8 +16,21 @@ const NAME_START: &str = r":A-Z_a-z\xC0-\xD6\xD8-\xF6\xF8-\x{2FF}\x{370}-\x{37D}
 const NAME_REST: &str = r"\-.0-9\xB7\x{300}-\x{36F}\x{203F}\x{2040}";
 const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
 
-pub(super) fn translate(pattern: &str, flags: &str) -> Result<String, String> {
-    if let Some(flag) = flags.chars().find(|&flag| !"smixq".contains(flag)) {
+pub(super) struct Translation {
+    pub(super) text: String,
+    /// The text has back-references or look-around, in the syntax of `fancy-regex`.
+    pub(super) backtracks: bool,
+    /// For each group, the one around it. Group 0 is the whole pattern.
+    pub(super) parents: Vec<usize>,
+}
+
+/// The first flag that XPath does not have.
+pub(crate) fn unknown_flag(flags: &str) -> Option<char> {
+    flags.chars().find(|&flag| !"smixq".contains(flag))
+}
+
+pub(super) fn translate(pattern: &str, flags: &str) -> Result<Translation, String> {
+    if let Some(flag) = unknown_flag(flags) {
         return Err(format!("`{flag}` is not one of the flags s, m, i, x and q"));
     }
     let literal = flags.contains('q');
@@ -28,6 +43,9 @@ pub(super) fn translate(pattern: &str, flags: &str) -> Result<String, String> {
         rest: characters.into_iter().peekable(),
         flags,
         output: String::new(),
+        open: Vec::new(),
+        parents: vec![0],
+        has_back_references: false,
     };
     if literal {
         pattern
@@ -36,7 +54,43 @@ pub(super) fn translate(pattern: &str, flags: &str) -> Result<String, String> {
     } else {
         translator.pattern()?;
     }
-    Ok(translator.output)
+    let mut text = translator.output;
+    let mut backtracks = translator.has_back_references;
+    // For XPath no line begins or ends after a final newline. Only a match that ends there can tell.
+    if (text.contains("(?m:^)") || text.contains("(?m:$)"))
+        && regex_syntax::parse(&text).map_or(true, |hir| may_end_after_newline(&hir, true))
+    {
+        text = text.replace("(?m:^)", r"(?:\A|(?m:^)(?!\z))");
+        text = text.replace("(?m:$)", r"(?:(?=\n)|(?<!\n)\z)");
+        backtracks = true;
+    }
+    Ok(Translation {
+        text,
+        backtracks,
+        parents: translator.parents,
+    })
+}
+
+/// `before` tells whether a newline may come just before the match.
+fn may_end_after_newline(hir: &Hir, before: bool) -> bool {
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => before,
+        HirKind::Literal(literal) => literal.0.ends_with(b"\n"),
+        HirKind::Class(Class::Unicode(class)) => {
+            let mut ranges = class.iter();
+            ranges.any(|range| (range.start()..=range.end()).contains(&'\n'))
+        }
+        HirKind::Class(Class::Bytes(_)) => true,
+        HirKind::Repetition(repeated) if repeated.min == 0 && before => true,
+        HirKind::Concat(parts) => {
+            let parts = parts.iter();
+            parts.fold(before, |before, part| may_end_after_newline(part, before))
+        }
+        kind => kind
+            .subs()
+            .iter()
+            .any(|part| may_end_after_newline(part, before)),
+    }
 }
 
 /// White space stays inside a character class.
@@ -65,6 +119,10 @@ struct Translator<'a> {
     rest: Peekable<IntoIter<char>>,
     flags: &'a str,
     output: String,
+    /// The groups that are not yet closed. One that does not capture has the number of its parent.
+    open: Vec<usize>,
+    parents: Vec<usize>,
+    has_back_references: bool,
 }
 
 impl Translator<'_> {
@@ -93,9 +151,16 @@ impl Translator<'_> {
                     if !self.eat(':') {
                         return Err("XPath has no look-around, named groups or inline flags".into());
                     }
+                    self.open.push(self.innermost_group());
                     self.output.push_str("(?:");
                 }
-                '(' | ')' | '|' => self.output.push(character),
+                '(' => {
+                    self.parents.push(self.innermost_group());
+                    self.open.push(self.parents.len() - 1);
+                    self.output.push('(');
+                }
+                ')' if self.open.pop().is_none() => return Err("a `)` closes no group".into()),
+                ')' | '|' => self.output.push(character),
                 '.' if self.flags.contains('s') => self.output.push_str("(?s:.)"),
                 '.' => self.output.push_str(r"[^\n\r]"),
                 '^' | '$' if self.flags.contains('m') => {
@@ -103,6 +168,7 @@ impl Translator<'_> {
                 }
                 '^' | '$' => self.output.push(character),
                 '[' => self.class()?,
+                '\\' if matches!(self.rest.peek(), Some('1'..='9')) => self.back_reference()?,
                 '\\' => match self.escape()? {
                     Escape::Single(character) => self.single(character),
                     Escape::Class(class) => self.output += &class,
@@ -111,6 +177,32 @@ impl Translator<'_> {
             }
             repeatable = !"?*+{(|".contains(character);
         }
+        match self.open.is_empty() {
+            true => Ok(()),
+            false => Err("a `(` is never closed".into()),
+        }
+    }
+
+    fn innermost_group(&self) -> usize {
+        self.open.last().copied().unwrap_or(0)
+    }
+
+    /// Takes digits for as long as they name a group that has begun.
+    fn back_reference(&mut self) -> Result<(), String> {
+        let mut group = 0;
+        while let Some(digit) = self.rest.peek().and_then(|next| next.to_digit(10))
+            && (group == 0 || group * 10 + (digit as usize) < self.parents.len())
+        {
+            group = group * 10 + digit as usize;
+            self.rest.next();
+        }
+        if group >= self.parents.len() || self.open.contains(&group) {
+            return Err(format!("`\\{group}` names no group that ends before it"));
+        }
+        // A group that took no part in the match stands for the empty string.
+        let case = if self.flags.contains('i') { "i" } else { "" };
+        self.output += &format!(r"(?:(?({group})(?{case}:\{group})|))");
+        self.has_back_references = true;
         Ok(())
     }
 
@@ -118,10 +210,13 @@ impl Translator<'_> {
         self.output.push(first);
         if first == '{' {
             let bounds = self.until_brace()?;
-            if !bounds
-                .chars()
-                .all(|next| next.is_ascii_digit() || next == ',')
-            {
+            let count = |text: &str| text.parse::<u64>().ok().filter(|_| !text.starts_with('+'));
+            let (least, most) = match bounds.split_once(',') {
+                Some((least, "")) => (count(least), Some(u64::MAX)),
+                Some((least, most)) => (count(least), count(most)),
+                None => (count(&bounds), Some(u64::MAX)),
+            };
+            if least.is_none() || least > most {
                 return Err(format!("`{{{bounds}}}` is not a number of repetitions"));
             }
             self.output += &format!("{bounds}}}");
@@ -222,7 +317,7 @@ impl Translator<'_> {
             'i' | 'I' => NAME_START.into(),
             'c' | 'C' => format!("{NAME_START}{NAME_REST}"),
             'p' | 'P' if self.eat('{') => property(&self.until_brace()?)?,
-            '1'..='9' => return Err("back-references are not supported".into()),
+            '1'..='9' => return Err("a character class cannot hold a back-reference".into()),
             _ => return Err(format!("`\\{letter}` is not an escape of XPath")),
         };
         let negation = if letter.is_uppercase() { "^" } else { "" };
@@ -246,8 +341,10 @@ impl Translator<'_> {
             self.literal(last);
         }
         if self.flags.contains('i') {
-            for other in (first..=last).flat_map(other_cases) {
-                if !(first..=last).contains(&other) {
+            let range = first..=last;
+            for other in folded(first, last).filter(|other| !range.contains(other)) {
+                if folded(other, other).any(|own| range.contains(&own) && are_variants(own, other))
+                {
                     self.literal(other);
                 }
             }
@@ -259,26 +356,26 @@ impl Translator<'_> {
     }
 }
 
-fn other_cases(character: char) -> impl Iterator<Item = char> {
-    fn only(mut mapped: impl ExactSizeIterator<Item = char>) -> Option<char> {
-        if mapped.len() == 1 {
-            mapped.next()
-        } else {
-            None
-        }
-    }
-    only(character.to_lowercase())
-        .into_iter()
-        .chain(only(character.to_uppercase()))
+/// Every character that may be a case variant of one in the range.
+fn folded(first: char, last: char) -> impl Iterator<Item = char> {
+    let mut class = ClassUnicode::new([ClassUnicodeRange::new(first, last)]);
+    class.case_fold_simple();
+    let ranges = class.ranges().to_vec().into_iter();
+    // Unicode's folding keeps the dotless i apart, though its capital is I.
+    ranges
+        .flat_map(|range| range.start()..=range.end())
+        .chain(['I', 'i', 'ı'])
+}
+
+fn are_variants(one: char, other: char) -> bool {
+    one.to_lowercase().eq(other.to_lowercase()) || one.to_uppercase().eq(other.to_uppercase())
 }
 
 fn property(name: &str) -> Result<String, String> {
     if CATEGORIES.split(' ').any(|category| category == name) {
         return Ok(format!(r"\p{{{name}}}"));
     }
-    let (first, last) = name
-        .strip_prefix("Is")
+    name.strip_prefix("Is")
         .and_then(block)
-        .ok_or_else(|| format!("`{name}` is not a known Unicode category or block"))?;
-    Ok(format!(r"\x{{{first}}}-\x{{{last}}}"))
+        .ok_or_else(|| format!("`{name}` is not a known Unicode category or block"))
 }
