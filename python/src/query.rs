@@ -21,6 +21,11 @@ struct Options {
     fields: Vec<(String, String)>,
     only: Option<String>,
     multiple: bool,
+    // A query that an earlier release pickled has neither.
+    #[pyo3(default)]
+    recover: bool,
+    #[pyo3(default)]
+    encoding: Option<String>,
     dtd: Option<PathBuf>,
     parts: Vec<String>,
 }
@@ -47,7 +52,12 @@ impl Options {
     fn builder(self) -> QueryBuilder {
         let mut builder = QueryBuilder::default()
             .ignore_namespaces(self.ignore_namespaces)
-            .multiple_documents(self.multiple);
+            .multiple_documents(self.multiple)
+            .recover(self.recover);
+        builder = self
+            .encoding
+            .into_iter()
+            .fold(builder, QueryBuilder::encoding);
         for (prefix, uri) in self.namespaces {
             builder = builder.namespace(prefix, uri);
         }

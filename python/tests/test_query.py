@@ -68,6 +68,9 @@ def test_options_reach_the_library(tmp_path):
     assert texts(chosen, document) == ["y"]
     assert texts(Query("query a = //a\nquery b = //b", only="b"), b"<a>1<b>2</b></a>") == ["2"]
     assert texts(Query("/a", multiple=True), b"<a>1</a><a>2</a>") == ["1", "2"]
+    assert texts(Query("/a", encoding="windows-1251"), b"<a>\xc4\xe0</a>") == ["Да"]
+    with pytest.warns(UserWarning, match=r"read as text \(2 repairs\)"):
+        assert texts(Query("/a", recover=True), b"<a>R&D & Q</a>") == ["R&D & Q"]
     (tmp_path / "a.dtd").write_text('<!ENTITY e "é">')
     with_dtd = Query("/a", dtd=tmp_path / "a.dtd")
     assert texts(with_dtd, b'<!DOCTYPE a SYSTEM "x"><a>&e;</a>') == ["é"]
@@ -128,6 +131,7 @@ def test_a_fault_comes_after_the_matches_before_it():
         (lambda: Query("/a[@k = $k]"), QueryError, "variables="),
         (lambda: Query("(" * 100_000), QueryError, "nest"),
         (lambda: Query("/a").count(b"<a/><a/>"), DocumentError, "multiple=True"),
+        (lambda: Query("/a").count(b"<a>&</a>"), DocumentError, "recover=True"),
         (lambda: Query("/p:a").count(b"<a/>"), DocumentError, "namespaces="),
         (lambda: Query("/a").count(b""), DocumentError, "1:1"),
     ],

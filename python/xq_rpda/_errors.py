@@ -8,6 +8,8 @@ _KEYWORDS = {
     r"`--var (\S+)=VALUE`": r"`variables={'\1': VALUE}`",
     r"`--dtd( FILE)?`": "`dtd=FILE`",
     r"`--multiple`": "`multiple=True`",
+    r"`--recover`": "`recover=True`",
+    r"`--encoding`": "`encoding=NAME`",
     r"`--catalog( FILE)?`": "`catalogs=[FILE]`",
 }
 

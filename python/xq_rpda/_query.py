@@ -25,6 +25,8 @@ class Options(TypedDict, total=False):
     fields: Mapping[str, str]
     only: str | None
     multiple: bool
+    recover: bool
+    encoding: str | None
     dtd: Path | None
     parts: Iterable[Part]
 
@@ -38,6 +40,8 @@ def _settle(
     fields: Mapping[str, str] = {},
     only: str | None = None,
     multiple: bool = False,
+    recover: bool = False,
+    encoding: str | None = None,
     dtd: Path | None = None,
     parts: Iterable[Part] = ("location", "path", "text", "xml"),
 ) -> dict[str, Any]:
@@ -50,6 +54,8 @@ def _settle(
         "fields": list(fields.items()),
         "only": only,
         "multiple": multiple,
+        "recover": recover,
+        "encoding": encoding,
         "dtd": None if dtd is None else os.path.abspath(dtd),
         "parts": listed(parts, "parts"),
     }
@@ -67,6 +73,8 @@ class Query:
     - `fields`: names, and expressions that have the match as their context.
     - `only`: the one named query to take.
     - `multiple`: each input is any number of documents, one after another.
+    - `recover`: read on past damage, with a `DocumentWarning` for each kind of repair.
+    - `encoding`: the encoding of every document, whatever it declares.
     - `dtd`: a local DTD that gives entities and attribute defaults.
     - `parts`: which of "location", "path", "text" and "xml" a match has. Fewer are quicker.
     """

@@ -13,6 +13,14 @@ pub(super) struct DocumentOptions {
     #[arg(long, help_heading = "Documents")]
     multiple: bool,
 
+    /// Read on past damage, and report each kind of repair
+    #[arg(long, help_heading = "Documents")]
+    recover: bool,
+
+    /// Read documents in this encoding, whatever they declare
+    #[arg(long, value_name = "NAME", help_heading = "Documents")]
+    encoding: Option<String>,
+
     /// Take entities and attribute defaults from this local DTD
     #[arg(long, value_name = "FILE", help_heading = "Documents")]
     dtd: Option<PathBuf>,
@@ -24,7 +32,10 @@ pub(super) struct DocumentOptions {
 
 impl DocumentOptions {
     pub(super) fn configure(&self, builder: QueryBuilder) -> QueryBuilder {
-        let builder = builder.multiple_documents(self.multiple);
+        let builder = builder
+            .multiple_documents(self.multiple)
+            .recover(self.recover);
+        let builder = self.encoding.iter().fold(builder, QueryBuilder::encoding);
         match &self.dtd {
             Some(dtd) => builder.dtd(dtd),
             None => builder,

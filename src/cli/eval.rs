@@ -212,6 +212,9 @@ impl Evaluation<'_> {
             self.printer
                 .flush()
                 .map_err(|error| self.printer.out.cause(error))?;
+            if self.printer.is_full() {
+                self.runner.reader.report_repairs();
+            }
             self.runner
                 .take_warnings()
                 .for_each(|warning| self.progress.report(&warning.in_file(&*name)));

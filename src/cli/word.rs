@@ -35,6 +35,14 @@ pub(super) struct Word {
     #[arg(long)]
     multiple: bool,
 
+    /// Read on past damage, and report each kind of repair
+    #[arg(long)]
+    recover: bool,
+
+    /// Read the input in this encoding, whatever it declares
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+
     /// Take entities and attribute defaults from this local DTD
     #[arg(long, value_name = "FILE")]
     dtd: Option<PathBuf>,
@@ -50,7 +58,15 @@ impl Word {
             labelling =
                 Labelling::of_query(&single(self.queries.load_alone(self.query)?)?.pattern.expr);
         }
-        let options = self.queries.builder().multiple_documents(self.multiple);
+        let options = self
+            .queries
+            .builder()
+            .multiple_documents(self.multiple)
+            .recover(self.recover);
+        let options = self
+            .encoding
+            .into_iter()
+            .fold(options, crate::QueryBuilder::encoding);
         let mut reader = Reader::new(
             self.dtd
                 .into_iter()

@@ -134,6 +134,9 @@ impl<'a, 'c> Searcher<'_, 'a, 'c> {
                 None => self.runner.pump(document.input(), &mut self.printer),
             };
             self.printer.flush()?;
+            if self.printer.is_full() {
+                self.runner.reader.report_repairs();
+            }
             for warning in self.runner.take_warnings() {
                 sender.send(Event::warning(&document.name, warning));
             }

@@ -59,6 +59,8 @@ pub struct QueryBuilder {
     fields: Vec<(String, String)>,
     only: Option<String>,
     multiple: bool,
+    recover: bool,
+    encoding: Option<String>,
     dtd: Option<PathBuf>,
     allowed: Vec<PathBuf>,
 }
@@ -122,6 +124,28 @@ impl QueryBuilder {
         self
     }
 
+    /// Reads on past damage, such as a bare `&` or a download that broke off. Each kind of repair
+    /// gives one warning at the end of an input: see [`Matches::take_warnings`](crate::Matches::take_warnings).
+    ///
+    /// ```
+    /// let query = xq_rpda::Query::builder().recover(true).build("//a")?;
+    /// let mut matches = query.matches(&b"<r><a>R&D</a><a>Q&A</a></r>"[..]);
+    /// assert_eq!(matches.next().unwrap()?.text(), "R&D");
+    /// assert_eq!(matches.by_ref().count(), 1);
+    /// assert!(matches.take_warnings()[0].message().ends_with("read as text (2 repairs)"));
+    /// # Ok::<(), xq_rpda::Error>(())
+    /// ```
+    pub fn recover(mut self, recover: bool) -> Self {
+        self.recover = recover;
+        self
+    }
+
+    /// Reads documents in this encoding, whatever they declare. The names are those of a declaration.
+    pub fn encoding(mut self, name: impl Into<String>) -> Self {
+        self.encoding = Some(name.into());
+        self
+    }
+
     /// Takes entities and attribute defaults from a local DTD.
     pub fn dtd(mut self, path: impl Into<PathBuf>) -> Self {
         self.dtd = Some(path.into());
@@ -159,8 +183,17 @@ impl QueryBuilder {
                 .map(Arc::new)
                 .map_err(|error| error.into_error().in_file(path.to_string_lossy()))
         };
+        let charset = |name: &String| {
+            xq_xml::Charset::named(name).ok_or_else(|| {
+                Error::new(format!("the encoding `{name}` is not supported"))
+                    .with_help("name one such as `utf-8`, `utf-16`, `windows-1252` or `shift_jis`")
+            })
+        };
         Ok(xq_xml::Options {
             multiple: self.multiple,
+            recover: self.recover,
+            offers_recovery: true,
+            encoding: self.encoding.as_ref().map(charset).transpose()?,
             dtd: self.dtd.as_ref().map(load).transpose()?,
         })
     }

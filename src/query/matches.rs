@@ -228,7 +228,8 @@ impl<R: Read> Matches<R> {
     }
 
     /// The entity references that were left out since the last call, as XML allows where a
-    /// document's declarations lie in a file that is not read.
+    /// document's declarations lie in a file that is not read. With
+    /// [`recover`](crate::QueryBuilder::recover), also each kind of repair, once the input has ended.
     pub fn take_warnings(&mut self) -> Vec<Error> {
         self.runner.take_warnings().collect()
     }

@@ -12,6 +12,8 @@ pub(super) enum Stop {
     /// The text ends too early.
     Starved,
     Fault(Box<Fault>),
+    /// A fault that recovery may not get past.
+    Limit(Box<Fault>),
     /// An error in another file.
     Elsewhere(Error),
 }
@@ -38,26 +40,41 @@ impl Stop {
         fault(at, message).with_help(help).into()
     }
 
+    pub(super) fn limit(fault: Fault) -> Self {
+        Self::Limit(Box::new(fault))
+    }
+
+    /// `what` is in the plural.
+    pub(super) fn too_deep(at: usize, what: &str, limit: usize) -> Self {
+        let message = format!("{what} are nested deeper than the limit of {limit}");
+        Self::limit(fault(at, message))
+    }
+
     /// Moves a stop in an entity's text to the reference to it, and names the innermost entity.
     pub(super) fn blame(self, entity: &str, reference: usize) -> Self {
         const NOTE: &str = ", in the entity ";
+        let is_limit = matches!(self, Self::Limit(_));
         let mut inner = match self {
             Self::Starved => fault(0, "the markup is not finished"),
-            Self::Fault(inner) => *inner,
+            Self::Fault(inner) | Self::Limit(inner) => *inner,
             Self::Elsewhere(_) => return self,
         };
         if !inner.message.contains(NOTE) {
             inner.message += &format!("{NOTE}`{}`", brief(entity));
         }
         inner.span = Span::new(reference, reference);
-        inner.into()
+        if is_limit {
+            Self::limit(inner)
+        } else {
+            inner.into()
+        }
     }
 
     /// The error for a stop in a text that is held whole.
     pub(super) fn within(self, text: &str) -> Error {
         match self {
             Self::Starved => Error::within(text, fault(text.len(), "the file ends inside markup")),
-            Self::Fault(fault) => Error::within(text, *fault),
+            Self::Fault(fault) | Self::Limit(fault) => Error::within(text, *fault),
             Self::Elsewhere(error) => error,
         }
     }
@@ -216,6 +233,21 @@ impl<'a> Cursor<'a> {
         let length = find(rest.as_bytes(), end.as_bytes()).ok_or(Stop::Starved)?;
         self.at += length + end.len();
         Ok(&rest[..length])
+    }
+
+    /// Moves past the next `end`, and says so; or else past all that cannot be the start of it.
+    pub(super) fn skip_past(&mut self, end: &str) -> Parsed<bool> {
+        if self.until(end).is_ok() {
+            return Ok(true);
+        }
+        let rest = self.rest();
+        let is_begun = |&length: &usize| rest.ends_with(&end[..length]);
+        let undecided = (1..end.len()).rfind(is_begun).unwrap_or(0);
+        if undecided == rest.len() {
+            return Err(Stop::Starved);
+        }
+        self.at += rest.len() - undecided;
+        Ok(false)
     }
 }
 

@@ -23,6 +23,7 @@ const REFERENCE_COST: u64 = 16;
 pub(super) struct Doctype {
     pub(super) dtd: Dtd,
     pub(super) standalone: bool,
+    pub(super) is_1_1: bool,
     /// A part of the DTD was not read.
     pub(super) unread: bool,
     /// With these, XML no longer demands that every entity is declared.
@@ -200,11 +201,7 @@ impl Entities {
             ));
         }
         if self.active.len() == limits::NESTING {
-            let message = format!(
-                "entities are nested deeper than the limit of {}",
-                limits::NESTING
-            );
-            return Err(Stop::at(at, message));
+            return Err(Stop::too_deep(at, "entities", limits::NESTING));
         }
         if !(self.active.is_empty() && is_plain_text(text)) {
             self.spend(text.len() as u64 + REFERENCE_COST, at)?;
@@ -215,6 +212,21 @@ impl Entities {
 
     pub(super) fn leave(&mut self) {
         self.active.pop();
+    }
+
+    /// How many expansions are under way.
+    pub(super) fn depth(&self) -> usize {
+        self.active.len()
+    }
+
+    /// Ends the expansions that a fault has left under way.
+    pub(super) fn leave_to(&mut self, depth: usize) {
+        self.active.truncate(depth);
+    }
+
+    /// The cursor is at the `&`.
+    pub(super) fn reference<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Reference<'a>> {
+        markup::reference(cursor, self.doctype.is_1_1)
     }
 
     /// Whether the input up to this offset has earned so much more expansion.
@@ -244,7 +256,9 @@ impl Entities {
             limits::EXPANSION_RATIO,
             limits::REFERENCE_RATIO
         );
-        Err(Stop::advise(at, "entity expansion exceeds the limit", help))
+        Err(Stop::limit(
+            fault(at, "entity expansion exceeds the limit").with_help(help),
+        ))
     }
 
     /// Appends an attribute value, with references resolved and white space made spaces.
@@ -257,21 +271,19 @@ impl Entities {
         let mut cursor = Cursor::new(text, value.start);
         loop {
             let rest = &text[cursor.at..value.end];
-            let special = |byte| matches!(byte, b'&' | b'<' | ..b' ');
+            let special = |byte| matches!(byte, b'&' | b'<' | b'\t' | b'\n' | b'\r');
             let plain = rest.bytes().position(special).unwrap_or(rest.len());
             out.push_str(&rest[..plain]);
             cursor.at += plain;
             let at = cursor.at;
             if out.len() > limits::MARKUP {
-                return Err(Stop::at(
-                    at,
-                    "the attribute values expand beyond the limit of 1 GiB",
-                ));
+                let message = "the attribute values expand beyond the limit of 1 GiB";
+                return Err(Stop::limit(fault(at, message)));
             }
             match rest.as_bytes().get(plain) {
                 None => return Ok(()),
                 Some(b'<') => return Err(markup::less_than_in_value(at)),
-                Some(b'&') => match markup::reference(&mut cursor)? {
+                Some(b'&') => match self.reference(&mut cursor)? {
                     Reference::Character(c) => out.push(c),
                     Reference::Entity(name) => self.expand_in_value(name, at, out)?,
                 },

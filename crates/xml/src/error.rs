@@ -5,7 +5,7 @@ use std::{fmt, io};
 
 use xq_source::{Fault, Span};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Location {
     pub line: u64,
     /// In characters, from 1.
@@ -73,6 +73,8 @@ pub(super) fn context_after(text: &str) -> Option<&str> {
     Some(&text[..text.char_indices().enumerate().find_map(end)?])
 }
 
+const RECOVERY: &str = "`--recover` reads on past damage, and reports what it repairs";
+
 /// An error or a warning. It displays as its cause alone.
 #[derive(Debug)]
 pub struct Error(Box<Details>);
@@ -87,6 +89,7 @@ struct Details {
     /// How far the snippet's line is above the location's.
     lines_above: u64,
     io: Option<io::Error>,
+    is_recoverable: bool,
 }
 
 impl Error {
@@ -159,6 +162,32 @@ impl Error {
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
+        self
+    }
+
+    pub(super) fn recoverable_if(mut self, is_recoverable: bool) -> Self {
+        self.0.is_recoverable = is_recoverable;
+        self
+    }
+
+    /// Whether `Options::recover` would get past it.
+    pub(super) fn is_recoverable(&self) -> bool {
+        self.0.is_recoverable
+    }
+
+    pub(super) fn offer_recovery(self) -> Self {
+        let help = match self.help() {
+            _ if !self.is_recoverable() => return self,
+            Some(help) => format!("{help}\n{RECOVERY}"),
+            None => RECOVERY.to_owned(),
+        };
+        self.with_help(help)
+    }
+
+    /// The warning that tells what was done about it.
+    pub(super) fn repaired(mut self, action: &str) -> Self {
+        self.0.message += &format!(": {action}");
+        self.0.help = None;
         self
     }
 

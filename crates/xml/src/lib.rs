@@ -14,7 +14,6 @@ pub mod compact;
 mod content;
 mod cursor;
 pub mod dtd;
-mod encoding;
 mod entities;
 mod error;
 mod fast_forward;
@@ -31,6 +30,7 @@ pub mod node;
 mod prefilter;
 mod projection;
 mod reader;
+mod repair;
 mod replay;
 mod speculation;
 mod subtree;
@@ -50,13 +50,14 @@ pub use error::{Error, Location};
 pub use fast_forward::{Passable, Siblings};
 pub use fast_paths::{BulkHandler, FastHandler, Outcome, ParallelHandler, ProjectingHandler};
 pub use handler::{Handler, Wants};
-pub use input::decode;
+pub use input::{Charset, decode};
 pub use letter::{Attribute, Place, RawTag, Tag, Text};
 pub use names::{Name, NameId};
 pub use namespaces::Scope;
 pub use prefilter::Prefilter;
 pub use projection::{Generation, HandlerState, Projection, Rule, Shortcut, Site};
 pub use reader::Reader;
+pub use repair::placeholder_namespace;
 pub use speculation::{PartialResult, Segment, SpeculativeWorker, WorkerFactory};
 pub use subtree::Subtree;
 pub use vector::escape_for_json;
@@ -65,6 +66,12 @@ pub use vector::escape_for_json;
 pub struct Options {
     /// The input is any number of documents, one after another.
     pub multiple: bool,
+    /// Damage is repaired and reported, and is no error.
+    pub recover: bool,
+    /// The user could have asked for that, so an error that it would get past says so.
+    pub offers_recovery: bool,
+    /// Overrides what the documents say of their encoding.
+    pub encoding: Option<Charset>,
     /// Stands in for the external DTD of every document.
     pub dtd: Option<std::sync::Arc<Dtd>>,
 }

@@ -4,6 +4,8 @@
 pub(super) const DEPTH: usize = 1_000_000;
 /// Bytes in one tag, instruction, document type declaration, or comment that is asked for.
 pub(super) const MARKUP: usize = 1 << 30;
+/// Bytes from a `<` in an attribute value to its closing quote, for recovery to take it as a value.
+pub(super) const LOOSE_VALUE: usize = 1 << 20;
 /// Entities, conditional sections, or groups of a content model, inside one another.
 pub(super) const NESTING: usize = 128;
 /// Bytes that entities may expand to in any input, however small.

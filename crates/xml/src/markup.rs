@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::chars::{is_char, is_name_start};
+use super::chars::{is_char, is_name_start, is_space};
 use super::cursor::{Cursor, Parsed, Stop, brief};
 
 pub(super) enum Reference<'a> {
@@ -21,8 +21,8 @@ pub(super) fn predefined(name: &str) -> Option<char> {
     }
 }
 
-/// The cursor is at the `&`.
-pub(super) fn reference<'a>(cursor: &mut Cursor<'a>) -> Parsed<Reference<'a>> {
+/// The cursor is at the `&`. XML 1.1 allows references to control characters.
+pub(super) fn reference<'a>(cursor: &mut Cursor<'a>, is_1_1: bool) -> Parsed<Reference<'a>> {
     let start = cursor.at;
     let stray = || {
         let message = "this `&` does not start a reference such as `&name;`";
@@ -30,7 +30,15 @@ pub(super) fn reference<'a>(cursor: &mut Cursor<'a>) -> Parsed<Reference<'a>> {
     };
     cursor.at += 1;
     if cursor.eat("#") {
-        return character(cursor, start).map(Reference::Character);
+        let is_allowed = |&c: &char| is_char(c) || is_1_1 && ('\x01'..' ').contains(&c);
+        let character = char::from_u32(code_point(cursor)?).filter(is_allowed);
+        return character.map(Reference::Character).ok_or_else(|| {
+            let written = brief(&cursor.text[start..cursor.at]);
+            Stop::at(
+                start,
+                format!("`{written}` is not a character that XML allows"),
+            )
+        });
     }
     cursor.decided()?;
     if !cursor.rest().starts_with(is_name_start) {
@@ -43,7 +51,8 @@ pub(super) fn reference<'a>(cursor: &mut Cursor<'a>) -> Parsed<Reference<'a>> {
     Ok(Reference::Entity(name))
 }
 
-fn character(cursor: &mut Cursor<'_>, start: usize) -> Parsed<char> {
+/// The cursor is past the `&#`.
+pub(super) fn code_point(cursor: &mut Cursor<'_>) -> Parsed<u32> {
     let radix = if cursor.eat("x") { 16 } else { 10 };
     let first = cursor.at;
     let mut code = 0u32;
@@ -55,13 +64,7 @@ fn character(cursor: &mut Cursor<'_>, start: usize) -> Parsed<char> {
         return Err(cursor.expected("a digit"));
     }
     cursor.expect(";")?;
-    char::from_u32(code).filter(|&c| is_char(c)).ok_or_else(|| {
-        let written = brief(&cursor.text[start..cursor.at]);
-        Stop::at(
-            start,
-            format!("`{written}` is not a character that XML allows"),
-        )
-    })
+    Ok(code)
 }
 
 /// The cursor is past the `<!--`.
@@ -119,6 +122,7 @@ pub(super) struct Declaration<'a> {
     /// With its offset.
     pub(super) encoding: Option<(&'a str, usize)>,
     pub(super) standalone: bool,
+    pub(super) is_1_1: bool,
 }
 
 impl<'a> Declaration<'a> {
@@ -133,7 +137,8 @@ impl<'a> Declaration<'a> {
 
     pub(super) fn parse(cursor: &mut Cursor<'a>, needs_version: bool) -> Parsed<Self> {
         cursor.expect("<?xml")?;
-        match Self::part(cursor, "version")? {
+        let version = Self::part(cursor, "version")?;
+        match version {
             Some((version, at)) => {
                 let minor = version.strip_prefix("1.").unwrap_or_default();
                 if minor.is_empty() || !minor.bytes().all(|b| b.is_ascii_digit()) {
@@ -163,7 +168,24 @@ impl<'a> Declaration<'a> {
         Ok(Self {
             encoding,
             standalone,
+            is_1_1: matches!(version, Some(("1.1", _))),
         })
+    }
+
+    /// What a declaration that may be misspelt seems to say.
+    pub(super) fn guess(text: &'a str, range: Range<usize>) -> Self {
+        let value = |name: &str| {
+            let written = Some(&text[range.clone()]).filter(|written| written.is_ascii())?;
+            let (_, rest) = written.split_once(name)?;
+            let rest = rest.trim_start_matches(|c| is_space(c) || matches!(c, '=' | '"' | '\''));
+            let length = rest.bytes().take_while(|&byte| is_in_value(byte)).count();
+            Some((&rest[..length], range.end - rest.len()))
+        };
+        Self {
+            encoding: value("encoding"),
+            standalone: matches!(value("standalone"), Some(("yes", _))),
+            is_1_1: matches!(value("version"), Some(("1.1", _))),
+        }
     }
 
     fn part(cursor: &mut Cursor<'a>, name: &str) -> Parsed<Option<(&'a str, usize)>> {
@@ -175,8 +197,7 @@ impl<'a> Declaration<'a> {
         cursor.equals()?;
         let quote = cursor.opening_quote()?;
         let start = cursor.at;
-        while let Some(b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'.' | b'_' | b'-') = cursor.peek()
-        {
+        while cursor.peek().is_some_and(is_in_value) {
             cursor.at += 1;
         }
         if cursor.peek() != Some(quote) {
@@ -185,4 +206,9 @@ impl<'a> Declaration<'a> {
         cursor.at += 1;
         Ok(Some((&cursor.text[start..cursor.at - 1], start)))
     }
+}
+
+/// Whether a value of a declaration may have this byte.
+fn is_in_value(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_' | b'-')
 }

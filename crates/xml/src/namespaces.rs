@@ -105,13 +105,16 @@ impl Namespaces {
         }
     }
 
-    pub(super) fn declare(&mut self, prefix: &str, uri: &str, at: usize) -> Parsed {
+    /// XML 1.1 lets an empty URI unbind a prefix.
+    pub(super) fn declare(&mut self, prefix: &str, uri: &str, at: usize, is_1_1: bool) -> Parsed {
         let problem = match (prefix, uri) {
             ("xml", XML) => return Ok(()),
             ("xml", _) => "the prefix `xml` cannot be bound to another namespace",
             ("xmlns", _) => "the prefix `xmlns` cannot be declared",
             (_, XML | XMLNS) => "this namespace is reserved",
-            (_, "") if !prefix.is_empty() => "a prefix cannot be bound to the empty string",
+            (_, "") if !prefix.is_empty() && !is_1_1 => {
+                "a prefix cannot be bound to the empty string"
+            }
             _ => {
                 self.bind(prefix, uri);
                 return Ok(());
@@ -171,8 +174,11 @@ impl Namespaces {
         let none = Uri::default();
         let uri = if prefix.is_empty() && !is_element {
             &none
-        } else if let Some(&index) = self.innermost.get(prefix) {
-            &self.bindings[index].declared.uri
+        } else if let Some(&index) = self.innermost.get(prefix)
+            && let uri = &self.bindings[index].declared.uri
+            && *uri != none
+        {
+            uri
         } else if prefix.is_empty() {
             &none
         } else if prefix == "xml" {
@@ -192,22 +198,32 @@ impl Namespaces {
         Ok(self.names.intern(written, written.len() - local.len(), uri))
     }
 
+    /// `None` if the prefix is not bound.
+    pub(super) fn uri_of(&self, prefix: &str) -> Option<&str> {
+        let uri = match self.innermost.get(prefix) {
+            Some(&index) => &self.bindings[index].declared.uri,
+            None if prefix == "xml" => &self.xml,
+            None => return None,
+        };
+        Some(uri.as_str()).filter(|uri| !uri.is_empty())
+    }
+
     /// The declarations since a `mark`.
     pub(super) fn since(&self, mark: usize) -> impl Iterator<Item = Declared> {
         self.bindings[mark..].iter().map(|b| b.declared.clone())
     }
 
-    /// The last bindings made.
+    /// The last bindings made, but for any that unbinds a prefix, which XML 1.0 cannot write.
     pub(super) fn latest(&self, count: usize) -> impl Iterator<Item = (&str, &str)> {
         let latest = &self.bindings[self.bindings.len() - count..];
-        latest
+        let pairs = latest
             .iter()
-            .map(|b| (&*b.declared.prefix, b.declared.uri.as_str()))
+            .map(|b| (&*b.declared.prefix, b.declared.uri.as_str()));
+        pairs.filter(|(prefix, uri)| prefix.is_empty() || !uri.is_empty())
     }
 
     pub(super) fn has_default(&self) -> bool {
-        let binding = self.innermost.get("").map(|&index| &self.bindings[index]);
-        binding.is_some_and(|binding| !binding.declared.uri.as_str().is_empty())
+        self.uri_of("").is_some()
     }
 
     /// Outermost first.

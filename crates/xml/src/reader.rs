@@ -1,9 +1,9 @@
 //! Drives the parser over the input, one read at a time.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
-use super::ahead::{Ahead, Chunk, DocumentSetup, End, Sharing, Source, Tuning};
+use super::ahead::{Ahead, Chunk, DocumentSetup, End, Prolog, Sharing, Source, Tuning};
 use super::careful::{Parser, Request};
 use super::cursor::{Parsed, Stop, fault};
 use super::error::{Error, context_after};
@@ -11,6 +11,7 @@ use super::fast_paths::{FastHandler, LettersOnly};
 use super::handler::Handler;
 use super::input::{Input, READ_SIZE};
 use super::letter::Scene;
+use super::repair::Repair;
 use super::replay::{Players, Position};
 use super::speculation::Summary;
 use super::tape::Tape;
@@ -22,6 +23,10 @@ use xq_source::Fault;
 /// Less text than this is not worth a tape.
 const WORTH_SCANNING: usize = 32;
 
+/// After a repair, the rest of a text is scanned anew only once the careful parser is so far into the last
+/// scan: this fraction of its length. So dense damage costs linear time.
+const RESCAN_FRACTION: usize = 32;
+
 /// Keeps its buffers and its names from one input to the next.
 pub struct Reader {
     input: Input,
@@ -30,6 +35,8 @@ pub struct Reader {
     tape: Tape,
     /// The next record, if the tape is of the text as it is now.
     record: Option<usize>,
+    /// Without one, the offset before which no scan starts.
+    next_scan: usize,
     /// Which thread wrote the tape, and a player for each.
     thread: usize,
     players: Players,
@@ -41,9 +48,10 @@ pub struct Reader {
     at: usize,
     /// Set while that token is unfinished.
     wait: Option<Wait>,
-    /// A fault that waits for the rest of its snippet.
-    fault: Option<Fault>,
+    /// A fault that waits for the rest of its snippet, and whether it is a limit.
+    fault: Option<(Fault, bool)>,
     warnings: Vec<Error>,
+    offers_recovery: bool,
     done: bool,
 }
 
@@ -53,8 +61,11 @@ impl Reader {
     }
 
     pub(super) fn at_level(options: Options, level: Level) -> Self {
+        let mut scanner = Scanner::new(level);
+        scanner.recovers = options.recover;
         Self {
-            scanner: Scanner::new(level),
+            scanner,
+            next_scan: 0,
             tape: Tape::default(),
             record: None,
             thread: 0,
@@ -62,12 +73,13 @@ impl Reader {
             summaries: Vec::new(),
             adopted: 0,
             ahead: Ahead::Off,
-            input: Input::new(options.multiple, level),
-            parser: Parser::new(options),
+            input: Input::new(&options, level),
+            parser: Parser::new(&options),
             at: 0,
             wait: None,
             fault: None,
             warnings: Vec::new(),
+            offers_recovery: options.offers_recovery,
             done: false,
         }
     }
@@ -92,9 +104,8 @@ impl Reader {
             threads: threads.min(limits::THREADS),
             tuning,
             level: self.scanner.level(),
-            entities: None,
-            scan: true,
-            speculates: false,
+            recovers: self.parser.recovers,
+            prolog: Prolog::default(),
         };
         self.ahead = Ahead::Waiting(source, sharing);
     }
@@ -120,34 +131,72 @@ impl Reader {
         if self.done {
             return Ok(false);
         }
-        self.move_window();
-        if let (Ahead::Waiting(..), Some(is_utf8)) = (&self.ahead, self.input.is_utf8())
-            && self.parser.is_past_prolog()
-        {
-            // Each of several documents may have a DTD of its own.
-            let speculates = !self.parser.is_multiple() && handler.worker_factory().is_some();
-            let entities = self.parser.entities.text_entities();
-            self.scanner.entities = Some(entities.clone());
-            self.ahead
-                .start(self.input.bytes_read(), is_utf8, speculates, entities);
+        let goes_on = self
+            .read(input, handler)
+            .and_then(|()| self.digest(handler))
+            .and_then(|()| self.conclude(handler));
+        if !matches!(goes_on, Ok(true)) {
+            self.report_repairs();
         }
-        match &mut self.ahead {
-            Ahead::Off => self.input.read(input, READ_SIZE)?,
-            Ahead::Alone(source) => self.input.read(source.reader(), READ_SIZE)?,
+        goes_on.map_err(|error| match self.offers_recovery {
+            true => error.offer_recovery(),
+            false => error,
+        })
+    }
+
+    fn read<H: FastHandler>(&mut self, input: &mut dyn Read, handler: &mut H) -> Result<(), Error> {
+        self.move_window();
+        if matches!(self.ahead, Ahead::Waiting(..)) && self.parser.is_past_prolog() {
+            self.scanner.entities = Some(self.parser.entities.text_entities());
+            let prolog = Prolog {
+                entities: self.scanner.entities.clone(),
+                decoding: self.input.decoding(),
+                // Each of several documents may have a DTD of its own.
+                speculates: !self.parser.is_multiple() && handler.worker_factory().is_some(),
+            };
+            self.ahead.start(self.input.bytes_read(), prolog);
+        }
+        let read = match &mut self.ahead {
+            Ahead::Off => self.input.read(input, READ_SIZE),
+            Ahead::Alone(source) => self.input.read(source.reader(), READ_SIZE),
             Ahead::Waiting(source, sharing) => self
                 .input
-                .read(source.reader(), sharing.tuning.chunk_size.min(READ_SIZE))?,
+                .read(source.reader(), sharing.tuning.chunk_size.min(READ_SIZE)),
             Ahead::Running(pool) => {
                 let chunk = pool.next(&mut self.scanner)?;
-                self.take_chunk(chunk, handler)?;
+                return self.take_chunk(chunk, handler);
             }
+        };
+        read.or_else(|error| self.break_off(error))
+    }
+
+    /// Recovery takes a compressed stream that breaks off for the end of the input.
+    fn break_off(&mut self, error: io::Error) -> Result<(), Error> {
+        let is_recoverable =
+            error.kind() == io::ErrorKind::UnexpectedEof && self.parser.is_past_prolog();
+        if !(is_recoverable && self.parser.recovers) {
+            return Err(Error::from(error).recoverable_if(is_recoverable));
         }
-        self.digest(handler)?;
-        self.conclude(handler)
+        let cause = fault(self.input.text().len(), error.to_string());
+        self.parser
+            .repairs
+            .note(Repair::CutShort, &self.input, cause);
+        self.ahead = Ahead::Alone(Source::Stream(Box::new(End(None))));
+        Ok(())
     }
 
     pub fn bytes_read(&self) -> u64 {
         self.input.bytes_read()
+    }
+
+    /// Whether an undeclared prefix is bound to its `placeholder_namespace`, and is no error.
+    pub fn recovers(&self) -> bool {
+        self.parser.recovers
+    }
+
+    /// Whether that has happened in this input.
+    pub fn has_placeholders(&self) -> bool {
+        self.parser.has_placeholders
     }
 
     /// Skipped ones too.
@@ -155,7 +204,14 @@ impl Reader {
         self.parser.elements
     }
 
-    /// The references left out since the last call: one warning for each entity of an input.
+    /// Adds a warning for each kind of repair since the last report. The end of the input does so too,
+    /// so this is for a caller that stops early.
+    pub fn report_repairs(&mut self) {
+        self.locate_warnings();
+        self.warnings.extend(self.parser.repairs.report());
+    }
+
+    /// Those since the last call: one for each entity that is left out of an input, and the repairs reported.
     pub fn take_warnings(&mut self) -> Vec<Error> {
         self.locate_warnings();
         std::mem::take(&mut self.warnings)
@@ -190,12 +246,13 @@ impl Reader {
         self.move_window();
         let guessed_right = self.fault.is_none() && self.parser.between_tokens();
         if let Some(checked) = chunk.checked.filter(|_| guessed_right)
-            && self.input.adopt(&mut chunk.buffer, checked)
+            && let Some(decoding) = &chunk.decoding
+            && self.input.adopt(&mut chunk.buffer, checked, decoding)
         {
             std::mem::swap(&mut self.tape, &mut chunk.tape);
             std::mem::swap(&mut self.thread, &mut chunk.thread);
-            self.record = Some(Tape::FIRST);
-            if self.parser.in_content() && self.wait.is_none() {
+            (self.record, self.next_scan) = (Some(Tape::FIRST), 0);
+            if self.parser.in_content() && self.wait.is_none() && self.parser.is_first_document {
                 if chunk.context.is_some() && chunk.context.as_ref() == self.parser.stack.context()
                 {
                     std::mem::swap(&mut self.summaries, &mut chunk.summaries);
@@ -208,9 +265,7 @@ impl Reader {
             chunk.adopted = std::mem::take(&mut self.adopted);
             proceeded?;
         } else {
-            let (text, unchecked) = chunk.buffer.split_off(0);
-            self.input.feed(text.as_bytes());
-            self.input.feed(&unchecked);
+            chunk.feed_to(&mut self.input);
         }
         // The next `pump` reports the end, as it would after any other read.
         if let Some(end) = chunk.end.take() {
@@ -237,8 +292,11 @@ impl Reader {
 
     /// Parses all that has been read.
     fn digest<H: FastHandler>(&mut self, handler: &mut H) -> Result<(), Error> {
-        while self.input.advance() {
-            self.record = None;
+        while self
+            .input
+            .advance(self.parser.stack.name_at(0), &mut self.parser.repairs)
+        {
+            (self.record, self.next_scan) = (None, 0);
             let pending = &self.input.text().as_bytes()[self.at..];
             let may_end = self.input.is_final() || pending.len() > limits::MARKUP;
             let waits = self
@@ -257,13 +315,12 @@ impl Reader {
         match self.parse(handler) {
             Ok(()) => {}
             Err(Stop::Starved) if self.input.text().len() - self.at > limits::MARKUP => {
-                self.fault = Some(fault(
-                    self.at,
-                    "this markup is longer than the limit of 1 GiB",
-                ));
+                let message = "this markup is longer than the limit of 1 GiB";
+                self.fault = Some((fault(self.at, message), true));
             }
             Err(Stop::Starved) => _ = self.wait.get_or_insert_default(),
-            Err(Stop::Fault(fault)) => self.fault = Some(*fault),
+            Err(Stop::Fault(fault)) => self.fault = Some((*fault, false)),
+            Err(Stop::Limit(fault)) => self.fault = Some((*fault, true)),
             Err(Stop::Elsewhere(error)) => return Err(error),
         }
         Ok(())
@@ -277,33 +334,62 @@ impl Reader {
             if self.at == self.input.text().len() {
                 return Ok(());
             }
-            self.at = self
-                .parser
-                .step(&Scene::new(&self.input), self.at, handler)?;
-            self.wait = None;
-            let taken_back = match self.parser.request.take() {
-                Some(Request::Encoding(label, at)) => self.input.declare(&label, at, self.at)?,
-                Some(Request::NextDocument) => self.input.next_document(self.at),
-                None => false,
+            let scene = Scene::new(&self.input);
+            self.at = match self.parser.step(&scene, self.at, handler) {
+                Ok(after) => after,
+                Err(stop) => {
+                    // The tape has read the damage in its own way.
+                    self.record = None;
+                    let is_last = self.input.is_complete();
+                    self.parser
+                        .repair(stop, &scene, self.at, is_last, handler)?
+                }
             };
-            if taken_back {
+            self.wait = None;
+            if let Some(request) = self.parser.request.take()
+                && self.grant(request)?
+            {
                 return Ok(());
             }
         }
     }
 
-    /// Goes as far as the vector path can. Each text is scanned twice at most.
+    /// True if the text from the next token on was taken back, to be decoded anew.
+    fn grant(&mut self, request: Request) -> Parsed<bool> {
+        let Request::Declare { encoding, is_1_1 } = request else {
+            return Ok(self.input.next_document(self.at));
+        };
+        let declared = encoding.map(|(label, at)| self.input.declare(&label, at, self.at));
+        let taken_back = match declared.transpose() {
+            Err(cause) if self.parser.recovers => {
+                self.parser
+                    .repairs
+                    .note(Repair::Declaration, &self.input, cause);
+                None
+            }
+            declared => declared?,
+        };
+        Ok(self.input.set_version(is_1_1, self.at) || taken_back == Some(true))
+    }
+
+    /// Goes as far as the vector path can. A text without damage is scanned twice at most.
     fn play<H: FastHandler>(&mut self, handler: &mut H) -> Parsed {
+        // Such defaults may make a fault of any tag, and recovery needs to know where one can be.
+        if self.parser.recovers && self.parser.defaults_matter {
+            return Ok(());
+        }
+        let rest = self.input.text().len() - self.at;
         let entities = || self.parser.entities.text_entities();
         let mut index = match self.record {
             Some(index) if self.tape.escapes.hold_under(entities) => index,
-            None if self.input.text().len() - self.at < WORTH_SCANNING => return Ok(()),
+            None if rest < WORTH_SCANNING || self.at < self.next_scan => return Ok(()),
             earlier => {
                 // Where the documents of one text differ in their entities, the tape assumes none.
                 self.scanner.entities = earlier.is_none().then(entities);
                 self.scanner
                     .scan(self.input.buffer(), self.at, &mut self.tape);
                 self.summaries.clear();
+                self.next_scan = self.at + rest / RESCAN_FRACTION;
                 self.thread = 0;
                 Tape::FIRST
             }
@@ -347,15 +433,14 @@ impl Reader {
     /// Reports the error that is due, or the end.
     fn conclude(&mut self, handler: &mut dyn Handler) -> Result<bool, Error> {
         let (input, is_final) = (&self.input, self.input.is_final());
-        if let Some(fault) = &self.fault {
+        if let Some((fault, is_limit)) = &self.fault {
             if is_final || context_after(&input.text()[fault.span.start..]).is_some() {
-                return Err(input.error(fault.clone()));
+                return Err(input.error(fault.clone()).recoverable_if(!is_limit));
             }
         } else if let Some(flaw) = input.flaw() {
             return Err(flaw);
         } else if is_final {
-            let finished = self.parser.finish(&Scene::new(input), self.at, handler);
-            finished.map_err(|fault| input.error(fault))?;
+            self.parser.finish(&Scene::new(input), self.at, handler)?;
             self.done = true;
         }
         Ok(!self.done)

@@ -5,7 +5,7 @@
 //! careful path's stack, which never notices: they also close on this tape.
 //!
 //! A tag that declares namespaces is known in the scope that it leads to. Its declarations are made
-//! once for a run of siblings that are spelled alike.
+//! once for a run of siblings that make the same.
 
 use std::iter::successors;
 use std::ops::Range;
@@ -13,7 +13,7 @@ use std::ops::Range;
 use super::bulk_copy::BulkCopy;
 use super::careful::{Frame, Parser};
 use super::content::{Content, Meaning};
-use super::cursor::Parsed;
+use super::cursor::{Parsed, Stop};
 use super::fast_forward::{FastForward, Unsure};
 use super::fast_paths::FastHandler;
 use super::handler::{Handler, Wants};
@@ -119,7 +119,7 @@ impl Player {
         for summary in summaries {
             let Range { start: first, end } = summary.records;
             at = self.play(tape, at, first, scene, parser, handler)?;
-            if !parser.in_content() {
+            if !parser.in_content() || at.index < first {
                 return Ok((at, adopted));
             }
             let start = tape.records[first].start;
@@ -135,6 +135,7 @@ impl Player {
     }
 
     /// Plays from a position in content up to a record of the top level, or the end of the document element.
+    /// If the parser recovers, it also stops before a token that needs repair.
     pub(super) fn play<H: FastHandler>(
         &mut self,
         tape: &Tape,
@@ -170,11 +171,18 @@ impl Player {
                 continue;
             } else if index < walk.end {
                 let record = &tape.records[index];
+                let opens = match self.other(record, scene, parser, handler) {
+                    Err(Stop::Fault(_) | Stop::Starved) if parser.recovers => {
+                        parser.elements += tape.elements(from.index, index);
+                        return Ok(walk.at);
+                    }
+                    played => played?,
+                };
                 walk.at = Position {
                     index: index + 1,
                     offset: record.end as usize,
                 };
-                if self.other(record, scene, parser, handler)? {
+                if opens {
                     self.enter_carefully(index, record, &mut walk);
                     walk.at.offset = record.content.start as usize;
                 }
@@ -357,9 +365,13 @@ impl Player {
             namespaces.redeclare(declared.clone());
         }
         let is_alike = |&index: &usize| {
-            records
+            let next = records
                 .get(index)
-                .is_some_and(|next| next.spelling == record.spelling)
+                .map(|next| &self.meanings[next.spelling.index()]);
+            next.is_some_and(|next| {
+                next.scope == meaning.scope
+                    && next.declares.as_ref().is_some_and(|(its, _)| its == outer)
+            })
         };
         let run = successors(Some(index), after)
             .take_while(is_alike)

@@ -88,6 +88,23 @@ impl Tape {
         empty(&mut self.unsure, records);
     }
 
+    /// Leaves the tags around each unsure record to the careful parser, so that its stack is complete
+    /// wherever a fault can be, and recovery can go on from there.
+    pub(super) fn expose_unsure(&mut self) {
+        let mut index = Self::FIRST;
+        for &unsure in &self.unsure {
+            while index < unsure as usize {
+                let record = &mut self.records[index];
+                if index + record.size as usize > unsure as usize {
+                    record.spelling = Spelling::NONE;
+                    index += 1;
+                } else {
+                    index += record.size as usize;
+                }
+            }
+        }
+    }
+
     /// The start tags among some records.
     pub(super) fn elements(&self, from: usize, to: usize) -> u64 {
         let before = |index| {

@@ -6,6 +6,7 @@ use std::io::{self, Read};
 use super::vector::Level;
 use super::{
     Error, Handler, Location, NameId, Options, Place, Reader, Source, Tag, Text, Tuning, Wants,
+    write,
 };
 
 /// Panics unless every vector level, at this size of a read and of a chunk, gives what the careful
@@ -49,6 +50,97 @@ pub fn assert_levels_agree(bytes: &[u8], options: &Options, size: usize, choosy:
         expected,
         "in chunks"
     );
+}
+
+/// Panics unless recovery fails only for a limit or for want of an element, changes nothing where strict
+/// reading succeeds, and gives elements that read back the same. Gives those, as XML.
+pub fn assert_recovers(bytes: &[u8]) -> Vec<String> {
+    let options = |recover| Options {
+        recover,
+        ..Options::default()
+    };
+    let write = |recover, mut bytes: &[u8]| {
+        let (mut reader, mut writer) = (Reader::new(options(recover)), Writer::default());
+        while reader.pump(&mut bytes, &mut writer)? {}
+        Ok::<_, Error>(writer.documents)
+    };
+    if write(false, bytes).is_ok() {
+        let [strict, lenient] = [false, true].map(|recover| {
+            let transcript = Transcript {
+                detailed: true,
+                ..Transcript::default()
+            };
+            transcribe(&mut Reader::new(options(recover)), &mut &*bytes, transcript)
+        });
+        assert_eq!(strict, lenient);
+    }
+    let documents = write(true, bytes).unwrap_or_else(|error| {
+        assert!(!error.is_recoverable(), "{}", describe(&error));
+        Vec::new()
+    });
+    let is_1_1 = memchr::memmem::find(bytes, b"1.1").is_some();
+    for xml in &documents {
+        let declared = match is_1_1 {
+            true => format!("<?xml version='1.1'?>{xml}"),
+            false => xml.clone(),
+        };
+        let again = write(false, declared.as_bytes()).expect(xml);
+        // These are line ends in XML 1.1 alone.
+        assert!(
+            again == [xml.as_str()] || is_1_1 && xml.contains(['\u{85}', '\u{2028}']),
+            "{xml}"
+        );
+    }
+    documents
+}
+
+/// Writes each document element as XML.
+#[derive(Default)]
+struct Writer {
+    documents: Vec<String>,
+    xml: String,
+    open: Vec<String>,
+}
+
+impl Handler for Writer {
+    fn start_document(&mut self) -> Wants {
+        Wants::ELEMENTS
+    }
+
+    fn end_document(&mut self) {
+        assert!(self.open.is_empty());
+        let xml = std::mem::take(&mut self.xml);
+        self.documents.extend((!xml.is_empty()).then_some(xml));
+    }
+
+    fn open(&mut self, tag: &Tag<'_>) -> Wants {
+        self.xml.extend(["<", tag.name().written]);
+        for (prefix, uri) in tag.declarations() {
+            write::write_declaration(prefix, uri, &mut self.xml);
+        }
+        for attribute in tag.attributes() {
+            write::write_attribute(attribute.name().written, attribute.value(), &mut self.xml);
+        }
+        self.xml.push('>');
+        self.open.push(tag.name().written.to_owned());
+        Wants::ALL
+    }
+
+    fn close(&mut self) {
+        self.xml.extend(["</", &self.open.pop().unwrap(), ">"]);
+    }
+
+    fn text(&mut self, piece: &Text<'_>) {
+        write::write_text(piece.value(), &mut self.xml);
+    }
+
+    fn comment(&mut self, text: &str, _: &Place<'_>) {
+        write::write_comment(text, &mut self.xml);
+    }
+
+    fn instruction(&mut self, target: &str, data: &str, _: &Place<'_>) {
+        write::write_instruction(target, data, &mut self.xml);
+    }
 }
 
 /// Writes the letters down, with the pieces of a text node joined.

@@ -56,6 +56,9 @@ fn escape(text: &str, in_attribute: bool, xml: &mut String) {
             b'"' if in_attribute => "&quot;",
             b'\t' if in_attribute => "&#9;",
             b'\n' if in_attribute => "&#10;",
+            b'\t' | b'\n' => continue,
+            // Only XML 1.1 has these.
+            ..b' ' => &format!("&#{byte};"),
             _ => continue,
         };
         xml.extend([&text[written..index], reference]);

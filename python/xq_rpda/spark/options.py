@@ -13,6 +13,7 @@ MODES = ("PERMISSIVE", "DROPMALFORMED", "FAILFAST")
 _NAMES = (
     *("path", "paths", "query", "only", "fields", "variables"),
     *("namespaces", "defaultNamespace", "ignoreNamespaces", "multiple", "dtd"),
+    *("recover", "encoding"),
     *("mode", "columnNameOfCorruptRecord", "ignoreMissingFiles"),
     *("pathGlobFilter", "recursiveFileLookup"),
     *("maxPartitionBytes", "minPartitions", "openCostInBytes"),
@@ -50,6 +51,8 @@ class Options:
             fields=self._mapping("fields"),
             only=self._text("only"),
             multiple=self._flag("multiple", False),
+            recover=self._flag("recover", False),
+            encoding=self._text("encoding"),
             dtd=self._text("dtd"),
             parts=parts,
         )

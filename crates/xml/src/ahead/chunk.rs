@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use memchr::{memchr, memmem};
 
 use super::skeleton::{Context, Skeleton};
-use crate::input::read_once;
+use crate::input::{Decoding, Input, read_once, room};
 use crate::speculation::Summary;
 use crate::tape::Tape;
 use crate::vector::{Buffer, Checked, Scanner};
@@ -17,6 +17,10 @@ pub(crate) struct Chunk {
     pub(crate) head: Vec<u8>,
     /// The other bytes.
     pub(crate) buffer: Buffer,
+    /// What they were, if decoding has changed them.
+    raw: Vec<u8>,
+    /// How the input is thought to be encoded. With `None` the chunk is not scanned.
+    pub(crate) decoding: Option<Decoding>,
     /// Set if the chunk was scanned.
     pub(crate) checked: Option<Checked>,
     pub(crate) tape: Tape,
@@ -39,6 +43,7 @@ pub(crate) struct Chunk {
 impl Chunk {
     fn clear(&mut self) {
         self.head.clear();
+        self.raw.clear();
         self.buffer.clear();
         (self.checked, self.length, self.end) = (None, 0, None);
         (self.skeleton, self.context, self.tried, self.adopted) = (None, None, 0, 0);
@@ -81,15 +86,43 @@ impl Chunk {
         shortest_segment: Option<usize>,
     ) {
         let bytes = self.buffer.unchecked();
-        if let Some(start) = first_token(bytes, scanner.has_cdata) {
-            self.head.extend_from_slice(&bytes[..start]);
-            self.buffer.skip(start);
-            self.checked = Some(self.buffer.check(scanner.level()));
-            scanner.scan(&self.buffer, 0, &mut self.tape);
-            self.thread = thread;
-            if let Some(shortest) = shortest_segment {
-                self.skeleton = Skeleton::of(&self.tape, &self.buffer, shortest);
-            }
+        let (Some(decoding), Some(start)) = (&self.decoding, first_token(bytes, scanner.has_cdata))
+        else {
+            return;
+        };
+        self.head.extend_from_slice(&bytes[..start]);
+        self.buffer.skip(start);
+        if let Some(table) = &decoding.table
+            && !self.buffer.unchecked().is_ascii()
+        {
+            self.raw.extend_from_slice(self.buffer.unchecked());
+            self.buffer.clear();
+            let length = table.decode(&self.raw, self.buffer.spare(room(self.raw.len())));
+            self.buffer.commit(length);
+        }
+        let checked = self
+            .buffer
+            .check(usize::MAX, scanner.level(), decoding.is_1_1);
+        // Such a flaw may be the next document, in another encoding.
+        if checked.flaw.is_some() && decoding.table.is_some() {
+            return;
+        }
+        self.checked = Some(checked);
+        scanner.scan(&self.buffer, 0, &mut self.tape);
+        self.thread = thread;
+        if let Some(shortest) = shortest_segment {
+            self.skeleton = Skeleton::of(&self.tape, &self.buffer, shortest);
+        }
+    }
+
+    /// Gives the bytes after the head to an input, as if no thread had seen them.
+    pub(crate) fn feed_to(&mut self, input: &mut Input) {
+        if self.raw.is_empty() {
+            let (text, unchecked) = self.buffer.split_off(0);
+            input.feed(text.as_bytes());
+            input.feed(&unchecked);
+        } else {
+            input.feed(&self.raw);
         }
     }
 }

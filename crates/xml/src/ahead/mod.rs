@@ -20,6 +20,7 @@ use std::io::{self, Read, Seek};
 use std::time::Duration;
 
 use super::entities::TextEntities;
+use super::input::Decoding;
 use super::vector::Level;
 pub(super) use chunk::Chunk;
 pub(super) use pool::Pool;
@@ -68,9 +69,16 @@ pub(super) struct Sharing {
     pub(super) threads: usize,
     pub(super) tuning: Tuning,
     pub(super) level: Level,
+    pub(super) recovers: bool,
+    pub(super) prolog: Prolog,
+}
+
+/// What the start of the input has settled.
+#[derive(Default)]
+pub(super) struct Prolog {
     pub(super) entities: Option<TextEntities>,
-    /// False for an encoding that must be decoded first.
-    pub(super) scan: bool,
+    /// `None` for an encoding that the reader must decode in order.
+    pub(super) decoding: Option<Decoding>,
     pub(super) speculates: bool,
 }
 
@@ -139,13 +147,7 @@ pub(super) enum Ahead {
 
 impl Ahead {
     /// Starts the threads, if the input has proved long enough.
-    pub(super) fn start(
-        &mut self,
-        bytes_read: u64,
-        scan: bool,
-        speculates: bool,
-        entities: TextEntities,
-    ) {
+    pub(super) fn start(&mut self, bytes_read: u64, prolog: Prolog) {
         *self = match std::mem::take(self) {
             Self::Waiting(mut source, mut sharing) => {
                 let worth = CHUNKS_A_THREAD * sharing.tuning.chunk_size as u64;
@@ -158,8 +160,7 @@ impl Ahead {
                 if sharing.has_many_threads() && useful >= (ENLARGEMENT * sharing.threads) as u64 {
                     sharing.tuning.chunk_size *= ENLARGEMENT;
                 }
-                (sharing.scan, sharing.speculates) = (scan, speculates);
-                sharing.entities = Some(entities);
+                sharing.prolog = prolog;
                 if sharing.threads < 2 {
                     Self::Alone(source)
                 } else if extent.is_none() && bytes_read < worth {

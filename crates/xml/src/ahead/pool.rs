@@ -156,7 +156,8 @@ impl Worker {
     fn run(&self, thread: usize) {
         let shared = &*self.0;
         let (mut scanner, mut speculative_parser) = (Scanner::new(shared.sharing.level), None);
-        scanner.entities = shared.sharing.entities.clone();
+        scanner.entities = shared.sharing.prolog.entities.clone();
+        scanner.recovers = shared.sharing.recovers;
         let mut queue = shared.lock();
         while !queue.abandoned {
             // What this thread has scanned is still in its core's cache.
@@ -231,7 +232,7 @@ impl Shared {
 
     fn speculates(&self, queue: &Queue) -> bool {
         let sharing = &self.sharing;
-        sharing.speculates
+        sharing.prolog.speculates
             && (sharing.has_many_threads() || queue.idleness >= sharing.tuning.idleness)
     }
 
@@ -270,18 +271,20 @@ impl Shared {
         let mut chunk = queue.take_spare(thread);
         let (mut stream, shortest_segment) = (queue.stream.take(), self.shortest_segment(&queue));
         drop(queue);
-        let (chunk_size, scan) = (self.sharing.tuning.chunk_size, self.sharing.scan);
+        let (chunk_size, decoding) = (
+            self.sharing.tuning.chunk_size,
+            &self.sharing.prolog.decoding,
+        );
+        chunk.decoding.clone_from(decoding);
         if let Some(stream) = &mut stream {
             chunk.read_stream(stream, chunk_size);
         } else if let Some((file, position)) = &self.file {
             chunk.read_file(file, position + number * chunk_size as u64, chunk_size);
-            if scan {
-                chunk.scan(scanner, thread, shortest_segment);
-            }
+            chunk.scan(scanner, thread, shortest_segment);
         }
         let mut queue = self.lock();
         queue.ended |= chunk.end.is_some();
-        let slot = if scan && stream.is_some() {
+        let slot = if decoding.is_some() && stream.is_some() {
             if queue.sleeping_workers > 0 {
                 self.has_work.notify_one();
             }

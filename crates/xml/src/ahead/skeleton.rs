@@ -131,7 +131,7 @@ impl ContextTracker {
             return Some(self.context);
         }
         self.tail.extend_from_slice(head);
-        let seam = str::from_utf8(&self.tail).ok()?;
+        let seam = String::from_utf8_lossy(&self.tail);
         let ends = |closing| {
             seam.split_once(closing)
                 .is_some_and(|(_, after)| !after.contains('<'))
@@ -162,6 +162,7 @@ mod tests {
         let levels = Level::available().filter(|&level| level != Level::SCALAR);
         for (level, size) in levels.flat_map(|level| (20..70).map(move |size| (level, size))) {
             let (mut scanner, mut chunk) = (Scanner::new(level), Chunk::default());
+            chunk.decoding = Some(Default::default());
             let (mut context, mut tracker) = (Context(vec!["<r>".into()]), None::<ContextTracker>);
             for (number, mut bytes) in content.as_bytes().chunks_exact(size).enumerate() {
                 chunk.read_stream(&mut bytes, size);

@@ -1,10 +1,11 @@
 //! What stands inside an element, apart from start tags.
 
 use super::{Parser, Section, Stage};
-use crate::cursor::{Cursor, Parsed, Stop, brief};
+use crate::cursor::{Cursor, Parsed, Stop, brief, fault};
 use crate::handler::{Handler, Wants};
 use crate::letter::{Scene, Text};
 use crate::markup::{self, Reference};
+use crate::repair::Repair;
 
 const CDATA: &str = "<![CDATA[";
 
@@ -93,25 +94,11 @@ impl Parser {
         handler: &mut dyn Handler,
     ) -> Parsed {
         let (start, rest) = (cursor.at, cursor.rest());
-        let piece = match cursor.until("]]>") {
-            Ok(piece) => {
-                self.section = None;
-                piece
-            }
-            Err(starved) => {
-                let undecided = rest
-                    .bytes()
-                    .rev()
-                    .take(2)
-                    .take_while(|&b| b == b']')
-                    .count();
-                if undecided == rest.len() {
-                    return Err(starved);
-                }
-                cursor.at += rest.len() - undecided;
-                &rest[..rest.len() - undecided]
-            }
-        };
+        let is_over = cursor.skip_past("]]>")?;
+        if is_over {
+            self.section = None;
+        }
+        let piece = &rest[..cursor.at - start - if is_over { "]]>".len() } else { 0 }];
         self.text(scene, start - opening, piece, false, handler);
         Ok(())
     }
@@ -132,6 +119,9 @@ impl Parser {
                 self.section = Some(Section::Comment);
             }
         } else if cursor.eat("<?") {
+            if self.has_no_instruction_end {
+                return Err(Stop::Starved);
+            }
             let (target, data) = markup::instruction(cursor)?;
             if wanted {
                 handler.instruction(target, data, &place);
@@ -143,20 +133,12 @@ impl Parser {
     }
 
     pub(super) fn unwanted_comment(&mut self, cursor: &mut Cursor<'_>) -> Parsed {
-        let (start, rest) = (cursor.at, cursor.rest());
+        let start = cursor.at;
         match markup::comment(cursor) {
             Ok(_) => self.section = None,
             Err(Stop::Starved) => {
-                let undecided = rest
-                    .bytes()
-                    .rev()
-                    .take(2)
-                    .take_while(|&b| b == b'-')
-                    .count();
-                if undecided == rest.len() {
-                    return Err(Stop::Starved);
-                }
-                cursor.at = start + rest.len() - undecided;
+                cursor.at = start;
+                cursor.skip_past("-->")?;
             }
             Err(stop) => return Err(stop),
         }
@@ -170,7 +152,7 @@ impl Parser {
         handler: &mut dyn Handler,
     ) -> Parsed {
         let at = cursor.at;
-        let c = match markup::reference(cursor)? {
+        let c = match self.entities.reference(cursor)? {
             Reference::Character(c) => c,
             Reference::Entity(name) => match markup::predefined(name) {
                 Some(c) => c,
@@ -199,9 +181,10 @@ impl Parser {
             escapes: None,
         };
         let outside = std::mem::replace(&mut self.outside_entity, self.stack.depth());
+        let has_no_end = std::mem::take(&mut self.has_no_instruction_end);
         self.entity_content(&scene, handler)
             .map_err(|stop| stop.blame(name, at))?;
-        self.outside_entity = outside;
+        (self.outside_entity, self.has_no_instruction_end) = (outside, has_no_end);
         self.entities.leave();
         Ok(())
     }
@@ -209,7 +192,17 @@ impl Parser {
     fn entity_content(&mut self, scene: &Scene<'_>, handler: &mut dyn Handler) -> Parsed {
         let mut at = 0;
         while at < scene.text.len() {
-            at = self.step(scene, at, handler)?;
+            at = self
+                .step(scene, at, handler)
+                .or_else(|stop| self.repair(stop, scene, at, true, handler))?;
+        }
+        if self.recovers {
+            if let Some(what) = self.unfinished("") {
+                let cause = fault(at, format!("an entity ends inside {what}"));
+                self.note(Repair::CutShort, scene, cause);
+            }
+            self.section = None;
+            self.close_to(self.outside_entity, scene, at, handler);
         }
         if self.section.is_some() {
             return Err(Stop::Starved);

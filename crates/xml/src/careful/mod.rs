@@ -1,23 +1,26 @@
-//! The careful path: all of XML 1.0 with namespaces, one token at a time, and every message.
+//! The careful path: all of XML 1.0 and 1.1 with namespaces, one token at a time, and every message.
 //!
 //! A token has no effect until it is complete, so one that starves is simply parsed again. Text,
 //! CDATA sections and unwanted comments are not tokens: they are consumed as far as they go.
 
 mod content;
+mod lenient;
 mod prolog;
+mod recover;
 mod stack;
 mod tag;
 
 use super::Options;
 use super::cursor::{Cursor, Parsed, brief, fault};
 use super::entities::Entities;
+use super::error::Error;
 use super::handler::{Handler, Wants};
 use super::letter::Scene;
 use super::namespaces::Namespaces;
+use super::repair::Repairs;
 pub(super) use prolog::Request;
 pub(super) use stack::{Frame, Stack};
 use tag::StartTag;
-use xq_source::Fault;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
@@ -32,11 +35,18 @@ enum Stage {
 enum Section {
     Cdata,
     Comment,
+    /// These two are passed over by recovery.
+    BrokenComment,
+    BrokenDoctype,
 }
 
 pub(super) struct Parser {
     multiple: bool,
+    pub(super) recovers: bool,
     stage: Stage,
+    /// The handler has been told of a document's start, and not yet of its end.
+    is_in_document: bool,
+    pub(super) is_first_document: bool,
     section: Option<Section>,
     pub(super) stack: Stack,
     /// The elements that were open when the current entity began.
@@ -49,12 +59,17 @@ pub(super) struct Parser {
     /// have effects that its spelling does not show.
     pub(super) defaults_matter: bool,
     given_defaults_matter: bool,
-    /// What the input must do before the next token.
     pub(super) request: Option<Request>,
+    pub(super) repairs: Repairs,
+    pub(super) has_placeholders: bool,
+    /// How many elements came before the last text that was skipped outside them.
+    skipped_after: Option<u64>,
+    /// The rest of the input has no `?>`, so searching for one again would only take quadratic time.
+    has_no_instruction_end: bool,
 }
 
 impl Parser {
-    pub(super) fn new(options: Options) -> Self {
+    pub(super) fn new(options: &Options) -> Self {
         let defaults_matter = options
             .dtd
             .as_ref()
@@ -63,15 +78,22 @@ impl Parser {
             defaults_matter,
             given_defaults_matter: defaults_matter,
             multiple: options.multiple,
+            recovers: options.recover,
             stage: Stage::Start,
+            is_in_document: false,
+            is_first_document: true,
             section: None,
             stack: Stack::default(),
             outside_entity: 0,
             namespaces: Namespaces::new(),
-            entities: Entities::new(options.dtd),
+            entities: Entities::new(options.dtd.clone()),
             tag: StartTag::default(),
             elements: 0,
             request: None,
+            repairs: Repairs::default(),
+            has_placeholders: false,
+            skipped_after: None,
+            has_no_instruction_end: false,
         }
     }
 
@@ -81,7 +103,7 @@ impl Parser {
             stage: Stage::Content,
             entities,
             defaults_matter,
-            ..Self::new(Options::default())
+            ..Self::new(&Options::default())
         };
         parser.stack.frame.wants = Wants::ELEMENTS;
         parser
@@ -101,6 +123,9 @@ impl Parser {
         self.elements = 0;
         self.defaults_matter = self.given_defaults_matter;
         self.request = None;
+        (self.is_in_document, self.is_first_document) = (false, true);
+        (self.repairs, self.has_placeholders) = (Repairs::default(), false);
+        (self.skipped_after, self.has_no_instruction_end) = (None, false);
     }
 
     /// Whether some document element has begun, so that the encoding and the DTD are known.
@@ -130,10 +155,27 @@ impl Parser {
         match self.section {
             Some(Section::Cdata) => self.cdata(scene, &mut cursor, 0, handler)?,
             Some(Section::Comment) => self.unwanted_comment(&mut cursor)?,
+            Some(Section::BrokenComment) => self.broken_comment(&mut cursor)?,
+            Some(Section::BrokenDoctype) => self.broken_doctype(&mut cursor)?,
             None if self.stage == Stage::Content => self.content(scene, &mut cursor, handler)?,
             None => self.outside(scene, &mut cursor, handler)?,
         }
         Ok(cursor.at)
+    }
+
+    /// What the text that is left over, at the end, has left unfinished.
+    fn unfinished(&self, rest: &str) -> Option<&'static str> {
+        Some(match (self.section, rest.as_bytes()) {
+            (Some(Section::Cdata), _) | (None, [b'<', b'!', b'[', ..]) => "a CDATA section",
+            (Some(Section::BrokenDoctype), _) | (None, [b'<', b'!', b'D', ..]) => {
+                "the document type declaration"
+            }
+            (Some(_), _) | (_, [b'<', b'!', b'-', ..]) => "a comment",
+            (_, [b'<', b'?', ..]) => "a processing instruction",
+            (_, [b'<', ..]) => "a tag",
+            (_, [b'&', ..]) => "a reference",
+            _ => return None,
+        })
     }
 
     /// The input has ended, with the text from `at` on left over.
@@ -142,21 +184,11 @@ impl Parser {
         scene: &Scene<'_>,
         at: usize,
         handler: &mut dyn Handler,
-    ) -> Result<(), Fault> {
-        let end = scene.text.len();
-        let unfinished = match (self.section, &scene.text.as_bytes()[at..]) {
-            (Some(Section::Cdata), _) | (_, [b'<', b'!', b'[', ..]) => Some("a CDATA section"),
-            (Some(Section::Comment), _) | (_, [b'<', b'!', b'-', ..]) => Some("a comment"),
-            (_, [b'<', b'!', b'D', ..]) => Some("the document type declaration"),
-            (_, [b'<', b'?', ..]) => Some("a processing instruction"),
-            (_, [b'<', ..]) => Some("a tag"),
-            (_, [b'&', ..]) => Some("a reference"),
-            _ => None,
-        };
-        let message = match (unfinished, self.stage) {
+    ) -> Result<(), Error> {
+        let message = match (self.unfinished(&scene.text[at..]), self.stage) {
             (Some(what), _) => format!("the input ends inside {what}"),
             (None, Stage::Epilog) => {
-                handler.end_document();
+                self.end_document(handler);
                 return Ok(());
             }
             (None, Stage::Start) if self.multiple => return Ok(()),
@@ -169,6 +201,14 @@ impl Parser {
             }
             (None, _) => "the input ends before any element".to_owned(),
         };
-        Err(fault(end, message))
+        let cause = fault(scene.text.len(), message);
+        if self.recovers && self.is_past_prolog() {
+            self.close_all(scene, cause, handler);
+            return Ok(());
+        }
+        Err(scene
+            .input
+            .error(cause)
+            .recoverable_if(self.is_past_prolog()))
     }
 }

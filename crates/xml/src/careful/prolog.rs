@@ -11,9 +11,15 @@ use crate::markup::Declaration;
 
 const MULTIPLE: &str = "if the input is several documents, one after another, pass `--multiple`";
 
+pub(super) const MULTIPLE_ELEMENTS: &str = "a second element after the document element";
+
+/// What the input must do before the next token.
 pub(crate) enum Request {
-    /// The declaration just read names an encoding, at this offset.
-    Encoding(String, usize),
+    /// Obey the declaration just read, which may name an encoding at some offset.
+    Declare {
+        encoding: Option<(String, usize)>,
+        is_1_1: bool,
+    },
     NextDocument,
 }
 
@@ -26,7 +32,7 @@ impl Parser {
     ) -> Parsed {
         let start = cursor.at;
         if self.stage == Stage::Start {
-            return self.start_document(cursor, handler);
+            return self.declaration(cursor, handler);
         }
         if cursor.spaces() {
             return Ok(());
@@ -37,6 +43,13 @@ impl Parser {
                 return Ok(());
             }
             return self.after_end(cursor, declaration, handler);
+        }
+        if !declaration
+            && ["<!--", "<?"]
+                .iter()
+                .any(|aside| cursor.rest().starts_with(aside))
+        {
+            self.start_document(handler);
         }
         if self.aside(scene, cursor, handler)? {
             Ok(())
@@ -57,8 +70,8 @@ impl Parser {
         }
     }
 
-    fn start_document(&mut self, cursor: &mut Cursor<'_>, handler: &mut dyn Handler) -> Parsed {
-        if self.multiple
+    fn declaration(&mut self, cursor: &mut Cursor<'_>, handler: &mut dyn Handler) -> Parsed {
+        if (self.multiple || self.is_past_prolog())
             && (cursor.spaces() || cursor.rest().starts_with('\u{FEFF}') && cursor.eat("\u{FEFF}"))
         {
             return Ok(());
@@ -67,19 +80,55 @@ impl Parser {
         if Declaration::is_next(cursor)? {
             declaration = Declaration::parse(cursor, true)?;
         }
-        let encoding = declaration.encoding;
-        self.request = encoding.map(|(label, at)| Request::Encoding(label.to_owned(), at));
-        self.entities.doctype = Doctype {
-            standalone: declaration.standalone,
-            ..Doctype::default()
-        };
+        self.start_prolog(&declaration, handler);
+        Ok(())
+    }
+
+    pub(super) fn start_prolog(
+        &mut self,
+        declaration: &Declaration<'_>,
+        handler: &mut dyn Handler,
+    ) {
+        self.entities.doctype = Doctype::default();
         self.namespaces.reset();
         self.stage = Stage::Prolog;
-        self.stack.frame = Frame {
-            wants: handler.start_document(),
-            reported: true,
-        };
-        Ok(())
+        self.obey(declaration);
+        // What seems to begin another document may be only more damage.
+        if !(self.recovers && self.is_past_prolog()) {
+            self.start_document(handler);
+        }
+    }
+
+    pub(super) fn obey(&mut self, declaration: &Declaration<'_>) {
+        let &Declaration {
+            encoding,
+            standalone,
+            is_1_1,
+        } = declaration;
+        let encoding = encoding.map(|(label, at)| (label.to_owned(), at));
+        self.request = Some(Request::Declare { encoding, is_1_1 });
+        let doctype = &mut self.entities.doctype;
+        (doctype.standalone, doctype.is_1_1) = (standalone, is_1_1);
+        if is_1_1 {
+            self.namespaces.scope = self.namespaces.new_scope();
+        }
+    }
+
+    /// Tells the handler, unless it knows.
+    pub(super) fn start_document(&mut self, handler: &mut dyn Handler) {
+        if !std::mem::replace(&mut self.is_in_document, true) {
+            self.stack.frame = Frame {
+                wants: handler.start_document(),
+                reported: true,
+            };
+        }
+    }
+
+    pub(super) fn end_document(&mut self, handler: &mut dyn Handler) {
+        if std::mem::take(&mut self.is_in_document) {
+            self.is_first_document = false;
+            handler.end_document();
+        }
     }
 
     fn doctype(&mut self, cursor: &mut Cursor<'_>, start: usize) -> Parsed {
@@ -88,7 +137,11 @@ impl Parser {
         }
         // A copy, since the declaration may starve half way.
         let mut entities = self.entities.clone();
-        dtd::doctype(cursor, &mut entities)?;
+        dtd::doctype(cursor, &mut entities).inspect_err(|stop| {
+            if let Stop::Fault(_) = stop {
+                self.entities.spent = entities.spent;
+            }
+        })?;
         if entities.doctype.dtd.has_attribute_lists() {
             self.namespaces.scope = self.namespaces.new_scope();
         }
@@ -109,23 +162,25 @@ impl Parser {
         let element = rest
             .strip_prefix('<')
             .is_some_and(|name| name.starts_with(is_name_start));
+        // In the middle of skipped text, a character would count only if a read ended before it.
+        let first = rest
+            .chars()
+            .next()
+            .filter(|_| self.skipped_after != Some(self.elements));
         let another =
-            element || declaration || rest.starts_with('\u{FEFF}') || cursor.eat("<!DOCTYPE");
+            element || declaration || first == Some('\u{FEFF}') || cursor.eat("<!DOCTYPE");
         cursor.decided()?;
         cursor.at = start;
         // In a legacy encoding, the byte-order mark of the next document looks like any text.
-        if self.multiple && (another || !rest.as_bytes()[0].is_ascii()) {
-            handler.end_document();
+        let may_be_mark = first.is_some_and(|c| !c.is_ascii() && c != '\u{FFFD}');
+        if self.multiple && may_be_mark || another && (self.multiple || self.recovers) {
+            self.end_document(handler);
             self.stage = Stage::Start;
             self.request = Some(Request::NextDocument);
             return Ok(());
         }
         Err(if element {
-            Stop::advise(
-                start,
-                "a second element after the document element",
-                MULTIPLE,
-            )
+            Stop::advise(start, MULTIPLE_ELEMENTS, MULTIPLE)
         } else if another {
             Stop::advise(start, "another document starts after the first", MULTIPLE)
         } else if rest.starts_with("</") {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use hashbrown::HashMap;
+
 use crate::ahead::Context;
 use crate::handler::Wants;
 use crate::input::Input;
@@ -34,6 +36,9 @@ pub(crate) struct Stack {
     settled: usize,
     /// Of the outermost elements, as far as they have been kept.
     tags: Context,
+    /// By name, the indices of the outermost `indexed` elements. Only recovery fills it.
+    by_name: HashMap<Box<str>, Vec<usize>>,
+    indexed: usize,
 }
 
 impl Stack {
@@ -42,6 +47,8 @@ impl Stack {
         self.names.clear();
         self.settled = 0;
         self.tags.truncate(0);
+        self.by_name.clear();
+        self.indexed = 0;
     }
 
     pub(crate) fn depth(&self) -> usize {
@@ -62,6 +69,15 @@ impl Stack {
     /// The number of bindings that stay.
     pub(super) fn pop(&mut self) -> usize {
         let element = self.elements.pop().expect("an element is open");
+        if self.indexed > self.elements.len() {
+            self.indexed -= 1;
+            let name = &self.names[element.name_start..];
+            let namesakes = self.by_name.get_mut(name).expect("it is indexed");
+            namesakes.pop();
+            if namesakes.is_empty() {
+                self.by_name.remove(name);
+            }
+        }
         self.names.truncate(element.name_start);
         self.settled = self.settled.min(self.elements.len());
         self.tags.truncate(self.elements.len());
@@ -73,6 +89,26 @@ impl Stack {
     pub(super) fn name(&self) -> &str {
         let innermost = self.elements.last();
         innermost.map_or("", |element| &self.names[element.name_start..])
+    }
+
+    /// The name of the element that has so many around it.
+    pub(crate) fn name_at(&self, index: usize) -> Option<&str> {
+        let next = self.elements.get(index + 1);
+        let end = next.map_or(self.names.len(), |next| next.name_start);
+        Some(&self.names[self.elements.get(index)?.name_start..end])
+    }
+
+    /// How many elements are around the innermost of this name. Amortised constant time, since a
+    /// damaged document may be very deep and full of stray end tags.
+    pub(super) fn depth_outside(&mut self, name: &str) -> Option<usize> {
+        while let Some(open) = self.name_at(self.indexed) {
+            self.by_name
+                .entry(open.into())
+                .or_default()
+                .push(self.indexed);
+            self.indexed += 1;
+        }
+        self.by_name.get(name)?.last().copied()
     }
 
     /// Of the innermost element.

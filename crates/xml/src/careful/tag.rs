@@ -158,15 +158,20 @@ impl Parser {
         let start = cursor.at;
         let (name, empty) = self.tag.parse(cursor)?;
         if self.stack.depth() - self.outside_entity >= limits::DEPTH {
-            let message = format!(
-                "elements are nested deeper than the limit of {}",
-                limits::DEPTH
-            );
-            return Err(Stop::at(start, message));
+            return Err(Stop::too_deep(start, "elements", limits::DEPTH));
         }
         let bindings = self.namespaces.mark();
-        self.normalise_values(scene.text, name, start)?;
-        self.resolve_names(scene.text, name, start)?;
+        let (expansions, spent) = (self.entities.depth(), self.entities.spent);
+        self.normalise_values(scene.text, name, start)
+            .and_then(|()| self.resolve_names(scene.text, name, start))
+            .inspect_err(|_| {
+                self.namespaces.unwind(bindings);
+                self.entities.leave_to(expansions);
+                self.entities.spent = spent;
+            })?;
+        if self.stage != Stage::Content {
+            self.start_element_at_top(scene, start, handler);
+        }
         self.tag.scope = self.namespaces.scope;
         self.tag.declared.clear();
         self.tag.declared.extend(self.namespaces.since(bindings));
@@ -256,7 +261,7 @@ impl Parser {
             defaults.retain(|(declaration, _)| !given.contains(declaration.name.as_str()));
         }
 
-        let outside = namespaces.mark();
+        let (outside, is_1_1) = (namespaces.mark(), self.entities.doctype.is_1_1);
         for attribute in written.iter() {
             let at = attribute.name.start as usize;
             if let Some(prefix) = declared_prefix(&text[attribute.name.range()], at)? {
@@ -264,12 +269,12 @@ impl Parser {
                     Some(own) => &shape.values[own.range()],
                     None => &text[attribute.value.range()],
                 };
-                namespaces.declare(prefix, uri, at)?;
+                namespaces.declare(prefix, uri, at, is_1_1)?;
             }
         }
         for (declaration, uri) in &defaults {
             if let Some(prefix) = declared_prefix(&declaration.name, start)? {
-                namespaces.declare(prefix, uri, start)?;
+                namespaces.declare(prefix, uri, start, is_1_1)?;
             }
         }
         shape.declarations = namespaces.mark() - outside;

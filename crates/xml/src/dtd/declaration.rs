@@ -56,11 +56,7 @@ fn another_choice(cursor: &mut Cursor<'_>) -> Parsed<bool> {
 /// The cursor is past the `(`.
 fn group(cursor: &mut Cursor<'_>, depth: usize) -> Parsed<Particle> {
     if depth > limits::NESTING {
-        let message = format!(
-            "groups are nested deeper than the limit of {}",
-            limits::NESTING
-        );
-        return Err(Stop::at(cursor.at, message));
+        return Err(Stop::too_deep(cursor.at, "groups", limits::NESTING));
     }
     let mut parts = Vec::new();
     let mut separator = None;

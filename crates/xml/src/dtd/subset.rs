@@ -261,7 +261,7 @@ impl<'a, 'r> Subset<'a, 'r> {
                 "a parameter entity ends this declaration early",
             ));
         }
-        if let Err(Stop::Fault(fault)) = &mut result {
+        if let Err(Stop::Fault(fault) | Stop::Limit(fault)) = &mut result {
             fault.span.start = start + if unchanged { fault.span.start } else { 0 };
         }
         result
@@ -274,11 +274,7 @@ impl<'a, 'r> Subset<'a, 'r> {
         self.expand(cursor, Some(b'['), &mut keyword)?;
         match keyword.trim_end_matches('[').trim_ascii() {
             "INCLUDE" if self.sections == limits::NESTING => {
-                let message = format!(
-                    "sections are nested deeper than the limit of {}",
-                    limits::NESTING
-                );
-                Err(Stop::at(start, message))
+                Err(Stop::too_deep(start, "sections", limits::NESTING))
             }
             "INCLUDE" => {
                 self.sections += 1;
@@ -363,7 +359,8 @@ impl<'a, 'r> Subset<'a, 'r> {
         let mut value = String::new();
         if self.suspended {
             for (offset, _) in text[at.clone()].match_indices('&') {
-                markup::reference(&mut Cursor::new(text, at.start + offset))?;
+                self.entities
+                    .reference(&mut Cursor::new(text, at.start + offset))?;
             }
             return Ok(value);
         }
@@ -428,7 +425,7 @@ impl<'a, 'r> Subset<'a, 'r> {
             match cursor.peek() {
                 None if quote.is_none() => return Ok(()),
                 None => return Err(Stop::Starved),
-                Some(b'&') => match markup::reference(cursor)? {
+                Some(b'&') => match self.entities.reference(cursor)? {
                     Reference::Character(c) => out.push(c),
                     Reference::Entity(_) => out.push_str(&cursor.text[start..cursor.at]),
                 },

@@ -1,6 +1,7 @@
-//! Runs `cases.txt`, at every level and several read sizes.
+//! Runs `cases.txt` and `repairs.txt`, at every level and several read sizes.
 
 use super::{Level, Options, Reader, Transcript, Trickle, transcribe};
+use crate::Charset;
 
 fn unescape(text: &str) -> Vec<u8> {
     let mut parts = text.split('\\');
@@ -30,23 +31,34 @@ fn fits(text: &str, pattern: &str) -> bool {
     text.strip_prefix(start).is_some_and(fits_later)
 }
 
+/// Those that the first words set, and the rest.
+fn options(mut input: &str) -> (Options, &str) {
+    let mut options = Options::default();
+    while let Some((word, rest)) = input.split_once(' ') {
+        match word.split_once('=') {
+            None if word == "multiple" => options.multiple = true,
+            None if word == "recover" => options.recover = true,
+            Some(("encoding", name)) => options.encoding = Charset::named(name),
+            _ => break,
+        }
+        input = rest;
+    }
+    (options, input)
+}
+
 #[test]
 fn each_case_gives_its_letters() {
-    let lines = include_str!("cases.txt").lines();
+    let lines = [include_str!("cases.txt"), include_str!("repairs.txt")]
+        .into_iter()
+        .flat_map(str::lines);
     let mut failures = Vec::new();
     for line in lines.filter(|line| !line.is_empty() && !line.starts_with('#')) {
         let (input, expected) = line.split_once(" => ").unwrap();
         let expected = String::from_utf8(unescape(expected)).unwrap();
-        let multiple = input.starts_with("multiple ");
-        let bytes = unescape(input.trim_start_matches("multiple "));
+        let (options, input) = options(input);
+        let bytes = unescape(input);
         for level in Level::available() {
-            let mut reader = Reader::at_level(
-                Options {
-                    multiple,
-                    dtd: None,
-                },
-                level,
-            );
+            let mut reader = Reader::at_level(options.clone(), level);
             for size in [1, 2, 3, 7, 1000] {
                 reader.reset();
                 let got = transcribe(

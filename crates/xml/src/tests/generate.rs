@@ -96,6 +96,14 @@ const DAMAGE: &[&[u8]] = &[
     b"<!--",
     b"<![CDATA[",
     b" ",
+    b"\xE9",
+    b"&nbsp;",
+    b"&#55357;&#56832;",
+    b" k=v",
+    b"<br>",
+    b"</r>",
+    b"<?xml version='1.0'?>",
+    b"<?pi ",
 ];
 
 fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
@@ -169,11 +177,35 @@ pub(super) fn document(rng: &mut Rng) -> String {
     out + "</r>" + pick(rng, &["", "\n", "<!--end-->"])
 }
 
-pub(super) fn damage(rng: &mut Rng, bytes: &mut Vec<u8>) {
-    let at = rng.usize(..bytes.len());
+/// A prolog and an element, with no attribute types, defaults or external entities.
+pub(super) fn document_without_defaults(rng: &mut Rng) -> (&'static str, String) {
+    let mut element = "<r xmlns:p='urn:1' xmlns:q='urn:2'>".to_owned();
+    content(rng, 3, &mut element);
+    let prolog = "<!DOCTYPE r [<!ENTITY t 'te\txt'><!ENTITY m '<a k=\"&t;\">m</a>'><!ENTITY s 'ü'><!ENTITY far ''>]>";
+    (prolog, element.replace("xml:id", "xml:lang") + "</r>")
+}
+
+/// A document in UTF-8 or in a legacy encoding, or one of XML 1.1.
+pub(super) fn encoded(rng: &mut Rng) -> Vec<u8> {
+    let text = document(rng);
+    let body = &text[text.find("<!DOCTYPE").unwrap()..];
     match rng.u8(..6) {
+        0 => {
+            let declared = format!("<?xml version='1.0' encoding='cp1252'?>{body}");
+            encoding_rs::WINDOWS_1252.encode(&declared).0.into_owned()
+        }
+        1 => format!("<?xml version='1.1'?>{body}")
+            .replace('€', "\r\u{85}&#1;\u{2028}")
+            .into(),
+        _ => text.into(),
+    }
+}
+
+pub(super) fn damage(rng: &mut Rng, bytes: &mut Vec<u8>) {
+    let at = rng.usize(..=bytes.len());
+    match rng.u8(..20) {
         0 => bytes.truncate(at),
-        1 => _ = bytes.remove(at),
+        1..5 if at < bytes.len() => _ = bytes.remove(at),
         _ => _ = bytes.splice(at..at, DAMAGE[rng.usize(..DAMAGE.len())].iter().copied()),
     }
 }

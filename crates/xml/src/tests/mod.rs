@@ -2,7 +2,9 @@
 
 mod cases;
 mod generate;
+mod oracle;
 mod properties;
+mod recovery;
 mod scale;
 mod views;
 

@@ -4,27 +4,33 @@ use std::io::{Seek, Write};
 
 use fastrand::Rng;
 
-use super::generate::{damage, document};
+use super::generate::{damage, encoded};
 use super::{Level, Options, Reader, Source, Transcript, Trickle, transcribe};
 
 const ROUNDS: u64 = 150;
 
 /// Holds other ways of reading against the careful path, on good and damaged inputs.
 fn agree(first_seed: u64, mut ready: impl FnMut(&mut Rng, &mut Reader, &[u8]) -> Trickle) {
-    let options = |multiple| Options {
-        multiple,
-        dtd: None,
+    let options = |kind: usize| Options {
+        multiple: kind % 2 == 1,
+        recover: kind >= 2,
+        ..Options::default()
     };
     // These live through all rounds, since what they have learnt must not show.
-    let readers = |level| [false, true].map(|multiple| Reader::at_level(options(multiple), level));
+    let readers = |level| [0, 1, 2, 3].map(|kind| Reader::at_level(options(kind), level));
     let mut readers: Vec<_> = Level::available().map(readers).collect();
     let mut accepted = 0;
     for seed in first_seed..first_seed + ROUNDS {
         let rng = &mut Rng::with_seed(seed);
-        let multiple = rng.u8(..4) == 0;
-        let documents = (0..if multiple { 3 } else { 1 }).map(|_| document(rng));
-        let mut bytes = documents.collect::<String>().into_bytes();
-        if rng.u8(..3) == 0 {
+        let (multiple, recover) = (rng.u8(..4) == 0, rng.bool());
+        let kind = usize::from(multiple) + 2 * usize::from(recover);
+        let documents = (0..if multiple { 3 } else { 1 }).map(|_| encoded(rng));
+        let mut bytes = documents.collect::<Vec<_>>().concat();
+        for _ in 0..if recover {
+            rng.u8(..12)
+        } else {
+            u8::from(rng.u8(..3) == 0)
+        } {
             damage(rng, &mut bytes);
         }
         let choosy = rng.bool().then(|| rng.usize(..100));
@@ -33,11 +39,11 @@ fn agree(first_seed: u64, mut ready: impl FnMut(&mut Rng, &mut Reader, &[u8]) ->
             choosy,
             ..Transcript::default()
         };
-        let mut careful = Reader::at_level(options(multiple), Level::SCALAR);
+        let mut careful = Reader::at_level(options(kind), Level::SCALAR);
         let expected = transcribe(&mut careful, &mut &bytes[..], transcript());
         accepted += u64::from(!expected.contains(" error "));
         for pair in &mut readers {
-            let reader = &mut pair[usize::from(multiple)];
+            let reader = &mut pair[kind];
             reader.reset();
             let mut input = ready(rng, reader, &bytes);
             let got = transcribe(reader, &mut input, transcript());
@@ -45,12 +51,12 @@ fn agree(first_seed: u64, mut ready: impl FnMut(&mut Rng, &mut Reader, &[u8]) ->
             assert!(
                 got == expected,
                 "seed {seed}: {differing:?} in {}",
-                String::from_utf8_lossy(&bytes)
+                bytes.escape_ascii()
             );
         }
     }
     assert!(
-        (ROUNDS / 4..ROUNDS * 9 / 10).contains(&accepted),
+        (ROUNDS / 2..ROUNDS * 49 / 50).contains(&accepted),
         "{accepted} were accepted"
     );
 }

@@ -67,6 +67,10 @@ pub(crate) struct Checked {
 pub(crate) enum Flaw {
     NotUtf8(u8),
     Forbidden(char),
+    /// What is a line end in XML 1.1 alone. It is never an error.
+    LineEnd,
+    /// The input ends inside a character, which only its reader can know.
+    CutShort,
 }
 
 #[derive(Default)]
@@ -165,9 +169,23 @@ impl Buffer {
         (text, unchecked)
     }
 
-    /// Extends the text as far as it can. A character that is cut short waits for its rest.
-    pub(crate) fn check(&mut self, level: Level) -> Checked {
+    /// Puts other bytes in the place of the first so many unchecked ones.
+    pub(crate) fn replace_unchecked(&mut self, length: usize, bytes: &[u8]) {
+        self.spare(bytes.len());
+        let (rest, to) = (
+            self.checked + length..self.filled,
+            self.checked + bytes.len(),
+        );
+        self.filled = to + rest.len();
+        self.bytes.copy_within(rest, to);
+        self.bytes[self.checked..to].copy_from_slice(bytes);
+    }
+
+    /// Extends the text as far as it can, by so many bytes at most. A character that is cut short
+    /// waits for its rest.
+    pub(crate) fn check(&mut self, most: usize, level: Level, is_1_1: bool) -> Checked {
         let (start, new) = (self.checked, self.unchecked());
+        let new = &new[..most.min(new.len())];
         let survey = level.survey(new).unwrap_or(Survey {
             controls: true,
             returns: true,
@@ -190,6 +208,20 @@ impl Buffer {
             && let Some(at) = first_control(&new[..length])
         {
             (length, flaw) = (at, Some(Flaw::Forbidden(new[at].into())));
+        }
+        // A return and a NEL are one line end in XML 1.1, which a later document may declare. So the
+        // text stops between them in any version, while the return can still be taken back.
+        for (may_occur, before, written) in [
+            (is_1_1, 0, "\u{85}"),
+            (is_1_1, 0, "\u{2028}"),
+            (survey.returns, 1, "\r\u{85}"),
+        ] {
+            if may_occur
+                && !survey.greatest.is_ascii()
+                && let Some(at) = memchr::memmem::find(&new[..length], written.as_bytes())
+            {
+                (length, flaw) = (at + before, Some(Flaw::LineEnd));
+            }
         }
         if survey.returns || flaw.is_some() || self.after_return {
             self.accept(length, level);

@@ -1,6 +1,6 @@
 //! Puts backslashes into a document's text, as a JSON string has them.
 //!
-//! Such text has no control character but the three of white space. Records are full of those, so writing
+//! In XML 1.0 it has no control character but the three of white space. Records are full of those, so writing
 //! without a branch for each is much quicker than a general escaper.
 
 use super::level::Level;
@@ -35,12 +35,31 @@ static ESCAPES: [[u8; 4]; 256] = {
 
 #[inline]
 pub fn escape_for_json(out: &mut Vec<u8>, text: &[u8]) {
-    Level::default().escape(out, text);
+    escape_at(Level::default(), out, text);
 }
 
-/// For short texts, and for all levels below AVX2.
-pub(super) fn by_table(out: &mut Vec<u8>, text: &[u8]) {
-    let mut length = out.len();
+#[inline]
+fn escape_at(level: Level, out: &mut Vec<u8>, text: &[u8]) {
+    let start = out.len();
+    if level.escape(out, text) {
+        escape_controls(out, start);
+    }
+}
+
+/// Escapes the control characters that are left from an offset on.
+#[cold]
+fn escape_controls(out: &mut Vec<u8>, start: usize) {
+    for byte in out.split_off(start) {
+        match byte {
+            ..b' ' => out.extend(format!("\\u{byte:04x}").bytes()),
+            _ => out.push(byte),
+        }
+    }
+}
+
+/// For short texts, and for all levels below AVX2. True if other control characters are left.
+pub(super) fn by_table(out: &mut Vec<u8>, text: &[u8]) -> bool {
+    let (mut length, mut least) = (out.len(), u8::MAX);
     out.resize(length + 2 * text.len() + 4 * BLOCK, 0);
     let (blocks, rest) = text.as_chunks::<BLOCK>();
     for block in blocks {
@@ -49,21 +68,23 @@ pub(super) fn by_table(out: &mut Vec<u8>, text: &[u8]) {
             .iter()
             .fold(false, |found, &byte| found | is_special(byte))
         {
-            length += escape_block(&mut out[length..][..4 * BLOCK], block);
+            length += escape_block(&mut out[length..][..4 * BLOCK], block, &mut least);
         } else {
             out[length..][..BLOCK].copy_from_slice(block);
             length += BLOCK;
         }
     }
-    length += escape_block(&mut out[length..][..4 * BLOCK], rest);
+    length += escape_block(&mut out[length..][..4 * BLOCK], rest, &mut least);
     out.truncate(length);
+    least < b' '
 }
 
-/// Gives the length written.
+/// Gives the length written, and keeps the least of the first bytes that it writes.
 #[inline(always)]
-fn escape_block(out: &mut [u8], block: &[u8]) -> usize {
+fn escape_block(out: &mut [u8], block: &[u8], least: &mut u8) -> usize {
     block.iter().fold(0, |length, &byte| {
         let escape = u32::from_le_bytes(ESCAPES[usize::from(byte)]);
+        *least = (escape as u8).min(*least);
         // The remainder changes nothing, but spares a check of the bounds.
         out[length % (2 * BLOCK)..][..2].copy_from_slice(&(escape as u16).to_le_bytes());
         length + (escape >> 24) as usize
@@ -77,7 +98,7 @@ mod tests {
     #[test]
     fn every_level_escapes_as_a_json_writer_does() {
         let characters = [
-            '\t', '\n', '\r', '"', '\\', 'a', ')', ',', 'z', ' ', 'é', '語',
+            '\t', '\n', '\r', '"', '\\', 'a', ')', ',', 'z', ' ', 'é', '語', '\x1B',
         ];
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..2000 {
@@ -87,7 +108,7 @@ mod tests {
                 .collect();
             for level in Level::available() {
                 let mut out = b"\"".to_vec();
-                level.escape(&mut out, text.as_bytes());
+                escape_at(level, &mut out, text.as_bytes());
                 out.push(b'"');
                 assert_eq!(
                     out,

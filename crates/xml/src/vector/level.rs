@@ -76,7 +76,7 @@ impl Level {
     }
 
     #[inline]
-    pub(super) fn escape(self, out: &mut Vec<u8>, text: &[u8]) {
+    pub(super) fn escape(self, out: &mut Vec<u8>, text: &[u8]) -> bool {
         match self.0 {
             // SAFETY: as in `run`.
             #[cfg(target_arch = "x86_64")]

@@ -35,14 +35,12 @@ impl Job for DropReturns<'_> {
             let count = returns.count_ones() as usize;
             target[..STRIDE].copy_from_slice(&source[..STRIDE]);
             // With no return left, a copy lands past all that is kept.
-            let mut close_gap = |dropped: usize| {
+            for dropped in 0..count.max(USUAL) {
                 let at = returns.trailing_zeros() as usize;
                 let room = &mut target[at - dropped.min(count)..][..STRIDE];
                 room.copy_from_slice(&source[at + 1..][..STRIDE]);
                 returns &= returns.wrapping_sub(1);
-            };
-            (0..USUAL).for_each(&mut close_gap);
-            (USUAL..count).for_each(close_gap);
+            }
             (from, to) = (from + STRIDE, to + STRIDE - count);
         }
         (from, to)
@@ -73,7 +71,7 @@ mod tests {
             for level in Level::available() {
                 let mut buffer = Buffer::default();
                 buffer.append(text.as_bytes());
-                buffer.check(level);
+                buffer.check(usize::MAX, level, false);
                 assert_eq!(
                     buffer.text(),
                     text.replace("\r\n", "\n").replace('\r', "\n")

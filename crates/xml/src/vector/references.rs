@@ -118,23 +118,9 @@ impl Escapes {
     fn decode(&self, text: &str, string: &Escaped) -> String {
         let Range { start, end } = string.raw.range();
         let (mut out, mut from) = (String::with_capacity(end - start + BLOCK), start);
-        let copy = |range: Range<usize>, out: &mut String| {
-            let piece = &text[range.clone()];
-            match text.as_bytes()[range.start..].first_chunk::<BLOCK>() {
-                _ if string.has_controls => out.push_str(&piece.replace(['\t', '\n'], " ")),
-                Some(block) if piece.len() <= BLOCK => {
-                    let length = out.len() + piece.len();
-                    // SAFETY: what stays of the block is `piece`, which is a `str`.
-                    let bytes = unsafe { out.as_mut_vec() };
-                    bytes.extend_from_slice(block);
-                    bytes.truncate(length);
-                }
-                _ => out.push_str(piece),
-            }
-        };
         for &at in self.references_of(string) {
             let at = at as usize;
-            copy(from..at, &mut out);
+            string.copy(text, from..at, &mut out);
             if let Some(common) = Common::at(text, at) {
                 out.push(char::from(common.character & 0x7F));
                 from = at + usize::from(common.length);
@@ -148,8 +134,27 @@ impl Escapes {
             }
             from = at + length;
         }
-        copy(from..end, &mut out);
+        string.copy(text, from..end, &mut out);
         out
+    }
+}
+
+impl Escaped {
+    /// Appends a range that has no reference.
+    #[inline(always)]
+    fn copy(&self, text: &str, range: Range<usize>, out: &mut String) {
+        let piece = &text[range.clone()];
+        match text.as_bytes()[range.start..].first_chunk::<BLOCK>() {
+            _ if self.has_controls => out.push_str(&piece.replace(['\t', '\n'], " ")),
+            Some(block) if piece.len() <= BLOCK => {
+                let length = out.len() + piece.len();
+                // SAFETY: what stays of the block is `piece`, which is a `str`.
+                let bytes = unsafe { out.as_mut_vec() };
+                bytes.extend_from_slice(block);
+                bytes.truncate(length);
+            }
+            _ => out.push_str(piece),
+        }
     }
 }
 
@@ -222,6 +227,7 @@ const COMMON: [(&str, u8); 14] = [
 
 const SLOT_BITS: u32 = 5;
 
+#[inline(always)]
 const fn slot(word: u64, multiplier: u32) -> usize {
     ((word as u32).wrapping_mul(multiplier) >> (u32::BITS - SLOT_BITS)) as usize
 }
@@ -262,7 +268,7 @@ const TABLE: (u32, [Common; 1 << SLOT_BITS]) = {
 impl Common {
     #[inline(always)]
     fn at(text: &str, at: usize) -> Option<&'static Self> {
-        let word = u64::from_le_bytes(*text.as_bytes().get(at..)?.first_chunk()?);
+        let word = u64::from_le_bytes(*text.as_bytes().get(at..at + 8)?.first_chunk()?);
         let common = &(&TABLE.1)[slot(word, TABLE.0)];
         (word & common.mask == common.word).then_some(common)
     }

@@ -23,6 +23,7 @@ pub(crate) struct Scanner {
     epochs: u32,
     /// Those of the document, as far as is known. A tape says whether it has relied on them.
     pub(crate) entities: Option<TextEntities>,
+    pub(crate) recovers: bool,
     /// Some text so far had a CDATA section.
     pub(crate) has_cdata: bool,
 }
@@ -65,6 +66,7 @@ impl Scanner {
             marks: Vec::new(),
             epochs: 0,
             entities: None,
+            recovers: false,
             has_cdata: false,
         }
     }
@@ -101,6 +103,9 @@ impl Scanner {
         scan.leave_open();
         scan.tape.reach = scan.marks.first().map_or(scan.tape.reach, |&mark| mark);
         (self.epochs, self.has_cdata) = (scan.epochs, scan.has_cdata);
+        if self.recovers {
+            tape.expose_unsure();
+        }
         tape.generation = self.spellings.generation();
         tape.spellings = self.spellings.len();
     }

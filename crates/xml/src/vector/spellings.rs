@@ -216,6 +216,20 @@ impl Spellings {
         &self.pieces[spelling.index()]
     }
 
+    /// The piece after another that a block starts with, or else its length.
+    #[inline(always)]
+    pub(super) fn after<V: Lanes>(&self, before: Spelling, block: V) -> Result<&Piece, usize> {
+        let guess = &self.get(before).next_piece;
+        // SAFETY: the guess is of a piece in this table.
+        let guessed = unsafe { self.view().guessed(guess) };
+        if guessed.pattern.starts(block) {
+            return Ok(guessed);
+        }
+        self.view()
+            .find(before, block)
+            .inspect(|piece| guess.set(piece))
+    }
+
     /// The spelling of a piece's tags that have an escaped value. They cannot be copied as they are
     /// written, so they must not share what is known of the others. `None` if there is no room.
     pub(super) fn escaped(&mut self, plain: Spelling) -> Option<Spelling> {

@@ -36,19 +36,22 @@ fn load(block: [u8; BLOCK]) -> __m128i {
     unsafe { std::mem::transmute(block) }
 }
 
+/// As `by_table`.
 #[target_feature(enable = "avx2,popcnt")]
-pub(super) fn escape(out: &mut Vec<u8>, text: &[u8]) {
+pub(super) fn escape(out: &mut Vec<u8>, text: &[u8]) -> bool {
     let Some(&last) = text.last_chunk() else {
         return by_table(out, text);
     };
     let ([members, letters], backslashes) = (BY_LOW_BITS.map(load), load([b'\\'; BLOCK]));
     out.reserve(2 * text.len());
     let (room, mut length) = (out.as_mut_ptr(), out.len());
+    let mut least = load([u8::MAX; BLOCK]);
     // The first `again` bytes of the block have been written before, and are written over.
     let mut write = |block: [u8; BLOCK], again: usize| {
         let bytes = load(block);
         let escaped = _mm_cmpeq_epi8(_mm_shuffle_epi8(members, bytes), bytes);
         let bytes = _mm_blendv_epi8(bytes, _mm_shuffle_epi8(letters, bytes), escaped);
+        least = _mm_min_epu8(least, bytes);
         let bits = _mm_movemask_epi8(escaped) as usize;
         length -= again + (bits % (1 << again)).count_ones() as usize;
         for (half, bits) in [
@@ -66,4 +69,6 @@ pub(super) fn escape(out: &mut Vec<u8>, text: &[u8]) {
     write(last, BLOCK - rest.len());
     // SAFETY: the stores have left no gap, and the length lies within the last of them.
     unsafe { out.set_len(length) };
+    let controls = _mm_cmpeq_epi8(_mm_min_epu8(least, load([0x1F; BLOCK])), least);
+    _mm_movemask_epi8(controls) != 0
 }

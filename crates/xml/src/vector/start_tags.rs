@@ -41,7 +41,7 @@ impl Job for StartTag<'_, '_> {
         let (mut before, mut is_escaped) = (Spelling::NONE, false);
         for _ in 0..MOST_PIECES {
             let limit = *marks.get(next_mark)? as usize;
-            let found = spellings.view().find(before, V::load(text.get(at)?));
+            let found = spellings.after(before, V::load(text.get(at)?));
             before = match found {
                 Ok(piece) => piece.spelling,
                 Err(length) if at + length > limit => return None,
