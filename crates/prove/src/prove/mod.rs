@@ -5,7 +5,9 @@
 //! A question costs at most its budget of steps, so verdicts are the same on every machine.
 
 mod cases;
+mod operands;
 mod question;
+mod residuals;
 mod search;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,10 @@
 //! What is asked, as a state of the query automaton and as a check of one document.
 
 use super::Witness;
+use xq_xpath::atomic::Failure;
 use xq_xpath::automaton::{Automaton, State, StateId};
+use xq_xpath::evaluate::{Evaluator, UNKNOWN};
+use xq_xpath::item::Focus;
 use xq_xpath::pattern::Expr;
 use xq_xpath::tree::{Node, Tree};
 
@@ -17,12 +20,30 @@ pub(super) enum Question<'a> {
 pub(super) enum Rejection {
     /// The answer on it is no.
     Fails,
-    /// The answer on it rests on an opaque part.
-    Opaque,
+    /// The answer on it rests on a value that cannot be computed.
+    Unknown,
+    /// The query raises an error on it.
+    Raises(String),
     Invalid(String),
 }
 
-impl Question<'_> {
+impl From<Failure> for Rejection {
+    fn from(failure: Failure) -> Self {
+        match failure.code() {
+            UNKNOWN => Self::Unknown,
+            code => Self::Raises(format!("{code}: {}", failure.message())),
+        }
+    }
+}
+
+impl<'a> Question<'a> {
+    pub(super) fn parts(self) -> (&'a Expr, Option<&'a Expr>) {
+        match self {
+            Self::Holds(expr) => (expr, None),
+            Self::Escapes(first, second) => (first, Some(second)),
+        }
+    }
+
     /// The state that holds at the root of the documents on which the answer is yes.
     pub(super) fn compile(self, automaton: &mut Automaton) -> StateId {
         let (first, second) = match self {
@@ -46,15 +67,22 @@ impl Question<'_> {
     pub(super) fn check(self, document: String) -> Result<Witness, Rejection> {
         let tree = Tree::parse(&document).map_err(|error| Rejection::Invalid(error.to_string()))?;
         let node = match self {
-            Self::Holds(expr) => match tree.test(expr, Node::ROOT).ok_or(Rejection::Opaque)? {
-                true => None,
-                false => return Err(Rejection::Fails),
-            },
+            Self::Holds(expr) => {
+                match Evaluator::on(&tree).boolean(expr, &Focus::on(Node::ROOT))? {
+                    true => None,
+                    false => return Err(Rejection::Fails),
+                }
+            }
             Self::Escapes(first, second) => {
-                let (first, second) = tree
-                    .select(first)
-                    .zip(tree.select(second))
-                    .ok_or(Rejection::Opaque)?;
+                let select = |nodes| {
+                    tree.select(nodes).ok_or_else(|| {
+                        let failure = Evaluator::on(&tree)
+                            .value(nodes, &Focus::on(Node::ROOT))
+                            .err();
+                        failure.map_or(Rejection::Unknown, Rejection::from)
+                    })
+                };
+                let (first, second) = (select(first)?, select(second)?);
                 let missed = first
                     .into_iter()
                     .find(|node| second.binary_search(node).is_err());

@@ -22,16 +22,16 @@ const REPAIRS: usize = 6;
 /// A witness with more nodes than this is indented.
 const ON_ONE_LINE: usize = 10;
 /// What it costs to write, read and check a document, in steps for each node.
-const STEPS_OF_A_NODE: u64 = 24;
+pub(super) const STEPS_OF_A_NODE: u64 = 24;
 
 pub(super) struct Search<'a> {
-    grammar: &'a Grammar,
-    question: Question<'a>,
-    automaton: Automaton,
+    pub(super) grammar: &'a Grammar,
+    pub(super) question: Question<'a>,
+    pub(super) automaton: Automaton,
     state: StateId,
     /// Whether wildcard content exists and counts.
     wildcards: bool,
-    budget: Budget,
+    pub(super) budget: Budget,
     steps: u64,
     /// Why there is no verdict so far.
     out_of_budget: bool,
@@ -139,18 +139,15 @@ impl<'a> Search<'a> {
         if candidates.iter().all(|goals| goals.len() != proof.len()) {
             candidates.push(proof);
         }
-        // No change to a document makes an opaque part known.
-        let opaque = self.rejection == Some(Rejection::Opaque);
-        let rounds: &[u64] = if opaque { &[0] } else { &[0, 2, OTHER_RUNS] };
-        candidates.truncate(if opaque { 1 } else { candidates.len() });
+        let has_residuals = self.automaton.first_free().is_some();
         let share = self.budget.left().min(self.steps / 4) / (2 * candidates.len() as u64);
-        for &runs in rounds {
+        for runs in [0, 2, OTHER_RUNS] {
             for goals in std::mem::take(&mut candidates) {
                 match self.attempt(&goals, wildcards, runs, share) {
                     Attempt::Found(witness) => return Some(witness),
+                    // The strongest goals do without the residuals, and blind changes seldom meet one.
+                    _ if has_residuals => return self.try_candidates(wildcards, self.steps / 4),
                     Attempt::Open => candidates.push(goals),
-                    // Only a free part can be what the strongest goals lack, and chance will not supply it.
-                    Attempt::Empty if self.automaton.first_free().is_some() => return None,
                     Attempt::Empty => {}
                 }
             }
@@ -217,7 +214,7 @@ impl<'a> Search<'a> {
             match self.check(&draft, true) {
                 Ok(witness) => return Ok(Some((draft, witness))),
                 Err(rejection) => {
-                    let is_opaque = rejection == Rejection::Opaque;
+                    let is_unknown = rejection == Rejection::Unknown;
                     if self
                         .rejection
                         .as_ref()
@@ -225,7 +222,7 @@ impl<'a> Search<'a> {
                     {
                         self.rejection = Some(rejection);
                     }
-                    if is_opaque {
+                    if is_unknown {
                         return Ok(None);
                     }
                 }
@@ -261,7 +258,7 @@ impl<'a> Search<'a> {
     }
 
     /// With `indent`, prefers the indented form of a large document.
-    fn check(&self, draft: &Draft<'_>, indent: bool) -> Result<Witness, Rejection> {
+    pub(super) fn check(&self, draft: &Draft<'_>, indent: bool) -> Result<Witness, Rejection> {
         let checked = |indent| {
             let witness = self.question.check(write(draft, indent))?;
             self.validate(&witness.document).map(|()| witness)
@@ -272,7 +269,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn shrink(&self, mut draft: Draft<'_>, witness: Witness) -> Witness {
+    pub(super) fn shrink(&self, mut draft: Draft<'_>, witness: Witness) -> Witness {
         let shrunk = shrink(&mut draft, &|draft| self.check(draft, false).is_ok());
         shrunk
             .then(|| self.check(&draft, true).ok())
@@ -297,6 +294,10 @@ impl<'a> Search<'a> {
             (Some(Rejection::Invalid(cause)), _) => (
                 format!("the best document that was found is not surely valid: {cause}"),
                 None,
+            ),
+            (Some(Rejection::Raises(cause)), _) => (
+                format!("the best document that was found makes it raise {cause}"),
+                free.as_ref().map(|free| free.span),
             ),
             (_, Some(weakening)) => (
                 format!(

@@ -242,15 +242,41 @@ impl<'a> Draft<'a> {
         inside.map(|inner| &*self.nodes[inner].value).collect()
     }
 
-    /// Whether `set_value` keeps the node valid, and loses no element.
-    pub(super) fn can_have(&self, node: usize, value: &str) -> bool {
-        let is_leaf = self.nodes[node]
-            .children
+    /// Whether it has a value that `set_value` can change without losing an element.
+    pub(super) fn is_leaf(&self, node: usize) -> bool {
+        let Node { kind, children, .. } = &self.nodes[node];
+        match kind {
+            NodeKind::Root | NodeKind::Element => {
+                self.takes_text(node) == Some(false)
+                    && children
+                        .iter()
+                        .all(|&child| !self.nodes[child].has_content())
+            }
+            _ => true,
+        }
+    }
+
+    /// Whether its type and the query's tests allow a leaf this value. Whether a join minds is not
+    /// known, so one is ignored only `despite_joins`.
+    pub(super) fn may_take(
+        &self,
+        goals: &Goals,
+        node: usize,
+        value: &str,
+        despite_joins: bool,
+    ) -> bool {
+        let mut guards = self.nodes[node]
+            .guards
             .iter()
-            .all(|&child| !self.nodes[child].has_content());
-        let takes_text =
-            !self.nodes[node].has_content() || is_leaf && self.takes_text(node) == Some(false);
-        takes_text && self.domain(node).is_none_or(|domain| domain.has(value))
+            .filter(|guard| guard.slot == Slot::Value);
+        self.is_leaf(node)
+            && self.domain(node).is_none_or(|domain| domain.has(value))
+            && guards.all(|guard| {
+                goals
+                    .test(guard.test)
+                    .accepts(value)
+                    .map_or(despite_joins, |holds| holds == guard.holds)
+            })
     }
 
     pub(super) fn set_value(&mut self, node: usize, value: &str) {
@@ -259,7 +285,9 @@ impl<'a> Draft<'a> {
         }
         if self.value(node) != value {
             self.nodes[node].children.clear();
-            self.insert(node, 0, LabelId::TEXT, value);
+            if !value.is_empty() {
+                self.insert(node, 0, LabelId::TEXT, value);
+            }
         }
     }
 

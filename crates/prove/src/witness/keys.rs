@@ -9,7 +9,7 @@ use hashbrown::HashSet;
 use super::draft::Draft;
 use super::graft::{give_value, graft};
 use crate::schema::{Constraint, ConstraintKind, Schema, Step};
-use crate::unfold::{Alphabet, Goals, LabelId, Slot, solutions};
+use crate::unfold::{Alphabet, Goals, LabelId, solutions};
 
 /// How many other values are tried for a row that is there twice.
 const MOST_TRIES: usize = 16;
@@ -147,8 +147,7 @@ impl<'a> Keys<'a> {
         draft.subtree(node).into_iter().flat_map(of).collect()
     }
 
-    /// Gives a row these values, if its types and the query's tests allow. Whether a join minds is
-    /// not known, so one is ignored only `despite_joins`.
+    /// Gives a row these values, if it may take them.
     fn set(
         &self,
         draft: &mut Draft<'_>,
@@ -157,19 +156,9 @@ impl<'a> Keys<'a> {
         despite_joins: bool,
     ) -> bool {
         let allows = |(&node, value): (&usize, &String)| {
-            let mut guards = draft.nodes[node]
-                .guards
-                .iter()
-                .filter(|guard| guard.slot == Slot::Value);
             draft.value(node) == *value
                 || !self.settled.contains(&node)
-                    && draft.can_have(node, value)
-                    && guards.all(|guard| {
-                        self.goals
-                            .test(guard.test)
-                            .accepts(value)
-                            .map_or(despite_joins, |holds| holds == guard.holds)
-                    })
+                    && draft.may_take(self.goals, node, value, despite_joins)
         };
         let is_allowed = row.iter().zip(values).all(allows);
         for (&node, value) in row.iter().zip(values).filter(|_| is_allowed) {

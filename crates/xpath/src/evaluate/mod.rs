@@ -30,7 +30,7 @@ use crate::pattern::Expr;
 use crate::tree::{Node, Tree};
 
 /// The code of the failure of a value that cannot be computed, such as a variable that has none.
-const UNKNOWN: &str = "XPDY0002-unknown";
+pub const UNKNOWN: &str = "XPDY0002-unknown";
 
 /// Takes the items of a sequence as they are computed.
 pub type Take<'t, 'a> = &'t mut dyn FnMut(&mut Evaluator<'a>, Item) -> Result<()>;

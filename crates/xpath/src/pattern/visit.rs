@@ -69,7 +69,7 @@ impl Expr {
         parts!(&self.kind, std::slice::from_ref, split_at, &)
     }
 
-    pub(crate) fn children(&self) -> impl Iterator<Item = &Self> {
+    pub fn children(&self) -> impl Iterator<Item = &Self> {
         let (same, moved) = self.parts();
         same.into_iter().chain(moved)
     }

@@ -93,7 +93,7 @@ impl SimpleType {
     }
 
     /// A built-in type of XSD, by its local name.
-    pub(super) fn builtin(name: &str) -> Option<Self> {
+    pub(crate) fn builtin(name: &str) -> Option<Self> {
         let item = match name {
             "NMTOKENS" => "NMTOKEN",
             "IDREFS" => "IDREF",
