@@ -8,7 +8,7 @@ use crate::atomic::AtomicType;
 use crate::functions::Builtin;
 use crate::item::ItemType;
 use crate::syntax::Occurrence;
-use crate::value::{Operation, Regex, Type};
+use crate::value::{Matcher, Operation, Regex, Type, is_replacement, unknown_flag};
 use xq_source::Fault;
 
 pub(super) enum Function {
@@ -244,13 +244,14 @@ pub(super) fn check_regex(function: &Function, arguments: &[Expr]) -> Result<(),
         return Ok(());
     };
     let replaces = matches!(function, Function::Replace);
-    let (code, cause) = match Regex::new(&pattern, &flags) {
+    let (code, cause) = match Matcher::new(&pattern, &flags) {
+        Err(cause) if unknown_flag(&flags).is_some() => ("FORX0001", cause),
         Err(cause) => ("FORX0002", cause),
-        Ok(regex) if replaces && regex.is_match("") => (
+        Ok(regex) if replaces && regex.is_match("") == Ok(true) => (
             "FORX0003",
             "`replace` needs one that does not match the empty string".into(),
         ),
-        Ok(regex) if replacement.is_some_and(|text| !regex.admits_replacement(&text)) => (
+        Ok(_) if !flags.contains('q') && replacement.is_some_and(|text| !is_replacement(&text)) => (
             "FORX0004",
             r"in its replacement, write `\$` for `$` and `\\` for `\`".into(),
         ),
