@@ -89,7 +89,10 @@ impl Evaluator<'_> {
                 arguments,
             } => self.apply(operation, arguments, focus)?.into(),
             ExprKind::Lang(wanted) => {
-                let (wanted, node) = (self.operand(wanted, focus)?, focus.node()?);
+                let node = focus.item()?.as_node().ok_or_else(|| {
+                    Failure::new("XPTY0004", "`lang` needs a node as its context")
+                })?;
+                let wanted = self.operand(wanted, focus)?;
                 self.tree(node)
                     .has_language(node.node, &self.scalar(&wanted).to_text())
                     .into()

@@ -52,7 +52,7 @@ impl PartialEq for Builtin {
 
 impl Function {
     /// The texts of its parameters, and of its result.
-    fn parts(&self) -> (Vec<&'static str>, &'static str) {
+    pub(super) fn parts(&self) -> (Vec<&'static str>, &'static str) {
         let (mut parameters, mut start, mut depth) = (Vec::new(), self.name().len() + 1, 0);
         for (index, byte) in self.signature.bytes().enumerate().skip(start) {
             depth += i32::from(byte == b'(') - i32::from(byte == b')');

@@ -5,7 +5,7 @@ use super::FAMILIES;
 use crate::evaluate::Evaluator;
 use crate::item::Focus;
 use crate::pattern::{Options, resolve};
-use crate::syntax::{Version, parse};
+use crate::syntax::{Version, parse_as};
 
 /// The items' texts with ` | ` between them, or the code of the error.
 fn outcome(query: &str) -> String {
@@ -13,7 +13,7 @@ fn outcome(query: &str) -> String {
         version: Some(Version::Three),
         ..Options::default()
     };
-    let expr = match parse(query).and_then(|syntax| resolve(&syntax, &options)) {
+    let expr = match parse_as(query, Version::Three).and_then(|syntax| resolve(&syntax, &options)) {
         Ok(expr) => expr,
         Err(fault) => return fault.message.split(':').next().unwrap_or_default().into(),
     };
@@ -41,6 +41,72 @@ fn each_case_has_its_outcome() {
         }
     }
     assert!(wrong.is_empty(), "{wrong}");
+}
+
+/// A debug build checks for overflow, so this finds what a release build would get wrong silently.
+#[test]
+fn no_function_panics_on_extreme_arguments() {
+    const VALUES: [(&str, &str); 9] = [
+        (
+            "xs:string",
+            r#"'' ; 'é𐀀 [Y]' ; '[f١,9-9][ZZ][z1:1][YWwo]' ; '[é' ; '#,٠;o' ; '.0e0' ; '(é)\1|$' ; '"\u12é"' ; 'm'"#,
+        ),
+        (
+            "xs:integer",
+            "0 ; -1 ; 9223372036854775807 ; -9223372036854775808 ; 99999999999999999999",
+        ),
+        (
+            "xs:double",
+            "-0e0 ; 0e0 div 0 ; 1e308 ; -1e0 div 0 ; 5e-324",
+        ),
+        (
+            "xs:numeric",
+            "-9223372036854775808 ; 0.000000000000000000001 ; 1e308 ; xs:float('NaN') ; -5e-324",
+        ),
+        (
+            "xs:dateTime",
+            "xs:dateTime('-999999999-01-01T00:00:00+14:00') ; xs:dateTime('0000-01-01T24:00:00')",
+        ),
+        (
+            "xs:date",
+            "xs:date('999999999-12-31-14:00') ; xs:date('-999999999-01-01')",
+        ),
+        (
+            "xs:time",
+            "xs:time('23:59:59.9999999999-00:01') ; xs:time('00:00:00')",
+        ),
+        (
+            "xs:d",
+            "xs:dayTimeDuration('-PT9223372036854775807S') ; xs:dayTimeDuration('PT14H')",
+        ),
+        (
+            "",
+            "() ; (1, 'a') ; [[], 1] ; map { 1: () } ; parse-xml('<a b=\"\"/>')/*/(., @*) ; abs#1 ; QName('', 'a')",
+        ),
+    ];
+    let mut random = fastrand::Rng::with_seed(4);
+    for function in super::all() {
+        let parameters = function.parts().0;
+        for _ in 0..6 {
+            let arguments = parameters.iter().map(|wanted| {
+                let wanted = wanted.trim_start_matches('[');
+                let (_, values) = VALUES
+                    .iter()
+                    .find(|(kind, _)| wanted.starts_with(kind))
+                    .unwrap();
+                random
+                    .choice(values.split(" ; ").collect::<Vec<_>>())
+                    .unwrap()
+            });
+            let query = format!(
+                "{}({})",
+                function.name(),
+                arguments.collect::<Vec<_>>().join(", ")
+            );
+            let found = std::panic::catch_unwind(|| outcome(&query)).expect(&query);
+            assert!(!found.starts_with("XPST"), "{query}: {found}");
+        }
+    }
 }
 
 #[test]

@@ -251,10 +251,12 @@ pub(super) fn check_regex(function: &Function, arguments: &[Expr]) -> Result<(),
             "FORX0003",
             "`replace` needs one that does not match the empty string".into(),
         ),
-        Ok(_) if !flags.contains('q') && replacement.is_some_and(|text| !is_replacement(&text)) => (
-            "FORX0004",
-            r"in its replacement, write `\$` for `$` and `\\` for `\`".into(),
-        ),
+        Ok(_) if !flags.contains('q') && replacement.is_some_and(|text| !is_replacement(&text)) => {
+            (
+                "FORX0004",
+                r"in its replacement, write `\$` for `$` and `\\` for `\`".into(),
+            )
+        }
         Ok(_) => return Ok(()),
     };
     Err(Fault::new(

@@ -1,8 +1,8 @@
 //! `format-date`, `format-time` and `format-dateTime`, in English and the Gregorian calendar.
 
-use super::digits::{DigitPattern, reversed};
+use super::digits::{DigitPattern, reversed, zero_of};
 use super::integer::{in_case_of, in_digits, in_letters, is_ordinal};
-use crate::atomic::{AtomicType, Date, DateTime, Failure, QName, Result, Timezone, quoted};
+use crate::atomic::{Atomic, AtomicType, Date, DateTime, Failure, QName, Result, Timezone, quoted};
 use crate::value::is_space;
 
 pub(super) const MONTHS: &str =
@@ -44,6 +44,9 @@ pub(super) fn format_date(
         )
     };
     let mut text = fallback_notice(locale)?;
+    let is_iso = locale
+        .calendar
+        .is_some_and(|name| name.trim_matches(is_space).trim_start_matches("Q{}") == "ISO");
     let mut zone_name = None;
     if let Some((zone, name)) = locale.place.and_then(|place| zone_at(place, value))
         && kind != AtomicType::Time
@@ -72,7 +75,9 @@ pub(super) fn format_date(
             let message = format!("an {kind} has no component `{}`", marker.component);
             return Err(Failure::new("FOFD1350", message));
         }
-        text += &marker.write(value, zone_name.as_deref()).map_err(invalid)?;
+        text += &marker
+            .write(value, zone_name.as_deref(), is_iso)
+            .map_err(invalid)?;
         rest = after;
     }
     Ok(text + rest)
@@ -104,9 +109,14 @@ fn fallback_notice(locale: &Locale<'_>) -> Result<String> {
             }
         }
     }
-    let language = locale.language.and_then(|tag| tag.split('-').next());
-    if language.is_some_and(|language| !language.is_empty() && !language.eq_ignore_ascii_case("en"))
-    {
+    let is_other = |tag: &str| {
+        let is_english = tag
+            .split('-')
+            .next()
+            .is_some_and(|first| first.eq_ignore_ascii_case("en"));
+        !is_english && Atomic::string(tag).cast(AtomicType::Language).is_ok()
+    };
+    if locale.language.is_some_and(is_other) {
         notice += "[Language: en]";
     }
     Ok(notice)
@@ -144,6 +154,13 @@ impl<'a> Marker<'a> {
         let (token, modifier) = cuts
             .find(|(_, modifier)| is_ordinal(modifier).is_some())
             .unwrap_or((presentation, ""));
+        // An unknown token gives way to the component's default.
+        let is_known = "a A i I w W Ww n N Nn"
+            .split(' ')
+            .any(|known| known == token)
+            || token == "Z" && matches!(component, 'Z' | 'z')
+            || token.chars().any(|character| zero_of(character).is_some());
+        let token = if is_known { token } else { "" };
         Ok(Self {
             component,
             token,
@@ -152,7 +169,7 @@ impl<'a> Marker<'a> {
         })
     }
 
-    fn write(&self, value: DateTime, zone_name: Option<&str>) -> Written {
+    fn write(&self, value: DateTime, zone_name: Option<&str>, is_iso: bool) -> Written {
         let (date, [hour, minute, second]) = (value.date(), value.time());
         let name = |list: &'static str, number: i64| {
             list.split(' ').nth(number as usize - 1).unwrap_or_default()
@@ -175,12 +192,20 @@ impl<'a> Marker<'a> {
                 return Ok(self.name(name(WEEKDAYS, date.weekday())));
             }
             'P' => return Ok(self.name(if hour < 12 { "am" } else { "pm" })),
+            'E' if is_iso => return Ok(if date.year < 0 { "-" } else { "" }.into()),
             'E' => return Ok(self.name(if date.year > 0 { "ad" } else { "bc" })),
-            'C' => return Ok(self.name("ad")),
+            'C' => return Ok(self.name(if is_iso { "iso" } else { "ad" })),
             'f' => return self.fraction(value.nanos()),
             'Z' | 'z' => match zone_name {
                 Some(name) if is_named => return Ok(self.name(&name.to_ascii_lowercase())),
-                _ => return self.zone(value.zone()),
+                _ => {
+                    let least = self.width.map_or(0, |(least, _)| least);
+                    return Ok(format!(
+                        "{:1$}",
+                        self.zone(value.zone())?,
+                        value.zone().map_or(0, |_| least)
+                    ));
+                }
             },
             'Y' => date.year.abs(),
             'M' => date.month,
@@ -188,6 +213,7 @@ impl<'a> Marker<'a> {
             'd' => day_of_year(date),
             'F' => date.weekday(),
             'W' => (day_of_year(thursday) + 6) / 7,
+            // As in Saxon, the last days of a month do not go back to week 1.
             'w' if thursday.days() > date.days() => (date.day + 4 - date.weekday() + 6) / 7,
             'w' => (thursday.day + 6) / 7,
             'H' => hour,
