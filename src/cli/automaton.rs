@@ -54,6 +54,12 @@ pub(super) enum Automaton {
         /// An automaton or a grammar
         file: PathBuf,
     },
+    /// Write a grammar with the same language
+    #[command(after_help = "Example:\n  xq-rpda automaton to-grammar mirror.rpda > mirror.rcfg")]
+    ToGrammar {
+        /// An automaton; - is standard input
+        file: PathBuf,
+    },
     /// Write the automaton of a construction
     #[command(after_help = "\
 Example:
@@ -105,6 +111,11 @@ pub(super) enum Construction {
     Grammar,
 }
 
+enum Acceptor {
+    Automaton(Rpda),
+    Grammar(Grammar),
+}
+
 /// Parses a file, or standard input for `-`.
 fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Error>) -> Result<T, Error> {
     let mut bytes = Vec::new();
@@ -137,6 +148,10 @@ impl Automaton {
             Self::Empty { question, budget } => question.empty(budget.steps),
             Self::Classify(question) => question.classify(),
             Self::Draw { file } => terminal::print(load(&file)?.0.to_dot()).map(|()| Status::Yes),
+            Self::ToGrammar { file } => {
+                let grammar = read(&file, |text| Rpda::of_either(text)?.0.to_grammar())?;
+                terminal::print(grammar.to_string()).map(|()| Status::Yes)
+            }
             Self::Build {
                 construction,
                 file,
@@ -156,16 +171,24 @@ impl Question {
     }
 
     fn accepts(&self, word: &Path, trace: bool, budget: u64) -> Result<Status, Error> {
-        let ((rpda, _), word) = (load(&self.file)?, read(word, str::parse::<Word>)?);
         let verdict = |accepted| if accepted { "accepted\n" } else { "rejected\n" };
+        let word = || read(word, str::parse::<Word>);
         if !trace {
-            let accepted = rpda.accepts(&word, budget)?;
+            let parse = |text: &str| match Grammar::is_one(text) {
+                true => text.parse().map(Acceptor::Grammar),
+                false => text.parse().map(Acceptor::Automaton),
+            };
+            let accepted = match read(&self.file, parse)? {
+                Acceptor::Grammar(grammar) => grammar.accepts(&word()?, budget)?,
+                Acceptor::Automaton(rpda) => rpda.accepts(&word()?, budget)?,
+            };
             return self.answer(
                 accepted,
                 verdict(accepted).into(),
                 json!({ "accepted": accepted }),
             );
         }
+        let ((rpda, _), word) = (load(&self.file)?, word()?);
         let run = rpda.run(&word, budget)?;
         let (mut table, mut lines) = (String::new(), None);
         match (&run, self.format) {

@@ -3,9 +3,10 @@
 //! The automaton derives from the left. To call a nonterminal it saves its registers on the stack,
 //! and over them the number of the place to return to, in bits: ⊥ and one guessed other value.
 
+use std::fmt;
 use std::str::FromStr;
 
-use super::lexer::{Line, lines};
+use super::lexer::{Line, Quoted, lines};
 use super::rule::{Guard, Register, Rule, StateId, Write};
 use super::text::Header;
 use super::{Class, Rpda};
@@ -13,9 +14,10 @@ use xq_source::Error;
 use xq_source::{Fault, Span};
 
 /// Rules in the automaton of a grammar.
-const LARGEST: usize = 5_000_000;
+pub(super) const LARGEST: usize = 5_000_000;
 
-/// A register context-free grammar (RCFG), read with [`str::parse`].
+/// A register context-free grammar (RCFG), read with [`str::parse`] and written with
+/// [`Display`](fmt::Display), in the format of `.rcfg` files.
 ///
 /// ```
 /// # mod xq_rpda { pub use xq_pushdown as rpda; pub use xq_source::Error; }
@@ -28,7 +30,7 @@ const LARGEST: usize = 5_000_000;
 ///     S load 1 -> a:1 S a:1
 ///     S -> eps"
 ///     .parse()?;
-/// assert!(palindromes.to_rpda().accepts(&"a:1 a:2 a:2 a:1".parse()?, DEFAULT_BUDGET)?);
+/// assert!(palindromes.accepts(&"a:1 a:2 a:2 a:1".parse()?, DEFAULT_BUDGET)?);
 /// # Ok::<(), xq_rpda::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -46,7 +48,7 @@ pub(super) struct Production {
     pub(super) right: Vec<Symbol>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Symbol {
     Nonterminal(String),
     Terminal(String, Register),
@@ -66,7 +68,8 @@ impl Rpda {
 
 impl Grammar {
     /// Whether the text is meant as a grammar, and not as an automaton.
-    pub(crate) fn is_one(text: &str) -> bool {
+    #[doc(hidden)]
+    pub fn is_one(text: &str) -> bool {
         lines(text)
             .next()
             .is_some_and(|line| line.is_ok_and(|mut line| line.declares("grammar")))
@@ -87,7 +90,7 @@ impl Grammar {
         let (mut productions, mut size) = (Vec::new(), 0);
         for mut line in rules {
             let production = Production::read(&mut line, registers)?;
-            size += production.right.len() * (2 * registers + 24);
+            size += production.size(registers);
             if size > LARGEST {
                 return Err(Fault::new(
                     format!("the grammar's automaton would exceed the limit of {LARGEST} rules"),
@@ -141,6 +144,13 @@ impl Grammar {
 }
 
 impl Production {
+    /// About how many rules of an automaton it takes. A nonterminal before the end is a call.
+    pub(super) fn size(&self, registers: usize) -> usize {
+        let is_call = |symbol: &&Symbol| matches!(symbol, Symbol::Nonterminal(_));
+        let calls = self.right.iter().rev().skip(1).filter(is_call).count();
+        1 + self.right.len() + calls * (2 * registers + 22)
+    }
+
     fn read(line: &mut Line, registers: usize) -> Result<Self, Fault> {
         let left = line.name("a nonterminal")?;
         let (guard, load) = line.condition(registers, false)?;
@@ -169,6 +179,35 @@ impl FromStr for Grammar {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         Self::read(text).map_err(|fault| Error::at(text, fault))
+    }
+}
+
+impl fmt::Display for Grammar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (registers, start) = (self.registers, Quoted(&self.start));
+        writeln!(f, "grammar\nregisters {registers}\nstart {start}")?;
+        (self.productions.iter()).try_for_each(|production| writeln!(f, "{production}"))
+    }
+}
+
+impl fmt::Display for Production {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Quoted(&self.left).fmt(f)?;
+        if self.guard != Guard::TRUE {
+            write!(f, " [{}]", self.guard)?;
+        }
+        if let Some(register) = self.load {
+            write!(f, " load {register}")?;
+        }
+        f.write_str(if self.right.is_empty() {
+            " -> eps"
+        } else {
+            " ->"
+        })?;
+        self.right.iter().try_for_each(|symbol| match symbol {
+            Symbol::Nonterminal(name) => write!(f, " {}", Quoted(name)),
+            Symbol::Terminal(label, register) => write!(f, " {}:{register}", Quoted(label)),
+        })
     }
 }
 

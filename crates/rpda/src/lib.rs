@@ -20,6 +20,7 @@ pub mod search;
 #[cfg(test)]
 mod tests;
 mod text;
+mod to_grammar;
 mod turing;
 mod word;
 

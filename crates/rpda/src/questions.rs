@@ -5,7 +5,7 @@ use std::fmt;
 use super::rule::{LabelId, Rule};
 use super::search::{self, Machine, Step, Table, Words};
 use super::word::{Letter, Value};
-use super::{Budget, Exhausted, Rpda, Word};
+use super::{Budget, Exhausted, Grammar, Rpda, Word};
 use xq_source::Error;
 
 /// The steps of search that a question may take unless the caller says otherwise. A step takes
@@ -30,6 +30,13 @@ pub fn within<T>(
     search: impl FnOnce(&mut Budget) -> Result<T, Exhausted>,
 ) -> Result<T, Error> {
     search(&mut Budget::new(budget)).map_err(|exhausted| exhausted.into_error(budget))
+}
+
+impl Grammar {
+    /// Whether it derives the word. This is much quicker than to ask its automaton.
+    pub fn accepts(&self, word: &Word, budget: u64) -> Result<bool, Error> {
+        within(budget, |budget| search::derives(self, word, budget))
+    }
 }
 
 impl Rpda {

@@ -5,6 +5,7 @@
 //! names. So for a fixed automaton there are polynomially many, however its ε-rules loop or push.
 
 mod configuration;
+mod derivations;
 mod frames;
 mod steps;
 mod table;
@@ -14,6 +15,7 @@ use std::ops::Range;
 
 use super::rule::{LabelId, Place, Rule, StateId};
 use super::{Budget, Exhausted, accepting_run};
+pub(super) use derivations::derives;
 use steps::Configurations;
 pub(super) use table::Table;
 pub(super) use values::Step;

@@ -8,7 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use super::{accepts, random_condition, random_word};
 use crate::grammar::Symbol;
 use crate::rule::Place;
-use crate::{Class, Grammar, Rpda, Word};
+use crate::{Class, DEFAULT_BUDGET, Grammar, Rpda, Word};
 
 /// Runs a comparison for some seeds, and makes sure that both answers come up.
 fn for_seeds(count: u64, mut compare: impl FnMut(&mut Rng) -> bool) {
@@ -163,10 +163,71 @@ fn a_grammar_derives_what_its_automaton_accepts() {
             .filter(|word| {
                 let derived = derives(&grammar, word);
                 assert_eq!(accepts(&rpda, word), derived, "{word} in\n{text}");
+                assert_eq!(grammar.accepts(word, DEFAULT_BUDGET).unwrap(), derived);
                 derived && !word.letters.is_empty()
             });
         derived.count() > 0
     });
+}
+
+#[test]
+fn the_grammar_of_an_automaton_has_its_language() {
+    for_seeds(150, |rng| {
+        let mut text = "registers 2\nstart 0\n".to_owned();
+        for _ in 0..7 {
+            let [from, to] = [(); 2].map(|()| rng.usize(..3));
+            let label = ["a", "a", "b", "eps"][rng.usize(..4)];
+            let writes = [
+                "pop",
+                "pop",
+                "replace 2",
+                "push 1 2",
+                "push 2 1",
+                "push 1 1",
+            ];
+            let (condition, write) = (random_condition(rng, 2, true), writes[rng.usize(..6)]);
+            writeln!(text, "{from} {label} {condition} -> {to} {write}").unwrap();
+        }
+        let rpda: Rpda = text.parse().unwrap();
+        let grammar: Grammar = rpda.to_grammar().unwrap().to_string().parse().unwrap();
+        let mut has_long_word = false;
+        for word in [0, 1, 2, 3, 3].map(|length| random_word(rng, length)) {
+            let accepted = accepts(&rpda, &word);
+            let derived = grammar.accepts(&word, DEFAULT_BUDGET).unwrap();
+            assert_eq!(derived, accepted, "{word} in\n{text}");
+            has_long_word |= accepted && word.letters.len() == 3;
+        }
+        has_long_word
+    });
+}
+
+#[test]
+fn a_grammar_keeps_what_is_loaded_under_a_push() {
+    let rpda: Rpda = "
+        registers 2
+        start 0
+        0 a load 2 -> 1 push 1 2
+        1 b load 1 -> 2 pop
+        2 a [x1 & !top] -> 3 pop"
+        .parse()
+        .unwrap();
+    let back = rpda.to_grammar().unwrap().to_rpda();
+    let words = ["a:x b:y a:y", "a:x b:y a:z", "a:x b:x a:x", "a:x b:y a:_"];
+    let verdicts = words.map(|word| accepts(&back, &word.parse().unwrap()));
+    assert_eq!(verdicts, [true, false, false, false]);
+}
+
+#[test]
+fn a_grammar_has_polynomial_size() {
+    let size = |registers: usize| {
+        let mut text = format!("registers {registers}\nstart q\nq b [top] -> q pop\n");
+        for own in 1..=registers {
+            writeln!(text, "q a [!x{own}] load {own} -> q push {own} 1").unwrap();
+        }
+        let rpda: Rpda = text.parse().unwrap();
+        rpda.to_grammar().unwrap().productions.len()
+    };
+    assert!(size(40) <= 4 * size(20));
 }
 
 #[test]
