@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::generate::{damage, encoded};
 use super::{Options, Reader, Transcript, oracle, read, transcribe};
 use crate::limits;
-use crate::transcript::assert_recovers;
+use crate::transcript::{assert_levels_agree, assert_recovers};
 
 fn recovering() -> Options {
     Options {
@@ -33,6 +33,32 @@ fn damaged_documents_come_out_well_formed() {
         }
     }
     assert!(written > 250, "{written}");
+}
+
+/// Parted by `|`.
+const SCRAPS: &[u8] = b"<r>|</r>|<a>|</a>|<a>|</a>|<a/>|<b k='1'>|</b>|<a k=\"|<a k=1| j='2'|<p:a>|</p:a>|<a xmlns:p='u'>|\
+    <a xmlns:p=''>|<|>|/>|</|\"|'|=| |\n|\r|&|;|&amp;|&e;|&t;|&nbsp;|&#|&#1;|&#55357;|&#56832;|]|]]>|<![CDATA[|<!--|--|-->|\
+    <?p |?>|<?xml |<?xml version='1.1'?>|<?xml version='1.0' encoding='latin1'?>|<?xml version='1.0' encoding='ascii'?>|\
+    <!DOCTYPE r [|<!ENTITY e '<a>'>|<!ENTITY t 'x'>|<!ATTLIST a k ID #IMPLIED>|]>|<!DOCTYPE r [<!ENTITY e '<b>&t;'><!ENTITY t 'x'>]>|\
+    \x00|\xE9|\xC3\xA9|\xC2\x85|\xEF\xBB\xBF|x|some text that is longer than one block";
+
+#[test]
+fn any_jumble_of_markup_reads_alike_on_every_path() {
+    let scraps: Vec<_> = SCRAPS.split(|&byte| byte == b'|').collect();
+    let cases = std::env::var("XQ_RPDA_CASES").map_or(200, |cases| cases.parse().unwrap());
+    for seed in 0..cases {
+        let rng = &mut Rng::with_seed(seed);
+        let jumble = (0..rng.usize(..30)).map(|_| scraps[rng.usize(..scraps.len())]);
+        let bytes = jumble.collect::<Vec<_>>().concat();
+        println!("seed {seed}: {}", bytes.escape_ascii());
+        assert_recovers(&bytes);
+        let options = Options {
+            multiple: rng.u8(..4) == 0,
+            ..recovering()
+        };
+        let choosy = rng.bool().then(|| rng.usize(..100));
+        assert_levels_agree(&bytes, &options, rng.usize(1..40), choosy);
+    }
 }
 
 #[test]
