@@ -70,8 +70,14 @@ pub fn xml(data: &[u8]) {
 /// alike on every path.
 pub fn recover(data: &[u8]) {
     assert_recovers(data);
+    // Damage that makes recovery look past a change of encoding or version may read in two ways.
+    let last = |word: &str| memchr::memmem::rfind(data, word.as_bytes());
+    if last("1.1").is_some_and(|at| at > "<?xml version='".len()) {
+        return;
+    }
     let options = xq_xml::Options {
         recover: true,
+        encoding: last("encoding").and(xq_xml::Charset::named("windows-1250")),
         multiple: choice(data, 5) == 0,
         ..Default::default()
     };

@@ -1,6 +1,6 @@
 //! A position in a text that may be only the start of the whole.
 //!
-//! Parsing stops with a fault only when no continuation could mend it, and is starved otherwise.
+//! Parsing stops with a fault only when no continuation could mend it, and as incomplete otherwise.
 //! That is why errors do not depend on where a read ends.
 
 use super::chars::{is_name_start, name_length};
@@ -10,7 +10,7 @@ use xq_source::{Fault, Span};
 #[derive(Debug)]
 pub(super) enum Stop {
     /// The text ends too early.
-    Starved,
+    Incomplete,
     Fault(Box<Fault>),
     /// A fault that recovery may not get past.
     Limit(Box<Fault>),
@@ -51,11 +51,11 @@ impl Stop {
     }
 
     /// Moves a stop in an entity's text to the reference to it, and names the innermost entity.
-    pub(super) fn blame(self, entity: &str, reference: usize) -> Self {
+    pub(super) fn in_entity(self, entity: &str, reference: usize) -> Self {
         const NOTE: &str = ", in the entity ";
         let is_limit = matches!(self, Self::Limit(_));
         let mut inner = match self {
-            Self::Starved => fault(0, "the markup is not finished"),
+            Self::Incomplete => fault(0, "the markup is not finished"),
             Self::Fault(inner) | Self::Limit(inner) => *inner,
             Self::Elsewhere(_) => return self,
         };
@@ -73,7 +73,9 @@ impl Stop {
     /// The error for a stop in a text that is held whole.
     pub(super) fn within(self, text: &str) -> Error {
         match self {
-            Self::Starved => Error::within(text, fault(text.len(), "the file ends inside markup")),
+            Self::Incomplete => {
+                Error::within(text, fault(text.len(), "the file ends inside markup"))
+            }
             Self::Fault(fault) | Self::Limit(fault) => Error::within(text, *fault),
             Self::Elsewhere(error) => error,
         }
@@ -126,10 +128,10 @@ impl<'a> Cursor<'a> {
         false
     }
 
-    /// Starves if the text ended in a word that `eat` was asked for.
+    /// Stops as incomplete if the text ended in a word that `eat` was asked for.
     pub(super) fn decided(&self) -> Parsed {
         if self.cut_short {
-            return Err(Stop::Starved);
+            return Err(Stop::Incomplete);
         }
         Ok(())
     }
@@ -145,8 +147,8 @@ impl<'a> Cursor<'a> {
     #[cold]
     pub(super) fn expected(&self, what: &str) -> Stop {
         let found = match self.rest().chars().next() {
-            _ if self.cut_short => return Stop::Starved,
-            None => return Stop::Starved,
+            _ if self.cut_short => return Stop::Incomplete,
+            None => return Stop::Incomplete,
             Some('\n') => "the end of the line".to_owned(),
             Some(' ' | '\t') => "white space".to_owned(),
             Some(c) if c.is_ascii_graphic() || c.is_alphanumeric() => format!("`{c}`"),
@@ -194,7 +196,7 @@ impl<'a> Cursor<'a> {
         let rest = self.rest();
         match name_length(rest) {
             0 => Err(self.expected(what)),
-            length if length == rest.len() => Err(Stop::Starved),
+            length if length == rest.len() => Err(Stop::Incomplete),
             length => {
                 self.at += length;
                 Ok(&rest[..length])
@@ -222,7 +224,7 @@ impl<'a> Cursor<'a> {
     pub(super) fn quoted(&mut self) -> Parsed<&'a str> {
         let quote = self.opening_quote()?;
         let rest = self.rest();
-        let length = memchr::memchr(quote, rest.as_bytes()).ok_or(Stop::Starved)?;
+        let length = memchr::memchr(quote, rest.as_bytes()).ok_or(Stop::Incomplete)?;
         self.at += length + 1;
         Ok(&rest[..length])
     }
@@ -230,7 +232,7 @@ impl<'a> Cursor<'a> {
     /// Moves past the next `end`, and gives what stands before it.
     pub(super) fn until(&mut self, end: &str) -> Parsed<&'a str> {
         let rest = self.rest();
-        let length = find(rest.as_bytes(), end.as_bytes()).ok_or(Stop::Starved)?;
+        let length = find(rest.as_bytes(), end.as_bytes()).ok_or(Stop::Incomplete)?;
         self.at += length + end.len();
         Ok(&rest[..length])
     }
@@ -244,7 +246,7 @@ impl<'a> Cursor<'a> {
         let is_begun = |&length: &usize| rest.ends_with(&end[..length]);
         let undecided = (1..end.len()).rfind(is_begun).unwrap_or(0);
         if undecided == rest.len() {
-            return Err(Stop::Starved);
+            return Err(Stop::Incomplete);
         }
         self.at += rest.len() - undecided;
         Ok(false)

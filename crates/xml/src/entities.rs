@@ -301,7 +301,7 @@ impl Entities {
         } else if let Some(text) = self.text(name, at, true)? {
             self.enter(name, &text, at)?;
             let result = self.normalise(&text, 0..text.len(), out);
-            result.map_err(|stop| stop.blame(name, at))?;
+            result.map_err(|stop| stop.in_entity(name, at))?;
             self.leave();
         }
         Ok(())

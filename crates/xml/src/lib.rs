@@ -27,6 +27,7 @@ mod markup;
 mod names;
 mod namespaces;
 pub mod node;
+mod pending;
 mod prefilter;
 mod projection;
 mod reader;
@@ -40,7 +41,6 @@ mod tests;
 mod texts;
 pub mod transcript;
 mod vector;
-mod wait;
 pub mod write;
 
 pub use ahead::{Source, Tuning};

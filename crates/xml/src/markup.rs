@@ -102,7 +102,7 @@ pub(super) fn instruction<'a>(cursor: &mut Cursor<'a>) -> Parsed<(&'a str, &'a s
 pub(super) fn attribute_value(cursor: &mut Cursor<'_>) -> Parsed<Range<usize>> {
     let quote = cursor.opening_quote()?;
     let start = cursor.at;
-    let length = memchr::memchr2(quote, b'<', cursor.rest().as_bytes()).ok_or(Stop::Starved)?;
+    let length = memchr::memchr2(quote, b'<', cursor.rest().as_bytes()).ok_or(Stop::Incomplete)?;
     cursor.at += length;
     if cursor.peek() != Some(quote) {
         return Err(less_than_in_value(cursor.at));
@@ -130,7 +130,7 @@ impl<'a> Declaration<'a> {
     pub(super) fn is_next(cursor: &Cursor<'_>) -> Parsed<bool> {
         let mut ahead = Cursor::new(cursor.text, cursor.at);
         if ahead.eat("<?xml") {
-            return Ok(ahead.spaces() || ahead.peek().ok_or(Stop::Starved)? == b'?');
+            return Ok(ahead.spaces() || ahead.peek().ok_or(Stop::Incomplete)? == b'?');
         }
         ahead.decided().map(|()| false)
     }

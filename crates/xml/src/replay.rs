@@ -172,7 +172,7 @@ impl Player {
             } else if index < walk.end {
                 let record = &tape.records[index];
                 let opens = match self.other(record, scene, parser, handler) {
-                    Err(Stop::Fault(_) | Stop::Starved) if parser.recovers => {
+                    Err(Stop::Fault(_) | Stop::Incomplete) if parser.recovers => {
                         parser.elements += tape.elements(from.index, index);
                         return Ok(walk.at);
                     }

@@ -3,7 +3,7 @@
 //!
 //! A tape depends on nothing before its segment but the DTD's entities, so any thread can make it. It vouches only that
 //! end tags match and that text and values are well-formed. What a tag means, and whether it is
-//! well-formed, the careful path decides once for each spelling and scope.
+//! well-formed, the careful parser decides once for each spelling and scope.
 
 use super::letter::Extent;
 use super::vector::Escapes;
@@ -13,7 +13,7 @@ use super::vector::Escapes;
 pub(super) struct Spelling(pub(super) u16);
 
 impl Spelling {
-    /// Of tags that always need the careful path, and of all that is no tag.
+    /// Of tags that always need the careful parser, and of all that is no tag.
     pub(super) const NONE: Self = Self(0);
     /// Of one numbering. A table by spelling has room for all at once: what is not used costs nothing,
     /// while growing would copy it to fresh pages.
@@ -36,7 +36,7 @@ pub(super) enum Kind {
     References,
     Comment,
     Cdata,
-    /// Any other token, for the careful path.
+    /// Any other token, for the careful parser.
     Token,
 }
 

@@ -103,8 +103,8 @@ impl Chunk {
         let checked = self
             .buffer
             .check(usize::MAX, scanner.level(), decoding.is_1_1);
-        // Such a flaw may be the next document, in another encoding.
-        if checked.flaw.is_some() && decoding.table.is_some() {
+        // Such a bad character may be the next document, in another encoding.
+        if checked.bad_character.is_some() && decoding.table.is_some() {
             return;
         }
         self.checked = Some(checked);

@@ -5,9 +5,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::pending::markup_length;
 use crate::tape::{Kind, Tape};
 use crate::vector::Buffer;
-use crate::wait::markup_length;
 
 /// Past this depth, or under a longer start tag, no segment is read ahead.
 const DEEPEST: usize = 64;

@@ -23,7 +23,7 @@ impl Parser {
                     self.section = Some(Section::Cdata);
                     self.cdata(scene, cursor, CDATA.len(), handler)
                         .inspect_err(|_| self.section = None)
-                } else if self.aside(scene, cursor, handler)? {
+                } else if self.comment_or_instruction(scene, cursor, handler)? {
                     Ok(())
                 } else {
                     cursor.at += 2;
@@ -71,7 +71,7 @@ impl Parser {
         };
         let length = memchr::memchr3_iter(b'<', b'&', b']', bytes).find(ends);
         match length.unwrap_or(rest.len()) {
-            0 if rest.len() < 3 => Err(Stop::Starved),
+            0 if rest.len() < 3 => Err(Stop::Incomplete),
             0 => Err(Stop::advise(
                 cursor.at,
                 "text may not contain `]]>`",
@@ -104,7 +104,7 @@ impl Parser {
     }
 
     /// Reads a comment or an instruction, if one is next.
-    pub(super) fn aside(
+    pub(super) fn comment_or_instruction(
         &mut self,
         scene: &Scene<'_>,
         cursor: &mut Cursor<'_>,
@@ -120,7 +120,7 @@ impl Parser {
             }
         } else if cursor.eat("<?") {
             if self.has_no_instruction_end {
-                return Err(Stop::Starved);
+                return Err(Stop::Incomplete);
             }
             let (target, data) = markup::instruction(cursor)?;
             if wanted {
@@ -136,7 +136,7 @@ impl Parser {
         let start = cursor.at;
         match markup::comment(cursor) {
             Ok(_) => self.section = None,
-            Err(Stop::Starved) => {
+            Err(Stop::Incomplete) => {
                 cursor.at = start;
                 cursor.skip_past("-->")?;
             }
@@ -183,7 +183,7 @@ impl Parser {
         let outside = std::mem::replace(&mut self.outside_entity, self.stack.depth());
         let has_no_end = std::mem::take(&mut self.has_no_instruction_end);
         self.entity_content(&scene, handler)
-            .map_err(|stop| stop.blame(name, at))?;
+            .map_err(|stop| stop.in_entity(name, at))?;
         (self.outside_entity, self.has_no_instruction_end) = (outside, has_no_end);
         self.entities.leave();
         Ok(())
@@ -205,7 +205,7 @@ impl Parser {
             self.close_to(self.outside_entity, scene, at, handler);
         }
         if self.section.is_some() {
-            return Err(Stop::Starved);
+            return Err(Stop::Incomplete);
         }
         if self.stack.depth() > self.outside_entity {
             return Err(Stop::at(

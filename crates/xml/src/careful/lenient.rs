@@ -59,7 +59,7 @@ fn html_entity(reference: &str) -> Option<&'static str> {
 fn attempt<T>(parsed: Parsed<T>, is_last: bool) -> Parsed<Option<T>> {
     match parsed {
         Ok(value) => Ok(Some(value)),
-        Err(Stop::Starved) if !is_last => Err(Stop::Starved),
+        Err(Stop::Incomplete) if !is_last => Err(Stop::Incomplete),
         Err(_) => Ok(None),
     }
 }
@@ -121,11 +121,11 @@ impl<'a> LooseTag<'a> {
 fn quoted_value(cursor: &mut Cursor<'_>) -> Parsed<Range<usize>> {
     let quote = cursor.opening_quote()?;
     let (start, rest) = (cursor.at, cursor.rest().as_bytes());
-    let first = memchr2(quote, b'<', rest).ok_or(Stop::Starved)?;
+    let first = memchr2(quote, b'<', rest).ok_or(Stop::Incomplete)?;
     let near = &rest[first..rest.len().min(first + limits::LOOSE_VALUE)];
     let length = match memchr(quote, near) {
         Some(more) => first + more,
-        None if near.len() < limits::LOOSE_VALUE => return Err(Stop::Starved),
+        None if near.len() < limits::LOOSE_VALUE => return Err(Stop::Incomplete),
         None => return Err(Stop::at(start, "")),
     };
     cursor.at += length + 1;
@@ -136,7 +136,7 @@ fn quoted_value(cursor: &mut Cursor<'_>) -> Parsed<Range<usize>> {
 fn bare_value(cursor: &mut Cursor<'_>) -> Parsed<Range<usize>> {
     let (start, rest) = (cursor.at, cursor.rest());
     let ends = |c| is_space(c) || matches!(c, '<' | '>' | '"' | '\'');
-    let (value, after) = rest.split_at(rest.find(ends).ok_or(Stop::Starved)?);
+    let (value, after) = rest.split_at(rest.find(ends).ok_or(Stop::Incomplete)?);
     cursor.at += value.len() - usize::from(value.ends_with('/') && after.starts_with('>'));
     Ok(start..cursor.at)
 }

@@ -1,7 +1,9 @@
-//! The careful path: all of XML 1.0 and 1.1 with namespaces, one token at a time, and every message.
+//! The careful parser: all of XML 1.0 and 1.1 with namespaces, one token at a time, and every message.
 //!
-//! A token has no effect until it is complete, so one that starves is simply parsed again. Text,
+//! A token has no effect until it is complete, so an incomplete one is simply parsed again. Text,
 //! CDATA sections and unwanted comments are not tokens: they are consumed as far as they go.
+//!
+//! `prolog`, `content` and `tag` are strict. `recover` and `lenient` take the tokens that those refuse.
 
 mod content;
 mod lenient;

@@ -39,7 +39,7 @@ impl Parser {
         }
         let declaration = Declaration::is_next(cursor)?;
         if self.stage == Stage::Epilog {
-            if !declaration && self.aside(scene, cursor, handler)? {
+            if !declaration && self.comment_or_instruction(scene, cursor, handler)? {
                 return Ok(());
             }
             return self.after_end(cursor, declaration, handler);
@@ -47,11 +47,11 @@ impl Parser {
         if !declaration
             && ["<!--", "<?"]
                 .iter()
-                .any(|aside| cursor.rest().starts_with(aside))
+                .any(|opening| cursor.rest().starts_with(opening))
         {
             self.start_document(handler);
         }
-        if self.aside(scene, cursor, handler)? {
+        if self.comment_or_instruction(scene, cursor, handler)? {
             Ok(())
         } else if cursor.eat("<!DOCTYPE") {
             self.doctype(cursor, start)
@@ -135,7 +135,7 @@ impl Parser {
         if self.stage == Stage::AfterDoctype {
             return Err(Stop::at(start, "a second document type declaration"));
         }
-        // A copy, since the declaration may starve half way.
+        // A copy, since the declaration may prove incomplete half way.
         let mut entities = self.entities.clone();
         dtd::doctype(cursor, &mut entities).inspect_err(|stop| {
             if let Stop::Fault(_) = stop {

@@ -1,7 +1,7 @@
 //! Recovery: what to make of a token that the strict parser has refused.
 //!
 //! The strict parser knows nothing of this, so well-formed input reads the same either way. A refused
-//! token has had no effect, and each repair consumes some of it. Like the parser, a repair starves
+//! token has had no effect, and each repair consumes some of it. Like the parser, a repair waits
 //! while more text could change it, so the result does not depend on where a read ends.
 
 use memchr::{memchr, memchr2};
@@ -38,7 +38,7 @@ impl Parser {
     ) -> Parsed<usize> {
         let (cause, is_unfinished) = match stop {
             Stop::Fault(fault) if self.recovers => (*fault, false),
-            Stop::Starved if self.recovers && is_last => {
+            Stop::Incomplete if self.recovers && is_last => {
                 let what = self.unfinished(&scene.text[at..]).unwrap_or("text");
                 let whole = scene.reference.map_or("the input", |_| "an entity");
                 (fault(at, format!("{whole} ends inside {what}")), true)
@@ -52,7 +52,7 @@ impl Parser {
             cause,
         };
         match self.repair_token(&damage, is_unfinished, handler) {
-            Err(Stop::Starved) if is_last => {
+            Err(Stop::Incomplete) if is_last => {
                 self.note(Repair::CutShort, scene, damage.cause);
                 Ok(scene.text.len())
             }
@@ -72,7 +72,7 @@ impl Parser {
             if self.section == Some(Section::BrokenDoctype) && !rest.starts_with("<!--") {
                 return Ok(at + 1);
             } else if is_unfinished {
-                return Err(Stop::Starved);
+                return Err(Stop::Incomplete);
             }
             self.note(Repair::Comment, scene, cause());
             self.section = Some(Section::BrokenComment);
@@ -95,7 +95,9 @@ impl Parser {
                 self.has_no_instruction_end = true;
                 None
             }
-            [b'<'] | [b'<', b'!' | b'?' | b'/', ..] if is_unfinished => return Err(Stop::Starved),
+            [b'<'] | [b'<', b'!' | b'?' | b'/', ..] if is_unfinished => {
+                return Err(Stop::Incomplete);
+            }
             [b'<', b'/', ..] if is_inside => self.repair_end_tag(damage, handler)?,
             [b'<', ..] if rest[1..].starts_with(is_name_start) => {
                 self.repair_start_tag(damage, handler)?
@@ -150,7 +152,7 @@ impl Parser {
     ) -> Parsed<usize> {
         let Damage { scene, at, .. } = *damage;
         let after = &scene.text.as_bytes()[at + 1..];
-        let length = memchr2(b'<', b'>', after).ok_or(Stop::Starved)?;
+        let length = memchr2(b'<', b'>', after).ok_or(Stop::Incomplete)?;
         let end = at + 1 + length + usize::from(after[length] == b'>');
         let declaration = Declaration::guess(scene.text, at..end);
         match self.stage {
@@ -242,12 +244,12 @@ impl Parser {
             cursor.until("-->")?;
         } else if cursor.eat("<!ENTITY") {
             let name = cursor.rest().find(['"', '\'', '<', '>']);
-            cursor.at += name.ok_or(Stop::Starved)?;
+            cursor.at += name.ok_or(Stop::Incomplete)?;
             let value = cursor.at;
             if let Some(b'"' | b'\'') = cursor.peek() {
                 cursor.quoted()?;
                 cursor.spaces();
-                if cursor.peek().ok_or(Stop::Starved)? != b'>' {
+                if cursor.peek().ok_or(Stop::Incomplete)? != b'>' {
                     cursor.at = value;
                 }
             }

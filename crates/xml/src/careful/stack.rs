@@ -33,7 +33,7 @@ pub(crate) struct Stack {
     elements: Vec<Element>,
     names: String,
     /// This many elements have lines as their places.
-    settled: usize,
+    located: usize,
     /// Of the outermost elements, as far as they have been kept.
     tags: Context,
     /// By name, the indices of the outermost `indexed` elements. Only recovery fills it.
@@ -45,7 +45,7 @@ impl Stack {
     pub(super) fn clear(&mut self) {
         self.elements.clear();
         self.names.clear();
-        self.settled = 0;
+        self.located = 0;
         self.tags.truncate(0);
         self.by_name.clear();
         self.indexed = 0;
@@ -79,7 +79,7 @@ impl Stack {
             }
         }
         self.names.truncate(element.name_start);
-        self.settled = self.settled.min(self.elements.len());
+        self.located = self.located.min(self.elements.len());
         self.tags.truncate(self.elements.len());
         self.frame = element.outer;
         element.bindings
@@ -113,15 +113,15 @@ impl Stack {
 
     /// Of the innermost element.
     pub(super) fn line(&mut self, input: &Input) -> u64 {
-        self.settle(input);
+        self.locate_open(input);
         self.elements.last().map_or(0, |element| element.place)
     }
 
-    /// Copies the start tags out of the window, before `settle`.
+    /// Copies the start tags out of the window, before `locate_open`.
     pub(crate) fn keep_tags(&mut self, input: &Input) {
-        if self.tags.tags().len() == self.settled {
-            let mut unsettled = self.elements[self.settled..].iter();
-            unsettled.try_for_each(|element| {
+        if self.tags.tags().len() == self.located {
+            let mut unlocated = self.elements[self.located..].iter();
+            unlocated.try_for_each(|element| {
                 let rest = &input.text()[element.place as usize..];
                 self.tags.open(&rest[..element.tag_length as usize])
             });
@@ -134,10 +134,10 @@ impl Stack {
     }
 
     /// Must be called before the window moves.
-    pub(crate) fn settle(&mut self, input: &Input) {
-        for element in &mut self.elements[self.settled..] {
+    pub(crate) fn locate_open(&mut self, input: &Input) {
+        for element in &mut self.elements[self.located..] {
             element.place = input.locate(element.place as usize).line;
         }
-        self.settled = self.elements.len();
+        self.located = self.elements.len();
     }
 }

@@ -170,7 +170,7 @@ impl<'a, 'r> Subset<'a, 'r> {
         }
         parse(self, &mut Cursor::new(&text, start)).map_err(|stop| match &file {
             Some(file) => Stop::Elsewhere(stop.within(&text).in_file(file)),
-            None => stop.blame(name, at),
+            None => stop.in_entity(name, at),
         })?;
         (self.base, self.in_file) = outer;
         self.entities.leave();
@@ -227,7 +227,7 @@ impl<'a, 'r> Subset<'a, 'r> {
             let start = cursor.at;
             match cursor.peek() {
                 None if end.is_none() => return Ok(()),
-                None => return Err(Stop::Starved),
+                None => return Err(Stop::Incomplete),
                 Some(b'%') if rest[plain + 1..].starts_with(is_name_start) => {
                     out.push(' ');
                     self.include(cursor, |this, inner| this.expand(inner, None, out))?;
@@ -424,7 +424,7 @@ impl<'a, 'r> Subset<'a, 'r> {
             let start = cursor.at;
             match cursor.peek() {
                 None if quote.is_none() => return Ok(()),
-                None => return Err(Stop::Starved),
+                None => return Err(Stop::Incomplete),
                 Some(b'&') => match self.entities.reference(cursor)? {
                     Reference::Character(c) => out.push(c),
                     Reference::Entity(_) => out.push_str(&cursor.text[start..cursor.at]),

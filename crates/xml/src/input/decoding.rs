@@ -12,7 +12,7 @@ use super::encoding::{self, ByteTable, Decoder, Signature, is_utf16};
 use super::{Failure, Input};
 use crate::cursor::{brief, fault};
 use crate::repair::{Repair, Repairs};
-use crate::vector::Flaw;
+use crate::vector::BadCharacter;
 use xq_source::Fault;
 
 /// How any thread turns a run of the input's bytes into text.
@@ -87,7 +87,11 @@ impl Input {
             let bytes = &self.raw[self.decoded..][..length];
             length = Encoding::ascii_valid_up_to(bytes);
             if length == 0 && !bytes.is_empty() && self.buffer.unchecked().is_empty() {
-                repairs.note(Repair::Declaration, self, self.describe(Flaw::NotUtf8(0)));
+                repairs.note(
+                    Repair::Declaration,
+                    self,
+                    self.describe(BadCharacter::NotUtf8(0)),
+                );
                 return self.restart(None, b"");
             }
         }

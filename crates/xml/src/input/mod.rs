@@ -1,11 +1,11 @@
 //! A window on the input, as checked text, which knows the line and column of each of its bytes.
 //!
-//! The text stops before the first flaw, so all that comes before a flaw is parsed before the flaw
+//! The text stops before the first bad character, so all that comes before a bad character is parsed before the bad character
 //! is reported. Locations cost nothing until they are asked for, and linear time if asked in order.
 
+mod bad_characters;
 mod decoding;
 mod encoding;
-mod flaws;
 
 use std::cell::Cell;
 use std::io::{self, Read};
@@ -17,7 +17,7 @@ use super::cursor::{Cursor, Parsed, Stop};
 use super::error::{Error, Location, characters, last_characters, line_ends};
 use super::markup::Declaration;
 use super::repair::Repairs;
-use super::vector::{Buffer, Checked, Flaw, Level};
+use super::vector::{BadCharacter, Buffer, Checked, Level};
 pub(super) use decoding::Decoding;
 pub use encoding::Charset;
 use encoding::Decoder;
@@ -30,7 +30,7 @@ pub(super) const READ_SIZE: usize = 128 << 10;
 /// Why the text stops where it does.
 enum Failure {
     Unsupported(Fault),
-    Flaw(Flaw),
+    BadCharacter(BadCharacter),
 }
 
 #[derive(Default)]
@@ -141,10 +141,12 @@ impl Input {
     }
 
     /// After `advance` has said no: what is wrong with the bytes after the text.
-    pub(super) fn flaw(&self) -> Option<Error> {
+    pub(super) fn bad_character(&self) -> Option<Error> {
         Some(match self.failure.as_ref()? {
             Failure::Unsupported(fault) => self.error(fault.clone()),
-            Failure::Flaw(flaw) => self.error(self.describe(*flaw)).recoverable_if(true),
+            Failure::BadCharacter(bad_character) => self
+                .error(self.describe(*bad_character))
+                .recoverable_if(true),
         })
     }
 
@@ -193,10 +195,10 @@ impl Input {
         true
     }
 
-    fn accept(&mut self, Checked { end, flaw }: Checked) {
+    fn accept(&mut self, Checked { end, bad_character }: Checked) {
         self.end = self.end.then(end);
-        self.failure = flaw.map(Failure::Flaw);
-        self.fresh |= flaw.is_some_and(|flaw| self.can_mend(flaw));
+        self.failure = bad_character.map(Failure::BadCharacter);
+        self.fresh |= bad_character.is_some_and(|bad_character| self.can_mend(bad_character));
     }
 
     /// Turns more of the bytes read into text. False when there are no more. The parser should have
@@ -207,8 +209,8 @@ impl Input {
         }
         match self.failure {
             None => self.decode(root, repairs),
-            Some(Failure::Flaw(flaw)) if self.can_mend(flaw) => {
-                self.mend(flaw, root, repairs);
+            Some(Failure::BadCharacter(bad_character)) if self.can_mend(bad_character) => {
+                self.mend(bad_character, root, repairs);
                 self.fresh = self.decoded < self.raw.len();
             }
             Some(_) => return false,
@@ -222,7 +224,7 @@ impl Input {
         }
         let mut checked = self.buffer.check(most, self.level, self.is_1_1);
         if self.ended && !self.fresh && !self.buffer.unchecked().is_empty() {
-            checked.flaw.get_or_insert(Flaw::CutShort);
+            checked.bad_character.get_or_insert(BadCharacter::CutShort);
         }
         self.accept(checked);
         true
@@ -304,15 +306,15 @@ pub fn decode(mut bytes: &[u8]) -> Result<String, Error> {
         if !declared {
             match obey_declaration(&mut input) {
                 Ok(()) => declared = true,
-                Err(Stop::Starved) if !input.is_final() => {}
-                Err(Stop::Starved) => declared = true,
+                Err(Stop::Incomplete) if !input.is_final() => {}
+                Err(Stop::Incomplete) => declared = true,
                 Err(stop) => return Err(stop.within(input.text())),
             }
             while input.advance(None, repairs) {}
         }
         if input.is_final() {
             return input
-                .flaw()
+                .bad_character()
                 .map_or_else(|| Ok(input.text().to_owned()), Err);
         }
         input.read(&mut bytes, READ_SIZE)?;

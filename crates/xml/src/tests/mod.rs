@@ -1,4 +1,4 @@
-//! Every way to read an input must give what the careful path gives for it in one piece.
+//! Every way to read an input must give what the careful parser gives for it in one piece.
 
 mod cases;
 mod generate;

@@ -9,7 +9,7 @@ use super::{Level, Options, Reader, Source, Transcript, Trickle, transcribe};
 
 const ROUNDS: u64 = 150;
 
-/// Holds other ways of reading against the careful path, on good and damaged inputs.
+/// Holds other ways of reading against the careful parser, on good and damaged inputs.
 fn agree(first_seed: u64, mut ready: impl FnMut(&mut Rng, &mut Reader, &[u8]) -> Trickle) {
     let options = |kind: usize| Options {
         multiple: kind % 2 == 1,

@@ -4,7 +4,7 @@
 use std::arch::x86_64::*;
 
 use super::marks::{MARKED, Marking, STRIDE};
-use super::survey::Survey;
+use super::summary::ByteSummary;
 
 /// Offsets in a register.
 const OFFSETS: usize = 16;
@@ -71,9 +71,9 @@ pub(super) fn mark(mut job: Marking<'_>) -> usize {
     job.trim(count)
 }
 
-/// As `Surveying::run`.
+/// As `Summarising::run`.
 #[target_feature(enable = "avx512f,avx512bw,popcnt")]
-pub(super) fn survey(bytes: &[u8]) -> Survey {
+pub(super) fn summarise(bytes: &[u8]) -> ByteSummary {
     let (strides, rest) = bytes.as_chunks::<STRIDE>();
     let mut last = [b' '; STRIDE];
     last[..rest.len()].copy_from_slice(rest);
@@ -91,7 +91,7 @@ pub(super) fn survey(bytes: &[u8]) -> Survey {
             line_feeds += u64::from(_mm512_cmpeq_epi8_mask(bytes, line_feed).count_ones());
         }
     }
-    Survey {
+    ByteSummary {
         controls: store(least).into_iter().fold(0xFF, u8::min) < b' ',
         greatest: store(greatest).into_iter().fold(0, u8::max),
         returns: returns != 0,

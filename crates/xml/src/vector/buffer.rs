@@ -4,7 +4,7 @@
 use super::lanes::{Block, WIDTH};
 use super::level::Level;
 use super::line_ends::{DropReturns, GAP};
-use super::survey::Survey;
+use super::summary::ByteSummary;
 use crate::error::{Location, characters};
 
 /// Bytes of any value after the last one held, so that a block can be loaded near the end.
@@ -59,12 +59,12 @@ impl<'a> Padded<'a> {
 pub(crate) struct Checked {
     /// Where it would end if it stood alone.
     pub(crate) end: Location,
-    pub(crate) flaw: Option<Flaw>,
+    pub(crate) bad_character: Option<BadCharacter>,
 }
 
 /// Why the checked part cannot grow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Flaw {
+pub(crate) enum BadCharacter {
     NotUtf8(u8),
     Forbidden(char),
     /// What is a line end in XML 1.1 alone. It is never an error.
@@ -186,62 +186,64 @@ impl Buffer {
     pub(crate) fn check(&mut self, most: usize, level: Level, is_1_1: bool) -> Checked {
         let (start, new) = (self.checked, self.unchecked());
         let new = &new[..most.min(new.len())];
-        let survey = level.survey(new).unwrap_or(Survey {
+        let summary = level.summarise(new).unwrap_or(ByteSummary {
             controls: true,
             returns: true,
             greatest: 0xFF,
             line_feeds: 0,
         });
-        let (mut length, mut flaw) = (new.len(), None);
-        if !survey.greatest.is_ascii()
+        let (mut length, mut bad_character) = (new.len(), None);
+        if !summary.greatest.is_ascii()
             && let Err(error) = simdutf8::compat::from_utf8(new)
         {
             length = error.valid_up_to();
-            flaw = error.error_len().map(|_| Flaw::NotUtf8(new[length]));
+            bad_character = error
+                .error_len()
+                .map(|_| BadCharacter::NotUtf8(new[length]));
         }
-        if survey.greatest >= 0xEF
+        if summary.greatest >= 0xEF
             && let Some((at, c)) = first_noncharacter(&new[..length])
         {
-            (length, flaw) = (at, Some(Flaw::Forbidden(c)));
+            (length, bad_character) = (at, Some(BadCharacter::Forbidden(c)));
         }
-        if survey.controls
+        if summary.controls
             && let Some(at) = first_control(&new[..length])
         {
-            (length, flaw) = (at, Some(Flaw::Forbidden(new[at].into())));
+            (length, bad_character) = (at, Some(BadCharacter::Forbidden(new[at].into())));
         }
         // A return and a NEL are one line end in XML 1.1, which a later document may declare. So the
         // text stops between them in any version, while the return can still be taken back.
         for (may_occur, before, written) in [
             (is_1_1, 0, "\u{85}"),
             (is_1_1, 0, "\u{2028}"),
-            (survey.returns, 1, "\r\u{85}"),
+            (summary.returns, 1, "\r\u{85}"),
         ] {
             if may_occur
-                && !survey.greatest.is_ascii()
+                && !summary.greatest.is_ascii()
                 && let Some(at) = memchr::memmem::find(&new[..length], written.as_bytes())
             {
-                (length, flaw) = (at + before, Some(Flaw::LineEnd));
+                (length, bad_character) = (at + before, Some(BadCharacter::LineEnd));
             }
         }
-        if survey.returns || flaw.is_some() || self.after_return {
+        if summary.returns || bad_character.is_some() || self.after_return {
             self.accept(length, level);
             let end = Location::START.after(&self.bytes[start..self.checked]);
-            return Checked { end, flaw };
+            return Checked { end, bad_character };
         }
-        let last_line = match survey.line_feeds {
+        let last_line = match summary.line_feeds {
             0 => &new[..length],
             _ => &new[memchr::memrchr(b'\n', new).map_or(0, |at| at + 1)..length],
         };
         let end = Location {
-            line: 1 + survey.line_feeds,
-            column: 1 + if survey.greatest.is_ascii() {
+            line: 1 + summary.line_feeds,
+            column: 1 + if summary.greatest.is_ascii() {
                 last_line.len() as u64
             } else {
                 characters(last_line)
             },
         };
         self.checked += length;
-        Checked { end, flaw }
+        Checked { end, bad_character }
     }
 
     /// Adds this many valid bytes to the text, with their line ends normalised.

@@ -6,7 +6,7 @@
 use super::buffer::Padded;
 use super::lanes::{Job, Lanes};
 use super::scan::Scan;
-use super::spellings::{Guess, Piece, Stop, View};
+use super::spellings::{Piece, Prediction, Stop, View};
 use crate::letter::Extent;
 use crate::tape::Kind;
 
@@ -33,7 +33,7 @@ impl Job for &mut Scan<'_> {
             let mut record = records.add(tape.records.len());
             let mut value = values.add(tape.values.len());
             let mut open = records.add(self.open);
-            let mut guess = &spellings.piece((*open).spelling).first_child;
+            let mut prediction = &spellings.piece((*open).spelling).first_child;
             let stopped = loop {
                 if mark >= end {
                     break None;
@@ -41,7 +41,7 @@ impl Job for &mut Scan<'_> {
                 let start = *mark;
                 if is_end_tag(text, start) {
                     let piece = spellings.piece((*open).spelling);
-                    guess = &piece.next_sibling;
+                    prediction = &piece.next_sibling;
                     let Some(after) = end_tag::<V>(text, start, piece) else {
                         break Some(());
                     };
@@ -77,10 +77,10 @@ impl Job for &mut Scan<'_> {
                     (&raw mut (*record).kind).write(Kind::Element);
                 };
                 let extent = |start, end| Extent { start, end };
-                match tag.read::<V>(start as usize, guess, &mut value) {
+                match tag.read::<V>(start as usize, prediction, &mut value) {
                     Some((piece, after, true)) => {
                         write(piece, extent(after, after), after, 1);
-                        (mark, guess) = (mark.add(1), &piece.next_sibling);
+                        (mark, prediction) = (mark.add(1), &piece.next_sibling);
                     }
                     // Most elements are leaves, which need not be opened at all.
                     Some((piece, after, _))
@@ -88,12 +88,12 @@ impl Job for &mut Scan<'_> {
                             && limit < last =>
                     {
                         write(piece, extent(after, limit), closed, 1);
-                        (mark, guess) = (mark.add(2), &piece.next_sibling);
+                        (mark, prediction) = (mark.add(2), &piece.next_sibling);
                     }
                     Some((piece, after, _)) => {
                         let distance = record.offset_from_unsigned(open) as u32;
                         write(piece, extent(after, after), after, distance);
-                        (mark, guess, open) = (mark.add(1), &piece.first_child, record);
+                        (mark, prediction, open) = (mark.add(1), &piece.first_child, record);
                     }
                     None => {
                         value = values.add((*record).values as usize);
@@ -150,22 +150,22 @@ impl<'a> StartTag<'a> {
     unsafe fn read<V: Lanes>(
         &self,
         mut at: usize,
-        mut guess: &'a Guess,
+        mut prediction: &'a Prediction,
         value: &mut *mut Extent,
     ) -> Option<(&'a Piece, u32, bool)> {
         // SAFETY: neither a piece nor a value takes `at` past the limit.
         let block = |at| unsafe { self.text.block(at) };
         loop {
             let bytes = V::load(block(at));
-            // SAFETY: the guess is of a piece in this table.
-            let mut piece = unsafe { self.spellings.guessed(guess) };
+            // SAFETY: the prediction is of a piece in this table.
+            let mut piece = unsafe { self.spellings.predicted(prediction) };
             if !piece.pattern.starts(bytes) {
-                piece = self.spellings.find(guess.before, bytes).ok()?;
-                guess.set(piece);
+                piece = self.spellings.find(prediction.before, bytes).ok()?;
+                prediction.set(piece);
             }
             // No piece holds a mark, but for a first `<`, so this one ends before the limit.
             at += piece.pattern.length as usize;
-            guess = &piece.next_piece;
+            prediction = &piece.next_piece;
             if !piece.opens_value {
                 match piece.stop {
                     Stop::Open => return Some((piece, at as u32, false)),

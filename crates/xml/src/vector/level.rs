@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::escape;
 use super::lanes::Job;
 use super::marks::Marking;
-use super::survey::{Survey, Surveying};
+use super::summary::{ByteSummary, Summarising};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Set {
@@ -25,7 +25,7 @@ enum Set {
 pub(crate) struct Level(Set);
 
 impl Level {
-    /// The careful path alone.
+    /// The careful parser alone.
     pub(crate) const SCALAR: Self = Self(Set::Scalar);
 
     /// The best that needs no asking.
@@ -80,17 +80,17 @@ impl Level {
         match self.0 {
             // SAFETY: as in `run`.
             #[cfg(target_arch = "x86_64")]
-            Set::Avx512 | Set::Avx2 => unsafe { super::spread::escape(out, text) },
+            Set::Avx512 | Set::Avx2 => unsafe { super::escape_avx2::escape(out, text) },
             _ => escape::by_table(out, text),
         }
     }
 
-    pub(super) fn survey(self, bytes: &[u8]) -> Option<Survey> {
+    pub(super) fn summarise(self, bytes: &[u8]) -> Option<ByteSummary> {
         match self.0 {
             // SAFETY: as in `run`.
             #[cfg(target_arch = "x86_64")]
-            Set::Avx512 => Some(unsafe { super::avx512::survey(bytes) }),
-            _ => self.run(Surveying(bytes)),
+            Set::Avx512 => Some(unsafe { super::avx512::summarise(bytes) }),
+            _ => self.run(Summarising(bytes)),
         }
     }
 }

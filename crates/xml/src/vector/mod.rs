@@ -1,6 +1,6 @@
 //! The vector path, and the only code that may be unsafe.
 //!
-//! Three passes go over each read. `survey` finds out which checks of the characters it needs, `marks`
+//! Three passes go over each read. `summary` finds out which checks of the characters it needs, `marks`
 //! lists where markup starts (the structural index of simdjson), and `scan` goes from mark to mark and
 //! writes a tape. Each is written once, over the `Lanes` of an instruction set; only `avx512` has passes
 //! of its own. `escape` is for text on its way out.
@@ -12,6 +12,8 @@ mod avx2;
 mod avx512;
 mod buffer;
 mod escape;
+#[cfg(target_arch = "x86_64")]
+mod escape_avx2;
 mod known_tags;
 mod lanes;
 mod level;
@@ -24,14 +26,12 @@ mod references;
 mod scan;
 mod spellings;
 #[cfg(target_arch = "x86_64")]
-mod spread;
-#[cfg(target_arch = "x86_64")]
 mod sse2;
 mod start_tags;
-mod survey;
+mod summary;
 mod tokens;
 
-pub(super) use buffer::{Buffer, Checked, Flaw};
+pub(super) use buffer::{BadCharacter, Buffer, Checked};
 pub use escape::escape_for_json;
 pub(super) use level::Level;
 pub(super) use pairs::{PLACES, pair_places};

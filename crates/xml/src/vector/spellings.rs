@@ -2,7 +2,7 @@
 //!
 //! A piece runs up to and with the next quote or `>`, or for one block: `<item id="`, then after
 //! the value ` kind="`. The table does not understand them. Two tags that end at the same piece
-//! differ only in their values, so what the careful path says of one holds for the other.
+//! differ only in their values, so what the careful parser says of one holds for the other.
 //!
 //! The value of a namespace declaration decides what names mean, so it is spelled out in pieces too.
 
@@ -17,7 +17,7 @@ use crate::tape::Spelling;
 const MOST_PIECES: usize = Spelling::MOST;
 const SLOT_BITS: u32 = 14;
 const SLOTS: usize = 1 << SLOT_BITS;
-/// A piece that finds no slot this near its own is left to the careful path.
+/// A piece that finds no slot this near its own is left to the careful parser.
 const PROBES: usize = 8;
 
 /// Some bytes to compare a block's start with.
@@ -53,17 +53,17 @@ impl Pattern {
     }
 }
 
-/// The piece that came last time at some place. It is tried before the table, since a right guess
+/// The piece that came last time at some place. It is tried before the table, since a right prediction
 /// lets the processor go on without waiting for the text.
 #[derive(Default)]
-pub(super) struct Guess {
+pub(super) struct Prediction {
     /// In bytes from the first piece, which spares the next load a multiplication.
     offset: Cell<u32>,
     /// The piece before the place, or `NONE` at the start of a tag.
     pub(super) before: Spelling,
 }
 
-impl Guess {
+impl Prediction {
     #[inline(always)]
     pub(super) fn set(&self, piece: &Piece) {
         self.offset
@@ -92,9 +92,9 @@ pub(super) struct Piece {
     pub(super) stop: Stop,
     /// The last byte, and a `>`: how most tags end after a value that this piece opens.
     pub(super) closing: [u8; 2],
-    pub(super) next_piece: Guess,
-    pub(super) first_child: Guess,
-    pub(super) next_sibling: Guess,
+    pub(super) next_piece: Prediction,
+    pub(super) first_child: Prediction,
+    pub(super) next_sibling: Prediction,
     /// The scanner's epoch when a tag last ended here.
     pub(super) epoch: Cell<u32>,
     /// The epoch inside that tag's element, if it declares a namespace.
@@ -119,12 +119,12 @@ impl Piece {
             opens_value: false,
             stop: Stop::Cut,
             closing: [0; 2],
-            next_piece: Guess {
+            next_piece: Prediction {
                 before: spelling,
-                ..Guess::default()
+                ..Prediction::default()
             },
-            first_child: Guess::default(),
-            next_sibling: Guess::default(),
+            first_child: Prediction::default(),
+            next_sibling: Prediction::default(),
             epoch: Cell::new(0),
             inner_epoch: Cell::new(0),
             ending: Pattern::new(b""),
@@ -219,15 +219,15 @@ impl Spellings {
     /// The piece after another that a block starts with, or else its length.
     #[inline(always)]
     pub(super) fn after<V: Lanes>(&self, before: Spelling, block: V) -> Result<&Piece, usize> {
-        let guess = &self.get(before).next_piece;
-        // SAFETY: the guess is of a piece in this table.
-        let guessed = unsafe { self.view().guessed(guess) };
-        if guessed.pattern.starts(block) {
-            return Ok(guessed);
+        let prediction = &self.get(before).next_piece;
+        // SAFETY: the prediction is of a piece in this table.
+        let predicted = unsafe { self.view().predicted(prediction) };
+        if predicted.pattern.starts(block) {
+            return Ok(predicted);
         }
         self.view()
             .find(before, block)
-            .inspect(|piece| guess.set(piece))
+            .inspect(|piece| prediction.set(piece))
     }
 
     /// The spelling of a piece's tags that have an escaped value. They cannot be copied as they are
@@ -306,11 +306,16 @@ impl<'a> View<'a> {
     }
 
     /// # Safety
-    /// The guess is of a piece in this table.
+    /// The prediction is of a piece in this table.
     #[inline(always)]
-    pub(super) unsafe fn guessed(self, guess: &Guess) -> &'a Piece {
-        // SAFETY: a guess is only ever set to a piece of its own table.
-        unsafe { &*self.pieces.as_ptr().byte_add(guess.offset.get() as usize) }
+    pub(super) unsafe fn predicted(self, prediction: &Prediction) -> &'a Piece {
+        // SAFETY: a prediction is only ever set to a piece of its own table.
+        unsafe {
+            &*self
+                .pieces
+                .as_ptr()
+                .byte_add(prediction.offset.get() as usize)
+        }
     }
 
     /// The piece that a block starts with, or else its length.

@@ -7,8 +7,8 @@ use crate::chars::name_length;
 use crate::cursor::{Cursor, find};
 use crate::letter::Extent;
 use crate::markup;
+use crate::pending::markup_length;
 use crate::tape::{Kind, Record, Spelling};
-use crate::wait::markup_length;
 
 impl Scan<'_> {
     #[inline]
@@ -34,7 +34,7 @@ impl Scan<'_> {
             [b']', ..] => None,
             [b'&', ..] => self.references(start),
             [b'<', b'/', ..] => self.end_tag(&mut cursor),
-            [b'<', b'!' | b'?', ..] => self.aside(&mut cursor),
+            [b'<', b'!' | b'?', ..] => self.comment_or_instruction(&mut cursor),
             _ => {
                 let values = self.tape.values.len();
                 match self.level.run(StartTag(self)).flatten() {
@@ -94,7 +94,7 @@ impl Scan<'_> {
         self.push(kind, start, (end..end).into(), end)
     }
 
-    fn aside(&mut self, cursor: &mut Cursor<'_>) -> Option<()> {
+    fn comment_or_instruction(&mut self, cursor: &mut Cursor<'_>) -> Option<()> {
         let start = cursor.at;
         let (kind, content) = if cursor.eat("<!--") {
             (Kind::Comment, markup::comment(cursor).ok()?)

@@ -1,23 +1,28 @@
 //! Drives the parser over the input, one read at a time.
+//!
+//! Inside an element it plays a tape as far as that goes, and gives the next token to the careful
+//! parser. A fault is reported only once its snippet has arrived, so that it reads the same from a pipe.
+
+mod threads;
 
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::ahead::{Ahead, Chunk, DocumentSetup, End, Prolog, Sharing, Source, Tuning};
-use super::careful::{Parser, Request};
-use super::cursor::{Parsed, Stop, fault};
-use super::error::{Error, context_after};
-use super::fast_paths::{FastHandler, LettersOnly};
-use super::handler::Handler;
-use super::input::{Input, READ_SIZE};
-use super::letter::Scene;
-use super::repair::Repair;
-use super::replay::{Players, Position};
-use super::speculation::Summary;
-use super::tape::Tape;
-use super::vector::{Level, Scanner};
-use super::wait::Wait;
-use super::{Options, limits};
+use crate::ahead::{Ahead, End, Source};
+use crate::careful::{Parser, Request};
+use crate::cursor::{Parsed, Stop, fault};
+use crate::error::{Error, context_after};
+use crate::fast_paths::{FastHandler, LettersOnly};
+use crate::handler::Handler;
+use crate::input::{Input, READ_SIZE};
+use crate::letter::Scene;
+use crate::pending::PendingMarkup;
+use crate::repair::Repair;
+use crate::replay::{Players, Position};
+use crate::speculation::Summary;
+use crate::tape::Tape;
+use crate::vector::{Level, Scanner};
+use crate::{Options, limits};
 use xq_source::Fault;
 
 /// Less text than this is not worth a tape.
@@ -47,7 +52,7 @@ pub struct Reader {
     /// The offset in the window of the next token.
     at: usize,
     /// Set while that token is unfinished.
-    wait: Option<Wait>,
+    pending: Option<PendingMarkup>,
     /// A fault that waits for the rest of its snippet, and whether it is a limit.
     fault: Option<(Fault, bool)>,
     warnings: Vec<Error>,
@@ -76,7 +81,7 @@ impl Reader {
             input: Input::new(&options, level),
             parser: Parser::new(&options),
             at: 0,
-            wait: None,
+            pending: None,
             fault: None,
             warnings: Vec::new(),
             offers_recovery: options.offers_recovery,
@@ -90,24 +95,7 @@ impl Reader {
         self.parser.reset();
         self.warnings.clear();
         self.ahead = Ahead::Off;
-        (self.at, self.wait, self.fault, self.done) = (0, None, None, false);
-    }
-
-    /// Makes this the next input, to be read with so many threads in all. Until `reset`, `pump`
-    /// ignores the input that it is given. A short input starts no thread.
-    pub fn read_ahead(&mut self, source: Source, threads: usize) {
-        self.read_ahead_with(source, threads, Tuning::default());
-    }
-
-    pub fn read_ahead_with(&mut self, source: Source, threads: usize, tuning: Tuning) {
-        let sharing = Sharing {
-            threads: threads.min(limits::THREADS),
-            tuning,
-            level: self.scanner.level(),
-            recovers: self.parser.recovers,
-            prolog: Prolog::default(),
-        };
-        self.ahead = Ahead::Waiting(source, sharing);
+        (self.at, self.pending, self.fault, self.done) = (0, None, None, false);
     }
 
     /// Lets the next input, which is this file, load its DTD and entities from local files.
@@ -133,8 +121,8 @@ impl Reader {
         }
         let goes_on = self
             .read(input, handler)
-            .and_then(|()| self.digest(handler))
-            .and_then(|()| self.conclude(handler));
+            .and_then(|()| self.parse_all_read(handler))
+            .and_then(|()| self.end_read(handler));
         if !matches!(goes_on, Ok(true)) {
             self.report_repairs();
         }
@@ -146,16 +134,7 @@ impl Reader {
 
     fn read<H: FastHandler>(&mut self, input: &mut dyn Read, handler: &mut H) -> Result<(), Error> {
         self.move_window();
-        if matches!(self.ahead, Ahead::Waiting(..)) && self.parser.is_past_prolog() {
-            self.scanner.entities = Some(self.parser.entities.text_entities());
-            let prolog = Prolog {
-                entities: self.scanner.entities.clone(),
-                decoding: self.input.decoding(),
-                // Each of several documents may have a DTD of its own.
-                speculates: !self.parser.is_multiple() && handler.worker_factory().is_some(),
-            };
-            self.ahead.start(self.input.bytes_read(), prolog);
-        }
+        self.start_threads(handler);
         let read = match &mut self.ahead {
             Ahead::Off => self.input.read(input, READ_SIZE),
             Ahead::Alone(source) => self.input.read(source.reader(), READ_SIZE),
@@ -229,96 +208,41 @@ impl Reader {
             if matches!(self.ahead, Ahead::Waiting(..) | Ahead::Running(_)) {
                 self.parser.stack.keep_tags(&self.input);
             }
-            self.parser.stack.settle(&self.input);
+            self.parser.stack.locate_open(&self.input);
             self.input.discard(std::mem::take(&mut self.at));
             self.parser.entities.earned = self.input.base();
         }
     }
 
-    fn take_chunk<H: FastHandler>(
-        &mut self,
-        mut chunk: Chunk,
-        handler: &mut H,
-    ) -> Result<(), Error> {
-        self.input.count(chunk.length);
-        self.input.feed(&chunk.head);
-        self.digest(handler)?;
-        self.move_window();
-        let guessed_right = self.fault.is_none() && self.parser.between_tokens();
-        if let Some(checked) = chunk.checked.filter(|_| guessed_right)
-            && let Some(decoding) = &chunk.decoding
-            && self.input.adopt(&mut chunk.buffer, checked, decoding)
-        {
-            std::mem::swap(&mut self.tape, &mut chunk.tape);
-            std::mem::swap(&mut self.thread, &mut chunk.thread);
-            (self.record, self.next_scan) = (Some(Tape::FIRST), 0);
-            if self.parser.in_content() && self.wait.is_none() && self.parser.is_first_document {
-                if chunk.context.is_some() && chunk.context.as_ref() == self.parser.stack.context()
-                {
-                    std::mem::swap(&mut self.summaries, &mut chunk.summaries);
-                } else {
-                    self.share_context(&chunk, handler);
-                }
-            }
-            let proceeded = self.proceed(handler);
-            chunk.summaries.append(&mut self.summaries);
-            chunk.adopted = std::mem::take(&mut self.adopted);
-            proceeded?;
-        } else {
-            chunk.feed_to(&mut self.input);
-        }
-        // The next `pump` reports the end, as it would after any other read.
-        if let Some(end) = chunk.end.take() {
-            self.ahead = Ahead::Alone(Source::Stream(Box::new(End(end.err()))));
-        } else if let Ahead::Running(pool) = &self.ahead {
-            pool.recycle(chunk);
-        }
-        Ok(())
-    }
-
-    /// Tells the other threads which elements are open.
-    fn share_context(&self, chunk: &Chunk, handler: &impl FastHandler) {
-        if let (Ahead::Running(pool), Some(_)) = (&self.ahead, &chunk.skeleton)
-            && let Some((context, worker_factory)) =
-                self.parser.stack.context().zip(handler.worker_factory())
-        {
-            pool.share_context(context.clone(), chunk, || DocumentSetup {
-                entities: self.parser.entities.clone(),
-                defaults_matter: self.parser.defaults_matter,
-                worker_factory,
-            });
-        }
-    }
-
     /// Parses all that has been read.
-    fn digest<H: FastHandler>(&mut self, handler: &mut H) -> Result<(), Error> {
+    fn parse_all_read<H: FastHandler>(&mut self, handler: &mut H) -> Result<(), Error> {
         while self
             .input
             .advance(self.parser.stack.name_at(0), &mut self.parser.repairs)
         {
             (self.record, self.next_scan) = (None, 0);
-            let pending = &self.input.text().as_bytes()[self.at..];
-            let may_end = self.input.is_final() || pending.len() > limits::MARKUP;
+            let rest = &self.input.text().as_bytes()[self.at..];
+            let may_end = self.input.is_final() || rest.len() > limits::MARKUP;
             let waits = self
-                .wait
+                .pending
                 .as_mut()
-                .is_some_and(|wait| !wait.is_over(pending));
+                .is_some_and(|pending| !pending.is_worth_retrying(rest));
             if self.fault.is_none() && (may_end || !waits) {
-                self.proceed(handler)?;
+                self.parse_text(handler)?;
             }
         }
         Ok(())
     }
 
     /// Parses the text, and notes why that stopped.
-    fn proceed<H: FastHandler>(&mut self, handler: &mut H) -> Result<(), Error> {
+    fn parse_text<H: FastHandler>(&mut self, handler: &mut H) -> Result<(), Error> {
         match self.parse(handler) {
             Ok(()) => {}
-            Err(Stop::Starved) if self.input.text().len() - self.at > limits::MARKUP => {
+            Err(Stop::Incomplete) if self.input.text().len() - self.at > limits::MARKUP => {
                 let message = "this markup is longer than the limit of 1 GiB";
                 self.fault = Some((fault(self.at, message), true));
             }
-            Err(Stop::Starved) => _ = self.wait.get_or_insert_default(),
+            Err(Stop::Incomplete) => _ = self.pending.get_or_insert_default(),
             Err(Stop::Fault(fault)) => self.fault = Some((*fault, false)),
             Err(Stop::Limit(fault)) => self.fault = Some((*fault, true)),
             Err(Stop::Elsewhere(error)) => return Err(error),
@@ -328,7 +252,7 @@ impl Reader {
 
     fn parse<H: FastHandler>(&mut self, handler: &mut H) -> Parsed {
         loop {
-            if self.parser.in_content() && self.wait.is_none() {
+            if self.parser.in_content() && self.pending.is_none() {
                 self.play(handler)?;
             }
             if self.at == self.input.text().len() {
@@ -345,7 +269,7 @@ impl Reader {
                         .repair(stop, &scene, self.at, is_last, handler)?
                 }
             };
-            self.wait = None;
+            self.pending = None;
             if let Some(request) = self.parser.request.take()
                 && self.grant(request)?
             {
@@ -431,14 +355,14 @@ impl Reader {
     }
 
     /// Reports the error that is due, or the end.
-    fn conclude(&mut self, handler: &mut dyn Handler) -> Result<bool, Error> {
+    fn end_read(&mut self, handler: &mut dyn Handler) -> Result<bool, Error> {
         let (input, is_final) = (&self.input, self.input.is_final());
         if let Some((fault, is_limit)) = &self.fault {
             if is_final || context_after(&input.text()[fault.span.start..]).is_some() {
                 return Err(input.error(fault.clone()).recoverable_if(!is_limit));
             }
-        } else if let Some(flaw) = input.flaw() {
-            return Err(flaw);
+        } else if let Some(bad_character) = input.bad_character() {
+            return Err(bad_character);
         } else if is_final {
             self.parser.finish(&Scene::new(input), self.at, handler)?;
             self.done = true;

@@ -2,7 +2,7 @@
 
 use super::lanes::{Job, Lanes, WIDTH};
 
-pub(super) struct Survey {
+pub(super) struct ByteSummary {
     /// Some control character is not white space.
     pub(super) controls: bool,
     pub(super) returns: bool,
@@ -10,13 +10,13 @@ pub(super) struct Survey {
     pub(super) line_feeds: u64,
 }
 
-pub(super) struct Surveying<'a>(pub(super) &'a [u8]);
+pub(super) struct Summarising<'a>(pub(super) &'a [u8]);
 
-impl Job for Surveying<'_> {
-    type Output = Survey;
+impl Job for Summarising<'_> {
+    type Output = ByteSummary;
 
     #[inline(always)]
-    fn run<V: Lanes>(self) -> Survey {
+    fn run<V: Lanes>(self) -> ByteSummary {
         let (blocks, rest) = self.0.as_chunks::<WIDTH>();
         let mut last = [b' '; WIDTH];
         last[..rest.len()].copy_from_slice(rest);
@@ -34,7 +34,7 @@ impl Job for Surveying<'_> {
             }
             line_feeds += u64::from(counts.store().into_iter().map(u16::from).sum::<u16>());
         }
-        Survey {
+        ByteSummary {
             controls: least.store().into_iter().fold(0xFF, u8::min) < b' ',
             greatest: greatest.store().into_iter().fold(0, u8::max),
             returns: returns.bits() != 0,

@@ -1,6 +1,6 @@
 //! Bytes that the check of characters stops at: worded as an error, or else rewritten so that it goes on.
 //!
-//! Rewriting waits until the parser has seen all the text before the flaw, and stops before any place
+//! Rewriting waits until the parser has seen all the text before the bad character, and stops before any place
 //! where another encoding or version may begin. So it never touches bytes that are later taken back.
 
 use encoding_rs::WINDOWS_1252;
@@ -10,7 +10,7 @@ use super::Input;
 use crate::chars::is_char;
 use crate::cursor::fault;
 use crate::repair::{Repair, Repairs};
-use crate::vector::Flaw;
+use crate::vector::BadCharacter;
 use xq_source::Fault;
 
 /// So many bytes are rewritten at a time. Each time costs a check of the whole read, and each byte far
@@ -19,39 +19,44 @@ const STEP: usize = 8 << 10;
 
 impl Input {
     /// At the end of the text.
-    pub(super) fn describe(&self, flaw: Flaw) -> Fault {
+    pub(super) fn describe(&self, bad_character: BadCharacter) -> Fault {
         let at = self.text().len();
-        match (flaw, &self.decoder) {
-            (Flaw::NotUtf8(_), Some(decoder)) => fault(
+        match (bad_character, &self.decoder) {
+            (BadCharacter::NotUtf8(_), Some(decoder)) => fault(
                 at,
                 format!("the bytes here are not valid {}", decoder.label),
             ),
-            (Flaw::NotUtf8(byte), None) => {
+            (BadCharacter::NotUtf8(byte), None) => {
                 let help = "if the input is in another encoding, name it with `--encoding`, or at its start: `<?xml version=\"1.0\" encoding=\"windows-1252\"?>`";
                 fault(at, format!("the byte 0x{byte:02X} is not valid UTF-8 here")).with_help(help)
             }
-            (Flaw::Forbidden(c), _) => {
+            (BadCharacter::Forbidden(c), _) => {
                 let code = u32::from(c);
                 fault(
                     at,
                     format!("the character U+{code:04X} is not allowed in XML"),
                 )
             }
-            (Flaw::LineEnd, _) => unreachable!("it is always rewritten"),
-            (Flaw::CutShort, _) => fault(at, "the input ends in the middle of a character"),
+            (BadCharacter::LineEnd, _) => unreachable!("it is always rewritten"),
+            (BadCharacter::CutShort, _) => fault(at, "the input ends in the middle of a character"),
         }
     }
 
-    pub(super) fn can_mend(&self, flaw: Flaw) -> bool {
-        self.recovers || flaw == Flaw::LineEnd
+    pub(super) fn can_mend(&self, bad_character: BadCharacter) -> bool {
+        self.recovers || bad_character == BadCharacter::LineEnd
     }
 
-    /// Rewrites the flaw at the end of the text, and some that follow it.
-    pub(super) fn mend(&mut self, flaw: Flaw, root: Option<&str>, repairs: &mut Repairs) {
+    /// Rewrites the bad character at the end of the text, and some that follow it.
+    pub(super) fn mend(
+        &mut self,
+        bad_character: BadCharacter,
+        root: Option<&str>,
+        repairs: &mut Repairs,
+    ) {
         let bytes = self.buffer.unchecked();
         // Half a character is dropped, unless such bytes have been whole characters of Windows-1252.
-        if flaw == Flaw::CutShort && !repairs.has(Repair::Windows1252) {
-            repairs.note(Repair::CutShort, self, self.describe(flaw));
+        if bad_character == BadCharacter::CutShort && !repairs.has(Repair::Windows1252) {
+            repairs.note(Repair::CutShort, self, self.describe(bad_character));
             return self.buffer.replace_unchecked(bytes.len(), b"");
         }
         let mut bytes = &bytes[..bytes.len().min(STEP)];
@@ -64,7 +69,7 @@ impl Input {
         let (mut read, mut text) = (0, String::with_capacity(bytes.len()));
         let mut may_repair = |repair, read: usize| {
             if read == 0 && self.recovers {
-                repairs.note(repair, self, self.describe(flaw));
+                repairs.note(repair, self, self.describe(bad_character));
                 return true;
             }
             repairs.repeat(repair)

@@ -10,11 +10,11 @@ enum Inside {
     Markup,
     Quotes(u8),
     /// A comment or an instruction, whose end may start at this offset or later.
-    Aside(&'static [u8], usize),
+    CommentOrInstruction(&'static [u8], usize),
 }
 
 #[derive(Default)]
-pub(super) struct Wait {
+pub(super) struct PendingMarkup {
     /// The markup's length when it was last parsed.
     tried: usize,
     scanned: usize,
@@ -25,19 +25,20 @@ pub(super) struct Wait {
 /// The length of the tag, instruction or declaration that the text starts with, if it is complete
 /// and well-formed. Of other markup this says nothing useful.
 pub(super) fn markup_length(text: &[u8]) -> Option<usize> {
-    let mut wait = Wait::default();
-    wait.finds_end(text).then_some(wait.scanned)
+    let mut pending = PendingMarkup::default();
+    pending.finds_end(text).then_some(pending.scanned)
 }
 
-impl Wait {
+impl PendingMarkup {
     /// Each call must see the same markup, grown. Doubling counts too, so that a fault is found
     /// in markup that never ends.
-    pub(super) fn is_over(&mut self, markup: &[u8]) -> bool {
-        let over = self.tried < SHORT || self.finds_end(markup) || markup.len() >= 2 * self.tried;
-        if over {
+    pub(super) fn is_worth_retrying(&mut self, markup: &[u8]) -> bool {
+        let is_worth =
+            self.tried < SHORT || self.finds_end(markup) || markup.len() >= 2 * self.tried;
+        if is_worth {
             self.tried = markup.len();
         }
-        over
+        is_worth
     }
 
     fn finds_end(&mut self, markup: &[u8]) -> bool {
@@ -46,7 +47,7 @@ impl Wait {
             let seen = &markup[..self.scanned];
             match (self.inside, byte) {
                 (Inside::Quotes(quote), _) if byte == quote => self.inside = Inside::Markup,
-                (Inside::Aside(end, from), b'>') if seen[from..].ends_with(end) => {
+                (Inside::CommentOrInstruction(end, from), b'>') if seen[from..].ends_with(end) => {
                     self.inside = Inside::Markup;
                     if !self.in_subset {
                         return true;
@@ -55,10 +56,10 @@ impl Wait {
                 (Inside::Markup, b'"' | b'\'') => self.inside = Inside::Quotes(byte),
                 (Inside::Markup, b'[' | b']') => self.in_subset = byte == b'[',
                 (Inside::Markup, b'-') if seen.ends_with(b"<!--") => {
-                    self.inside = Inside::Aside(b"-->", self.scanned);
+                    self.inside = Inside::CommentOrInstruction(b"-->", self.scanned);
                 }
                 (Inside::Markup, b'?') if seen.ends_with(b"<?") => {
-                    self.inside = Inside::Aside(b"?>", self.scanned);
+                    self.inside = Inside::CommentOrInstruction(b"?>", self.scanned);
                 }
                 (Inside::Markup, b'>' | b';') if !self.in_subset => return true,
                 _ => {}
