@@ -11,6 +11,7 @@ use crate::Error;
 use crate::query::Compiled;
 use xq_prove::lower::{Export, inexactness};
 use xq_pushdown::within;
+use xq_source::Span;
 use xq_xpath::automaton::Automaton;
 use xq_xpath::value::Type;
 
@@ -93,6 +94,32 @@ impl Explain {
     }
 }
 
+/// For a query that the evaluator has a part in: what the automaton selects for it, the elements that
+/// it must have whole, the paths that its trees have, and its folds.
+fn kept(query: &Compiled) -> Vec<(&'static str, Vec<String>)> {
+    let Some(explanation) = query.explanation() else {
+        return Vec::new();
+    };
+    let text = |span: Span| query.source.text.get(span.start..span.end).unwrap_or("…");
+    let folds = explanation
+        .folds
+        .iter()
+        .map(|&(span, held)| format!("{}, holding {held}", text(span)));
+    vec![
+        (
+            "selects",
+            explanation
+                .selections
+                .iter()
+                .map(|&span| text(span).to_owned())
+                .collect(),
+        ),
+        ("records", explanation.records),
+        ("keeps", explanation.paths),
+        ("folds", folds.collect()),
+    ]
+}
+
 fn plan(query: &Compiled, format: Format) -> String {
     let (mut automaton, expr) = (Automaton::new(), &query.pattern.expr);
     let start = if expr.result() == Type::Nodes {
@@ -102,14 +129,16 @@ fn plan(query: &Compiled, format: Format) -> String {
     };
     let refusal = query.refusal();
     let engine = if refusal.is_some() { "tree" } else { "stream" };
+    let kept = kept(query);
     let registers = automaton.joins(start);
     let inexactness = inexactness(expr);
     if matches!(format, Format::Json) {
         let reason = refusal.as_ref().map(Error::message);
-        return format!(
-            "{}\n",
-            serde_json::json!({ "query": query.pattern.name, "engine": engine, "reason": reason, "registers": registers, "exact": inexactness.is_none() })
-        );
+        let mut plan = serde_json::json!({ "query": query.pattern.name, "engine": engine, "reason": reason, "registers": registers, "exact": inexactness.is_none() });
+        for (key, values) in kept {
+            plan[key] = values.into();
+        }
+        return format!("{plan}\n");
     }
     let name = query
         .pattern
@@ -122,9 +151,13 @@ fn plan(query: &Compiled, format: Format) -> String {
             terminal::has_colour(&std::io::stdout()),
         )
     });
+    let kept: String = kept
+        .iter()
+        .flat_map(|(key, values)| values.iter().map(move |value| format!("{key}: {value}\n")))
+        .collect();
     let exact = inexactness.map_or("yes".to_owned(), |fault| format!("no; {}", fault.message));
     format!(
-        "{name}engine: {engine}\n{reason}registers: {registers}\nexact RPDA: {exact}\nstates:\n{}",
+        "{name}engine: {engine}\n{reason}{kept}registers: {registers}\nexact RPDA: {exact}\nstates:\n{}",
         automaton.listing(start)
     )
 }

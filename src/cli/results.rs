@@ -258,7 +258,7 @@ impl ResultOptions {
 /// Says why a large input is about to be held in memory.
 pub(super) fn tree_notice(queries: &[Compiled]) -> Option<Error> {
     let reason = queries.iter().find_map(Compiled::refusal)?;
-    Some(reason.with_help("so the whole document is built as a tree, which takes several times its size in memory").into_warning())
+    Some(reason.with_help("so a tree of all that the query names is held in memory; `xq-rpda explain` lists it").into_warning())
 }
 
 /// What `--stats` reports.

@@ -18,6 +18,7 @@ pub(crate) use runner::{LARGE_TREE, describe};
 use crate::Error;
 use xq_source::Fault;
 use xq_stream::record::{Needs, NodeRecord, Sink};
+use xq_stream::sliced::Explanation;
 use xq_xpath::pattern::Pattern;
 use xq_xpath::value::Scalar;
 
@@ -134,15 +135,21 @@ impl Compiled {
             .map_or(&self.source, |given| &self.field_sources[given])
     }
 
-    /// Why the query needs the tree, if it does.
-    pub(crate) fn refusal(&self) -> Option<Error> {
+    /// What the evaluator keeps for the query. `None` if the automaton does without it.
+    pub(crate) fn explanation(&self) -> Option<Explanation> {
         let Pattern { expr, fields, .. } = &self.pattern;
-        let own = std::iter::repeat_n(&self.source, 1 + fields.len() - self.field_sources.len());
         let mut parts = [expr]
             .into_iter()
-            .chain(fields.iter().map(|(_, field)| field))
-            .zip(own.chain(&self.field_sources));
-        parts.find_map(|(expr, source)| Some(source.error(xq_stream::refusal(expr)?)))
+            .chain(fields.iter().map(|(_, field)| field));
+        parts
+            .any(|part| xq_stream::refusal(part).is_some())
+            .then(|| Explanation::of(&self.pattern))
+    }
+
+    /// Why the query needs a tree of the whole document, if it does.
+    pub(crate) fn refusal(&self) -> Option<Error> {
+        let (field, fault) = self.explanation()?.holder?;
+        Some(self.part(field).1.error(fault))
     }
 }
 

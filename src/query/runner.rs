@@ -9,7 +9,7 @@ use xq_prove::lower::{Acceptor, Textbook};
 use xq_pushdown::{DEFAULT_BUDGET, Rpda};
 use xq_source::Fault;
 use xq_stream::record::{Needs, Sink};
-use xq_stream::tree_engine;
+use xq_stream::{sliced, tree_engine};
 use xq_xml::Reader;
 use xq_xpath::evaluate::Judge;
 use xq_xpath::pattern::{Expr, Pattern};
@@ -39,14 +39,38 @@ pub(crate) struct Prepared {
     /// The same with their texts, for errors.
     queries: Arc<[Compiled]>,
     needs: Needs,
-    /// Absent for the tree.
-    plan: Option<Arc<xq_stream::Plan>>,
+    plan: Plan,
     reading: xq_xml::Options,
     engine: Engine,
     /// The steps that one question to an RPDA may take.
     pub(crate) budget: Option<u64>,
     /// An automaton that answers in the query's place.
     pub(crate) automaton: Option<Arc<Rpda>>,
+}
+
+#[derive(Clone, Debug)]
+enum Plan {
+    Automaton(Arc<xq_stream::Plan>),
+    /// For queries of which the automaton cannot express all.
+    Sliced(Arc<sliced::Plan>),
+    Tree,
+}
+
+impl Plan {
+    fn in_one_pass(patterns: &Arc<[Pattern]>, needs: Needs) -> Self {
+        match xq_stream::Plan::new(patterns, needs) {
+            Some(plan) => Self::Automaton(plan.into()),
+            None => Self::Sliced(sliced::Plan::new(patterns.clone(), needs).into()),
+        }
+    }
+
+    fn streams(&self) -> bool {
+        match self {
+            Self::Automaton(_) => true,
+            Self::Sliced(plan) => plan.streams(),
+            Self::Tree => false,
+        }
+    }
 }
 
 impl Prepared {
@@ -57,13 +81,12 @@ impl Prepared {
         reading: xq_xml::Options,
     ) -> Result<Self, Error> {
         let patterns: Arc<[_]> = queries.iter().map(|query| query.pattern.clone()).collect();
-        let plan = if matches!(engine, Engine::Tree | Engine::Rpda) {
-            None
-        } else {
-            xq_stream::Plan::new(&patterns, needs)
+        let plan = match engine {
+            Engine::Tree | Engine::Rpda => Plan::Tree,
+            Engine::Auto | Engine::Stream => Plan::in_one_pass(&patterns, needs),
         };
         if engine == Engine::Stream
-            && plan.is_none()
+            && !plan.streams()
             && let Some(refusal) = queries.iter().find_map(Compiled::refusal)
         {
             return Err(
@@ -85,7 +108,7 @@ impl Prepared {
             patterns,
             queries: queries.into(),
             needs,
-            plan: plan.map(Arc::new),
+            plan,
             reading,
         })
     }
@@ -93,10 +116,12 @@ impl Prepared {
     /// The same queries, for other parts of their matches.
     #[cfg(feature = "cli")]
     pub(crate) fn needing(&self, needs: Needs) -> Self {
-        let plan = |_| xq_stream::Plan::new(&self.patterns, needs).map(Arc::new);
         Self {
             needs,
-            plan: self.plan.as_ref().and_then(plan),
+            plan: match self.plan {
+                Plan::Tree => Plan::Tree,
+                _ => Plan::in_one_pass(&self.patterns, needs),
+            },
             ..self.clone()
         }
     }
@@ -111,7 +136,7 @@ impl Prepared {
     }
 
     pub(crate) fn streams(&self) -> bool {
-        self.plan.is_some() && self.automaton.is_none()
+        self.plan.streams() && self.automaton.is_none()
     }
 
     fn judge(&self) -> Option<Box<dyn Judge>> {
@@ -133,13 +158,19 @@ pub(crate) struct Runner {
 
 enum Machine {
     Stream(Box<xq_stream::Engine>),
+    Sliced(Box<sliced::Engine>),
     Tree(Box<tree_engine::Engine>),
 }
 
 impl Runner {
     pub(crate) fn new(prepared: &Prepared) -> Self {
         let machine = match (&prepared.plan, prepared.judge()) {
-            (Some(plan), None) => Machine::Stream(Box::new(xq_stream::Engine::new(plan.clone()))),
+            (Plan::Automaton(plan), None) => {
+                Machine::Stream(Box::new(xq_stream::Engine::new(plan.clone())))
+            }
+            (Plan::Sliced(plan), None) => {
+                Machine::Sliced(Box::new(sliced::Engine::new(plan.clone())))
+            }
             (_, judge) => {
                 let mut engine =
                     tree_engine::Engine::new(prepared.patterns.clone(), prepared.needs);
@@ -159,6 +190,7 @@ impl Runner {
         self.reader.reset();
         match &mut self.machine {
             Machine::Stream(engine) => engine.reset(),
+            Machine::Sliced(engine) => engine.reset(),
             Machine::Tree(engine) => engine.reset(),
         }
     }
@@ -171,6 +203,7 @@ impl Runner {
     ) -> Result<bool, Error> {
         match &mut self.machine {
             Machine::Stream(engine) => engine.pump(&mut self.reader, input, sink),
+            Machine::Sliced(engine) => engine.pump(&mut self.reader, input, sink),
             Machine::Tree(engine) => engine.pump(&mut self.reader, input, sink),
         }
         .map_err(|failure| describe(failure, &self.queries))
@@ -188,14 +221,16 @@ impl Runner {
     pub(crate) fn missed_namespace(&self) -> Option<&str> {
         match &self.machine {
             Machine::Stream(engine) => engine.missed_namespace(),
+            Machine::Sliced(engine) => engine.missed_namespace(),
             Machine::Tree(engine) => engine.missed_namespace(),
         }
     }
 
-    /// `None` for the tree.
+    /// `None` where no automaton runs.
     pub(crate) fn stats(&self) -> Option<xq_stream::Stats> {
         match &self.machine {
             Machine::Stream(engine) => Some(engine.stats()),
+            Machine::Sliced(engine) => engine.stats(),
             Machine::Tree(_) => None,
         }
     }
@@ -228,7 +263,7 @@ pub(crate) fn describe(failure: xq_stream::record::Failure, queries: &[Compiled]
 
 impl Compiled {
     /// The query's own expression, or that of one of its fields, with the text that it came from.
-    fn part(&self, field: Option<usize>) -> (&Expr, &super::Source) {
+    pub(super) fn part(&self, field: Option<usize>) -> (&Expr, &super::Source) {
         let Some(index) = field else {
             return (&self.pattern.expr, &self.source);
         };

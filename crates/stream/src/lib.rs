@@ -4,6 +4,9 @@
 //! all that labels can decide, and leaves a short program for the rest. `run` carries the programs
 //! out, letter by letter, and `graph` holds whatever has to wait for a later letter, in `sets`
 //! where many nodes have given to it.
+//!
+//! What the automaton cannot express is for the tree evaluator: `sliced` gives it a few records at a time,
+//! and `tree_engine`, the reference for both, whole documents.
 
 mod circuit;
 mod dfa;
@@ -13,6 +16,7 @@ pub mod record;
 mod reporter;
 mod run;
 mod sets;
+pub mod sliced;
 #[cfg(test)]
 mod tests;
 pub mod tree_engine;

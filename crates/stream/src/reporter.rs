@@ -23,6 +23,8 @@ pub(crate) struct Reporter<'a> {
     xml: String,
     /// The field that is being evaluated.
     field: Option<usize>,
+    /// In a slice, the elements before this one have been reported.
+    pub(crate) first_new: Node,
 }
 
 impl<'a> Reporter<'a> {
@@ -34,6 +36,7 @@ impl<'a> Reporter<'a> {
             path: String::new(),
             xml: String::new(),
             field: None,
+            first_new: Node::ROOT,
         }
     }
 
@@ -68,7 +71,7 @@ impl<'a> Reporter<'a> {
         answers: &[(usize, NodeSet)],
         sink: &mut dyn Sink,
     ) -> std::result::Result<(), Failure> {
-        let needs = self.needs;
+        let (needs, first_new) = (self.needs, self.first_new);
         let mut report = |evaluator: &mut Evaluator<'_>, query, node, selected| {
             self.node(evaluator, query, node, selected, sink)
                 .map_err(|failure| self.failure(evaluator, query, failure))
@@ -77,7 +80,7 @@ impl<'a> Reporter<'a> {
             let tree = evaluator.document_of(Node::ROOT.into()).clone();
             for node in tree
                 .nodes()
-                .filter(|&node| tree.kind(node) == NodeKind::Element)
+                .filter(|&node| node >= first_new && tree.kind(node) == NodeKind::Element)
                 .map(NodeRef::from)
             {
                 for (query, nodes) in answers {
@@ -154,7 +157,11 @@ impl<'a> Reporter<'a> {
             query,
             selected,
             kind: tree.kind(node.node),
-            location: tree.location(node.node),
+            location: if needs.location {
+                tree.location(node.node)
+            } else {
+                Default::default()
+            },
             path: &self.path,
             value: if needs.value {
                 tree.string_value(node.node)

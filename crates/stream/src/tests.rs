@@ -5,6 +5,7 @@ mod early;
 mod far;
 mod records;
 mod shortcuts;
+mod sliced;
 mod threads;
 
 use std::sync::Arc;

@@ -8,7 +8,7 @@ use crate::reporter::Reporter;
 use xq_xml::Reader;
 use xq_xpath::evaluate::{Document, Evaluator, Judge};
 use xq_xpath::item::{Focus, Sequence};
-use xq_xpath::pattern::{ExprKind, Form, NamespaceTest, NodeKind, NodeTest, Pattern};
+use xq_xpath::pattern::{Expr, ExprKind, Form, NamespaceTest, NodeKind, NodeTest, Pattern};
 use xq_xpath::tree::{Builder, Node, Tree};
 use xq_xpath::value::Type;
 
@@ -25,51 +25,84 @@ pub fn build(
     more.map_err(Failure::Xml)
 }
 
+/// What the queries' names ask of a tree's.
+pub(crate) struct NameTests {
+    /// Every test in the patterns, each once.
+    tests: Vec<NodeTest>,
+    /// A default namespace in which a tree has elements that the queries name in none.
+    pub(crate) missed: Option<String>,
+}
+
+impl NameTests {
+    pub(crate) fn new(patterns: &[Pattern]) -> Self {
+        let mut tests = Vec::new();
+        for expr in patterns.iter().flat_map(crate::expressions) {
+            expr.visit(&mut |part| {
+                // A path that begins elsewhere may be in another document, with other prefixes.
+                if let ExprKind::Step { step, .. } = &part.kind
+                    && !matches!(part.start().as_form(), Some((Form::Call(..), _)))
+                {
+                    tests.push(step.test.clone());
+                }
+            });
+        }
+        tests.sort();
+        tests.dedup();
+        Self {
+            tests,
+            missed: None,
+        }
+    }
+
+    pub(crate) fn check(&mut self, tree: &Tree) -> Result<(), Failure> {
+        for test in &self.tests {
+            match (&test.namespace, &test.local) {
+                (NamespaceTest::Prefix(prefix), _) if tree.document_binding(prefix).is_none() => {
+                    return Err(Failure::UnboundPrefix(prefix.to_string()));
+                }
+                (NamespaceTest::Uri(uri), Some(local))
+                    if uri.is_empty()
+                        && test.kind == Some(NodeKind::Element)
+                        && self.missed.is_none() =>
+                {
+                    let missed = tree
+                        .names()
+                        .find(|name| *name.written == **local && !name.uri.is_empty());
+                    self.missed = missed.map(|name| name.uri.to_string());
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
 pub struct Engine {
     pub judge: Option<Box<dyn Judge>>,
     patterns: Arc<[Pattern]>,
-    /// Every test in the patterns, each once.
-    tests: Vec<NodeTest>,
+    names: NameTests,
     needs: Needs,
     builder: Builder,
     /// For the matches, or for the errors that only residuals raise.
     keeps_locations: bool,
     evaluator: Evaluator<'static>,
-    missed_namespace: Option<String>,
 }
 
 impl Engine {
     pub fn new(patterns: Arc<[Pattern]>, needs: Needs) -> Self {
-        let (mut tests, mut keeps_locations) = (Vec::new(), needs.location);
-        for pattern in patterns.iter() {
-            for expr in pattern
-                .fields
+        let keeps_locations = needs.location
+            || !patterns
                 .iter()
-                .map(|(_, field)| field)
-                .chain([&pattern.expr])
-            {
-                keeps_locations |= !expr.is_core();
-                expr.visit(&mut |part| {
-                    // A path that begins elsewhere may be in another document, with other prefixes.
-                    if let ExprKind::Step { step, .. } = &part.kind
-                        && !matches!(part.start().as_form(), Some((Form::Call(..), _)))
-                    {
-                        tests.push(step.test.clone());
-                    }
-                });
-            }
-        }
-        tests.sort();
-        tests.dedup();
+                .flat_map(crate::expressions)
+                .all(Expr::is_core);
         Self {
             judge: None,
+            names: NameTests::new(&patterns),
             patterns,
-            tests,
             needs,
             builder: Builder::new(keeps_locations),
             keeps_locations,
             evaluator: Evaluator::default(),
-            missed_namespace: None,
         }
     }
 
@@ -87,7 +120,7 @@ impl Engine {
     ) -> Result<bool, Failure> {
         let more = build(reader, input, &mut self.builder);
         for tree in self.builder.take_finished() {
-            self.check_names(&tree)?;
+            self.names.check(&tree)?;
             let judged = (0..self.patterns.len())
                 .filter_map(|query| Some(self.judge.as_mut()?.answer(&tree, query)));
             let judged = judged
@@ -104,29 +137,7 @@ impl Engine {
 
     /// A default namespace in which the document has elements that the queries name in none.
     pub fn missed_namespace(&self) -> Option<&str> {
-        self.missed_namespace.as_deref()
-    }
-
-    fn check_names(&mut self, tree: &Tree) -> Result<(), Failure> {
-        for test in &self.tests {
-            match (&test.namespace, &test.local) {
-                (NamespaceTest::Prefix(prefix), _) if tree.document_binding(prefix).is_none() => {
-                    return Err(Failure::UnboundPrefix(prefix.to_string()));
-                }
-                (NamespaceTest::Uri(uri), Some(local))
-                    if uri.is_empty()
-                        && test.kind == Some(NodeKind::Element)
-                        && self.missed_namespace.is_none() =>
-                {
-                    let missed = tree
-                        .names()
-                        .find(|name| *name.written == **local && !name.uri.is_empty());
-                    self.missed_namespace = missed.map(|name| name.uri.to_string());
-                }
-                _ => {}
-            }
-        }
-        Ok(())
+        self.names.missed.as_deref()
     }
 
     /// Evaluates the queries without a context item.

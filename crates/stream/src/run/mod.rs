@@ -102,17 +102,41 @@ impl Run {
         sink: &mut dyn Sink,
     ) -> Result<bool, Failure> {
         let read = reader.pump_fast(input, &mut Pump { run: self, sink });
+        self.end_read(sink, read.is_err())?;
+        read.map_err(Failure::Xml)
+    }
+
+    /// For a caller that has the reader, and calls `end_read` after each of its reads.
+    pub(super) fn handler<'a>(&'a mut self, sink: &'a mut dyn Sink) -> impl xq_xml::Handler {
+        Pump { run: self, sink }
+    }
+
+    /// Whether no candidate waits.
+    pub(super) fn is_idle(&self) -> bool {
+        self.machine
+            .results
+            .queue
+            .as_ref()
+            .is_none_or(|queue| queue.is_idle())
+    }
+
+    /// Gives the sink all that is decided.
+    pub(super) fn end_read(
+        &mut self,
+        sink: &mut dyn Sink,
+        has_failed: bool,
+    ) -> Result<(), Failure> {
         if let Some(prefix) = &self.unbound_prefix {
             return Err(Failure::UnboundPrefix(prefix.clone()));
         }
-        if read.is_err() {
+        if has_failed {
             self.machine.graph.settle_for_good();
         }
         self.machine.graph.rest();
-        self.machine.results.flush(sink, read.is_err());
+        self.machine.results.flush(sink, has_failed);
         match self.machine.results.take_error() {
             Some(error) => Err(Failure::Spill(error)),
-            None => read.map_err(Failure::Xml),
+            None => Ok(()),
         }
     }
 

@@ -146,6 +146,15 @@ impl<'a> Evaluator<'a> {
         self.failed_at.take()
     }
 
+    pub fn failed_node(&self) -> Option<NodeRef> {
+        self.failed_at
+    }
+
+    /// Says which node a failure is about that the caller raises.
+    pub fn blame(&mut self, node: Option<NodeRef>) {
+        self.failed_at = node;
+    }
+
     pub fn document_of(&self, node: NodeRef) -> &Document<'a> {
         match node.tree.checked_sub(1) {
             Some(index) => &self.others[index as usize].0,

@@ -1,19 +1,21 @@
 //! Letters to trees.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
 use super::{Declaration, Entry, Spelling, Tree};
 use crate::syntax::NodeKind;
-use xq_xml::{Handler, Location, Name, NameId, Place, Reader, Tag, Text, Wants};
+use xq_xml::{Attribute, Handler, Location, Name, NameId, Place, Reader, Tag, Text, Wants};
 
 /// Indices have 32 bits.
 pub(super) const MAX_NODES: usize = 4_000_000_000;
 
 pub struct Builder {
-    tree: Tree,
+    pub(super) tree: Tree,
     /// The open element or the root, and its latest child or zero.
-    open: u32,
-    latest: u32,
+    pub(super) open: u32,
+    pub(super) latest: u32,
     /// The tree's names by the reader's, where known, else zero.
     by_id: Vec<u32>,
     by_spelling: HashMap<Spelling, u32>,
@@ -44,15 +46,16 @@ impl Tree {
         tree.map_err(|error| error.into_error().in_file(path.to_string_lossy()))
     }
 
-    fn empty() -> Self {
+    pub(super) fn empty() -> Self {
         Self {
             entries: Vec::new(),
             text: String::new(),
             values: String::new(),
-            names: vec![Spelling::default()],
+            names: Arc::new(vec![Spelling::default()]),
             declarations: vec![Declaration::default(), Declaration::of_xml()],
             ids: HashMap::new(),
             locations: Vec::new(),
+            positions: Vec::new(),
         }
     }
 }
@@ -91,11 +94,16 @@ impl Builder {
         self.tree.entries.len().max(self.tree.declarations.len()) > MAX_NODES
     }
 
-    fn name(&mut self, id: NameId, name: Name<'_>) -> u32 {
-        let slot = id.0 as usize;
-        if let Some(&known @ 1..) = self.by_id.get(slot) {
-            return known;
+    #[inline]
+    pub(super) fn name<'a>(&mut self, id: NameId, name: impl FnOnce() -> Name<'a>) -> u32 {
+        match self.by_id.get(id.0 as usize) {
+            Some(&known @ 1..) => known,
+            _ => self.new_name(id, name()),
         }
+    }
+
+    fn new_name(&mut self, id: NameId, name: Name<'_>) -> u32 {
+        let slot = id.0 as usize;
         let spelling = Spelling {
             written: name.written.into(),
             local: name.local.into(),
@@ -106,7 +114,7 @@ impl Builder {
             .by_spelling
             .entry(spelling)
             .or_insert_with_key(|spelling| {
-                names.push(spelling.clone());
+                Arc::make_mut(names).push(spelling.clone());
                 names.len() as u32 - 1
             });
         if id != NameId::UNLISTED {
@@ -116,7 +124,13 @@ impl Builder {
         index
     }
 
-    fn push(&mut self, kind: NodeKind, name: u32, location: impl FnOnce() -> Location) -> u32 {
+    #[inline]
+    pub(super) fn push(
+        &mut self,
+        kind: NodeKind,
+        name: u32,
+        location: impl FnOnce() -> Location,
+    ) -> u32 {
         let tree = &mut self.tree;
         let index = tree.entries.len() as u32;
         let is_child = kind != NodeKind::Attribute;
@@ -130,7 +144,11 @@ impl Builder {
             } else {
                 0
             },
-            end: index + 1,
+            end: if matches!(kind, NodeKind::Root | NodeKind::Element) {
+                Entry::OPEN
+            } else {
+                index + 1
+            },
             scope: tree
                 .entries
                 .get(self.open as usize)
@@ -142,6 +160,57 @@ impl Builder {
             tree.locations.push(location());
         }
         index
+    }
+
+    /// Without its attributes.
+    #[inline]
+    pub(super) fn open_element(&mut self, tag: &Tag<'_>, name: u32) {
+        let element = self.push(NodeKind::Element, name, || tag.location());
+        (self.open, self.latest) = (element, 0);
+        self.tree.entries[element as usize].is_empty = tag.is_empty();
+        for (prefix, uri) in tag.declarations().filter(|&(prefix, _)| prefix != "xml") {
+            let scope = &mut self.tree.entries[element as usize].scope;
+            let outer = std::mem::replace(scope, self.tree.declarations.len() as u32);
+            self.tree.declarations.push(Declaration {
+                prefix: prefix.into(),
+                uri: uri.into(),
+                outer,
+            });
+        }
+    }
+
+    #[inline]
+    pub(super) fn attribute(
+        &mut self,
+        attribute: &Attribute<'_>,
+        name: u32,
+        location: impl FnOnce() -> Location,
+    ) {
+        self.push(NodeKind::Attribute, name, location);
+        self.tree.values.push_str(attribute.value());
+        if attribute.is_id() {
+            self.tree
+                .ids
+                .entry(attribute.value().into())
+                .or_insert(self.open);
+        }
+    }
+
+    /// Removes the open element, which has nothing in it.
+    #[inline]
+    pub(super) fn take_back(&mut self) {
+        let (tree, element) = (&mut self.tree, self.open);
+        let entry = *tree.entry(element);
+        if let Some(first) = tree
+            .declared_since(element, tree.entry(entry.parent).scope)
+            .last()
+        {
+            tree.declarations.truncate(first as usize);
+        }
+        tree.entries.truncate(element as usize);
+        tree.locations.truncate(element as usize);
+        tree.positions.truncate(element as usize);
+        (self.open, self.latest) = (entry.parent, entry.previous);
     }
 }
 
@@ -162,29 +231,11 @@ impl Handler for Builder {
     }
 
     fn open(&mut self, tag: &Tag<'_>) -> Wants {
-        let name = self.name(tag.id(), tag.name());
-        let element = self.push(NodeKind::Element, name, || tag.location());
-        (self.open, self.latest) = (element, 0);
-        self.tree.entries[element as usize].is_empty = tag.is_empty();
-        for (prefix, uri) in tag.declarations().filter(|&(prefix, _)| prefix != "xml") {
-            let scope = &mut self.tree.entries[element as usize].scope;
-            let outer = std::mem::replace(scope, self.tree.declarations.len() as u32);
-            self.tree.declarations.push(Declaration {
-                prefix: prefix.into(),
-                uri: uri.into(),
-                outer,
-            });
-        }
+        let name = self.name(tag.id(), || tag.name());
+        self.open_element(tag, name);
         for attribute in tag.attributes() {
-            let name = self.name(attribute.id(), attribute.name());
-            self.push(NodeKind::Attribute, name, || attribute.location());
-            self.tree.values.push_str(attribute.value());
-            if attribute.is_id() {
-                self.tree
-                    .ids
-                    .entry(attribute.value().into())
-                    .or_insert(element);
-            }
+            let name = self.name(attribute.id(), || attribute.name());
+            self.attribute(&attribute, name, || attribute.location());
         }
         Wants::ALL
     }
@@ -209,7 +260,7 @@ impl Handler for Builder {
     }
 
     fn instruction(&mut self, target: &str, data: &str, place: &Place<'_>) {
-        let name = self.name(
+        let name = self.new_name(
             NameId::UNLISTED,
             Name {
                 written: target,

@@ -4,12 +4,17 @@
 
 mod axes;
 mod build;
+mod cut;
 mod fragment;
+mod projection;
+mod projector;
 mod write;
 
 use hashbrown::HashMap;
 
 pub use self::build::Builder;
+pub use self::projection::{PathId, ProjectedPath, Projection};
+pub use self::projector::{Projector, Slice};
 pub use self::write::Paths;
 use crate::syntax::NodeKind;
 use crate::value::is_space;
@@ -50,12 +55,14 @@ pub struct Tree {
     /// The values of attributes, comments and instructions, likewise.
     values: String,
     /// The first is the empty name.
-    names: Vec<Spelling>,
+    names: std::sync::Arc<Vec<Spelling>>,
     /// The first stands for none, and the second binds `xml`.
     declarations: Vec<Declaration>,
     ids: HashMap<Box<str>, u32>,
     /// One for each entry, or none at all.
     locations: Vec<Location>,
+    /// For a projected tree whose paths are needed, the position in the last step of each entry's.
+    positions: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +82,11 @@ struct Entry {
     value: usize,
 }
 
+impl Entry {
+    /// The `end` of a node that is still being built.
+    const OPEN: u32 = u32::MAX;
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Spelling {
     written: Box<str>,
@@ -82,7 +94,7 @@ struct Spelling {
     uri: Box<str>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Declaration {
     prefix: Box<str>,
     uri: Box<str>,

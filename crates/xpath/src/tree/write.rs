@@ -18,6 +18,10 @@ pub struct Paths {
 
 impl Paths {
     pub fn new(tree: &Tree) -> Self {
+        if !tree.positions.is_empty() {
+            let positions = tree.positions.clone();
+            return Self { positions };
+        }
         let mut positions = vec![0; tree.entries.len()];
         let mut counts = HashMap::new();
         for parent in 0..tree.size() {
