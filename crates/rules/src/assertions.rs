@@ -1,11 +1,13 @@
-//! The expressions of a Schematron schema, each in its rule's context.
+//! A Schematron schema as a `Program`: each expression in its rule's context.
 
 use xq_xpath::pattern::{Binding, Mode, Options};
-use xq_xpath::value::Type;
+use xq_xpath::syntax::SyntaxKind;
 
-use crate::markup::{Document, Element, Surroundings};
+use crate::markup::{Document, Element};
+use crate::program::{Declaration, Definition, Environment, Items, Program, VariableKind};
 use crate::schematron::{Assertion, Files, Form, Pattern, Piece, Statement, Variable};
-use crate::{Contents, Context, Role, RuleSet};
+use crate::xslt::{Position, Reading};
+use crate::{Contents, Origin, Role, RuleSet};
 
 pub(crate) fn read(document: Document, names: &Options) -> Contents {
     let mut set = RuleSet::default();
@@ -13,12 +15,15 @@ pub(crate) fn read(document: Document, names: &Options) -> Contents {
         Some(Form::Schema) => {}
         Some(Form::Grammar) => set.schemas.push(document.path.clone()),
         Some(Form::Fragment) => return Contents::Fragment,
-        None => return Contents::Nothing,
+        None => return Contents::Other,
     }
     let files = Files::load(document, &mut set.errors);
     let mut schema = files.schema();
     if !set.schemas.is_empty() && schema.patterns.is_empty() {
-        return Contents::Nothing;
+        return Contents::Rules(RuleSet {
+            schemas: set.schemas,
+            ..RuleSet::default()
+        });
     }
     set.included.clone_from(&files.included);
     set.errors.append(&mut schema.errors);
@@ -34,76 +39,101 @@ pub(crate) fn read(document: Document, names: &Options) -> Contents {
     } else {
         Binding::XPath1
     });
-    let mut outer = Surroundings::new(options, schema.element);
-    outer.directives.extend(schema.element.directives());
-    for variable in &schema.variables {
-        bind(variable, &mut outer, &mut set);
+    let mut program = Program::default();
+    let root = program.focus(Items::Root, Origin::INPUT);
+    let mut top = Environment::new(options, schema.element, root, Some(0));
+    top.directives.extend(schema.element.directives());
+    let of_phases = schema.phases.iter().flat_map(|phase| &phase.variables);
+    for (index, variable) in schema.variables.iter().chain(of_phases).enumerate() {
+        let Some(mut declaration) = declaration(variable, &top, &mut program) else {
+            continue;
+        };
+        // A caller may set a constant of the schema. A phase's is in force only while that is active.
+        let reads_document = |part: &SyntaxKind| {
+            matches!(
+                part,
+                SyntaxKind::Step(_)
+                    | SyntaxKind::Root
+                    | SyntaxKind::Context
+                    | SyntaxKind::Variable(_)
+            )
+        };
+        let is_derived = matches!(declaration.definition, Definition::Select(site) if program.has_part(site, reads_document));
+        if !is_derived
+            || index >= schema.variables.len()
+            || declaration.kind == VariableKind::Parameter
+        {
+            declaration.kind = VariableKind::Overridable;
+        }
+        program.declare_global(declaration, &top);
     }
-    // A phase's variables are in force only while it is active.
-    for variable in schema.phases.iter().flat_map(|phase| &phase.variables) {
-        outer.scope.bind(variable.name, None);
+    for &element in &schema.declarations {
+        Reading::new(&mut program, None).declaration(element, &Position::new(top.clone()));
     }
     for part in &schema.patterns {
-        pattern(part, &outer, &mut set);
+        pattern(part, &top, &mut program);
     }
+    program.report(std::slice::from_mut(&mut set));
     Contents::Rules(set)
 }
 
-fn bind(variable: &Variable<'_>, around: &mut Surroundings, set: &mut RuleSet) {
-    let value = variable.value.clone().and_then(|value| {
-        let added = around
-            .at(variable.element, None)
-            .add(set, Role::Select, value)?;
-        Some(added.expr.clone())
-    });
-    // A declared type converts the value. The caller may override one of the whole schema.
-    let is_parameter = around.name.is_none()
-        && value
-            .as_ref()
-            .is_some_and(|value| value.parts().0.is_empty() && value.result() != Type::Nodes);
-    let is_fixed = variable.element.node.get("as").is_none() && !is_parameter;
-    around.scope.bind(variable.name, value.filter(|_| is_fixed));
+fn declaration(
+    variable: &Variable<'_>,
+    around: &Environment,
+    program: &mut Program,
+) -> Option<Declaration> {
+    let at = Position::new(around.at(variable.element, None));
+    Reading::new(program, None).definition(variable.element, variable.value.clone(), &at)
 }
 
-fn pattern(pattern: &Pattern<'_>, outer: &Surroundings, set: &mut RuleSet) {
-    let mut around = outer.at(pattern.element, Some(pattern.id.unwrap_or_default()));
-    if pattern.documents.is_some() {
-        around = around.moved(Context::root(false));
+fn declare(variable: &Variable<'_>, around: &mut Environment, program: &mut Program) {
+    if let Some(declaration) = declaration(variable, around, program) {
+        program.declare(declaration, around);
+    }
+}
+
+fn pattern(pattern: &Pattern<'_>, top: &Environment, program: &mut Program) {
+    let mut around = top.at(pattern.element, pattern.id);
+    if let Some(documents) = &pattern.documents {
+        program.add(Role::Select, documents.clone(), &around);
+        around.focus = program.focus(Items::Root, Origin::DOCUMENT);
     }
     if let Some(template) = pattern.template {
         around = around.at(template, None);
     }
     for variable in &pattern.variables {
-        bind(variable, &mut around, set);
+        declare(variable, &mut around, program);
     }
-    let mut rivals = Vec::new();
+    let mut earlier_rules = Vec::new();
     for rule in &pattern.rules {
-        let (around, index) = (around.at(rule.element, rule.id), set.expressions.len());
-        let context = around
-            .add(set, Role::Pattern, rule.context.clone())
-            .map(|context| {
-                context.rivals = rivals.clone();
-                rivals.push(index);
-                context.context.within(&context.expr)
-            });
-        let mut inner = around.moved(context.unwrap_or_else(|| Context::unknown(false)));
+        let mut inner = around.at(rule.element, rule.id);
+        let context = program.add(Role::Pattern, rule.context.clone(), &inner);
+        program
+            .site_mut(context)
+            .earlier_rules
+            .clone_from(&earlier_rules);
+        earlier_rules.push(context);
+        inner.focus = program.matched(context);
         for statement in &rule.content {
             match statement {
-                Statement::Let(variable) => bind(variable, &mut inner, set),
-                Statement::Assertion(part) => assertion(part, &inner, set),
+                Statement::Let(variable) => declare(variable, &mut inner, program),
+                Statement::Assertion(part) => assertion(part, &inner, program),
             }
+        }
+        if let Some(subject) = &rule.subject {
+            program.add(Role::Select, subject.clone(), &inner);
         }
     }
 }
 
-fn assertion(assertion: &Assertion<'_>, outer: &Surroundings, set: &mut RuleSet) {
+fn assertion(assertion: &Assertion<'_>, outer: &Environment, program: &mut Program) {
     let around = outer.at(assertion.element, assertion.id);
     let role = if assertion.is_report {
         Role::Report
     } else {
         Role::Assert
     };
-    around.add(set, role, assertion.test.clone());
+    program.add(role, assertion.test.clone(), &around);
     let notes = assertion.diagnostics.iter().chain(&assertion.properties);
     let pieces = assertion
         .message
@@ -114,6 +144,6 @@ fn assertion(assertion: &Assertion<'_>, outer: &Surroundings, set: &mut RuleSet)
         _ => None,
     });
     for select in assertion.subject.iter().chain(selections) {
-        around.add(set, Role::Select, select.clone());
+        program.add(Role::Select, select.clone(), &around);
     }
 }

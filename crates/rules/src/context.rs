@@ -1,11 +1,11 @@
 //! The nodes at which an expression may be evaluated. A context may be too wide, never too narrow:
 //! what is proved for all of its nodes then holds for the real ones.
 
-use std::sync::{Arc, OnceLock};
-
 use xq_source::Span;
-use xq_xpath::pattern::{Axis, Expr, ExprKind, NodeTest, Role, Step};
+use xq_xpath::pattern::{Axis, Expr, ExprKind, NodeKind, NodeTest, Step};
 use xq_xpath::value::Type;
+
+use crate::{Origin, Place};
 
 /// A context that grows deeper than this is widened to any node.
 const DEEPEST: usize = 120;
@@ -14,23 +14,9 @@ const DEEPEST: usize = 120;
 pub struct Context {
     /// Selects the nodes from the root. Its spans are empty, since it is written elsewhere.
     pub nodes: Expr,
-    /// False in a temporary tree or another document, of which the schema says nothing.
-    pub is_typed: bool,
-    /// Whether it was proved to have no node, with and without wildcard content.
-    pub is_empty: [OnceLock<bool>; 2],
-    /// If no document with such a node was found, the reason.
-    pub doubt: OnceLock<Option<Doubt>>,
-}
-
-/// Why there is neither a proof nor a witness.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Doubt {
-    /// Completes "unknown, because …".
-    pub reason: String,
-    /// The construct at fault, if one is.
-    pub span: Option<Span>,
-    /// Whether a larger budget might help.
-    pub out_of_budget: bool,
+    pub origin: Origin,
+    /// The expression that leads here from outside the input document, if one is known.
+    pub cause: Option<Place>,
 }
 
 fn unplaced(kind: ExprKind) -> Expr {
@@ -49,9 +35,13 @@ fn step(from: Expr, axis: Axis) -> Expr {
     })
 }
 
+pub(crate) fn root() -> Expr {
+    unplaced(ExprKind::Root)
+}
+
 /// `//.`, from which a pattern starts.
 fn everywhere() -> Expr {
-    step(unplaced(ExprKind::Root), Axis::DescendantOrSelf)
+    step(root(), Axis::DescendantOrSelf)
 }
 
 pub fn any_node() -> Expr {
@@ -75,67 +65,114 @@ pub fn from_each(from: &Expr, to: &Expr) -> Expr {
 }
 
 /// The path that selects what a pattern matches.
-pub(super) fn matched_by(pattern: Expr) -> Expr {
-    match pattern.kind {
-        ExprKind::Union(members) => Expr::new(
-            ExprKind::Union(members.into_iter().map(matched_by).collect()),
-            pattern.span,
-        ),
-        ExprKind::Context => Expr {
+pub(crate) fn matched_by(mut pattern: Expr) -> Expr {
+    if let ExprKind::Union(members) = pattern.kind {
+        let members = members.into_iter().map(matched_by).collect();
+        return Expr::new(ExprKind::Union(members), pattern.span);
+    }
+    if matches!(
+        pattern.start().kind,
+        ExprKind::Root | ExprKind::Id(_) | ExprKind::Opaque(_)
+    ) {
+        return pattern;
+    }
+    if pattern.kind == ExprKind::Context {
+        return Expr {
             span: pattern.span,
             ..any_node()
-        },
-        _ if matches!(
-            pattern.start().kind,
-            ExprKind::Root | ExprKind::Id(_) | ExprKind::Opaque(_)
-        ) =>
-        {
-            pattern
+        };
+    }
+    let start = if may_match_start(&mut pattern) {
+        any_node()
+    } else {
+        everywhere()
+    };
+    from_each(&start, &pattern)
+}
+
+/// Whether a pattern may match the node that it starts from, which can then be an attribute too.
+/// `document-node()` does so although it is written as a child step, and is changed to say so.
+fn may_match_start(pattern: &mut Expr) -> bool {
+    match &mut pattern.kind {
+        ExprKind::Step { from, step } if from.kind == ExprKind::Context => {
+            if step.axis == Axis::Child && step.test.kind == Some(NodeKind::Root) {
+                step.axis = Axis::Itself;
+            }
+            !matches!(step.axis, Axis::Child | Axis::Attribute | Axis::Descendant)
         }
-        _ => from_each(&everywhere(), &pattern),
+        ExprKind::Step { from, .. }
+        | ExprKind::Chain { from, .. }
+        | ExprKind::Filter { nodes: from, .. } => may_match_start(from),
+        ExprKind::Union(members) => {
+            members
+                .iter_mut()
+                .map(may_match_start)
+                .filter(|&may| may)
+                .count()
+                > 0
+        }
+        _ => true,
     }
 }
 
-impl Context {
-    pub(crate) fn new(nodes: Expr, is_typed: bool) -> Arc<Self> {
-        let nodes = if nodes.depth() > DEEPEST {
-            any_node()
-        } else {
-            nodes
-        };
-        Arc::new(Self {
-            nodes,
-            is_typed,
-            is_empty: Default::default(),
-            doubt: Default::default(),
-        })
+/// The context nodes inside a `for-each` or a rule that takes these items from each of `outer`.
+pub fn selected_from(outer: &Expr, items: &Expr) -> Expr {
+    let mut nodes = items.clone().unplaced();
+    if matches!(items.start().kind, ExprKind::Opaque(_)) {
+        nodes = from_one_item(&nodes);
+        *nodes.start_mut() = any_node();
+    } else {
+        nodes = from_each(outer, &nodes);
     }
-
-    pub(crate) fn root(is_typed: bool) -> Arc<Self> {
-        Self::new(unplaced(ExprKind::Root), is_typed)
+    let is_known =
+        items.result() == Type::Nodes && !items.uses_position() && !nodes.may_be_foreign();
+    if is_known && nodes.depth() <= DEEPEST {
+        nodes
+    } else {
+        any_node()
     }
+}
 
-    pub(crate) fn unknown(is_typed: bool) -> Arc<Self> {
-        Self::new(any_node(), is_typed)
-    }
-
-    /// The context inside a `for-each` or a rule that takes these items.
-    pub fn within(&self, items: &Expr) -> Arc<Self> {
-        let mut nodes = items.clone().unplaced();
-        if items.result() != Type::Nodes {
-            return Self::unknown(false);
-        }
-        match &items.start().kind {
-            ExprKind::Opaque(opaque) => {
-                *nodes.start_mut() = any_node();
-                Self::new(
-                    nodes.clone(),
-                    self.is_typed && opaque.role == Role::SameDocument && !nodes.may_be_foreign(),
-                )
+/// A path that starts from one item of its first value, in place of all of them. That item's
+/// position is not the one that it has in the value, so nothing is known of it.
+pub fn from_one_item(path: &Expr) -> Expr {
+    let mut path = path.clone();
+    path.start_mut().kind = ExprKind::Context;
+    let mut link = &mut path;
+    loop {
+        link = match &mut link.kind {
+            ExprKind::Filter { nodes, predicate } => {
+                **predicate = without_focus(predicate);
+                nodes
             }
-            _ if items.may_be_foreign() => Self::unknown(false),
-            _ if items.uses_position() => Self::unknown(self.is_typed),
-            _ => Self::new(from_each(&self.nodes, &nodes), self.is_typed),
-        }
+            ExprKind::Step { from, .. } | ExprKind::Chain { from, .. } => from,
+            _ => break,
+        };
     }
+    path
+}
+
+/// The expression where nothing is known of `position()` and `last()`.
+pub fn without_focus(expr: &Expr) -> Expr {
+    let mut expr = expr.clone();
+    rewrite_own(&mut expr, &mut |part| {
+        if matches!(part.kind, ExprKind::Position | ExprKind::Last) {
+            *part = Expr::opaque(
+                "the position among the selected nodes",
+                Type::Number,
+                Vec::new(),
+                part.span,
+            );
+        }
+    });
+    expr
+}
+
+/// Lets `change` replace each part that has the expression's own context, innermost first.
+pub fn rewrite_own(expr: &mut Expr, change: &mut impl FnMut(&mut Expr)) {
+    let own = expr.parts().0.len();
+    expr.children_mut()
+        .take(own)
+        .for_each(|part| rewrite_own(part, change));
+    change(expr);
 }

@@ -6,21 +6,27 @@ mod automaton;
 mod context;
 mod directive;
 pub mod markup;
+mod origin;
+mod program;
 mod query;
 pub mod schematron;
 mod text;
+pub mod value_template;
 pub mod xslt;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use hashbrown::HashSet;
 use rayon::prelude::*;
 
 pub use automaton::{AutomatonFile, is_automaton};
-pub use context::{Context, Doubt, any_node, from_each};
+pub use context::{
+    Context, any_node, from_each, from_one_item, rewrite_own, selected_from, without_focus,
+};
 pub use directive::Directive;
+pub use origin::Origin;
+pub use program::{Goal, Input, Instance, Values};
 pub use query::{expression, query_file, query_source};
 pub use text::{File, Place, Text};
 
@@ -55,11 +61,15 @@ pub struct Expression {
     /// The query's name, or the id of the assertion or the rule.
     pub name: Option<String>,
     pub context: Arc<Context>,
+    /// The variables that it mentions.
+    pub variables: Vec<(String, Origin)>,
     pub prefixes: Arc<BTreeMap<String, String>>,
     /// The comments that allow or deny rules here, outermost first.
     pub directives: Vec<Directive>,
     /// For a Schematron context, the earlier ones of its pattern, by their index in the set.
-    pub rivals: Vec<usize>,
+    pub earlier_rules: Vec<usize>,
+    /// What its variables take their values from. A query has none.
+    site: Option<(Arc<program::Program>, program::SiteId)>,
 }
 
 /// One file's expressions, with those of the files that it includes.
@@ -72,7 +82,9 @@ pub struct RuleSet {
     pub included: Vec<PathBuf>,
     /// The parts that could not be read. The rest is still linted.
     pub errors: Vec<Error>,
-    pub(crate) calls: xslt::Calls,
+    pub warnings: Vec<Error>,
+    /// Whether `xsl:strip-space` may take text out of the input.
+    pub strips_space: bool,
 }
 
 pub enum Contents {
@@ -80,46 +92,34 @@ pub enum Contents {
     Automaton(AutomatonFile),
     /// A part of a Schematron schema, which means something only where it is included.
     Fragment,
-    /// An XSD without Schematron, or XML of some other kind.
-    Nothing,
+    /// XML of some other kind.
+    Other,
 }
 
-/// `names` are the bindings that the user gives.
-pub fn read(path: &Path, names: &Options) -> Result<Contents, Error> {
-    read_among(path, names, &HashSet::new())
-}
-
-/// Reads files in parallel. A stylesheet is read again whenever another turns out to run one of its
-/// templates over a temporary tree.
-pub fn read_all(files: &[(&Path, &Options)]) -> Vec<Result<Contents, Error>> {
-    let mut all: Vec<_> = files
+/// Reads files in parallel, each with the bindings that the user gives. Stylesheets that share a
+/// module are read as one.
+pub fn read(files: &[(&Path, &Options)]) -> Vec<Result<Contents, Error>> {
+    let (mut all, stylesheets): (Vec<_>, Vec<_>) = files
         .par_iter()
-        .map(|(path, names)| read(path, names))
-        .collect();
-    let mut given_trees = HashSet::new();
-    loop {
-        let calls = all.iter().flatten().filter_map(|contents| match contents {
-            Contents::Rules(set) => Some(&set.calls),
-            _ => None,
-        });
-        let new: HashSet<_> = calls
-            .flat_map(|calls| calls.given_trees.difference(&given_trees))
-            .cloned()
-            .collect();
-        if new.is_empty() {
-            return all;
-        }
-        given_trees.extend(new.iter().cloned());
-        all.par_iter_mut().zip(files).for_each(|(contents, (path, names))| {
-if matches!(contents, Ok(Contents::Rules(set)) if !set.calls.defined.is_disjoint(&new)) { *contents = read_among(path, names, &given_trees); }
-});
+        .map(|&(path, names)| {
+            let mut stylesheet = None;
+            (read_alone(path, names, &mut stylesheet), stylesheet)
+        })
+        .unzip();
+    let (places, stylesheets): (Vec<_>, _) = (all.iter_mut().zip(stylesheets))
+        .filter_map(|(place, stylesheet)| Some((place, stylesheet?)))
+        .unzip();
+    for (place, set) in places.into_iter().zip(xslt::read(stylesheets)) {
+        *place = Ok(Contents::Rules(set));
     }
+    all
 }
 
-fn read_among(
+/// A stylesheet is only loaded, and handed back.
+fn read_alone<'a>(
     path: &Path,
-    names: &Options,
-    given_trees: &HashSet<xslt::Callee>,
+    names: &'a Options,
+    stylesheet: &mut Option<xslt::Named<'a>>,
 ) -> Result<Contents, Error> {
     if has_extension(path, "q") {
         return query_file(path, names).map(Contents::Rules);
@@ -128,13 +128,11 @@ fn read_among(
         return automaton::read(path).map(Contents::Automaton);
     }
     let document = markup::Document::load(path)?;
-    Ok(match &*document.root.name.uri {
-        xslt::NAMESPACE => Contents::Rules(xslt::read(&document, names, given_trees)),
-        _ if document.root.raw(xslt::NAMESPACE, "version").is_some() => {
-            Contents::Rules(xslt::read(&document, names, given_trees))
-        }
-        _ => assertions::read(document, names),
-    })
+    if !xslt::is_stylesheet(markup::Element::root(&document)) {
+        return Ok(assertions::read(document, names));
+    }
+    *stylesheet = Some(xslt::Named { document, names });
+    Ok(Contents::Other)
 }
 
 pub fn has_extension(path: &Path, extension: &str) -> bool {

@@ -1,17 +1,12 @@
 //! What Schematron and XSLT share: expressions that stand in the attributes of an XML file.
 
-use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use super::context::matched_by;
-use super::{Context, Directive, Expression, File, Place, Role, RuleSet, Text};
-use xq_source::Error;
-use xq_source::{Fault, Span};
+use xq_source::{Error, Fault, Span};
 use xq_xml::node::Node;
-use xq_xpath::pattern::{Expr, ExprKind, Options, Scope};
-use xq_xpath::syntax;
-use xq_xpath::value::Type;
+
+use crate::{Directive, File, Place, Text};
 
 pub struct Document {
     /// As it was named.
@@ -114,6 +109,40 @@ impl<'a> Element<'a> {
         })
     }
 
+    /// One of the texts of `content`, with its place.
+    pub fn text(self, text: &str) -> Source {
+        let start = (text.as_ptr() as usize).saturating_sub(self.node.text.as_ptr() as usize);
+        let (file, pieces) = (&self.document.file, &self.node.text_locations);
+        let ends = pieces
+            .iter()
+            .skip(1)
+            .map(|(end, _)| *end)
+            .chain([self.node.text.len()]);
+        let mut placed = Text::default();
+        for (&(from, location), end) in pieces.iter().zip(ends) {
+            if (start..start + text.len()).contains(&from) {
+                let at = file.offset(location);
+                let length = file.text[at..]
+                    .find('<')
+                    .unwrap_or_default()
+                    .max(end - from);
+                let span = Span::new(at, file.text.floor_char_boundary(at + length));
+                let piece = Text::of_attribute(
+                    &self.node.text[from..end],
+                    &Place {
+                        file: file.clone(),
+                        span,
+                    },
+                );
+                placed.append(&piece, piece.whole());
+            }
+        }
+        Source {
+            text: placed,
+            place: self.place(),
+        }
+    }
+
     /// This and all inside it, in document order.
     pub fn subtree(self) -> Vec<Self> {
         [self]
@@ -183,120 +212,5 @@ impl<'a> Element<'a> {
                     }
                 })
             })
-    }
-}
-
-/// What holds where an expression stands.
-#[derive(Clone)]
-pub(super) struct Surroundings {
-    pub(super) options: Arc<Options>,
-    pub(super) prefixes: Arc<BTreeMap<String, String>>,
-    pub(super) scope: Scope,
-    pub(super) context: Arc<Context>,
-    pub(super) directives: Vec<Directive>,
-    pub(super) name: Option<String>,
-}
-
-impl Surroundings {
-    pub(super) fn new(options: Options, root: Element<'_>) -> Self {
-        let for_file = root
-            .subtree()
-            .into_iter()
-            .flat_map(Element::directives)
-            .filter(Directive::is_for_file);
-        Self {
-            prefixes: Arc::new(options.namespaces.clone()),
-            options: Arc::new(options),
-            scope: Scope::default(),
-            context: Context::root(true),
-            directives: for_file.collect(),
-            name: None,
-        }
-    }
-
-    /// With the comments before this element, and its name if it has one.
-    pub(super) fn at(&self, element: Element<'_>, name: Option<&str>) -> Self {
-        let mut inner = self.clone();
-        inner.directives.extend(element.directives());
-        inner.name = name.map(str::to_owned).or(inner.name);
-        inner
-    }
-
-    /// The same, evaluated at other nodes.
-    pub(super) fn moved(&self, context: Arc<Context>) -> Self {
-        let scope = if context.is_typed {
-            self.scope.moved()
-        } else {
-            self.scope.foreign()
-        };
-        Self {
-            scope,
-            context,
-            ..self.clone()
-        }
-    }
-
-    /// Adds an expression to the set, or its fault to the errors.
-    pub(super) fn add<'a>(
-        &self,
-        set: &'a mut RuleSet,
-        role: Role,
-        Source { text, place }: Source,
-    ) -> Option<&'a mut Expression> {
-        match self.resolve(role, &text) {
-            Ok(expr) => set.expressions.push(Expression {
-                role,
-                expr,
-                fields: Vec::new(),
-                written: text.whole(),
-                text: Arc::new(text),
-                place,
-                name: self.name.clone(),
-                context: if role == Role::Pattern {
-                    Context::root(self.context.is_typed)
-                } else {
-                    self.context.clone()
-                },
-                prefixes: self.prefixes.clone(),
-                directives: self.directives.clone(),
-                rivals: Vec::new(),
-            }),
-            Err(fault) => {
-                set.errors.push(Source { text, place }.error(fault));
-                return None;
-            }
-        }
-        set.expressions.last_mut()
-    }
-
-    fn resolve(&self, role: Role, text: &Text) -> Result<Expr, Fault> {
-        let syntax = syntax::parse(&text.text)?;
-        match role {
-            Role::Assert | Role::Report | Role::Test => {
-                self.scope.resolve_test(&syntax, &self.options)
-            }
-            Role::Query | Role::Select => self.scope.resolve(&syntax, &self.options),
-            Role::Pattern => {
-                let mut pattern = self.scope.moved().resolve(&syntax, &self.options)?;
-                if pattern.result() != Type::Nodes {
-                    let span = pattern.span;
-                    pattern = Expr::opaque(
-                        "a pattern that is no path",
-                        Type::Nodes,
-                        vec![pattern],
-                        span,
-                    );
-                }
-                // Here `current()` is the node being matched, not the context of the path.
-                pattern.rewrite(&mut |part| {
-                    if let ExprKind::Opaque(opaque) = &mut part.kind
-                        && opaque.role == xq_xpath::pattern::Role::Current
-                    {
-                        opaque.role = xq_xpath::pattern::Role::SameDocument;
-                    }
-                });
-                Ok(matched_by(pattern))
-            }
-        }
     }
 }

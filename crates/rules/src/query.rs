@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Context, Directive, Expression, File, Place, Role, RuleSet, Text};
+use super::{Context, Directive, Expression, File, Origin, Place, Role, RuleSet, Text};
 use xq_source::Error;
 use xq_source::Span;
 use xq_xpath::pattern::{self, Binding, Mode, Options};
@@ -47,7 +47,11 @@ fn queries(file: &Arc<File>, text: Text, parsed: &QueryFile, names: &Options) ->
     let (text, prefixes, root) = (
         Arc::new(text),
         Arc::new(options.namespaces.clone()),
-        Context::root(true),
+        Arc::new(Context {
+            nodes: crate::context::root(),
+            origin: Origin::INPUT,
+            cause: None,
+        }),
     );
     let place = |span| Place {
         file: file.clone(),
@@ -91,7 +95,9 @@ fn queries(file: &Arc<File>, text: Text, parsed: &QueryFile, names: &Options) ->
                     .chain(own)
                     .cloned()
                     .collect(),
-                rivals: Vec::new(),
+                variables: Vec::new(),
+                earlier_rules: Vec::new(),
+                site: None,
             }),
             Err(fault) => set.errors.push(text.error(fault)),
         }

@@ -49,6 +49,8 @@ pub struct Node {
     pub location: Location,
     /// Where each attribute's name stands, and the comments right before the element; in rule files only.
     pub attribute_locations: Vec<Location>,
+    /// The offset in `text` at which each piece of it begins, and its place; in rule files only.
+    pub text_locations: Vec<(usize, Location)>,
     pub comments: Vec<(String, Location)>,
 }
 
@@ -213,6 +215,7 @@ impl Handler for Builder {
             children: Vec::new(),
             text: String::new(),
             text_before,
+            text_locations: Vec::new(),
             has_asides: false,
         });
         self.wants()
@@ -228,7 +231,11 @@ impl Handler for Builder {
     }
 
     fn text(&mut self, piece: &Text<'_>) {
-        self.innermost().text += piece.value();
+        let is_placed = self.purpose == Purpose::Rules;
+        let node = self.innermost();
+        node.text_locations
+            .extend(is_placed.then(|| (node.text.len(), piece.location())));
+        node.text += piece.value();
     }
 
     fn comment(&mut self, text: &str, place: &Place<'_>) {

@@ -17,7 +17,9 @@ use configuration::Configurations;
 use xq_prove::lint::{Job, Linter, Report, Rule, lint_jobs};
 use xq_rules::has_extension;
 
-const EXTENSIONS: [&str; 7] = ["q", "rpda", "rcfg", "sch", "xsl", "xslt", "xsd"];
+const EXTENSIONS: [&str; 9] = [
+    "q", "rpda", "rcfg", "sch", "xsl", "xslt", "xsd", "rng", "rnc",
+];
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -27,7 +29,7 @@ Examples:
   xq-rpda lint -e '//a[@n > 5 and @n < 3]'
   xq-rpda lint --explain dead-path")]
 pub(super) struct Lint {
-    /// Folders, or .q, .rpda, Schematron, XSLT and XSD files
+    /// Folders, or .q, .rpda, Schematron, XSLT, XSD and RELAX NG files
     #[arg(value_name = "PATH", required_unless_present_any = ["expressions", "explain"])]
     paths: Vec<PathBuf>,
 
@@ -77,7 +79,11 @@ impl Lint {
         }
         let mut configurations = Configurations::new(self.configuration.as_deref())?;
         let mut report = self.lint(&mut configurations)?;
-        if report.records.is_empty() && report.errors.is_empty() {
+        // A file without expressions has been given a note.
+        let is_noted = self.queries.only.is_none()
+            && !self.paths.iter().any(|path| path.is_dir())
+            && !report.warnings.is_empty();
+        if report.records.is_empty() && report.errors.is_empty() && !is_noted {
             let cause = self.queries.only.as_ref().map_or_else(
                 || "there is nothing to lint".to_owned(),
                 |name| format!("no query is named `{name}`"),
@@ -165,7 +171,9 @@ impl Lint {
             folder.is_dir()
                 && !files.iter().any(|(_, _, file)| {
                     file.starts_with(folder)
-                        && (!has_extension(file, "xsd")
+                        && (!["xsd", "rng", "rnc"]
+                            .iter()
+                            .any(|extension| has_extension(file, extension))
                             || report
                                 .records
                                 .iter()

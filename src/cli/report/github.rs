@@ -1,6 +1,6 @@
 //! Workflow commands of GitHub Actions. Whatever a user wrote is escaped, so that it cannot begin another.
 
-use super::full_message;
+use super::{full_message, plain_path};
 use xq_prove::lint::Report;
 
 fn data(text: &str) -> String {
@@ -9,8 +9,11 @@ fn data(text: &str) -> String {
         .replace('\n', "%0A")
 }
 
-fn property(text: &str) -> String {
-    data(text).replace(':', "%3A").replace(',', "%2C")
+/// A file's name as the repository has it.
+fn property(file: &str) -> String {
+    data(&plain_path(file))
+        .replace(':', "%3A")
+        .replace(',', "%2C")
 }
 
 pub(super) fn write(report: &Report) -> String {

@@ -37,7 +37,15 @@ fn verdict(record: &Record) -> String {
         .map_or_else(String::new, |name| format!("{name}: "));
     let outcome = match (record.verdict, &record.witness, &record.reason) {
         (Verdict::Unsatisfiable, ..) => "unsatisfiable".to_owned(),
-        (_, Some(witness), _) => format!("satisfiable, as on\n\n{}", witness.trim_end()),
+        (_, Some(witness), _) => {
+            let given = record
+                .parameters
+                .iter()
+                .map(|(name, value)| format!("{name} = {value}"));
+            let given = given.collect::<Vec<_>>().join(" and ");
+            let joint = if given.is_empty() { "" } else { " with " };
+            format!("satisfiable{joint}{given}, as on\n\n{}", witness.trim_end())
+        }
         (_, None, reason) => format!("unknown, because {}", reason.as_deref().unwrap_or_default()),
     };
     format!(

@@ -78,3 +78,11 @@ fn full_message(finding: &xq_prove::lint::Finding) -> String {
         |help| format!("{}\nhelp: {help}", finding.message),
     )
 }
+
+/// A path with `/` between its parts, and without any `.` among them.
+pub(super) fn plain_path(file: &str) -> String {
+    let path = file.replace(std::path::MAIN_SEPARATOR, "/");
+    let parts = path.split('/').enumerate();
+    let kept = parts.filter(|&(index, part)| part != "." && (index == 0 || !part.is_empty()));
+    kept.map(|(_, part)| part).collect::<Vec<_>>().join("/")
+}

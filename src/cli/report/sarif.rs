@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use hashbrown::HashMap;
 use serde_json::{Value, json};
 
-use super::full_message;
+use super::{full_message, plain_path};
 use crate::Error;
 use xq_prove::lint::{Finding, Report, Rule, Severity};
 
@@ -19,7 +20,7 @@ pub(super) fn log(report: &Report) -> Value {
                 "executionSuccessful": report.errors.is_empty(),
                 "toolExecutionNotifications": report.errors.iter().map(notification).collect::<Vec<_>>(),
             }],
-            "results": report.findings().map(result).collect::<Vec<_>>(),
+            "results": results(report),
         }],
     })
 }
@@ -28,17 +29,64 @@ fn rule(rule: &Rule) -> Value {
     json!({
         "id": rule.name(),
         "shortDescription": {"text": rule.summary()},
+        "fullDescription": {"text": full_description(*rule)},
         "help": {"text": rule.summary(), "markdown": rule.documentation()},
         "defaultConfiguration": {"enabled": rule.default_severity().is_some(), "level": rule.default_severity().map_or("note", Severity::name)},
     })
 }
 
-fn result(finding: &Finding) -> Value {
+/// The summary, and the first paragraph of the documentation.
+fn full_description(rule: Rule) -> String {
+    let documentation = rule.documentation();
+    let why = documentation.split("\n\n").nth(2).unwrap_or_default();
+    format!("{} {}", rule.summary(), why.replace('\n', " "))
+}
+
+/// A finding's fingerprint is made of what a baseline knows it by, so lines may move.
+fn results(report: &Report) -> Vec<Value> {
+    let (mut results, mut counts) = (Vec::new(), HashMap::new());
+    for record in &report.records {
+        for finding in &record.findings {
+            let place = finding.place();
+            let part = place
+                .file
+                .text
+                .get(place.span.start..place.span.end)
+                .unwrap_or_default();
+            let file = plain_path(&finding.file);
+            let texts = [
+                &*file,
+                finding.rule.name(),
+                record.query.as_deref().unwrap_or_default(),
+                &record.expression,
+                part,
+            ];
+            let words = texts
+                .into_iter()
+                .flat_map(|text| text.split_whitespace().chain([""]));
+            // FNV-1a, which unlike the standard library's hashers is the same in every release.
+            let hash = words
+                .flat_map(|word| word.bytes().chain([0]))
+                .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+                    (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+                });
+            let count = counts
+                .entry(hash)
+                .and_modify(|count| *count += 1)
+                .or_insert(1);
+            results.push(result(finding, &format!("{hash:016x}:{count}")));
+        }
+    }
+    results
+}
+
+fn result(finding: &Finding, fingerprint: &str) -> Value {
     json!({
         "ruleId": finding.rule.name(),
         "ruleIndex": Rule::ALL.iter().position(|rule| *rule == finding.rule),
         "level": finding.severity.name(),
         "message": message(&full_message(finding)),
+        "partialFingerprints": {"expression/v1": fingerprint},
         "locations": [{"physicalLocation": {
             "artifactLocation": {"uri": uri(&finding.file)},
             "region": {"startLine": finding.line, "startColumn": finding.column, "endLine": finding.end_line, "endColumn": finding.end_column},
@@ -50,13 +98,13 @@ fn notification(error: &Error) -> Value {
     json!({"level": "error", "message": message(&error.to_string())})
 }
 
-/// A viewer takes `[text](target)` for a link, and XPath can look just so.
+/// A viewer takes `{0}` for a placeholder and `[text](target)` for a link, and XPath can look just so.
 fn message(text: &str) -> Value {
-    json!({"text": if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text.to_owned() }})
+    let text = text.replace('{', "{{").replace('}', "}}");
+    json!({"text": if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text }})
 }
 
 fn uri(file: &str) -> String {
-    let path = file.replace(std::path::MAIN_SEPARATOR, "/");
     let escape = |byte: u8| {
         if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
             char::from(byte).to_string()
@@ -64,7 +112,7 @@ fn uri(file: &str) -> String {
             format!("%{byte:02X}")
         }
     };
-    let escaped: String = path.trim_start_matches("./").bytes().map(escape).collect();
+    let escaped: String = plain_path(file).bytes().map(escape).collect();
     if Path::new(file).is_absolute() {
         format!("file:///{}", escaped.trim_start_matches('/'))
     } else {

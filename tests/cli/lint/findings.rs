@@ -59,7 +59,7 @@ fn what_a_finding_calls_empty_selects_nothing_in_a_valid_document() {
         );
         count += 1;
     }
-    assert_eq!(count, 20);
+    assert_eq!(count, 19);
 }
 
 #[test]
@@ -170,11 +170,57 @@ fn a_path_with_nothing_to_lint_is_an_error() {
         .add("good.q", "//a")
         .add("data/a.xml", "<a/>")
         .add("types/shop.xsd", super::XSD);
-    for path in ["data", "data/a.xml", "types", "types/shop.xsd"] {
+    for path in ["data", "data/a.xml", "types"] {
         let outcome = folder.run(&format!("lint good.q {path}"));
         assert!(
             outcome.status == 2 && outcome.stderr.contains("nothing to lint"),
             "{outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn a_stylesheet_or_a_schema_without_expressions_gets_a_note() {
+    let folder = Folder::new();
+    let stylesheet = "<transform version='1.0' xmlns='http://www.w3.org/1999/XSL/Transform'/>";
+    folder
+        .add("shop.xsd", super::XSD)
+        .add("bare/a.xsl", stylesheet);
+    for (path, status) in [("shop.xsd", 0), ("bare/a.xsl", 0), ("bare", 2)] {
+        let outcome = folder.run(&format!("lint {path}"));
+        assert!(
+            outcome.status == status && outcome.stderr.contains("to lint"),
+            "{outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn a_message_names_only_what_is_near_and_spells_out_a_position() {
+    let folder = Folder::new();
+    folder.add("c.dtd", super::DTD);
+    for (query, help, message) in [
+        ("//item[statsu]", None, "no `statsu` in `item`"),
+        (
+            "//item[@statsu]",
+            Some("did you mean `@status`?"),
+            "no `@statsu` on `item`",
+        ),
+        (
+            "//item[boolean(note)=false]",
+            Some("did you mean `false()`?"),
+            "no `false`",
+        ),
+        ("//item/name[2]", None, "`position() = 2` never holds"),
+    ] {
+        let records = folder
+            .run(&format!("lint --format json --schema c.dtd -e {query}"))
+            .records();
+        let finding = &records[0]["findings"][0];
+        assert_eq!(finding["help"].as_str(), help, "{query}");
+        assert!(
+            finding["message"].as_str().unwrap().contains(message),
+            "{finding}"
         );
     }
 }

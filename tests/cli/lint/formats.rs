@@ -54,3 +54,44 @@ fn sarif_has_each_finding_with_its_rule_and_place_and_each_failure() {
     );
     assert_eq!(run["invocations"][0]["executionSuccessful"], false);
 }
+
+#[test]
+fn every_format_has_the_same_findings() {
+    let folder = Folder::new();
+    folder.add("a.q", "//a[1 = 2]");
+    for format in ["human", "json", "sarif", "github"] {
+        let outcome = folder.run(&format!("lint --format {format} ."));
+        assert!(
+            outcome.status == 1 && outcome.stdout.contains("never matches"),
+            "{outcome:?}"
+        );
+    }
+    assert!(
+        folder
+            .run("lint --format github ./.")
+            .stdout
+            .contains(" file=a.q,")
+    );
+}
+
+#[test]
+fn a_fingerprint_outlasts_moved_lines_and_braces_are_doubled() {
+    let folder = Folder::new();
+    let [before, after] = ["", "\n\n  "].map(|space| {
+        folder.add("a.q", format!("{space}//a[@n = '{{0}}' and not(@n)]"));
+        let log: Value =
+            serde_json::from_str(&folder.run("lint --format sarif a.q").stdout).unwrap();
+        assert!(
+            log["runs"][0]["tool"]["driver"]["rules"][0]["fullDescription"]["text"].is_string()
+        );
+        log["runs"][0]["results"][0].clone()
+    });
+    assert!(before["partialFingerprints"].is_object());
+    assert_eq!(before["partialFingerprints"], after["partialFingerprints"]);
+    assert!(
+        before["message"]["text"]
+            .as_str()
+            .unwrap()
+            .contains("'{{0}}'")
+    );
+}

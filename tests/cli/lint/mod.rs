@@ -4,6 +4,7 @@ mod adoption;
 mod findings;
 mod formats;
 mod rule_files;
+mod stylesheets;
 
 use crate::folder::Folder;
 use crate::program::Outcome;

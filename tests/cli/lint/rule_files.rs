@@ -1,4 +1,4 @@
-//! Schematron and XSLT.
+//! Schematron.
 
 use super::{DTD, XSD};
 use crate::folder::Folder;
@@ -8,7 +8,7 @@ const ISO: &str = "xmlns='http://purl.oclc.org/dsdl/schematron'";
 
 /// The rules of the findings on one file, against the catalogue's DTD.
 #[track_caller]
-fn rules(name: &str, text: String) -> String {
+pub(super) fn rules(name: &str, text: String) -> String {
     let folder = Folder::new();
     folder.add("c.dtd", DTD).add(name, text);
     let places = folder.findings(&format!("{name} --schema c.dtd --root catalogue"));
@@ -35,17 +35,11 @@ fn at_item(binding: &str, content: &str) -> String {
     )
 }
 
-fn stylesheet(content: &str) -> String {
-    format!(
-        "<x:stylesheet version='1.0' xmlns:x='http://www.w3.org/1999/XSL/Transform' xmlns:e='http://exslt.org/common'>{content}</x:stylesheet>"
-    )
-}
-
 #[test]
 fn a_test_is_judged_in_its_rules_context() {
     for (content, expected) in [
         ("<assert test='note'/>", ""),
-        ("<assert test='price'/>", "always-true"),
+        ("<assert test='price'/>", ""),
         ("<assert test='count(price) = 2'/>", "always-false"),
         ("<assert test='not(section/item)'/>", "dead-path"),
         ("<assert test='not(tested)'/>", ""),
@@ -199,85 +193,79 @@ fn inclusions_that_go_round_in_a_circle_are_an_error() {
 }
 
 #[test]
-fn xslt_takes_its_context_from_the_template_and_for_each() {
-    for (content, expected) in [
+fn keys_and_functions_are_linted_for_what_they_are_given() {
+    let function =
+        "<x:function name='f:f'><x:param name='n'/><x:sequence select='$n/prise'/></x:function>";
+    for (declaration, test, expected) in [
         (
-            "<x:template match='item'><x:value-of select='name'/></x:template>",
-            "",
+            "<x:key name='k' match='iten' use='@id'/>",
+            "note",
+            "never-matches",
         ),
         (
-            "<x:template match='item'><x:for-each select='needs'><x:value-of select='name'/></x:for-each></x:template>",
+            "<x:key name='k' match='item' use='@di'/>",
+            "note",
             "dead-path",
         ),
-        (
-            "<x:template match='item' name='n'><x:value-of select='section'/></x:template>",
-            "",
-        ),
-        (
-            "<x:template name='n'><x:if test='prise'/></x:template>",
-            "dead-path",
-        ),
-        (
-            "<x:param name='a' select='/..'/><x:param name='b' select='/nothing'/>",
-            "",
-        ),
-        (
-            "<x:template match='/'><x:for-each select='e:node-set($t)/row'><x:value-of select='cell'/></x:for-each></x:template>",
-            "",
-        ),
-        (
-            "<x:template match='/'><x:apply-templates select='e:node-set($t)' mode='m'/></x:template><x:template match='row' mode='m'/>",
-            "",
-        ),
-        ("<x:template match='row' mode='m'/>", "never-matches"),
-        ("<x:key name='k' match='row' use='@v'/>", "never-matches"),
-        (
-            "<x:key name='k' match='row' use='@v'/><x:template match='/'><x:for-each select='document(1)'><x:value-of select='key(\"k\", 1)'/></x:for-each></x:template>",
-            "",
-        ),
-        (
-            "<x:attribute-set name='s'><x:attribute name='a'><x:value-of select='@v'/></x:attribute></x:attribute-set><x:template match='/'><x:for-each select='document(1)'><a x:use-attribute-sets='s'/></x:for-each></x:template>",
-            "",
-        ),
-        (
-            "<x:template name='n'><x:param name='p'/><x:apply-templates select='$p' mode='e:m'/></x:template><x:template match='row' mode='f:m' xmlns:f='http://exslt.org/common'/>",
-            "",
-        ),
+        (function, "f:f(.)", "dead-path"),
+        (function, "f:f(.) or f:f(doc(name))", ""),
     ] {
-        assert_eq!(rules("a.xsl", stylesheet(content)), expected, "{content}");
+        let content = format!(
+            "<ns prefix='f' uri='urn:f'/><x:transform xmlns:x='http://www.w3.org/1999/XSL/Transform'>{declaration}</x:transform>
+            <pattern><rule context='item'><assert test='{test}'/></rule></pattern>"
+        );
+        assert_eq!(
+            in_schema("xslt2", &content),
+            expected,
+            "{declaration} {test}"
+        );
     }
 }
 
 #[test]
-fn a_mode_that_one_stylesheet_runs_over_a_temporary_tree_is_untyped_in_the_others() {
+fn a_constant_of_the_schema_is_free_in_a_proof_and_has_its_value_in_a_witness() {
     let folder = Folder::new();
-    folder.add("c.dtd", DTD);
-    folder.add("main.xsl", stylesheet("<x:include href='rows.xsl'/><x:template match='/'><x:apply-templates select='e:node-set($t)' mode='m'/></x:template>"));
-    folder.add("rows.xsl", stylesheet("<x:include href='cells.xsl'/><x:template match='row' mode='m'><x:call-template name='cells'/></x:template>"));
     folder.add(
-        "cells.xsl",
-        stylesheet("<x:template name='cells'><x:value-of select='cell'/></x:template>"),
+        "a.sch",
+        format!(
+            "<schema {ISO}><let name='home' value='\"IS\"'/><pattern><rule context='a'>
+        <report test='@c = $home'/><report test='$home = \"NO\"'/></rule></pattern></schema>"
+        ),
     );
-    assert_eq!(folder.findings(". --schema c.dtd"), [""; 0]);
-    assert_eq!(folder.findings("rows.xsl --schema c.dtd").len(), 1);
+    let records = folder.run("lint --format json a.sch").records();
+    assert!(
+        records[2]["witness"]
+            .as_str()
+            .unwrap()
+            .contains(r#"c="IS""#)
+    );
+    assert_eq!(records[3]["verdict"], "unknown");
 }
 
 #[test]
-fn a_stylesheet_may_load_a_local_entity_file() {
-    let folder = Folder::new();
-    folder
-        .add("c.dtd", DTD)
-        .add("names.ent", "<!ENTITY cost 'prise'>");
-    let template = "\n<x:template match='item'><x:if test='&cost; > 1'/></x:template>";
-    folder.add(
-        "a.xsl",
-        format!(
-            "<!DOCTYPE x:stylesheet [<!ENTITY % n SYSTEM 'names.ent'>%n;]>{}",
-            stylesheet(template)
+fn a_test_that_repeats_the_schema_or_its_context_has_a_rule_of_its_own() {
+    for (context, content, expected) in [
+        ("item", "<assert test='price'/>", "redundant-test"),
+        ("item", "<report test='not(@id)'/>", "redundant-test"),
+        ("item", "<report test='count(note) > 1'/>", "redundant-test"),
+        ("item[note]", "<assert test='note'/>", "redundant-test"),
+        ("item", "<assert test='not(@id)'/>", "always-false"),
+        ("item", "<assert test='note or not(note)'/>", "always-true"),
+        (
+            "item",
+            "<assert test='@id != \"a\" or @id != \"b\"'/>",
+            "always-true",
         ),
-    );
-    assert_eq!(
-        folder.findings("a.xsl --schema c.dtd"),
-        ["a.xsl:2:38 dead-path"]
-    );
+    ] {
+        let folder = Folder::new();
+        let rule = format!("<pattern><rule context='{context}'>{content}</rule></pattern>");
+        folder
+            .add("c.dtd", DTD)
+            .add("a.sch", format!("<schema {ISO}>{rule}</schema>"));
+        let found = folder.findings("a.sch --schema c.dtd --deny redundant-test");
+        assert!(
+            found.len() == 1 && found[0].ends_with(expected),
+            "{content}: {found:?}"
+        );
+    }
 }

@@ -17,6 +17,7 @@ pub(super) fn review(linter: &Linter, file: &AutomatonFile) -> Review {
         record,
         place: file.start.clone(),
         is_reached: true,
+        cause: None,
     });
     review
 }

@@ -83,8 +83,11 @@ impl Linter {
         }
         let mut named = [&sets[0].schemas[..], &sets[1].schemas].concat();
         named.dedup_by_key(|path| path.canonicalize().unwrap_or_else(|_| path.clone()));
-        let judge = self.judge(&named, warnings)?;
-        let (prover, options) = judge.prover(judge.narrowest(true).sound(), self.budget);
+        let provers = self.provers(&named, warnings)?;
+        let (prover, options) = provers.prover(
+            provers.narrowest(xq_rules::Origin::INPUT).sound(),
+            self.budget,
+        );
         let decide = |one: &xq_rules::Expression, other: &xq_rules::Expression| match prover
             .escapes(&one.expr, &other.expr, options)
         {

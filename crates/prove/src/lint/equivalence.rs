@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::judge::Judge;
+use super::provers::Provers;
 use super::wording::last_test;
 use xq_rules::Expression;
 use xq_xpath::pattern::{Expr, ExprKind};
@@ -16,7 +16,7 @@ use xq_xpath::value::Type;
 
 /// Each query that is equivalent to an earlier one, with that one. `witnesses` is by query.
 pub(super) fn equivalent(
-    judge: &Judge,
+    provers: &Provers,
     budget: u64,
     queries: &[&Expression],
     witnesses: &[Option<&str>],
@@ -79,7 +79,8 @@ pub(super) fn equivalent(
         }
         open.extend(parts.into_values());
     }
-    let (prover, options) = judge.prover(judge.narrowest(true).sound(), budget);
+    let (prover, options) =
+        provers.prover(provers.narrowest(xq_rules::Origin::INPUT).sound(), budget);
     let is_same = |first: usize, second: usize| {
         [(first, second), (second, first)]
             .iter()

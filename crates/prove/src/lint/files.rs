@@ -1,6 +1,7 @@
 //! Many files at once. Whatever is written in one place is reported once, however often it is
 //! included or instantiated.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use hashbrown::{HashMap, HashSet};
@@ -9,7 +10,7 @@ use rayon::prelude::*;
 use super::review::{Review, Reviewed, review, review_some};
 use super::{Linter, Report};
 use xq_rules::{Contents, RuleSet, has_extension};
-use xq_source::Error;
+use xq_source::{Error, Fault, Span};
 
 /// How many folders above a fragment are searched for the schema that includes it.
 const FOLDERS_ABOVE: usize = 2;
@@ -30,7 +31,8 @@ pub fn lint(jobs: &[Job<'_>]) -> Report {
         .iter()
         .map(|job| (job.path, &job.linter.names))
         .collect();
-    let contents = xq_rules::read_all(&files);
+    let mut contents = xq_rules::read(&files);
+    let warnings = join_schemas(jobs, &mut contents);
     let mut included = HashSet::new();
     for (contents, path) in contents.iter().zip(&canonical) {
         // Of files that include each other, the first stays.
@@ -57,18 +59,66 @@ pub fn lint(jobs: &[Job<'_>]) -> Report {
         .with_max_len(1)
         .flat_map_iter(|((job, contents), path)| match contents {
             Err(error) => vec![failed(error)],
+            Ok(Contents::Rules(set))
+                if set.expressions.is_empty()
+                    && set.errors.is_empty()
+                    && !has_extension(job.path, "q") =>
+            {
+                let note = Error::new("this has no expressions to lint")
+                    .in_file(job.path.to_string_lossy());
+                let mut warnings = set.warnings;
+                warnings.extend(job.is_named.then(|| note.into_warning()));
+                vec![Review {
+                    warnings,
+                    ..Review::default()
+                }]
+            }
             Ok(Contents::Rules(set)) => vec![review(job.linter, set)],
             Ok(Contents::Automaton(file)) => vec![super::automata::review(job.linter, &file)],
             Ok(Contents::Fragment) => {
                 through_includers(job, path).unwrap_or_else(|error| vec![failed(error)])
             }
-            Ok(Contents::Nothing) if job.is_named => vec![failed(
-                Error::new("there is nothing to lint: this is no query file, Schematron or XSLT")
-                    .in_file(job.path.to_string_lossy()),
+            Ok(Contents::Other) if job.is_named => vec![failed(
+                Error::new(
+                    "there is nothing to lint: this is no query file, Schematron, XSLT or schema",
+                )
+                .in_file(job.path.to_string_lossy()),
             )],
-            Ok(Contents::Nothing) => Vec::new(),
+            Ok(Contents::Other) => Vec::new(),
         });
-    merge(reviews.collect())
+    let mut report = merge(reviews.collect());
+    report.warnings.splice(0..0, warnings);
+    report
+}
+
+/// Gives the rules inside an XSD all XSDs of its folder that are linted with it, if those load together:
+/// they may add to its substitution groups, and what they share is then read once.
+fn join_schemas(jobs: &[Job<'_>], contents: &mut [Result<Contents, Error>]) -> Vec<Error> {
+    let (mut folders, mut warnings): (BTreeMap<_, Vec<_>>, _) = (BTreeMap::new(), Vec::new());
+    for (job, contents) in jobs.iter().zip(contents) {
+        if let Ok(Contents::Rules(set)) = contents
+            && has_extension(job.path, "xsd")
+            && set.schemas == [job.path]
+        {
+            folders
+                .entry(job.path.parent())
+                .or_default()
+                .push((job, set));
+        }
+    }
+    for members in folders.into_values().filter(|members| members.len() > 1) {
+        let all: Vec<_> = members.iter().map(|(job, _)| job.path.to_owned()).collect();
+        for (job, set) in members
+            .into_iter()
+            .filter(|(_, set)| !set.expressions.is_empty())
+        {
+            if job.linter.provers(&all, &mut warnings).is_err() {
+                break;
+            }
+            set.schemas.clone_from(&all);
+        }
+    }
+    warnings
 }
 
 /// Lints a fragment in each schema near it that includes it, and keeps what is written in the fragment.
@@ -84,12 +134,12 @@ fn through_includers(job: &Job<'_>, fragment: &PathBuf) -> Result<Vec<Review>, E
             .filter(|path| has_extension(path, "sch"))
             .collect();
         paths.sort();
-        let sets = paths
-            .iter()
-            .filter_map(|path| match xq_rules::read(path, &job.linter.names) {
+        let sets = paths.iter().filter_map(|path| {
+            match xq_rules::read(&[(path, &job.linter.names)]).remove(0) {
                 Ok(Contents::Rules(set)) if set.included.contains(fragment) => Some(set),
                 _ => None,
-            });
+            }
+        });
         let reviews: Vec<_> = sets
             .map(|set| review_fragment(job.linter, set, fragment))
             .collect();
@@ -122,6 +172,40 @@ fn review_fragment(linter: &Linter, mut set: RuleSet, fragment: &Path) -> Review
     })
 }
 
+/// One note on all expressions that were judged without the schema, at the commonest cause.
+fn set_aside(readings: &[Vec<Reviewed>]) -> Option<Error> {
+    let untyped = readings
+        .iter()
+        .filter_map(|uses| uses.iter().find(|reading| reading.record.schema_set_aside));
+    let (mut causes, mut count) = (BTreeMap::new(), 0);
+    for reading in untyped {
+        count += 1;
+        let place = reading.cause.as_ref().unwrap_or(&reading.place);
+        causes
+            .entry(place.key())
+            .or_insert((0, place, reading.cause.is_some()))
+            .0 += 1;
+    }
+    let (_, place, is_cause) = causes
+        .into_values()
+        .rev()
+        .max_by_key(|&(count, ..)| count)?;
+    let why = match is_cause {
+        true => "this may give a temporary tree or another document",
+        false => "nothing shows that this one is evaluated on the input document",
+    };
+    let message = format!(
+        "the schema is set aside for {count} of {} expressions: {why}",
+        readings.len()
+    );
+    let help = "name the stylesheet that uses a module too; `--format json` marks each with `schema_set_aside`";
+    Some(
+        place
+            .error(Fault::new(message, Span::default()).with_help(help))
+            .into_warning(),
+    )
+}
+
 /// Joins the readings of each place. A part of an abstract rule or pattern is at fault only if it is
 /// so in every use; a parameter's value is written once for each use, and so is at fault in any.
 pub(super) fn merge(reviews: Vec<Review>) -> Report {
@@ -142,6 +226,7 @@ pub(super) fn merge(reviews: Vec<Review>) -> Report {
             readings[index].push(reviewed);
         }
     }
+    report.warnings.extend(set_aside(&readings));
     let mut found = HashSet::new();
     for uses in readings {
         let mut records: Vec<super::Record> = Vec::new();

@@ -17,7 +17,7 @@ pub struct Report {
     pub records: Vec<Record>,
     /// The files, schemas and expressions that could not be read.
     pub errors: Vec<Error>,
-    /// What is worth knowing of how a schema was loaded.
+    /// What is worth knowing of how the files were read, and of where a schema was set aside.
     pub warnings: Vec<Error>,
 }
 
@@ -59,6 +59,13 @@ pub struct Record {
     pub verdict: Verdict,
     /// For a satisfiable one, a document on which it matches.
     pub witness: Option<String>,
+    /// The parameters that have another value than their default for that witness, each as `$name` or
+    /// as the call that asks the XSLT processor for it, with its value in XPath.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub parameters: BTreeMap<String, String>,
+    /// Whether it was judged without the schema, since its context is not shown to be in the input.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub schema_set_aside: bool,
     /// For an unknown one, the construct or the budget that is to blame.
     pub reason: Option<String>,
     /// In the order of their places.
@@ -75,7 +82,7 @@ pub struct Finding {
     pub severity: Severity,
     /// What is wrong, and why.
     pub message: String,
-    /// The mend, if one is known.
+    /// How to correct it, if that is known.
     pub help: Option<String>,
     /// The file in which the part at fault is written.
     pub file: String,

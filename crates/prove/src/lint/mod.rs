@@ -3,23 +3,26 @@
 //! Every finding rests on an answer of the prover. This module only chooses the questions, and puts
 //! the answers in the user's terms.
 
-mod allowance;
 mod automata;
 mod compare;
 mod conditions;
 mod conflict;
+mod data_model;
 mod equivalence;
 mod files;
 mod finding;
-mod judge;
 mod levels;
-mod mend;
 mod paths;
+mod provers;
 mod review;
 mod rule;
 mod shadowing;
+mod shared_budget;
+mod suggestions;
 
+mod verdict;
 mod vocabulary;
+mod witness;
 mod wording;
 
 use std::path::{Path, PathBuf};
@@ -29,8 +32,8 @@ pub use compare::{Comparison, Containment};
 pub use finding::{Finding, Proof, Record, Report, Verdict};
 pub use rule::{ParseRuleError, Rule, Severity};
 
-use judge::Judges;
 use levels::Levels;
+use provers::ProverCache;
 use xq_rules::{File, RuleSet};
 use xq_source::Error;
 use xq_xpath::pattern::Options;
@@ -56,7 +59,10 @@ pub struct Linter {
     /// Whether verdicts are wanted, or findings alone.
     #[doc(hidden)]
     pub decides: bool,
-    judges: Arc<Judges>,
+    /// Whether the verdict of an `assert` is about its failing, as coverage needs.
+    #[doc(hidden)]
+    pub exercises: bool,
+    cache: Arc<ProverCache>,
 }
 
 impl Default for Linter {
@@ -81,7 +87,8 @@ impl Linter {
             budget: Self::DEFAULT_BUDGET,
             only: None,
             decides: true,
-            judges: Arc::default(),
+            exercises: false,
+            cache: Arc::default(),
         }
     }
 

@@ -3,15 +3,13 @@
 //! A living path costs one question. A dead one is followed step by step to the first part that
 //! kills it, and nothing after that part is reported, so that one mistake gives one finding.
 
-use std::sync::Arc;
-
 use super::Rule;
-use super::allowance::Allowance;
 use super::conditions::Asked;
-use super::judge::{Documents, Judge};
-use xq_xpath::pattern::{Expr, ExprKind, Opaque, Role as Origin, Step};
+use super::provers::{Documents, Provers};
+use super::shared_budget::SharedBudget;
+use xq_xpath::pattern::{Expr, ExprKind, Opaque, Role as OpaqueRole, Step};
 
-use xq_rules::{Context, Expression, from_each};
+use xq_rules::{Expression, from_each, from_one_item, selected_from, without_focus};
 use xq_source::Span;
 use xq_xpath::value::Type;
 
@@ -59,8 +57,8 @@ impl Outcome {
 }
 
 pub(super) struct Analysis<'a> {
-    pub(super) judge: &'a Judge,
-    allowance: Allowance,
+    pub(super) provers: &'a Provers,
+    steps: SharedBudget,
     pub(super) expression: &'a Expression,
     pub(super) mistakes: Vec<Mistake>,
     /// The context of the whole expression.
@@ -119,10 +117,15 @@ fn with_predicate(mut path: Expr, predicate: Expr) -> Expr {
 }
 
 impl<'a> Analysis<'a> {
-    pub(super) fn new(judge: &'a Judge, budget: u64, expression: &'a Expression, top: At) -> Self {
+    pub(super) fn new(
+        provers: &'a Provers,
+        budget: u64,
+        expression: &'a Expression,
+        top: At,
+    ) -> Self {
         Self {
-            judge,
-            allowance: Allowance::new(budget),
+            provers,
+            steps: SharedBudget::new(budget),
             expression,
             mistakes: Vec::new(),
             top,
@@ -131,10 +134,9 @@ impl<'a> Analysis<'a> {
     }
 
     pub(super) fn is_empty(&self, question: &Expr, documents: Documents) -> bool {
-        let answer = self.allowance.ask(|steps| {
-            let (prover, options) = self.judge.prover(documents, steps);
-            prover.proves_empty(question, options)
-        });
+        let answer = self
+            .steps
+            .ask(|steps| self.provers.proves_empty(question, documents, steps));
         answer == Some(true)
     }
 
@@ -166,6 +168,10 @@ impl<'a> Analysis<'a> {
             ExprKind::Step { .. } | ExprKind::Chain { .. } | ExprKind::Filter { .. } => {
                 self.path(expr, at)
             }
+            _ if let Some(chain) = expr.as_chain() => Outcome {
+                cause: None,
+                ..self.path(&chain, at)
+            },
             ExprKind::And(_) | ExprKind::Or(_) => self.condition(expr, at, Asked::BOTH),
             ExprKind::If {
                 condition,
@@ -183,30 +189,24 @@ impl<'a> Analysis<'a> {
                 }
             }
             ExprKind::Opaque(opaque)
-                if let (Origin::Binds(name), [range, body]) = (&opaque.role, &opaque.parts[..]) =>
+                if let (OpaqueRole::Binds(name), [range, body]) =
+                    (&opaque.role, &opaque.parts[..]) =>
             {
                 let of_range = self.value(range, at);
                 if of_range.cause.is_some() {
                     return Outcome::FAULTY;
                 }
-                let items = Context {
-                    nodes: at.nodes.clone(),
-                    is_typed: at.documents != Documents::All,
-                    is_empty: Default::default(),
-                    doubt: Default::default(),
-                }
-                .within(range);
-                let is_known = items.is_typed && !matches!(range.start().kind, ExprKind::Opaque(_));
+                let is_known = range.result() == Type::Nodes
+                    && !range.may_be_foreign()
+                    && !matches!(range.start().kind, ExprKind::Opaque(_));
+                let documents = if is_known {
+                    at.documents
+                } else {
+                    at.documents.min(Documents::Items)
+                };
                 self.ranges.push((
                     name.clone(),
-                    At::new(
-                        items.nodes.clone(),
-                        if is_known {
-                            at.documents
-                        } else {
-                            Documents::All
-                        },
-                    ),
+                    At::new(selected_from(&at.nodes, range), documents),
                 ));
                 let of_body = self.value(body, at);
                 self.ranges.pop();
@@ -234,10 +234,11 @@ impl<'a> Analysis<'a> {
     }
 
     /// The nodes that a path from an opaque value may start at.
-    fn origin(&self, opaque: &Opaque, at: &At) -> At {
+    fn origin(&self, opaque: &Opaque, takes_nodes: bool, at: &At) -> At {
         let anywhere = |documents| At::new(xq_rules::any_node(), documents);
+        let unknown = || anywhere(at.documents.min(Documents::Items));
         match &opaque.role {
-            Origin::Among
+            OpaqueRole::Among
                 if let [items, ..] = &opaque.parts[..]
                     && items.result() == Type::Nodes
                     && !items.may_be_foreign()
@@ -246,14 +247,26 @@ impl<'a> Analysis<'a> {
             {
                 At::new(at.then(items).unplaced(), at.documents)
             }
-            Origin::Current => self.top.clone(),
-            Origin::SameDocument => anywhere(at.documents),
-            Origin::Variable(name) => self
+            OpaqueRole::Current => self.top.clone(),
+            OpaqueRole::SameDocument => anywhere(at.documents),
+            OpaqueRole::Variable(name) => self
                 .ranges
                 .iter()
                 .rfind(|(bound, _)| bound == name)
-                .map_or_else(|| anywhere(Documents::All), |(_, range)| range.clone()),
-            _ => anywhere(Documents::All),
+                .map_or_else(unknown, |(_, range)| range.clone()),
+            OpaqueRole::Outer(name) => match self
+                .expression
+                .variables
+                .iter()
+                .find(|(known, _)| known == name)
+            {
+                Some((_, origin)) if takes_nodes => {
+                    anywhere(self.provers.narrowest(origin.nodes()))
+                }
+                Some((_, origin)) => anywhere(self.provers.narrowest(*origin)),
+                None => unknown(),
+            },
+            _ => unknown(),
         }
     }
 
@@ -264,13 +277,10 @@ impl<'a> Analysis<'a> {
             return of_start;
         }
         let outcome = match &start.kind {
-            ExprKind::Opaque(opaque) => {
-                // One node stands for all of the value, so its positions are not those of the value.
-                let mut grounded = path.clone();
-                *grounded.start_mut() = Expr::new(ExprKind::Context, start.span);
-                forget_positions_of_start(&mut grounded);
-                self.follow(&grounded, &self.origin(opaque, at))
-            }
+            ExprKind::Opaque(opaque) => self.follow(
+                &from_one_item(path),
+                &self.origin(opaque, starts_with_step(path), at),
+            ),
             _ if start.may_be_foreign() || path.uses_position() => Outcome::default(),
             _ => self.follow(path, at),
         };
@@ -368,61 +378,13 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn forget_positions_of_start(path: &mut Expr) {
-    let filters_start = |mut nodes: &Expr| loop {
-        match &nodes.kind {
-            ExprKind::Filter { nodes: inner, .. }
-            | ExprKind::Step { from: inner, .. }
-            | ExprKind::Chain { from: inner, .. } => nodes = inner,
-            kind => break *kind == ExprKind::Context,
-        }
-    };
-    match &mut path.kind {
-        ExprKind::Filter { nodes, predicate } => {
-            if filters_start(nodes) {
-                **predicate = without_focus(predicate);
-            }
-            forget_positions_of_start(nodes);
-        }
-        ExprKind::Step { from, .. } | ExprKind::Chain { from, .. } => {
-            forget_positions_of_start(from)
-        }
-        _ => {}
+/// Whether a path's first link is a step, which takes only nodes.
+fn starts_with_step(path: &Expr) -> bool {
+    match &path.kind {
+        ExprKind::Step { from, .. } if matches!(from.kind, ExprKind::Opaque(_)) => true,
+        ExprKind::Step { from, .. }
+        | ExprKind::Chain { from, .. }
+        | ExprKind::Filter { nodes: from, .. } => starts_with_step(from),
+        _ => false,
     }
-}
-
-/// The expression where nothing is known of `position()` and `last()`.
-pub(super) fn without_focus(expr: &Expr) -> Expr {
-    fn forget(expr: &mut Expr) {
-        if matches!(expr.kind, ExprKind::Position | ExprKind::Last) {
-            *expr = Expr::opaque(
-                "the position among the selected nodes",
-                Type::Number,
-                Vec::new(),
-                expr.span,
-            );
-        }
-        let own = expr.parts().0.len();
-        expr.children_mut().take(own).for_each(forget);
-    }
-    let mut expr = expr.clone();
-    forget(&mut expr);
-    expr
-}
-
-/// The documents in which a context is looked at, or `None` if it has no node in any.
-pub(super) fn documents_of(
-    judge: &Judge,
-    context: &Arc<Context>,
-    budget: u64,
-) -> Option<Documents> {
-    let narrowest = judge.narrowest(context.is_typed);
-    let is_empty = |documents: Documents| {
-        context.nodes.kind != ExprKind::Root
-            && *context.is_empty[usize::from(documents == Documents::Declared)]
-                .get_or_init(|| judge.is_empty(&context.nodes, documents, budget))
-    };
-    [narrowest, narrowest.sound()]
-        .into_iter()
-        .find(|&documents| !is_empty(documents))
 }

@@ -1,22 +1,22 @@
 //! One rule set: a verdict and the findings of each of its expressions.
 
+use std::sync::Arc;
+
+use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::conditions::Asked;
 use super::equivalence::equivalent;
-use super::judge::{Documents, Judge};
 use super::levels::Levels;
-use super::paths::{Analysis, At, Mistake, documents_of, without_focus};
+use super::paths::{Analysis, At, Mistake};
+use super::provers::{Documents, Provers};
 use super::shadowing::shadowed;
+use super::verdict::{ContextFacts, Question};
 use super::{Finding, Linter, Proof, Record, Rule, Verdict};
-use crate::prove::{self, Prover};
-use xq_rules::{Context, Expression, Place, Role, RuleSet};
+use xq_rules::{Expression, Goal, Origin, Place, Role, RuleSet, without_focus};
 use xq_source::Error;
 use xq_xpath::pattern::{Expr, ExprKind};
 use xq_xpath::value::Type;
-
-/// The fraction of the budget for an expression whose context is in doubt.
-const SHARE_IN_DOUBT: u64 = 32;
 
 #[derive(Default)]
 pub(super) struct Review {
@@ -30,6 +30,8 @@ pub(super) struct Reviewed {
     pub(super) place: Place,
     /// False if its context has no node, so that nothing can be said of it.
     pub(super) is_reached: bool,
+    /// What leads to its context from outside the input document.
+    pub(super) cause: Option<Place>,
 }
 
 pub(super) fn review(linter: &Linter, set: RuleSet) -> Review {
@@ -45,10 +47,12 @@ pub(super) fn review_some(
 ) -> Review {
     let mut review = Review {
         errors: set.errors,
+        warnings: set.warnings,
         ..Review::default()
     };
-    let judge = match linter.judge(&set.schemas, &mut review.warnings) {
-        Ok(judge) => judge,
+    let provers = match linter.provers(&set.schemas, &mut review.warnings) {
+        Ok(provers) if set.strips_space => provers.for_stripped_input().into(),
+        Ok(provers) => provers,
         Err(error) => {
             review.errors.push(error);
             return review;
@@ -71,12 +75,23 @@ pub(super) fn review_some(
     };
     let levels: Vec<_> = expressions.iter().map(levels_of).collect();
     let has_queries = expressions.len() > 1 && expressions[0].role == Role::Query;
+    let key = |expression: &Expression| Arc::as_ptr(&expression.context).addr();
+    let contexts: HashMap<_, _> = expressions
+        .iter()
+        .map(|expression| (key(expression), ContextFacts::default()))
+        .collect();
     let examine = |(expression, levels): (&&Expression, &Levels)| {
         let decides = linter.decides || has_queries || levels.severity(Rule::Unknown).is_some();
-        let mut reviewed = examine(&judge, linter.budget, expression, decides);
-        if !expression.rivals.is_empty() && levels.severity(Rule::ShadowedRule).is_some() {
+        let mut reviewed = examine(
+            linter,
+            &provers,
+            expression,
+            &contexts[&key(expression)],
+            decides,
+        );
+        if !expression.earlier_rules.is_empty() && levels.severity(Rule::ShadowedRule).is_some() {
             reviewed.record.findings.extend(shadowed(
-                &judge,
+                &provers,
                 linter.budget,
                 expression,
                 &set.expressions,
@@ -108,7 +123,7 @@ pub(super) fn review_some(
                     .filter(|_| record.findings.is_empty())
             })
             .collect();
-        for (later, earlier) in equivalent(&judge, linter.budget, &expressions, &witnesses) {
+        for (later, earlier) in equivalent(&provers, linter.budget, &expressions, &witnesses) {
             review.records[later]
                 .record
                 .findings
@@ -133,6 +148,8 @@ impl Record {
             expression,
             verdict: Verdict::Unknown,
             witness: None,
+            parameters: Default::default(),
+            schema_set_aside: false,
             reason: None,
             findings: Vec::new(),
         }
@@ -167,19 +184,31 @@ fn same_as(later: &Expression, earlier: &Expression) -> Finding {
     finding
 }
 
-fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -> Reviewed {
+fn examine(
+    linter: &Linter,
+    provers: &Provers,
+    expression: &Expression,
+    context: &ContextFacts,
+    decides: bool,
+) -> Reviewed {
+    let budget = linter.budget;
     let mut record = Record::new(
         &expression.place,
         expression.name.clone().filter(|name| !name.is_empty()),
         expression.text.slice(expression.written),
     );
-    let Some(documents) = documents_of(judge, &expression.context, budget) else {
+    let origin = expression.context.origin;
+    record.schema_set_aside =
+        provers.vocabulary().is_some() && ![Origin::INPUT, Origin::ATOMIC].contains(&origin);
+    let reviewed = |record, is_reached| Reviewed {
+        record,
+        place: expression.place.clone(),
+        is_reached,
+        cause: expression.context.cause.clone(),
+    };
+    let Some(documents) = context.documents(provers, &expression.context, budget) else {
         record.verdict = Verdict::Unsatisfiable;
-        return Reviewed {
-            record,
-            place: expression.place.clone(),
-            is_reached: false,
-        };
+        return reviewed(record, false);
     };
     let at = At::new(expression.context.nodes.clone(), documents);
     let expr = if expression.role == Role::Query {
@@ -189,56 +218,39 @@ fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -
     };
     let is_test = matches!(expression.role, Role::Assert | Role::Report | Role::Test)
         || expr.result() == Type::Boolean;
-    let mut analysis = Analysis::new(judge, budget, expression, at.clone());
+    let mut analysis = Analysis::new(provers, budget, expression, at.clone());
     let cause = if is_test {
         analysis.condition(&expr, &at, Asked::BOTH)
     } else {
         analysis.value(&expr, &at)
     }
     .cause;
-    let question = match expr.result() {
-        _ if is_test => at.passing(expr.clone()),
-        Type::Nodes if !expr.uses_position() => at.then(&expr),
-        _ => at.nodes.clone(),
+    let (goal, question) = match expr.result() {
+        _ if linter.exercises && expression.role == Role::Assert => {
+            (Goal::False, at.passing(expr.clone().negated()))
+        }
+        _ if is_test => (Goal::True, at.passing(expr.clone())),
+        Type::Nodes if !expr.uses_position() => (Goal::True, at.then(&expr)),
+        _ => (Goal::Reached, at.nodes.clone()),
     };
-    let (prover, options) = judge.prover(documents.sound(), budget);
+    // No finding but `unknown` rests on the verdict, so they are the same whether or not that is wanted.
     let must_match =
         matches!(expression.role, Role::Query | Role::Pattern) && expr.result() == Type::Nodes;
-    let verdict = match decides {
-        true => Some(decide(prover, options, &expression.context, &question)),
-        false => {
-            (must_match && !analysis.mistakes.is_empty() && prover.is_empty(&question, options))
-                .then_some(prove::Verdict::Unsatisfiable)
-        }
-    };
-    match verdict {
-        Some(prove::Verdict::Satisfiable(witness)) => {
-            (record.verdict, record.witness) = (Verdict::Satisfiable, Some(witness.document))
-        }
-        Some(prove::Verdict::Unsatisfiable) => record.verdict = Verdict::Unsatisfiable,
-        Some(prove::Verdict::Unknown(doubt)) => {
-            let span = doubt
-                .span
-                .filter(|span| !span.is_empty())
-                .unwrap_or(expression.written);
-            let mut finding = Finding::new(
-                Rule::Unknown,
-                format!(
-                    "it is not known whether this can match, because {}",
-                    doubt.reason
-                ),
-                expression.text.place(span),
-                "not decided",
-            );
-            finding.help = doubt
-                .out_of_budget
-                .then(|| "a larger `--budget` may decide it".to_owned());
-            record.findings.push(finding);
-            record.reason = Some(doubt.reason);
-        }
-        None => {}
+    let never_matches = must_match && provers.is_empty(&question, documents.sound(), budget);
+    if decides && !never_matches {
+        let asked = Question {
+            provers,
+            expression,
+            context,
+            goal,
+            expr: &question,
+            documents: documents.sound(),
+            budget,
+        };
+        asked.answer(&mut record);
     }
-    if must_match && record.verdict == Verdict::Unsatisfiable {
+    if never_matches {
+        record.verdict = Verdict::Unsatisfiable;
         blame(&mut analysis, cause, question);
     } else if expr.result() == Type::Nodes && cause.is_none() {
         let at = At::new(
@@ -248,7 +260,7 @@ fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -
                 question.unplaced()
             },
             if expr.may_be_foreign() {
-                Documents::All
+                Documents::Items
             } else {
                 documents
             },
@@ -273,43 +285,7 @@ fn examine(judge: &Judge, budget: u64, expression: &Expression, decides: bool) -
             None => record.findings.push(finding),
         }
     }
-    Reviewed {
-        record,
-        place: expression.place.clone(),
-        is_reached: true,
-    }
-}
-
-/// Where no document has been found for the context alone, none is sought for what stands in it.
-fn decide(
-    prover: &Prover,
-    options: prove::Options,
-    context: &Context,
-    question: &Expr,
-) -> prove::Verdict {
-    let doubt = context.doubt.get_or_init(|| {
-        match (context.nodes.kind != ExprKind::Root)
-            .then(|| prover.decide(&context.nodes, options))?
-        {
-            prove::Verdict::Unknown(doubt) => Some(doubt),
-            _ => None,
-        }
-    });
-    match doubt {
-        None => prover.decide(question, options),
-        Some(_)
-            if prover.is_empty(
-                question,
-                prove::Options {
-                    budget: options.budget / SHARE_IN_DOUBT,
-                    ..options
-                },
-            ) =>
-        {
-            prove::Verdict::Unsatisfiable
-        }
-        Some(doubt) => prove::Verdict::Unknown(doubt.clone()),
-    }
+    reviewed(record, true)
 }
 
 /// Makes the mistake that leaves a whole query or pattern empty say so.

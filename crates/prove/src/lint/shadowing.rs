@@ -1,7 +1,7 @@
 //! Schematron contexts whose nodes the earlier rules of their pattern all take: a containment.
 
-use super::allowance::Allowance;
-use super::judge::{Documents, Judge};
+use super::provers::{Documents, Provers};
+use super::shared_budget::SharedBudget;
 use super::wording::{last_test, list, quote};
 use super::{Finding, Rule};
 use crate::prove::Options;
@@ -31,81 +31,84 @@ fn may_meet(first: &Expr, second: &Expr) -> bool {
 }
 
 pub(super) fn shadowed(
-    judge: &Judge,
+    provers: &Provers,
     budget: u64,
     context: &Expression,
     set: &[Expression],
 ) -> Vec<Finding> {
-    let documents: Documents = judge.narrowest(context.context.is_typed).sound();
-    let (prover, options) = judge.prover(documents, budget);
-    let allowance = Allowance::new(budget);
-    let takers = |branch: &Expr| {
-        let rivals = context.rivals.iter().flat_map(|&rival| {
-            branches(&set[rival].expr)
+    let documents: Documents = provers.narrowest(context.context.origin).sound();
+    let (prover, options) = provers.prover(documents, budget);
+    let steps = SharedBudget::new(budget);
+    let covering = |branch: &Expr| {
+        let earlier = context.earlier_rules.iter().flat_map(|&rule| {
+            branches(&set[rule].expr)
                 .into_iter()
-                .map(move |other| (rival, other))
+                .map(move |other| (rule, other))
         });
-        let mut rivals: Vec<_> = rivals
+        let mut earlier: Vec<_> = earlier
             .filter(|(_, other)| may_meet(branch, other))
             .collect();
-        let cover = |rivals: &[(usize, &Expr)]| {
+        let cover = |earlier: &[(usize, &Expr)]| {
             let union = Expr::new(
-                ExprKind::Union(rivals.iter().map(|(_, other)| (*other).clone()).collect()),
+                ExprKind::Union(earlier.iter().map(|(_, other)| (*other).clone()).collect()),
                 branch.span,
             );
-            allowance.ask(|budget| {
+            steps.ask(|budget| {
                 prover.proves_contained(branch, &union, Options { budget, ..options })
             })
         };
-        if rivals.is_empty() || prover.is_empty(branch, options) {
+        if earlier.is_empty() || prover.is_empty(branch, options) {
             return None;
         }
         let written = branch.canonical();
-        if let Some(&(rival, other)) = rivals
+        if let Some(&(rule, other)) = earlier
             .iter()
             .find(|(_, other)| is_function(other) && other.canonical() == written)
         {
-            return Some(vec![(rival, other.span)]);
+            return Some(vec![(rule, other.span)]);
         }
-        let by_all = cover(&rivals);
+        let by_all = cover(&earlier);
         if by_all == Some(false) {
             return None;
         }
-        if let Some(&(rival, other)) = rivals.iter().find(|&&rival| cover(&[rival]) == Some(true)) {
-            return Some(vec![(rival, other.span)]);
+        if let Some(&(rule, other)) = earlier.iter().find(|&&rule| cover(&[rule]) == Some(true)) {
+            return Some(vec![(rule, other.span)]);
         }
         by_all?;
-        for index in (0..rivals.len()).rev() {
-            let left_out = rivals.remove(index);
-            if rivals.is_empty() || cover(&rivals) != Some(true) {
-                rivals.insert(index, left_out);
+        for index in (0..earlier.len()).rev() {
+            let left_out = earlier.remove(index);
+            if earlier.is_empty() || cover(&earlier) != Some(true) {
+                earlier.insert(index, left_out);
             }
         }
         Some(
-            rivals
+            earlier
                 .into_iter()
-                .map(|(rival, other)| (rival, other.span))
+                .map(|(rule, other)| (rule, other.span))
                 .collect::<Vec<_>>(),
         )
     };
     let all = branches(&context.expr);
     let taken: Vec<_> = all
         .iter()
-        .filter_map(|branch| Some((branch.span, takers(branch)?)))
+        .filter_map(|branch| Some((branch.span, covering(branch)?)))
         .collect();
     let is_whole = taken.len() == all.len();
     let groups = if is_whole {
         vec![(
             context.expr.span,
-            taken.into_iter().flat_map(|(_, takers)| takers).collect(),
+            taken
+                .into_iter()
+                .flat_map(|(_, covering)| covering)
+                .collect(),
         )]
     } else {
         taken
     };
-    let finding = |(span, takers): (_, Vec<(usize, _)>)| {
-        let places: Vec<_> = takers
+    let finding = |(span, covering): (_, Vec<(usize, _)>)| {
+        let places: Vec<_> = covering
             .iter()
-            .map(|&(rival, span)| set[rival].text.place(span))
+            .map(|&(rule, span)| set[rule].text.place(span))
             .collect();
         let mut lines: Vec<_> = places
             .iter()

@@ -7,7 +7,7 @@ use crate::schema::{self, Schema, SimpleType, Term, Text};
 use xq_xpath::pattern::{NamespaceTest, NodeKind, NodeTest};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Word {
+pub(super) struct DeclaredName {
     pub(super) local: Arc<str>,
     pub(super) uri: Arc<str>,
     /// The schema's own.
@@ -18,19 +18,21 @@ pub(super) struct Word {
 #[derive(Debug, Default)]
 struct Entry {
     /// The children and the attributes.
-    inside: BTreeSet<Word>,
-    parents: BTreeSet<Word>,
+    inside: BTreeSet<DeclaredName>,
+    parents: BTreeSet<DeclaredName>,
     values: Vec<Arc<SimpleType>>,
 }
 
 #[derive(Debug)]
 pub(super) struct Vocabulary {
-    entries: BTreeMap<Word, Entry>,
-    pub(super) roots: Vec<Word>,
+    entries: BTreeMap<DeclaredName, Entry>,
+    pub(super) roots: Vec<DeclaredName>,
     pub(super) has_wildcards: bool,
+    /// Whether some element may be valid with white space alone, and invalid without.
+    pub(super) may_demand_space: bool,
 }
 
-impl Word {
+impl DeclaredName {
     fn new(name: &schema::Name, is_attribute: bool) -> Self {
         Self {
             local: name.local.clone(),
@@ -61,11 +63,12 @@ impl Word {
 
 impl Vocabulary {
     pub(super) fn new(schema: &Schema) -> Self {
-        let word = |id| Word::new(&schema.declaration(id).name, false);
+        let word = |id| DeclaredName::new(&schema.declaration(id).name, false);
         let mut vocabulary = Self {
             entries: BTreeMap::new(),
             roots: schema.roots.iter().map(|&root| word(root)).collect(),
             has_wildcards: false,
+            may_demand_space: false,
         };
         let (mut seen, mut waiting): (hashbrown::HashSet<_>, _) =
             (schema.roots.iter().copied().collect(), schema.roots.clone());
@@ -80,12 +83,14 @@ impl Vocabulary {
                 vocabulary.has_wildcards |= element_type.other_attributes.is_some();
                 inside.extend(element_type.attributes.iter().map(|attribute| {
                     (
-                        Word::new(&attribute.name, true),
+                        DeclaredName::new(&attribute.name, true),
                         Some(attribute.value.clone()),
                     )
                 }));
                 if let Text::Typed(value) = &element_type.text {
                     values.push(value.clone());
+                    vocabulary.may_demand_space |=
+                        !value.accepts("") && value.whitespace() != schema::Whitespace::Collapse;
                 }
                 let Some(children) = &element_type.children else {
                     continue;
@@ -114,12 +119,12 @@ impl Vocabulary {
         vocabulary
     }
 
-    pub(super) fn words(&self) -> impl Iterator<Item = &Word> {
+    pub(super) fn words(&self) -> impl Iterator<Item = &DeclaredName> {
         self.entries.keys()
     }
 
     fn entries(&self, test: &NodeTest) -> impl Iterator<Item = &Entry> {
-        let first = Word {
+        let first = DeclaredName {
             local: test.local.clone().unwrap_or_default(),
             uri: "".into(),
             prefix: "".into(),
@@ -135,7 +140,7 @@ impl Vocabulary {
     }
 
     /// The roots that stand nowhere else. A DTD lets any of its elements be the root.
-    pub(super) fn tops(&self) -> impl Iterator<Item = &Word> {
+    pub(super) fn tops(&self) -> impl Iterator<Item = &DeclaredName> {
         self.roots
             .iter()
             .filter(|root| self.roots.len() == 1 || self.parents(&root.test()).is_empty())
@@ -145,11 +150,11 @@ impl Vocabulary {
         self.entries(test).next().is_some()
     }
 
-    pub(super) fn inside(&self, test: &NodeTest) -> BTreeSet<&Word> {
+    pub(super) fn inside(&self, test: &NodeTest) -> BTreeSet<&DeclaredName> {
         self.entries(test).flat_map(|entry| &entry.inside).collect()
     }
 
-    pub(super) fn parents(&self, test: &NodeTest) -> BTreeSet<&Word> {
+    pub(super) fn parents(&self, test: &NodeTest) -> BTreeSet<&DeclaredName> {
         self.entries(test)
             .flat_map(|entry| &entry.parents)
             .collect()

@@ -2,11 +2,11 @@
 
 use super::Rule;
 use super::conflict::{Conflict, minimise};
-use super::judge::Documents;
 use super::paths::{Analysis, At, Mistake, Outcome};
 use xq_rules::Role;
 use xq_source::Span;
 use xq_xpath::pattern::{Axis, Expr, ExprKind, NodeKind, NodeTest, Step};
+use xq_xpath::value::Relation;
 
 /// The most characters of a quoted part, and the most items of a list.
 const LONGEST_QUOTE: usize = 60;
@@ -103,10 +103,73 @@ impl Analysis<'_> {
         })
     }
 
+    /// A condition. A predicate such as `[2]` is spelt out.
+    fn quoted_condition(&self, part: &Expr) -> String {
+        match &part.kind {
+            ExprKind::Compare { left, .. }
+                if left.kind == ExprKind::Position && left.span == part.span =>
+            {
+                quote(&format!(
+                    "position() = {}",
+                    self.expression.text.slice(part.span)
+                ))
+            }
+            _ => self.quoted(part.span),
+        }
+    }
+
+    fn needs_schema(&self, conflict: &Conflict, at: &At) -> bool {
+        at.documents.are_valid() && !self.is_empty(&conflict.proof, at.documents.untyped())
+    }
+
+    /// Whether a condition that is constant here only repeats the schema or its context, as a guard does.
+    fn is_redundant(&self, condition: &Expr, holds: bool, conflict: &Conflict, at: &At) -> bool {
+        let is_difference = |part: &Expr| match &part.kind {
+            ExprKind::Compare { relation, .. } => *relation == Relation::NotEqual,
+            ExprKind::Not(inner) => matches!(inner.kind, ExprKind::Compare { .. }),
+            _ => false,
+        };
+        let is_guard = match (&condition.kind, &conflict.parts[..]) {
+            (_, parts)
+                if parts
+                    .iter()
+                    .any(|part| condition.span.to(part.span) != condition.span) =>
+            {
+                false
+            }
+            // `a != 1 or a != 2` is a slip, though it takes the schema to show that there is an `a`.
+            (ExprKind::Or(parts), _) if holds => {
+                parts.iter().filter(|part| is_difference(part)).count() < 2
+            }
+            _ if holds => true,
+            _ if self.expression.role == Role::Assert
+                && condition.span == self.expression.expr.span =>
+            {
+                false
+            }
+            (_, [part]) => match &part.kind {
+                ExprKind::Compare { left, .. } => matches!(left.kind, ExprKind::Count(_)),
+                kind => matches!(kind, ExprKind::Not(_)),
+            },
+            _ => false,
+        };
+        if !is_guard || condition.uses_position() {
+            return is_guard && self.needs_schema(conflict, at);
+        }
+        let otherwise = if holds {
+            condition.clone().negated()
+        } else {
+            condition.clone()
+        };
+        !self.is_empty(
+            &xq_rules::any_node().filtered(otherwise),
+            at.documents.untyped(),
+        )
+    }
+
     /// " at `item` in a valid document", as far as the proof rests on each.
     fn circumstances(&self, conflict: &Conflict, at: &At) -> String {
-        let needs_schema =
-            at.documents != Documents::All && !self.is_empty(&conflict.proof, Documents::All);
+        let needs_schema = self.needs_schema(conflict, at);
         let place = match self.noun(&at.nodes) {
             _ if conflict.rests_on_context => " in this context".to_owned(),
             Some(noun) if needs_schema || conflict.parts.len() == 1 => format!(" at {noun}"),
@@ -157,7 +220,7 @@ impl Analysis<'_> {
                 conflict
                     .parts
                     .iter()
-                    .map(|part| self.quoted(part.span))
+                    .map(|part| self.quoted_condition(part))
                     .collect(),
                 "and",
             );
@@ -171,7 +234,7 @@ impl Analysis<'_> {
             )
         } else if conflict.rests_on_context {
             format!("{part} selects nothing in this context, whose own conditions rule it out")
-        } else if at.documents == Documents::All || self.is_empty(&conflict.proof, Documents::All) {
+        } else if !self.needs_schema(&conflict, at) {
             impossible_step(
                 &part,
                 step,
@@ -179,14 +242,14 @@ impl Analysis<'_> {
                 owner,
             )
         } else {
-            help = self.mend(from, step, at);
+            help = self.suggest(from, step, at);
             if help.is_none() && self.is_placeholder(step) {
                 return Outcome::FAULTY;
             }
-            help = help.or_else(|| self.rightful_places(&before, step));
+            help = help.or_else(|| self.allowed_places(&before, step));
             let is_declared = step.test.local.is_none()
                 || self
-                    .judge
+                    .provers
                     .vocabulary()
                     .is_some_and(|vocabulary| vocabulary.has(&step.test));
             match (step.axis, owner) {
@@ -243,7 +306,7 @@ impl Analysis<'_> {
         is_alone
             && xq_xml::is_ncname(name)
             && self
-                .judge
+                .provers
                 .vocabulary()
                 .is_some_and(|vocabulary| vocabulary.words().all(|word| *word.local != *name))
     }
@@ -261,8 +324,10 @@ impl Analysis<'_> {
             (earlier..self.mistakes.len()).find(|&index| is_inside(&self.mistakes[index]))
         {
             let mistake = &mut self.mistakes[index];
-            if matches!(mistake.rule, Rule::AlwaysTrue | Rule::AlwaysFalse)
-                && rule == Rule::DeadPath
+            if matches!(
+                mistake.rule,
+                Rule::AlwaysTrue | Rule::AlwaysFalse | Rule::RedundantTest
+            ) && rule == Rule::DeadPath
             {
                 (mistake.rule, mistake.proof) = (rule, Some(conflict.proof));
             }
@@ -296,7 +361,7 @@ impl Analysis<'_> {
             conflict
                 .parts
                 .iter()
-                .map(|part| self.quoted(part.span))
+                .map(|part| self.quoted_condition(part))
                 .collect(),
             "and",
         );
@@ -317,7 +382,7 @@ impl Analysis<'_> {
             help: conflict
                 .parts
                 .iter()
-                .find_map(|part| self.mend_value(part, at)),
+                .find_map(|part| self.suggest_value(part, at)),
             labels: conflict
                 .parts
                 .iter()
@@ -343,12 +408,16 @@ impl Analysis<'_> {
         if !conflict.parts.iter().any(is_own) {
             conflict.parts.push(condition.clone());
         }
+        let is_redundant = self.is_redundant(condition, holds, &conflict, at);
         let mut mistake = if holds {
             let (own, given): (Vec<_>, Vec<_>) =
                 conflict.parts.iter().partition(|part| is_own(part));
             let words = |parts: &[&Expr]| {
                 list(
-                    parts.iter().map(|part| self.quoted(part.span)).collect(),
+                    parts
+                        .iter()
+                        .map(|part| self.quoted_condition(part))
+                        .collect(),
                     "and",
                 )
             };
@@ -390,6 +459,9 @@ impl Analysis<'_> {
             _ => "",
         };
         mistake.message.insert_str(0, consequence);
+        if is_redundant {
+            mistake.rule = Rule::RedundantTest;
+        }
         mistake
     }
 }

@@ -19,7 +19,6 @@ use self::search::Search;
 use crate::schema::Schema;
 use crate::unfold::Grammar;
 use xq_pushdown::Exhausted;
-pub(crate) use xq_rules::Doubt;
 use xq_xpath::pattern::Expr;
 
 /// Answers questions about all documents, or about those that are valid against one schema.
@@ -62,6 +61,17 @@ pub(crate) struct Witness {
     pub(crate) document: String,
     /// For containment: the path of a node that only the first query selects.
     pub(crate) node: Option<String>,
+}
+
+/// Why there is neither a proof nor a witness.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Doubt {
+    /// Completes "unknown, because …".
+    pub(crate) reason: String,
+    /// The construct at fault, if one is.
+    pub(crate) span: Option<xq_source::Span>,
+    /// Whether a larger budget might help.
+    pub(crate) out_of_budget: bool,
 }
 
 impl Prover {

@@ -11,7 +11,7 @@ As a predicate it filters nothing, and as a Schematron assertion it can never fa
 //item[not(@status = 'new') or not(@status = 'used')]
 ```
 
-Often `or` should be `and`. If the schema already demands what the condition asks, remove it. The
-predicate `[1]` is never reported.
+Often `or` should be `and`. A condition that only repeats the schema or its context is a
+`redundant-test`, and the predicate `[1]` is never reported.
 "#,
 };

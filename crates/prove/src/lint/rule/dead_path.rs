@@ -13,7 +13,7 @@ always true, `count(path)` is 0, a field is empty, a branch of a union adds noth
 ```
 
 Most often a name is misspelt, has the wrong prefix, or lacks `@` or `../`; the finding offers the
-mend that makes the path live. A test that is nothing but `not(name)`, for an unprefixed name that the
+change that makes the path live. A test that is nothing but `not(name)`, for an unprefixed name that the
 schema has nowhere and nothing like, is taken for a placeholder and not reported. So are, in a
 rule file, `/..` and a selection that is nothing but such a `/name`.
 "#,

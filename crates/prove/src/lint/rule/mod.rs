@@ -6,6 +6,7 @@ mod dead_path;
 mod empty_automaton;
 mod equivalent_queries;
 mod never_matches;
+mod redundant_test;
 mod shadowed_rule;
 mod unknown;
 mod wildcard_only;
@@ -38,6 +39,8 @@ pub enum Rule {
     EmptyAutomaton,
     /// There is neither a proof nor a witness. Off unless it is denied.
     Unknown,
+    /// A test repeats the schema or its own context. Off unless it is denied.
+    RedundantTest,
 }
 
 /// How grave a finding is. Findings of either severity fail a run.
@@ -72,6 +75,7 @@ impl Rule {
         Self::ShadowedRule,
         Self::EmptyAutomaton,
         Self::Unknown,
+        Self::RedundantTest,
     ];
 
     fn description(self) -> &'static Description {
@@ -84,6 +88,7 @@ impl Rule {
             Self::EquivalentQueries => &equivalent_queries::DESCRIPTION,
             Self::ShadowedRule => &shadowed_rule::DESCRIPTION,
             Self::EmptyAutomaton => &empty_automaton::DESCRIPTION,
+            Self::RedundantTest => &redundant_test::DESCRIPTION,
             Self::Unknown => &unknown::DESCRIPTION,
         }
     }

@@ -12,6 +12,6 @@ not dead. But it matches nothing that the schema declares, which is almost alway
 //cac:Price/cbc:AllowanceCharge
 ```
 
-Mend the name, or allow the rule where you do mean the content of an extension.
+Correct the name, or allow the rule where you do mean the content of an extension.
 "#,
 };

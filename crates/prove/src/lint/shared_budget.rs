@@ -10,12 +10,12 @@ use xq_pushdown::Exhausted;
 const FRACTION: u64 = 4;
 const LEAST_FRACTION: u64 = 256;
 
-pub(super) struct Allowance {
+pub(super) struct SharedBudget {
     floor: u64,
     steps: Cell<u64>,
 }
 
-impl Allowance {
+impl SharedBudget {
     pub(super) fn new(budget: u64) -> Self {
         Self {
             floor: budget / LEAST_FRACTION,

@@ -1,7 +1,7 @@
-//! What the writer of a dead step likely meant. A mend is offered only if the prover finds it alive.
+//! What the writer of a dead step likely meant. A correction is offered only if the prover finds it alive.
 
 use super::paths::{Analysis, At};
-use super::vocabulary::{Vocabulary, Word};
+use super::vocabulary::{DeclaredName, Vocabulary};
 use super::wording::{last_test, list, quote};
 use xq_source::Span;
 use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Step};
@@ -10,23 +10,12 @@ use xq_xpath::syntax::nearest;
 /// The most names that are tried in a step's place.
 const MOST_TRIED: usize = 6;
 
-/// How alike, by Jaro and Winkler's measure, a name of the same parent must be.
-const LEAST_LIKENESS: f64 = 0.88;
+/// The functions and node tests that are written without their brackets by mistake.
+const WITHOUT_ARGUMENTS: [&str; 7] = [
+    "true", "false", "position", "last", "current", "text", "node",
+];
 
-/// Whether one name is the other cut short: `b` for a child `bold`, `listID` for `listIdentifier`.
-fn is_abbreviation(written: &str, declared: &str, is_near: bool) -> bool {
-    let (written, declared) = (written.to_lowercase(), declared.to_lowercase());
-    let (short, long) = if written.len() < declared.len() {
-        (written, declared)
-    } else {
-        (declared, written)
-    };
-    long.starts_with(&short)
-        && (is_near && long.len() <= short.len() + 4
-            || short.len() >= 8 && 2 * short.len() > long.len())
-}
-
-fn go(from: Expr, axis: Axis, test: NodeTest) -> Expr {
+pub(super) fn go(from: Expr, axis: Axis, test: NodeTest) -> Expr {
     Expr::new(
         ExprKind::Step {
             from: from.into(),
@@ -66,13 +55,17 @@ impl Analysis<'_> {
         ))
     }
 
-    fn word(&self, word: &Word) -> String {
+    fn word(&self, word: &DeclaredName) -> String {
         self.spelling(&word.test()).unwrap_or_default()
     }
 
-    pub(super) fn mend(&self, from: &Expr, step: &Step, at: &At) -> Option<String> {
-        let (vocabulary, before) = (self.judge.vocabulary()?, at.then(from));
+    pub(super) fn suggest(&self, from: &Expr, step: &Step, at: &At) -> Option<String> {
+        let (vocabulary, before) = (self.provers.vocabulary()?, at.then(from));
         step.test.local.as_ref()?;
+        let written = self.expression.text.slice(step.span);
+        if WITHOUT_ARGUMENTS.contains(&written) && !vocabulary.has(&step.test) {
+            return Some(format!("did you mean `{written}()`?"));
+        }
         self.other_name(vocabulary, &before, step, at, true)
             .or_else(|| self.other_route(vocabulary, from, step, at))
             .or_else(|| {
@@ -98,45 +91,41 @@ impl Analysis<'_> {
             .filter(|_| goes_down)
             .map(|parent| vocabulary.inside(&parent).into_iter().collect())
             .unwrap_or_default();
-        let likeness = |word: &Word| match strsim::jaro_winkler(
-            &local.to_lowercase(),
-            &word.local.to_lowercase(),
-        ) {
-            _ if same_local => (*word.local == *local).then_some(1.0),
-            likeness if nearest(local, [&*word.local]).is_some() && local.len() > 2 => {
-                Some(1.0 + likeness)
+        let is_attribute = step.test.kind == Some(NodeKind::Attribute);
+        // A name that differs in spelling must differ in nothing else.
+        let is_alike = |word: &&DeclaredName| match same_local {
+            true => *word.local == *local,
+            false => {
+                let is_elsewhere =
+                    matches!(&step.test.namespace, NamespaceTest::Uri(uri) if *uri != word.uri);
+                word.is_attribute == is_attribute
+                    && !is_elsewhere
+                    && local.len() > 2
+                    && nearest(local, [&*word.local]).is_some()
             }
-            likeness
-                if !near.is_empty() && likeness >= LEAST_LIKENESS
-                    || is_abbreviation(local, &word.local, !near.is_empty()) =>
-            {
-                Some(likeness)
-            }
-            _ => None,
         };
         let pool = if near.is_empty() || same_local {
             vocabulary.words().collect()
         } else {
             near.clone()
         };
-        let is_attribute = step.test.kind == Some(NodeKind::Attribute);
         let mut words: Vec<_> = pool
             .into_iter()
             .filter(|word| goes_down || !word.is_attribute)
-            .filter_map(|word| {
-                Some((
-                    likeness(word)? - f64::from(word.is_attribute != is_attribute) / 10.0,
-                    word,
-                ))
-            })
+            .filter(is_alike)
             .collect();
-        words.sort_by(|left, right| right.0.total_cmp(&left.0));
-        let axis = |word: &Word| match (goes_down, word.is_attribute) {
+        words.sort_by_key(|word| {
+            (
+                strsim::osa_distance(local, &word.local),
+                word.is_attribute != is_attribute,
+            )
+        });
+        let axis = |word: &DeclaredName| match (goes_down, word.is_attribute) {
             (true, true) => Axis::Attribute,
             (true, false) => Axis::Child,
             (false, _) => step.axis,
         };
-        let (_, word) = words.into_iter().take(MOST_TRIED).find(|(_, word)| {
+        let word = words.into_iter().take(MOST_TRIED).find(|word| {
             !self.is_empty(&go(before.clone(), axis(word), word.test()), at.documents)
         })?;
         let spelling = self.word(word);
@@ -217,13 +206,13 @@ impl Analysis<'_> {
         ))
     }
 
-    /// Where there is no mend, the places at which the schema does allow the name.
-    pub(super) fn rightful_places(&self, before: &Expr, step: &Step) -> Option<String> {
+    /// Where there is no suggestion, the places at which the schema does allow the name.
+    pub(super) fn allowed_places(&self, before: &Expr, step: &Step) -> Option<String> {
         let vocabulary = self
-            .judge
+            .provers
             .vocabulary()
             .filter(|_| step.test.local.is_some())?;
-        let words = |words: Vec<&Word>| {
+        let words = |words: Vec<&DeclaredName>| {
             list(
                 words
                     .into_iter()
@@ -253,7 +242,7 @@ impl Analysis<'_> {
     }
 
     /// For a comparison with a string that the schema does not list, the values that it does.
-    pub(super) fn mend_value(&self, condition: &Expr, at: &At) -> Option<String> {
+    pub(super) fn suggest_value(&self, condition: &Expr, at: &At) -> Option<String> {
         let ExprKind::Compare { left, right, .. } = &condition.kind else {
             return None;
         };
@@ -266,7 +255,7 @@ impl Analysis<'_> {
             return None;
         }
         let values = self
-            .judge
+            .provers
             .vocabulary()?
             .values(&last_test(&at.then(nodes))?);
         match nearest(written, values.iter().copied()) {

@@ -1,0 +1,644 @@
+//! Sequence constructors: the focus that each instruction gives its content, and where it sends items.
+
+use std::sync::Arc;
+
+use xq_xpath::pattern::{Binding, Mode, Options};
+use xq_xpath::syntax::SyntaxKind;
+
+use super::{NAMESPACE, kind, standard};
+use crate::markup::{Content, Element, Source};
+use crate::program::{
+    Declaration, Definition, Environment, FocusId, Items, Output, Program, Shared, SiteId, Slot,
+    VariableKind,
+};
+use crate::value_template::{Segment, segments};
+use crate::{Origin, Role};
+
+pub(super) const UNNAMED_MODE: &str = "#unnamed";
+
+/// Stands for a template's name, for the parameters of `xsl:iterate`.
+const ITERATION: &str = "#iterate";
+
+const CODEPOINT_COLLATION: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
+
+/// The attributes of instructions that are value templates, apart from `name`.
+const VALUE_TEMPLATES: &str = "base-uri case-order collation data-type error-code flags format \
+    grouping-separator grouping-size href lang letter-value namespace order ordinal regex separator \
+    stable start-at terminate";
+
+pub(crate) struct Reading<'a> {
+    pub(super) program: &'a mut Program,
+    /// The bindings that the user gives. `None` inside Schematron, whose own bindings hold.
+    pub(super) names: Option<&'a Options>,
+}
+
+/// What holds at an element of a stylesheet.
+#[derive(Clone)]
+pub(crate) struct Position {
+    pub(super) environment: Environment,
+    /// Zero until an element states it.
+    version: f64,
+    pub(super) default_mode: Arc<str>,
+    expands_text: bool,
+    /// In a template that only modes can run, its focus and those modes.
+    pub(super) current_modes: Option<(FocusId, Vec<Shared>)>,
+    pub(super) callee: Callee,
+    /// Where the items go that instructions give, unless they are copied into a tree.
+    pub(super) result: Option<Slot>,
+}
+
+/// Whose parameter an `xsl:param` is.
+#[derive(Clone)]
+pub(super) enum Callee {
+    Stylesheet,
+    Template {
+        name: Option<String>,
+        is_applied: bool,
+    },
+    Function(String),
+}
+
+impl Position {
+    pub(crate) fn new(environment: Environment) -> Self {
+        Self {
+            environment,
+            version: 0.0,
+            default_mode: UNNAMED_MODE.into(),
+            expands_text: false,
+            current_modes: None,
+            callee: Callee::Stylesheet,
+            result: None,
+        }
+    }
+
+    pub(super) fn with_focus(&self, focus: FocusId) -> Self {
+        let mut inner = self.clone();
+        inner.environment.focus = focus;
+        inner
+    }
+
+    pub(super) fn mode(&self, name: &str) -> Shared {
+        match name {
+            "#all" => Shared::SomeMode,
+            "#default" => Shared::Mode(self.default_mode.to_string()),
+            _ => Shared::Mode(self.environment.expanded(name)),
+        }
+    }
+
+    /// The kinds of item that can be a context item, from this version of XSLT on, or else only nodes.
+    fn kinds_from(&self, version: f64) -> Origin {
+        if self.version > 0.0 && self.version < version {
+            Origin::ALL.nodes()
+        } else {
+            Origin::ALL
+        }
+    }
+}
+
+impl<'a> Reading<'a> {
+    pub(crate) fn new(program: &'a mut Program, names: Option<&'a Options>) -> Self {
+        Self { program, names }
+    }
+
+    /// The position with the element's namespaces, standard attributes and comments.
+    pub(super) fn enter(&mut self, element: Element<'_>, outer: &Position) -> Position {
+        let mut at = outer.clone();
+        at.environment.directives.extend(element.directives());
+        let version = standard(element, "version")
+            .filter(|_| !matches!(kind(element), Some("output" | "result-document")));
+        at.version = version
+            .and_then(|version| version.parse().ok())
+            .unwrap_or(at.version);
+        let default_namespace = standard(element, "xpath-default-namespace");
+        let is_root = std::ptr::eq(element.node, &element.document.root);
+        if is_root
+            || version.is_some()
+            || default_namespace.is_some()
+            || !element.node.declared.is_empty()
+        {
+            let mut options = (*at.environment.options).clone();
+            let bindings = element
+                .node
+                .in_force
+                .iter()
+                .filter(|(prefix, _)| !prefix.is_empty());
+            if let Some(names) = self.names {
+                options.namespaces.clone_from(&names.namespaces);
+                options.mode = Mode::Lint(if at.version >= 2.0 {
+                    Binding::XPath2
+                } else {
+                    Binding::XPath1
+                });
+            }
+            options.namespaces.extend(bindings.cloned());
+            options.default_namespace = default_namespace
+                .map(str::to_owned)
+                .or(options.default_namespace);
+            at.environment.prefixes = Arc::new(options.namespaces.clone());
+            at.environment.options = Arc::new(options);
+        }
+        if let Some(mode) = standard(element, "default-mode") {
+            at.default_mode = at.environment.expanded(mode).into();
+        }
+        if let Some(collations) = standard(element, "default-collation") {
+            at.environment.has_collation = !collations.starts_with(CODEPOINT_COLLATION);
+        }
+        if let Some(setting) = standard(element, "expand-text") {
+            at.expands_text = matches!(setting, "yes" | "true" | "1");
+        }
+        // A shadow attribute is computed when the stylesheet is compiled.
+        if kind(element).is_some()
+            && element
+                .node
+                .attributes
+                .iter()
+                .any(|(name, _)| name.written.starts_with('_'))
+        {
+            let unread = self.program.shared(Shared::Unread);
+            self.program.reach(Origin::UNKNOWN, unread);
+        }
+        at
+    }
+
+    pub(super) fn add(
+        &mut self,
+        element: Element<'_>,
+        attribute: &str,
+        role: Role,
+        at: &Position,
+    ) -> Option<SiteId> {
+        Some(
+            self.program
+                .add(role, element.attribute(attribute)?, &at.environment),
+        )
+    }
+
+    fn send(&mut self, from: Slot, to: Shared) {
+        let to = self.program.shared(to);
+        self.program.pass(from, to);
+    }
+
+    fn value_template(&mut self, source: &Source, at: &Position) -> Vec<Output> {
+        let segments = segments(source).map_err(|error| self.program.fail(&at.environment, error));
+        let Ok(segments) = segments else {
+            return vec![Output::Unknown];
+        };
+        let output = |segment| match segment {
+            Segment::Text(text) => Output::Text(text),
+            Segment::Expression(source) => {
+                Output::ValueOf(self.program.add(Role::Select, source, &at.environment))
+            }
+        };
+        segments.into_iter().map(output).collect()
+    }
+
+    fn attribute_value_templates(&mut self, element: Element<'_>, at: &Position) {
+        for (name, _) in element
+            .node
+            .attributes
+            .iter()
+            .filter(|(_, value)| value.contains('{'))
+        {
+            let is_template = match kind(element) {
+                None => name.uri != NAMESPACE,
+                Some("element" | "attribute" | "processing-instruction" | "namespace")
+                    if name.written == "name" =>
+                {
+                    true
+                }
+                Some("result-document") => name.uri.is_empty(),
+                Some(_) => VALUE_TEMPLATES
+                    .split(' ')
+                    .any(|known| known == name.written),
+            };
+            if let Some(source) = element.attribute(&name.written).filter(|_| is_template) {
+                self.value_template(&source, at);
+            }
+        }
+    }
+
+    /// Reads the children of an element, and gives what they make.
+    pub(super) fn content(&mut self, parent: Element<'_>, outer: &Position) -> Vec<Output> {
+        self.content_with(parent, outer, outer)
+    }
+
+    /// Likewise. The parameters, and what else belongs to the parent itself, are read at `around`.
+    fn content_with(
+        &mut self,
+        parent: Element<'_>,
+        inside: &Position,
+        around: &Position,
+    ) -> Vec<Output> {
+        let (mut at, mut outputs, mut arguments) = (inside.clone(), Vec::new(), 0);
+        if standard(parent, "use-attribute-sets").is_some() {
+            self.send(
+                self.program.focus_slot(at.environment.focus),
+                Shared::AttributeSets,
+            );
+        }
+        for content in parent.content() {
+            let child = match content {
+                Content::Element(child) => child,
+                Content::Text(text)
+                    if text.trim_ascii().is_empty() && kind(parent) != Some("text") =>
+                {
+                    continue;
+                }
+                Content::Text(text) => {
+                    match at.expands_text && text.contains(['{', '}']) {
+                        true => outputs.extend(self.value_template(&parent.text(text), &at)),
+                        false => outputs.push(Output::Text(text.into())),
+                    }
+                    self.makes(Origin::TREE, &at);
+                    continue;
+                }
+            };
+            let mut inner = self.enter(child, &at);
+            match kind(child) {
+                Some("variable") => {
+                    if let Some(declaration) = self.variable(child, &inner) {
+                        self.program.declare(declaration, &mut at.environment);
+                    }
+                }
+                Some("param") => {
+                    inner.environment.focus = around.environment.focus;
+                    if let Some(mut declaration) = self.variable(child, &inner) {
+                        if matches!(inner.callee, Callee::Function(_)) {
+                            declaration.kind = VariableKind::Argument(arguments);
+                        }
+                        self.receive(child, &declaration, arguments, &inner);
+                        // It is bound once, before the first item of an iteration.
+                        let mut outside = at.environment.with_focus(around.environment.focus);
+                        self.program.declare(declaration, &mut outside);
+                        at.environment.variables = outside.variables;
+                    }
+                    arguments += 1;
+                }
+                Some("with-param") => {
+                    inner.environment.focus = around.environment.focus;
+                    self.with_param(child, parent, &inner);
+                }
+                Some("sort") => {
+                    self.attribute_value_templates(
+                        child,
+                        &inner.with_focus(around.environment.focus),
+                    );
+                    self.add(child, "select", Role::Select, &inner);
+                    self.content(
+                        child,
+                        &Position {
+                            result: None,
+                            ..inner
+                        },
+                    );
+                }
+                // These have the parent's focus, or none.
+                _ if kind(child) == Some("on-completion")
+                    || kind(parent) == Some("perform-sort") =>
+                {
+                    outputs.extend(
+                        self.instruction(child, &inner.with_focus(around.environment.focus)),
+                    )
+                }
+                _ => outputs.extend(self.instruction(child, &inner)),
+            }
+        }
+        outputs
+    }
+
+    fn makes(&mut self, origin: Origin, at: &Position) {
+        if let Some(result) = at.result {
+            self.program.reach(origin, result);
+        }
+    }
+
+    /// The slot for what an element's content gives, which its `as` type converts on the way to `slot`.
+    pub(super) fn converted(&mut self, element: Element<'_>, slot: Slot) -> Slot {
+        match element.node.get("as") {
+            Some(declared) if !declared.contains('(') => {
+                self.program.reach(Origin::ATOMIC, slot);
+                self.program.slot(Origin::NONE)
+            }
+            _ => slot,
+        }
+    }
+
+    /// Reads a variable, a parameter or a parameter's value.
+    pub(crate) fn variable(&mut self, element: Element<'_>, at: &Position) -> Option<Declaration> {
+        let select = element.attribute("select");
+        self.definition(element, select, at)
+    }
+
+    /// Likewise, given its expression if it has one.
+    pub(crate) fn definition(
+        &mut self,
+        element: Element<'_>,
+        select: Option<Source>,
+        at: &Position,
+    ) -> Option<Declaration> {
+        let (slot, declared_type) = (self.program.slot(Origin::NONE), element.node.get("as"));
+        let given = self.converted(element, slot);
+        let is_parameter = kind(element) == Some("param");
+        let mut definition = if let Some(select) = select {
+            let site = self.program.add(Role::Select, select, &at.environment);
+            self.program.pass(self.program.value_slot(site), given);
+            Definition::Select(site)
+        } else {
+            let result = declared_type.map(|_| given);
+            let outputs = self.content(
+                element,
+                &Position {
+                    result,
+                    ..at.clone()
+                },
+            );
+            let is_empty = element.node.children.is_empty() && outputs.is_empty();
+            let is_required = is_parameter
+                && (matches!(at.callee, Callee::Function(_))
+                    || matches!(element.node.get("required"), Some("yes" | "true" | "1")));
+            match () {
+                () if is_required => Definition::Unknown,
+                () if declared_type.is_some() => Definition::Content(outputs),
+                () if is_empty => {
+                    self.program.reach(Origin::ATOMIC, slot);
+                    Definition::Content(outputs)
+                }
+                () => {
+                    self.program.reach(Origin::TREE, slot);
+                    Definition::Content(
+                        outputs
+                            .into_iter()
+                            .chain([Output::Text(String::new())])
+                            .collect(),
+                    )
+                }
+            }
+        };
+        if standard(element, "use-when").is_some() {
+            // It may be left out, and its name then means another variable.
+            definition = Definition::Unknown;
+            self.program.reach(Origin::UNKNOWN, slot);
+        }
+        if is_parameter && matches!(at.callee, Callee::Stylesheet) {
+            self.program.reach(Origin::UNKNOWN, given);
+        }
+        Some(Declaration {
+            name: element.node.get("name")?.into(),
+            kind: if is_parameter {
+                VariableKind::Parameter
+            } else {
+                VariableKind::Constant
+            },
+            definition,
+            declared_type: declared_type.map(str::to_owned),
+            slot,
+        })
+    }
+
+    /// Lets what callers pass reach a parameter.
+    fn receive(
+        &mut self,
+        element: Element<'_>,
+        parameter: &Declaration,
+        index: usize,
+        at: &Position,
+    ) {
+        let (own, mut from) = (
+            at.environment.expanded(&parameter.name),
+            vec![Shared::Unread],
+        );
+        match &at.callee {
+            Callee::Stylesheet => {}
+            Callee::Function(name) => {
+                from.extend([Shared::Argument(name.clone(), index), Shared::DynamicCalls])
+            }
+            Callee::Template { name, is_applied } => {
+                from.extend(
+                    name.clone()
+                        .map(|name| Shared::Parameter(Some(name), own.clone())),
+                );
+                from.extend(
+                    (*is_applied || element.node.get("tunnel").is_some())
+                        .then_some(Shared::Parameter(None, own)),
+                );
+            }
+        }
+        let slot = self.converted(element, parameter.slot);
+        for name in from {
+            let from = self.program.shared(name);
+            self.program.pass(from, slot);
+        }
+    }
+
+    fn with_param(&mut self, element: Element<'_>, call: Element<'_>, at: &Position) {
+        let Some(value) = self.variable(element, at) else {
+            return;
+        };
+        let callee = match kind(call) {
+            Some("next-iteration") => Some(ITERATION.into()),
+            _ if element.node.get("tunnel").is_some() => None,
+            _ => call
+                .node
+                .get("name")
+                .map(|name| at.environment.expanded(name)),
+        };
+        let name = at.environment.expanded(&value.name);
+        if callee.is_none()
+            && let Some(named) = call.node.get("name")
+        {
+            self.send(
+                value.slot,
+                Shared::Parameter(Some(at.environment.expanded(named)), name.clone()),
+            );
+        }
+        self.send(value.slot, Shared::Parameter(callee, name));
+    }
+
+    /// The focus on the items of `select`, or without one on any that are reached from `otherwise`.
+    fn selected(
+        &mut self,
+        select: Option<SiteId>,
+        is_in_order: bool,
+        kinds: Origin,
+        otherwise: Slot,
+    ) -> FocusId {
+        let items = select.map_or(Items::Any, |select| Items::Selected(select, is_in_order));
+        let focus = self.program.focus(items, Origin::NONE);
+        let from = select.map_or(otherwise, |select| self.program.value_slot(select));
+        self.program
+            .pass_only(from, kinds, self.program.focus_slot(focus));
+        focus
+    }
+
+    fn apply_templates(
+        &mut self,
+        element: Element<'_>,
+        select: Option<SiteId>,
+        at: &Position,
+    ) -> FocusId {
+        let kinds = if select.is_some() {
+            at.kinds_from(3.0)
+        } else {
+            Origin::ALL.trees()
+        };
+        let focus = self.selected(
+            select,
+            false,
+            kinds,
+            self.program.focus_slot(at.environment.focus),
+        );
+        let leaves = |part: &SyntaxKind| match part {
+            SyntaxKind::Step(step) => step.axis == xq_xpath::pattern::Axis::Namespace,
+            _ => !matches!(
+                part,
+                SyntaxKind::Context | SyntaxKind::Path(..) | SyntaxKind::List(..)
+            ),
+        };
+        let stays = select.is_none_or(|select| !self.program.has_part(select, leaves));
+        let modes = match (
+            standard(element, "mode").unwrap_or("#default"),
+            &at.current_modes,
+        ) {
+            // The current mode has been given nodes of this tree already.
+            ("#current", Some((matched, _))) if stays && *matched == at.environment.focus => {
+                Vec::new()
+            }
+            ("#current", Some((_, modes))) if !modes.contains(&Shared::SomeMode) => {
+                [modes, &[Shared::SomeMode][..]].concat()
+            }
+            ("#current", _) => vec![Shared::EveryMode],
+            (mode, _) => vec![at.mode(mode), Shared::SomeMode],
+        };
+        for mode in modes {
+            self.send(self.program.focus_slot(focus), mode);
+        }
+        focus
+    }
+
+    pub(super) fn instruction(&mut self, element: Element<'_>, at: &Position) -> Vec<Output> {
+        self.attribute_value_templates(element, at);
+        let copying = Position {
+            result: None,
+            ..at.clone()
+        };
+        let Some(kind) = kind(element) else {
+            self.makes(Origin::UNKNOWN, at);
+            let outputs = self.content(element, &copying);
+            let is_extension = element
+                .subtree()
+                .into_iter()
+                .any(|part| super::kind(part) == Some("fallback"));
+            return if is_extension {
+                vec![Output::Unknown]
+            } else {
+                vec![Output::Element(outputs)]
+            };
+        };
+        let select = self.add(element, "select", Role::Select, at);
+        let here = self.program.focus_slot(at.environment.focus);
+        let mut inner = at.clone();
+        match (kind, select, at.result) {
+            (
+                "sequence" | "perform-sort" | "break" | "on-completion" | "try" | "catch"
+                | "on-empty" | "on-non-empty",
+                Some(select),
+                Some(result),
+            ) => self.program.pass(self.program.value_slot(select), result),
+            (
+                "sequence" | "perform-sort" | "break" | "on-completion" | "try" | "catch" | "if"
+                | "choose" | "when" | "otherwise" | "for-each" | "for-each-group" | "iterate"
+                | "next-iteration",
+                ..,
+            ) => {}
+            ("message" | "assert", ..) => inner.result = None,
+            ("namespace", ..) => self.makes(Origin::TREE | Origin::NAMESPACE, at),
+            ("copy" | "copy-of", ..) => {
+                self.makes(Origin::UNKNOWN, at);
+                if let Some(result) = at.result {
+                    self.program.pass(
+                        select.map_or(here, |select| self.program.value_slot(select)),
+                        result,
+                    );
+                }
+            }
+            _ => self.makes(Origin::UNKNOWN, at),
+        }
+        let mut test = None;
+        match kind {
+            "if" | "when" | "assert" => test = self.add(element, "test", Role::Test, at),
+            "number" => _ = self.add(element, "value", Role::Select, at),
+            "apply-templates" => {
+                inner.environment.focus = self.apply_templates(element, select, at)
+            }
+            "call-template" => {
+                let name = at
+                    .environment
+                    .expanded(element.node.get("name").unwrap_or_default());
+                self.send(here, Shared::Template(name));
+            }
+            "copy" if select.is_none() => {}
+            "for-each" | "for-each-group" | "iterate" | "perform-sort" | "copy" => {
+                let is_sorted = element
+                    .children()
+                    .any(|child| super::kind(child) == Some("sort"));
+                let unknown = self.program.slot(Origin::UNKNOWN);
+                inner.environment.focus = self.selected(
+                    select,
+                    matches!(kind, "for-each" | "iterate") && !is_sorted,
+                    at.kinds_from(2.0),
+                    unknown,
+                );
+                if kind == "iterate" {
+                    inner.callee = Callee::Template {
+                        name: Some(ITERATION.into()),
+                        is_applied: false,
+                    };
+                }
+                if kind == "for-each-group" {
+                    self.send(
+                        self.program.focus_slot(inner.environment.focus),
+                        Shared::Groups,
+                    );
+                    self.add(element, "group-by", Role::Select, &inner);
+                    self.add(element, "group-adjacent", Role::Select, &inner);
+                }
+            }
+            "analyze-string" => {
+                inner.environment.focus = self.program.focus(Items::Any, Origin::ATOMIC)
+            }
+            "source-document" => {
+                inner.environment.focus = self.program.focus(Items::Root, Origin::DOCUMENT)
+            }
+            "merge" => inner.environment.focus = self.program.focus(Items::Any, Origin::UNKNOWN),
+            "evaluate" => {
+                let calls = self.program.shared(Shared::DynamicCalls);
+                self.program.reach(Origin::UNKNOWN, calls);
+            }
+            _ => {}
+        }
+        let outputs = self.content_with(element, &inner, at);
+        match (kind, select) {
+            _ if standard(element, "use-when").is_some() => vec![Output::Unknown],
+            ("value-of", Some(select)) => vec![Output::ValueOf(select)],
+            ("sequence", Some(select)) => vec![Output::Sequence(select)],
+            ("sequence", None) => outputs,
+            ("text" | "element", _) => vec![Output::Element(outputs)],
+            ("if" | "when" | "otherwise", _) => vec![Output::Choice(vec![(test, outputs)])],
+            ("choose", _) => {
+                let branches = outputs.into_iter().flat_map(|branch| match branch {
+                    Output::Choice(branch) => branch,
+                    _ => vec![(None, vec![Output::Unknown])],
+                });
+                vec![Output::Choice(branches.collect())]
+            }
+            ("message", _) => Vec::new(),
+            // These add no text to a tree.
+            ("attribute" | "comment" | "processing-instruction" | "namespace", _)
+                if at.result.is_none() =>
+            {
+                Vec::new()
+            }
+            _ => vec![Output::Unknown],
+        }
+    }
+}
