@@ -103,12 +103,20 @@ pub(super) struct Shape {
     pub(super) has_namesakes: bool,
 }
 
+/// An attribute's part in the links of a document.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Plain,
+    Id,
+    Reference,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Slot {
     pub(super) name: Symbol,
     /// Bytes from the start of the name to that of the value; 0 for a default.
     pub(super) lead: u32,
-    pub(super) is_id: bool,
+    pub(super) role: Role,
     /// Whether spaces in the value are trimmed and merged.
     pub(super) tokenised: bool,
     /// The value, if it is among the shape's.
@@ -281,7 +289,13 @@ impl<'a> Attribute<'a> {
 
     #[inline]
     pub fn is_id(&self) -> bool {
-        self.slot.is_id
+        self.slot.role == Role::Id
+    }
+
+    /// Whether the DTD gives it the type `IDREF` or `IDREFS`.
+    #[inline]
+    pub fn is_reference(&self) -> bool {
+        self.slot.role == Role::Reference
     }
 
     /// Of the name; for a default, of the tag.

@@ -11,7 +11,7 @@ use crate::cursor::{Cursor, Parsed, Stop, brief};
 use crate::dtd::{AttributeDeclaration, AttributeType};
 use crate::entities::merge_spaces;
 use crate::handler::{Handler, Wants};
-use crate::letter::{Extent, Scene, Shape, Slot, Tag};
+use crate::letter::{Extent, Role, Scene, Shape, Slot, Tag};
 use crate::names::{NameId, Names};
 use crate::namespaces::{Declared, Scope, split};
 use crate::{limits, markup};
@@ -37,7 +37,7 @@ struct Written {
     value: Extent,
     /// The value among the shape's, if normalising changed it.
     own: Option<Extent>,
-    is_id: bool,
+    role: Role,
     tokenised: bool,
 }
 
@@ -50,11 +50,15 @@ fn declared_prefix(name: &str, at: usize) -> Parsed<Option<&str>> {
     })
 }
 
-/// Whether an attribute is an ID, and whether its spaces are merged.
-fn treatment(name: &str, declaration: Option<&AttributeDeclaration>) -> (bool, bool) {
+/// What an attribute is for, and whether its spaces are merged.
+fn treatment(name: &str, declaration: Option<&AttributeDeclaration>) -> (Role, bool) {
     let kind = declaration.map_or(&AttributeType::Cdata, |declared| &declared.kind);
-    let is_id = matches!(kind, AttributeType::Id) || name == "xml:id";
-    (is_id, is_id || !matches!(kind, AttributeType::Cdata))
+    match kind {
+        _ if name == "xml:id" => (Role::Id, true),
+        AttributeType::Id => (Role::Id, true),
+        AttributeType::Idref | AttributeType::Idrefs => (Role::Reference, true),
+        _ => (Role::Plain, !matches!(kind, AttributeType::Cdata)),
+    }
 }
 
 /// The index of the first key that equals an earlier one.
@@ -141,7 +145,7 @@ impl StartTag {
                 name: (at..end).into(),
                 value: value.into(),
                 own: None,
-                is_id: false,
+                role: Role::Plain,
                 tokenised: false,
             });
         }
@@ -222,8 +226,7 @@ impl Parser {
         let list = self.entities.attribute_list(element);
         for attribute in written.iter_mut() {
             let name = &text[attribute.name.range()];
-            (attribute.is_id, attribute.tokenised) =
-                treatment(name, list.and_then(|l| l.get(name)));
+            (attribute.role, attribute.tokenised) = treatment(name, list.and_then(|l| l.get(name)));
         }
         shape.values.clear();
         for attribute in written {
@@ -290,7 +293,7 @@ impl Parser {
                 shape.slots.push(Slot {
                     name: namespaces.resolve(name, false, at)?,
                     lead: attribute.value.start - attribute.name.start,
-                    is_id: attribute.is_id,
+                    role: attribute.role,
                     tokenised: attribute.tokenised,
                     own: attribute.own,
                 });
@@ -306,7 +309,7 @@ impl Parser {
                 shape.slots.push(Slot {
                     name: namespaces.resolve(&declaration.name, false, start)?,
                     lead: 0,
-                    is_id: treatment(&declaration.name, Some(declaration)).0,
+                    role: treatment(&declaration.name, Some(declaration)).0,
                     tokenised: false,
                     own: Some((from..shape.values.len()).into()),
                 });

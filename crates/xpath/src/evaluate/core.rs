@@ -122,6 +122,10 @@ impl Evaluator<'_> {
     fn select(&mut self, expr: &Expr, focus: &Focus) -> Result<NodeSet> {
         let context = || focus.node().map_err(|failure| failure.or_at(expr.span));
         match &expr.kind {
+            ExprKind::Root if self.tree(context()?).top() != Node::ROOT => {
+                let message = "`/` needs a document, but this node is in none";
+                Err(Failure::new("XPDY0050", message).or_at(expr.span))
+            }
             ExprKind::Root => Ok(NodeSet::Few(smallvec![context()?.beside(Node::ROOT)])),
             ExprKind::Step { from, step } => self.step(from, step, focus),
             ExprKind::Chain { from, to } => self.chain(from, to, focus),

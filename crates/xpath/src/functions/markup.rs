@@ -66,6 +66,13 @@ pub(super) fn built_tree(call: &mut Call<'_>, xml: &str) -> Result<NodeRef> {
     Ok(call.runtime.add_tree(tree))
 }
 
+/// Reads XML, and gives its top element, which then has no parent.
+pub(super) fn built_element(call: &mut Call<'_>, xml: &str) -> Result<NodeRef> {
+    let tree = with_reader(|reader| Tree::read(reader, xml.as_bytes()))?.without_root();
+    let top = tree.top();
+    Ok(call.runtime.add_tree(tree).beside(top))
+}
+
 /// A reader's buffers cost more than a short document does, so a thread keeps one.
 fn with_reader(
     read: impl FnOnce(&mut Reader) -> std::result::Result<Tree, xq_xml::Error>,

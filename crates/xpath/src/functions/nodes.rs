@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use hashbrown::HashSet;
+
 use super::{Call, Function, function};
 use crate::atomic::{Atomic, AtomicType, Failure, QName, Result};
 use crate::item::{NodeRef, NodeSet, Sequence};
@@ -73,7 +75,7 @@ pub(super) static FUNCTIONS: &[Function] = &[
         "The root of the node's tree.",
         |call| {
             Ok(Sequence::optional(
-                call.node(0).map(|node| node.beside(Node::ROOT)),
+                at(call, 0).map(|(tree, node)| node.beside(tree.top())),
             ))
         },
     ),
@@ -160,13 +162,8 @@ pub(super) static FUNCTIONS: &[Function] = &[
     ),
     function(
         "idref(xs:string*, [node() = .]) as node()*",
-        "An error: the types of references are not kept.",
-        |_| {
-            Err(Failure::new(
-                "FODC0001",
-                "`idref` is left out; compare the attribute instead, as in `//*[@ref = $id]`",
-            ))
-        },
+        "The attributes that refer to these IDs, by the DTD. Each call reads the whole tree.",
+        references,
     ),
     function(
         "in-scope-prefixes(element()) as xs:string*",
@@ -264,9 +261,25 @@ fn with_ids(call: &mut Call<'_>) -> Result<Sequence> {
     Ok(NodeSet::sorted(found).into())
 }
 
+fn references(call: &mut Call<'_>) -> Result<Sequence> {
+    let ids: HashSet<_> = call.arguments[0].atomics().map(|id| id.to_text()).collect();
+    let is_wanted = |id: &str| xq_xml::is_ncname(id) && ids.contains(id);
+    let found = at(call, 1).into_iter().flat_map(|(tree, node)| {
+        let refers =
+            move |&attribute: &Node| tree.string_value(attribute).split(is_space).any(is_wanted);
+        tree.references()
+            .filter(refers)
+            .map(move |attribute| node.beside(attribute))
+    });
+    Ok(NodeSet::sorted(found.collect()).into())
+}
+
 fn path(tree: &Tree, node: Node) -> String {
     let label = |node| (tree.kind(node), tree.name(node).uri, tree.name(node).local);
     let (steps, mut path): (Vec<_>, _) = (tree.ancestors_or_self(node).collect(), String::new());
+    if tree.top() != Node::ROOT {
+        path = format!("Q{{{}}}root()", super::NAMESPACES[0].1);
+    }
     for pair in steps.windows(2).rev() {
         let (kind, uri, local) = label(pair[0]);
         let earlier = tree

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use xq_xml::write::write_text;
 
-use super::markup::{ROOT_DECLARATION, built_tree};
+use super::markup::{ROOT_DECLARATION, built_element};
 use super::strings::string;
 use super::{Call, Function, function};
 use crate::atomic::{Atomic, Failure, Result, Text, quoted};
@@ -180,13 +180,7 @@ fn analyze(call: &mut Call<'_>) -> Result<Sequence> {
             check_text(xml.len())
         })?;
     write_rest(&text[done..], &mut xml);
-    let root = built_tree(call, &(xml + "</analyze-string-result>"))?;
-    Ok(call
-        .runtime
-        .tree(root)
-        .children_of(root.node)
-        .map(|result| root.beside(result))
-        .collect())
+    built_element(call, &(xml + "</analyze-string-result>")).map(Into::into)
 }
 
 /// Writes a group's content. One inside it that matched only in an earlier round of a loop is left out.

@@ -54,7 +54,8 @@ impl Resolver<'_> {
             None if is_standard
                 && arguments.is_empty()
                 && name.local == "root"
-                && !self.context.is_item =>
+                && !self.context.is_item
+                && !(self.context.is_foreign && self.is_eval()) =>
             {
                 Ok(Expr::new(ExprKind::Root, span))
             }

@@ -10,7 +10,7 @@ use crate::syntax::{Axis, NodeKind};
 impl Tree {
     pub fn parent(&self, node: Node) -> Option<Node> {
         match self.kind(node) {
-            NodeKind::Root => None,
+            _ if node == self.top => None,
             NodeKind::Namespace => Some(Node::at(node.index)),
             _ => Some(Node::at(self.entry(node.index).parent)),
         }

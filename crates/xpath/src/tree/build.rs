@@ -56,6 +56,7 @@ impl Tree {
             ids: HashMap::new(),
             locations: Vec::new(),
             positions: Vec::new(),
+            top: super::Node::ROOT,
         }
     }
 }
@@ -137,6 +138,7 @@ impl Builder {
         tree.entries.push(Entry {
             kind,
             is_empty: false,
+            is_reference: false,
             name,
             parent: self.open,
             previous: if is_child {
@@ -186,7 +188,8 @@ impl Builder {
         name: u32,
         location: impl FnOnce() -> Location,
     ) {
-        self.push(NodeKind::Attribute, name, location);
+        let index = self.push(NodeKind::Attribute, name, location);
+        self.tree.entries[index as usize].is_reference = attribute.is_reference();
         self.tree.values.push_str(attribute.value());
         if attribute.is_id() {
             self.tree

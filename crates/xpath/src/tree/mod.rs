@@ -63,6 +63,8 @@ pub struct Tree {
     locations: Vec<Location>,
     /// For a projected tree whose paths are needed, the position in the last step of each entry's.
     positions: Vec<u32>,
+    /// The root, or the element of a tree that is to be seen without one.
+    top: Node,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +72,8 @@ struct Entry {
     kind: NodeKind,
     /// Whether an element is written as `<name/>`.
     is_empty: bool,
+    /// Whether an attribute holds the IDs of other elements.
+    is_reference: bool,
     name: u32,
     parent: u32,
     /// The sibling before it, or zero.
@@ -205,6 +209,25 @@ impl Tree {
         ids.split(is_space)
             .filter(|id| !id.is_empty())
             .filter_map(|id| self.ids.get(id).copied().map(Node::at))
+    }
+
+    /// The attributes that refer to IDs, in document order. It costs a pass over the tree.
+    pub(crate) fn references(&self) -> impl Iterator<Item = Node> {
+        self.nodes()
+            .filter(|node| self.entry(node.index).is_reference)
+    }
+
+    /// The one node that has no parent.
+    pub(crate) fn top(&self) -> Node {
+        self.top
+    }
+
+    /// Leaves the root's first child without a parent.
+    pub(crate) fn without_root(self) -> Self {
+        Self {
+            top: Node::at(1),
+            ..self
+        }
     }
 
     /// Whether the nearest `xml:lang` is this language, or a variety of it.

@@ -38,7 +38,7 @@ impl Paths {
 
     pub fn write(&self, tree: &Tree, node: Node, path: &mut String) {
         let steps: Vec<_> = tree.ancestors_or_self(node).collect();
-        for &step in steps.iter().rev().skip(1) {
+        for &step in steps.iter().rev().filter(|&&step| step != Node::ROOT) {
             let name = tree.step_name(step);
             // Writing to a string cannot fail.
             let _ = match tree.kind(step) {
