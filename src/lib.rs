@@ -22,9 +22,9 @@ mod corpus;
 pub mod fuzzing;
 #[cfg(feature = "cli")]
 mod hints;
-#[cfg(feature = "cli")]
 mod output;
 
 pub use outline::{Outline, PathSummary};
+pub use output::{Export, Format};
 pub use query::{Kind, Match, Matches, Query, QueryBuilder, Value, XPathVersion};
 pub use xq_source::Error;

@@ -85,6 +85,12 @@ impl Match {
         part("xml", self.parts.xml, self.found.xml())
     }
 
+    /// The same, indented.
+    #[getter]
+    fn pretty_xml(&self) -> PyResult<String> {
+        part("xml", self.parts.xml, self.found.pretty_xml())
+    }
+
     /// A result that is no node with its type; of a node, the string value.
     #[getter]
     fn value<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {

@@ -4,6 +4,7 @@
 #![deny(unsafe_code)]
 
 mod errors;
+mod export;
 mod found;
 mod input;
 mod lint;
@@ -37,6 +38,12 @@ mod _native {
             let _ = std::io::stdout().flush();
             status
         })
+    }
+
+    /// The paths of a document, as JSON.
+    #[pyfunction]
+    fn outline(source: &Bound<'_, PyAny>, options: crate::query::Options) -> PyResult<String> {
+        crate::export::outline(&options.builder(), source)
     }
 
     /// For each path within a folder, whether `scan --glob` would read it.

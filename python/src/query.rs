@@ -9,11 +9,12 @@ use xq_rpda::QueryBuilder;
 use xq_rpda::bindings::{self, Parts, Search};
 
 use crate::errors::query_error;
+use crate::export::ExportOptions;
 use crate::matches::Matches;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Options {
+pub(crate) struct Options {
     namespaces: Vec<(String, String)>,
     default_namespace: Option<String>,
     ignore_namespaces: bool,
@@ -49,7 +50,7 @@ impl Options {
         Ok(parts)
     }
 
-    fn builder(self) -> QueryBuilder {
+    pub(crate) fn builder(self) -> QueryBuilder {
         let mut builder = QueryBuilder::default()
             .ignore_namespaces(self.ignore_namespaces)
             .multiple_documents(self.multiple)
@@ -116,6 +117,15 @@ impl Query {
 
     fn count(&self, source: &Bound<'_, PyAny>, name: Option<&str>) -> PyResult<u64> {
         Matches::new(self.counting.clone(), self.parts, source, name)?.count(source.py())
+    }
+
+    fn export(
+        &self,
+        source: &Bound<'_, PyAny>,
+        output: PathBuf,
+        options: ExportOptions,
+    ) -> PyResult<()> {
+        options.write(&self.query, source, &output)
     }
 
     fn streams(&self) -> bool {

@@ -9,6 +9,7 @@
 from ._errors import DocumentError, DocumentWarning, Error, QueryError
 from ._lint import Comparison, Finding, Linter, Proof, Record, Report, compare, lint, lint_files
 from ._native import VERSION, Match, Matches
+from ._outline import PathSummary, outline
 from ._query import Query
 
 __version__ = VERSION
@@ -22,6 +23,7 @@ __all__ = [
     "Linter",
     "Match",
     "Matches",
+    "PathSummary",
     "Proof",
     "Query",
     "QueryError",
@@ -30,4 +32,5 @@ __all__ = [
     "compare",
     "lint",
     "lint_files",
+    "outline",
 ]

@@ -1,6 +1,7 @@
 """Compiled queries."""
 
 import os
+import tempfile
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Protocol, Self, TypeAlias, TypedDict, Unpack
 
@@ -107,6 +108,38 @@ class Query:
     def count(self, source: Source, /, *, name: str | None = None) -> int:
         """How many matches there are. Much quicker than counting `iter`."""
         return self._compiled.count(source, name)
+
+    def export(
+        self,
+        source: Source,
+        output: Path,
+        /,
+        *,
+        format: Literal["csv", "tsv", "json", "nested", "parquet"] | None = None,
+        all_fields: bool = False,
+        tally: bool = False,
+        sums: Iterable[str] = (),
+        header: bool = True,
+        raw_cells: bool = False,
+    ) -> None:
+        """Writes the matches as `eval -o` does. The file is replaced only if nothing fails.
+
+        Without a format, the output's extension is one. `sums` names the columns that a tally adds.
+        """
+        options = {
+            "format": format or os.path.splitext(output)[1][1:].lower(),
+            "all_fields": all_fields,
+            "tally": tally,
+            "sums": listed(sums, "sums"),
+            "header": header,
+            "raw_cells": raw_cells,
+        }
+        target = os.path.realpath(output)
+        if os.path.exists(target) and not os.path.isfile(target):
+            return self._compiled.export(source, output, options)
+        with tempfile.TemporaryDirectory(prefix=".xq-rpda-", dir=os.path.dirname(target)) as folder:
+            self._compiled.export(source, draft := os.path.join(folder, "draft"), options)
+            os.replace(draft, target)
 
     @property
     def streams(self) -> bool:

@@ -10,7 +10,7 @@ use super::destination::Destination;
 use super::progress::Progress;
 use super::queries::QueryOptions;
 use super::remarks::Answer;
-use super::results::{ResultOptions, Statistics, tree_notice};
+use super::results::{Command, ResultOptions, Statistics, tree_notice};
 use super::terminal;
 use super::writer::ResultWriter;
 use super::{Status, automaton};
@@ -58,7 +58,7 @@ struct Evaluation<'a> {
 
 impl Eval {
     pub(super) fn run(mut self) -> Result<Status, Error> {
-        self.results.choose_format(|_| true)?;
+        self.results.choose_format(|_| true);
         let options = &self.results;
         let builder = options.configure(self.queries.builder());
         let automaton = match self.paths.first() {
@@ -75,8 +75,14 @@ impl Eval {
         if self.paths.is_empty() {
             self.paths.push("-".into());
         }
-        let (mut prepared, layout) =
-            options.prepare(&builder, &queries, self.paths.len() > 1, false, false)?;
+        let (mut prepared, layout) = options.prepare(
+            &builder,
+            &queries,
+            Command::Eval {
+                several_files: self.paths.len() > 1,
+            },
+            false,
+        )?;
         prepared.automaton = automaton.map(Into::into);
         let writer = ResultWriter::new(&layout, Destination::open(options.output())?)?;
         let mut evaluation = Evaluation {

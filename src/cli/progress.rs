@@ -1,9 +1,10 @@
 //! A progress bar on standard error, for long runs on a terminal.
 
-use std::io::{IsTerminal, stderr, stdout};
+use std::io::{self, IsTerminal, stderr, stdout};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use console::Term;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle, TermLike};
 
 /// A shorter run shows no bar.
 pub(super) const DELAY: Duration = Duration::from_millis(500);
@@ -19,7 +20,8 @@ impl Progress {
     /// `total` is in bytes. `writes` says that results go to standard output as they come, where
     /// on the same terminal they would tear the bar.
     pub(super) fn new(total: Option<u64>, writes: bool) -> Self {
-        let shown = stderr().is_terminal() && !is_piped() && !(writes && stdout().is_terminal());
+        let is_shared = is_piped() || writes && stdout().is_terminal();
+        let shown = stderr().is_terminal() && !console::is_dumb() && !is_shared;
         Self {
             start: shown.then(Instant::now),
             total,
@@ -47,7 +49,7 @@ impl Progress {
         let bar = self.bar.get_or_insert_with(|| {
             let bar = ProgressBar::hidden()
                 .with_finish(ProgressFinish::AndClear)
-                .with_style(style("{spinner} {bytes} {bytes_per_sec} {msg}"));
+                .with_style(style("{spinner} {bytes} {bytes_per_sec} {wide_msg}"));
             // The bytes read before the bar appeared would count as read in an instant.
             bar.update(|state| state.set_pos(bytes));
             bar.reset_eta();
@@ -57,13 +59,16 @@ impl Progress {
                     _ = weak.upgrade().map(|bar| bar.finish_and_clear())
                 }));
             }
-            bar.set_draw_target(ProgressDrawTarget::stderr());
+            bar.set_draw_target(ProgressDrawTarget::term_like_with_hz(
+                Box::new(Narrower(Term::buffered_stderr())),
+                20,
+            ));
             bar
         });
         if let Some(total) = self.total.filter(|&total| bar.length() != Some(total)) {
             bar.set_length(total);
             bar.set_style(style(
-                "{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta} left {msg}",
+                "{bar:16} {bytes}/{total_bytes} {bytes_per_sec} {eta} left {wide_msg}",
             ));
         }
         bar.set_message(message());
@@ -99,4 +104,47 @@ fn is_piped() -> bool {
 
 fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+}
+
+/// Leaves room for the `^C` that a terminal echoes. After a full line that would move the cursor
+/// down, and the bar could no longer be cleared.
+#[derive(Debug)]
+struct Narrower(Term);
+
+impl TermLike for Narrower {
+    fn width(&self) -> u16 {
+        self.0.width().saturating_sub(4).max(1)
+    }
+
+    fn move_cursor_up(&self, lines: usize) -> io::Result<()> {
+        self.0.move_cursor_up(lines)
+    }
+
+    fn move_cursor_down(&self, lines: usize) -> io::Result<()> {
+        self.0.move_cursor_down(lines)
+    }
+
+    fn move_cursor_right(&self, columns: usize) -> io::Result<()> {
+        self.0.move_cursor_right(columns)
+    }
+
+    fn move_cursor_left(&self, columns: usize) -> io::Result<()> {
+        self.0.move_cursor_left(columns)
+    }
+
+    fn write_line(&self, line: &str) -> io::Result<()> {
+        self.0.write_line(line)
+    }
+
+    fn write_str(&self, text: &str) -> io::Result<()> {
+        self.0.write_str(text)
+    }
+
+    fn clear_line(&self) -> io::Result<()> {
+        self.0.clear_line()
+    }
+
+    fn flush(&self) -> io::Result<()> {
+        self.0.flush()
+    }
 }

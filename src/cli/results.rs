@@ -3,14 +3,13 @@
 use std::io::{IsTerminal, stdout};
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 
 use super::documents::DocumentOptions;
 use super::fields::FieldArgument;
 use super::terminal;
-use crate::output::{Detail, Format, Gathering, Layout, Seen, Style, shows_value};
+use crate::output::{Detail, Export, Format, Layout, Origin, Style};
 use crate::query::{Compiled, Engine, Prepared};
-use crate::table::Shape;
 use crate::{Error, QueryBuilder};
 use xq_xpath::value::Type;
 
@@ -93,6 +92,13 @@ pub(super) struct ResultOptions {
     budget: Option<u64>,
 }
 
+/// It decides whether results name their file and query, unless a flag does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Command {
+    Eval { several_files: bool },
+    Scan,
+}
+
 impl ResultOptions {
     pub(super) fn configure(&self, builder: QueryBuilder) -> QueryBuilder {
         let builder = self.fields.iter().fold(builder, |builder, field| {
@@ -108,67 +114,81 @@ impl ResultOptions {
     }
 
     /// Lets the output's extension choose the format, if none is given.
-    pub(super) fn choose_format(&mut self, is_allowed: impl Fn(&str) -> bool) -> Result<(), Error> {
+    pub(super) fn choose_format(&mut self, is_allowed: impl Fn(&Format) -> bool) {
         let extension = self.output().and_then(Path::extension).unwrap_or_default();
-        let extension = extension.to_string_lossy().to_lowercase();
-        if self.format.is_none() && is_allowed(&extension) {
-            self.format = match &*extension {
-                "txt" => Some(Format::Text),
-                "csv" => Some(Format::Csv),
-                "tsv" => Some(Format::Tsv),
-                "json" | "jsonl" | "ndjson" => Some(Format::Json),
-                "parquet" => Some(
-                    Format::from_str("parquet", false)
-                        .map_err(|_| Error::new("this build leaves out Parquet"))?,
-                ),
-                _ => None,
-            };
-        }
-        Ok(())
+        let format = match &*extension.to_string_lossy().to_lowercase() {
+            "txt" => Some(Format::Text),
+            "csv" => Some(Format::Csv),
+            "tsv" => Some(Format::Tsv),
+            "json" | "jsonl" | "ndjson" => Some(Format::Json),
+            "parquet" => Some(Format::Parquet),
+            _ => None,
+        };
+        self.format = self.format.or(format.filter(is_allowed));
     }
 
-    /// The format, and the shape of the table if rows must wait for the last one.
-    fn format(&self, detail: Detail) -> Result<(Format, Option<Shape>), Error> {
-        use Format::{Csv, Json, Location, Nested, Text, Tsv, Xml};
-        let tally = (self.tally || !self.sum.is_empty()).then(|| self.sum.clone());
-        let is_table = self.all_fields || tally.is_some();
-        let format = match (self.format, detail) {
-            (None, _) if is_table => Csv,
-            (Some(Text), _) if is_table => Tsv,
-            (Some(Nested), _) if detail != Detail::Matches || tally.is_some() => Json,
-            (format, _) => format.unwrap_or_default(),
+    fn layout(
+        &self,
+        queries: &[Compiled],
+        detail: Detail,
+        command: Command,
+    ) -> Result<Layout, Error> {
+        if self.format == Some(Format::Parquet) && !self.quiet {
+            if detail != Detail::Matches {
+                return Err(Error::new(
+                    "Parquet holds matches, not counts, names or verdicts",
+                ));
+            } else if self.output().is_none() && stdout().is_terminal() {
+                return Err(
+                    Error::new("Parquet is not for a terminal").with_help("add `-o FILE.parquet`")
+                );
+            }
+        }
+        let export = Export {
+            format: self.format,
+            all_fields: self.all_fields,
+            tally: self.tally,
+            sums: self.sum.clone(),
+            no_header: self.no_header,
+            raw_cells: self.raw_cells,
         };
-        let is_parquet = !matches!(format, Xml | Text | Location | Csv | Tsv | Json | Nested);
-        if is_parquet && detail != Detail::Matches && !self.quiet {
-            return Err(Error::new(
-                "Parquet holds matches, not counts, names or verdicts",
-            ));
-        }
-        if is_parquet && self.output().is_none() && stdout().is_terminal() {
-            return Err(
-                Error::new("Parquet is not for a terminal").with_help("add `-o FILE.parquet`")
+        let is_table = self.all_fields
+            || matches!(
+                self.format,
+                Some(Format::Csv | Format::Tsv | Format::Parquet)
             );
-        }
-        if is_table && matches!(format, Xml | Location) {
-            return Err(Error::new("this format has no columns")
-                .with_help("leave out `--format`, or choose `csv`, `tsv`, `json` or `parquet`"));
-        }
-        let all_fields = self.all_fields || format == Nested;
-        let waits = detail == Detail::Matches && (is_table || is_parquet || all_fields);
-        Ok((format, waits.then_some(Shape { all_fields, tally })))
+        // A scan's table keeps its columns when a folder's queries come down to one.
+        let keeps_query = command == Command::Scan
+            && is_table
+            && detail != Detail::Counts
+            && queries[0].pattern.name.is_some();
+        let has_several_files = command
+            != Command::Eval {
+                several_files: false,
+            };
+        let origin = Origin {
+            file: self.with_filename
+                || has_several_files && !self.no_filename && !export.is_tally(),
+            query: queries.len() > 1 || keeps_query && !export.is_tally(),
+        };
+        let patterns = queries.iter().map(|query| query.pattern.clone()).collect();
+        Ok(Layout {
+            style: Style {
+                colour: self.output().is_none() && terminal::has_colour(&stdout()),
+                pretty: self.pretty,
+            },
+            ..export.layout(patterns, detail, origin)?
+        })
     }
 
     /// Warns of options that do not do what they seem to.
-    fn warn(&self, queries: &[Compiled], format: Format, detail: Detail) {
+    fn warn(&self, queries: &[Compiled], layout: &Layout) {
         let mut warnings: Vec<_> = self
             .fields
             .iter()
             .filter_map(FieldArgument::warning)
             .collect();
-        if !self.fields.is_empty()
-            && detail == Detail::Matches
-            && matches!(format, Format::Xml | Format::Text | Format::Location)
-        {
+        if !self.fields.is_empty() && layout.detail == Detail::Matches && !layout.shows_fields() {
             let warning = Error::new("this format does not show fields");
             warnings.push(warning.with_help("add `--format csv`, `tsv` or `json`"));
         }
@@ -182,14 +202,12 @@ impl ResultOptions {
         }
     }
 
-    /// `several_files` says whether results name their file unless a flag says otherwise.
     /// With `first_only`, all that matters of a file is whether it has a match.
     pub(super) fn prepare(
         &self,
         builder: &QueryBuilder,
         queries: &[Compiled],
-        several_files: bool,
-        names_any_query: bool,
+        command: Command,
         first_only: bool,
     ) -> Result<(Prepared, Layout), Error> {
         let first_only = first_only || self.quiet;
@@ -208,49 +226,19 @@ impl ResultOptions {
                 query.pattern.expr.span,
             )));
         }
-        let (format, shape) = self.format(detail)?;
-        self.warn(queries, format, detail);
-        let limit = if first_only {
+        let mut layout = self.layout(queries, detail, command)?;
+        self.warn(queries, &layout);
+        layout.limit = if first_only {
             Some(self.max_count.map_or(1, |most| most.min(1)))
         } else {
             self.max_count
         };
-        let has_fields = !queries.iter().any(|query| shows_value(&query.pattern));
-        let mut needs = Layout::needs(format, detail, has_fields, limit.is_some());
-        if let Some(shape) = &shape {
-            needs = Gathering::needs(shape, format, has_fields);
-            needs.prompt = limit.is_some();
-        }
+        let mut needs = layout.needs();
         // Which queries the first matches belong to is a matter of document order.
-        needs.location |= limit.is_some() && self.count && queries.len() > 1;
+        needs.location |= layout.limit.is_some() && self.count && queries.len() > 1;
         let mut prepared = Prepared::new(queries, needs, self.engine, builder.reading()?)?;
         prepared.budget = self.budget;
-        let is_tally = shape.as_ref().is_some_and(|shape| shape.tally.is_some());
-        let mut layout = Layout {
-            format,
-            detail,
-            patterns: prepared.patterns.clone(),
-            names_file: self.with_filename || several_files && !self.no_filename && !is_tally,
-            names_query: queries.len() > 1,
-            style: Style {
-                colour: self.output().is_none() && terminal::has_colour(&stdout()),
-                pretty: self.pretty,
-            },
-            has_header: !self.no_header && self.format != Some(Format::Text),
-            guards_formulas: !self.raw_cells && self.format != Some(Format::Text),
-            limit,
-            gathering: None,
-            seen: Seen::new(&prepared.patterns),
-        };
-        // A scan's table keeps its columns when a folder's queries come down to one.
-        layout.names_query |= names_any_query
-            && queries[0].pattern.name.is_some()
-            && match format {
-                _ if detail == Detail::Counts || is_tally => false,
-                Format::Xml | Format::Text | Format::Location | Format::Nested => false,
-                _ => true,
-            };
-        layout.gathering = shape.map(|shape| Gathering::new(&layout, shape));
+        layout.patterns = prepared.patterns.clone();
         Ok((prepared, layout))
     }
 }

@@ -63,15 +63,7 @@ impl<'a> ResultWriter<'a> {
                 Err(error) => terminal::unless_closed(self.cause(error))?,
             }
         }
-        if layout.seen.has_guarded_cell() {
-            let warning =
-                Error::new("a cell that a spreadsheet would run as a formula got a ' before it");
-            warnings.push(
-                warning
-                    .with_help("`--raw-cells` leaves such cells as they are")
-                    .into_warning(),
-            );
-        }
+        warnings.extend(layout.seen.guarded_cell());
         warnings.extend(self.destination.finish(is_success)?);
         Ok(warnings)
     }

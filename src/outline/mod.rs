@@ -17,7 +17,7 @@ pub(crate) use outliner::Outliner;
 use crate::table::{Datatype, Datatypes};
 use crate::{Error, QueryBuilder};
 
-pub(crate) const MOST_PATHS: usize = 10_000;
+const MOST_PATHS: usize = 10_000;
 pub(crate) const EXAMPLES: usize = 3;
 
 /// An index of `Outline::paths`. A parent's is smaller than its children's.
@@ -44,6 +44,8 @@ pub struct Outline {
     /// The prefixes that the first document element declares.
     pub(crate) bindings: Vec<(String, String)>,
     most_examples: usize,
+    /// The reader's, as text so that an outline can be cloned.
+    notes: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -96,7 +98,14 @@ impl QueryBuilder {
             .pump(&mut input, &mut outliner)
             .map_err(xq_xml::Error::into_error)?
         {}
-        Ok(outliner.finish())
+        let notes = reader
+            .take_warnings()
+            .into_iter()
+            .map(|warning| warning.into_error().to_string());
+        Ok(Outline {
+            notes: notes.collect(),
+            ..outliner.finish()
+        })
     }
 }
 
@@ -167,6 +176,7 @@ impl Outline {
             others: 0,
             bindings: Vec::new(),
             most_examples,
+            notes: Vec::new(),
         }
     }
 
@@ -191,7 +201,21 @@ impl Outline {
         self.others
     }
 
-    /// Those, as one more line of JSON.
+    /// That there are such others, and what was repaired or left out in reading.
+    pub fn warnings(&self) -> impl Iterator<Item = Error> {
+        let others = self.others;
+        let full = format!(
+            "there are more than 10,000 distinct paths; the rest have {others} nodes, counted together"
+        );
+        let notes = self
+            .notes
+            .iter()
+            .cloned()
+            .chain((others > 0).then_some(full));
+        notes.map(|note| Error::new(note).into_warning())
+    }
+
+    /// The others, as one more line of JSON.
     pub(crate) fn others_summary(&self) -> Option<PathSummary> {
         (self.others > 0).then(|| PathSummary {
             path: "(others)".to_owned(),
@@ -207,6 +231,7 @@ impl Outline {
     /// Adds the outline of later documents.
     pub fn merge(&mut self, later: &Self) {
         self.others += later.others;
+        self.notes.extend_from_slice(&later.notes);
         self.paths[ROOT].count += later.paths[ROOT].count;
         if self.bindings.is_empty() {
             self.bindings.clone_from(&later.bindings);

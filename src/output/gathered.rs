@@ -63,7 +63,7 @@ fn pack_scalar(row: &mut Packer<'_>, column: usize, scalar: &Scalar<'_>) {
 }
 
 impl Gathering {
-    pub(crate) fn new(layout: &Layout, shape: Shape) -> Self {
+    pub(super) fn new(layout: &Layout, shape: Shape) -> Self {
         let (patterns, is_nested) = (&layout.patterns, layout.format == Format::Nested);
         let has_value = !shape.all_fields && patterns.iter().any(shows_value);
         let parts: Vec<_> = if layout.format == Format::Json && shape.tally.is_none() {
@@ -100,13 +100,12 @@ impl Gathering {
         }
     }
 
-    pub(crate) fn needs(shape: &Shape, format: Format, has_fields: bool) -> Needs {
-        let is_record = format == Format::Json && shape.tally.is_none();
+    pub(super) fn needs(&self) -> Needs {
         Needs {
-            location: is_record,
-            path: is_record,
-            value: is_record || !shape.all_fields && !has_fields,
-            xml: shape.all_fields,
+            location: self.is_record(),
+            path: self.is_record(),
+            value: self.parts.contains(&Part::Value),
+            xml: self.shape.all_fields,
             fields: true,
             ..Needs::default()
         }

@@ -1,5 +1,6 @@
 //! Matches as text, in each of the formats.
 
+mod export;
 mod gathered;
 mod json;
 mod seen;
@@ -9,18 +10,23 @@ mod table;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
+pub use export::Export;
+pub(crate) use export::Origin;
 pub(crate) use gathered::Gathering;
 pub(crate) use seen::Seen;
 pub(crate) use style::{JsonStyler, Style};
-pub(crate) use table::shows_value;
+use table::shows_value;
 
 use xq_stream::record::{Needs, NodeRecord, Sink, Tally};
 use xq_xml::escape_for_json;
 use xq_xpath::pattern::{NodeKind, Pattern};
 use xq_xpath::value::Scalar;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+/// How matches are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Format {
     /// An element as XML that parses on its own; an attribute or a text as its value
     #[default]
     Xml,
@@ -36,8 +42,7 @@ pub(crate) enum Format {
     Json,
     /// An object a line, with the match's own structure
     Nested,
-    /// A typed table, for `-o FILE`
-    #[cfg(feature = "parquet")]
+    /// A table with types
     Parquet,
 }
 
@@ -74,7 +79,15 @@ const QUERY_COLOUR: &str = "36";
 const NUMBER_COLOUR: &str = "32";
 
 impl Layout {
-    pub(crate) fn needs(format: Format, detail: Detail, has_fields: bool, prompt: bool) -> Needs {
+    pub(crate) fn needs(&self) -> Needs {
+        let (format, detail, prompt) = (self.format, self.detail, self.limit.is_some());
+        if let Some(gathering) = &self.gathering {
+            return Needs {
+                prompt,
+                ..gathering.needs()
+            };
+        }
+        let has_fields = !self.patterns.iter().any(shows_value);
         let (matches, listed) = (detail == Detail::Matches, detail != Detail::Counts);
         let is_table = matches!(format, Format::Csv | Format::Tsv);
         Needs {

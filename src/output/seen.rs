@@ -5,6 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use xq_stream::record::{Field, NodeRecord};
 use xq_xpath::pattern::Pattern;
 
+use crate::Error;
+
 pub(crate) struct Seen {
     guarded_cell: AtomicBool,
     /// By query and field, whether any match has had a node there, or a result that is true as a Boolean.
@@ -38,12 +40,17 @@ impl Seen {
     }
 
     pub(super) fn note_guarded_cell(&self) {
-        if !self.has_guarded_cell() {
+        if !self.guarded_cell.load(Relaxed) {
             self.guarded_cell.store(true, Relaxed);
         }
     }
 
-    pub(crate) fn has_guarded_cell(&self) -> bool {
-        self.guarded_cell.load(Relaxed)
+    /// The warning that is due, if there has been one.
+    pub(crate) fn guarded_cell(&self) -> Option<Error> {
+        self.guarded_cell.load(Relaxed).then(|| {
+            Error::new("a cell that a spreadsheet would run as a formula got a ' before it")
+                .with_help("`--raw-cells` leaves such cells as they are")
+                .into_warning()
+        })
     }
 }

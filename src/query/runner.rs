@@ -114,7 +114,6 @@ impl Prepared {
     }
 
     /// The same queries, for other parts of their matches.
-    #[cfg(feature = "cli")]
     pub(crate) fn needing(&self, needs: Needs) -> Self {
         Self {
             needs,

@@ -66,6 +66,8 @@ impl Column {
     pub fn datatype(&self) -> Datatype {
         match self.datatypes.common().unwrap_or(self.declared) {
             Datatype::Decimal if self.whole_digits + self.scale > PRECISION => Datatype::String,
+            // A path that repeats is a list of strings, as it is when it is given as a field.
+            _ if self.is_list && self.is_path() => Datatype::String,
             datatype => datatype,
         }
     }

@@ -149,7 +149,7 @@ fn parquet_has_the_types_of_the_values() {
     assert_eq!(
         rows,
         [
-            r#"{has: true, @id: "01", @n: 1, @on: 2024-05-01, v: [1.0, null, 2.5]}"#,
+            r#"{has: true, @id: "01", @n: 1, @on: 2024-05-01, v: ["1", "", "2.5"]}"#,
             r#"{has: false, @id: "2", @n: null, @on: null, v: []}"#
         ]
     );

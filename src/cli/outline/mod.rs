@@ -19,7 +19,7 @@ use super::scan::{FileOptions, no_document, run_watched};
 use super::slips::quoted;
 use super::{Status, terminal};
 use crate::corpus::{Consumer, Document, Event, Meter, Name, Scan, Sender, lock};
-use crate::outline::{self, EXAMPLES, MOST_PATHS, Outliner};
+use crate::outline::{self, EXAMPLES, Outliner};
 use crate::output::{JsonStyler, Style};
 use crate::{Error, QueryBuilder};
 
@@ -144,16 +144,9 @@ impl Outline {
             return Err(no_document(&passed_over));
         }
         let outline = &merger.outline;
-        if outline.others() > 0 {
-            let (most, others) = (
-                tree::grouped(MOST_PATHS as u64),
-                tree::grouped(outline.others()),
-            );
-            let cause = format!(
-                "there are more than {most} distinct paths; the rest have {others} nodes, counted together"
-            );
-            terminal::report(&Error::new(cause).into_warning());
-        }
+        outline
+            .warnings()
+            .for_each(|warning| terminal::report(&warning));
         match self.format {
             Format::Json => self.write_json(outline).or_else(terminal::unless_closed)?,
             Format::Human => write_tree(
@@ -178,13 +171,16 @@ impl Outline {
     ) -> Event {
         let (mut outliner, mut read) = (Outliner::new(EXAMPLES), Ok(true));
         document.attach(reader);
-        while matches!(read, Ok(true))
-            && self
-                .first
-                .is_none_or(|first| reader.bytes_read() < first << 20)
-        {
+        while matches!(read, Ok(true)) {
             read = reader.pump(document.input(), &mut outliner);
             document.count(reader.bytes_read());
+            if self
+                .first
+                .is_some_and(|first| reader.bytes_read() >= first << 20)
+            {
+                reader.report_repairs();
+                read = read.and(Ok(false));
+            }
             for warning in reader.take_warnings() {
                 sender.send(Event::warning(&document.name, warning.into_error()));
             }

@@ -23,7 +23,7 @@ struct Line {
 }
 
 /// 1,234,567.
-pub(super) fn grouped(number: u64) -> String {
+fn grouped(number: u64) -> String {
     match number {
         ..1000 => number.to_string(),
         _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
@@ -73,18 +73,22 @@ fn lines(outline: &Outline) -> Vec<Line> {
     outline.descendants(ROOT).map(line).collect()
 }
 
+/// As many as fit; a long one is cut short to leave room for the next.
 fn examples(path: &Path, room: usize) -> String {
-    let room = room.max(NARROWEST_EXAMPLES);
-    let each = (room / path.examples.len().max(1)).max(NARROWEST_EXAMPLES) + 2;
-    let shown = |example: &String| truncate_str(&printable(example), each, "…").into_owned();
-    let mut text = String::new();
-    for example in path.examples.iter().map(shown) {
-        if !text.is_empty() && measure_text_width(&text) + 3 + measure_text_width(&example) > room {
+    let (room, mut text) = (room.max(NARROWEST_EXAMPLES), String::new());
+    for example in &path.examples {
+        let separator = if text.is_empty() { "" } else { " · " };
+        let left = room.saturating_sub(measure_text_width(&text) + measure_text_width(separator));
+        let example = printable(example);
+        if measure_text_width(&example) > left && left < NARROWEST_EXAMPLES {
             break;
         }
-        text.extend([if text.is_empty() { "" } else { " · " }, &example]);
+        text.extend([
+            separator,
+            &truncate_str(&example, left.min(2 * NARROWEST_EXAMPLES), "…"),
+        ]);
     }
-    truncate_str(&text, room, "…").into_owned()
+    text
 }
 
 /// Examples are cut to fit into `width` columns.

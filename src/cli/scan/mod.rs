@@ -17,13 +17,13 @@ use super::destination::Destination;
 use super::progress::{DELAY, Progress};
 use super::queries::QueryOptions;
 use super::remarks::Answer;
-use super::results::{ResultOptions, Statistics, tree_notice};
+use super::results::{Command, ResultOptions, Statistics, tree_notice};
 use super::writer::ResultWriter;
 use super::{Status, terminal};
-use crate::Error;
 use crate::corpus::{self, Meter, Roots, Selection, Totals, lock};
 use crate::hints::never_matching;
 use crate::query::Compiled;
+use crate::{Error, Format};
 use report::{Listing, Report};
 pub(super) use summary::no_document;
 
@@ -128,7 +128,7 @@ impl FileOptions {
 impl Scan {
     pub(super) fn run(mut self) -> Result<Status, Error> {
         self.results
-            .choose_format(|extension| extension == "parquet")?;
+            .choose_format(|format| *format == Format::Parquet);
         let options = &self.results;
         let builder = options.configure(self.queries.builder());
         // Freeing many queries takes a third as long as compiling them, and the process is about to end.
@@ -141,7 +141,7 @@ impl Scan {
             end: self.files.end_of_name(),
         });
         let (prepared, layout) =
-            options.prepare(&builder, &queries, true, true, listing.is_some())?;
+            options.prepare(&builder, &queries, Command::Scan, listing.is_some())?;
         let prepared = ManuallyDrop::new(prepared);
         let writer = ResultWriter::new(&layout, Destination::open(options.output())?)?;
 
