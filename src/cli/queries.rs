@@ -6,8 +6,8 @@ use clap::Args;
 
 use super::slips;
 use crate::Error;
-use crate::QueryBuilder;
 use crate::query::Compiled;
+use crate::{QueryBuilder, XPathVersion};
 use xq_xpath::syntax;
 
 #[derive(Args)]
@@ -41,6 +41,14 @@ pub(super) struct QueryOptions {
     /// Bind $NAME to a string
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = assignment)]
     variables: Vec<(String, String)>,
+
+    /// Hold the queries to one standard [default: 3.1, with the rules of 1.0 for nodes, strings and plain numbers]
+    #[arg(long, value_enum, value_name = "VERSION")]
+    xpath: Option<XPathVersion>,
+
+    /// Let `doc` and its like open files under this folder by names that come from a document; may repeat
+    #[arg(long, value_name = "DIR")]
+    allow_files: Vec<PathBuf>,
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {
@@ -77,6 +85,11 @@ impl QueryOptions {
             .names
             .default_namespace
             .clone_from(&self.default_namespace);
+        builder.names.version = self.xpath.map(Into::into);
+        let builder = self
+            .allow_files
+            .iter()
+            .fold(builder, QueryBuilder::allow_files);
         match &self.only {
             Some(name) => builder.only(name),
             None => builder,

@@ -2,6 +2,9 @@
 
 use std::io::{IsTerminal, stderr};
 
+use xq_xpath::atomic::quoted;
+use xq_xpath::value::UNREAD_NUMBER;
+
 use super::terminal;
 use crate::hints::{Hints, Sample, never_matching};
 use crate::output::Layout;
@@ -27,6 +30,7 @@ pub(super) struct Answer<'a> {
 
 impl Answer<'_> {
     pub(super) fn explain(&self, sample: &Sample) {
+        unread_number(self.builder, self.queries);
         let (mut empty, mut blank) = (Vec::new(), Vec::new());
         for (index, query) in self.queries.iter().enumerate().take(MOST_EXPLAINED) {
             // Past a limit, another query may only have been too late.
@@ -65,6 +69,27 @@ impl Answer<'_> {
                 .filter_map(|(query, field)| hints.of_field(query, field)),
         );
         remarks.iter().for_each(|remark| terminal::report(remark));
+    }
+}
+
+/// Says so if a document had a number that only XPath 3.1 reads, and the user chose no version.
+fn unread_number(builder: &QueryBuilder, queries: &[Compiled]) {
+    let is_unasked = |number: &&String| {
+        builder.names.version.is_none()
+            && queries.iter().all(|query| {
+                !query.source.text.contains(*number) && !query.source.text.contains("xpath \"")
+            })
+    };
+    if let Some(number) = UNREAD_NUMBER.get().filter(is_unasked) {
+        let warning = Error::new(format!(
+            "{} was read as NaN, since a number of XPath 1.0 has no exponent and no `+`",
+            quoted(number)
+        ));
+        terminal::report(
+            &warning
+                .with_help("`--xpath 3.1` reads such numbers")
+                .into_warning(),
+        );
     }
 }
 

@@ -3,8 +3,10 @@
 use std::io::Write;
 
 use xq_stream::record::{Field, Needs, NodeRecord};
+use xq_xpath::atomic::{Atomic, AtomicType};
+use xq_xpath::item::{Detached, ItemType, SequenceType};
 use xq_xpath::pattern::{Expr, NodeKind};
-use xq_xpath::value::{Scalar, Type};
+use xq_xpath::value::Type;
 
 use super::{Format, Layout, shows_value, table};
 use crate::Error;
@@ -45,21 +47,39 @@ pub(crate) struct Gathering {
 }
 
 fn column_of(name: &str, field: &Expr) -> Column {
-    let datatype = match field.result() {
-        Type::Boolean => Datatype::Boolean,
-        Type::Number => Datatype::Double,
+    let SequenceType { item, occurrence } = field.static_type();
+    let datatype = match item {
+        ItemType::Atomic(kind) => datatype_of(kind),
         _ => Datatype::String,
     };
-    Column::new(name, datatype, field.result() == Type::Nodes)
+    Column::new(
+        name,
+        datatype,
+        field.result() == Type::Nodes || occurrence.allows(2),
+    )
 }
 
-fn pack_scalar(row: &mut Packer<'_>, column: usize, scalar: &Scalar<'_>) {
-    let datatype = match scalar {
-        Scalar::Boolean(_) => Datatype::Boolean,
-        Scalar::Number(_) => Datatype::Double,
-        Scalar::String(_) => Datatype::String,
+fn datatype_of(kind: AtomicType) -> Datatype {
+    match kind.primitive() {
+        _ if kind.derives_from(AtomicType::Integer) => Datatype::Integer,
+        AtomicType::Boolean => Datatype::Boolean,
+        AtomicType::Decimal => Datatype::Decimal,
+        AtomicType::Double | AtomicType::Float => Datatype::Double,
+        AtomicType::Date => Datatype::Date,
+        AtomicType::DateTime => Datatype::LocalTime,
+        _ => Datatype::String,
+    }
+}
+
+fn pack_item(row: &mut Packer<'_>, column: usize, item: &Detached) {
+    let text = item.text();
+    let datatype = match item {
+        Detached::Atomic(Atomic::DateTime(..)) => Datatype::guess(&text),
+        Detached::Atomic(Atomic::Integer(..)) if text.parse::<i64>().is_err() => Datatype::Decimal,
+        Detached::Atomic(value) => datatype_of(value.type_of()),
+        _ => Datatype::String,
     };
-    row.value(column, datatype, &scalar.to_text());
+    row.value(column, datatype, &text);
 }
 
 impl Gathering {
@@ -153,7 +173,13 @@ impl Gathering {
                         .iter()
                         .for_each(|text| row.value(column, Datatype::String, text));
                 }
-                Field::Scalar(scalar) => pack_scalar(&mut row, column, scalar),
+                Field::Scalar(scalar) => {
+                    pack_item(&mut row, column, &Detached::Atomic(scalar.clone().into()))
+                }
+                _ => field
+                    .items()
+                    .iter()
+                    .for_each(|item| pack_item(&mut row, column, item)),
             }
         }
         let xml = record.xml;
@@ -170,13 +196,13 @@ impl Gathering {
         }
     }
 
-    pub(super) fn scalar(
+    pub(super) fn item(
         &self,
         out: &mut Vec<u8>,
         layout: &Layout,
         file: &str,
         query: usize,
-        value: &Scalar<'_>,
+        value: &Detached,
     ) {
         let mut row = Packer::new(out);
         for (column, part) in self.parts.iter().enumerate() {
@@ -184,14 +210,14 @@ impl Gathering {
                 (Part::Query, Some(name)) => row.value(column, Datatype::String, name),
                 (Part::File, _) => row.value(column, Datatype::String, file),
                 (Part::Kind, _) => {
-                    row.value(column, Datatype::String, Kind::of_scalar(value).as_str())
+                    row.value(column, Datatype::String, Kind::of_item(value).as_str())
                 }
-                (Part::Value, _) => pack_scalar(&mut row, column, value),
+                (Part::Value, _) => pack_item(&mut row, column, value),
                 _ => {}
             }
         }
         if self.shape.all_fields {
-            row.text(&value.to_text());
+            row.text(&value.text());
         }
     }
 

@@ -4,6 +4,7 @@ use super::{Detail, Layout};
 use crate::query::Kind;
 use xq_stream::record::{Field, NodeRecord};
 use xq_xml::escape_for_json;
+use xq_xpath::item::Detached;
 use xq_xpath::value::{Scalar, format_number};
 
 fn string(out: &mut Vec<u8>, text: &str) {
@@ -119,6 +120,9 @@ pub(super) fn node_after_value(out: &mut Vec<u8>, layout: &Layout, record: &Node
         match field {
             Field::Nodes(values) => _ = serde_json::to_writer(&mut *out, values),
             Field::Scalar(scalar) => value(out, scalar),
+            Field::Item(Some(item)) => item.write_json(out),
+            Field::Item(None) => raw(out, "null"),
+            Field::Items(items) => Detached::write_all_json(items, out),
         }
     }
     raw(
@@ -131,12 +135,18 @@ pub(super) fn node_after_value(out: &mut Vec<u8>, layout: &Layout, record: &Node
     );
 }
 
-pub(super) fn scalar(out: &mut Vec<u8>, query: Option<&str>, file: &str, scalar: &Scalar<'_>) {
+pub(super) fn item(out: &mut Vec<u8>, query: Option<&str>, file: &str, item: &Detached) {
     begin(out, query, Some(file));
     raw(out, ",\"line\":null,\"column\":null,\"kind\":\"");
-    raw(out, Kind::of_scalar(scalar).as_str());
+    raw(out, Kind::of_item(item).as_str());
     raw(out, "\",\"path\":null,\"value\":");
-    value(out, scalar);
+    item.write_json(out);
+    if let Detached::Atomic(value) = item {
+        raw(out, ",\"type\":");
+        string(out, value.type_of().name());
+        raw(out, ",\"text\":");
+        string(out, &value.text());
+    }
     raw(out, "}\n");
 }
 

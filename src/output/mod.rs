@@ -19,8 +19,8 @@ use table::shows_value;
 
 use xq_stream::record::{Needs, NodeRecord, Sink, Tally};
 use xq_xml::escape_for_json;
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::{NodeKind, Pattern};
-use xq_xpath::value::Scalar;
 
 /// How matches are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -349,26 +349,30 @@ impl<W: Write> Sink for Printer<'_, W> {
         true
     }
 
-    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
+    fn scalar(&mut self, query: usize, value: &xq_xpath::value::Scalar<'_>) {
+        self.item(query, &Detached::Atomic(value.clone().into()));
+    }
+
+    fn item(&mut self, query: usize, value: &Detached) {
         if self.is_full() {
             return;
         }
-        let has_found = self.has_found || value.to_boolean();
-        self.count(query, (*value != Scalar::Boolean(false)).into());
+        let has_found = self.has_found || value.is_found();
+        self.count(query, (value.is_match()).into());
         self.has_found = has_found;
         match (&mut self.table, self.layout.format) {
             _ if self.layout.detail == Detail::Counts => {}
             _ if let Some(gathering) = &self.layout.gathering => {
-                gathering.scalar(&mut self.buffer, self.layout, &self.file, query, value);
+                gathering.item(&mut self.buffer, self.layout, &self.file, query, value);
             }
-            (Some(table), _) => table.scalar(&mut self.buffer, &self.file, query, value),
-            (_, Format::Json) => json::scalar(
+            (Some(table), _) => table.item(&mut self.buffer, &self.file, query, value),
+            (_, Format::Json) => json::item(
                 &mut self.buffer,
                 self.layout.patterns[query].name.as_deref(),
                 &self.file,
                 value,
             ),
-            _ => self.write_line(query, &value.to_text()),
+            _ => self.write_line(query, &value.text()),
         }
     }
 

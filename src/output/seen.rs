@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use xq_stream::record::{Field, NodeRecord};
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::Pattern;
 
 use crate::Error;
@@ -28,6 +29,7 @@ impl Seen {
             let is_filled = || match field {
                 Field::Nodes(values) => !values.is_empty(),
                 Field::Scalar(scalar) => scalar.to_boolean(),
+                _ => field.items().iter().any(Detached::is_found),
             };
             if !flag.load(Relaxed) && is_filled() {
                 flag.store(true, Relaxed);

@@ -8,7 +8,7 @@ use super::{Detail, Format, Layout};
 use crate::query::field_names;
 use crate::table::unused;
 use xq_stream::record::{Field, NodeRecord};
-use xq_xpath::value::{Scalar, Type};
+use xq_xpath::item::{Detached, ItemType};
 
 /// Stands between the values of a field that has several nodes.
 pub(super) const SEPARATOR: &str = "; ";
@@ -24,7 +24,7 @@ pub(super) struct Table<'a> {
 
 /// Whether a query's rows show its result in the `value` column, having no fields to show.
 pub(crate) fn shows_value(pattern: &xq_xpath::pattern::Pattern) -> bool {
-    pattern.fields.is_empty() || pattern.expr.result() != Type::Nodes
+    pattern.fields.is_empty() || !matches!(pattern.expr.static_type().item, ItemType::Node(_))
 }
 
 impl<'a> Table<'a> {
@@ -88,20 +88,21 @@ impl<'a> Table<'a> {
             cells[place] = match field {
                 Field::Nodes(values) => values.join(SEPARATOR).into(),
                 Field::Scalar(scalar) => scalar.to_text(),
+                _ => field
+                    .items()
+                    .iter()
+                    .map(Detached::text)
+                    .collect::<Vec<_>>()
+                    .join(SEPARATOR)
+                    .into(),
             };
         }
         self.row(out, file, self.layout.query_name(record.query), &cells);
     }
 
-    pub(super) fn scalar(
-        &mut self,
-        out: &mut Vec<u8>,
-        file: &str,
-        query: usize,
-        value: &Scalar<'_>,
-    ) {
+    pub(super) fn item(&mut self, out: &mut Vec<u8>, file: &str, query: usize, item: &Detached) {
         let mut cells = vec![Cow::Borrowed(""); self.columns.len()];
-        cells[0] = value.to_text();
+        cells[0] = item.text();
         self.row(out, file, self.layout.query_name(query), &cells);
     }
 

@@ -1,15 +1,19 @@
 //! Matches as values, and the iterator that yields them.
 
+mod value;
+
 use std::collections::VecDeque;
 use std::io::Read;
 use std::sync::Arc;
 
 use super::{Prepared, Runner};
 use crate::Error;
-use xq_stream::record::{Field, NodeRecord, Sink};
+pub use value::Value;
+use xq_stream::record::{NodeRecord, Sink};
 use xq_xml::Location;
+use xq_xpath::atomic::Atomic;
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::{NodeKind, Pattern};
-use xq_xpath::value::Scalar;
 
 /// What a match is: a kind of node, or the type of a result that is no node-set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,12 +33,18 @@ pub enum Kind {
     ProcessingInstruction,
     /// A namespace node.
     Namespace,
-    /// A string, such as `name(/*)` gives.
+    /// A string, such as `name(/*)` gives, or an atomic value of a type that has no kind here.
     String,
     /// A number, such as `count(//a)` gives.
     Number,
     /// A Boolean. Unlike the command line's status, the iterator yields `false` too.
     Boolean,
+    /// A map.
+    Map,
+    /// An array.
+    Array,
+    /// A function.
+    Function,
 }
 
 impl Kind {
@@ -51,6 +61,9 @@ impl Kind {
             Self::String => "string",
             Self::Number => "number",
             Self::Boolean => "boolean",
+            Self::Map => "map",
+            Self::Array => "array",
+            Self::Function => "function",
         }
     }
 
@@ -66,35 +79,14 @@ impl Kind {
         }
     }
 
-    pub(crate) fn of_scalar(scalar: &Scalar<'_>) -> Self {
-        match scalar {
-            Scalar::Boolean(_) => Self::Boolean,
-            Scalar::Number(_) => Self::Number,
-            Scalar::String(_) => Self::String,
-        }
-    }
-}
-
-/// The value of a field, or of a query whose result is no node-set.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Value {
-    /// The string values of a node-set, in document order.
-    Nodes(Vec<String>),
-    /// A string.
-    String(String),
-    /// A number, which may be NaN or infinite.
-    Number(f64),
-    /// A Boolean.
-    Boolean(bool),
-}
-
-impl Value {
-    fn of_scalar(scalar: &Scalar<'_>) -> Self {
-        match scalar {
-            Scalar::Boolean(truth) => Self::Boolean(*truth),
-            Scalar::Number(number) => Self::Number(*number),
-            Scalar::String(text) => Self::String(text.to_string()),
+    pub(crate) fn of_item(item: &Detached) -> Self {
+        match item {
+            Detached::Atomic(Atomic::Boolean(_)) => Self::Boolean,
+            Detached::Atomic(value) if value.is_numeric() => Self::Number,
+            Detached::Atomic(_) | Detached::Node(_) => Self::String,
+            Detached::Map(_) => Self::Map,
+            Detached::Array(_) => Self::Array,
+            Detached::Function(_) => Self::Function,
         }
     }
 }
@@ -110,6 +102,7 @@ pub struct Match {
     text: String,
     xml: String,
     scalar: Option<Value>,
+    type_name: Option<&'static str>,
     fields: Vec<Value>,
 }
 
@@ -162,6 +155,11 @@ impl Match {
     /// The result with its type, if it is no node.
     pub fn scalar(&self) -> Option<&Value> {
         self.scalar.as_ref()
+    }
+
+    /// The type of an atomic result, such as `xs:date`.
+    pub fn type_name(&self) -> Option<&'static str> {
+        self.type_name
     }
 
     /// The names and values of the query's fields.
@@ -261,10 +259,6 @@ impl<R> std::fmt::Debug for Matches<R> {
 
 impl Sink for Ready {
     fn node(&mut self, record: &NodeRecord<'_>) {
-        let value = |field: &Field| match field {
-            Field::Nodes(values) => Value::Nodes(values.clone()),
-            Field::Scalar(scalar) => Value::of_scalar(scalar),
-        };
         self.matches.push_back(Match {
             patterns: self.patterns.clone(),
             query: record.query,
@@ -274,21 +268,30 @@ impl Sink for Ready {
             text: record.value.to_owned(),
             xml: record.xml.to_owned(),
             scalar: None,
-            fields: record.fields.iter().map(value).collect(),
+            type_name: None,
+            fields: record.fields.iter().map(Value::of_field).collect(),
         });
     }
 
-    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
-        let text = value.to_text().into_owned();
+    fn scalar(&mut self, query: usize, value: &xq_xpath::value::Scalar<'_>) {
+        self.item(query, &Detached::Atomic(value.clone().into()));
+    }
+
+    fn item(&mut self, query: usize, value: &Detached) {
+        let text = value.text().into_owned();
         self.matches.push_back(Match {
             patterns: self.patterns.clone(),
             query,
-            kind: Kind::of_scalar(value),
+            kind: Kind::of_item(value),
             location: None,
             path: String::new(),
             xml: text.clone(),
             text,
-            scalar: Some(Value::of_scalar(value)),
+            scalar: Some(Value::of_item(value)),
+            type_name: match value {
+                Detached::Atomic(value) => Some(value.type_of().name()),
+                _ => None,
+            },
             fields: Vec::new(),
         });
     }

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use crate::record::{Dynamic, Failure, Field, Needs, NodeRecord, Sink};
 use xq_xpath::atomic::{self, Result};
 use xq_xpath::evaluate::Evaluator;
-use xq_xpath::item::{Focus, Item, NodeRef, NodeSet, Runtime};
+use xq_xpath::item::{Detached, Focus, Item, NodeRef, NodeSet, Runtime};
 use xq_xpath::pattern::{Expr, NodeKind, Pattern};
 use xq_xpath::tree::{Node, Paths};
 use xq_xpath::value::Type;
@@ -17,6 +17,8 @@ use xq_xpath::value::Type;
 pub(crate) struct Reporter<'a> {
     patterns: &'a [Pattern],
     needs: Needs,
+    /// By query and field, whether it can hold several items.
+    lists: Vec<Vec<bool>>,
     /// By tree.
     paths: HashMap<u32, Paths>,
     path: String,
@@ -32,6 +34,16 @@ impl<'a> Reporter<'a> {
         Self {
             patterns,
             needs,
+            lists: patterns
+                .iter()
+                .map(|pattern| {
+                    pattern
+                        .fields
+                        .iter()
+                        .map(|(_, field)| field.static_type().occurrence.allows(2))
+                        .collect()
+                })
+                .collect(),
             paths: HashMap::new(),
             path: String::new(),
             xml: String::new(),
@@ -138,7 +150,12 @@ impl<'a> Reporter<'a> {
             .filter(|_| needs.fields && selected)
         {
             self.field = Some(index);
-            fields.push(field(evaluator, expr, &Focus::on(node))?);
+            fields.push(field(
+                evaluator,
+                expr,
+                self.lists[query][index],
+                &Focus::on(node),
+            )?);
         }
         self.field = None;
         let tree = evaluator.tree(node);
@@ -176,7 +193,12 @@ impl<'a> Reporter<'a> {
 }
 
 /// The variant depends on the expression alone, so that a column has one shape.
-fn field(evaluator: &mut Evaluator<'_>, expr: &Expr, focus: &Focus) -> Result<Field> {
+fn field(
+    evaluator: &mut Evaluator<'_>,
+    expr: &Expr,
+    is_list: bool,
+    focus: &Focus,
+) -> Result<Field> {
     if expr.result() == Type::Nodes {
         let nodes = evaluator.nodes(expr, focus)?;
         return Ok(Field::Nodes(
@@ -186,23 +208,15 @@ fn field(evaluator: &mut Evaluator<'_>, expr: &Expr, focus: &Focus) -> Result<Fi
                 .collect(),
         ));
     }
-    let value = evaluator.value(expr, focus)?;
-    Ok(
-        match value
-            .atomics()
-            .next()
-            .filter(|_| expr.result() != Type::Unknown)
+    let mut items = evaluator.value(expr, focus)?.detached(evaluator);
+    Ok(match &items[..] {
+        [Detached::Atomic(only)]
+            if expr.result() != Type::Unknown
+                && let Some(scalar) = only.as_scalar() =>
         {
-            Some(ref only) if let Some(scalar) = only.as_scalar() => {
-                Field::Scalar(scalar.into_owned())
-            }
-            _ => Field::Nodes(
-                value
-                    .detached(evaluator)
-                    .iter()
-                    .map(|item| item.text().into())
-                    .collect(),
-            ),
-        },
-    )
+            Field::Scalar(scalar.into_owned())
+        }
+        _ if is_list => Field::Items(items),
+        _ => Field::Item(items.pop()),
+    })
 }

@@ -103,7 +103,7 @@ fn size(field: &Field) -> usize {
                 .map(|value| size_of::<String>() + value.len())
                 .sum(),
             Field::Scalar(Scalar::String(text)) => text.len(),
-            Field::Scalar(_) => 0,
+            _ => size_of_val(field.items()),
         }
 }
 

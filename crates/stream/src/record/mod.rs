@@ -60,6 +60,21 @@ pub enum Field {
     /// The string values of a node-set, in document order.
     Nodes(Vec<String>),
     Scalar(Scalar<'static>),
+    /// Of a residual that never gives more than one item.
+    Item(Option<Detached>),
+    /// Of any other residual.
+    Items(Vec<Detached>),
+}
+
+impl Field {
+    /// Those of a residual.
+    pub fn items(&self) -> &[Detached] {
+        match self {
+            Self::Item(item) => item.as_slice(),
+            Self::Items(items) => items,
+            Self::Nodes(_) | Self::Scalar(_) => &[],
+        }
+    }
 }
 
 /// Takes an engine's results: nodes by document order, then by query; a scalar after the nodes of
@@ -71,8 +86,9 @@ pub trait Sink {
     fn long_node(&mut self, _record: &NodeRecord<'_>, _text: &mut dyn std::io::Read) -> bool {
         false
     }
+    /// The result of a query of the core that is no node-set.
     fn scalar(&mut self, query: usize, value: &Scalar<'_>);
-    /// An item of a query's result that is no node.
+    /// An item of any other result that is no node.
     fn item(&mut self, query: usize, item: &Detached) {
         match item {
             Detached::Atomic(value) if let Some(scalar) = value.as_scalar() => {

@@ -240,6 +240,7 @@ impl From<Field> for StoredField {
     fn from(field: Field) -> Self {
         match field {
             Field::Nodes(values) => Self::Nodes(values),
+            Field::Item(_) | Field::Items(_) => unreachable!("no residual waits in the queue"),
             Field::Scalar(Scalar::Boolean(truth)) => Self::Boolean(truth),
             Field::Scalar(Scalar::Number(number)) => Self::Number(number.to_bits()),
             Field::Scalar(Scalar::String(text)) => Self::String(text.into_owned()),

@@ -357,6 +357,7 @@ impl Sink for Families<'_> {
                 .filter_map(|number| number.parse().ok())
                 .collect(),
             Field::Scalar(number) => vec![number.to_number() as usize],
+            Field::Item(_) | Field::Items(_) => Vec::new(),
         };
         for query in members(family, literals) {
             self.sink.node(&NodeRecord {

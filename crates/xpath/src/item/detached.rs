@@ -61,6 +61,11 @@ impl Detached {
         }
     }
 
+    /// Whether it counts as a match: all do but false.
+    pub fn is_match(&self) -> bool {
+        *self != Self::Atomic(Atomic::Boolean(false))
+    }
+
     /// Whether it counts as something found: all do but zero, NaN, false and the empty string.
     pub fn is_found(&self) -> bool {
         match self {

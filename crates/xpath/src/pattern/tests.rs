@@ -51,16 +51,12 @@ fn eval_lowers_xpath_2_to_the_core() {
 fn eval_refuses_by_name() {
     for (text, words) in [
         ("contians(a, 'b')", "did you mean `contains`"),
-        ("tokenize(a, ',')", "the function `tokenize`"),
-        ("for $a in b return $a", "`for`"),
-        ("a except b", "`except`"),
-        ("a cast as xs:int", "`cast as xs:int`"),
-        ("a/name()", "values instead of nodes"),
-        ("(1, 2)", "a sequence"),
-        ("count(1)", "expected nodes"),
-        ("round()", "takes 1 argument"),
+        ("transform(map {})", "left out"),
+        ("a cast as xs:itn", "did you mean `xs:int`"),
+        ("1 | a", "expected nodes"),
+        ("schema-element(a)", "schema awareness"),
+        ("round()", "takes 1 or 2 arguments"),
         ("matches(a, '(')", "regular expression"),
-        ("matches(a, b)", "computed"),
         ("$v", "--var v="),
         ("q:a", "--ns q="),
     ] {

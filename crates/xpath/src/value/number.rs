@@ -1,5 +1,7 @@
 //! Numbers to and from strings.
 
+use std::sync::OnceLock;
+
 use super::is_space;
 
 /// Up to this many digits, a decimal is the quotient of two exact doubles, so one division rounds it.
@@ -20,6 +22,7 @@ pub fn parse_number(text: &str) -> f64 {
                 }
             }
             b'.' if !point => point = true,
+            b'e' | b'E' | b'+' => return unread(text),
             _ => return f64::NAN,
         }
     }
@@ -31,7 +34,19 @@ pub fn parse_number(text: &str) -> f64 {
     }
 }
 
-/// XPath 2.0's `number()` of a string.
+/// The first text in this process that XPath 1.0 read as NaN, and 3.1 would read as a number. It serves
+/// a remark at the end of a run, and is a static so that no engine's loop need carry it.
+pub static UNREAD_NUMBER: OnceLock<String> = OnceLock::new();
+
+#[cold]
+fn unread(text: &str) -> f64 {
+    if UNREAD_NUMBER.get().is_none() && parse_double(text).is_finite() {
+        UNREAD_NUMBER.get_or_init(|| text.into());
+    }
+    f64::NAN
+}
+
+/// XPath 3.1's `number()` of a string.
 pub fn parse_double(text: &str) -> f64 {
     match text.trim_matches(is_space) {
         "INF" | "+INF" => f64::INFINITY,
