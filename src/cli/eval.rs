@@ -18,7 +18,7 @@ use crate::Error;
 use crate::corpus::{Head, Input, Meter, Name, explain_damage};
 use crate::hints::Sample;
 use crate::output::{Detail, Printer};
-use crate::query::{LARGE_TREE, Runner};
+use crate::query::{LARGE_TREE, Prepared, Runner};
 
 #[derive(Args)]
 #[command(
@@ -36,6 +36,10 @@ pub(super) struct Eval {
     /// The query file or a `.rpda` file, unless there is -e; then the documents. None, or -, is standard input
     #[arg(value_name = "FILE")]
     paths: Vec<PathBuf>,
+
+    /// Evaluate the queries without a document
+    #[arg(long, conflicts_with = "each", help_heading = "Documents")]
+    no_input: bool,
 
     #[command(flatten)]
     queries: QueryOptions,
@@ -60,7 +64,8 @@ impl Eval {
     pub(super) fn run(mut self) -> Result<Status, Error> {
         self.results.choose_format(|_| true);
         let options = &self.results;
-        let builder = options.configure(self.queries.builder());
+        let mut builder = options.configure(self.queries.builder());
+        builder.closed_prefixes = self.no_input;
         let automaton = match self.paths.first() {
             Some(path) if self.queries.expressions.is_empty() && xq_rules::is_automaton(path) => {
                 Some(automaton::load(&self.paths.remove(0))?.0)
@@ -72,8 +77,10 @@ impl Eval {
             Some(_) => vec![builder.expression("true()", None)?],
             None => self.queries.load(&builder, &mut self.paths)?,
         };
-        if self.paths.is_empty() {
-            self.paths.push("-".into());
+        match (self.no_input, self.paths.is_empty() && automaton.is_none()) {
+            (true, false) => return Err(Error::new("with `--no-input`, no document is read")),
+            (false, _) if self.paths.is_empty() => self.paths.push("-".into()),
+            _ => {}
         }
         let (mut prepared, layout) = options.prepare(
             &builder,
@@ -85,6 +92,9 @@ impl Eval {
         )?;
         prepared.automaton = automaton.map(Into::into);
         let writer = ResultWriter::new(&layout, Destination::open(options.output())?)?;
+        if self.no_input {
+            return without_input(&prepared, Printer::new(&layout, writer), options);
+        }
         let mut evaluation = Evaluation {
             runner: Runner::new(&prepared),
             printer: Printer::new(&layout, writer),
@@ -170,6 +180,26 @@ impl Eval {
             Status::of(matched)
         })
     }
+}
+
+fn without_input<'a>(
+    prepared: &Prepared,
+    mut printer: Printer<'a, ResultWriter<'a>>,
+    options: &ResultOptions,
+) -> Result<Status, Error> {
+    printer.write_header();
+    let evaluated = prepared.without_input(&mut printer);
+    if options.count && !options.quiet && evaluated.is_ok() {
+        printer.write_counts();
+    }
+    printer.flush().map_err(|error| printer.out.cause(error))?;
+    let status = Status::of(printer.total() > 0);
+    printer
+        .out
+        .finish(evaluated.is_ok())?
+        .iter()
+        .for_each(|warning| terminal::report(warning));
+    evaluated.map(|()| status)
 }
 
 /// The size of a regular file.

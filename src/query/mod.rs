@@ -2,6 +2,7 @@
 
 mod builder;
 mod matches;
+#[allow(unfulfilled_lint_expectations)]
 mod runner;
 
 use std::io::Read;

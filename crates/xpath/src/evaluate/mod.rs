@@ -85,7 +85,7 @@ pub struct Evaluator<'a> {
     others: Vec<(Document<'a>, Option<PathBuf>)>,
     /// How many of those outlast the document.
     lasting: usize,
-    variables: Vec<(VariableId, Sequence)>,
+    variables: Vec<(VariableId, Result<Sequence>)>,
     /// The inline functions that closures name.
     functions: Vec<Rc<Expr>>,
     caches: Caches,
@@ -132,6 +132,11 @@ impl<'a> Evaluator<'a> {
 
     /// Gives a variable a value, and returns what `unbind` needs to take that back.
     pub fn bind(&mut self, id: VariableId, value: Sequence) -> usize {
+        self.bind_result(id, Ok(value))
+    }
+
+    /// Likewise. An error is raised where the variable is used.
+    pub fn bind_result(&mut self, id: VariableId, value: Result<Sequence>) -> usize {
         self.variables.push((id, value));
         self.variables.len() - 1
     }

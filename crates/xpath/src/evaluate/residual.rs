@@ -88,7 +88,7 @@ impl<'a> Evaluator<'a> {
         result
     }
 
-    fn bound(&self, id: VariableId) -> Option<Sequence> {
+    fn bound(&self, id: VariableId) -> Option<Result<Sequence>> {
         self.variables
             .iter()
             .rfind(|(bound, _)| *bound == id)
@@ -104,7 +104,7 @@ impl<'a> Evaluator<'a> {
         self.depth += 1;
         let mut value = match &opaque.form {
             Form::Literal(value) => Ok(value.clone().into()),
-            Form::Variable(id) if let Some(value) = self.bound(*id) => Ok(value),
+            Form::Variable(id) if let Some(value) = self.bound(*id) => value,
             _ if self.depth > MOST_DEPTH => Err(Failure::new(
                 "XPDY0130",
                 format!("the recursion is too deep: it passes the limit of {MOST_DEPTH} levels"),
@@ -137,7 +137,7 @@ impl<'a> Evaluator<'a> {
             .variables
             .iter()
             .rev()
-            .filter_map(|(_, value)| value.single()?.as_node());
+            .filter_map(|(_, value)| value.as_ref().ok()?.single()?.as_node());
         let context = focus
             .node()
             .ok()
@@ -276,7 +276,7 @@ impl<'a> Evaluator<'a> {
                 let held: Vec<_> = closure
                     .variables
                     .iter()
-                    .map(|(_, value)| value.clone())
+                    .filter_map(|(_, value)| value.clone().ok())
                     .collect();
                 FunctionItem::new(
                     name.clone(),
@@ -363,11 +363,11 @@ impl<'a> Evaluator<'a> {
         };
         let outer = self.variables.len();
         self.variables.extend(
-            closure
-                .variables
-                .iter()
-                .cloned()
-                .chain((first.0..).map(VariableId).zip(arguments)),
+            closure.variables.iter().cloned().chain(
+                (first.0..)
+                    .map(VariableId)
+                    .zip(arguments.into_iter().map(Ok)),
+            ),
         );
         let value =
             self.repeating(|evaluator| evaluator.value(&opaque.parts[0], &Focus::default()));

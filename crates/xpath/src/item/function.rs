@@ -25,7 +25,7 @@ impl VariableId {
 pub struct Closure {
     /// The runtime's number for the function's expression.
     pub(crate) function: usize,
-    pub(crate) variables: Vec<(VariableId, Sequence)>,
+    pub(crate) variables: Vec<(VariableId, Result<Sequence>)>,
 }
 
 type Body = dyn Fn(&mut dyn Runtime, Arguments) -> Result<Sequence>;
