@@ -1,7 +1,7 @@
 //! One thread's runs of the queries, with buffers and the automaton's cache kept between documents.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use super::{Consumer, Document, Event, Head, PassedOver, Scan, Sender, lock};
 use crate::Error;
@@ -19,6 +19,8 @@ pub(crate) struct Totals {
     pub(crate) has_found: bool,
     /// See `Runner::missed_namespace`.
     pub(crate) missed_namespace: Option<String>,
+    /// The queries' prefixes that no document has bound, once there has been a document.
+    pub(crate) unbound_prefixes: Option<Vec<Arc<str>>>,
     pub(crate) passed_over: PassedOver,
 }
 
@@ -30,6 +32,16 @@ impl Totals {
         self.missed_namespace = self.missed_namespace.take().or(other.missed_namespace);
         let own = self.stream.unwrap_or_default();
         self.stream = other.stream.map(|other| own.max(other));
+        if let Some(unbound) = &other.unbound_prefixes {
+            self.keep_unbound(unbound);
+        }
+    }
+
+    fn keep_unbound(&mut self, unbound: &[Arc<str>]) {
+        let so_far = self
+            .unbound_prefixes
+            .get_or_insert_with(|| unbound.to_vec());
+        so_far.retain(|prefix| unbound.contains(prefix));
     }
 }
 
@@ -57,6 +69,7 @@ impl Queries<'_> {
                 printer: Printer::new(self.layout, thread.sender()),
                 totals: Totals::default(),
             };
+            searcher.runner.defer_prefixes();
             thread.for_each_document(|document, sender| searcher.search(document, sender));
             lock(&totals).add(searcher.take_totals());
         })?;
@@ -100,6 +113,10 @@ impl<'a, 'c> Searcher<'_, 'a, 'c> {
         let name = document.name;
         self.totals.bytes += self.runner.reader.bytes_read();
         self.totals.elements += self.runner.reader.elements_read();
+        if self.runner.reader.elements_read() > 0 {
+            let unbound: Vec<_> = self.runner.unbound_prefixes().cloned().collect();
+            self.totals.keep_unbound(&unbound);
+        }
         // Stops the threads of an input that was not read to its end.
         self.runner.reset();
         let total = self.printer.total();

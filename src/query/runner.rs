@@ -8,7 +8,7 @@ use crate::Error;
 use xq_prove::lower::{Acceptor, Textbook};
 use xq_pushdown::{DEFAULT_BUDGET, Rpda};
 use xq_source::Fault;
-use xq_stream::record::{Needs, Sink};
+use xq_stream::record::{Failure, Needs, Sink};
 use xq_stream::{sliced, tree_engine};
 use xq_xml::Reader;
 use xq_xpath::evaluate::Judge;
@@ -153,6 +153,10 @@ pub(crate) struct Runner {
     pub(crate) reader: Reader,
     machine: Machine,
     queries: Arc<[Compiled]>,
+    /// The prefixes that the queries leave to each document.
+    prefixes: Vec<Arc<str>>,
+    /// One that an input does not bind is the caller's to judge.
+    defers_prefixes: bool,
 }
 
 enum Machine {
@@ -181,7 +185,23 @@ impl Runner {
             reader: Reader::new(prepared.reading.clone()),
             machine,
             queries: prepared.queries.clone(),
+            prefixes: tree_engine::open_prefixes(&prepared.patterns),
+            defers_prefixes: false,
         }
+    }
+
+    /// From now on, a prefix that a document does not bind matches nothing there.
+    #[cfg(feature = "cli")]
+    pub(crate) fn defer_prefixes(&mut self) {
+        self.reader.allow_unbound_prefixes();
+        self.defers_prefixes = true;
+    }
+
+    /// After that, or under recovery: those that nothing in this input has bound.
+    pub(crate) fn unbound_prefixes(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.prefixes
+            .iter()
+            .filter(|prefix| !self.reader.has_bound(prefix))
     }
 
     /// Forgets the last input, also one that failed.
@@ -205,6 +225,14 @@ impl Runner {
             Machine::Sliced(engine) => engine.pump(&mut self.reader, input, sink),
             Machine::Tree(engine) => engine.pump(&mut self.reader, input, sink),
         }
+        .and_then(|goes_on| {
+            // Recovery may bind a prefix anywhere, so only the end shows that it has not.
+            let is_due = !goes_on && self.reader.allows_unbound_prefixes() && !self.defers_prefixes;
+            match self.unbound_prefixes().find(|_| is_due) {
+                Some(prefix) => Err(Failure::UnboundPrefix(prefix.to_string())),
+                None => Ok(goes_on),
+            }
+        })
         .map_err(|failure| describe(failure, &self.queries))
     }
 
@@ -235,8 +263,7 @@ impl Runner {
     }
 }
 
-pub(crate) fn describe(failure: xq_stream::record::Failure, queries: &[Compiled]) -> Error {
-    use xq_stream::record::Failure;
+pub(crate) fn describe(failure: Failure, queries: &[Compiled]) -> Error {
     match failure {
         Failure::Xml(error) => error.into_error(),
         Failure::UnboundPrefix(prefix) => Error::new(format!(

@@ -3,6 +3,7 @@
 mod automaton;
 mod cases;
 mod compare;
+mod damage;
 mod eval;
 mod folder;
 mod hints;

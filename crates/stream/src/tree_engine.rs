@@ -25,12 +25,24 @@ pub fn build(
     more.map_err(Failure::Xml)
 }
 
+/// The prefixes that the queries leave to each document element.
+pub fn open_prefixes(patterns: &[Pattern]) -> Vec<Arc<str>> {
+    let tests = NameTests::new(patterns).tests.into_iter();
+    let prefix = |test: NodeTest| match test.namespace {
+        NamespaceTest::Prefix(prefix) => Some(prefix),
+        _ => None,
+    };
+    tests.filter_map(prefix).collect()
+}
+
 /// What the queries' names ask of a tree's.
 pub(crate) struct NameTests {
     /// Every test in the patterns, each once.
     tests: Vec<NodeTest>,
     /// A default namespace in which a tree has elements that the queries name in none.
     pub(crate) missed: Option<String>,
+    /// As the reader says. A speculative worker leaves that error to the main run.
+    pub(crate) allows_unbound: bool,
 }
 
 impl NameTests {
@@ -51,13 +63,16 @@ impl NameTests {
         Self {
             tests,
             missed: None,
+            allows_unbound: true,
         }
     }
 
     pub(crate) fn check(&mut self, tree: &Tree) -> Result<(), Failure> {
         for test in &self.tests {
             match (&test.namespace, &test.local) {
-                (NamespaceTest::Prefix(prefix), _) if tree.document_binding(prefix).is_none() => {
+                (NamespaceTest::Prefix(prefix), _)
+                    if !self.allows_unbound && tree.document_binding(prefix).is_none() =>
+                {
                     return Err(Failure::UnboundPrefix(prefix.to_string()));
                 }
                 (NamespaceTest::Uri(uri), Some(local))
@@ -118,6 +133,7 @@ impl Engine {
         input: &mut dyn Read,
         sink: &mut dyn Sink,
     ) -> Result<bool, Failure> {
+        self.names.allows_unbound = reader.allows_unbound_prefixes();
         let more = build(reader, input, &mut self.builder);
         for tree in self.builder.take_finished() {
             self.names.check(&tree)?;

@@ -174,6 +174,11 @@ impl<'a> Tag<'a> {
         self.namespaces.latest(self.shape.declarations)
     }
 
+    /// See `Reader::allow_unbound_prefixes`.
+    pub fn allows_unbound_prefixes(&self) -> bool {
+        self.namespaces.allows_unbound
+    }
+
     /// Two tags with the same scope have the same `namespaces`.
     #[inline]
     pub fn scope(&self) -> Scope {

@@ -18,5 +18,7 @@ pub(super) const EXPANSION_RATIO: u64 = 100;
 pub(super) const REFERENCE_RATIO: u64 = 4;
 /// Entities that get a warning, in one input.
 pub(super) const WARNINGS: usize = 100;
+/// Prefixes that are remembered for `Reader::has_bound`. Past that, any may have been bound.
+pub(super) const PREFIXES: usize = 1000;
 /// Threads on one input. More would only wait for the one that evaluates.
 pub(super) const THREADS: usize = 32;

@@ -32,7 +32,7 @@ impl Scope {
 /// A declaration, and the scope that it leads to from the one in which it was made.
 #[derive(Clone)]
 pub(super) struct Declared {
-    prefix: Arc<str>,
+    pub(super) prefix: Arc<str>,
     uri: Uri,
     scope: Scope,
 }
@@ -48,6 +48,8 @@ struct Binding {
 pub(super) struct Namespaces {
     pub(super) names: Names,
     pub(super) scope: Scope,
+    /// See `Reader::allow_unbound_prefixes`.
+    pub(super) allows_unbound: bool,
     bindings: Vec<Binding>,
     innermost: HashMap<Arc<str>, usize>,
     xml: Uri,
@@ -59,12 +61,13 @@ pub(super) struct Namespaces {
 }
 
 impl Namespaces {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(allows_unbound: bool) -> Self {
         let names = Names::default();
         Self {
             xml: names.uri(XML),
             names,
             scope: Scope::default(),
+            allows_unbound,
             bindings: Vec::new(),
             innermost: HashMap::new(),
             known: HashMap::new(),

@@ -181,6 +181,13 @@ impl Scan {
         if summary.is_empty() && !roots.paths.is_empty() {
             return Err(no_document(&totals.passed_over));
         }
+        // A scan that has stopped at its first match has not seen every document.
+        if let Some(prefix) = totals.unbound_prefixes.iter().flatten().next()
+            && !(options.quiet && summary.is_yes)
+        {
+            let failure = xq_stream::record::Failure::UnboundPrefix(prefix.to_string());
+            return Err(crate::query::describe(failure, &[]));
+        }
         if !options.quiet {
             if options.count {
                 let mut text = Vec::new();

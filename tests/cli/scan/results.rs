@@ -137,6 +137,13 @@ fn prefixes_are_each_documents_own() {
         &corpus.add("c.xml", "<v xmlns='three'/>").scan("-e //v ."),
         "--default-ns 'three'",
     );
+    for engine in ["auto", "tree"] {
+        let outcome = corpus.scan(&format!("-c --engine {engine} -e //p:v ."));
+        assert_eq!((outcome.status, &*outcome.stdout), (0, "2\n"));
+        let outcome = corpus.scan(&format!("-c --engine {engine} -e //w:v ."));
+        assert_eq!(outcome.status, 2);
+        assert_says(&outcome, "--ns w=URI");
+    }
 }
 
 #[test]

@@ -98,10 +98,14 @@ impl Labels {
     pub(crate) fn bind_prefixes(&mut self, root: &Tag<'_>) -> Result<(), String> {
         let mut changed = false;
         for (prefix, bound) in &mut self.prefixes {
-            let (_, uri) = root
+            let uri = match root
                 .namespaces()
                 .find(|(declared, _)| *declared == &**prefix)
-                .ok_or_else(|| prefix.to_string())?;
+            {
+                Some((_, uri)) => uri,
+                None if root.allows_unbound_prefixes() => &xq_xml::placeholder_namespace(prefix),
+                None => return Err(prefix.to_string()),
+            };
             if **bound != *uri {
                 (*bound, changed) = (uri.into(), true);
             }

@@ -67,6 +67,7 @@ impl Engine {
         input: &mut dyn Read,
         sink: &mut dyn Sink,
     ) -> Result<bool, Failure> {
+        self.evaluation.names.allows_unbound = reader.allows_unbound_prefixes();
         let read = reader.pump_fast(input, &mut Pump { engine: self, sink });
         if self.projector.is_full() {
             return Err(Failure::TooLarge);

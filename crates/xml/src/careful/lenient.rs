@@ -204,9 +204,15 @@ impl Parser {
             }
             Err(_) => return Ok(None),
         }
+        if tag
+            .repairs
+            .iter()
+            .any(|(repair, _)| *repair == Repair::Prefix)
+        {
+            self.note_bound_prefixes();
+        }
         tag.repairs.sort_by_key(|(_, cause)| cause.span.start);
         for (repair, cause) in tag.repairs {
-            self.has_placeholders |= repair == Repair::Prefix;
             self.note(repair, scene, cause);
         }
         Ok(Some(tag.end))

@@ -12,6 +12,8 @@ mod recover;
 mod stack;
 mod tag;
 
+use hashbrown::HashSet;
+
 use super::Options;
 use super::cursor::{Cursor, Parsed, brief, fault};
 use super::entities::Entities;
@@ -63,7 +65,8 @@ pub(super) struct Parser {
     given_defaults_matter: bool,
     pub(super) request: Option<Request>,
     pub(super) repairs: Repairs,
-    pub(super) has_placeholders: bool,
+    /// See `Reader::has_bound`.
+    pub(super) bound_prefixes: HashSet<Box<str>>,
     /// How many elements came before the last text that was skipped outside them.
     skipped_after: Option<u64>,
     /// The rest of the input has no `?>`, so searching for one again would only take quadratic time.
@@ -87,13 +90,13 @@ impl Parser {
             section: None,
             stack: Stack::default(),
             outside_entity: 0,
-            namespaces: Namespaces::new(),
+            namespaces: Namespaces::new(options.recover),
             entities: Entities::new(options.dtd.clone()),
             tag: StartTag::default(),
             elements: 0,
             request: None,
             repairs: Repairs::default(),
-            has_placeholders: false,
+            bound_prefixes: HashSet::new(),
             skipped_after: None,
             has_no_instruction_end: false,
         }
@@ -108,6 +111,8 @@ impl Parser {
             ..Self::new(&Options::default())
         };
         parser.stack.frame.wants = Wants::ELEMENTS;
+        // The reader's own parser has been past the document element.
+        parser.namespaces.allows_unbound = true;
         parser
     }
 
@@ -126,7 +131,8 @@ impl Parser {
         self.defaults_matter = self.given_defaults_matter;
         self.request = None;
         (self.is_in_document, self.is_first_document) = (false, true);
-        (self.repairs, self.has_placeholders) = (Repairs::default(), false);
+        self.repairs = Repairs::default();
+        self.bound_prefixes.clear();
         (self.skipped_after, self.has_no_instruction_end) = (None, false);
     }
 

@@ -209,6 +209,9 @@ impl Parser {
         handler: &mut dyn Handler,
     ) {
         self.start_document(handler);
+        if self.namespaces.allows_unbound {
+            self.note_bound_prefixes();
+        }
         if self.recovers && !self.multiple && self.elements > 0 {
             self.note(Repair::NextDocument, scene, fault(at, MULTIPLE_ELEMENTS));
         }

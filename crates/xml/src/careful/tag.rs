@@ -173,12 +173,12 @@ impl Parser {
                 self.entities.leave_to(expansions);
                 self.entities.spent = spent;
             })?;
-        if self.stage != Stage::Content {
-            self.start_element_at_top(scene, start, handler);
-        }
         self.tag.scope = self.namespaces.scope;
         self.tag.declared.clear();
         self.tag.declared.extend(self.namespaces.since(bindings));
+        if self.stage != Stage::Content {
+            self.start_element_at_top(scene, start, handler);
+        }
         self.elements += 1;
         self.stage = Stage::Content;
         let mut frame = Frame::default();
@@ -198,6 +198,14 @@ impl Parser {
             self.close(handler);
         }
         Ok(())
+    }
+
+    /// Those of the last tag.
+    pub(super) fn note_bound_prefixes(&mut self) {
+        let room = limits::PREFIXES - self.bound_prefixes.len();
+        let prefixes = self.tag.declared.iter().map(|declared| &*declared.prefix);
+        self.bound_prefixes
+            .extend(prefixes.take(room).map(Box::from));
     }
 
     fn normalise_values(&mut self, text: &str, element: &str, start: usize) -> Parsed {

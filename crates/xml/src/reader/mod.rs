@@ -168,14 +168,20 @@ impl Reader {
         self.input.bytes_read()
     }
 
-    /// Whether an undeclared prefix is bound to its `placeholder_namespace`, and is no error.
-    pub fn recovers(&self) -> bool {
-        self.parser.recovers
+    /// From now on a query's prefix that a document element does not bind means its
+    /// `placeholder_namespace`, and is no error. That is always so under recovery.
+    pub fn allow_unbound_prefixes(&mut self) {
+        self.parser.namespaces.allows_unbound = true;
     }
 
-    /// Whether that has happened in this input.
-    pub fn has_placeholders(&self) -> bool {
-        self.parser.has_placeholders
+    pub fn allows_unbound_prefixes(&self) -> bool {
+        self.parser.namespaces.allows_unbound
+    }
+
+    /// If so: whether a document element of this input has bound the prefix, or recovery has.
+    pub fn has_bound(&self, prefix: &str) -> bool {
+        let bound = &self.parser.bound_prefixes;
+        bound.contains(prefix) || bound.len() == limits::PREFIXES
     }
 
     /// Skipped ones too.

@@ -1,5 +1,7 @@
 //! Steps and predicates.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use super::cache::Identity;
@@ -41,14 +43,14 @@ fn matcher<'t>(
     queried: Option<&'t Tree>,
     test: &'t NodeTest,
 ) -> impl Fn(Node) -> bool {
-    // An unbound prefix is a namespace that no name is in.
     let uri = match &test.namespace {
         NamespaceTest::Any => None,
-        NamespaceTest::Uri(uri) => Some(Some(&**uri)),
+        NamespaceTest::Uri(uri) => Some(Cow::from(&**uri)),
         NamespaceTest::Prefix(prefix) => Some(
             tree.document_binding(prefix)
                 .or_else(|| queried?.document_binding(prefix))
-                .or_else(|| standard_namespace(prefix)),
+                .or_else(|| standard_namespace(prefix))
+                .map_or_else(|| xq_xml::placeholder_namespace(prefix).into(), Cow::from),
         ),
     };
     move |node| {
@@ -57,7 +59,7 @@ fn matcher<'t>(
                 .local
                 .as_deref()
                 .is_none_or(|local| local == tree.name(node).local)
-            && uri.is_none_or(|uri| uri == Some(tree.name(node).uri))
+            && uri.as_deref().is_none_or(|uri| uri == tree.name(node).uri)
     }
 }
 
