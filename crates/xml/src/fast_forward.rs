@@ -7,6 +7,7 @@ use super::fast_paths::{FastHandler, Outcome};
 use super::inline_cache::{CacheKey, CachedRule};
 use super::letter::RawTag;
 use super::projection::{HandlerState, Projection, Shortcut};
+use super::subtree::Subtrees;
 
 /// An element is passed whole only if its content changes the state at most this many levels deep.
 const DEEPEST: u32 = 8;
@@ -94,6 +95,7 @@ impl<'a> FastForward<'a> {
         &mut self,
         content: &Content<'_>,
         mut index: usize,
+        subtrees: &mut Subtrees,
         handler: &mut H,
     ) -> usize {
         let cache_key = content.cache_key(&handler.projection(), handler.handler_state());
@@ -145,6 +147,10 @@ impl<'a> FastForward<'a> {
                     idle = None;
                     self.report(handler);
                     content.visit(record, number, handler)
+                }
+                Shortcut::Evaluate => {
+                    self.report(handler);
+                    content.shape(record).is_some() && handler.evaluate(subtrees.at(content, index))
                 }
                 Shortcut::Offer => {
                     self.report(handler);

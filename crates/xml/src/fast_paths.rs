@@ -53,6 +53,12 @@ pub trait ProjectingHandler: Handler {
         Outcome::Refused
     }
 
+    /// May take an element that has `Shortcut::Evaluate`, and says whether it has. The shortcuts then
+    /// still hold.
+    fn evaluate(&mut self, _subtree: Subtree<'_>) -> bool {
+        false
+    }
+
     /// May leave out any number of the elements, each with all that is in it.
     fn pass_over(&mut self, _siblings: &mut Siblings<'_, '_>) {}
 }
@@ -86,7 +92,7 @@ pub trait BulkHandler: Handler {
     }
 
     /// May take an element with all that is in it, and says whether it has.
-    fn subtree(&mut self, _tag: &Tag<'_>, _subtree: Subtree<'_>) -> bool {
+    fn subtree(&mut self, _subtree: Subtree<'_>) -> bool {
         false
     }
 }

@@ -163,6 +163,19 @@ impl<'a> Tag<'a> {
         slots.map(move |(index, slot)| Attribute { tag, slot, index })
     }
 
+    /// The names of `attributes`.
+    #[inline(always)]
+    pub fn attribute_ids(&self) -> impl Iterator<Item = NameId> + use<'a> {
+        self.shape.slots.iter().map(|slot| slot.name.id)
+    }
+
+    /// By its place among `attributes`.
+    #[inline(always)]
+    pub fn attribute(&self, index: usize) -> Attribute<'a> {
+        let (tag, slot) = (*self, &self.shape.slots[index]);
+        Attribute { tag, slot, index }
+    }
+
     /// Whether two attributes have one local name.
     #[inline]
     pub fn has_namesakes(&self) -> bool {

@@ -29,6 +29,8 @@ pub enum Shortcut {
     Lookahead(HandlerState),
     /// Offer it, and its next siblings, to `ProjectingHandler::pass_over`.
     Offer,
+    /// Offer all of it to `ProjectingHandler::evaluate`.
+    Evaluate,
 }
 
 /// A handler's name for all that it knows of the open elements.

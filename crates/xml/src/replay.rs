@@ -10,7 +10,6 @@
 use std::iter::successors;
 use std::ops::Range;
 
-use super::bulk_copy::BulkCopy;
 use super::careful::{Frame, Parser};
 use super::content::{Content, Meaning};
 use super::cursor::{Parsed, Stop};
@@ -21,7 +20,7 @@ use super::inline_cache::InlineCache;
 use super::letter::{Scene, Shape, Text};
 use super::namespaces::{Namespaces, Scope};
 use super::speculation::Summary;
-use super::subtree::{Subtree, Surveys};
+use super::subtree::Subtrees;
 use super::tape::{Kind, Record, Spelling, Tape};
 
 /// An element that the tape is inside.
@@ -69,8 +68,7 @@ pub(super) struct Player {
     meanings: Vec<Meaning>,
     cache: InlineCache,
     entered: Vec<Entered>,
-    bulk_copy: BulkCopy,
-    surveys: Surveys,
+    subtrees: Subtrees,
 }
 
 /// A player for each thread's scanner.
@@ -248,9 +246,11 @@ impl Player {
                         ]
                     );
                 if frame.wants == Wants::ELEMENTS {
-                    index = walk.fast_forward.run(&content, index, handler);
+                    index = walk
+                        .fast_forward
+                        .run(&content, index, &mut self.subtrees, handler);
                 } else if frame.wants.has(Wants::BULK) && can_end {
-                    Position { index, offset } = self.bulk_copy.offer(
+                    Position { index, offset } = self.subtrees.bulk_copy.offer(
                         &content,
                         Position { index, offset },
                         frame.wants,
@@ -282,15 +282,7 @@ impl Player {
             let tag = || content.tag(record, shape);
             if reported
                 && handler.takes_subtrees()
-                && handler.subtree(
-                    &tag(),
-                    Subtree {
-                        bulk_copy: &mut self.bulk_copy,
-                        surveys: &mut self.surveys,
-                        content: &content,
-                        index,
-                    },
-                )
+                && handler.subtree(self.subtrees.at(&content, index))
             {
                 (index, offset) = (next, record.end as usize);
                 continue;
@@ -382,8 +374,7 @@ impl Player {
 
     fn prepare(&mut self, tape: &Tape) {
         self.entered.clear();
-        self.bulk_copy.new_tape();
-        self.surveys.new_tape();
+        self.subtrees.new_tape();
         if self.generation != tape.generation {
             self.generation = tape.generation;
             self.meanings.clear();

@@ -16,14 +16,14 @@ use super::tape::{Kind, Record};
 /// An element that ends on the tape, before any letter of it has been handed over.
 pub struct Subtree<'a> {
     pub(super) bulk_copy: &'a mut BulkCopy,
-    pub(super) surveys: &'a mut Surveys,
+    surveys: &'a mut Surveys,
     pub(super) content: &'a Content<'a>,
     pub(super) index: usize,
 }
 
 /// What the surveys of one tape have learnt.
 #[derive(Default)]
-pub(super) struct Surveys {
+struct Surveys {
     /// A record that needs the careful path.
     obstacle: usize,
     /// Nothing before this record is tried.
@@ -32,9 +32,29 @@ pub(super) struct Surveys {
     outer: Vec<(usize, Scope)>,
 }
 
-impl Surveys {
+/// What a player keeps for the subtrees and the bulk copies that it hands over.
+#[derive(Default)]
+pub(super) struct Subtrees {
+    pub(super) bulk_copy: BulkCopy,
+    surveys: Surveys,
+}
+
+impl Subtrees {
     pub(super) fn new_tape(&mut self) {
-        (self.obstacle, self.resume) = (0, 0);
+        self.bulk_copy.new_tape();
+        (self.surveys.obstacle, self.surveys.resume) = (0, 0);
+    }
+
+    /// The record must be a tag of known meaning.
+    #[inline(always)]
+    pub(super) fn at<'a>(&'a mut self, content: &'a Content<'a>, index: usize) -> Subtree<'a> {
+        let Self { bulk_copy, surveys } = self;
+        Subtree {
+            bulk_copy,
+            surveys,
+            content,
+            index,
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use super::{
 use crate::circuit::{Circuit, Sought, Term, Test};
 use xq_xml::{Generation, Shortcut, Tag, Wants};
 use xq_xpath::automaton::ValueTest;
+use xq_xpath::pattern::NodeKind;
 
 /// Past this many tests of one element's strings, the rest are left to the program: the edges could
 /// otherwise grow with every combination of outcomes.
@@ -127,8 +128,11 @@ impl Dfa {
             {
                 return self.add_special(asking);
             }
+            let is_direct = is_direct(circuit, situation, &demand);
             let inside = self.intern(circuit, demand.below);
-            if inside.looks_into_leaves() {
+            if inside.looks_into_leaves() && is_direct {
+                return self.add_special(SpecialEdge::direct(inside, Program::default()));
+            } else if inside.looks_into_leaves() {
                 return Edge(inside.0);
             }
         }
@@ -145,10 +149,14 @@ impl Dfa {
                 } else {
                     self.intern(circuit, demand.below.clone())
                 };
-                let Some(program) = program else {
-                    return Edge(target.0);
-                };
-                self.run(circuit, situation, &demand, target, program)
+                match program {
+                    None if !target.looks_into_leaves() => return Edge(target.0),
+                    _ if is_direct(circuit, situation, &demand) => {
+                        SpecialEdge::direct(target, program.unwrap_or_default())
+                    }
+                    None => return Edge(target.0),
+                    Some(program) => self.run(circuit, situation, &demand, target, program),
+                }
             }
         };
         self.add_special(special)
@@ -173,7 +181,6 @@ impl Dfa {
         let (specialisation, inside_specialised) =
             Specialisation::of(circuit, situation, demand, &program).unzip();
         program.specialisation = specialisation;
-        program.gives_items = !demand.items.is_empty();
         let (shortcut, content_state) = match program.tally(circuit).filter(|_| situation.is_leaf) {
             Some(tally) => (Shortcut::Count(self.tally_number(tally)), StateId::START),
             None if lookup.is_some() => (Shortcut::Offer, StateId::START),
@@ -210,8 +217,7 @@ impl Dfa {
             |supposed: Option<_>| self.content_state(circuit, situation, target, supposed?);
         if let Some(state) = content_state(superseded(circuit, situation)) {
             (Shortcut::SkipUnlessLast(number), state)
-        } else if circuit.direct.is_none()
-            && target.wants_only_elements()
+        } else if target.wants_only_elements()
             && let Some(state) = content_state(idle(circuit, situation, &inside))
         {
             (
@@ -260,6 +266,25 @@ impl Dfa {
         }
         self.lookaheads[state.row()] == Some(lookahead)
     }
+}
+
+impl SpecialEdge {
+    /// The program is for an element that must come letter by letter after all.
+    fn direct(target: StateId, program: Program) -> Self {
+        Self::Run {
+            target,
+            program: program.into(),
+            shortcut: Shortcut::Evaluate,
+            content_state: StateId::START,
+            selects: None,
+            lookup: None,
+        }
+    }
+}
+
+/// Whether the node can be evaluated directly: it is an element, and no gather outside needs it.
+fn is_direct(circuit: &Circuit, situation: Situation<'_>, demand: &Demand) -> bool {
+    circuit.direct.is_some() && situation.class.kind == NodeKind::Element && demand.items.is_empty()
 }
 
 /// The first test of an attribute's value that the node would have to make, or else of a leaf's text.

@@ -302,7 +302,7 @@ impl Labels {
 
     /// Whether there may be such a name inside an element.
     #[inline(always)]
-    pub(crate) fn may_miss_in(&self, has_default_namespace: bool) -> bool {
+    pub(super) fn may_miss_in(&self, has_default_namespace: bool) -> bool {
         self.can_miss && has_default_namespace
     }
 

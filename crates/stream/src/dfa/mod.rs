@@ -31,7 +31,7 @@ pub use specialisation::{Action, GatherInput, Specialisation};
 use super::circuit::{Circuit, TermId, Test};
 pub(super) use partial::Inheritance;
 use partial::{Level, PartialEvaluator};
-pub(super) use shortcuts::Shortcuts;
+pub(super) use shortcuts::{Shortcuts, SubtreeUse};
 use xq_xml::{Generation, Shortcut, Tag, Wants};
 use xq_xpath::automaton::Kinds;
 use xq_xpath::pattern::NodeKind;
@@ -64,7 +64,7 @@ impl StateId {
     }
 
     /// Whether anything but child elements and asides matters inside.
-    pub(super) fn looks_into_leaves(self) -> bool {
+    fn looks_into_leaves(self) -> bool {
         self.wants().has(Wants::TEXT) || self.wants_attributes()
     }
 

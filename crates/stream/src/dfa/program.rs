@@ -20,8 +20,6 @@ pub(crate) struct Program {
     pub(crate) open: Phase,
     /// Whether there are any `Closing::after_attributes`.
     pub(crate) gathers_attributes: bool,
-    /// Whether a gather outside the node takes an item from it.
-    pub(crate) gives_items: bool,
     pub(crate) closing: Option<Rc<Closing>>,
     pub(crate) specialisation: Option<Specialisation>,
 }

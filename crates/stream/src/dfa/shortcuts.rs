@@ -14,6 +14,12 @@ pub(crate) struct Shortcuts<'a> {
     pub(crate) labels: &'a Labels,
 }
 
+pub(crate) enum SubtreeUse {
+    Evaluate,
+    /// It is a match, with this state inside, and nothing else is to be done for it.
+    Copy(StateId, Selects),
+}
+
 impl StateId {
     #[inline(always)]
     pub(crate) fn handler_state(self) -> HandlerState {
@@ -124,7 +130,10 @@ impl Shortcuts<'_> {
                 // These look at fewer names, and a missed one must be noticed on every path.
                 Some(SpecialEdge::Run {
                     shortcut:
-                        Shortcut::Lookahead(_) | Shortcut::SkipUnlessLast(_) | Shortcut::Specialised(_),
+                        Shortcut::Lookahead(_)
+                        | Shortcut::SkipUnlessLast(_)
+                        | Shortcut::Specialised(_)
+                        | Shortcut::Evaluate,
                     ..
                 }) if !tag.is_leaf() && self.labels.may_miss_in(tag.has_default_namespace()) => {
                     Shortcut::None
@@ -203,26 +212,42 @@ impl Dfa {
         Some((*target, lookup, literal))
     }
 
-    /// The state inside an element and its query, if a known edge says that it is a match and that
-    /// nothing else is to be done for it. `text` is set for a leaf.
+    /// The edge that an element takes, if that is known and has a program. `text` is set for a leaf.
     #[inline(always)]
-    pub(crate) fn selection(
+    fn known_edge(
         &self,
         labels: &mut Labels,
         from: StateId,
         tag: &Tag<'_>,
         text: Option<&str>,
-    ) -> Option<(StateId, Selects)> {
+    ) -> Option<&SpecialEdge> {
         let label = labels.of_element(tag);
         let edge = self.edge(from, text.map_or(label, |_| Label::as_leaf(label)));
         let passes = |subject, test: &Test| {
             let string = labels.string(subject, Some(tag), text.unwrap_or_default());
             Some(string.is_some_and(|string| test.accepts(string)))
         };
-        match self.special(self.refined(edge, passes))? {
+        self.special(self.refined(edge, passes))
+    }
+
+    /// What a known edge says is to be done with a whole element.
+    #[inline(always)]
+    pub(crate) fn subtree_use(
+        &self,
+        labels: &mut Labels,
+        from: StateId,
+        tag: &Tag<'_>,
+        text: Option<&str>,
+    ) -> Option<SubtreeUse> {
+        match self.known_edge(labels, from, tag, text)? {
+            SpecialEdge::Run {
+                shortcut: Shortcut::Evaluate,
+                ..
+            } => (text.is_some() || !labels.may_miss_in(tag.has_default_namespace()))
+                .then_some(SubtreeUse::Evaluate),
             SpecialEdge::Run {
                 target, selects, ..
-            } => Some((*target, (*selects)?)),
+            } => Some(SubtreeUse::Copy(*target, (*selects)?)),
             SpecialEdge::Refine { .. } => None,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::{Column, DirectQuery, Expression, Filter, Path, Steps, UpStep};
 use crate::record::Needs;
-use xq_xpath::pattern::{Axis, Expr, ExprKind, NodeKind, NodeTest, Pattern, Step};
+use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Pattern, Step};
 use xq_xpath::value::{Operation, Relation, Scalar, Type};
 
 /// A step of the query's own path that goes to elements.
@@ -178,7 +178,13 @@ impl Compiler {
                         descends,
                     });
                 }
-                (Axis::Attribute, NodeKind::Attribute) if can_be_leaf => path.attributes |= bit,
+                (Axis::Attribute, NodeKind::Attribute) if can_be_leaf => {
+                    let is_named =
+                        step.test.local.is_some() && step.test.namespace != NamespaceTest::Any;
+                    path.has_one_attribute =
+                        path.attributes == 0 && is_named && step.predicates.is_empty();
+                    path.attributes |= bit;
+                }
                 (Axis::Child, NodeKind::Text) if can_be_leaf => path.texts |= bit,
                 _ => return None,
             }
@@ -201,6 +207,15 @@ impl Compiler {
             before: self.unpositioned(before)?,
             ..Filter::default()
         };
+        if let Some(Expression::Any(path, Relation::Equal, other)) = filter.before.first()
+            && let Expression::Constant(Scalar::String(literal)) = &**other
+            && path.has_one_attribute
+            && path.ups.is_empty()
+            && path.filters.len() == 2
+        {
+            filter.key = Some((path.number, literal.to_string()));
+            filter.before.remove(0);
+        }
         if let Some((first, after)) = rest.split_first() {
             filter.positional.push(self.boolean(first)?);
             filter.positional.extend(self.unpositioned(after)?);
@@ -273,6 +288,9 @@ impl Compiler {
     }
 
     fn compare(&mut self, relation: Relation, left: &Expr, right: &Expr) -> Option<Expression> {
+        if let (ExprKind::Position, ExprKind::Number(number)) = (&left.kind, &right.kind) {
+            return Some(Expression::AtPosition(relation, *number));
+        }
         Some(match (left.result(), right.result()) {
             (Type::Nodes, Type::Nodes) => {
                 Expression::Join(self.path(left)?, relation, self.path(right)?)

@@ -10,7 +10,7 @@ use super::names::NameTable;
 use super::rows::Rows;
 use super::walk::{Item, Kind, Node};
 use super::{Column, DirectQuery, Expression, NameTests, Path, Steps};
-use xq_xml::{Location, Name, Subtree};
+use xq_xml::{Attribute, Location, Name, Subtree};
 use xq_xpath::pattern::{NamePart, NodeKind};
 use xq_xpath::value::{Relation, Scalar, parse_number};
 
@@ -83,9 +83,11 @@ impl<'s, 'a> Evaluator<'s, 'a> {
                 NodeKind::Element,
                 needs.location.then(|| self.subtree.tag(at).location()),
             ),
-            Kind::Attribute(attribute) => (
+            Kind::Attribute(element, index) => (
                 NodeKind::Attribute,
-                needs.location.then(|| attribute.location()),
+                needs
+                    .location
+                    .then(|| self.attribute(element, index).location()),
             ),
             _ => (NodeKind::Text, None::<Location>),
         };
@@ -159,8 +161,14 @@ impl<'s, 'a> Evaluator<'s, 'a> {
     #[inline(always)]
     fn push_value(&mut self, node: &Node<'_, 'a>, text: &mut String) {
         match node.kind {
-            Kind::Element(at) if self.items[at].size > 1 => self.push_mixed(at, text),
-            _ => text.push_str(&self.value(node)),
+            Kind::Attribute(element, index) => {
+                text.push_str(self.attribute(element, index).value())
+            }
+            Kind::Element(at) if let Some(plain) = self.subtree.plain_text(at) => {
+                text.push_str(plain)
+            }
+            Kind::Element(at) => self.push_mixed(at, text),
+            _ => text.push_str(&self.other_value(node)),
         }
     }
 
@@ -177,7 +185,7 @@ impl<'s, 'a> Evaluator<'s, 'a> {
     #[inline(always)]
     fn value(&mut self, node: &Node<'_, 'a>) -> Cow<'a, str> {
         match node.kind {
-            Kind::Attribute(attribute) => attribute.value().into(),
+            Kind::Attribute(element, index) => self.attribute(element, index).value().into(),
             Kind::Element(at) if let Some(text) = self.subtree.plain_text(at) => text.into(),
             _ => self.other_value(node),
         }
@@ -187,7 +195,9 @@ impl<'s, 'a> Evaluator<'s, 'a> {
     fn other_value(&mut self, node: &Node<'_, 'a>) -> Cow<'a, str> {
         let mut text = String::new();
         match node.kind {
-            Kind::Attribute(attribute) => return attribute.value().into(),
+            Kind::Attribute(element, index) => {
+                return self.attribute(element, index).value().into();
+            }
             Kind::OpenAttribute(attribute) => return attribute.value().into(),
             Kind::Text(text) => return text.clone(),
             Kind::Element(at) => self.push_mixed(at, &mut text),
@@ -196,10 +206,15 @@ impl<'s, 'a> Evaluator<'s, 'a> {
         text.into()
     }
 
+    #[inline(always)]
+    fn attribute(&self, element: u32, index: u32) -> Attribute<'a> {
+        self.subtree.tag(element as usize).attribute(index as usize)
+    }
+
     fn name(&self, node: &Node<'_, 'a>) -> Name<'a> {
         match node.kind {
             Kind::Element(at) => self.subtree.tag(at).name(),
-            Kind::Attribute(attribute) => attribute.name(),
+            Kind::Attribute(element, index) => self.attribute(element, index).name(),
             Kind::Open(depth) => self.ancestors[depth][0].name(),
             Kind::OpenAttribute(attribute) => attribute.name(),
             Kind::Text(_) => Name {
@@ -226,6 +241,9 @@ impl<'s, 'a> Evaluator<'s, 'a> {
         match expression {
             Expression::And(parts) => self.all_hold(parts, node, focus),
             Expression::Or(parts) => parts.iter().any(|part| self.holds(part, node, focus)),
+            Expression::AtPosition(relation, number) => {
+                relation.holds(&f64::from(focus.position), number)
+            }
             Expression::Not(inner) => !self.holds(inner, node, focus),
             Expression::Exists(path) => self.any(path, node, |_, _| true),
             Expression::Any(path, relation, other) => match &**other {
@@ -348,6 +366,7 @@ impl<'s, 'a> Evaluator<'s, 'a> {
             }
             Expression::And(_)
             | Expression::Or(_)
+            | Expression::AtPosition(..)
             | Expression::Not(_)
             | Expression::Exists(_)
             | Expression::Any(..)
@@ -360,9 +379,9 @@ impl<'s, 'a> Evaluator<'s, 'a> {
 #[inline(always)]
 fn relates(value: &str, relation: Relation, other: &Scalar<'_>) -> bool {
     match other {
-        Scalar::String(text) if relation.is_equality() => {
-            (value == text) == (relation == Relation::Equal)
-        }
+        Scalar::String(text) if relation == Relation::Equal => value == text,
+        Scalar::String(text) if relation == Relation::NotEqual => value != text,
+        Scalar::Number(number) => relation.holds(&parse_number(value), number),
         _ => relation.holds(&parse_number(value), &other.to_number()),
     }
 }

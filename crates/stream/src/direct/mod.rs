@@ -70,6 +70,8 @@ struct Path {
     /// The steps that have predicates, and those of them that ask for a position.
     filtered: Steps,
     positional: Steps,
+    /// Whether its only step to attributes asks for one name, and for nothing else.
+    has_one_attribute: bool,
 }
 
 #[derive(Debug)]
@@ -86,6 +88,8 @@ struct UpStep {
 /// The predicates of a step.
 #[derive(Debug, Default)]
 struct Filter {
+    /// A first predicate like `[@k = 'name']`, which most have: the number of its path, and the literal.
+    key: Option<(usize, String)>,
     /// Positions count among the nodes that pass these.
     before: Vec<Expression>,
     /// Only the first of these asks for a position.
@@ -98,6 +102,7 @@ enum Expression {
     Constant(Scalar<'static>),
     Position,
     Last,
+    AtPosition(Relation, f64),
     And(Vec<Expression>),
     Or(Vec<Expression>),
     Not(Box<Expression>),

@@ -6,8 +6,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::ancestors::Copied;
 use super::evaluate::{Evaluator, Focus};
 use super::names::{NameClass, NameTable};
-use super::{Path, Steps, UpStep};
-use xq_xml::Attribute;
+use super::{Filter, Path, Steps, UpStep};
 
 /// So many elements may be entered at once, by all the paths together. Each takes some of the stack.
 const DEEPEST: u32 = 64;
@@ -32,7 +31,8 @@ pub(super) struct Node<'n, 'a> {
 pub(super) enum Kind<'n, 'a> {
     /// By its place among the items.
     Element(usize),
-    Attribute(&'n Attribute<'a>),
+    /// By its element, and its place among the attributes there.
+    Attribute(u32, u32),
     Text(&'n Cow<'a, str>),
     /// An element around the subtree, by its depth.
     Open(usize),
@@ -97,7 +97,21 @@ impl<'a> Evaluator<'_, 'a> {
             visit(self, node)?;
         }
         if steps & path.attributes != 0 {
-            self.attributes(path, node, steps & path.attributes, visit)?;
+            match node.kind {
+                Kind::Element(at) if path.has_one_attribute => {
+                    if let Some(index) = self.find_attribute(at, path.number, path.attributes) {
+                        let kind = Kind::Attribute(at as u32, index as u32);
+                        visit(
+                            self,
+                            &Node {
+                                kind,
+                                parent: Some(node),
+                            },
+                        )?;
+                    }
+                }
+                _ => self.attributes(path, node, steps & path.attributes, visit)?,
+            }
         }
         match node.kind {
             _ if steps & (path.elements | path.texts) == 0 => Continue(()),
@@ -148,6 +162,20 @@ impl<'a> Evaluator<'_, 'a> {
         flow
     }
 
+    /// The place of the first attribute that passes the test of one of these steps.
+    #[inline(always)]
+    fn find_attribute(&mut self, element: usize, path: usize, steps: Steps) -> Option<usize> {
+        let tag = self.subtree.tag(element);
+        for (index, id) in tag.attribute_ids().enumerate() {
+            let name = || self.subtree.tag(element).attribute(index).name();
+            let class = self.names.class(self.query, self.tests, id, name);
+            if self.names.steps(class, path) & steps != 0 {
+                return Some(index);
+            }
+        }
+        None
+    }
+
     #[inline(never)]
     fn attributes<F>(
         &mut self,
@@ -163,14 +191,14 @@ impl<'a> Evaluator<'_, 'a> {
         match node.kind {
             Kind::Element(at) => {
                 let tag = self.subtree.tag(at);
-                for attribute in tag.attributes() {
+                for (index, attribute) in tag.attributes().enumerate() {
                     let class = self
                         .names
                         .class(self.query, self.tests, attribute.id(), || attribute.name());
                     let named = steps & self.names.steps(class, path.number);
                     if named != 0 {
                         let leaf = Node {
-                            kind: Kind::Attribute(&attribute),
+                            kind: Kind::Attribute(at as u32, index as u32),
                             parent: Some(node),
                         };
                         self.leaf(path, &leaf, named, &mut positions, visit)?;
@@ -251,13 +279,28 @@ impl<'a> Evaluator<'_, 'a> {
         while unasked != 0 {
             let step = unasked.trailing_zeros();
             let filter = &path.filters[step as usize];
-            let holds = self.all_hold(&filter.before, node, Focus::ALONE)
+            let holds = self.passes_plain(filter, node)
                 && (filter.positional.is_empty()
                     || self.holds_at_position(path, step, node, positions));
             passed &= !(Steps::from(!holds) << step);
             unasked &= unasked - 1;
         }
         passed
+    }
+
+    /// Whether the predicates hold that come before any position.
+    #[inline(always)]
+    fn passes_plain(&mut self, filter: &'a Filter, node: &Node<'_, 'a>) -> bool {
+        if let Some((path, literal)) = &filter.key {
+            let Kind::Element(at) = node.kind else {
+                return false;
+            };
+            let found = self.find_attribute(at, *path, 1);
+            if found.is_none_or(|index| self.subtree.tag(at).attribute(index).value() != literal) {
+                return false;
+            }
+        }
+        filter.before.is_empty() || self.all_hold(&filter.before, node, Focus::ALONE)
     }
 
     #[inline(never)]
@@ -297,8 +340,8 @@ impl<'a> Evaluator<'_, 'a> {
                 ..*first
             };
             let is_named = self.names.steps(item.class, path.number) >> step & 1 != 0;
-            let before = &path.filters[step as usize].before;
-            size += u32::from(is_named && self.all_hold(before, &sibling, Focus::ALONE));
+            let filter = &path.filters[step as usize];
+            size += u32::from(is_named && self.passes_plain(filter, &sibling));
             at += item.size as usize;
         }
         size

@@ -1,11 +1,13 @@
 //! The matches of a segment of siblings, as another thread found them.
 //!
 //! Their locations count from the start of a chunk, and their paths from the start of the segment.
+//! The sink's `Renderer` has written out the rest, so little is left but to copy it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::paths::Paths;
-use super::{Field, NodeRecord, Sink};
+use super::{Field, NodeRecord, Renderer, Sink};
 use xq_xml::Location;
 use xq_xpath::pattern::NodeKind;
 use xq_xpath::value::Scalar;
@@ -18,6 +20,8 @@ pub(crate) struct Batch {
     entries: Vec<Entry>,
     text: String,
     fields: Vec<Field>,
+    renderer: Option<Arc<dyn Renderer>>,
+    rendered: Vec<u8>,
     /// How many of the siblings have each name, if paths are needed.
     pub(super) siblings: Vec<(Box<str>, u64)>,
     bytes: usize,
@@ -26,7 +30,8 @@ pub(crate) struct Batch {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Room {
     entries: usize,
-    bytes: usize,
+    text: usize,
+    rendered: usize,
 }
 
 struct Entry {
@@ -37,21 +42,30 @@ struct Entry {
     /// Of the path, the value and the XML, which follow each other in the text.
     lengths: [u32; 3],
     fields: Range<u32>,
+    /// The length of its rendering, if it has one.
+    rendered: Option<u32>,
 }
 
 impl Batch {
-    pub(crate) fn with_room(room: Room) -> Self {
+    pub(crate) fn new(room: Room, renderer: Option<Arc<dyn Renderer>>) -> Self {
         Self {
             entries: Vec::with_capacity(room.entries),
-            text: String::with_capacity(room.bytes),
+            text: String::with_capacity(room.text),
+            renderer,
+            rendered: Vec::with_capacity(room.rendered),
             ..Self::default()
         }
     }
 
     /// Enough for another like it.
     pub(crate) fn room(&self) -> Room {
-        let [entries, bytes] = [self.entries.len(), self.text.len()].map(|used| used + used / 4);
-        Room { entries, bytes }
+        let [entries, text, rendered] =
+            [self.entries.len(), self.text.len(), self.rendered.len()].map(|used| used + used / 4);
+        Room {
+            entries,
+            text,
+            rendered,
+        }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -70,7 +84,7 @@ impl Batch {
         mut paths: Option<&mut Paths>,
         sink: &mut dyn Sink,
     ) {
-        let mut rest = &self.text[..];
+        let (mut rest, mut rendered) = (&self.text[..], &self.rendered[..]);
         for entry in &self.entries {
             let mut next = |index: usize| {
                 let part;
@@ -78,7 +92,7 @@ impl Batch {
                 part
             };
             let (path, value, xml) = (next(0), next(1), next(2));
-            sink.node(&NodeRecord {
+            let record = NodeRecord {
                 query: entry.query,
                 selected: entry.selected,
                 kind: entry.kind,
@@ -87,7 +101,14 @@ impl Batch {
                 value,
                 xml,
                 fields: &self.fields[entry.fields.start as usize..entry.fields.end as usize],
-            });
+            };
+            match entry
+                .rendered
+                .and_then(|length| rendered.split_off(..length as usize))
+            {
+                Some(bytes) => sink.rendered(&record, bytes),
+                None => sink.node(&record),
+            }
         }
         if let Some(paths) = paths {
             paths.pass_siblings(&self.siblings);
@@ -109,10 +130,22 @@ fn size(field: &Field) -> usize {
 
 impl Sink for Batch {
     fn node(&mut self, record: &NodeRecord<'_>) {
-        let parts = [record.path, record.value, record.xml];
+        if self.has_overflowed() {
+            return;
+        }
+        let start = self.rendered.len();
+        let is_rendered = (self.renderer.as_ref())
+            .is_some_and(|renderer| renderer.render(record, &mut self.rendered));
+        let (parts, fields) = if is_rendered {
+            ([record.path, "", ""], &[][..])
+        } else {
+            self.rendered.truncate(start);
+            ([record.path, record.value, record.xml], record.fields)
+        };
         self.bytes += size_of::<Entry>()
+            + (self.rendered.len() - start)
             + parts.iter().map(|part| part.len()).sum::<usize>()
-            + record.fields.iter().map(size).sum::<usize>();
+            + fields.iter().map(size).sum::<usize>();
         if self.has_overflowed() {
             return;
         }
@@ -120,7 +153,7 @@ impl Sink for Batch {
         for part in parts.into_iter().filter(|part| !part.is_empty()) {
             self.text.push_str(part);
         }
-        self.fields.extend_from_slice(record.fields);
+        self.fields.extend_from_slice(fields);
         self.entries.push(Entry {
             query: record.query,
             selected: record.selected,
@@ -128,6 +161,7 @@ impl Sink for Batch {
             location: record.location,
             lengths: parts.map(|part| part.len() as u32),
             fields: first_field..self.fields.len() as u32,
+            rendered: is_rendered.then(|| (self.rendered.len() - start) as u32),
         });
     }
 

@@ -13,6 +13,8 @@ pub(crate) use batch::{Batch, Room};
 pub(crate) use queue::Queue;
 pub use tally::Tally;
 
+use std::sync::Arc;
+
 use xq_xml::Location;
 use xq_xpath::item::Detached;
 use xq_xpath::pattern::NodeKind;
@@ -81,6 +83,12 @@ impl Field {
 /// its document. A sink keeps its own errors, for its owner to see after each `pump`.
 pub trait Sink {
     fn node(&mut self, record: &NodeRecord<'_>);
+    /// What other threads can do of the work of `node`.
+    fn renderer(&self) -> Option<Arc<dyn Renderer>> {
+        None
+    }
+    /// In place of `node`, with the bytes that the renderer has made. The record has no value, XML or fields.
+    fn rendered(&mut self, _record: &NodeRecord<'_>, _bytes: &[u8]) {}
     /// A node whose value or XML, whichever is needed, is too long to hold, and comes as `text`.
     /// False, with nothing read, if the sink must have it whole.
     fn long_node(&mut self, _record: &NodeRecord<'_>, _text: &mut dyn std::io::Read) -> bool {
@@ -99,6 +107,12 @@ pub trait Sink {
     }
     /// More matches, when no part of them is needed.
     fn count(&mut self, query: usize, matches: u64);
+}
+
+/// Writes a match on the thread that found it, as far as that can be done before its place is known.
+pub trait Renderer: Send + Sync {
+    /// False if the sink must see the record itself. The match may yet be dropped, so this has no other effect.
+    fn render(&self, record: &NodeRecord<'_>, out: &mut Vec<u8>) -> bool;
 }
 
 /// An answer that an engine may not have yet.

@@ -3,11 +3,10 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use super::Run;
 use super::handler::Pump;
 use super::speculation::{PartialResult, SpeculativeWorker};
-use super::{IN_ROOT, Run};
 use crate::dfa::{LeafTally, Purpose, Shortcuts};
-use crate::record::Queue;
 use xq_xml::{
     BulkHandler, HandlerState, Location, Outcome, ParallelHandler, Passable, ProjectingHandler,
     Projection, Siblings, Subtree, Tag, Text, Wants, WorkerFactory,
@@ -41,6 +40,11 @@ impl ProjectingHandler for Pump<'_> {
         self.run
             .machine
             .count(self.run.dfa.tallies[tally as usize], leaves);
+    }
+
+    #[inline(always)]
+    fn evaluate(&mut self, subtree: Subtree<'_>) -> bool {
+        self.run.takes_subtrees() && self.run.evaluate_subtree(subtree, self.sink).is_some()
     }
 
     /// An element that only looks up a literal needs no register, if only leaves in it ask for that.
@@ -84,26 +88,12 @@ impl BulkHandler for Pump<'_> {
 
     #[inline(always)]
     fn takes_subtrees(&self) -> bool {
-        self.run
-            .machine
-            .results
-            .queue
-            .as_ref()
-            .is_some_and(Queue::is_idle)
+        self.run.takes_subtrees()
     }
 
     #[inline(never)]
-    fn subtree(&mut self, tag: &Tag<'_>, subtree: Subtree<'_>) -> bool {
-        let run = &mut *self.run;
-        let is_busy = run.in_text.is_some() || run.strings.wants() != Wants::NOTHING;
-        if is_busy || run.open.len() == IN_ROOT || run.unbound_prefix.is_some() {
-            return false;
-        }
-        let taken = match run.plan.circuit.direct {
-            Some(_) => run.evaluate_subtree(tag, subtree, self.sink),
-            None => run.copy_subtree(tag, subtree, self.sink),
-        };
-        taken.is_some()
+    fn subtree(&mut self, subtree: Subtree<'_>) -> bool {
+        self.run.take_subtree(subtree, self.sink).is_some()
     }
 
     #[inline(always)]
@@ -121,8 +111,13 @@ impl BulkHandler for Pump<'_> {
 impl ParallelHandler for Pump<'_> {
     fn worker_factory(&self) -> Option<WorkerFactory> {
         let (plan, cache_cap) = (self.run.plan.clone(), self.run.dfa.cap());
+        let renderer = self.sink.renderer();
         Some(Arc::new(move || {
-            Box::new(SpeculativeWorker::new(plan.clone(), cache_cap))
+            Box::new(SpeculativeWorker::new(
+                plan.clone(),
+                cache_cap,
+                renderer.clone(),
+            ))
         }))
     }
 

@@ -10,7 +10,7 @@ use super::handler::Pump;
 use super::machine::Contribution;
 use super::{IN_ROOT, Run};
 use crate::dfa::{Inheritance, Label, TextUse};
-use crate::record::{Batch, Room, Sink};
+use crate::record::{Batch, Renderer, Room, Sink};
 use crate::{Plan, Stats};
 use xq_xml::{Location, Segment, Tag};
 
@@ -20,6 +20,7 @@ pub(super) struct SpeculativeWorker {
     text_uses: Vec<TextUse>,
     /// For the next batch.
     room: Room,
+    renderer: Option<Arc<dyn Renderer>>,
 }
 
 pub(super) struct PartialResult {
@@ -38,11 +39,16 @@ pub(super) struct PartialResult {
 }
 
 impl SpeculativeWorker {
-    pub(super) fn new(plan: Arc<Plan>, cache_cap: usize) -> Self {
+    pub(super) fn new(
+        plan: Arc<Plan>,
+        cache_cap: usize,
+        renderer: Option<Arc<dyn Renderer>>,
+    ) -> Self {
         let mut worker = Self {
             run: Run::new(plan, cache_cap),
             text_uses: Vec::new(),
             room: Room::default(),
+            renderer,
         };
         worker.step(Label::ROOT, None);
         worker
@@ -87,7 +93,7 @@ impl xq_xml::SpeculativeWorker for SpeculativeWorker {
         let (text_use, run) = (self.text_use(), &mut self.run);
         let (state, mut batch) = (
             run.dfa.inheritance(run.state()).clone(),
-            Batch::with_room(self.room),
+            Batch::new(self.room, self.renderer.clone()),
         );
         run.machine.begin_segment(&state.gathering, run.open.len());
         run.machine.labels.forget_missed();

@@ -1,74 +1,37 @@
-//! Elements that are whole in the buffer, where no earlier match waits. They need no queue.
+//! Elements that are whole in the buffer. While no earlier match waits, theirs need no queue.
 
 use super::{IN_ROOT, Run};
-use crate::dfa::{Shortcuts, StateId};
-use crate::record::Sink;
-use xq_xml::{Subtree, Tag};
+use crate::dfa::{Shortcuts, SubtreeUse};
+use crate::record::{Queue, Sink};
+use xq_xml::{Subtree, Wants};
 
 impl Run {
-    /// Evaluates an element directly, if the table alone cannot deal with it.
-    #[inline]
-    pub(super) fn evaluate_subtree(
-        &mut self,
-        tag: &Tag<'_>,
-        mut subtree: Subtree<'_>,
-        sink: &mut dyn Sink,
-    ) -> Option<()> {
-        let (circuit, machine) = (&self.plan.circuit, &mut self.machine);
-        let (query, label) = (circuit.direct.as_ref()?, machine.labels.of_element(tag));
-        let mut step = |label, text| {
-            let (target, program) = self.dfa.step(
-                circuit,
-                &mut machine.labels,
-                &mut self.open,
-                label,
-                Some(tag),
-                text,
-            );
-            (target, program.map(|program| program.gives_items))
-        };
-        let (target, gives_items) = match subtree
-            .plain_text(0)
-            .map(|text| step(label.as_leaf(), text))
-        {
-            Some(edge @ (StateId::START, _)) => edge,
-            _ => step(label, ""),
-        };
-        // A name that is missed must be noticed on every path.
-        if gives_items.unwrap_or(!target.looks_into_leaves())
-            || machine.labels.may_miss_in(tag.has_default_namespace())
-        {
-            return None;
-        }
-        let depth = self.open.len();
-        let steps = machine.next_steps(self.dfa.progress(circuit, self.open[depth - 1])?)?;
-        let rows =
-            self.direct
-                .evaluate(query, &machine.labels, &mut subtree, depth - IN_ROOT, steps)?;
-        machine
+    #[inline(always)]
+    pub(super) fn takes_subtrees(&self) -> bool {
+        self.machine
             .results
             .queue
-            .as_mut()?
-            .pass_all(tag, rows.records(), sink);
-        #[cfg(test)]
-        {
-            self.evaluated += 1;
-        }
-        Some(())
+            .as_ref()
+            .is_some_and(Queue::is_idle)
+            && self.in_text.is_none()
+            && self.strings.wants() == Wants::NOTHING
+            && self.open.len() != IN_ROOT
+            && self.unbound_prefix.is_none()
     }
 
-    /// Copies an element that is a certain match, and has no other in it.
+    /// Hands over the element's matches, if the table knows a way.
     #[inline]
-    pub(super) fn copy_subtree(
-        &mut self,
-        tag: &Tag<'_>,
-        subtree: Subtree<'_>,
-        sink: &mut dyn Sink,
-    ) -> Option<()> {
-        let (state, machine) = (self.state(), &mut self.machine);
+    pub(super) fn take_subtree(&mut self, subtree: Subtree<'_>, sink: &mut dyn Sink) -> Option<()> {
+        let (state, machine, tag) = (self.state(), &mut self.machine, subtree.tag(0));
+        let text = subtree.plain_text(0);
         let (inside, selects) =
-            self.dfa
-                .selection(&mut machine.labels, state, tag, subtree.plain_text(0))?;
+            match self
+                .dfa
+                .subtree_use(&mut machine.labels, state, &tag, text)?
+            {
+                SubtreeUse::Evaluate => return self.evaluate_subtree(subtree, sink),
+                SubtreeUse::Copy(inside, selects) => (inside, selects),
+            };
         let (query, queue) = (
             machine.sole_query(selects)?,
             machine.results.queue.as_mut()?,
@@ -79,7 +42,28 @@ impl Run {
         };
         let (text, xml) =
             subtree.bulk_copy(queue.wants_of_match(), shortcuts, inside.handler_state())?;
-        queue.pass(tag, query, text, xml, sink);
+        queue.pass(&tag, query, text, xml, sink);
+        Some(())
+    }
+
+    #[inline(never)]
+    pub(super) fn evaluate_subtree(
+        &mut self,
+        mut subtree: Subtree<'_>,
+        sink: &mut dyn Sink,
+    ) -> Option<()> {
+        let (state, circuit, machine) = (self.state(), &self.plan.circuit, &mut self.machine);
+        let steps = machine.next_steps(self.dfa.progress(circuit, state)?)?;
+        let (query, depth) = (circuit.direct.as_ref()?, self.open.len() - IN_ROOT);
+        let rows = self
+            .direct
+            .evaluate(query, &machine.labels, &mut subtree, depth, steps)?;
+        let queue = machine.results.queue.as_mut()?;
+        queue.pass_all(&subtree.tag(0), rows.records(), sink);
+        #[cfg(test)]
+        {
+            self.evaluated += 1;
+        }
         Some(())
     }
 }
