@@ -152,7 +152,7 @@ impl Export {
         let mut layout = Layout {
             format,
             detail,
-            seen: Seen::new(&patterns),
+            seen: Seen::new(&patterns).into(),
             patterns,
             names_file: origin.file,
             names_query: origin.query,

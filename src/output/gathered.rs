@@ -272,7 +272,7 @@ impl Gathering {
 
 fn write_delimited(layout: &Layout, mut rows: Rows, out: &mut dyn Write) -> Result<(), Error> {
     let (mut row, mut line, mut joined) = (Row::default(), Vec::new(), String::new());
-    let mut writer = table::RowWriter::new(layout);
+    let mut writer = super::cells::RowWriter::new(layout);
     if layout.has_header && !rows.columns.is_empty() {
         writer.header(&mut line, rows.columns.iter().map(|column| &*column.name));
         out.write_all(&line)?;
@@ -291,6 +291,9 @@ fn write_delimited(layout: &Layout, mut rows: Rows, out: &mut dyn Write) -> Resu
         }
         writer.end(&mut line);
         out.write_all(&line)?;
+    }
+    if writer.has_guarded {
+        layout.seen.note_guarded_cell();
     }
     Ok(())
 }

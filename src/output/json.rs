@@ -1,15 +1,57 @@
 //! JSON Lines. The keys of a record depend on the query and the options, never on the data.
 
-use super::{Detail, Layout};
+use super::cells::has_byte;
+use super::{Detail, Layout, with_text};
 use crate::query::Kind;
 use xq_stream::record::{Field, NodeRecord};
 use xq_xml::escape_for_json;
 use xq_xpath::item::Detached;
-use xq_xpath::value::{Scalar, format_number};
+use xq_xpath::value::Scalar;
 
 fn string(out: &mut Vec<u8>, text: &str) {
-    // Writing a string to a vector cannot fail.
-    let _ = serde_json::to_writer(out, text);
+    if has_byte(text.as_bytes(), needs_escape) {
+        // Writing a string to a vector cannot fail.
+        let _ = serde_json::to_writer(out, text);
+    } else {
+        out.push(b'"');
+        raw(out, text);
+        out.push(b'"');
+    }
+}
+
+#[inline(always)]
+fn needs_escape(byte: u8) -> bool {
+    (byte < b' ') | (byte == b'"') | (byte == b'\\')
+}
+
+/// A node's string value, without quotes.
+#[inline(always)]
+fn node_text(out: &mut Vec<u8>, text: &str) {
+    if has_byte(text.as_bytes(), needs_escape) {
+        escape_for_json(out, text.as_bytes());
+    } else {
+        raw(out, text);
+    }
+}
+
+/// By query, what stands before each of its fields.
+pub(super) struct Keys(Vec<Vec<Vec<u8>>>);
+
+impl Keys {
+    pub(super) fn new(layout: &Layout) -> Self {
+        let key = |(index, (name, _)): (usize, &(String, _))| {
+            let mut key = Vec::from(if index == 0 { ",\"fields\":{" } else { "," });
+            string(&mut key, name);
+            key.push(b':');
+            key
+        };
+        let patterns = layout.patterns.iter();
+        Self(
+            patterns
+                .map(|pattern| pattern.fields.iter().enumerate().map(key).collect())
+                .collect(),
+        )
+    }
 }
 
 fn raw(out: &mut Vec<u8>, text: &str) {
@@ -68,17 +110,9 @@ fn integer(out: &mut Vec<u8>, key: &str, number: u64) {
 
 fn value(out: &mut Vec<u8>, scalar: &Scalar<'_>) {
     match scalar {
-        Scalar::Number(number) if number.is_finite() => raw(out, &format_number(*number)),
+        Scalar::Number(number) if number.is_finite() => with_text(scalar, |text| raw(out, text)),
         Scalar::Boolean(_) => raw(out, &scalar.to_text()),
         _ => string(out, &scalar.to_text()),
-    }
-}
-
-pub(super) fn node(out: &mut Vec<u8>, layout: &Layout, opening: &[u8], record: &NodeRecord<'_>) {
-    node_up_to_value(out, layout, opening, record);
-    if layout.detail == Detail::Matches {
-        escape_for_json(out, record.value.as_bytes());
-        node_after_value(out, layout, record);
     }
 }
 
@@ -110,29 +144,36 @@ pub(super) fn node_up_to_value(
     raw(out, "\",\"value\":\"");
 }
 
-pub(super) fn node_after_value(out: &mut Vec<u8>, layout: &Layout, record: &NodeRecord<'_>) {
-    let pattern = &layout.patterns[record.query];
+pub(super) fn node_from_value(out: &mut Vec<u8>, keys: &Keys, record: &NodeRecord<'_>) {
+    node_text(out, record.value);
+    node_after_value(out, keys, record);
+}
+
+pub(super) fn node_after_value(out: &mut Vec<u8>, keys: &Keys, record: &NodeRecord<'_>) {
+    let keys = &keys.0[record.query];
     out.push(b'"');
-    for (index, ((name, _), field)) in pattern.fields.iter().zip(record.fields).enumerate() {
-        raw(out, if index == 0 { ",\"fields\":{" } else { "," });
-        string(out, name);
-        out.push(b':');
+    for (key, field) in keys.iter().zip(record.fields) {
+        out.extend_from_slice(key);
         match field {
-            Field::Nodes(values) => _ = serde_json::to_writer(&mut *out, values),
+            Field::Nodes(values) => {
+                out.push(b'[');
+                for (index, text) in values.iter().enumerate() {
+                    if index > 0 {
+                        out.push(b',');
+                    }
+                    out.push(b'"');
+                    node_text(out, text);
+                    out.push(b'"');
+                }
+                out.push(b']');
+            }
             Field::Scalar(scalar) => value(out, scalar),
             Field::Item(Some(item)) => item.write_json(out),
             Field::Item(None) => raw(out, "null"),
             Field::Items(items) => Detached::write_all_json(items, out),
         }
     }
-    raw(
-        out,
-        if pattern.fields.is_empty() {
-            "}\n"
-        } else {
-            "}}\n"
-        },
-    );
+    raw(out, if keys.is_empty() { "}\n" } else { "}}\n" });
 }
 
 pub(super) fn item(out: &mut Vec<u8>, query: Option<&str>, file: &str, item: &Detached) {

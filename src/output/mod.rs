@@ -1,12 +1,15 @@
 //! Matches as text, in each of the formats.
 
+mod cells;
 mod export;
 mod gathered;
 mod json;
+mod renderer;
 mod seen;
 mod style;
 mod table;
 
+use std::cell::OnceCell;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
@@ -17,10 +20,11 @@ pub(crate) use seen::Seen;
 pub(crate) use style::{JsonStyler, Style};
 use table::shows_value;
 
-use xq_stream::record::{Needs, NodeRecord, Sink, Tally};
+use xq_stream::record::{Needs, NodeRecord, Renderer, Sink, Tally};
 use xq_xml::escape_for_json;
 use xq_xpath::item::Detached;
 use xq_xpath::pattern::{NodeKind, Pattern};
+use xq_xpath::value::Scalar;
 
 /// How matches are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,7 +75,7 @@ pub(crate) struct Layout {
     pub(crate) limit: Option<u64>,
     /// Set where rows must wait for the last one. A `Printer` then packs them for its table.
     pub(crate) gathering: Option<Gathering>,
-    pub(crate) seen: Seen,
+    pub(crate) seen: Arc<Seen>,
 }
 
 const FILE_COLOUR: &str = "35";
@@ -158,13 +162,27 @@ impl Layout {
     }
 }
 
+/// Most numbers are counts, whose digits need no allocation.
+#[inline]
+fn with_text(scalar: &Scalar<'_>, take: impl FnOnce(&str)) {
+    match *scalar {
+        Scalar::Number(number) if number == f64::from(number as u32) => {
+            take(itoa::Buffer::new().format(number as u32))
+        }
+        _ => take(&scalar.to_text()),
+    }
+}
+
 /// How much output gathers before it is written, in the midst of a read.
 const BUFFER: usize = 64 << 10;
 
 /// Writes the results of one input after another.
 pub(crate) struct Printer<'a, W> {
     layout: &'a Layout,
-    table: Option<table::Table<'a>>,
+    table: Option<table::Table>,
+    keys: json::Keys,
+    /// Once another thread has asked for it.
+    renderer: OnceCell<Option<Arc<dyn Renderer>>>,
     pub(crate) out: W,
     buffer: Vec<u8>,
     file: String,
@@ -183,6 +201,8 @@ impl<'a, W: Write> Printer<'a, W> {
         Self {
             layout,
             table,
+            keys: json::Keys::new(layout),
+            renderer: OnceCell::new(),
             out,
             buffer: Vec::new(),
             file: String::new(),
@@ -196,8 +216,8 @@ impl<'a, W: Write> Printer<'a, W> {
 
     /// A table's header; once for all inputs.
     pub(crate) fn write_header(&mut self) {
-        if let Some(table) = self.table.as_mut().filter(|_| self.layout.has_header) {
-            table.header(&mut self.buffer);
+        if let Some(table) = self.table.as_ref().filter(|_| self.layout.has_header) {
+            table.header(&mut self.buffer, self.layout);
         }
     }
 
@@ -289,18 +309,19 @@ impl<W: Write> Sink for Printer<'_, W> {
         self.count(record.query, record.selected.into());
         let layout = self.layout;
         layout.seen.note_fields(record);
-        match (&mut self.table, layout.format) {
+        match (&self.table, layout.format) {
             _ if layout.detail == Detail::Counts => {}
             _ if let Some(gathering) = &layout.gathering => {
                 gathering.node(&mut self.buffer, layout, &self.file, record);
             }
-            (Some(table), _) => table.node(&mut self.buffer, &self.file, record),
-            (_, Format::Json) => json::node(
-                &mut self.buffer,
-                layout,
-                self.opening.of(layout, record.query, &self.file),
-                record,
-            ),
+            (Some(table), _) => table.node(&mut self.buffer, layout, &self.file, record),
+            (_, Format::Json) => {
+                let opening = self.opening.of(layout, record.query, &self.file);
+                json::node_up_to_value(&mut self.buffer, layout, opening, record);
+                if layout.detail == Detail::Matches {
+                    json::node_from_value(&mut self.buffer, &self.keys, record);
+                }
+            }
             (_, Format::Location) => self.write_location(record),
             _ if layout.detail == Detail::Each => self.write_line(
                 record.query,
@@ -309,6 +330,29 @@ impl<W: Write> Sink for Printer<'_, W> {
             (_, Format::Text) => self.write_line(record.query, record.value),
             _ => self.write_xml(record),
         }
+        if self.buffer.len() > BUFFER {
+            self.drain();
+        }
+    }
+
+    fn renderer(&self) -> Option<Arc<dyn Renderer>> {
+        let make = || Some(Arc::new(renderer::RowRenderer::new(self.layout)?) as _);
+        self.renderer.get_or_init(make).clone()
+    }
+
+    fn rendered(&mut self, record: &NodeRecord<'_>, bytes: &[u8]) {
+        if self.is_full() {
+            return;
+        }
+        self.count(record.query, 1);
+        let (layout, out) = (self.layout, &mut self.buffer);
+        if self.table.is_some() {
+            table::row(out, layout, &self.file, record.query, |_, _| {});
+        } else {
+            let opening = self.opening.of(layout, record.query, &self.file);
+            json::node_up_to_value(out, layout, opening, record);
+        }
+        out.extend_from_slice(bytes);
         if self.buffer.len() > BUFFER {
             self.drain();
         }
@@ -342,7 +386,7 @@ impl<W: Write> Sink for Printer<'_, W> {
             self.drain();
         }
         if is_json {
-            json::node_after_value(&mut self.buffer, layout, record);
+            json::node_after_value(&mut self.buffer, &self.keys, record);
         } else {
             self.buffer.push(b'\n');
         }
@@ -360,12 +404,18 @@ impl<W: Write> Sink for Printer<'_, W> {
         let has_found = self.has_found || value.is_found();
         self.count(query, (value.is_match()).into());
         self.has_found = has_found;
-        match (&mut self.table, self.layout.format) {
+        match (&self.table, self.layout.format) {
             _ if self.layout.detail == Detail::Counts => {}
             _ if let Some(gathering) = &self.layout.gathering => {
                 gathering.item(&mut self.buffer, self.layout, &self.file, query, value);
             }
-            (Some(table), _) => table.item(&mut self.buffer, &self.file, query, value),
+            (Some(table), _) => table.value(
+                &mut self.buffer,
+                self.layout,
+                &self.file,
+                query,
+                &value.text(),
+            ),
             (_, Format::Json) => json::item(
                 &mut self.buffer,
                 self.layout.patterns[query].name.as_deref(),

@@ -25,16 +25,28 @@ impl Seen {
 
     #[inline]
     pub(super) fn note_fields(&self, record: &NodeRecord<'_>) {
-        for (flag, field) in self.filled[record.query].iter().zip(record.fields) {
-            let is_filled = || match field {
-                Field::Nodes(values) => !values.is_empty(),
-                Field::Scalar(scalar) => scalar.to_boolean(),
-                _ => field.items().iter().any(Detached::is_found),
-            };
-            if !flag.load(Relaxed) && is_filled() {
-                flag.store(true, Relaxed);
-            }
-        }
+        self.newly_filled(record)
+            .for_each(|flag| flag.store(true, Relaxed));
+    }
+
+    /// Whether a match has something that none before it has had.
+    #[inline]
+    pub(super) fn is_news(&self, record: &NodeRecord<'_>, has_guarded_cell: bool) -> bool {
+        has_guarded_cell && !self.guarded_cell.load(Relaxed)
+            || self.newly_filled(record).next().is_some()
+    }
+
+    #[inline(always)]
+    fn newly_filled(&self, record: &NodeRecord<'_>) -> impl Iterator<Item = &AtomicBool> {
+        let is_filled = |field: &Field| match field {
+            Field::Nodes(values) => !values.is_empty(),
+            Field::Scalar(scalar) => scalar.to_boolean(),
+            _ => field.items().iter().any(Detached::is_found),
+        };
+        let flags = self.filled[record.query].iter().zip(record.fields);
+        flags
+            .filter(move |(flag, field)| !flag.load(Relaxed) && is_filled(field))
+            .map(|(flag, _)| flag)
     }
 
     pub(crate) fn is_filled(&self, query: usize, field: usize) -> bool {

@@ -9,7 +9,7 @@ use super::speculation::{PartialResult, SpeculativeWorker};
 use crate::dfa::{LeafTally, Purpose, Shortcuts};
 use xq_xml::{
     BulkHandler, HandlerState, Location, Outcome, ParallelHandler, Passable, ProjectingHandler,
-    Projection, Siblings, Subtree, Tag, Text, Wants, WorkerFactory,
+    Projection, Siblings, Subtree, Tag, Text, WorkerFactory,
 };
 
 impl ProjectingHandler for Pump<'_> {
