@@ -1,30 +1,31 @@
-"""The README's chart: a bar for each query."""
+"""The README's chart: groups of bars on one scale, each group under its title."""
 
 from html import escape
 
-WIDTH, LABELS, LINE, TOP = 820, 430, 24, 40
+WIDTH, LABELS, LINE, TITLE = 820, 430, 24, 40
 FONT = 'font-family="sans-serif" font-size="13"'
-TITLE = "Times faster than the quickest of pugixml, simdxml, xmllint and Saxon, on one core"
 
 
-def draw(ratios: list[tuple[str, float]]) -> str:
-    scale = (WIDTH - LABELS - 60) / max(ratio for _, ratio in ratios)
-    height = TOP + LINE * len(ratios) + 24
+def draw(groups: dict[str, list[tuple[str, float]]]) -> str:
+    ratios = [ratio for bars in groups.values() for _, ratio in bars]
+    scale = (WIDTH - LABELS - 60) / max(ratios)
+    even, height = LABELS + round(scale), TITLE * len(groups) + LINE * len(ratios) + 24
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" {FONT}>',
         f'<rect width="{WIDTH}" height="{height}" fill="white"/>',
-        f'<text x="12" y="22" font-weight="bold">{TITLE}</text>',
     ]
-    for index, (query, ratio) in enumerate(ratios):
-        y, length = TOP + index * LINE, round(ratio * scale)
-        parts += [
-            f'<text x="{LABELS - 8}" y="{y + 13}" text-anchor="end">{escape(query)}</text>',
-            f'<rect x="{LABELS}" y="{y}" width="{length}" height="{LINE - 7}" fill="#3572a5"/>',
-            f'<text x="{LABELS + length + 6}" y="{y + 13}">{ratio:.1f}×</text>',
-        ]
-    even = LABELS + round(scale)
-    parts += [
-        f'<path d="M{even} {TOP - 4}V{height - 24}" stroke="black" stroke-dasharray="3"/>',
-        f'<text x="{even}" y="{height - 8}" text-anchor="middle">as fast</text>',
-    ]
+    y = 0
+    for title, bars in groups.items():
+        parts.append(f'<text x="12" y="{y + 24}" font-weight="bold">{escape(title)}</text>')
+        top = y = y + TITLE
+        for label, ratio in bars:
+            length = round(ratio * scale)
+            parts += [
+                f'<text x="{LABELS - 8}" y="{y + 13}" text-anchor="end">{escape(label)}</text>',
+                f'<rect x="{LABELS}" y="{y}" width="{length}" height="{LINE - 7}" fill="#3572a5"/>',
+                f'<text x="{LABELS + length + 6}" y="{y + 13}">{ratio:.1f}×</text>',
+            ]
+            y += LINE
+        parts.append(f'<path d="M{even} {top - 4}V{y}" stroke="black" stroke-dasharray="3"/>')
+    parts.append(f'<text x="{even}" y="{height - 8}" text-anchor="middle">as fast</text>')
     return "\n".join([*parts, "</svg>", ""])

@@ -1,18 +1,16 @@
-"""Times xq-rpda beside other tools on real files, and checks that the counts agree."""
+"""Times xq-rpda beside other tools, and checks that their answers agree."""
 
 import argparse
-import os
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 from chart import draw
-from timing import PROGRAM, ROOT, Run, header, measure, row
+from extraction import extracting
+from timing import CACHE, LIMIT, PROGRAM, ROOT, header, measure, milliseconds, on_one_core, row
 from workloads import WORKLOADS, Workload
 
-CACHE = ROOT / "target/benches"
-LIMIT = 5
 PEERS = ["pugixml", "simdxml", "xmllint", "Saxon"]
 
 
@@ -31,15 +29,6 @@ def peer(name: str, workload: Workload, query: str) -> list[str] | None:
         "xmllint": None if bindings else ["xmllint", "--huge", "--xpath", f"count({query})", file],
         "Saxon": [sys.executable, str(ROOT / "benches/peers/saxon.py"), query, file, *bindings],
     }[name]
-
-
-def on_one_core(command: list[str], keep_output: bool = True) -> Run:
-    core = str(min(os.sched_getaffinity(0)))
-    return measure(["taskset", "-c", core, *command], LIMIT, keep_output)
-
-
-def milliseconds(run: Run) -> str:
-    return f"{run.seconds * 1000:.0f} ms"
 
 
 def counting(program: Path) -> list[tuple[str, float]]:
@@ -113,10 +102,19 @@ def main() -> None:
     parser.add_argument("--program", type=Path, default=PROGRAM)
     parser.add_argument("--chart", type=Path, help="where to draw the ratios, as SVG")
     parser.add_argument("--gigabytes", type=int, default=10, help="of the long pipe")
+    parser.add_argument("--rows-only", action="store_true", help="stop after the first table")
     args = parser.parse_args()
-    ratios = counting(args.program)
+    rows = extracting(args.program)
+    if args.rows_only:
+        return
+    print()
+    counts = counting(args.program)
     if args.chart:
-        args.chart.write_text(draw(ratios))
+        groups = {
+            "Records to CSV: times faster than pugixml, on one core": rows,
+            "Counting: times faster than the quickest of " + ", ".join(PEERS): counts,
+        }
+        args.chart.write_text(draw(groups))
     print()
     printing(args.program)
     print()

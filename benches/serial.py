@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 from xml.parsers import expat
 
-from peers import CACHE, ours
-from timing import PROGRAM, header, row
+from peers import ours
+from timing import CACHE, PROGRAM, header, row
 from workloads import WORKLOADS
 
 SIZE = 300 * 10**6

@@ -1,5 +1,6 @@
 """Times whole processes, as a user meets them. Needs GNU time."""
 
+import os
 import subprocess
 import time
 from dataclasses import dataclass
@@ -7,10 +8,13 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = ROOT / "target/release/xq-rpda"
+CACHE = ROOT / "target/benches"
 
 # Runs of one command are repeated until they have taken this long, or are this many.
 ENOUGH_SECONDS = 1.5
 MOST_RUNS = 9
+# A command on one core is stopped after so many seconds.
+LIMIT = 5
 
 
 @dataclass
@@ -43,6 +47,15 @@ def measure(command: list[str], limit: float = 60, keep_output: bool = True) -> 
         peak = int(done.stderr.split()[-1]) / 1024
         runs.append(Run(seconds, peak, done.stdout or "", done.returncode in (0, 1)))
     return min(runs, key=lambda run: run.seconds)
+
+
+def on_one_core(command: list[str], keep_output: bool = True) -> Run:
+    core = str(min(os.sched_getaffinity(0)))
+    return measure(["taskset", "-c", core, *command], LIMIT, keep_output)
+
+
+def milliseconds(run: Run) -> str:
+    return f"{run.seconds * 1000:.0f} ms"
 
 
 def header(*columns: str) -> None:

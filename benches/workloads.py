@@ -30,40 +30,39 @@ class Workload:
         return target
 
 
-WORKLOADS = [
-    Workload(
-        "kanjidic-xml",
-        "edict/kanjidic2.xml.gz",
-        "/kanjidic2/character",
-        [
-            "/kanjidic2/character/misc/freq",
-            "//meaning[@m_lang = 'es']",
-            "//character[misc/jlpt = 4 and not(misc/variant)]/literal",
-            "//rmgroup/reading[1]",
-            "//character[literal = preceding-sibling::character/literal]",
-        ],
-    ),
-    Workload(
-        "bibledit-data",
-        "bibledit/sources/kjv.xml",
-        "//chapter",
-        ["//w[starts-with(., 'the')]", "//chapter[.//divineName]"],
-        {"": "http://www.bibletechnologies.net/2003/OSIS/namespace"},
-    ),
-    Workload(
-        "bibledit-data",
-        "bibledit/sources/oshb.xml.gz",
-        "//row",
-        ["//row[field[@name = 'verse'] = 1]", "//row[field[2] = field[3]]"],
-    ),
-    Workload(
-        "ssg-nondebian",
-        "xml/scap/ssg/content/ssg-rhel8-ds.xml",
-        "//xccdf-1.2:Rule",
-        [
-            "//xccdf-1.2:Group[count(xccdf-1.2:Rule) > 10]",
-            "//xccdf-1.2:select[not(@idref = //xccdf-1.2:Rule/@id)]",
-        ],
-        {"xccdf-1.2": "http://checklists.nist.gov/xccdf/1.2"},
-    ),
-]
+KANJIDIC = Workload(
+    "kanjidic-xml",
+    "edict/kanjidic2.xml.gz",
+    "/kanjidic2/character",
+    [
+        "/kanjidic2/character/misc/freq",
+        "//meaning[@m_lang = 'es']",
+        "//character[misc/jlpt = 4 and not(misc/variant)]/literal",
+        "//rmgroup/reading[1]",
+        "//character[literal = preceding-sibling::character/literal]",
+    ],
+)
+KJV = Workload(
+    "bibledit-data",
+    "bibledit/sources/kjv.xml",
+    "//chapter",
+    ["//w[starts-with(., 'the')]", "//chapter[.//divineName]"],
+    {"": "http://www.bibletechnologies.net/2003/OSIS/namespace"},
+)
+OSHB = Workload(
+    "bibledit-data",
+    "bibledit/sources/oshb.xml.gz",
+    "//row",
+    ["//row[field[@name = 'verse'] = 1]", "//row[field[2] = field[3]]"],
+)
+SCAP = Workload(
+    "ssg-nondebian",
+    "xml/scap/ssg/content/ssg-rhel8-ds.xml",
+    "//xccdf-1.2:Rule",
+    [
+        "//xccdf-1.2:Group[count(xccdf-1.2:Rule) > 10]",
+        "//xccdf-1.2:select[not(@idref = //xccdf-1.2:Rule/@id)]",
+    ],
+    {"xccdf-1.2": "http://checklists.nist.gov/xccdf/1.2"},
+)
+WORKLOADS = [KANJIDIC, KJV, OSHB, SCAP]
