@@ -14,7 +14,7 @@ use fastrand::Rng;
 
 use super::tuning::Tuning;
 use super::{Failure, Plan, Stats, dfa, run::Run};
-use crate::record::{Needs, NodeRecord, Sink};
+use crate::record::{Needs, NodeRecord, Renderer, Sink};
 use xq_testing::{Queries, document, pick};
 use xq_xml::Reader;
 use xq_xpath::pattern::{Options, Pattern, resolve};
@@ -36,9 +36,31 @@ impl Results {
     }
 }
 
+/// Renders all but the place of a match, and of some matches nothing.
+struct Debugging;
+
+impl Renderer for Debugging {
+    fn render(&self, record: &NodeRecord<'_>, out: &mut Vec<u8>) -> bool {
+        out.extend(format!("{:?}", (record.value, record.xml, record.fields)).bytes());
+        record.value != "1"
+    }
+}
+
 impl Sink for Results {
+    fn renderer(&self) -> Option<Arc<dyn Renderer>> {
+        Some(Arc::new(Debugging))
+    }
+
+    fn rendered(&mut self, record: &NodeRecord<'_>, bytes: &[u8]) {
+        let place = (record.selected, record.kind, record.location, record.path);
+        let rest = String::from_utf8_lossy(bytes);
+        self.records[record.query].push(format!("{place:?} {rest}"));
+    }
+
     fn node(&mut self, record: &NodeRecord<'_>) {
-        self.records[record.query].push(format!("{record:?}"));
+        let mut bytes = Vec::new();
+        Debugging.render(record, &mut bytes);
+        self.rendered(record, &bytes);
     }
 
     fn scalar(&mut self, query: usize, value: &Scalar<'_>) {

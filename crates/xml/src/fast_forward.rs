@@ -1,4 +1,8 @@
 //! Goes over the records of a tape by their shortcuts alone, where only elements are wanted.
+//!
+//! It stops at the first record that needs its letters, and never jumps over one that has yet to be
+//! checked. Time is linear: a try at a whole element goes only so deep, and a record that has stood in
+//! the way is not approached again.
 
 use std::ops::Range;
 
@@ -152,7 +156,7 @@ impl<'a> FastForward<'a> {
                     self.report(handler);
                     content.shape(record).is_some() && handler.evaluate(subtrees.at(content, index))
                 }
-                Shortcut::Offer => {
+                Shortcut::PassOver => {
                     self.report(handler);
                     let mut siblings = Siblings {
                         content,
@@ -343,7 +347,7 @@ impl Passable for Inside<'_, '_, '_> {
     }
 }
 
-/// Whole elements one after another, for a handler that needs only a raw tag of each and a count of
+/// Whole elements one after another, for a handler that needs only the tag of each and a count of
 /// the leaves in it.
 pub struct Siblings<'a, 'b> {
     content: &'a Content<'a>,

@@ -1,5 +1,9 @@
 //! A projection's rules, kept with the spellings that they are for. Most elements then cost one look-up,
 //! and at most a look at one string.
+//!
+//! A spelling remembers one rule, under the scope, the generation and the handler's state in which it
+//! was given. Under any other it is asked for again, so nothing is ever invalidated. Memory is 128
+//! bytes a spelling.
 
 use std::cell::Cell;
 

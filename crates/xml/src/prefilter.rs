@@ -1,4 +1,7 @@
 //! Sets of strings that may hold more than was put in, and are quick to ask.
+//!
+//! One never says no to a member, so a no spares the real test. Asking reads the length and one byte,
+//! or one block, however long the string is.
 
 use super::letter::Extent;
 use super::vector::{PLACES, pair_places};

@@ -1,4 +1,18 @@
-//! What a handler would do with an element, asked before any letter of it is handed over.
+//! Projection: what a handler would do with an element, asked before any letter of it is handed over.
+//!
+//! A rule depends only on the handler's state and on the tag's spelling, so `inline_cache` asks for it
+//! once. It may name one string of the element, such as an attribute's value, for which a few values
+//! are exceptions. Rules hold until the projection's generation changes.
+//!
+//! | Shortcut | Is for, as in |
+//! |---|---|
+//! | `Unwrap`, `Skip`, `Descend` | Elements that the path leaves, or only passes through |
+//! | `Count` | Leaves that are only counted: `count(//a)` |
+//! | `Visit` | Leaves that run a program: `//a[b = c]` |
+//! | `Lookahead` | Records whose conditions mostly fail: `//a[b = 'x']` |
+//! | `SkipUnlessLast`, `Specialised` | Siblings that only take up a position: `a[last()]`, `a[2]` |
+//! | `PassOver` | Many queries that differ in one attribute's value |
+//! | `Evaluate` | Records whose fields are read |
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -28,7 +42,7 @@ pub enum Shortcut {
     /// The same, if none of those is a count.
     Lookahead(HandlerState),
     /// Offer it, and its next siblings, to `ProjectingHandler::pass_over`.
-    Offer,
+    PassOver,
     /// Offer all of it to `ProjectingHandler::evaluate`.
     Evaluate,
 }

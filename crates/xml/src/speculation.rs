@@ -1,8 +1,9 @@
-//! How a handler has other threads do its work.
+//! Speculation: how a handler has other threads do its work.
 //!
-//! A segment is a run of whole siblings on a tape, from an element to an element. A speculative worker reads one
-//! ahead of the handler, inside a guess at the open elements, and writes a summary of what it assumed
-//! and what it found. The summary takes the place of the letters only if all that was assumed is so.
+//! A segment is a run of whole siblings on a tape, from an element to an element. A speculative worker
+//! reads one ahead of the handler, inside a guess at the open elements, and writes a summary of what it
+//! assumed and what it found. The summary takes the place of the letters only if all that was assumed
+//! is so. A wrong guess costs the worker's time and nothing else.
 
 use std::any::Any;
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! An element that is whole on the tape, for a handler to read in any order.
 //!
-//! Its items are its pieces of markup in document order; the first is the element itself. They may be
+//! Its entries are its pieces of markup in document order; the first is the element itself. They may be
 //! read only once `survey` has found them all well-formed. That costs a look at each, and a failure is
 //! remembered, so the elements around an obstacle are not surveyed again and again.
 
@@ -28,7 +28,7 @@ struct Surveys {
     obstacle: usize,
     /// Nothing before this record is tried.
     resume: usize,
-    /// The scopes around the one that is being surveyed, each with the item at which it returns.
+    /// The scopes around the one that is being surveyed, each with the entry at which it returns.
     outer: Vec<(usize, Scope)>,
 }
 
@@ -60,8 +60,8 @@ impl Subtrees {
 
 impl<'a> Subtree<'a> {
     #[inline(always)]
-    fn record(&self, item: usize) -> &'a Record {
-        &self.content.records[self.index + item]
+    fn record(&self, entry: usize) -> &'a Record {
+        &self.content.records[self.index + entry]
     }
 
     /// In bytes of input.
@@ -70,32 +70,32 @@ impl<'a> Subtree<'a> {
         (self.record(0).end - self.record(0).start) as usize
     }
 
-    /// Shows each item: how many it spans, with itself, and its tag if it is an element. False if one
+    /// Shows each entry: how many it spans, with itself, and its tag if it is an element. False if one
     /// has yet to be checked.
     #[inline(always)]
     pub fn survey(&mut self, mut show: impl FnMut(u32, Option<&Tag<'a>>)) -> bool {
-        let (content, items) = (
+        let (content, entries) = (
             self.content,
             self.index..self.index + self.record(0).size as usize,
         );
         let surveys = &mut *self.surveys;
-        if items.start < surveys.resume || (items.start + 1..items.end).contains(&surveys.obstacle)
+        if entries.start < surveys.resume || (entries.start + 1..entries.end).contains(&surveys.obstacle)
         {
             return false;
         }
         surveys.outer.clear();
         let (mut scope, mut scope_end) = (content.scope, usize::MAX);
-        for (item, record) in content.records[items].iter().enumerate() {
-            while item == scope_end {
+        for (entry, record) in content.records[entries].iter().enumerate() {
+            while entry == scope_end {
                 (scope_end, scope) = surveys.outer.pop().unwrap_or((usize::MAX, content.scope));
             }
             let meaning = &content.meanings[record.spelling.index()];
             let is_known = match (&meaning.declares, record.kind) {
                 (None, _) if meaning.scope == scope => true,
-                (Some(_), _) if item == 0 => true,
+                (Some(_), _) if entry == 0 => true,
                 (Some((outer, _)), _) if *outer == scope => {
                     surveys.outer.push((scope_end, scope));
-                    (scope_end, scope) = (item + record.size as usize, meaning.scope);
+                    (scope_end, scope) = (entry + record.size as usize, meaning.scope);
                     true
                 }
                 (_, Kind::References | Kind::Comment | Kind::Cdata) => {
@@ -105,7 +105,7 @@ impl<'a> Subtree<'a> {
                 _ => false,
             };
             if !is_known || meaning.tokenised && content.has_spaces(&meaning.shape, record) {
-                surveys.obstacle = self.index + item;
+                surveys.obstacle = self.index + entry;
                 return false;
             }
             show(record.size, Some(&content.tag(record, &meaning.shape)));
@@ -118,10 +118,10 @@ impl<'a> Subtree<'a> {
         self.surveys.resume = self.index + self.record(0).size as usize;
     }
 
-    /// Of an item that is an element. The namespaces in force are known only for the first.
+    /// Of an entry that is an element. The namespaces in force are known only for the first.
     #[inline(always)]
-    pub fn tag(&self, item: usize) -> Tag<'a> {
-        let record = self.record(item);
+    pub fn tag(&self, entry: usize) -> Tag<'a> {
+        let record = self.record(entry);
         self.content.tag(
             record,
             &self.content.meanings[record.spelling.index()].shape,
@@ -130,14 +130,14 @@ impl<'a> Subtree<'a> {
 
     /// `None` unless the element has nothing in it but plain text.
     #[inline(always)]
-    pub fn plain_text(&self, item: usize) -> Option<&'a str> {
-        let record = self.record(item);
+    pub fn plain_text(&self, entry: usize) -> Option<&'a str> {
+        let record = self.record(entry);
         (record.size == 1).then(|| &self.content.source[record.content.range()])
     }
 
     /// Adds an element's string value.
-    pub fn push_text(&self, item: usize, text: &mut String) {
-        let (record, index) = (self.record(item), self.index + item);
+    pub fn push_text(&self, entry: usize, text: &mut String) {
+        let (record, index) = (self.record(entry), self.index + entry);
         let inside = &self.content.records[index + 1..index + record.size as usize];
         if inside.iter().all(|record| record.kind != Kind::Element) {
             return self.push_run(record.content.start, inside, record.content.end, text);
@@ -174,8 +174,8 @@ impl<'a> Subtree<'a> {
     }
 
     /// The text nodes among an element's children.
-    pub fn text_nodes(&self, item: usize) -> impl Iterator<Item = Cow<'a, str>> {
-        let (element, index) = (self.record(item), self.index + item);
+    pub fn text_nodes(&self, entry: usize) -> impl Iterator<Item = Cow<'a, str>> {
+        let (element, index) = (self.record(entry), self.index + entry);
         let mut rest = &self.content.records[index + 1..index + element.size as usize];
         let mut next = Some(element.content.start);
         let runs = std::iter::from_fn(move || {

@@ -1,5 +1,8 @@
 //! Which terms a node must work out: those that the outputs and the open gathers need of it, and
 //! those that nodes inside it may ask of their parent, their ancestors or their siblings.
+//!
+//! It may ask for too much, never too little. One pass over the terms works it out, when an edge is
+//! built.
 
 use super::partial::{Inheritance, Known, Level, PartialEvaluator};
 use crate::circuit::{Circuit, Reach, Term, TermId};

@@ -1,4 +1,8 @@
 //! Builds the edges of the table, as letters first ask for them.
+//!
+//! An edge is a bare state if labels decide everything. Otherwise it tests a few strings of the letter,
+//! and then has a program and the best shortcut round that. Building one takes a few passes over the
+//! circuit, and starts a new generation of the reader's cached rules.
 
 use super::demand::Demand;
 use super::partial::{Inheritance, PartialEvaluator, Situation};
@@ -16,7 +20,7 @@ use xq_xpath::pattern::NodeKind;
 /// otherwise grow with every combination of outcomes.
 const MOST_REFINEMENTS: usize = 6;
 
-/// Nested lookaheads need a lookahead state's lookahead state. So many edges at most are built along with one.
+/// A lookahead state may have one of its own, where conditions nest. So many edges at most are built along with one.
 const MOST_LOOKAHEADS: usize = 3;
 
 impl Dfa {
@@ -183,7 +187,7 @@ impl Dfa {
         program.specialisation = specialisation;
         let (shortcut, content_state) = match program.tally(circuit).filter(|_| situation.is_leaf) {
             Some(tally) => (Shortcut::Count(self.tally_number(tally)), StateId::START),
-            None if lookup.is_some() => (Shortcut::Offer, StateId::START),
+            None if lookup.is_some() => (Shortcut::PassOver, StateId::START),
             None => self.conditional_shortcut(circuit, situation, target, inside_specialised),
         };
         SpecialEdge::Run {

@@ -1,4 +1,7 @@
 //! Labels: the classes of names that the circuit's node tests cannot tell apart.
+//!
+//! So the table is as wide as the query has tests, however many names a document has. A name is
+//! classified once, and from then on found by its number.
 
 use std::sync::Arc;
 

@@ -1,4 +1,7 @@
 //! What the labels alone say about each term: at one node, at its children, and further down.
+//!
+//! This is partial evaluation, in three values. `Nothing` and `True` hold in every document; whatever
+//! is in doubt is `Dynamic`, and left to a program. Each term is worked out once for each level.
 
 use super::labels::Class;
 use crate::circuit::{Circuit, Fold, Function, Reach, Term, TermId, Test};

@@ -95,7 +95,7 @@ impl Program {
                 Some(LeafTally::Inherited(*output, register))
             }
             _ => match self.actions()?[..] {
-                [Action::Offer(input, Signal::True)] if !input.register.axis.is_sideways() => {
+                [Action::Give(input, Signal::True)] if !input.register.axis.is_sideways() => {
                     Some(LeafTally::Gathered(input))
                 }
                 _ => None,

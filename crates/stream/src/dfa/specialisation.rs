@@ -1,5 +1,8 @@
 //! Programs that need nothing of their letter, once a few registers of earlier siblings are known. So it
 //! is with each `a` for `a[2]`: one matches, and the others only count, or not even that.
+//!
+//! The program is specialised for each range of those registers' amounts. At run time a guard for each
+//! register picks the case, whose actions have the effect of the whole program.
 
 use super::demand::Demand;
 use super::partial::{Inheritance, Situation};
@@ -32,7 +35,8 @@ pub(crate) struct RegisterGuard {
 pub enum Action {
     /// Counts a match of a query.
     Count(usize),
-    Offer(GatherInput, Signal),
+    /// Gives a constant to a gather.
+    Give(GatherInput, Signal),
 }
 
 /// A gather's register, and whether it takes items by way of a cell.
@@ -56,7 +60,7 @@ impl Program {
                 if matches!(register.fold, Fold::Any | Fold::Count { .. } | Fold::Latest) =>
             {
                 let (register, has_cell) = (*register, matches!(effect, Effect::Give(..)));
-                Some(Action::Offer(
+                Some(Action::Give(
                     GatherInput { register, has_cell },
                     item.clone(),
                 ))
@@ -147,7 +151,7 @@ impl Questions {
     /// Whether the action leaves the register as it is, in the range that begins with the amount.
     fn is_unmoved(&self, amount: f64, action: &Action) -> bool {
         match action {
-            Action::Offer(GatherInput { register, .. }, item) if register.id == self.register => {
+            Action::Give(GatherInput { register, .. }, item) if register.id == self.register => {
                 match self.fold {
                     Fold::Latest => matches!(item, Signal::True) == (amount > 0.0),
                     _ => amount >= self.most(),

@@ -1,5 +1,8 @@
-//! What a node would have to do if some of its gathers turned out a certain way. Where that is nothing,
-//! and the reader can see that they do, the node is left out.
+//! What a node would have to do if some of its gathers turned out a certain way.
+//!
+//! Where that is nothing, the reader looks ahead through the node's content, in a state of its own, to
+//! see that they do. The node is then left out. Each supposition costs a pass over the circuit when the
+//! edge is built.
 
 use super::demand::Demand;
 use super::partial::{Inheritance, Known, Level, PartialEvaluator, Situation};

@@ -8,15 +8,15 @@ use smallvec::SmallVec;
 use super::ancestors::Copied;
 use super::names::NameTable;
 use super::rows::Rows;
-use super::walk::{Item, Kind, Node};
+use super::walk::{Entry, Kind, Node};
 use super::{Column, DirectQuery, Expression, NameTests, Path, Steps};
 use xq_xml::{Attribute, Location, Name, Subtree};
 use xq_xpath::pattern::{NamePart, NodeKind};
 use xq_xpath::value::{Relation, Scalar, parse_number};
 
-/// How often each path may look at each item, on average. More is quadratic work, which the automaton spares.
-const WORK_AN_ITEM: usize = 32;
-/// So many bytes of text count as one look at an item.
+/// How often each path may look at each entry, on average. More is quadratic work, which the automaton spares.
+const WORK_AN_ENTRY: usize = 32;
+/// So many bytes of text count as one look at an entry.
 const BYTES_A_LOOK: usize = 64;
 
 #[derive(Clone, Copy)]
@@ -33,35 +33,35 @@ impl Focus {
 }
 
 /// The evaluation of one subtree. Once it has declined, its values mean nothing.
-pub(super) struct Evaluator<'s, 'a> {
+pub(super) struct Evaluation<'s, 'a> {
     pub(super) query: &'a DirectQuery,
     pub(super) tests: &'a dyn NameTests,
     pub(super) names: &'s mut NameTable,
     pub(super) ancestors: &'a [Vec<Copied>],
-    pub(super) items: &'a [Item],
+    pub(super) entries: &'a [Entry],
     pub(super) subtree: &'a Subtree<'a>,
     pub(super) budget: usize,
     pub(super) depth: u32,
 }
 
-impl<'s, 'a> Evaluator<'s, 'a> {
+impl<'s, 'a> Evaluation<'s, 'a> {
     #[inline]
     pub(super) fn new(
         query: &'a DirectQuery,
         tests: &'a dyn NameTests,
         names: &'s mut NameTable,
         ancestors: &'a [Vec<Copied>],
-        items: &'a [Item],
+        entries: &'a [Entry],
         subtree: &'a Subtree<'a>,
     ) -> Self {
-        let size = items.len() + subtree.length() / BYTES_A_LOOK;
-        let budget = WORK_AN_ITEM * query.tests.len() * size;
+        let size = entries.len() + subtree.length() / BYTES_A_LOOK;
+        let budget = WORK_AN_ENTRY * query.tests.len() * size;
         Self {
             query,
             tests,
             names,
             ancestors,
-            items,
+            entries,
             subtree,
             budget,
             depth: 0,
@@ -138,7 +138,7 @@ impl<'s, 'a> Evaluator<'s, 'a> {
             .resize(rows.last_steps.len().max(level + 1), (0, 0));
         let (last, counted) = rows.last_steps[level];
         let is_namesake = |other: usize| {
-            self.items[other].class != NameTable::NO_TEST
+            self.entries[other].class != NameTable::NO_TEST
                 && self.subtree.tag(other).name().written == name
         };
         let (mut sibling, mut position) = if last > parent && is_namesake(last) {
@@ -149,7 +149,7 @@ impl<'s, 'a> Evaluator<'s, 'a> {
         let mut seen = 0;
         while sibling < at {
             position += u64::from(is_namesake(sibling));
-            (sibling, seen) = (sibling + self.items[sibling].size as usize, seen + 1);
+            (sibling, seen) = (sibling + self.entries[sibling].size as usize, seen + 1);
         }
         _ = self.spend(seen);
         rows.last_steps[level] = (at, position);
@@ -175,7 +175,7 @@ impl<'s, 'a> Evaluator<'s, 'a> {
     #[inline(never)]
     fn push_mixed(&mut self, at: usize, text: &mut String) {
         let before = text.len();
-        if self.spend(self.items[at].size as usize).is_continue() {
+        if self.spend(self.entries[at].size as usize).is_continue() {
             self.subtree.push_text(at, text);
             _ = self.spend((text.len() - before) / BYTES_A_LOOK);
         }

@@ -20,7 +20,7 @@ mod rows;
 mod walk;
 
 use ancestors::Ancestors;
-use evaluate::Evaluator;
+use evaluate::Evaluation;
 use names::NameTable;
 pub(crate) use rows::Rows;
 
@@ -129,7 +129,7 @@ pub(crate) trait NameTests {
 pub(crate) struct Direct {
     names: NameTable,
     ancestors: Ancestors,
-    items: Vec<walk::Item>,
+    entries: Vec<walk::Entry>,
     rows: Rows,
 }
 
@@ -172,22 +172,22 @@ impl Direct {
                 return None;
             }
         }
-        let (names, items) = (&mut self.names, &mut self.items);
-        items.clear();
+        let (names, entries) = (&mut self.names, &mut self.entries);
+        entries.clear();
         let is_known = subtree.survey(|size, tag| {
             let class = tag.map_or(NameTable::NO_TEST, |tag| {
                 names.class(query, tests, tag.id(), || tag.name())
             });
-            items.push(walk::Item { size, class });
+            entries.push(walk::Entry { size, class });
         });
         if !is_known {
             return None;
         }
         self.rows.clear();
         let ancestors = self.ancestors.outermost(depth);
-        let mut evaluator = Evaluator::new(query, tests, names, ancestors, items, subtree);
-        evaluator.select(steps, &mut self.rows);
-        if evaluator.has_declined() {
+        let mut evaluation = Evaluation::new(query, tests, names, ancestors, entries, subtree);
+        evaluation.select(steps, &mut self.rows);
+        if evaluation.has_declined() {
             subtree.give_up();
             return None;
         }

@@ -23,7 +23,7 @@ pub(crate) struct Rows {
     spare: Vec<String>,
     /// Of the fields in use.
     bytes: usize,
-    /// By level, the item and the position of the latest step of a path.
+    /// By level, the entry and the position of the latest step of a path.
     pub(super) last_steps: Vec<(usize, u64)>,
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::ancestors::Copied;
-use super::evaluate::{Evaluator, Focus};
+use super::evaluate::{Evaluation, Focus};
 use super::names::{NameClass, NameTable};
 use super::{Filter, Path, Steps, UpStep};
 
@@ -13,8 +13,8 @@ const DEEPEST: u32 = 64;
 
 /// A piece of markup in the subtree.
 #[derive(Clone, Copy)]
-pub(super) struct Item {
-    /// The number of items inside it, and one for itself.
+pub(super) struct Entry {
+    /// The number of entries inside it, and one for itself.
     pub(super) size: u32,
     pub(super) class: NameClass,
 }
@@ -29,7 +29,7 @@ pub(super) struct Node<'n, 'a> {
 
 #[derive(Clone, Copy)]
 pub(super) enum Kind<'n, 'a> {
-    /// By its place among the items.
+    /// By its place among the entries.
     Element(usize),
     /// By its element, and its place among the attributes there.
     Attribute(u32, u32),
@@ -43,7 +43,7 @@ pub(super) enum Kind<'n, 'a> {
 /// number, and the focus of the latest node.
 type Positions = smallvec::SmallVec<[(u32, Focus); 2]>;
 
-impl<'a> Evaluator<'_, 'a> {
+impl<'a> Evaluation<'_, 'a> {
     /// Shows the nodes to `visit`, until that breaks off.
     #[inline(always)]
     pub(super) fn each<F>(&mut self, path: &'a Path, context: &Node<'_, 'a>, mut visit: F)
@@ -71,7 +71,7 @@ impl<'a> Evaluator<'_, 'a> {
             kind: Kind::Element(0),
             parent: None,
         };
-        let named = steps & self.names.steps(self.items[0].class, path.number);
+        let named = steps & self.names.steps(self.entries[0].class, path.number);
         let passed = self.filter(path, &node, named, &mut Positions::new());
         _ = self.arrive(
             path,
@@ -118,7 +118,7 @@ impl<'a> Evaluator<'_, 'a> {
             Kind::Element(at) if steps & path.texts != 0 => {
                 self.texts(path, node, at, steps, visit)
             }
-            Kind::Element(at) if self.items[at].size > 1 => {
+            Kind::Element(at) if self.entries[at].size > 1 => {
                 self.children(path, node, at, steps & path.elements, visit)
             }
             Kind::Open(_) => self.decline(),
@@ -141,18 +141,18 @@ impl<'a> Evaluator<'_, 'a> {
         if self.depth == DEEPEST {
             return self.decline();
         }
-        let items = &self.items[..at + self.items[at].size as usize];
+        let entries = &self.entries[..at + self.entries[at].size as usize];
         let (mut next, mut seen, mut flow) = (at + 1, 0, Continue(()));
         let mut positions = Positions::new();
         self.depth += 1;
-        while let Some(item) = items.get(next).filter(|_| flow.is_continue()) {
-            let named = steps & self.names.steps(item.class, path.number);
+        while let Some(entry) = entries.get(next).filter(|_| flow.is_continue()) {
+            let named = steps & self.names.steps(entry.class, path.number);
             let child = Node {
                 kind: Kind::Element(next),
                 parent: Some(node),
             };
-            (next, seen) = (next + item.size as usize, seen + 1);
-            if named | steps & path.descendants != 0 && item.class != NameTable::NO_TEST {
+            (next, seen) = (next + entry.size as usize, seen + 1);
+            if named | steps & path.descendants != 0 && entry.class != NameTable::NO_TEST {
                 let passed = self.filter(path, &child, named, &mut positions);
                 flow = self.arrive(path, &child, passed << 1 | steps & path.descendants, visit);
             }
@@ -233,11 +233,11 @@ impl<'a> Evaluator<'_, 'a> {
         F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
     {
         // They would have to take turns with the nodes in the child elements.
-        if steps & path.elements != 0 && self.items[at].size > 1 {
+        if steps & path.elements != 0 && self.entries[at].size > 1 {
             return self.decline();
         }
         let mut positions = Positions::new();
-        self.spend(self.items[at].size as usize)?;
+        self.spend(self.entries[at].size as usize)?;
         for text in self.subtree.text_nodes(at) {
             let leaf = Node {
                 kind: Kind::Text(&text),
@@ -333,16 +333,16 @@ impl<'a> Evaluator<'_, 'a> {
         else {
             return 0;
         };
-        let (items, mut size) = (&self.items[..parent + self.items[parent].size as usize], 0);
-        while let Some(item) = items.get(at) {
+        let (entries, mut size) = (&self.entries[..parent + self.entries[parent].size as usize], 0);
+        while let Some(entry) = entries.get(at) {
             let sibling = Node {
                 kind: Kind::Element(at),
                 ..*first
             };
-            let is_named = self.names.steps(item.class, path.number) >> step & 1 != 0;
+            let is_named = self.names.steps(entry.class, path.number) >> step & 1 != 0;
             let filter = &path.filters[step as usize];
             size += u32::from(is_named && self.passes_plain(filter, &sibling));
-            at += item.size as usize;
+            at += entry.size as usize;
         }
         size
     }
@@ -363,7 +363,7 @@ impl<'a> Evaluator<'_, 'a> {
                 self.spend(1).continue_value()?;
             }
             let class = match node.kind {
-                Kind::Element(at) => self.items[at].class,
+                Kind::Element(at) => self.entries[at].class,
                 Kind::Open(depth) => self.ancestors[depth][0].class,
                 _ => NameTable::NO_TEST,
             };

@@ -1,13 +1,18 @@
 //! What an engine reports, and the queue that puts late matches back in document order.
+//!
+//! A candidate waits until its verdict, its fields and its text are known, and all before it have left.
+//! `queue` follows the letters, `candidates` keeps the order, and `capture` and `paths` hold the text
+//! and the path of each. Waiting takes bounded memory for text: `packed` writes complete candidates to
+//! a `log`, which spills to a temporary file.
 
 mod batch;
-mod line;
+mod candidates;
 mod log;
 mod packed;
 mod paths;
 mod queue;
 mod tally;
-mod transcript;
+mod capture;
 
 pub(crate) use batch::{Batch, Room};
 pub(crate) use queue::Queue;

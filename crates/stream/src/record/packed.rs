@@ -8,7 +8,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::log::Log;
-use super::transcript::Excerpt;
+use super::capture::Excerpt;
 use super::{Field, Pending};
 use xq_xml::Location;
 use xq_xpath::pattern::NodeKind;
@@ -39,7 +39,7 @@ pub(super) struct Parts {
 }
 
 /// Candidates that follow each other, both in the queue and in the log.
-pub(super) struct Run<P> {
+pub(super) struct PackedRun<P> {
     answers: Answers<P>,
     range: Range<u64>,
     pub(super) candidates: u64,
@@ -99,7 +99,7 @@ enum StoredField {
     Awaited(usize),
 }
 
-impl<P: Pending> Run<P> {
+impl<P: Pending> PackedRun<P> {
     pub(super) fn new(log: &Log) -> Self {
         Self {
             answers: Answers {

@@ -4,17 +4,17 @@
 //! after `start_document`, an element and then its attributes after `open`, a text node after its
 //! first piece, a comment or an instruction after it.
 
-use super::line::{Candidate, Line};
+use super::candidates::{Candidate, Candidates};
 use super::packed::Parts;
 use super::paths::{self, Path};
-use super::transcript::{Excerpt, write_aside};
+use super::capture::{Excerpt, write_aside};
 use super::{Batch, Needs, NodeRecord, Offer, Pending, Sink};
 use xq_xml::{Attribute, Location, Place, Tag, Text, Wants};
 use xq_xpath::pattern::NodeKind;
 
 pub(crate) struct Queue<P> {
     needs: Needs,
-    line: Line<P>,
+    waiting: Candidates<P>,
     /// The number of the latest node.
     node: u64,
     depth: usize,
@@ -36,7 +36,7 @@ impl<P: Pending> Queue<P> {
     pub(crate) fn new(needs: Needs) -> Self {
         Self {
             needs,
-            line: Line::new(needs),
+            waiting: Candidates::new(needs),
             node: 0,
             depth: 0,
             recording: Vec::new(),
@@ -59,7 +59,7 @@ impl<P: Pending> Queue<P> {
     #[inline]
     fn end_text(&mut self) {
         if let Some(node) = self.open_text.take() {
-            self.line.complete(node);
+            self.waiting.complete(node);
         }
     }
 
@@ -76,10 +76,10 @@ impl<P: Pending> Queue<P> {
         self.next_node();
         self.depth += 1;
         if self.needs.path {
-            self.line.paths.open(tag);
+            self.waiting.paths.open(tag);
         }
         if self.writes_xml() {
-            self.line.transcript.open(tag, false);
+            self.waiting.capture.open(tag, false);
         }
     }
 
@@ -87,7 +87,7 @@ impl<P: Pending> Queue<P> {
     pub(crate) fn close(&mut self) {
         self.end_text();
         if self.writes_xml() {
-            self.line.transcript.close();
+            self.waiting.capture.close();
         }
         self.end_node();
         self.depth -= 1;
@@ -96,32 +96,32 @@ impl<P: Pending> Queue<P> {
     #[inline]
     fn end_node(&mut self) {
         if self.needs.path {
-            self.line.paths.close();
+            self.waiting.paths.close();
         }
         if let Some(Recording { node, .. }) = self
             .recording
             .pop_if(|recording| recording.depth == self.depth)
         {
-            self.line.complete(node);
+            self.waiting.complete(node);
             self.reclaim(node);
         }
     }
 
     /// Takes back the text of a node that has just ended, if it was kept only for failed candidates.
     fn reclaim(&mut self, node: u64) {
-        if let Some((first, floors)) = self.line.trim()
+        if let Some((first, floors)) = self.waiting.trim()
             && first == node
             && self.recording.is_empty()
-            && self.line.last_node() != Some(node)
+            && self.waiting.last_node() != Some(node)
         {
-            self.line.transcript.values.truncate(floors[0]);
-            self.line.transcript.xml.truncate(floors[1]);
+            self.waiting.capture.values.truncate(floors[0]);
+            self.waiting.capture.xml.truncate(floors[1]);
         }
         self.stop_recording_failed();
     }
 
     fn stop_recording_failed(&mut self) {
-        while let Some(node) = self.line.given_up.pop() {
+        while let Some(node) = self.waiting.given_up.pop() {
             if let Ok(index) = self
                 .recording
                 .binary_search_by_key(&node, |recording| recording.node)
@@ -136,7 +136,7 @@ impl<P: Pending> Queue<P> {
             .is_some()
         {}
         if self.recording.is_empty() {
-            self.line.transcript.stop();
+            self.waiting.capture.stop();
         }
     }
 
@@ -146,13 +146,13 @@ impl<P: Pending> Queue<P> {
         if first {
             self.next_node();
             if self.needs.path {
-                self.line.paths.pass_leaf(paths::TEXT);
+                self.waiting.paths.pass_leaf(paths::TEXT);
             }
         }
         if self.writes_xml() {
-            self.line.transcript.text(piece);
+            self.waiting.capture.text(piece);
         }
-        let values = &mut self.line.transcript.values;
+        let values = &mut self.waiting.capture.values;
         self.before_piece = (self.needs.value && !self.recording.is_empty()
             || self.open_text.is_some())
         .then(|| values.end());
@@ -164,10 +164,10 @@ impl<P: Pending> Queue<P> {
     /// A run of content in which no node is offered.
     pub(crate) fn bulk_copy(&mut self, text: &str, xml: &str) {
         if self.writes_xml() {
-            self.line.transcript.content(xml);
+            self.waiting.capture.content(xml);
         }
         if self.needs.value && !self.recording.is_empty() {
-            self.line.transcript.values.push(text);
+            self.waiting.capture.values.push(text);
         }
     }
 
@@ -175,14 +175,14 @@ impl<P: Pending> Queue<P> {
     pub(crate) fn aside(&mut self, target: Option<&str>, text: &str) {
         self.next_node();
         if self.needs.path {
-            self.line.paths.pass_leaf(if target.is_some() {
+            self.waiting.paths.pass_leaf(if target.is_some() {
                 paths::INSTRUCTION
             } else {
                 paths::COMMENT
             });
         }
         if self.writes_xml() {
-            self.line.transcript.aside(target, text);
+            self.waiting.capture.aside(target, text);
         }
     }
 
@@ -192,7 +192,7 @@ impl<P: Pending> Queue<P> {
         kind: NodeKind,
         location: impl FnOnce() -> Location,
     ) -> Parts {
-        let transcript = &self.line.transcript;
+        let capture = &self.waiting.capture;
         let location = if self.needs.location {
             location()
         } else {
@@ -202,8 +202,8 @@ impl<P: Pending> Queue<P> {
             query,
             kind,
             location,
-            value: Excerpt::at(transcript.values.end(), String::new()),
-            xml: Excerpt::at(transcript.xml.end(), String::new()),
+            value: Excerpt::at(capture.values.end(), String::new()),
+            xml: Excerpt::at(capture.xml.end(), String::new()),
         }
     }
 
@@ -216,12 +216,12 @@ impl<P: Pending> Queue<P> {
         path: impl FnOnce(&mut paths::Paths) -> Path,
     ) {
         let path = if self.needs.path {
-            path(&mut self.line.paths)
+            path(&mut self.waiting.paths)
         } else {
             Path::default()
         };
         let floors = [parts.value.range.start, parts.xml.range.start];
-        self.line.push(
+        self.waiting.push(
             self.node,
             floors,
             Candidate {
@@ -263,9 +263,9 @@ impl<P: Pending> Queue<P> {
         let mut parts = self.blank_parts(offer.query, NodeKind::Element, || tag.location());
         if self.needs.xml {
             if self.recording.is_empty() {
-                self.line.transcript.open(tag, true);
+                self.waiting.capture.open(tag, true);
             }
-            parts.xml = self.line.transcript.element(tag);
+            parts.xml = self.waiting.capture.element(tag);
         }
         let open = self.record();
         self.push(offer, parts, open, paths::Paths::of_element);
@@ -285,7 +285,7 @@ impl<P: Pending> Queue<P> {
         let mut parts = self.blank_parts(offer.query, NodeKind::Text, || piece.location());
         let open = self.needs.value || self.needs.xml;
         if open {
-            let values = &mut self.line.transcript.values;
+            let values = &mut self.waiting.capture.values;
             parts.value.range.start = *self.before_piece.get_or_insert_with(|| {
                 let start = values.end();
                 values.push(piece.value());
@@ -335,7 +335,7 @@ impl<P: Pending> Queue<P> {
     /// Whether a match could be handed over at once.
     #[inline]
     pub(crate) fn is_idle(&self) -> bool {
-        self.line.last_node().is_none() && self.recording.is_empty() && !self.needs.each
+        self.waiting.last_node().is_none() && self.recording.is_empty() && !self.needs.each
     }
 
     /// While the queue is idle, hands over a match that has come whole, in place of its letters.
@@ -348,12 +348,12 @@ impl<P: Pending> Queue<P> {
         xml: &str,
         sink: &mut dyn Sink,
     ) {
-        let Line {
+        let Candidates {
             paths,
-            transcript,
+            capture,
             peak,
             ..
-        } = &mut self.line;
+        } = &mut self.waiting;
         *peak = (*peak).max(1);
         sink.node(&NodeRecord {
             query,
@@ -371,7 +371,7 @@ impl<P: Pending> Queue<P> {
             },
             value,
             xml: if self.needs.xml {
-                transcript.standing_alone(tag, xml)
+                capture.standing_alone(tag, xml)
             } else {
                 ""
             },
@@ -387,7 +387,7 @@ impl<P: Pending> Queue<P> {
         records: impl Iterator<Item = NodeRecord<'a>>,
         sink: &mut dyn Sink,
     ) {
-        let Line { paths, peak, .. } = &mut self.line;
+        let Candidates { paths, peak, .. } = &mut self.waiting;
         let start = self.needs.path.then(|| paths.pass_element(tag).len());
         for record in records {
             *peak = (*peak).max(1);
@@ -398,16 +398,16 @@ impl<P: Pending> Queue<P> {
 
     /// Completes a speculative worker's batch, and begins the next. False if it lacks some of its segment's matches.
     pub(crate) fn end_segment(&mut self, batch: &mut Batch) -> bool {
-        batch.siblings = self.line.paths.take_siblings();
-        self.line.last_node().is_none() && !batch.has_overflowed() && self.take_error().is_none()
+        batch.siblings = self.waiting.paths.take_siblings();
+        self.waiting.last_node().is_none() && !batch.has_overflowed() && self.take_error().is_none()
     }
 
     /// Hands over a batch in place of its segment's letters, unless those are needed or it would have to wait.
     pub(crate) fn adopt(&mut self, batch: &Batch, origin: Location, sink: &mut dyn Sink) -> bool {
         let is_free =
-            self.recording.is_empty() && (batch.is_empty() || self.line.last_node().is_none());
+            self.recording.is_empty() && (batch.is_empty() || self.waiting.last_node().is_none());
         if is_free {
-            let paths = self.needs.path.then_some(&mut self.line.paths);
+            let paths = self.needs.path.then_some(&mut self.waiting.paths);
             batch.deliver(self.needs.location.then_some(origin), paths, sink);
         }
         is_free
@@ -416,24 +416,24 @@ impl<P: Pending> Queue<P> {
     /// Hands over the candidates at the front that are decided and complete.
     #[inline]
     pub(crate) fn release(&mut self, sink: &mut dyn Sink) {
-        if self.line.may_release() {
-            self.line.release(sink);
+        if self.waiting.may_release() {
+            self.waiting.release(sink);
             self.stop_recording_failed();
-            self.line.discard();
+            self.waiting.discard();
         }
     }
 
     /// The failure of a temporary file, if any.
     pub(crate) fn take_error(&mut self) -> Option<std::io::Error> {
-        let Line {
-            transcript, packed, ..
-        } = &mut self.line;
-        [&mut transcript.values, &mut transcript.xml, packed]
+        let Candidates {
+            capture, packed, ..
+        } = &mut self.waiting;
+        [&mut capture.values, &mut capture.xml, packed]
             .into_iter()
             .find_map(|log| log.error.take())
     }
 
     pub(crate) fn peak_waiting(&self) -> u64 {
-        self.line.peak
+        self.waiting.peak
     }
 }

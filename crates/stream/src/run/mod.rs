@@ -1,5 +1,11 @@
 //! The run on a document: each letter takes an edge, and the edge's program, if it has one, works on
 //! the registers.
+//!
+//! `handler` takes the letters, and `fast_paths`, `subtrees` and `speculation` whatever the reader
+//! offers in their place. `machine` carries out the programs, and `results` passes on what they report.
+//!
+//! The stack has a state for each open node, and a frame only for those that have work left at their
+//! close. A letter without a program costs one look-up in the table.
 
 mod fast_paths;
 mod handler;

@@ -4,9 +4,9 @@
 //! `<` starts a token. The reader uses the tape only if its own parse arrives exactly there, and
 //! otherwise treats the chunk as any other read. So threads can change nothing but the speed.
 //!
-//! The `skeleton` of each tape tells which elements are open around the next. Inside those, an
-//! `speculative_parser` plays the tape to a speculative worker, so that little is left for the caller's thread.
-//! Memory is a few chunks for each thread.
+//! The `skeleton` of each tape tells which elements are open around the next. Inside those, a
+//! `speculative_parser` plays the tape to a speculative worker, so that little is left for the caller's
+//! thread. Memory is a few chunks for each thread.
 
 mod chunk;
 mod cores;

@@ -36,7 +36,7 @@ impl Machine {
         for action in actions {
             match action {
                 Action::Count(query) => self.results.count(*query, 1),
-                Action::Offer(input, item) => self.offer(*input, item),
+                Action::Give(input, item) => self.give_constant(*input, item),
             }
         }
     }
@@ -56,14 +56,14 @@ impl Machine {
                     Fold::Count { most } => Signal::Number(leaves.min(most) as f64),
                     _ => Signal::True,
                 };
-                self.offer(input, &item);
+                self.give_constant(input, &item);
             }
         }
     }
 
     /// As `Effect::Give` or `Effect::Accumulate`, of a constant. The commonest folds are done in place.
     #[inline(always)]
-    fn offer(&mut self, GatherInput { register, has_cell }: GatherInput, item: &Signal) {
+    fn give_constant(&mut self, GatherInput { register, has_cell }: GatherInput, item: &Signal) {
         if has_cell {
             if let Some(cell) = self.receiver(register) {
                 self.graph.add(&cell, item.clone());

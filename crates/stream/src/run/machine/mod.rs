@@ -1,4 +1,7 @@
 //! The registers and the stack, and the programs that work on them.
+//!
+//! A program runs in two phases, when its node opens and when it closes, and keeps slots on the stack
+//! between them. After either phase the graph has settled all that it can.
 
 mod actions;
 mod evaluate;

@@ -5,9 +5,9 @@ use std::collections::VecDeque;
 use std::io::Read;
 
 use super::log::Log;
-use super::packed::{Parts, Run};
+use super::packed::{Parts, PackedRun};
 use super::paths::{Path, Paths};
-use super::transcript::Transcript;
+use super::capture::Capture;
 use super::{Field, Needs, NodeRecord, Pending, Sink};
 use xq_xpath::pattern::NodeKind;
 
@@ -34,7 +34,7 @@ pub(super) struct Candidate<P> {
 
 enum Waiting<P> {
     One(Candidate<P>),
-    Many(Run<P>),
+    Many(PackedRun<P>),
 }
 
 struct Slot<P> {
@@ -45,11 +45,11 @@ struct Slot<P> {
     waiting: Waiting<P>,
 }
 
-pub(super) struct Line<P> {
+pub(super) struct Candidates<P> {
     needs: Needs,
     slots: VecDeque<Slot<P>>,
     pub(super) paths: Paths,
-    pub(super) transcript: Transcript,
+    pub(super) capture: Capture,
     pub(super) packed: Log,
     runs: usize,
     /// The nodes of candidates that failed while open.
@@ -59,13 +59,13 @@ pub(super) struct Line<P> {
     pub(super) peak: u64,
 }
 
-impl<P: Pending> Line<P> {
+impl<P: Pending> Candidates<P> {
     pub(super) fn new(needs: Needs) -> Self {
         Self {
             needs,
             slots: VecDeque::new(),
             paths: Paths::new(),
-            transcript: Transcript::default(),
+            capture: Capture::default(),
             packed: Log::default(),
             runs: 0,
             given_up: Vec::new(),
@@ -92,7 +92,7 @@ impl<P: Pending> Line<P> {
     /// The node has ended, and so have its candidates' ranges.
     #[inline]
     pub(super) fn complete(&mut self, node: u64) {
-        let ends = [self.transcript.values.end(), self.transcript.xml.end()];
+        let ends = [self.capture.values.end(), self.capture.xml.end()];
         let first = self.slots.partition_point(|slot| slot.node < node);
         for slot in self
             .slots
@@ -175,7 +175,7 @@ impl<P: Pending> Line<P> {
             self.slots.push_back(Slot {
                 node: slot.node,
                 floors: slot.floors,
-                waiting: Waiting::Many(Run::new(&self.packed)),
+                waiting: Waiting::Many(PackedRun::new(&self.packed)),
             });
             self.runs += 1;
         }
@@ -217,8 +217,8 @@ impl<P: Pending> Line<P> {
     }
 
     pub(super) fn release(&mut self, sink: &mut dyn Sink) {
-        while self.transcript.values.error.is_none()
-            && self.transcript.xml.error.is_none()
+        while self.capture.values.error.is_none()
+            && self.capture.xml.error.is_none()
             && self.release_front(sink).is_some()
         {}
     }
@@ -245,7 +245,7 @@ impl<P: Pending> Line<P> {
                 deliver(
                     sink,
                     self.needs,
-                    &mut self.transcript,
+                    &mut self.capture,
                     &mut candidate.parts,
                     selected,
                     path,
@@ -259,7 +259,7 @@ impl<P: Pending> Line<P> {
                     deliver(
                         sink,
                         self.needs,
-                        &mut self.transcript,
+                        &mut self.capture,
                         &mut front.parts,
                         selected,
                         &front.path,
@@ -280,7 +280,7 @@ impl<P: Pending> Line<P> {
     /// Lets go of the text that no candidate reads any more.
     #[inline]
     pub(super) fn discard(&mut self) {
-        let Transcript { values, xml, .. } = &mut self.transcript;
+        let Capture { values, xml, .. } = &mut self.capture;
         let floors = self
             .slots
             .front()
@@ -324,7 +324,7 @@ impl<P: Pending> Candidate<P> {
 fn deliver(
     sink: &mut dyn Sink,
     needs: Needs,
-    transcript: &mut Transcript,
+    capture: &mut Capture,
     parts: &mut Parts,
     selected: bool,
     path: &str,
@@ -344,9 +344,9 @@ fn deliver(
     };
     if needs.value != needs.xml && lengths[0].max(lengths[1]) > LONG {
         let (part, log) = if lengths[0] > lengths[1] {
-            (&parts.value, &mut transcript.values)
+            (&parts.value, &mut capture.values)
         } else {
-            (&parts.xml, &mut transcript.xml)
+            (&parts.xml, &mut capture.xml)
         };
         if sink.long_node(
             &record,
@@ -355,8 +355,8 @@ fn deliver(
             return Some(());
         }
     }
-    let value = parts.value.read(&mut transcript.values);
-    let xml = parts.xml.read(&mut transcript.xml);
+    let value = parts.value.read(&mut capture.values);
+    let xml = parts.xml.read(&mut capture.xml);
     if [value.len() as u64, xml.len() as u64] != lengths {
         return None;
     }

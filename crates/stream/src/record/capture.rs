@@ -35,7 +35,7 @@ impl Excerpt {
 }
 
 #[derive(Default)]
-pub(super) struct Transcript {
+pub(super) struct Capture {
     pub(super) values: Log,
     pub(super) xml: Log,
     /// The names of the elements that are open in `xml`, and where each begins.
@@ -70,7 +70,7 @@ impl Inherited {
     }
 }
 
-impl Transcript {
+impl Capture {
     /// Forgets the open elements, since no candidate needs them any more.
     pub(super) fn stop(&mut self) {
         self.names.clear();
@@ -85,7 +85,7 @@ impl Transcript {
         }
     }
 
-    /// `outermost` says that the element stands in no other of the transcript.
+    /// `outermost` says that the element stands in no other of the capture.
     #[inline]
     pub(super) fn open(&mut self, tag: &Tag<'_>, outermost: bool) {
         self.finish_tag();
