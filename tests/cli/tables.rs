@@ -199,3 +199,29 @@ fn slips_are_named() {
         );
     }
 }
+
+/// With eight threads the others write most rows, and the first only copies them.
+#[test]
+fn rows_are_the_same_on_any_number_of_threads() {
+    let padding = "long enough to share out ".repeat(60);
+    let record = |n| {
+        let formula = if n % 700 == 699 { "=" } else { "" };
+        format!("<a n='{n}'><b>{formula}x, \"{n}\"</b><b>\t&amp;</b><c>{padding}</c></a>\n")
+    };
+    let input = format!("<r k='v'>{}</r>", (0..1500).map(record).collect::<String>());
+    for options in [
+        "--format csv -f @n -f b -f ../@k -f n=count(b) -f d",
+        "--format tsv -H -f b[2] -m 1400",
+        "--format csv -f d",
+        "--format json -f @n -f b",
+    ] {
+        let [alone, shared] = ["1", "8"].map(|threads| {
+            let arguments = ["eval", "-e", "/r/a", "-j", threads].into_iter();
+            let arguments: Vec<_> = arguments.chain(options.split(' ')).collect();
+            let outcome = run_on(&arguments, &input);
+            assert!(outcome.stdout.lines().count() > 1400, "{}", outcome.stderr);
+            (outcome.stdout, outcome.stderr)
+        });
+        assert!(alone == shared, "{options}");
+    }
+}

@@ -39,7 +39,7 @@ impl DirectQuery {
             matches!(start.kind, ExprKind::Root | ExprKind::Context).then_some(())?;
             arrivals.extend(compiler.add_member(&mut selection, &links)?);
         }
-        if selection.texts != 0 && (needs.path || needs.location) {
+        if selection.siblings != 0 || selection.texts != 0 && (needs.path || needs.location) {
             return None;
         }
         let fields = pattern.fields.iter().filter(|_| needs.fields);
@@ -95,6 +95,11 @@ impl Compiler {
     }
 
     fn path(&mut self, nodes: &Expr) -> Option<Box<Path>> {
+        if let ExprKind::Filter { nodes, predicate } = &nodes.kind {
+            let mut path = is_first_position(predicate).then(|| self.path(nodes))??;
+            path.takes_first = true;
+            return Some(path);
+        }
         let (mut path, members) = (self.new_path(), members(nodes));
         for member in members {
             let (start, links) = links(member)?;
@@ -136,11 +141,8 @@ impl Compiler {
             None if is_single => None,
             _ => return None,
         };
-        let (predicates, takes_nearest) = match step.predicates.split_last() {
-            Some((last, others)) if is_first_position(last) => (others, true),
-            _ => (&step.predicates[..], is_single),
-        };
-        let predicates = self.unpositioned(predicates)?;
+        let (predicates, takes_nearest) = without_first_position(&step.predicates);
+        let (predicates, takes_nearest) = (self.unpositioned(predicates)?, takes_nearest || is_single);
         Some(UpStep {
             levels,
             test,
@@ -163,12 +165,21 @@ impl Compiler {
             },
         ) in links.iter().enumerate()
         {
-            let (bit, filter) = (1 << path.filters.len(), self.filter(&step.predicates)?);
+            let (predicates, is_nearest) = match step.axis {
+                Axis::FollowingSibling => without_first_position(&step.predicates),
+                _ => (&step.predicates[..], false),
+            };
+            let (bit, filter) = (1 << path.filters.len(), self.filter(predicates)?);
             let is_positional = !filter.positional.is_empty();
             let can_be_leaf = index + 1 == links.len() && !after_double_slash && !filter.needs_size;
             let descends = after_double_slash || step.axis == Axis::Descendant;
             match (step.axis, step.test.kind?) {
-                (Axis::Descendant, _) if is_positional => return None,
+                (Axis::Descendant | Axis::FollowingSibling, _) if is_positional => return None,
+                (Axis::FollowingSibling, NodeKind::Element) if index > 0 && !descends => {
+                    path.elements |= bit;
+                    path.siblings |= bit;
+                    path.nearest |= bit * Steps::from(is_nearest);
+                }
                 (Axis::Child | Axis::Descendant, NodeKind::Element) => {
                     path.elements |= bit;
                     path.descendants |= bit * Steps::from(descends);
@@ -188,7 +199,7 @@ impl Compiler {
                 (Axis::Child, NodeKind::Text) if can_be_leaf => path.texts |= bit,
                 _ => return None,
             }
-            path.filtered |= bit * Steps::from(!step.predicates.is_empty());
+            path.filtered |= bit * Steps::from(!predicates.is_empty());
             path.positional |= bit * Steps::from(is_positional);
             path.filters.push(filter);
             self.tests[path.number].push((bit, step.test.clone()));
@@ -306,6 +317,14 @@ impl Compiler {
                 vec![self.boolean(left)?, self.boolean(right)?],
             ),
         })
+    }
+}
+
+/// Takes a last `[1]` off, and says whether there was one.
+fn without_first_position(predicates: &[Expr]) -> (&[Expr], bool) {
+    match predicates.split_last() {
+        Some((last, others)) if is_first_position(last) => (others, true),
+        _ => (predicates, false),
     }
 }
 

@@ -65,6 +65,9 @@ struct Path {
     /// The steps to elements, and those of them that go to any depth.
     elements: Steps,
     descendants: Steps,
+    /// The steps to following siblings, and those of them that take only the nearest.
+    siblings: Steps,
+    nearest: Steps,
     attributes: Steps,
     texts: Steps,
     /// The steps that have predicates, and those of them that ask for a position.
@@ -72,6 +75,8 @@ struct Path {
     positional: Steps,
     /// Whether its only step to attributes asks for one name, and for nothing else.
     has_one_attribute: bool,
+    /// As in `(…)[1]`.
+    takes_first: bool,
 }
 
 #[derive(Debug)]

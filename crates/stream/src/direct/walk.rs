@@ -50,6 +50,10 @@ impl<'a> Evaluation<'_, 'a> {
     where
         F: FnMut(&mut Self, &Node<'_, 'a>) -> ControlFlow<()>,
     {
+        let mut visit = |this: &mut Self, node: &Node<'_, 'a>| {
+            visit(this, node)?;
+            if path.takes_first { Break(()) } else { Continue(()) }
+        };
         if path.ups.is_empty() {
             _ = self.arrive(path, context, path.first, &mut visit);
         } else if let Some(start) = path
@@ -132,7 +136,7 @@ impl<'a> Evaluation<'_, 'a> {
         path: &'a Path,
         node: &Node<'_, 'a>,
         at: usize,
-        steps: Steps,
+        mut steps: Steps,
         visit: &mut F,
     ) -> ControlFlow<()>
     where
@@ -154,7 +158,9 @@ impl<'a> Evaluation<'_, 'a> {
             (next, seen) = (next + entry.size as usize, seen + 1);
             if named | steps & path.descendants != 0 && entry.class != NameTable::NO_TEST {
                 let passed = self.filter(path, &child, named, &mut positions);
-                flow = self.arrive(path, &child, passed << 1 | steps & path.descendants, visit);
+                let inside = passed << 1 & !path.siblings | steps & path.descendants;
+                steps = steps & !(passed & path.nearest) | passed << 1 & path.siblings;
+                flow = self.arrive(path, &child, inside, visit);
             }
         }
         self.depth -= 1;

@@ -48,6 +48,10 @@ fn downward(rng: &mut Rng, fewest: u8, depth: u8) -> String {
     for _ in 0..rng.u8(fewest..3) {
         path += pick(rng, &["/", "/", "/", "//"]);
         path += &step(rng, &["a", "b", "c", "*", "*"], depth);
+        if rng.u8(..10) == 0 {
+            path += "/following-sibling::";
+            path += pick(rng, &["*[1]", "b[@x][1]", "a", "*[@y]"]);
+        }
     }
     if rng.u8(..3) == 0 {
         path += "/";
@@ -82,6 +86,7 @@ fn field(rng: &mut Rng, depth: u8) -> String {
         ),
         2 => format!("concat({nodes}, '-', local-name(), {})", path(rng, 0)),
         3 => format!("(.{} | .{})", downward(rng, 1, depth), downward(rng, 0, 0)),
+        4 => format!("({nodes})[1]"),
         _ => nodes,
     }
 }
@@ -166,6 +171,7 @@ fn everyday_rows_are_evaluated_directly() {
         ),
         ("/db/table[name = 'n']/row", &["../@id", "ancestor::db/@v"]),
         ("/db/table[2]/row/f", &["../@id", "../f[1]", "."]),
+        ("//row", &["f[@n = 'a']/following-sibling::*[1]", "(.//f)[1]"]),
         ("//f/@n", &["name(..)"]),
     ] {
         let fields: Vec<_> = fields.iter().map(|&field| field.to_owned()).collect();
