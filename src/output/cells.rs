@@ -1,6 +1,11 @@
-//! Cells of CSV and TSV. Most have nothing to escape, which is seen a block at a time, and are one copy.
+//! Cells of CSV and TSV. Most have nothing to escape, which is seen a word at a time, and are one copy.
 
 use super::{Format, Layout};
+
+const QUOTED: [u8; 4] = *b",\"\n\r";
+const BACKSLASHED: [u8; 4] = *b"\t\\\n\r";
+/// A text of more bytes is worth a vector search.
+pub(super) const LONG: usize = 96;
 
 /// Writes rows a cell at a time.
 #[derive(Clone, Copy)]
@@ -57,8 +62,8 @@ impl RowWriter {
         }
         (self.cells, self.is_last_empty) = (self.cells + 1, cell.is_empty());
         match self.is_tsv {
-            true if has_byte(cell, needs_backslash) => with_backslashes(out, cell),
-            false if has_byte(cell, needs_quotes) => quoted(out, cell),
+            true if needs_escaping(cell, BACKSLASHED) => with_backslashes(out, cell),
+            false if needs_escaping(cell, QUOTED) => quoted(out, cell),
             _ => out.extend_from_slice(cell),
         }
     }
@@ -73,35 +78,52 @@ impl RowWriter {
     }
 }
 
-/// `is_sought` should have no branch, so that it becomes a few vector instructions.
+/// Whether any of the bytes is below `least`, or among the `sought`. It looks at eight at a time, which
+/// for a short text is quicker than setting up a vector search. The letter `a` must not be sought.
 #[inline(always)]
-pub(super) fn has_byte(bytes: &[u8], is_sought: impl Fn(u8) -> bool + Copy) -> bool {
-    #[inline(always)]
-    fn by_blocks<const N: usize>(bytes: &[u8], is_sought: impl Fn(u8) -> bool) -> Option<bool> {
-        let has = |block: &[u8; N]| {
-            block
-                .iter()
-                .fold(false, |found, &byte| found | is_sought(byte))
-        };
-        let last = bytes.last_chunk()?;
-        Some(bytes.as_chunks().0.iter().any(has) || has(last))
+pub(super) fn has_byte<const N: usize>(bytes: &[u8], least: u8, sought: [u8; N]) -> bool {
+    const ONES: u64 = u64::MAX / 0xFF;
+    let below = |word: u64, least: u8| word.wrapping_sub(ONES * u64::from(least)) & !word;
+    let has = |word: u64| {
+        let mut found = below(word, least);
+        for byte in sought {
+            found |= below(word ^ (ONES * u64::from(byte)), 1);
+        }
+        found & (ONES << 7) != 0
+    };
+    if let Some(&last) = bytes.last_chunk() {
+        for &word in bytes.as_chunks().0 {
+            if has(u64::from_ne_bytes(word)) {
+                return true;
+            }
+        }
+        has(u64::from_ne_bytes(last))
+    } else if let (Some(&first), Some(&last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        has(u64::from(u32::from_ne_bytes(first)) << 32 | u64::from(u32::from_ne_bytes(last)))
+    } else if let [first, .., last] | [first @ last] = *bytes {
+        has(u64::from_ne_bytes([
+            first,
+            bytes[bytes.len() / 2],
+            last,
+            b'a',
+            b'a',
+            b'a',
+            b'a',
+            b'a',
+        ]))
+    } else {
+        false
     }
-    match bytes.len() {
-        16.. => by_blocks::<16>(bytes, is_sought),
-        8.. => by_blocks::<8>(bytes, is_sought),
-        _ => Some(bytes.iter().any(|&byte| is_sought(byte))),
-    }
-    .unwrap_or(false)
 }
 
 #[inline(always)]
-fn needs_quotes(byte: u8) -> bool {
-    (byte == b',') | (byte == b'"') | (byte == b'\n') | (byte == b'\r')
-}
-
-#[inline(always)]
-fn needs_backslash(byte: u8) -> bool {
-    (byte == b'\t') | (byte == b'\\') | (byte == b'\n') | (byte == b'\r')
+fn needs_escaping(cell: &[u8], [one, two, three, rare]: [u8; 4]) -> bool {
+    if cell.len() > LONG {
+        return memchr::memchr3(one, two, three, cell)
+            .or_else(|| memchr::memchr(rare, cell))
+            .is_some();
+    }
+    has_byte(cell, 0, [one, two, three, rare])
 }
 
 fn quoted(out: &mut Vec<u8>, cell: &[u8]) {
@@ -118,7 +140,7 @@ fn quoted(out: &mut Vec<u8>, cell: &[u8]) {
 
 fn with_backslashes(out: &mut Vec<u8>, cell: &[u8]) {
     for block in cell.chunks(16) {
-        if !has_byte(block, needs_backslash) {
+        if !has_byte(block, 0, BACKSLASHED) {
             out.extend_from_slice(block);
             continue;
         }
@@ -173,7 +195,11 @@ mod tests {
                     .unwrap_or(&'a')
             };
             let cells: Vec<String> = (0..rng.u8(2..4))
-                .map(|_| (0..rng.u8(..40)).map(|_| character(&mut rng)).collect())
+                .map(|_| {
+                    (0..rng.u8(..130) >> rng.u8(..5))
+                        .map(|_| character(&mut rng))
+                        .collect()
+                })
                 .collect();
             let csv = cells
                 .iter()

@@ -1,6 +1,6 @@
 //! JSON Lines. The keys of a record depend on the query and the options, never on the data.
 
-use super::cells::has_byte;
+use super::cells::{LONG, has_byte};
 use super::{Detail, Layout, with_text};
 use crate::query::Kind;
 use xq_stream::record::{Field, NodeRecord};
@@ -9,7 +9,7 @@ use xq_xpath::item::Detached;
 use xq_xpath::value::Scalar;
 
 fn string(out: &mut Vec<u8>, text: &str) {
-    if has_byte(text.as_bytes(), needs_escape) {
+    if needs_escaping(text) {
         // Writing a string to a vector cannot fail.
         let _ = serde_json::to_writer(out, text);
     } else {
@@ -20,14 +20,14 @@ fn string(out: &mut Vec<u8>, text: &str) {
 }
 
 #[inline(always)]
-fn needs_escape(byte: u8) -> bool {
-    (byte < b' ') | (byte == b'"') | (byte == b'\\')
+fn needs_escaping(text: &str) -> bool {
+    has_byte(text.as_bytes(), b' ', *b"\"\\")
 }
 
 /// A node's string value, without quotes.
 #[inline(always)]
 fn node_text(out: &mut Vec<u8>, text: &str) {
-    if has_byte(text.as_bytes(), needs_escape) {
+    if text.len() > LONG || needs_escaping(text) {
         escape_for_json(out, text.as_bytes());
     } else {
         raw(out, text);

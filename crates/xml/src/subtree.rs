@@ -79,7 +79,8 @@ impl<'a> Subtree<'a> {
             self.index..self.index + self.record(0).size as usize,
         );
         let surveys = &mut *self.surveys;
-        if entries.start < surveys.resume || (entries.start + 1..entries.end).contains(&surveys.obstacle)
+        if entries.start < surveys.resume
+            || (entries.start + 1..entries.end).contains(&surveys.obstacle)
         {
             return false;
         }

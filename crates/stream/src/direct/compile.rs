@@ -1,6 +1,7 @@
 //! Patterns to direct queries. `None` is for what has no direct form, and leaves it to the automaton.
 
-use super::{Column, DirectQuery, Expression, Filter, Path, Steps, UpStep};
+use super::walk::fingerprint;
+use super::{Column, DirectQuery, Expression, Filter, Key, Path, Steps, UpStep};
 use crate::record::Needs;
 use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Pattern, Step};
 use xq_xpath::value::{Operation, Relation, Scalar, Type};
@@ -142,7 +143,8 @@ impl Compiler {
             _ => return None,
         };
         let (predicates, takes_nearest) = without_first_position(&step.predicates);
-        let (predicates, takes_nearest) = (self.unpositioned(predicates)?, takes_nearest || is_single);
+        let (predicates, takes_nearest) =
+            (self.unpositioned(predicates)?, takes_nearest || is_single);
         Some(UpStep {
             levels,
             test,
@@ -224,7 +226,15 @@ impl Compiler {
             && path.ups.is_empty()
             && path.filters.len() == 2
         {
-            filter.key = Some((path.number, literal.to_string()));
+            let first = self
+                .tests
+                .iter()
+                .position(|tests| *tests == self.tests[path.number])?;
+            filter.key = Some(Key {
+                path: first as u32,
+                literal: literal.to_string(),
+                fingerprint: fingerprint(literal),
+            });
             filter.before.remove(0);
         }
         if let Some((first, after)) = rest.split_first() {

@@ -93,13 +93,22 @@ struct UpStep {
 /// The predicates of a step.
 #[derive(Debug, Default)]
 struct Filter {
-    /// A first predicate like `[@k = 'name']`, which most have: the number of its path, and the literal.
-    key: Option<(usize, String)>,
+    /// The first predicate, if it is of the commonest form.
+    key: Option<Key>,
     /// Positions count among the nodes that pass these.
     before: Vec<Expression>,
     /// Only the first of these asks for a position.
     positional: Vec<Expression>,
     needs_size: bool,
+}
+
+/// A predicate like `[@k = 'name']`.
+#[derive(Debug)]
+struct Key {
+    /// The number of the first path that is just this attribute.
+    path: u32,
+    literal: String,
+    fingerprint: u32,
 }
 
 #[derive(Debug)]
@@ -183,7 +192,7 @@ impl Direct {
             let class = tag.map_or(NameTable::NO_TEST, |tag| {
                 names.class(query, tests, tag.id(), || tag.name())
             });
-            entries.push(walk::Entry { size, class });
+            entries.push(walk::Entry::new(size, class));
         });
         if !is_known {
             return None;

@@ -1,22 +1,49 @@
 //! The nodes of a path, one by one in document order.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::ancestors::Copied;
 use super::evaluate::{Evaluation, Focus};
 use super::names::{NameClass, NameTable};
-use super::{Filter, Path, Steps, UpStep};
+use super::{Filter, Key, Path, Steps, UpStep};
 
 /// So many elements may be entered at once, by all the paths together. Each takes some of the stack.
 const DEEPEST: u32 = 64;
 
 /// A piece of markup in the subtree.
-#[derive(Clone, Copy)]
 pub(super) struct Entry {
     /// The number of entries inside it, and one for itself.
     pub(super) size: u32,
     pub(super) class: NameClass,
+    /// The path of the last key that it was asked for, and the fingerprint of its value there. One field
+    /// after another tends to pick a child by the same attribute.
+    key: Cell<(u32, u32)>,
+}
+
+impl Entry {
+    #[inline(always)]
+    pub(super) fn new(size: u32, class: NameClass) -> Self {
+        let key = Cell::new((u32::MAX, 0));
+        Self { size, class, key }
+    }
+
+    #[inline(always)]
+    fn may_have(&self, key: &Key) -> bool {
+        let (path, fingerprint) = self.key.get();
+        path != key.path || fingerprint == key.fingerprint
+    }
+}
+
+#[inline(always)]
+pub(super) fn fingerprint(text: &str) -> u32 {
+    match *text.as_bytes() {
+        [first, .., last] | [first @ last] => {
+            u32::from_ne_bytes([first, last, text.len() as u8, 0])
+        }
+        [] => 0,
+    }
 }
 
 /// A tape has no links upwards, so a node has those by which it was reached.
@@ -52,7 +79,11 @@ impl<'a> Evaluation<'_, 'a> {
     {
         let mut visit = |this: &mut Self, node: &Node<'_, 'a>| {
             visit(this, node)?;
-            if path.takes_first { Break(()) } else { Continue(()) }
+            if path.takes_first {
+                Break(())
+            } else {
+                Continue(())
+            }
         };
         if path.ups.is_empty() {
             _ = self.arrive(path, context, path.first, &mut visit);
@@ -294,17 +325,23 @@ impl<'a> Evaluation<'_, 'a> {
         passed
     }
 
+    #[inline(never)]
+    fn has_key(&mut self, element: usize, key: &Key) -> bool {
+        let found = self.find_attribute(element, key.path as usize, 1);
+        let value = found.map(|index| self.subtree.tag(element).attribute(index).value());
+        self.entries[element]
+            .key
+            .set((key.path, fingerprint(value.unwrap_or_default())));
+        value == Some(&key.literal)
+    }
+
     /// Whether the predicates hold that come before any position.
     #[inline(always)]
     fn passes_plain(&mut self, filter: &'a Filter, node: &Node<'_, 'a>) -> bool {
-        if let Some((path, literal)) = &filter.key {
-            let Kind::Element(at) = node.kind else {
-                return false;
-            };
-            let found = self.find_attribute(at, *path, 1);
-            if found.is_none_or(|index| self.subtree.tag(at).attribute(index).value() != literal) {
-                return false;
-            }
+        if let Some(key) = &filter.key
+            && !matches!(node.kind, Kind::Element(at) if self.entries[at].may_have(key) && self.has_key(at, key))
+        {
+            return false;
         }
         filter.before.is_empty() || self.all_hold(&filter.before, node, Focus::ALONE)
     }
@@ -339,7 +376,10 @@ impl<'a> Evaluation<'_, 'a> {
         else {
             return 0;
         };
-        let (entries, mut size) = (&self.entries[..parent + self.entries[parent].size as usize], 0);
+        let (entries, mut size) = (
+            &self.entries[..parent + self.entries[parent].size as usize],
+            0,
+        );
         while let Some(entry) = entries.get(at) {
             let sibling = Node {
                 kind: Kind::Element(at),

@@ -4,10 +4,10 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
-use super::log::Log;
-use super::packed::{Parts, PackedRun};
-use super::paths::{Path, Paths};
 use super::capture::Capture;
+use super::log::Log;
+use super::packed::{PackedRun, Parts};
+use super::paths::{Path, Paths};
 use super::{Field, Needs, NodeRecord, Pending, Sink};
 use xq_xpath::pattern::NodeKind;
 

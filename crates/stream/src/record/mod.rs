@@ -7,12 +7,12 @@
 
 mod batch;
 mod candidates;
+mod capture;
 mod log;
 mod packed;
 mod paths;
 mod queue;
 mod tally;
-mod capture;
 
 pub(crate) use batch::{Batch, Room};
 pub(crate) use queue::Queue;

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::log::Log;
 use super::capture::Excerpt;
+use super::log::Log;
 use super::{Field, Pending};
 use xq_xml::Location;
 use xq_xpath::pattern::NodeKind;

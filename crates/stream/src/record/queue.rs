@@ -5,9 +5,9 @@
 //! first piece, a comment or an instruction after it.
 
 use super::candidates::{Candidate, Candidates};
+use super::capture::{Excerpt, write_aside};
 use super::packed::Parts;
 use super::paths::{self, Path};
-use super::capture::{Excerpt, write_aside};
 use super::{Batch, Needs, NodeRecord, Offer, Pending, Sink};
 use xq_xml::{Attribute, Location, Place, Tag, Text, Wants};
 use xq_xpath::pattern::NodeKind;

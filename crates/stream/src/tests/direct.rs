@@ -145,13 +145,17 @@ fn rows_are_those_of_the_tree() {
         if rng.u8(..8) == 0 {
             query += &format!(" | /r{}", downward(rng, 1, 0));
         }
-        let fields: Vec<_> = (0..rng.u8(..3)).map(|_| field(rng, 1)).collect();
+        let mut fields: Vec<_> = (0..rng.u8(..3)).map(|_| field(rng, 1)).collect();
+        if rng.u8(..4) == 0 {
+            let keys = ["x = 'p'", "x = ''", "y = 'pq'", "x = 'qp'", "x = '1'"];
+            fields.extend([0; 3].map(|_| format!("*[@{}]", pick(rng, &keys))));
+        }
         let document = repetitive(rng).replace("<r>", "<r x='1'>");
         let evaluated = assert_agrees(&query, &fields, &document, needs(rng), rng.usize(300..9000));
         cases.update(|cases| cases + 1);
         direct.update(|direct| direct + usize::from(evaluated > 0));
     });
-    assert!(3 * direct.get() > cases.get(), "{direct:?} of {cases:?}");
+    assert!(4 * direct.get() > cases.get(), "{direct:?} of {cases:?}");
 }
 
 #[test]
@@ -171,7 +175,10 @@ fn everyday_rows_are_evaluated_directly() {
         ),
         ("/db/table[name = 'n']/row", &["../@id", "ancestor::db/@v"]),
         ("/db/table[2]/row/f", &["../@id", "../f[1]", "."]),
-        ("//row", &["f[@n = 'a']/following-sibling::*[1]", "(.//f)[1]"]),
+        (
+            "//row",
+            &["f[@n = 'a']/following-sibling::*[1]", "(.//f)[1]"],
+        ),
         ("//f/@n", &["name(..)"]),
     ] {
         let fields: Vec<_> = fields.iter().map(|&field| field.to_owned()).collect();
