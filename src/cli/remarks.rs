@@ -6,7 +6,7 @@ use xq_xpath::atomic::quoted;
 use xq_xpath::value::UNREAD_NUMBER;
 
 use super::terminal;
-use crate::hints::{Hints, Sample, never_matching};
+use crate::hints::{Hints, Sample, never_matching, searches_everywhere};
 use crate::output::Layout;
 use crate::query::Compiled;
 use crate::{Error, QueryBuilder};
@@ -31,18 +31,21 @@ pub(super) struct Answer<'a> {
 impl Answer<'_> {
     pub(super) fn explain(&self, sample: &Sample) {
         unread_number(self.builder, self.queries);
-        let (mut empty, mut blank) = (Vec::new(), Vec::new());
+        let (mut empty, mut suspect) = (Vec::new(), Vec::new());
         for (index, query) in self.queries.iter().enumerate().take(MOST_EXPLAINED) {
             // Past a limit, another query may only have been too late.
             if !self.has_found || self.counts[index] == 0 && self.layout.limit.is_none() {
                 empty.push(query);
             } else if self.counts[index] > 0 && self.layout.shows_fields() {
                 let fields = 0..query.pattern.fields.len();
-                let fields = fields.filter(|&field| !self.layout.seen.is_filled(index, field));
-                blank.extend(fields.map(|field| (query, field)));
+                let fields =
+                    fields.map(|field| (query, field, self.layout.seen.is_filled(index, field)));
+                suspect.extend(fields.filter(|&(_, field, is_filled)| {
+                    !is_filled || searches_everywhere(query, field)
+                }));
             }
         }
-        if empty.is_empty() && blank.is_empty() || self.layout.limit == Some(0) {
+        if empty.is_empty() && suspect.is_empty() || self.layout.limit == Some(0) {
             return;
         }
         let hints = Hints::new(sample, &self.builder.reading().unwrap_or_default());
@@ -63,11 +66,12 @@ impl Answer<'_> {
             });
         }
         remarks.extend(namespace);
-        remarks.extend(
-            blank
-                .into_iter()
-                .filter_map(|(query, field)| hints.of_field(query, field)),
-        );
+        remarks.extend(suspect.into_iter().filter_map(
+            |(query, field, is_filled)| match is_filled {
+                true => hints.of_absolute_field(query, field),
+                false => hints.of_field(query, field),
+            },
+        ));
         remarks.iter().for_each(|remark| terminal::report(remark));
     }
 }

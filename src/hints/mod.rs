@@ -12,6 +12,7 @@ mod values;
 mod walk;
 
 use xq_source::Fault;
+use xq_xpath::pattern::ExprKind;
 use xq_xpath::value::Type;
 
 pub(crate) use never::never_matching;
@@ -36,6 +37,13 @@ enum Cause {
     Slip,
     /// The document has nothing like it, which may be just what the user wanted to know.
     Absence,
+}
+
+/// Whether a field is a path that begins with `//`, and so may be worth [`Hints::of_absolute_field`].
+pub(crate) fn searches_everywhere(query: &Compiled, index: usize) -> bool {
+    let field = &query.pattern.fields[index].1;
+    let text = query.field_source(index).text.get(field.span.start..);
+    matches!(field.kind, ExprKind::Step { .. }) && text.is_some_and(|text| text.starts_with("//"))
 }
 
 /// Explains the empty answers of one run.
@@ -88,6 +96,30 @@ impl Hints {
             false => format!("the field `{name}` found nothing in any row"),
         };
         Some(source.error(self.worded(&subject, hint)).into_warning())
+    }
+
+    /// For a field that begins with `//`, where each of several matches has such nodes of its own.
+    pub(crate) fn of_absolute_field(&self, query: &Compiled, index: usize) -> Option<Error> {
+        let ((name, field), source) = (&query.pattern.fields[index], query.field_source(index));
+        let top = [ROOT].into();
+        let matches =
+            Walk::new(&self.outline, &query.source.text).follow(&query.pattern.expr, Some(&top))?;
+        let nodes = Walk::new(&self.outline, &source.text).follow(field, Some(&top))?;
+        let count: u64 = matches.iter().map(|&id| self.outline.paths[id].count).sum();
+        let is_inside = |&id: &usize| {
+            self.outline
+                .lineage(id)
+                .skip(1)
+                .any(|id| matches.contains(&id))
+        };
+        (count > self.outline.paths[ROOT].count && nodes.iter().all(is_inside)).then(|| {
+            let message = format!(
+                "the field `{name}` searches the whole document, and is the same in every row"
+            );
+            let fault =
+                Fault::new(message, field.span).with_help("`.//` searches within the match");
+            source.error(fault).into_warning()
+        })
     }
 
     fn worded(&self, subject: &str, Hint { mut fault, cause }: Hint) -> Fault {

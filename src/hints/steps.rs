@@ -60,7 +60,8 @@ impl Walk<'_> {
             if let Some(path) = others.find(|path| path.local() == local) {
                 return mean(&path.step());
             }
-            if let Some(path) = self.way_down(from, local, is_attribute) {
+            let way_down = |is_attribute| self.way_down(from, local, is_attribute);
+            if let Some(path) = way_down(is_attribute).or_else(|| way_down(!is_attribute)) {
                 return mean(&path);
             }
             let is_itself = |&id: &usize| id != ROOT && self.outline.paths[id].local() == local;
@@ -98,6 +99,28 @@ impl Walk<'_> {
             ),
             _ => hint(Cause::Absence, format!("there is {}", names.join(", "))),
         }
+    }
+
+    /// For `text()` of elements whose text all lies in their children.
+    pub(super) fn missing_text(&self, from: &Paths, step: &Step) -> Option<Hint> {
+        let has_text = |&id: &usize| self.outline.paths[id].datatypes.common().is_some();
+        if step.axis != Axis::Child || from.iter().any(has_text) {
+            return None;
+        }
+        let holder = self
+            .along(from, Axis::Descendant)?
+            .into_iter()
+            .find(has_text)?;
+        let fault = Fault::new("there is no text directly in these elements", step.span).with_help(
+            format!(
+                "it lies further down, as in `{}`; `.` stands for all the text in an element",
+                self.outline.paths[holder].step()
+            ),
+        );
+        Some(Hint {
+            fault,
+            cause: Cause::Slip,
+        })
     }
 
     /// The path's name, with the step's own prefix if that is right.

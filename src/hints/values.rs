@@ -85,10 +85,28 @@ impl Walk<'_> {
         }
     }
 
+    /// For a name that selects nothing, and is one of the values that it is compared with.
+    fn unquoted(&self, nodes: &Side<'_>, (name, paths): &Side<'_>) -> Option<Hint> {
+        let word = self.text(name.span);
+        let mut values = self.paths_of(nodes).flat_map(|path| &path.examples);
+        (paths.is_none() && values.any(|value| value == word)).then(|| Hint {
+            fault: Fault::new(
+                format!("`{word}` is the name of an element here, and there is none"),
+                name.span,
+            )
+            .with_help(format!(
+                "a string needs quotes, \"{word}\", which the shell must not take off"
+            )),
+            cause: Cause::Slip,
+        })
+    }
+
     /// For a string that the document has only in another case, or with white space around it.
-    fn spelling_of(&self, nodes: &Side<'_>, (literal, _): &Side<'_>) -> Option<Hint> {
-        let ExprKind::String(wanted) = &literal.kind else {
-            return None;
+    fn spelling_of(&self, nodes: &Side<'_>, other @ (literal, _): &Side<'_>) -> Option<Hint> {
+        let wanted = match &literal.kind {
+            ExprKind::String(wanted) => wanted,
+            ExprKind::Step { .. } => return self.unquoted(nodes, other),
+            _ => return None,
         };
         let (name, paths) = (self.text(nodes.0.span), self.paths_of(nodes));
         let mut exact = paths

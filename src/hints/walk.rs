@@ -4,7 +4,8 @@
 use std::collections::BTreeSet;
 
 use xq_source::Span;
-use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Step};
+use xq_xpath::item::VariableId;
+use xq_xpath::pattern::{Axis, Expr, ExprKind, Form, NamespaceTest, NodeKind, NodeTest, Step};
 
 use super::{Cause, Hint};
 use crate::outline::{Outline, Path, PathId, ROOT};
@@ -16,6 +17,7 @@ pub(super) struct Walk<'a> {
     source: &'a str,
     /// How many conditions the present part lies in. There, a name that is absent is an answer.
     conditions: usize,
+    variables: Vec<(VariableId, Option<Paths>)>,
     hints: Vec<Hint>,
 }
 
@@ -25,6 +27,7 @@ impl<'a> Walk<'a> {
             outline,
             source,
             conditions: 0,
+            variables: Vec::new(),
             hints: Vec::new(),
         }
     }
@@ -45,7 +48,8 @@ impl<'a> Walk<'a> {
     pub(super) fn follow(&mut self, expr: &Expr, context: Option<&Paths>) -> Option<Paths> {
         match &expr.kind {
             ExprKind::Context => context.cloned(),
-            ExprKind::Root => Some([ROOT].into()),
+            // An unknown context may lie in another document.
+            ExprKind::Root => context.map(|_| [ROOT].into()),
             ExprKind::Step { from, step } => {
                 let from = self.follow(from, context);
                 let paths = from.and_then(|from| self.step(&from, step));
@@ -87,6 +91,35 @@ impl<'a> Walk<'a> {
                     .extend(self.comparison(expr.span, *relation, &sides));
                 None
             }
+            _ => self.residual(expr, context),
+        }
+    }
+
+    fn residual(&mut self, expr: &Expr, context: Option<&Paths>) -> Option<Paths> {
+        match expr.as_form() {
+            Some((Form::ContextItem, _)) => context.cloned(),
+            Some((Form::Map | Form::Path, [base, each])) => {
+                let base = self.follow(base, context);
+                self.follow(each, base.as_ref())
+            }
+            Some((Form::Filter, [base, predicate])) => {
+                let paths = self.follow(base, context);
+                self.conditions(std::slice::from_ref(predicate), paths.as_ref());
+                paths
+            }
+            Some((Form::Bind(_, variable), [value, body])) => {
+                let value = self.follow(value, context);
+                self.variables.push((*variable, value));
+                let paths = self.follow(body, context);
+                self.variables.pop();
+                paths
+            }
+            Some((Form::Variable(variable), _)) => self
+                .variables
+                .iter()
+                .rfind(|(other, _)| other == variable)?
+                .1
+                .clone(),
             _ => {
                 for part in expr.parts().0 {
                     self.follow(part, context);
@@ -110,6 +143,10 @@ impl<'a> Walk<'a> {
             None => {}
             Some(NodeKind::Element | NodeKind::Attribute) => {
                 paths.retain(|&id| id != ROOT && self.passes(&self.outline.paths[id], &step.test));
+            }
+            Some(NodeKind::Text) => {
+                self.hints.extend(self.missing_text(from, step));
+                return None;
             }
             _ => return None,
         }

@@ -30,13 +30,18 @@ fn a_slip_in_a_query_is_named() {
         ("//person/city", "did you mean `home/city`?"),
         ("/person", "did you mean `/people/person`?"),
         ("/staff/person", "the document element is `people`"),
+        ("/people/id", "did you mean `person/@id`?"),
+        ("//person ! nmae", "did you mean `name`?"),
+        ("for $p in //person return $p/nmae", "did you mean `name`?"),
+        ("//person[name = Ada]", "needs quotes"),
+        ("//home[text() = 'Bath']", "as in `city`"),
         ("//title", "did you mean `dc:title`?"),
         ("//dc:titel", "did you mean `dc:title`?"),
         ("//dc:name", "in no namespace"),
         ("//note", "--default-ns 'urn:n'"),
         ("//person[name = 'ada']", "did you mean \"Ada\"?"),
         ("//home[city = 'Bath']", "normalize-space(city)"),
-        ("//dc:title[0]", "can never match: `0` never holds"),
+        ("//dc:title[0]", "can never match: `position() = 0` never holds"),
         (
             "//person[@born < '2000-01-01']",
             "xs:date(@born) < xs:date('2000-01-01')",
@@ -68,6 +73,18 @@ fn a_slip_in_a_field_is_named() {
         );
         assert!(remark.contains(said), "{field}: {remark}");
     }
+}
+
+#[test]
+fn a_field_that_leaves_its_match_by_mistake_is_named() {
+    let remark = |field| {
+        remark(
+            &["--format", "csv", "-e", "//a", "-f", field],
+            "<r><t/><a><b/></a><a/></r>",
+        )
+    };
+    assert!(remark("//b").contains("`.//`"));
+    assert_eq!(remark("//t"), "");
 }
 
 #[test]
