@@ -41,7 +41,10 @@ fn a_slip_in_a_query_is_named() {
         ("//note", "--default-ns 'urn:n'"),
         ("//person[name = 'ada']", "did you mean \"Ada\"?"),
         ("//home[city = 'Bath']", "normalize-space(city)"),
-        ("//dc:title[0]", "can never match: `position() = 0` never holds"),
+        (
+            "//dc:title[0]",
+            "can never match: `position() = 0` never holds",
+        ),
         (
             "//person[@born < '2000-01-01']",
             "xs:date(@born) < xs:date('2000-01-01')",

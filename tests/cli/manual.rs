@@ -1,6 +1,7 @@
 //! Every `console` block of the README and the docs, run in a shell from the project's root.
+//! After a `cd`, the rest of a page runs in a copy of that folder, where it may write files.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -43,15 +44,27 @@ fn the_examples_print_what_the_pages_say() {
         .filter(|page| page.extension().is_some_and(|extension| extension == "md"))
         .chain([Path::new(ROOT).join("README.md")])
     {
+        let (scratch, mut folder) = (tempfile::tempdir().unwrap(), PathBuf::from(ROOT));
         for (command, expected) in examples(&std::fs::read_to_string(&page).unwrap()) {
-            let script = format!(
-                "exec 2>&1; {}",
-                command.replace("cargo run -q --release --", "xq-rpda")
-            );
+            if let Some(original) = command.strip_prefix("cd ") {
+                let copy = scratch.path().join("copy");
+                let mut cp = Command::new("cp");
+                assert!(
+                    cp.arg("-R")
+                        .arg(folder.join(original))
+                        .arg(&copy)
+                        .status()
+                        .unwrap()
+                        .success()
+                );
+                folder = copy;
+                continue;
+            }
+            let script = format!("exec 2>&1; {command}");
             let output = Command::new("sh")
                 .args(["-c", &script])
                 .env("PATH", &path)
-                .current_dir(ROOT)
+                .current_dir(&folder)
                 .stdin(Stdio::null())
                 .output()
                 .unwrap();
