@@ -149,3 +149,38 @@ impl Read for At<'_> {
         std::os::windows::fs::FileExt::seek_read(self.0, buffer, self.1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vector::Level;
+
+    /// The text that a thread makes of some bytes, after those that it leaves to the reader.
+    fn scanned(scanner: &mut Scanner, decoding: Option<Decoding>, mut bytes: &[u8]) -> String {
+        let mut chunk = Chunk {
+            decoding,
+            ..Chunk::default()
+        };
+        chunk.read_stream(&mut bytes, 100);
+        chunk.scan(scanner, 1, None);
+        assert!(chunk.checked.is_some());
+        chunk.buffer.text().to_owned()
+    }
+
+    #[test]
+    fn a_thread_decodes_single_bytes_and_finds_its_way_out_of_cdata() {
+        let options = crate::Options {
+            encoding: crate::Charset::named("latin1"),
+            ..Default::default()
+        };
+        let mut input = Input::new(&options, Level::default());
+        input.feed(b"<r/>");
+        input.advance(None, &mut Default::default());
+        let (scanner, latin) = (&mut Scanner::new(Level::default()), input.decoding());
+        assert_eq!(scanned(scanner, latin, b"\xE9<a>\xFC\r\n"), "<a>ü\n");
+        scanner.has_cdata = true;
+        let mut utf8 = |text: &str| scanned(scanner, Some(Decoding::default()), text.as_bytes());
+        assert_eq!(utf8("x<p>y]]></a>"), "</a>");
+        assert_eq!(utf8("x<a><![CDATA[y]]></a>"), "<a><![CDATA[y]]></a>");
+    }
+}

@@ -6,6 +6,7 @@ mod oracle;
 mod properties;
 mod recovery;
 mod scale;
+mod tapes;
 mod views;
 
 use super::transcript::{Transcript, Trickle, describe, transcribe};
