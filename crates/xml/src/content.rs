@@ -2,7 +2,7 @@
 
 use super::fast_paths::FastHandler;
 use super::inline_cache::InlineCache;
-use super::letter::{Extent, RawTag, Scene, Shape, Tag};
+use super::letter::{Extent, RawTag, Shape, SourceText, Tag};
 use super::namespaces::{Declared, Namespaces, Scope};
 use super::tape::Record;
 
@@ -24,8 +24,8 @@ pub(super) struct Content<'a> {
     /// Up to the end of the element whose content is being played.
     pub(super) records: &'a [Record],
     pub(super) values: &'a [Extent],
-    pub(super) scene: &'a Scene<'a>,
-    /// The scene's text.
+    pub(super) source_text: &'a SourceText<'a>,
+    /// The source text.
     pub(super) source: &'a str,
     pub(super) meanings: &'a [Meaning],
     pub(super) cache: &'a InlineCache,
@@ -43,7 +43,7 @@ impl<'a> Content<'a> {
             shape: &meaning.shape,
             record,
             values: self.values,
-            scene: self.scene,
+            source_text: self.source_text,
             namespaces: self.namespaces,
         })
     }
@@ -60,17 +60,17 @@ impl<'a> Content<'a> {
     /// An attribute's value, decoded.
     #[inline(always)]
     pub(super) fn value(&self, value: Extent) -> &'a str {
-        self.scene.string(value)
+        self.source_text.string(value)
     }
 
     /// The text of a record of `Kind::References`.
     pub(super) fn decoded(&self, record: &Record) -> &'a str {
-        self.scene.decoded(record.values)
+        self.source_text.decoded(record.values)
     }
 
     /// Whether such a record has only the references that writing its text would give.
     pub(super) fn is_canonical(&self, record: &Record) -> bool {
-        let escapes = self.scene.escapes;
+        let escapes = self.source_text.escapes;
         escapes.is_some_and(|escapes| escapes.is_canonical(self.source, record.values))
     }
 
@@ -86,7 +86,7 @@ impl<'a> Content<'a> {
     #[inline(always)]
     pub(super) fn tag(&self, record: &Record, shape: &'a Shape) -> Tag<'a> {
         Tag {
-            scene: self.scene,
+            source_text: self.source_text,
             namespaces: self.namespaces,
             shape,
             values: self

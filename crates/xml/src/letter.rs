@@ -11,7 +11,7 @@ use super::tape::Record;
 use super::vector::Escapes;
 
 /// The text being parsed: the input's window, or an entity's text.
-pub(super) struct Scene<'a> {
+pub(super) struct SourceText<'a> {
     pub(super) text: &'a str,
     pub(super) input: &'a Input,
     /// In an entity, the offset in the window of the outermost reference, which locates everything.
@@ -20,7 +20,7 @@ pub(super) struct Scene<'a> {
     pub(super) escapes: Option<&'a Escapes>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> SourceText<'a> {
     pub(super) fn new(input: &'a Input) -> Self {
         Self {
             text: input.text(),
@@ -47,7 +47,7 @@ impl<'a> Scene<'a> {
     #[inline]
     pub(super) fn place(&self, offset: usize) -> Place<'_> {
         Place {
-            scene: self,
+            source_text: self,
             offset,
         }
     }
@@ -56,18 +56,18 @@ impl<'a> Scene<'a> {
 /// A place in the input, whose line and column are worked out on request.
 #[derive(Clone, Copy)]
 pub struct Place<'a> {
-    scene: &'a Scene<'a>,
+    source_text: &'a SourceText<'a>,
     offset: usize,
 }
 
 impl Place<'_> {
     pub fn location(&self) -> Location {
-        let offset = self.scene.reference.unwrap_or(self.offset);
-        self.scene.input.locate(offset)
+        let offset = self.source_text.reference.unwrap_or(self.offset);
+        self.source_text.input.locate(offset)
     }
 }
 
-/// A range of a scene's text.
+/// A range of a source text.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Extent {
     pub(super) start: u32,
@@ -125,7 +125,7 @@ pub(super) struct Slot {
 
 #[derive(Clone, Copy)]
 pub struct Tag<'a> {
-    pub(super) scene: &'a Scene<'a>,
+    pub(super) source_text: &'a SourceText<'a>,
     pub(super) namespaces: &'a Namespaces,
     pub(super) shape: &'a Shape,
     /// The written values, one for each slot that is no default, and perhaps more after them.
@@ -146,13 +146,15 @@ impl<'a> Tag<'a> {
     }
 
     pub fn location(&self) -> Location {
-        self.scene.place(self.extent.start as usize).location()
+        self.source_text
+            .place(self.extent.start as usize)
+            .location()
     }
 
     /// Whether it is written as `<name/>`.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.scene.text.as_bytes()[self.extent.end as usize - 2] == b'/'
+        self.source_text.text.as_bytes()[self.extent.end as usize - 2] == b'/'
     }
 
     /// In written order, then the defaults. Namespace declarations are not among them.
@@ -215,7 +217,7 @@ impl<'a> Tag<'a> {
         if !self.shape.verbatim {
             return None;
         }
-        let tag = &self.scene.text[self.extent.start as usize..self.extent.end as usize - 1];
+        let tag = &self.source_text.text[self.extent.start as usize..self.extent.end as usize - 1];
         let plain = self.shape.slots.is_empty() || !has_greater_than(tag);
         plain.then(|| tag.strip_suffix('/').unwrap_or(tag))
     }
@@ -227,7 +229,7 @@ pub struct RawTag<'a> {
     pub(super) shape: &'a Shape,
     pub(super) record: &'a Record,
     pub(super) values: &'a [Extent],
-    pub(super) scene: &'a Scene<'a>,
+    pub(super) source_text: &'a SourceText<'a>,
     pub(super) namespaces: &'a Namespaces,
 }
 
@@ -267,14 +269,14 @@ impl<'a> RawTag<'a> {
 
     #[inline(always)]
     pub fn string(self, site: Site) -> &'a str {
-        self.scene.string(site.of(self.record, self.values))
+        self.source_text.string(site.of(self.record, self.values))
     }
 
     #[inline(always)]
     pub fn bytes(self, site: Site) -> &'a [u8] {
         let string = site.of(self.record, self.values);
-        let plain = self.scene.text.as_bytes().get(string.range());
-        plain.unwrap_or_else(|| self.scene.decoded(string.start).as_bytes())
+        let plain = self.source_text.text.as_bytes().get(string.range());
+        plain.unwrap_or_else(|| self.source_text.decoded(string.start).as_bytes())
     }
 }
 
@@ -300,7 +302,7 @@ impl<'a> Attribute<'a> {
     #[inline(always)]
     pub fn value(&self) -> &'a str {
         match self.slot.own {
-            None => self.tag.scene.string(self.tag.values[self.index]),
+            None => self.tag.source_text.string(self.tag.values[self.index]),
             Some(own) => &self.tag.shape.values[own.range()],
         }
     }
@@ -320,12 +322,12 @@ impl<'a> Attribute<'a> {
     pub fn location(&self) -> Location {
         let start = match self.tag.values.get(self.index) {
             Some(&value) if self.slot.lead > 0 => {
-                let escapes = self.tag.scene.escapes;
+                let escapes = self.tag.source_text.escapes;
                 escapes.map_or(value, |escapes| escapes.raw(value)).start - self.slot.lead
             }
             _ => self.tag.extent.start,
         };
-        self.tag.scene.place(start as usize).location()
+        self.tag.source_text.place(start as usize).location()
     }
 }
 

@@ -1,10 +1,16 @@
 //! The reader: bytes in, the letters of the data word out, with every well-formedness rule checked.
 //!
-//! `input` turns bytes into checked UTF-8 with plain line ends. `careful` knows all of XML and
-//! words every error. `vector` writes a `tape` of what it is sure of, `replay` plays that to the
-//! handler, and `ahead` makes tapes on other threads, where a speculative worker may also read them. The letters,
-//! the warnings and the first error are the same on every path, and wherever a read ends. Time is
-//! linear in the input; memory is the open elements and the longest piece of markup.
+//! | Stage | Job |
+//! |---|---|
+//! | `input` | Turns bytes into checked UTF-8 with plain line ends. |
+//! | `careful` | Knows all of XML, words every error, and repairs damage if asked to. |
+//! | `vector` | Writes a `tape` of what it is sure of. |
+//! | `replay` | Plays a tape to the `handler`, or to its `fast_paths`. |
+//! | `ahead` | Makes tapes on other threads, where a speculative worker may also read them. |
+//! | `reader` | Drives them all. |
+//!
+//! The letters, the warnings and the first error are the same on every path, and wherever a read ends.
+//! Time is linear in the input; memory is the open elements and the longest piece of markup.
 
 mod ahead;
 mod bulk_copy;

@@ -1,8 +1,8 @@
 //! Plays a tape to a handler, and jumps over what it does not want.
 //!
-//! The first tag of each spelling in a scope goes through the careful path, which checks it and
+//! The first tag of each spelling in a scope goes through the careful parser, which checks it and
 //! leaves its shape. Later ones cost one comparison. Elements that open this way are not on the
-//! careful path's stack, which never notices: they also close on this tape.
+//! careful parser's stack, which never notices: they also close on this tape.
 //!
 //! A tag that declares namespaces is known in the scope that it leads to. Its declarations are made
 //! once for a run of siblings that make the same.
@@ -17,7 +17,7 @@ use super::fast_forward::{FastForward, Unsure};
 use super::fast_paths::FastHandler;
 use super::handler::{Handler, Wants};
 use super::inline_cache::InlineCache;
-use super::letter::{Scene, Shape, Text};
+use super::letter::{Shape, SourceText, Text};
 use super::namespaces::{Namespaces, Scope};
 use super::speculation::Summary;
 use super::subtree::Subtrees;
@@ -35,7 +35,7 @@ struct Entered {
 #[derive(Clone, Copy, PartialEq)]
 enum Entry {
     Known,
-    /// The careful path opened it, and must close it.
+    /// The careful parser opened it, and must close it.
     Careful,
     /// No element, but siblings that make the same declarations: the first one's index, and the
     /// number of bindings outside them.
@@ -109,27 +109,36 @@ impl Player {
         tape: &Tape,
         mut at: Position,
         summaries: &[Summary],
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         parser: &mut Parser,
         handler: &mut H,
     ) -> Parsed<(Position, usize)> {
         let mut adopted = 0;
         for summary in summaries {
             let Range { start: first, end } = summary.records;
-            at = self.play(tape, at, first, scene, parser, handler)?;
+            at = self.play(tape, at, first, source_text, parser, handler)?;
             if !parser.in_content() || at.index < first {
                 return Ok((at, adopted));
             }
             let start = tape.records[first].start;
-            text(scene, at.offset, start, parser.stack.frame.wants, handler);
+            text(
+                source_text,
+                at.offset,
+                start,
+                parser.stack.frame.wants,
+                handler,
+            );
             at.offset = start as usize;
-            if summary.stands_in(scene, at.offset, parser, handler) {
+            if summary.stands_in(source_text, at.offset, parser, handler) {
                 (at.index, at.offset) = (end, summary.end);
                 adopted += end - first;
             }
         }
         let end = tape.records.len();
-        Ok((self.play(tape, at, end, scene, parser, handler)?, adopted))
+        Ok((
+            self.play(tape, at, end, source_text, parser, handler)?,
+            adopted,
+        ))
     }
 
     /// Plays from a position in content up to a record of the top level, or the end of the document element.
@@ -139,14 +148,14 @@ impl Player {
         tape: &Tape,
         from: Position,
         until: usize,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         parser: &mut Parser,
         handler: &mut H,
     ) -> Parsed<Position> {
         self.prepare(tape);
-        let scene = &Scene {
+        let source_text = &SourceText {
             escapes: Some(&tape.escapes),
-            ..*scene
+            ..*source_text
         };
         let mut walk = Walk {
             at: from,
@@ -156,20 +165,20 @@ impl Player {
                 (!parser.defaults_matter).then_some(&tape.unsure),
             )),
         };
-        // The careful path may have opened a document element whose end tag is on the tape.
+        // The careful parser may have opened a document element whose end tag is on the tape.
         let last = &tape.records[from.index - 1];
         if last.kind == Kind::Element && last.end as usize > from.offset {
             self.enter_carefully(from.index - 1, last, &mut walk);
         }
         while parser.in_content() {
-            self.play_known(tape, &mut walk, scene, &parser.namespaces, handler);
+            self.play_known(tape, &mut walk, source_text, &parser.namespaces, handler);
             parser.stack.frame = walk.frame;
             let index = walk.at.index;
             if self.change_scope(tape, &mut walk, &mut parser.namespaces) {
                 continue;
             } else if index < walk.end {
                 let record = &tape.records[index];
-                let opens = match self.other(record, scene, parser, handler) {
+                let opens = match self.other(record, source_text, parser, handler) {
                     Err(Stop::Fault(_) | Stop::Incomplete) if parser.recovers => {
                         parser.elements += tape.elements(from.index, index);
                         return Ok(walk.at);
@@ -186,8 +195,14 @@ impl Player {
                 }
             } else if let Some(entered) = self.entered.pop() {
                 let end_tag = entered.content_end;
-                text(scene, walk.at.offset, end_tag, walk.frame.wants, handler);
-                walk.at.offset = parser.step(scene, end_tag as usize, handler)?;
+                text(
+                    source_text,
+                    walk.at.offset,
+                    end_tag,
+                    walk.frame.wants,
+                    handler,
+                );
+                walk.at.offset = parser.step(source_text, end_tag as usize, handler)?;
                 walk.end = entered.outer_end as usize;
             } else {
                 break;
@@ -212,7 +227,7 @@ impl Player {
         &mut self,
         tape: &Tape,
         walk: &mut Walk<'_>,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         namespaces: &Namespaces,
         handler: &mut H,
     ) {
@@ -224,8 +239,8 @@ impl Player {
         let mut content = Content {
             records: &tape.records[..walk.end],
             values: &tape.values,
-            scene,
-            source: scene.text,
+            source_text,
+            source: source_text.text,
             meanings: &self.meanings,
             cache: &self.cache,
             namespaces,
@@ -263,7 +278,13 @@ impl Player {
                 else {
                     break;
                 };
-                text(scene, offset, entered.content_end, frame.wants, handler);
+                text(
+                    source_text,
+                    offset,
+                    entered.content_end,
+                    frame.wants,
+                    handler,
+                );
                 if frame.reported {
                     handler.close();
                 }
@@ -271,7 +292,7 @@ impl Player {
                 content.records = &tape.records[..entered.outer_end as usize];
                 continue;
             };
-            text(scene, offset, record.start, frame.wants, handler);
+            text(source_text, offset, record.start, frame.wants, handler);
             let Some(shape) = content.shape(record) else {
                 break;
             };
@@ -289,7 +310,7 @@ impl Player {
             }
             if record.size == 1 {
                 if reported {
-                    handler.leaf(&tag(), &plain_text(scene, record.content.range()));
+                    handler.leaf(&tag(), &plain_text(source_text, record.content.range()));
                 }
                 (index, offset) = (next, record.end as usize);
                 continue;
@@ -406,24 +427,36 @@ impl Player {
     fn other(
         &mut self,
         record: &Record,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         parser: &mut Parser,
         handler: &mut dyn Handler,
     ) -> Parsed<bool> {
         let (start, content) = (record.start as usize, record.content.range());
         match record.kind {
             Kind::References if parser.stack.frame.wants.has(Wants::TEXT) => {
-                parser.text(scene, start, scene.decoded(record.values), false, handler);
+                parser.text(
+                    source_text,
+                    start,
+                    source_text.decoded(record.values),
+                    false,
+                    handler,
+                );
             }
-            Kind::Cdata => parser.text(scene, start, &scene.text[content], false, handler),
+            Kind::Cdata => parser.text(
+                source_text,
+                start,
+                &source_text.text[content],
+                false,
+                handler,
+            ),
             Kind::Comment if parser.stack.frame.wants.has(Wants::ASIDES) => {
-                handler.comment(&scene.text[content], &scene.place(start));
+                handler.comment(&source_text.text[content], &source_text.place(start));
             }
             Kind::References | Kind::Comment => {}
-            Kind::Token => _ = parser.step(scene, start, handler)?,
+            Kind::Token => _ = parser.step(source_text, start, handler)?,
             Kind::Element | Kind::Opening => {
                 let scope = parser.namespaces.scope;
-                parser.step(scene, start, handler)?;
+                parser.step(source_text, start, handler)?;
                 // It is counted with the rest of the tape.
                 parser.elements -= 1;
                 if record.spelling != Spelling::NONE
@@ -439,17 +472,23 @@ impl Player {
 }
 
 #[inline(always)]
-fn text<H: FastHandler>(scene: &Scene<'_>, start: usize, end: u32, wants: Wants, handler: &mut H) {
+fn text<H: FastHandler>(
+    source_text: &SourceText<'_>,
+    start: usize,
+    end: u32,
+    wants: Wants,
+    handler: &mut H,
+) {
     if wants.has(Wants::TEXT) && start < end as usize {
-        handler.text(&plain_text(scene, start..end as usize));
+        handler.text(&plain_text(source_text, start..end as usize));
     }
 }
 
 #[inline(always)]
-fn plain_text<'a>(scene: &'a Scene<'a>, range: Range<usize>) -> Text<'a> {
+fn plain_text<'a>(source_text: &'a SourceText<'a>, range: Range<usize>) -> Text<'a> {
     Text {
         literal: true,
-        place: scene.place(range.start),
-        value: &scene.text[range],
+        place: source_text.place(range.start),
+        value: &source_text.text[range],
     }
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use super::careful::{Frame, Parser};
 use super::fast_paths::FastHandler;
 use super::handler::Wants;
-use super::letter::{Scene, Tag};
+use super::letter::{SourceText, Tag};
 use super::replay::{Player, Position};
 use super::tape::Tape;
 
@@ -33,7 +33,7 @@ pub trait SpeculativeWorker {
 pub struct Segment<'a> {
     pub(super) tape: &'a Tape,
     pub(super) records: Range<usize>,
-    pub(super) scene: &'a Scene<'a>,
+    pub(super) source_text: &'a SourceText<'a>,
     pub(super) player: &'a mut Player,
     pub(super) parser: &'a mut Parser,
     pub(super) has_failed: &'a mut bool,
@@ -47,9 +47,14 @@ impl Segment<'_> {
         let reported = true;
         let frame = std::mem::replace(&mut self.parser.stack.frame, Frame { wants, reported });
         let from = Position { index, offset };
-        let played = self
-            .player
-            .play(self.tape, from, until, self.scene, self.parser, handler);
+        let played = self.player.play(
+            self.tape,
+            from,
+            until,
+            self.source_text,
+            self.parser,
+            handler,
+        );
         self.parser.stack.frame = frame;
         *self.has_failed = played.is_err();
         played.is_ok()
@@ -72,7 +77,7 @@ impl Summary {
     /// Has the effect of the segment, which begins at this offset, or else says no and has none.
     pub(super) fn stands_in<H: FastHandler>(
         &self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         at: usize,
         parser: &mut Parser,
         handler: &mut H,
@@ -83,7 +88,7 @@ impl Summary {
             .eq(parser.namespaces.in_force())
             && parser.entities.can_spend(self.expansion, at)
             && (parser.stack.frame.wants == Wants::NOTHING
-                || handler.adopt(&*self.result, scene.input.origin()));
+                || handler.adopt(&*self.result, source_text.input.origin()));
         if holds {
             parser.entities.spent += self.expansion;
             parser.elements += self.elements;

@@ -60,7 +60,7 @@ pub(super) struct Record {
 pub(super) struct Tape {
     /// The first is no record.
     pub(super) records: Vec<Record>,
-    /// A range of the text, or for an escaped value its number: `Scene::string` reads both.
+    /// A range of the text, or for an escaped value its number: `SourceText::string` reads both.
     pub(super) values: Vec<Extent>,
     pub(super) escapes: Escapes,
     /// The indices of the records that have no start tag, in order.

@@ -9,7 +9,7 @@ use crate::careful::Parser;
 use crate::entities::Entities;
 use crate::handler::{Handler, Wants};
 use crate::input::Input;
-use crate::letter::{Place, Scene, Tag, Text};
+use crate::letter::{Place, SourceText, Tag, Text};
 use crate::namespaces::Scope;
 use crate::replay::Players;
 use crate::speculation::{Segment, SpeculativeWorker, Summary, WorkerFactory};
@@ -61,10 +61,10 @@ impl SpeculativeParser {
             }
             if let Step::Segment { records, end } = step {
                 chunk.tried += records.len();
-                let (scene, tape) = (Scene::new(&input), (&chunk.tape, chunk.thread));
+                let (source_text, tape) = (SourceText::new(&input), (&chunk.tape, chunk.thread));
                 let read = self
                     .enter(&context, &input)
-                    .and_then(|()| self.read(tape, &scene, records.clone(), *end));
+                    .and_then(|()| self.read(tape, &source_text, records.clone(), *end));
                 is_sound = read
                     .map(|summary| chunk.summaries.extend(summary))
                     .is_some();
@@ -86,12 +86,12 @@ impl SpeculativeParser {
             self.parser.close(&mut handler);
         }
         for tag in &tags[shared..] {
-            let scene = Scene {
+            let source_text = SourceText {
                 text: tag,
                 reference: Some(0),
-                ..Scene::new(input)
+                ..SourceText::new(input)
             };
-            self.parser.step(&scene, 0, &mut handler).ok()?;
+            self.parser.step(&source_text, 0, &mut handler).ok()?;
             self.open.push(tag.clone());
         }
         (self.parser.stack.depth() == tags.len()).then_some(())
@@ -101,7 +101,7 @@ impl SpeculativeParser {
     fn read(
         &mut self,
         (tape, thread): (&Tape, usize),
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         records: Range<usize>,
         end: usize,
     ) -> Option<Option<Summary>> {
@@ -116,7 +116,7 @@ impl SpeculativeParser {
         let result = self.worker.read(Segment {
             tape,
             records: records.clone(),
-            scene,
+            source_text,
             player: self.players.of(thread),
             parser,
             has_failed: &mut has_failed,

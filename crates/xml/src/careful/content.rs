@@ -3,7 +3,7 @@
 use super::{Parser, Section, Stage};
 use crate::cursor::{Cursor, Parsed, Stop, brief, fault};
 use crate::handler::{Handler, Wants};
-use crate::letter::{Scene, Text};
+use crate::letter::{SourceText, Text};
 use crate::markup::{self, Reference};
 use crate::repair::Repair;
 
@@ -12,40 +12,40 @@ const CDATA: &str = "<![CDATA[";
 impl Parser {
     pub(super) fn content(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         cursor: &mut Cursor<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed {
         match cursor.rest().as_bytes() {
-            [b'<', b'/', ..] => self.end_tag(scene, cursor, handler),
+            [b'<', b'/', ..] => self.end_tag(source_text, cursor, handler),
             [b'<', b'!' | b'?', ..] => {
                 if cursor.eat(CDATA) {
                     self.section = Some(Section::Cdata);
-                    self.cdata(scene, cursor, CDATA.len(), handler)
+                    self.cdata(source_text, cursor, CDATA.len(), handler)
                         .inspect_err(|_| self.section = None)
-                } else if self.comment_or_instruction(scene, cursor, handler)? {
+                } else if self.comment_or_instruction(source_text, cursor, handler)? {
                     Ok(())
                 } else {
                     cursor.at += 2;
                     Err(cursor.expected("`--` or `[CDATA[`"))
                 }
             }
-            [b'<', ..] => self.start_tag(scene, cursor, handler),
-            [b'&', ..] => self.reference(scene, cursor, handler),
-            _ => self.character_data(scene, cursor, handler),
+            [b'<', ..] => self.start_tag(source_text, cursor, handler),
+            [b'&', ..] => self.reference(source_text, cursor, handler),
+            _ => self.character_data(source_text, cursor, handler),
         }
     }
 
     pub(crate) fn text(
         &self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         at: usize,
         value: &str,
         literal: bool,
         handler: &mut dyn Handler,
     ) {
         if !value.is_empty() && self.stack.frame.wants.has(Wants::TEXT) {
-            let place = scene.place(at);
+            let place = source_text.place(at);
             handler.text(&Text {
                 value,
                 literal,
@@ -56,13 +56,13 @@ impl Parser {
 
     fn character_data(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         cursor: &mut Cursor<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed {
         let rest = cursor.rest();
         let bytes = rest.as_bytes();
-        let in_entity = scene.reference.is_some();
+        let in_entity = source_text.reference.is_some();
         let ends = |&at: &usize| match bytes[at..] {
             [b']', b']', b'>', ..] => true,
             [b']', b']'] | [b']'] => !in_entity,
@@ -78,7 +78,7 @@ impl Parser {
                 "write `]]&gt;`",
             )),
             length => {
-                self.text(scene, cursor.at, &rest[..length], !in_entity, handler);
+                self.text(source_text, cursor.at, &rest[..length], !in_entity, handler);
                 cursor.at += length;
                 Ok(())
             }
@@ -88,7 +88,7 @@ impl Parser {
     /// A first piece is located at the section's opening, this many bytes back.
     pub(super) fn cdata(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         cursor: &mut Cursor<'_>,
         opening: usize,
         handler: &mut dyn Handler,
@@ -99,18 +99,18 @@ impl Parser {
             self.section = None;
         }
         let piece = &rest[..cursor.at - start - if is_over { "]]>".len() } else { 0 }];
-        self.text(scene, start - opening, piece, false, handler);
+        self.text(source_text, start - opening, piece, false, handler);
         Ok(())
     }
 
     /// Reads a comment or an instruction, if one is next.
     pub(super) fn comment_or_instruction(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         cursor: &mut Cursor<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed<bool> {
-        let place = scene.place(cursor.at);
+        let place = source_text.place(cursor.at);
         let wanted = self.stack.frame.wants.has(Wants::ASIDES);
         if cursor.eat("<!--") {
             if wanted {
@@ -147,7 +147,7 @@ impl Parser {
 
     fn reference(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         cursor: &mut Cursor<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed {
@@ -156,16 +156,16 @@ impl Parser {
             Reference::Character(c) => c,
             Reference::Entity(name) => match markup::predefined(name) {
                 Some(c) => c,
-                None => return self.entity(scene, name, at, handler),
+                None => return self.entity(source_text, name, at, handler),
             },
         };
-        self.text(scene, at, c.encode_utf8(&mut [0; 4]), false, handler);
+        self.text(source_text, at, c.encode_utf8(&mut [0; 4]), false, handler);
         Ok(())
     }
 
     fn entity(
         &mut self,
-        outer: &Scene<'_>,
+        outer: &SourceText<'_>,
         name: &str,
         at: usize,
         handler: &mut dyn Handler,
@@ -174,7 +174,7 @@ impl Parser {
             return Ok(());
         };
         self.entities.enter(name, &text, at)?;
-        let scene = Scene {
+        let source_text = SourceText {
             text: &text,
             input: outer.input,
             reference: outer.reference.or(Some(at)),
@@ -182,27 +182,31 @@ impl Parser {
         };
         let outside = std::mem::replace(&mut self.outside_entity, self.stack.depth());
         let has_no_end = std::mem::take(&mut self.has_no_instruction_end);
-        self.entity_content(&scene, handler)
+        self.entity_content(&source_text, handler)
             .map_err(|stop| stop.in_entity(name, at))?;
         (self.outside_entity, self.has_no_instruction_end) = (outside, has_no_end);
         self.entities.leave();
         Ok(())
     }
 
-    fn entity_content(&mut self, scene: &Scene<'_>, handler: &mut dyn Handler) -> Parsed {
+    fn entity_content(
+        &mut self,
+        source_text: &SourceText<'_>,
+        handler: &mut dyn Handler,
+    ) -> Parsed {
         let mut at = 0;
-        while at < scene.text.len() {
+        while at < source_text.text.len() {
             at = self
-                .step(scene, at, handler)
-                .or_else(|stop| self.repair(stop, scene, at, true, handler))?;
+                .step(source_text, at, handler)
+                .or_else(|stop| self.repair(stop, source_text, at, true, handler))?;
         }
         if self.recovers {
             if let Some(what) = self.unfinished("") {
                 let cause = fault(at, format!("an entity ends inside {what}"));
-                self.note(Repair::CutShort, scene, cause);
+                self.note(Repair::CutShort, source_text, cause);
             }
             self.section = None;
-            self.close_to(self.outside_entity, scene, at, handler);
+            self.close_to(self.outside_entity, source_text, at, handler);
         }
         if self.section.is_some() {
             return Err(Stop::Incomplete);
@@ -218,7 +222,7 @@ impl Parser {
 
     fn end_tag(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         cursor: &mut Cursor<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed {
@@ -234,7 +238,7 @@ impl Parser {
             ));
         }
         if name != self.stack.name() {
-            let (open, line) = (brief(self.stack.name()), self.stack.line(scene.input));
+            let (open, line) = (brief(self.stack.name()), self.stack.line(source_text.input));
             let message = format!("expected `</{open}>`, found `</{}>`", brief(name));
             return Err(Stop::advise(
                 start,

@@ -15,7 +15,7 @@ use super::recover::Damage;
 use crate::chars::is_space;
 use crate::cursor::{Cursor, Parsed, Stop, brief, fault};
 use crate::handler::Handler;
-use crate::letter::Scene;
+use crate::letter::SourceText;
 use crate::namespaces::split;
 use crate::repair::{Repair, placeholder_namespace};
 use crate::write::{write_attribute, write_declaration};
@@ -144,7 +144,7 @@ fn bare_value(cursor: &mut Cursor<'_>) -> Parsed<Range<usize>> {
 impl Parser {
     /// The `&` at an offset is read as the start of an emoji, as an entity of HTML, or as itself.
     pub(super) fn read_reference(&self, damage: &Damage<'_>, at: usize) -> Parsed<Reading> {
-        let mut cursor = Cursor::new(damage.scene.text, at);
+        let mut cursor = Cursor::new(damage.source_text.text, at);
         let next_code = |cursor: &mut Cursor<'_>| {
             let code = cursor
                 .expect("&#")
@@ -162,7 +162,7 @@ impl Parser {
             }
             return reading(Repair::Character, "\u{FFFD}".into(), end);
         }
-        cursor = Cursor::new(damage.scene.text, at + 1);
+        cursor = Cursor::new(damage.source_text.text, at + 1);
         let named = cursor.name("").and_then(|_| cursor.expect(";"));
         match attempt(named, damage.is_last)?
             .and_then(|()| html_entity(&cursor.text[at..cursor.at]))
@@ -178,10 +178,12 @@ impl Parser {
         damage: &Damage<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed<Option<usize>> {
-        let Damage { scene, at, .. } = *damage;
+        let Damage {
+            source_text, at, ..
+        } = *damage;
         // A tag that breaks off is dropped, unless other markup would go with it.
-        let parsed = LooseTag::parse(&mut Cursor::new(scene.text, at));
-        let is_lost = damage.is_last && parsed.is_err() && scene.text[at + 1..].contains('<');
+        let parsed = LooseTag::parse(&mut Cursor::new(source_text.text, at));
+        let is_lost = damage.is_last && parsed.is_err() && source_text.text[at + 1..].contains('<');
         let Some(mut tag) = attempt(parsed, is_lost)? else {
             return Ok(None);
         };
@@ -191,10 +193,10 @@ impl Parser {
         }
         self.check_attributes(&mut tag);
         let text = self.rewrite(&mut tag, at);
-        let rewritten = Scene {
+        let rewritten = SourceText {
             text: &text,
-            reference: scene.reference.or(Some(at)),
-            ..Scene::new(scene.input)
+            reference: source_text.reference.or(Some(at)),
+            ..SourceText::new(source_text.input)
         };
         match self.start_tag(&rewritten, &mut Cursor::new(&text, 0), handler) {
             Ok(()) => {}
@@ -213,7 +215,7 @@ impl Parser {
         }
         tag.repairs.sort_by_key(|(_, cause)| cause.span.start);
         for (repair, cause) in tag.repairs {
-            self.note(repair, scene, cause);
+            self.note(repair, source_text, cause);
         }
         Ok(Some(tag.end))
     }
@@ -225,7 +227,7 @@ impl Parser {
         Range { start: mut at, end }: Range<usize>,
         repairs: &mut Vec<(Repair, Fault)>,
     ) -> Parsed<String> {
-        let (text, mut value) = (damage.scene.text, String::new());
+        let (text, mut value) = (damage.source_text.text, String::new());
         while at < end {
             // Each piece has one `&` or `<` at most, at its start, so a fault is there.
             let next = memchr2(b'&', b'<', &text.as_bytes()[at + 1..end]);

@@ -19,7 +19,7 @@ use super::cursor::{Cursor, Parsed, brief, fault};
 use super::entities::Entities;
 use super::error::Error;
 use super::handler::{Handler, Wants};
-use super::letter::Scene;
+use super::letter::SourceText;
 use super::namespaces::Namespaces;
 use super::repair::Repairs;
 pub(super) use prolog::Request;
@@ -155,18 +155,20 @@ impl Parser {
     /// Parses the token at an offset within the text, and gives the offset after it.
     pub(super) fn step(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         at: usize,
         handler: &mut dyn Handler,
     ) -> Parsed<usize> {
-        let mut cursor = Cursor::new(scene.text, at);
+        let mut cursor = Cursor::new(source_text.text, at);
         match self.section {
-            Some(Section::Cdata) => self.cdata(scene, &mut cursor, 0, handler)?,
+            Some(Section::Cdata) => self.cdata(source_text, &mut cursor, 0, handler)?,
             Some(Section::Comment) => self.unwanted_comment(&mut cursor)?,
             Some(Section::BrokenComment) => self.broken_comment(&mut cursor)?,
             Some(Section::BrokenDoctype) => self.broken_doctype(&mut cursor)?,
-            None if self.stage == Stage::Content => self.content(scene, &mut cursor, handler)?,
-            None => self.outside(scene, &mut cursor, handler)?,
+            None if self.stage == Stage::Content => {
+                self.content(source_text, &mut cursor, handler)?
+            }
+            None => self.outside(source_text, &mut cursor, handler)?,
         }
         Ok(cursor.at)
     }
@@ -189,32 +191,32 @@ impl Parser {
     /// The input has ended, with the text from `at` on left over.
     pub(super) fn finish(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         at: usize,
         handler: &mut dyn Handler,
     ) -> Result<(), Error> {
-        let message = match (self.unfinished(&scene.text[at..]), self.stage) {
+        let message = match (self.unfinished(&source_text.text[at..]), self.stage) {
             (Some(what), _) => format!("the input ends inside {what}"),
             (None, Stage::Epilog) => {
                 self.end_document(handler);
                 return Ok(());
             }
             (None, Stage::Start) if self.multiple => return Ok(()),
-            (None, Stage::Start) if scene.input.bytes_read() == 0 => {
+            (None, Stage::Start) if source_text.input.bytes_read() == 0 => {
                 "the input is empty".to_owned()
             }
             (None, Stage::Content) => {
-                let (name, line) = (brief(self.stack.name()), self.stack.line(scene.input));
+                let (name, line) = (brief(self.stack.name()), self.stack.line(source_text.input));
                 format!("the input ends before `<{name}>` of line {line} is closed")
             }
             (None, _) => "the input ends before any element".to_owned(),
         };
-        let cause = fault(scene.text.len(), message);
+        let cause = fault(source_text.text.len(), message);
         if self.recovers && self.is_past_prolog() {
-            self.close_all(scene, cause, handler);
+            self.close_all(source_text, cause, handler);
             return Ok(());
         }
-        Err(scene
+        Err(source_text
             .input
             .error(cause)
             .recoverable_if(self.is_past_prolog()))

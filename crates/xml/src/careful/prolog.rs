@@ -6,7 +6,7 @@ use crate::cursor::{Cursor, Parsed, Stop};
 use crate::dtd;
 use crate::entities::Doctype;
 use crate::handler::Handler;
-use crate::letter::Scene;
+use crate::letter::SourceText;
 use crate::markup::Declaration;
 
 const MULTIPLE: &str = "if the input is several documents, one after another, pass `--multiple`";
@@ -26,7 +26,7 @@ pub(crate) enum Request {
 impl Parser {
     pub(super) fn outside(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         cursor: &mut Cursor<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed {
@@ -39,7 +39,7 @@ impl Parser {
         }
         let declaration = Declaration::is_next(cursor)?;
         if self.stage == Stage::Epilog {
-            if !declaration && self.comment_or_instruction(scene, cursor, handler)? {
+            if !declaration && self.comment_or_instruction(source_text, cursor, handler)? {
                 return Ok(());
             }
             return self.after_end(cursor, declaration, handler);
@@ -51,7 +51,7 @@ impl Parser {
         {
             self.start_document(handler);
         }
-        if self.comment_or_instruction(scene, cursor, handler)? {
+        if self.comment_or_instruction(source_text, cursor, handler)? {
             Ok(())
         } else if cursor.eat("<!DOCTYPE") {
             self.doctype(cursor, start)
@@ -59,7 +59,7 @@ impl Parser {
             cursor.at += 2;
             Err(cursor.expected("`DOCTYPE` or `--`"))
         } else if cursor.peek() == Some(b'<') {
-            self.start_tag(scene, cursor, handler)
+            self.start_tag(source_text, cursor, handler)
         } else {
             let help = "an XML document starts with `<`; is this one?";
             Err(Stop::advise(

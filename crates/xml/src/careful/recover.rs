@@ -11,14 +11,14 @@ use super::{Parser, Section, Stage};
 use crate::chars::is_name_start;
 use crate::cursor::{Cursor, Parsed, Stop, brief, fault};
 use crate::handler::Handler;
-use crate::letter::Scene;
+use crate::letter::SourceText;
 use crate::markup::Declaration;
 use crate::repair::Repair;
 use xq_source::Fault;
 
 /// A refused token.
 pub(super) struct Damage<'a> {
-    pub(super) scene: &'a Scene<'a>,
+    pub(super) source_text: &'a SourceText<'a>,
     pub(super) at: usize,
     /// No more text will come.
     pub(super) is_last: bool,
@@ -31,7 +31,7 @@ impl Parser {
     pub(crate) fn repair(
         &mut self,
         stop: Stop,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         at: usize,
         is_last: bool,
         handler: &mut dyn Handler,
@@ -39,22 +39,22 @@ impl Parser {
         let (cause, is_unfinished) = match stop {
             Stop::Fault(fault) if self.recovers => (*fault, false),
             Stop::Incomplete if self.recovers && is_last => {
-                let what = self.unfinished(&scene.text[at..]).unwrap_or("text");
-                let whole = scene.reference.map_or("the input", |_| "an entity");
+                let what = self.unfinished(&source_text.text[at..]).unwrap_or("text");
+                let whole = source_text.reference.map_or("the input", |_| "an entity");
                 (fault(at, format!("{whole} ends inside {what}")), true)
             }
             stop => return Err(stop),
         };
         let damage = Damage {
-            scene,
+            source_text,
             at,
             is_last,
             cause,
         };
         match self.repair_token(&damage, is_unfinished, handler) {
             Err(Stop::Incomplete) if is_last => {
-                self.note(Repair::CutShort, scene, damage.cause);
-                Ok(scene.text.len())
+                self.note(Repair::CutShort, source_text, damage.cause);
+                Ok(source_text.text.len())
             }
             repaired => repaired,
         }
@@ -66,25 +66,27 @@ impl Parser {
         is_unfinished: bool,
         handler: &mut dyn Handler,
     ) -> Parsed<usize> {
-        let Damage { scene, at, .. } = *damage;
-        let (rest, cause) = (&scene.text[at..], || damage.cause.clone());
+        let Damage {
+            source_text, at, ..
+        } = *damage;
+        let (rest, cause) = (&source_text.text[at..], || damage.cause.clone());
         if self.section.is_some() || rest.starts_with("<!--") {
             if self.section == Some(Section::BrokenDoctype) && !rest.starts_with("<!--") {
                 return Ok(at + 1);
             } else if is_unfinished {
                 return Err(Stop::Incomplete);
             }
-            self.note(Repair::Comment, scene, cause());
+            self.note(Repair::Comment, source_text, cause());
             self.section = Some(Section::BrokenComment);
             return Ok(damage.cause.span.start);
         }
-        if Declaration::is_next(&Cursor::new(scene.text, at))? {
+        if Declaration::is_next(&Cursor::new(source_text.text, at))? {
             return self.repair_declaration(damage, handler);
         }
         let is_inside = self.stage == Stage::Content;
         let repaired = match rest.as_bytes() {
             [b'<', b'!', ..] if !is_inside && rest.starts_with("<!DOCTYPE") => {
-                self.note(Repair::Doctype, scene, cause());
+                self.note(Repair::Doctype, source_text, cause());
                 self.section = Some(Section::BrokenDoctype);
                 if self.stage == Stage::Prolog {
                     self.stage = Stage::AfterDoctype;
@@ -104,14 +106,14 @@ impl Parser {
             }
             [b'&', ..] if is_inside => {
                 let reading = self.read_reference(damage, at)?;
-                self.note(reading.repair, scene, cause());
-                self.text(scene, at, &reading.text, false, handler);
+                self.note(reading.repair, source_text, cause());
+                self.text(source_text, at, &reading.text, false, handler);
                 Some(reading.end)
             }
             // The input breaks off after brackets, which are sound text after all.
             [b']', ..] if is_inside && is_unfinished => {
-                self.text(scene, at, rest, false, handler);
-                Some(scene.text.len())
+                self.text(source_text, at, rest, false, handler);
+                Some(source_text.text.len())
             }
             _ => None,
         };
@@ -120,28 +122,30 @@ impl Parser {
 
     /// Inside an element the first character is text. Outside, all up to the next `<` is skipped.
     fn no_markup(&mut self, damage: &Damage<'_>, handler: &mut dyn Handler) -> usize {
-        let Damage { scene, at, .. } = *damage;
+        let Damage {
+            source_text, at, ..
+        } = *damage;
         if self.stage == Stage::Content {
-            self.note(Repair::AsText, scene, damage.cause.clone());
-            self.text(scene, at, &scene.text[at..=at], false, handler);
+            self.note(Repair::AsText, source_text, damage.cause.clone());
+            self.text(source_text, at, &source_text.text[at..=at], false, handler);
             return at + 1;
         }
         self.note_outside(damage);
-        let next = memchr(b'<', &scene.text.as_bytes()[at + 1..]);
-        next.map_or(scene.text.len(), |length| at + 1 + length)
+        let next = memchr(b'<', &source_text.text.as_bytes()[at + 1..]);
+        next.map_or(source_text.text.len(), |length| at + 1 + length)
     }
 
     /// All that is skipped between two top elements counts once, since reads may cut it anywhere.
     fn note_outside(&mut self, damage: &Damage<'_>) {
         if self.skipped_after.replace(self.elements) != self.skipped_after {
-            self.note(Repair::Outside, damage.scene, damage.cause.clone());
+            self.note(Repair::Outside, damage.source_text, damage.cause.clone());
         }
     }
 
-    /// The fault's offset is in the scene.
-    pub(super) fn note(&mut self, repair: Repair, scene: &Scene<'_>, mut fault: Fault) {
-        fault.span.start = scene.reference.unwrap_or(fault.span.start);
-        self.repairs.note(repair, scene.input, fault);
+    /// The fault's offset is in the source text.
+    pub(super) fn note(&mut self, repair: Repair, source_text: &SourceText<'_>, mut fault: Fault) {
+        fault.span.start = source_text.reference.unwrap_or(fault.span.start);
+        self.repairs.note(repair, source_text.input, fault);
     }
 
     /// Skips a declaration that is misplaced or misspelt. Before an element, it still says how to read it.
@@ -150,17 +154,19 @@ impl Parser {
         damage: &Damage<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed<usize> {
-        let Damage { scene, at, .. } = *damage;
-        let after = &scene.text.as_bytes()[at + 1..];
+        let Damage {
+            source_text, at, ..
+        } = *damage;
+        let after = &source_text.text.as_bytes()[at + 1..];
         let length = memchr2(b'<', b'>', after).ok_or(Stop::Incomplete)?;
         let end = at + 1 + length + usize::from(after[length] == b'>');
-        let declaration = Declaration::guess(scene.text, at..end);
+        let declaration = Declaration::guess(source_text.text, at..end);
         match self.stage {
             Stage::Start => self.start_prolog(&declaration, handler),
             Stage::Prolog | Stage::AfterDoctype => self.obey(&declaration),
             Stage::Content | Stage::Epilog => {}
         }
-        self.note(Repair::Outside, scene, damage.cause.clone());
+        self.note(Repair::Outside, source_text, damage.cause.clone());
         Ok(end)
     }
 
@@ -170,7 +176,7 @@ impl Parser {
         damage: &Damage<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed<Option<usize>> {
-        let mut cursor = Cursor::new(damage.scene.text, damage.at + "</".len());
+        let mut cursor = Cursor::new(damage.source_text.text, damage.at + "</".len());
         let name = cursor.name("").ok();
         cursor.spaces();
         let Some(name) = name.filter(|_| cursor.eat(">")) else {
@@ -178,10 +184,14 @@ impl Parser {
         };
         let open = self.stack.depth_outside(name);
         let Some(depth) = open.filter(|&depth| depth >= self.outside_entity) else {
-            self.note(Repair::EndTagLeftOut, damage.scene, damage.cause.clone());
+            self.note(
+                Repair::EndTagLeftOut,
+                damage.source_text,
+                damage.cause.clone(),
+            );
             return Ok(Some(cursor.at));
         };
-        self.close_to(depth + 1, damage.scene, damage.at, handler);
+        self.close_to(depth + 1, damage.source_text, damage.at, handler);
         self.close(handler);
         Ok(Some(cursor.at))
     }
@@ -190,13 +200,13 @@ impl Parser {
     pub(super) fn close_to(
         &mut self,
         depth: usize,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         at: usize,
         handler: &mut dyn Handler,
     ) {
         while self.stack.depth() > depth {
             let message = format!("`<{}>` has no end tag", brief(self.stack.name()));
-            self.note(Repair::EndTagMissing, scene, fault(at, message));
+            self.note(Repair::EndTagMissing, source_text, fault(at, message));
             self.close(handler);
         }
     }
@@ -204,7 +214,7 @@ impl Parser {
     /// Before the handler hears of a document element.
     pub(super) fn start_element_at_top(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         at: usize,
         handler: &mut dyn Handler,
     ) {
@@ -213,14 +223,23 @@ impl Parser {
             self.note_bound_prefixes();
         }
         if self.recovers && !self.multiple && self.elements > 0 {
-            self.note(Repair::NextDocument, scene, fault(at, MULTIPLE_ELEMENTS));
+            self.note(
+                Repair::NextDocument,
+                source_text,
+                fault(at, MULTIPLE_ELEMENTS),
+            );
         }
     }
 
     /// Ends an input that has broken off after some element began.
-    pub(super) fn close_all(&mut self, scene: &Scene<'_>, cause: Fault, handler: &mut dyn Handler) {
+    pub(super) fn close_all(
+        &mut self,
+        source_text: &SourceText<'_>,
+        cause: Fault,
+        handler: &mut dyn Handler,
+    ) {
         if self.stage == Stage::Content || self.skipped_after != Some(self.elements) {
-            self.note(Repair::CutShort, scene, cause);
+            self.note(Repair::CutShort, source_text, cause);
         }
         while self.stack.depth() > 0 {
             self.close(handler);

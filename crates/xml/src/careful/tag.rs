@@ -11,7 +11,7 @@ use crate::cursor::{Cursor, Parsed, Stop, brief};
 use crate::dtd::{AttributeDeclaration, AttributeType};
 use crate::entities::merge_spaces;
 use crate::handler::{Handler, Wants};
-use crate::letter::{Extent, Role, Scene, Shape, Slot, Tag};
+use crate::letter::{Extent, Role, Shape, Slot, SourceText, Tag};
 use crate::names::{NameId, Names};
 use crate::namespaces::{Declared, Scope, split};
 use crate::{limits, markup};
@@ -155,7 +155,7 @@ impl StartTag {
 impl Parser {
     pub(super) fn start_tag(
         &mut self,
-        scene: &Scene<'_>,
+        source_text: &SourceText<'_>,
         cursor: &mut Cursor<'_>,
         handler: &mut dyn Handler,
     ) -> Parsed {
@@ -166,8 +166,8 @@ impl Parser {
         }
         let bindings = self.namespaces.mark();
         let (expansions, spent) = (self.entities.depth(), self.entities.spent);
-        self.normalise_values(scene.text, name, start)
-            .and_then(|()| self.resolve_names(scene.text, name, start))
+        self.normalise_values(source_text.text, name, start)
+            .and_then(|()| self.resolve_names(source_text.text, name, start))
             .inspect_err(|_| {
                 self.namespaces.unwind(bindings);
                 self.entities.leave_to(expansions);
@@ -177,7 +177,7 @@ impl Parser {
         self.tag.declared.clear();
         self.tag.declared.extend(self.namespaces.since(bindings));
         if self.stage != Stage::Content {
-            self.start_element_at_top(scene, start, handler);
+            self.start_element_at_top(source_text, start, handler);
         }
         self.elements += 1;
         self.stage = Stage::Content;
@@ -185,14 +185,14 @@ impl Parser {
         if self.stack.frame.wants.has(Wants::ELEMENTS) {
             frame.reported = true;
             frame.wants = handler.open(&Tag {
-                scene,
+                source_text,
                 namespaces: &self.namespaces,
                 shape: &self.tag.shape,
                 values: &self.tag.values,
                 extent: (start..cursor.at).into(),
             });
         }
-        let tag = scene.reference.map_or(start..cursor.at, |at| at..at);
+        let tag = source_text.reference.map_or(start..cursor.at, |at| at..at);
         self.stack.push(name, tag, bindings, frame);
         if empty {
             self.close(handler);

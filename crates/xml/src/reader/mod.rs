@@ -15,7 +15,7 @@ use crate::error::{Error, context_after};
 use crate::fast_paths::{FastHandler, LettersOnly};
 use crate::handler::Handler;
 use crate::input::{Input, READ_SIZE};
-use crate::letter::Scene;
+use crate::letter::SourceText;
 use crate::pending::PendingMarkup;
 use crate::repair::Repair;
 use crate::replay::{Players, Position};
@@ -264,15 +264,15 @@ impl Reader {
             if self.at == self.input.text().len() {
                 return Ok(());
             }
-            let scene = Scene::new(&self.input);
-            self.at = match self.parser.step(&scene, self.at, handler) {
+            let source_text = SourceText::new(&self.input);
+            self.at = match self.parser.step(&source_text, self.at, handler) {
                 Ok(after) => after,
                 Err(stop) => {
                     // The tape has read the damage in its own way.
                     self.record = None;
                     let is_last = self.input.is_complete();
                     self.parser
-                        .repair(stop, &scene, self.at, is_last, handler)?
+                        .repair(stop, &source_text, self.at, is_last, handler)?
                 }
             };
             self.pending = None;
@@ -331,12 +331,12 @@ impl Reader {
         index += passed.count();
         // A tape does not count depth.
         if index < records.len() && self.parser.stack.depth() + records.len() < limits::DEPTH {
-            let (from, scene) = (
+            let (from, source_text) = (
                 Position {
                     index,
                     offset: self.at,
                 },
-                Scene::new(&self.input),
+                SourceText::new(&self.input),
             );
             let summaries = if self.at == 0 {
                 &self.summaries[..]
@@ -347,7 +347,7 @@ impl Reader {
                 &self.tape,
                 from,
                 summaries,
-                &scene,
+                &source_text,
                 &mut self.parser,
                 handler,
             )?;
@@ -370,7 +370,8 @@ impl Reader {
         } else if let Some(bad_character) = input.bad_character() {
             return Err(bad_character);
         } else if is_final {
-            self.parser.finish(&Scene::new(input), self.at, handler)?;
+            self.parser
+                .finish(&SourceText::new(input), self.at, handler)?;
             self.done = true;
         }
         Ok(!self.done)

@@ -3,7 +3,7 @@
 use super::Level;
 use crate::careful::Parser;
 use crate::input::Input;
-use crate::letter::Scene;
+use crate::letter::SourceText;
 use crate::tape::{Kind, Tape};
 use crate::transcript::Transcript;
 use crate::vector::{Buffer, Scanner};
@@ -12,12 +12,12 @@ use crate::vector::{Buffer, Scanner};
 fn scanner(level: Level, doctype: &str) -> Scanner {
     let (mut parser, input) = (Parser::new(&Default::default()), Input::default());
     let (mut handler, mut at) = (Transcript::default(), 0);
-    let scene = Scene {
+    let source_text = SourceText {
         text: doctype,
-        ..Scene::new(&input)
+        ..SourceText::new(&input)
     };
     while at < doctype.len() {
-        at = parser.step(&scene, at, &mut handler).unwrap();
+        at = parser.step(&source_text, at, &mut handler).unwrap();
     }
     let mut scanner = Scanner::new(level);
     scanner.entities = Some(parser.entities.text_entities());
@@ -29,9 +29,15 @@ fn only_the_first_record_needs_the_careful_parser() {
     for (record, spellings) in [
         ("<row Body='&lt;p&gt;caf&#233;&#xA;&uuml;' Id='1' />", 1),
         ("<row k='a\r\n\tb [1]'>\r\n</row>", 1),
-        ("<text>[[a]] &quot;M&uuml;ller&quot; &#x1F600; – 日本</text>", 1),
+        (
+            "<text>[[a]] &quot;M&uuml;ller&quot; &#x1F600; – 日本</text>",
+            1,
+        ),
         ("<item><body><![CDATA[<p>&nbsp;]</p>]]></body></item>", 2),
-        ("<record xmlns='urn:r' xmlns:x='urn:x' k='&amp;'><x:a/></record>", 2),
+        (
+            "<record xmlns='urn:r' xmlns:x='urn:x' k='&amp;'><x:a/></record>",
+            2,
+        ),
     ] {
         for level in Level::available().filter(|&level| level != Level::SCALAR) {
             let (mut buffer, mut tape) = (Buffer::default(), Tape::default());
