@@ -8,6 +8,7 @@ mod outline;
 mod query;
 pub mod rpda;
 mod table;
+pub mod validate;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -20,6 +20,7 @@ mod results;
 mod scan;
 mod slips;
 mod terminal;
+mod validate;
 mod word;
 mod writer;
 
@@ -41,6 +42,7 @@ Examples:
   xq-rpda eval -e //book --all-fields -o books.csv library.xml
   xq-rpda eval -e '//loan[not(@book = //book/@id)]' library.xml
   xq-rpda scan queries/ articles/ --format csv
+  xq-rpda validate rules.sch invoices/
   xq-rpda lint queries/
 
 Exit status: 0 for a match, or clean; 1 for no match, or findings; 2 for an error."
@@ -64,6 +66,8 @@ enum Command {
     Eval(eval::Eval),
     /// Run many queries over folders, archives and compressed files, in one pass on every core
     Scan(scan::Scan),
+    /// Run Schematron rules over documents
+    Validate(validate::Validate),
     /// Show which engine answers a query, and its automaton
     Explain(explain::Explain),
     /// Write a document's data word, a letter a line
@@ -127,6 +131,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
         Command::Eval(command) => command.run(),
         Command::Scan(command) => command.run(),
+        Command::Validate(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Word(command) => command.run(),
         Command::Automaton(command) => command.run(),

@@ -53,12 +53,20 @@ impl ProvingOptions {
     }
 
     pub(super) fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> Result<T, Error> {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.map_or(0, NonZero::get))
-            .stack_size(STACK_SIZE)
-            .build();
-        Ok(pool
-            .map_err(|error| Error::new(format!("cannot start threads: {error}")))?
-            .install(work))
+        on_large_stacks(self.threads.map_or(0, NonZero::get), work)
     }
+}
+
+/// Without a number of threads, there is one for each core.
+pub(super) fn on_large_stacks<T: Send>(
+    threads: usize,
+    work: impl FnOnce() -> T + Send,
+) -> Result<T, Error> {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .stack_size(STACK_SIZE)
+        .build();
+    Ok(pool
+        .map_err(|error| Error::new(format!("cannot start threads: {error}")))?
+        .install(work))
 }

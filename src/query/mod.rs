@@ -2,7 +2,6 @@
 
 mod builder;
 mod matches;
-#[allow(unfulfilled_lint_expectations)]
 mod runner;
 
 use std::io::Read;
@@ -12,9 +11,10 @@ pub use builder::{QueryBuilder, XPathVersion};
 #[cfg(feature = "cli")]
 pub(crate) use matches::Ready;
 pub use matches::{Kind, Match, Matches, Value};
-pub(crate) use runner::{Engine, Prepared, Runner};
 #[cfg(feature = "cli")]
-pub(crate) use runner::{LARGE_TREE, describe};
+pub(crate) use runner::LARGE_TREE;
+pub(crate) use runner::describe;
+pub(crate) use runner::{Engine, Prepared, Runner};
 
 use crate::Error;
 use xq_source::Fault;

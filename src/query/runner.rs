@@ -126,7 +126,6 @@ impl Prepared {
     }
 
     /// Evaluates the queries without a document.
-    #[expect(dead_code)]
     pub(crate) fn without_input(&self, sink: &mut dyn Sink) -> Result<(), Error> {
         let mut engine = tree_engine::Engine::new(self.patterns.clone(), self.needs);
         engine

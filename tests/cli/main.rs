@@ -13,3 +13,4 @@ mod outline;
 mod program;
 mod scan;
 mod tables;
+mod validate;

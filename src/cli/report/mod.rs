@@ -1,8 +1,8 @@
 //! A lint report as text, in each of the formats.
 
-mod github;
+pub(super) mod github;
 mod human;
-mod sarif;
+pub(super) mod sarif;
 
 use clap::ValueEnum;
 

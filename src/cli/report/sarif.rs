@@ -9,17 +9,17 @@ use super::{full_message, plain_path};
 use crate::Error;
 use xq_prove::lint::{Finding, Report, Rule, Severity};
 
+pub(in crate::cli) const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
 pub(super) fn log(report: &Report) -> Value {
     json!({
-        "$schema": "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
+        "$schema": SCHEMA,
         "version": "2.1.0",
         "runs": [{
             "tool": {"driver": {"name": "xq-rpda", "version": env!("CARGO_PKG_VERSION"), "rules": Rule::ALL.iter().map(rule).collect::<Vec<_>>()}},
             "columnKind": "unicodeCodePoints",
-            "invocations": [{
-                "executionSuccessful": report.errors.is_empty(),
-                "toolExecutionNotifications": report.errors.iter().map(notification).collect::<Vec<_>>(),
-            }],
+            "invocations": [invocation(&report.errors)],
             "results": results(report),
         }],
     })
@@ -94,17 +94,24 @@ fn result(finding: &Finding, fingerprint: &str) -> Value {
     })
 }
 
+pub(in crate::cli) fn invocation(errors: &[Error]) -> Value {
+    json!({
+        "executionSuccessful": errors.is_empty(),
+        "toolExecutionNotifications": errors.iter().map(notification).collect::<Vec<_>>(),
+    })
+}
+
 fn notification(error: &Error) -> Value {
     json!({"level": "error", "message": message(&error.to_string())})
 }
 
 /// A viewer takes `{0}` for a placeholder and `[text](target)` for a link, and XPath can look just so.
-fn message(text: &str) -> Value {
+pub(in crate::cli) fn message(text: &str) -> Value {
     let text = text.replace('{', "{{").replace('}', "}}");
     json!({"text": if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text }})
 }
 
-fn uri(file: &str) -> String {
+pub(in crate::cli) fn uri(file: &str) -> String {
     let escape = |byte: u8| {
         if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
             char::from(byte).to_string()

@@ -25,7 +25,7 @@ use crate::hints::never_matching;
 use crate::query::Compiled;
 use crate::{Error, Format};
 use report::{Listing, Report};
-pub(super) use summary::no_document;
+pub(super) use summary::{counted, no_document, passed_over_lines};
 
 #[derive(Args)]
 #[command(

@@ -25,7 +25,7 @@ pub(super) struct Summary {
     failures: Vec<String>,
 }
 
-pub(super) fn counted(count: u64, one: &str, many: &str) -> String {
+pub(in crate::cli) fn counted(count: u64, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
 

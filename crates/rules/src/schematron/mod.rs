@@ -140,7 +140,7 @@ pub enum Piece<'a> {
     ValueOf(Source),
     /// The name of the selected node, or else of the context node.
     Name(Option<Source>),
-    /// An XSLT instruction other than `xsl:value-of select`.
+    /// An XSLT instruction other than a `value-of` or `copy-of` with a `select`.
     Instruction(Element<'a>),
 }
 

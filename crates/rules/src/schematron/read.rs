@@ -375,7 +375,8 @@ fn message<'a>(parent: Element<'a>, parameters: &Parameters<'_>) -> Vec<Piece<'a
         Content::Element(element) => {
             let select = attribute(element, "select", parameters);
             match (kind(element), xslt::kind(element), select) {
-                (Some("value-of"), _, Some(select)) | (_, Some("value-of"), Some(select)) => {
+                (Some("value-of"), _, Some(select))
+                | (_, Some("value-of" | "copy-of"), Some(select)) => {
                     vec![Piece::ValueOf(select)]
                 }
                 (Some("name"), ..) => vec![Piece::Name(attribute(element, "path", parameters))],

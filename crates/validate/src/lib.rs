@@ -1,0 +1,19 @@
+//! Runs Schematron over documents.
+//!
+//! `compile` turns the schema that `xq_rules` reads into a `program`, once. For each document, `run`
+//! walks the tree once: `patterns` finds the rules that fire at a node, and the tree evaluator tests
+//! their assertions, apart from those that the document lacks the `names` for. `xslt` has the
+//! functions, keys and variables around the expressions, and `svrl` writes the standard report.
+
+mod compile;
+mod expressions;
+mod names;
+mod patterns;
+mod program;
+mod run;
+mod svrl;
+mod xslt;
+
+pub use compile::Settings;
+pub use program::{Assertion, Program, Rule};
+pub use run::{Finding, Outcome, Session};
