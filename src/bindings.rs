@@ -1,10 +1,18 @@
 //! What the Python package needs beyond the public API. Like `cli`, it may change in any release.
 
+mod rows;
+
 use std::collections::VecDeque;
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
+
+pub use crate::corpus::split::{Head, Part, Records};
+pub use crate::table::{Column, Datatype, PRECISION, Row, Typed};
+pub use rows::{OwnColumns, is_collection, take_row};
 
 use crate::corpus::{self, Input, Meter, Name};
+use crate::output::{Layout, Printer};
 use crate::query::{Prepared, Ready, Runner, Total};
 use crate::{Error, Match, Query, QueryBuilder};
 use xq_stream::record::{Needs, Sink};
@@ -72,6 +80,8 @@ pub struct Parts {
 pub struct Search {
     prepared: Prepared,
     only_counts: bool,
+    /// Present if matches are packed as rows.
+    layout: Option<Arc<Layout>>,
 }
 
 impl Search {
@@ -89,14 +99,18 @@ impl Search {
         Self {
             prepared: needs.map_or_else(|| counting.clone(), |needs| counting.needing(needs)),
             only_counts: parts.is_none(),
+            layout: None,
         }
     }
 }
 
 /// What one read has decided.
+#[derive(Default)]
 pub struct Batch {
     /// In document order.
     pub matches: VecDeque<Match>,
+    /// In their place, from a search that packs them.
+    pub rows: Vec<u8>,
     /// The matches that were only counted.
     pub counted: u64,
     /// The entity references that were left out.
@@ -110,6 +124,7 @@ pub struct Run {
     runner: Runner,
     /// Absent if matches are only counted.
     ready: Option<Ready>,
+    layout: Option<Arc<Layout>>,
 }
 
 impl Run {
@@ -118,6 +133,7 @@ impl Run {
         Self {
             runner: Runner::new(&search.prepared),
             ready: (!search.only_counts).then(|| Ready::new(&search.prepared)),
+            layout: search.layout.clone(),
         }
     }
 
@@ -129,14 +145,22 @@ impl Run {
     /// Reads once.
     pub fn pump(&mut self, input: &mut dyn Read) -> Batch {
         let mut total = Total(0);
-        let sink: &mut dyn Sink = match &mut self.ready {
-            Some(ready) => ready,
-            None => &mut total,
+        let mut printer = (self.layout.as_deref()).map(|layout| Printer::new(layout, Vec::new()));
+        let sink: &mut dyn Sink = match (&mut printer, &mut self.ready) {
+            (Some(printer), _) => printer,
+            (_, Some(ready)) => ready,
+            _ => &mut total,
         };
         let read = self.runner.pump(input, sink);
+        let rows = printer.map(|mut printer| {
+            // A vector takes all that is written.
+            _ = printer.flush();
+            printer.out
+        });
         let matches = self.ready.as_mut().map(|ready| &mut ready.matches);
         Batch {
             matches: matches.map(std::mem::take).unwrap_or_default(),
+            rows: rows.unwrap_or_default(),
             counted: total.0,
             warnings: self.runner.take_warnings().collect(),
             end: (!matches!(read, Ok(true))).then(|| read.map(drop)),

@@ -91,7 +91,7 @@ pub(crate) struct FileObject {
 }
 
 impl FileObject {
-    fn new(file: &Bound<'_, PyAny>, is_ours: bool) -> PyResult<Self> {
+    pub(crate) fn new(file: &Bound<'_, PyAny>, is_ours: bool) -> PyResult<Self> {
         if !file.hasattr("read")? {
             let given = file.get_type().name()?;
             let message = format!("expected a path, bytes or a binary file, not {given}");

@@ -3,6 +3,8 @@
 //! No Python code runs while the library does, and the GIL is never held meanwhile.
 #![deny(unsafe_code)]
 
+mod arrow;
+mod batches;
 mod errors;
 mod export;
 mod found;
@@ -11,6 +13,7 @@ mod lint;
 mod matches;
 mod query;
 mod searching;
+mod split;
 
 use pyo3::prelude::*;
 
@@ -22,7 +25,11 @@ mod _native {
     use pyo3::prelude::*;
     use xq_rpda::bindings;
 
+    #[pymodule_export]
+    use crate::batches::{Batch, BatchBuilder, Batches, Extraction, Packed, Table, is_collection};
     use crate::errors::query_error;
+    #[pymodule_export]
+    use crate::split::{FilePart, Splitter};
     #[pymodule_export]
     use crate::{found::Match, lint::Linter, matches::Matches, query::Query};
 

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
+use std::path::PathBuf;
 use std::sync::mpsc::RecvTimeoutError;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -28,6 +29,8 @@ pub(crate) struct Matches {
     /// Never locked: it makes the class `Sync`, and PyO3 refuses two borrowers at once.
     stage: Mutex<Stage>,
     ready: VecDeque<xq_rpda::Match>,
+    /// In their place, from a search that packs them.
+    rows: Vec<u8>,
     counted: u64,
 }
 
@@ -100,8 +103,36 @@ impl Matches {
             file: name.map(Arc::from).or(own_name),
             stage: Mutex::new(Stage::Unread(input)),
             ready: VecDeque::new(),
+            rows: Vec::new(),
             counted: 0,
         })
+    }
+
+    pub(crate) fn of_scan(
+        search: Arc<Search>,
+        paths: Vec<PathBuf>,
+        globs: Vec<String>,
+    ) -> PyResult<Self> {
+        let stage = Stage::Running {
+            worker: Worker::scan(search.clone(), paths, globs)?,
+            file: None,
+            process: std::process::id(),
+        };
+        Ok(Self {
+            search,
+            parts: Parts::default(),
+            file: None,
+            stage: Mutex::new(stage),
+            ready: VecDeque::new(),
+            rows: Vec::new(),
+            counted: 0,
+        })
+    }
+
+    /// For a search that packs rows, the next of their bytes.
+    pub(crate) fn next_rows(&mut self, py: Python<'_>) -> PyResult<Option<Vec<u8>>> {
+        while self.rows.is_empty() && self.advance(py)? {}
+        Ok(Some(std::mem::take(&mut self.rows)).filter(|rows| !rows.is_empty()))
     }
 
     /// Runs a search that only counts.
@@ -150,7 +181,7 @@ impl Matches {
                 for warning in &batch.warnings {
                     warn(py, warning, file)?;
                 }
-                self.ready = batch.matches;
+                (self.ready, self.rows) = (batch.matches, batch.rows);
                 self.counted += batch.counted;
                 if let Some(end) = batch.end {
                     stage = Stage::Ended(end.err());

@@ -79,7 +79,7 @@ impl Options {
 
 #[pyclass(frozen, module = "xq_rpda._native")]
 pub(crate) struct Query {
-    query: xq_rpda::Query,
+    pub(crate) query: xq_rpda::Query,
     parts: Parts,
     matching: Arc<Search>,
     counting: Arc<Search>,

@@ -8,6 +8,7 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io::{self, Cursor, ErrorKind, Read};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::sync::{Arc, Weak};
 
@@ -67,7 +68,8 @@ fn report(run: &mut Run, input: &mut dyn Read, mut emit: impl FnMut(Event)) {
     loop {
         let batch = run.pump(input);
         counted += batch.counted;
-        has_matched |= counted > 0 || !batch.matches.is_empty();
+        let has_matches = !batch.matches.is_empty() || !batch.rows.is_empty();
+        has_matched |= counted > 0 || has_matches;
         if batch.end.is_some() {
             let is_whole = matches!(batch.end, Some(Ok(())));
             if let Some(uri) = run.missed_namespace().filter(|_| is_whole && !has_matched) {
@@ -75,7 +77,7 @@ fn report(run: &mut Run, input: &mut dyn Read, mut emit: impl FnMut(Event)) {
             }
             return emit(Event::Batch(Batch { counted, ..batch }));
         }
-        if !batch.matches.is_empty() || !batch.warnings.is_empty() {
+        if has_matches || !batch.warnings.is_empty() {
             emit(Event::Batch(Batch {
                 counted: 0,
                 ..batch
@@ -113,18 +115,38 @@ impl Worker {
                 Err(error) => emit(Event::Batch(failure(error))),
             }
         };
-        let thread = std::thread::Builder::new().name("xq-rpda".into());
-        thread.stack_size(STACK_SIZE).spawn(work)?;
-        Ok(Self { events, chunks })
+        spawn(work).map(|()| Self { events, chunks })
     }
+
+    /// Reads files, folders and archives, with further threads. The search must pack rows.
+    pub(crate) fn scan(
+        search: Arc<Search>,
+        paths: Vec<PathBuf>,
+        globs: Vec<String>,
+    ) -> io::Result<Self> {
+        let ((outbox, events), (chunks, _)) = (mpsc::sync_channel(BATCHES_AHEAD), mpsc::channel());
+        let work = move || {
+            let emit = |event| outbox.send(event).is_ok();
+            let end = search.scan(paths, &globs, &mut |batch| emit(Event::Batch(batch)));
+            let end = end.map(|missed| _ = missed.map(|uri| emit(Event::MissedNamespace(uri))));
+            emit(Event::Batch(Batch {
+                end: Some(end),
+                ..Batch::default()
+            }));
+        };
+        spawn(work).map(|()| Self { events, chunks })
+    }
+}
+
+fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    let thread = std::thread::Builder::new().name("xq-rpda".into());
+    thread.stack_size(STACK_SIZE).spawn(work).map(drop)
 }
 
 fn failure(error: Error) -> Batch {
     Batch {
-        matches: VecDeque::new(),
-        counted: 0,
-        warnings: Vec::new(),
         end: Some(Err(error)),
+        ..Batch::default()
     }
 }
 

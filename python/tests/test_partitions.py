@@ -1,16 +1,23 @@
 """The data source's planning and reading, without a Spark session."""
 
+import bz2
 import gzip
+import json
+import ntpath
 import random
+from types import SimpleNamespace
 
 import pyarrow
 import pytest
+from pyarrow import fs
 from pyspark import cloudpickle
 from pyspark.sql import types
 
 from xq_rpda import DocumentError, QueryError
-from xq_rpda.spark import XqRpdaDataSource
+from xq_rpda.spark import XqRpdaDataSource, files
 from xq_rpda.spark.files import Place, documents, group, locate
+
+SPLIT = {"splitFiles": "true", "mode": "FAILFAST"}
 
 
 def reader(path, schema=None, **options):
@@ -55,6 +62,63 @@ def test_paths_may_be_uris_patterns_or_relative(tree, monkeypatch):
     assert names(f"file:{tree}/c/3.dat") == [f"file://{tree}/c/3.dat"]
     with pytest.raises(FileNotFoundError, match="x.*: no such file"):
         names("x*")
+
+
+def test_what_a_job_leaves_beside_its_output_is_not_read(tmp_path):
+    for name in ("_SUCCESS", "_temporary/0/a.xml", "_k=1/b.xml", "c.xml", "d.xml._COPYING_"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("<a/>")
+    for path in (f"{tmp_path}/*", str(tmp_path)):
+        found = [file.name for file in documents(path, [], True)]
+        assert found == [f"{tmp_path}/_k=1/b.xml", f"{tmp_path}/c.xml"]
+    assert len(documents(f"{tmp_path}/_S*", [], True)) == 1
+
+
+def test_a_uri_keeps_its_whole_path(tmp_path):
+    for name in ("a#1.xml", "a", "b1.xml", "100%.xml"):
+        (tmp_path / name).write_text("<a/>")
+    for asked, name in (("a#1.xml", "a#1.xml"), ("b?.xml", "b1.xml"), ("100%.xml", "100%.xml")):
+        (file,) = documents(f"file://{tmp_path}/{asked}", [], True)
+        assert file.path == f"{tmp_path}/{name}"
+
+
+def test_patterns_of_windows(monkeypatch):
+    class Drive:
+        def get_file_info(self, asked):
+            kinds = {"C:/": fs.FileType.Directory, "C:/in": fs.FileType.Directory}
+            kinds["C:/in/a.xml"] = fs.FileType.File
+            if isinstance(asked, fs.FileSelector):
+                inside = [path for path in kinds if path != "C:/"]
+                inside = [path for path in inside if ntpath.dirname(path) == asked.base_dir]
+                return [fs.FileInfo(path, kinds[path]) for path in inside]
+            if "*" in asked:
+                raise OSError("the syntax of the name is incorrect")
+            return fs.FileInfo(asked, kinds.get(asked, fs.FileType.NotFound))
+
+    monkeypatch.setattr(files, "os", SimpleNamespace(path=ntpath, sep="\\"))
+    monkeypatch.setattr(fs, "LocalFileSystem", Drive)
+    assert [file.name for file in documents(r"C:\i*\*.xml", [], True)] == ["C:/in/a.xml"]
+
+
+def test_any_split_gives_the_same_rows_or_fails(tmp_path):
+    chance, failures = random.Random(1), 0
+    options = {"mode": "FAILFAST", "fields": json.dumps({"k": "@k", "b": "p:b"})}
+    columns = schema(k=types.StringType(), b=types.StringType())
+    for case in range(24):
+        trap = ["", "", "<!-- <a k='no'/> -->", "<![CDATA[<a k='no'/>]]>"][case % 4]
+        records = (f"<a k='{n}'><p:b>&e;{'x' * chance.randrange(40)}</p:b></a>" for n in range(30))
+        text = f"<!DOCTYPE r [<!ENTITY e 'é'>]><r xmlns:p='urn:p'>{trap.join(records)}</r>".encode()
+        file = tmp_path / f"{case}.xml"
+        streams = (bz2.compress(text[at : at + 300]) for at in range(0, len(text), 300))
+        file.write_bytes(text if case % 3 else b"".join(streams))
+        split = options | SPLIT | {"maxPartitionBytes": str(chance.randint(40, 400))}
+        assert len(reader(file, columns, **split).partitions()) > 1
+        try:
+            assert read(file, columns, **split) == read(file, columns, **options)
+        except DocumentError as error:
+            assert trap and "record boundary" in str(error)
+            failures += 1
+    assert failures > 3
 
 
 def test_groups_keep_the_order_and_the_bounds():
@@ -128,6 +192,10 @@ def test_a_schema_chooses_columns_and_a_field_hides_a_part(tmp_path):
         ({"query": "//a["}, QueryError, "1:4"),
         ({"query": "absent.q"}, FileNotFoundError, "absent.q"),
         ({"query": "query a = /a\nfield f = b\nquery b = /b\nfield f = 1"}, ValueError, "one type"),
+        ({"splitFiles": "true"}, ValueError, "FAILFAST"),
+        (SPLIT | {"schema": schema(path=types.StringType())}, ValueError, "without 'path'"),
+        (SPLIT | {"query": "//a[@r = //@id]"}, QueryError, "looks out of a record"),
+        (SPLIT | {"multiple": "true"}, ValueError, "not 'multiple'"),
         ({"mode": "lax"}, ValueError, "the modes are"),
         ({"defaultNamspace": "urn:x"}, ValueError, "did you mean 'defaultNamespace'"),
         ({"fields": "a=b"}, ValueError, "JSON object"),

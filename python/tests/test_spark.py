@@ -107,6 +107,17 @@ def test_bad_files_follow_the_mode(spark, corpus, records):
         reading(spark, query, mode="FAILFAST").load(paths).collect()
 
 
+def test_one_file_is_read_by_several_tasks(spark, corpus):
+    def read(**options):
+        fields = '{"id": "string(@id)", "tag": "tag"}'
+        reader = reading(spark, "/list/item", fields=fields, mode="FAILFAST", **options)
+        return reader.schema("id string, tag array<string>").load(str(corpus / "good/1/7.xml"))
+
+    split = read(splitFiles="true", minPartitions="3")
+    assert split.rdd.getNumPartitions() == 3
+    assert split.collect() == read().collect()
+
+
 def test_the_manuals_example(spark, capsys, tmp_path):
     page = Path("docs/spark.md").read_text()
     code, output = (page.split(f"```{kind}\n")[1].split("```")[0] for kind in ("python", "text"))

@@ -8,13 +8,16 @@
 
 from ._errors import DocumentError, DocumentWarning, Error, QueryError
 from ._lint import Comparison, Finding, Linter, Proof, Record, Report, compare, lint, lint_files
-from ._native import VERSION, Match, Matches
+from ._native import VERSION, Batch, Batches, Match, Matches
 from ._outline import PathSummary, outline
 from ._query import Query
+from ._table import Table, read
 
 __version__ = VERSION
 
 __all__ = [
+    "Batch",
+    "Batches",
     "Comparison",
     "DocumentError",
     "DocumentWarning",
@@ -29,8 +32,10 @@ __all__ = [
     "QueryError",
     "Record",
     "Report",
+    "Table",
     "compare",
     "lint",
     "lint_files",
     "outline",
+    "read",
 ]

@@ -105,6 +105,17 @@ class Query:
         """
         return self._compiled.iter(source, name)
 
+    def batches(
+        self, source: Source, /, *, name: str | None = None, columns: Iterable[str] | None = None
+    ) -> _native.Batches:
+        """The matches as Arrow record batches, read as they are asked for.
+
+        The fields are the last columns. `columns` names those before them, from "query", "line",
+        "column", "kind", "path", "value" and "xml"; by default they are those of a CSV table.
+        """
+        parts = None if columns is None else listed(columns, "columns")
+        return _native.Extraction(self._compiled, parts).batches(source, name)
+
     def count(self, source: Source, /, *, name: str | None = None) -> int:
         """How many matches there are. Much quicker than counting `iter`."""
         return self._compiled.count(source, name)

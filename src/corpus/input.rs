@@ -94,6 +94,11 @@ impl Input {
     }
 }
 
+pub(crate) fn is_archive(path: &Path) -> bool {
+    let input = Input::open(path, &Meter::default(), 1);
+    input.is_ok_and(|input| input.archive_format(&Name::of(path)).is_some())
+}
+
 /// Damaged data often decompresses to bad XML well before a checksum gives it away. Given a fault
 /// in a compressed file's document, this looks for such damage.
 pub(crate) fn explain_damage(error: Error, path: &Path) -> Error {

@@ -3,7 +3,7 @@
 //! `walk` names the files and `selection` chooses among them. `content` finds out what they hold,
 //! and `compression` and `archive` take off the wrappings. A `worker` on each thread gives every
 //! `document` to its caller, such as `search`, which runs queries. `schedule` shares that work, and
-//! `sequence` puts its results back in the order of one thread.
+//! `sequence` puts its results back in the order of one thread. `split` divides one file among machines.
 //!
 //! Memory depends on the number of threads, not of documents.
 
@@ -21,6 +21,7 @@ mod schedule;
 mod search;
 mod selection;
 mod sequence;
+pub(crate) mod split;
 mod walk;
 mod worker;
 
@@ -29,7 +30,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use document::Document;
 pub(crate) use head::Head;
-pub(crate) use input::{Input, explain_damage};
+pub(crate) use input::{Input, explain_damage, is_archive};
 pub(crate) use name::Name;
 pub(crate) use passed_over::{Entries, PassedOver};
 pub(crate) use search::{Queries, Totals};

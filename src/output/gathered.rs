@@ -23,6 +23,7 @@ enum Part {
     Kind,
     Path,
     Value,
+    Xml,
 }
 
 /// Those of a JSON record. The `#` keeps them apart from the fields until they are written.
@@ -40,6 +41,8 @@ const RECORD: [(Part, &str); 7] = [
 pub(crate) struct Gathering {
     shape: Shape,
     parts: Vec<Part>,
+    /// Otherwise only a query without fields fills `Part::Value`.
+    has_every_value: bool,
     /// The parts, and then the fields.
     columns: Vec<Column>,
     /// By query, the column of each of its fields.
@@ -83,7 +86,7 @@ fn pack_item(row: &mut Packer<'_>, column: usize, item: &Detached) {
 }
 
 impl Gathering {
-    pub(super) fn new(layout: &Layout, shape: Shape) -> Self {
+    pub(crate) fn new(layout: &Layout, shape: Shape) -> Self {
         let (patterns, is_nested) = (&layout.patterns, layout.format == Format::Nested);
         let has_value = !shape.all_fields && patterns.iter().any(shows_value);
         let parts: Vec<_> = if layout.format == Format::Json && shape.tally.is_none() {
@@ -98,10 +101,43 @@ impl Gathering {
             ];
             parts.into_iter().flatten().collect()
         };
+        Self::with_parts(layout, shape, &parts)
+    }
+
+    /// The parts have the names of a JSON record's keys, or `xml`.
+    pub(crate) fn of_parts(layout: &Layout, names: &[String]) -> Result<Self, Error> {
+        let known = RECORD.map(|(part, name)| (part, &name[1..])).into_iter();
+        let known = known
+            .filter(|(part, _)| *part != Part::File)
+            .chain([(Part::Xml, "xml")]);
+        let find = |name: &String| {
+            let found = known.clone().find(|(_, own)| own == name);
+            let all: Vec<_> = known.clone().map(|(_, name)| name).collect();
+            found.ok_or_else(|| {
+                Error::new(format!(
+                    "there is no column `{name}`, only {}",
+                    all.join(", ")
+                ))
+            })
+        };
+        let parts = names.iter().map(find).collect::<Result<Vec<_>, _>>()?;
+        Ok(Self {
+            has_every_value: true,
+            ..Self::with_parts(layout, Shape::default(), &parts)
+        })
+    }
+
+    fn with_parts(layout: &Layout, shape: Shape, parts: &[(Part, &str)]) -> Self {
+        let patterns = &layout.patterns;
         let names = field_names(patterns);
-        let mut columns: Vec<_> = (parts.iter().map(|(_, name)| name).chain(&names))
-            .map(|name| Column::new(*name, Datatype::String, false))
-            .collect();
+        let own = parts.iter().map(|&(part, name)| match part {
+            Part::Line | Part::Column => Column::new(name, Datatype::Integer, false),
+            _ => Column::new(name, Datatype::String, false),
+        });
+        let fields = names
+            .iter()
+            .map(|name| Column::new(*name, Datatype::String, false));
+        let mut columns: Vec<_> = own.chain(fields).collect();
         let mut place = |(name, field): &(String, Expr)| {
             let index = parts.len() + names.iter().position(|other| other == name)?;
             if !columns[index].is_list {
@@ -115,6 +151,7 @@ impl Gathering {
         Self {
             shape,
             parts: parts.iter().map(|(part, _)| *part).collect(),
+            has_every_value: parts == RECORD,
             columns,
             places,
         }
@@ -122,10 +159,10 @@ impl Gathering {
 
     pub(super) fn needs(&self) -> Needs {
         Needs {
-            location: self.is_record(),
-            path: self.is_record(),
+            location: self.parts.contains(&Part::Line) || self.parts.contains(&Part::Column),
+            path: self.parts.contains(&Part::Path),
             value: self.parts.contains(&Part::Value),
-            xml: self.shape.all_fields,
+            xml: self.shape.all_fields || self.parts.contains(&Part::Xml),
             fields: true,
             ..Needs::default()
         }
@@ -133,6 +170,13 @@ impl Gathering {
 
     fn is_record(&self) -> bool {
         self.parts.contains(&Part::Kind)
+    }
+
+    /// Before any row is known.
+    pub(crate) fn columns(&self) -> Vec<Column> {
+        let mut columns = self.columns.clone();
+        crate::table::rename_own(&mut columns, self.parts.len());
+        columns
     }
 
     pub(crate) fn table(&self) -> Result<Table, Error> {
@@ -159,10 +203,11 @@ impl Gathering {
                 ),
                 Part::Kind => (Datatype::String, Some(Kind::of_node(record.kind).as_str())),
                 Part::Path => (Datatype::String, Some(record.path)),
-                Part::Value if self.is_record() || shows_value(pattern) => {
+                Part::Value if self.has_every_value || shows_value(pattern) => {
                     (Datatype::String, Some(record.value))
                 }
                 Part::Value => continue,
+                Part::Xml => (Datatype::String, Some(record.xml)),
             };
             text.inspect(|text| row.value(column, datatype, text));
         }
@@ -212,7 +257,7 @@ impl Gathering {
                 (Part::Kind, _) => {
                     row.value(column, Datatype::String, Kind::of_item(value).as_str())
                 }
-                (Part::Value, _) => pack_item(&mut row, column, value),
+                (Part::Value | Part::Xml, _) => pack_item(&mut row, column, value),
                 _ => {}
             }
         }

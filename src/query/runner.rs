@@ -37,7 +37,7 @@ pub(crate) enum Engine {
 pub(crate) struct Prepared {
     pub(crate) patterns: Arc<[Pattern]>,
     /// The same with their texts, for errors.
-    queries: Arc<[Compiled]>,
+    pub(crate) queries: Arc<[Compiled]>,
     needs: Needs,
     plan: Plan,
     reading: xq_xml::Options,

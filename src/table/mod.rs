@@ -18,6 +18,7 @@ use std::io;
 pub(crate) use datatype::Datatypes;
 pub use datatype::{Datatype, Typed};
 pub use row::{Cell, Packer, Row};
+pub(crate) use row::{take_packed, unpack};
 
 use crate::Error;
 use paths::{Discovery, Path};
@@ -156,7 +157,7 @@ impl Table {
         let mut all = std::mem::take(&mut self.unfinished);
         all.extend_from_slice(bytes);
         let mut rest = &all[..];
-        while let Some(packed) = row::take_packed(&mut rest) {
+        while let Some(packed) = take_packed(&mut rest) {
             self.add(packed)?;
         }
         all.drain(..all.len() - rest.len());
@@ -166,7 +167,7 @@ impl Table {
 
     fn add(&mut self, packed: &[u8]) -> Result<(), Error> {
         self.row.clear();
-        for (column, datatype, text) in row::unpack(packed) {
+        for (column, datatype, text) in unpack(packed) {
             if let Some(column) = column {
                 self.columns[column].note(datatype, text);
                 self.row.push(column, text);
@@ -215,7 +216,7 @@ impl Table {
     }
 }
 
-fn rename_own(columns: &mut [Column], own: usize) {
+pub(crate) fn rename_own(columns: &mut [Column], own: usize) {
     let (own, others) = columns.split_at_mut(own);
     let taken: Vec<_> = others.iter().map(|column| &column.name).collect();
     for column in own {

@@ -53,7 +53,7 @@ impl Drop for Packer<'_> {
 }
 
 /// Takes off the first packed row, if all of it is there.
-pub(super) fn take_packed<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+pub(crate) fn take_packed<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
     let (length, rest) = bytes.split_first_chunk()?;
     let row;
     (row, *bytes) = rest.split_at_checked(u64::from_le_bytes(*length) as usize)?;
@@ -61,7 +61,7 @@ pub(super) fn take_packed<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
 }
 
 /// The values of a packed row. One without a column is markup.
-pub(super) fn unpack(mut row: &[u8]) -> impl Iterator<Item = (Option<usize>, Datatype, &str)> {
+pub(crate) fn unpack(mut row: &[u8]) -> impl Iterator<Item = (Option<usize>, Datatype, &str)> {
     std::iter::from_fn(move || {
         let (key, length) = (take_number(&mut row)?, take_number(&mut row)?);
         let text = str::from_utf8(row.split_off(..length)?).ok()?;

@@ -1,7 +1,8 @@
 """The `xq-rpda` format of Spark: a DataFrame of a query's matches and fields.
 
-`options` reads what the user asks for, `files` lists and groups the documents, `columns` says what
-a row holds, and `reader` searches one partition. Spark does all the scheduling.
+`options` reads what the user asks for, `files` lists and groups the documents, `splits` divides
+large ones, `columns` says what a row holds, and `reader` searches one partition. Spark does all the
+scheduling.
 """
 
 from pyspark.sql.datasource import DataSource, DataSourceReader

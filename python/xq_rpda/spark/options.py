@@ -3,7 +3,7 @@
 import difflib
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from .. import _query
 from .files import locate
@@ -16,7 +16,7 @@ _NAMES = (
     *("recover", "encoding"),
     *("mode", "columnNameOfCorruptRecord", "ignoreMissingFiles"),
     *("pathGlobFilter", "recursiveFileLookup"),
-    *("maxPartitionBytes", "minPartitions", "openCostInBytes"),
+    *("maxPartitionBytes", "minPartitions", "openCostInBytes", "splitFiles"),
 )
 
 
@@ -32,29 +32,30 @@ class Options:
         if self.mode not in MODES:
             raise ValueError(f"there is no mode '{self.mode}'; the modes are {', '.join(MODES)}")
         self.corrupt_column = self._text("columnNameOfCorruptRecord") or "_corrupt_record"
-        self.ignore_missing = self._flag("ignoreMissingFiles", False)
+        self.ignore_missing = self.flag("ignoreMissingFiles", False)
         self.globs = (self._text("pathGlobFilter") or "").splitlines()
-        self.recursive = self._flag("recursiveFileLookup", True)
+        self.recursive = self.flag("recursiveFileLookup", True)
+        self.split_files = self.flag("splitFiles", False)
         self.partition_bytes = self._number("maxPartitionBytes", 64 << 20, least=1)
         self.min_partitions = self._number("minPartitions", 1, least=1)
         self.open_cost = self._number("openCostInBytes", 32 << 10, least=0)
 
-    def query(self, parts: Iterable[_query.Part] = ()) -> _query.Query:
+    def query(self) -> _query.Query:
         text = self._text("query")
         if text is None:
             raise ValueError("give XPath, or the name of a `.q` file: `option('query', ...)`")
         options = _query.Options(
             namespaces=self._mapping("namespaces"),
             default_namespace=self._text("defaultNamespace"),
-            ignore_namespaces=self._flag("ignoreNamespaces", False),
+            ignore_namespaces=self.flag("ignoreNamespaces", False),
             variables=self._mapping("variables"),
             fields=self._mapping("fields"),
             only=self._text("only"),
-            multiple=self._flag("multiple", False),
-            recover=self._flag("recover", False),
+            multiple=self.flag("multiple", False),
+            recover=self.flag("recover", False),
             encoding=self._text("encoding"),
             dtd=self._text("dtd"),
-            parts=parts,
+            parts=(),
         )
         if text.endswith(".q") and "\n" not in text:
             place = locate(text)
@@ -72,7 +73,7 @@ class Options:
     def _text(self, name: str) -> str | None:
         return self._given.get(name.lower())
 
-    def _flag(self, name: str, default: bool) -> bool:
+    def flag(self, name: str, default: bool) -> bool:
         text = (self._text(name) or str(default)).lower()
         if text not in ("true", "false"):
             raise ValueError(f"the option '{name}' is true or false, not '{text}'")

@@ -2,27 +2,18 @@
 
 import pickle
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from tempfile import SpooledTemporaryFile
-from typing import Any, TypeAlias
 
 import pyarrow
 from pyspark.sql.datasource import DataSourceReader, InputPartition
-from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import StructType
 
 from .._errors import DocumentError
-from .._native import Match
-from .columns import columns_of
+from .._native import Extraction
+from .columns import Columns
 from .files import Place, documents, group
 from .options import Options
-
-#: Some rows, column by column.
-Rows: TypeAlias = list[list[Any]]
-
-_ROWS_AT_ONCE = 256
-_BATCH_ROWS = 8192
-_BATCH_BYTES = 16 << 20
+from .splits import Splitting
 
 #: A file of this size is fetched whole, which spares the search a thread.
 _SMALL_FILE = 256 << 10
@@ -32,13 +23,15 @@ _HELD_BYTES = 32 << 20
 
 
 class Reader(DataSourceReader):
-    """It is made on the driver, and pickled to the executors with its compiled query."""
+    """It is made on the driver, and pickled to the executors with its query."""
 
     def __init__(self, options: Options, schema: StructType) -> None:
         self._options = options
-        self._schema = to_arrow_schema(schema)
-        self._columns = columns_of(schema, options)
-        self._query = options.query({column.part for column in self._columns if column.part})
+        self._query = options.query()
+        self._columns = Columns(self._query, schema, options.corrupt_column)
+        self._splitting = None
+        if options.split_files:
+            self._splitting = Splitting(self._query, self._columns.parts, options)
 
     def partitions(self) -> list[InputPartition]:
         options = self._options
@@ -49,36 +42,41 @@ class Reader(DataSourceReader):
         ]
         if not files:
             raise ValueError("the paths hold no document; 'pathGlobFilter' chooses other names")
+        if self._splitting:
+            files = self._splitting.split(files)
         groups = group(files, options.partition_bytes, options.min_partitions, options.open_cost)
         return [InputPartition(files) for files in groups]
 
     def read(self, partition: InputPartition) -> Iterator[pyarrow.RecordBatch]:
-        pending: Rows = [[] for _ in self._columns]
-        size = 0
+        """Small files share a batch. A mode covers what a file holds: any failure to read it fails
+        the task, to be retried."""
+        columns, mode = self._columns, self._options.mode
+        extraction = columns.extraction()
+        builder = extraction.builder(columns.first_only)
+        # For each run of rows in the builder, the row after it and its file.
+        runs: dict[int, str] = {}
+
+        def finish() -> Iterator[pyarrow.RecordBatch]:
+            if runs:
+                yield columns.batch(pyarrow.record_batch(builder.finish()), runs)
+                runs.clear()
+
         for file in partition.value:
-            for rows in self._rows_by_mode(file):
-                for cells, more in zip(pending, rows, strict=True):
-                    cells += more
-                size += _size(rows)
-                if len(pending[0]) >= _BATCH_ROWS or size >= _BATCH_BYTES:
-                    yield pyarrow.record_batch(pending, schema=self._schema)
-                    pending, size = [[] for _ in self._columns], 0
-        if pending[0]:
-            yield pyarrow.record_batch(pending, schema=self._schema)
+            rows = self._rows(extraction, file)
+            try:
+                for packed in _all_or_nothing(rows) if mode == "DROPMALFORMED" else rows:
+                    runs.setdefault(builder.add(packed), file.name)
+                    if builder.is_full():
+                        yield from finish()
+            except DocumentError as fault:
+                if mode == "FAILFAST":
+                    raise (file.split.explain(fault, file.name) if file.split else fault) from None
+                if mode == "PERMISSIVE":
+                    yield from finish()
+                    yield columns.fault(file.name, str(fault))
+        yield from finish()
 
-    def _rows_by_mode(self, file: Place) -> Iterator[Rows]:
-        """A mode covers what a file holds. Any failure to read it fails the task, to be retried."""
-        mode = self._options.mode
-        try:
-            rows = self._rows(file)
-            yield from _all_or_nothing(rows) if mode == "DROPMALFORMED" else rows
-        except DocumentError as fault:
-            if mode == "FAILFAST":
-                raise
-            if mode == "PERMISSIVE":
-                yield [[column.fault_cell(file.name, str(fault))] for column in self._columns]
-
-    def _rows(self, file: Place) -> Iterator[Rows]:
+    def _rows(self, extraction: Extraction, file: Place) -> Iterator[bytes]:
         try:
             stream = file.open()
         except FileNotFoundError:
@@ -86,43 +84,18 @@ class Reader(DataSourceReader):
                 return
             raise
         with stream:
-            source = stream.read() if file.size <= _SMALL_FILE else stream
-            with self._query.iter(source, name=file.name) as matches:
-                for some in _slices(matches):
-                    yield [list(map(column.cell, some)) for column in self._columns]
+            if file.split:
+                yield from extraction.packed(file.split.document(stream), file.name)
+            else:
+                source = stream.read() if file.size <= _SMALL_FILE else stream
+                yield from extraction.packed(source, file.name)
 
 
-def _slices(matches: Iterator[Match]) -> Iterator[list[Match]]:
-    """A fault comes after every match before it."""
-    while True:
-        some: list[Match] = []
-        try:
-            some.extend(islice(matches, _ROWS_AT_ONCE))
-        except DocumentError:
-            yield some
-            raise
-        if not some:
-            return
-        yield some
-
-
-def _size(rows: Rows) -> int:
-    """The characters of its strings."""
-    size = 0
-    for cells in rows:
-        present = list(filter(None, cells))
-        if present and isinstance(present[0], str):
-            size += sum(map(len, present))
-        elif present and isinstance(present[0], list):
-            size += sum(len(text) for texts in present for text in texts)
-    return size
-
-
-def _all_or_nothing(slices: Iterable[Rows]) -> Iterator[Rows]:
+def _all_or_nothing(pieces: Iterable[bytes]) -> Iterator[bytes]:
     with SpooledTemporaryFile(_HELD_BYTES) as held:
         count = 0
-        for rows in slices:
-            pickle.dump(rows, held)
+        for piece in pieces:
+            pickle.dump(piece, held)
             count += 1
         held.seek(0)
         for _ in range(count):

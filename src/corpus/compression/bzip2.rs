@@ -7,10 +7,11 @@
 //! The magic bits can also occur inside a block. But a block gives no output until all of it has
 //! been taken, so one that has given none is fed the next segment too.
 
+use std::collections::VecDeque;
 use std::io::{self, Read};
 
 use super::ordered::Ordered;
-use super::{Codec, Sizes, append, decode_ahead, skip_zeros};
+use super::{Codec, SIZES, Sizes, append, decode_ahead, skip_zeros};
 use crate::corpus::damage;
 
 const FORMAT: &str = "bzip2";
@@ -22,30 +23,68 @@ const MAGICS: [(Kind, u64); 2] = [
 const MAGIC: usize = 6;
 const HEADER: usize = 4;
 
-pub(super) struct Bzip2<R> {
+pub(in crate::corpus) struct Bzip2<R> {
     segments: Ordered<Cutter<R>, Segment>,
+    /// Those that were taken to try a block, and come again.
+    tried: VecDeque<Segment>,
+    start: Start,
+    block_offset: u64,
     block: Option<Block>,
     /// Of the stream's blocks so far; `None` between streams.
     checksum: Option<u32>,
     failure: Option<io::Error>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    /// The current stream has been read from its header.
+    Header,
+    /// The input begins anywhere in a file, and its first block is yet to be found.
+    Unknown,
+    /// So the stream's checksum cannot be known, though that of each block can.
+    Block,
+}
+
 impl<R: Read> Bzip2<R> {
+    /// For one thread. An input that is not a file's start is read from its first whole block.
+    pub(in crate::corpus) fn alone(input: R, is_amid_file: bool) -> Self {
+        let start = if is_amid_file {
+            Start::Unknown
+        } else {
+            Start::Header
+        };
+        Self {
+            start,
+            ..Self::new(input, SIZES)
+        }
+    }
+
+    /// The byte of the input in which the block of the last read begins.
+    pub(in crate::corpus) fn block_offset(&self) -> u64 {
+        self.block_offset
+    }
+
     pub(super) fn new(input: R, sizes: Sizes) -> Self {
         let cutter = Cutter {
             input,
             sizes,
-            next: Some(Segment::default()),
+            next: Some(Segment {
+                level: b'9',
+                ..Segment::default()
+            }),
         };
         Self {
             segments: Ordered::Inline(cutter),
+            tried: VecDeque::new(),
+            start: Start::Header,
+            block_offset: 0,
             block: None,
             checksum: None,
             failure: None,
         }
     }
 
-    pub(super) fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
+    pub(in crate::corpus) fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
         if let Some(failure) = &self.failure {
             return Err(damage::copy(failure));
         }
@@ -53,7 +92,40 @@ impl<R: Read> Bzip2<R> {
             .inspect_err(|error| self.failure = Some(damage::copy(error)))
     }
 
+    fn next_segment(&mut self) -> io::Result<Option<Segment>> {
+        let tried = self.tried.pop_front().map(Ok);
+        tried.or_else(|| self.segments.next()).transpose()
+    }
+
+    /// Passes over all before the first magic number that a block does follow.
+    fn find_block(&mut self) -> io::Result<()> {
+        while let Some(first) = self.next_segment()? {
+            if first.kind != Kind::Block {
+                continue;
+            }
+            let (mut block, mut taken) = (Block::new(&first), VecDeque::new());
+            while matches!(block.decode(&mut [0]), Ok(0))
+                && let Some(segment) = self.next_segment()?
+            {
+                block.feed(&segment);
+                taken.push_back(segment);
+            }
+            taken.append(&mut self.tried);
+            self.tried = taken;
+            if block.has_output() {
+                self.tried.push_front(first);
+                self.checksum = Some(0);
+                break;
+            }
+        }
+        self.start = Start::Block;
+        Ok(())
+    }
+
     fn decode(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        if self.start == Start::Unknown {
+            self.find_block()?;
+        }
         loop {
             if let Some(block) = &mut self.block
                 && let length @ 1.. = block.read(output)?
@@ -61,7 +133,7 @@ impl<R: Read> Bzip2<R> {
                 return Ok(length);
             }
             self.block.take_if(|block| block.has_output());
-            match (self.segments.next().transpose()?, &mut self.block) {
+            match (self.next_segment()?, &mut self.block) {
                 (Some(segment), Some(block)) => block.feed(&segment),
                 (Some(segment), None) => self.begin(segment)?,
                 (None, _) if self.checksum.is_some() => return Err(damage::cut_short(FORMAT)),
@@ -76,12 +148,14 @@ impl<R: Read> Bzip2<R> {
             (_, None, _) => return Err(damage::trailing_bytes(FORMAT)),
             (_, Some(_), None) => return Err(damage::cut_short(FORMAT)),
             (Kind::Block, Some(sum), Some(own)) => {
-                self.checksum = Some(sum.rotate_left(1) ^ own);
+                (self.checksum, self.block_offset) =
+                    (Some(sum.rotate_left(1) ^ own), segment.offset);
                 let block = segment.speculation.take();
                 self.block = Some(block.unwrap_or_else(|| Block::new(&segment)));
                 return Ok(());
             }
-            (Kind::End, Some(sum), Some(stated)) if sum == stated => {
+            (Kind::End, Some(sum), Some(stated)) if sum == stated || self.start == Start::Block => {
+                self.start = Start::Header;
                 (segment.shift as usize + 80).div_ceil(8)
             }
             _ => return Err(damage::damaged(FORMAT, "a stream's checksum is wrong")),

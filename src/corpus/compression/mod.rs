@@ -16,7 +16,7 @@ mod tests;
 
 use std::io::{self, ErrorKind, Read};
 
-use self::bzip2::Bzip2;
+pub(super) use self::bzip2::Bzip2;
 use frames::Frames;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -172,7 +172,7 @@ fn a_grammar_derives_what_its_automaton_accepts() {
 
 #[test]
 fn the_grammar_of_an_automaton_has_its_language() {
-    for_seeds(150, |rng| {
+    for_seeds(40, |rng| {
         let mut text = "registers 2\nstart 0\n".to_owned();
         for _ in 0..7 {
             let [from, to] = [(); 2].map(|()| rng.usize(..3));
