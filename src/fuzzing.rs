@@ -246,10 +246,14 @@ pub fn stream(data: &[u8]) {
             return;
         };
         let mut pieces = Trickle::new(document, 1 + choice(data, 97));
-        assert_eq!(
+        let both = [
             results(&stream, &mut pieces),
-            results(&tree, &mut &*document)
-        );
+            results(&tree, &mut &*document),
+        ];
+        // XPath 3.1 lets an engine raise an error, or not, where the answer does not depend on it.
+        if queries[0].explanation().is_none() || both.iter().all(Option::is_some) {
+            assert_eq!(both[0], both[1]);
+        }
     }
 }
 

@@ -86,7 +86,7 @@ def test_a_part_that_was_left_out_is_an_error():
 
 
 def test_the_tree_answers_what_does_not_stream():
-    query = Query("/a/namespace::p")
+    query = Query("(/a | id('k'))/namespace::p")
     assert not query.streams
     assert Query("//a").streams
     assert texts(query, b'<a xmlns:p="urn:p"/>') == ["urn:p"]

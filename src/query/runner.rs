@@ -252,7 +252,7 @@ impl Runner {
         }
     }
 
-    /// `None` where no automaton runs.
+    /// `None` for a tree of the document.
     pub(crate) fn stats(&self) -> Option<xq_stream::Stats> {
         match &self.machine {
             Machine::Stream(engine) => Some(engine.stats()),

@@ -158,18 +158,18 @@ fn a_default_namespace_gets_a_hint() {
 }
 
 #[test]
-fn only_id_and_the_namespace_axis_need_the_tree() {
+fn what_reaches_beyond_any_record_needs_a_tree() {
     let document = "<r><a xml:id='k'/></r>";
     assert_eq!(printed(&["-c", "-e", "id('k')"], document), "1\n");
     let refused = run_on(
-        &["eval", "--engine", "stream", "-e", "//a/namespace::*"],
+        &["eval", "--engine", "stream", "-e", "id(//a/@b)/c"],
         document,
     );
     assert!(
         refused.status == 2
             && refused
                 .stderr
-                .contains("--expr:1:5: the namespace axis does not stream"),
+                .contains("--expr:1:1: the function `id` does not stream"),
         "{}",
         refused.stderr
     );

@@ -100,9 +100,15 @@ impl Engine {
         }
     }
 
-    /// The automaton's, if there is one.
+    /// With the states of the projection. `None` for a plan that does not stream.
     pub fn stats(&self) -> Option<Stats> {
-        self.selector.as_ref().map(|selector| selector.run.stats())
+        let mut stats = self
+            .selector
+            .as_ref()
+            .map(|selector| selector.run.stats())
+            .unwrap_or_default();
+        stats.states += self.projector.states();
+        self.plan.streams.then_some(stats)
     }
 
     /// A default namespace in which the document has elements that the queries name in none.
@@ -125,7 +131,22 @@ impl Pump<'_> {
 
 impl ProjectingHandler for Pump<'_> {}
 
-impl BulkHandler for Pump<'_> {}
+impl BulkHandler for Pump<'_> {
+    #[inline]
+    fn leaf(&mut self, tag: &Tag<'_>, text: &Text<'_>) {
+        if let Some(selector) = &mut self.engine.selector {
+            selector.open(tag);
+            if let Some(mut automaton) = selector
+                .wanting(Wants::TEXT)
+                .filter(|_| !text.value().is_empty())
+            {
+                automaton.text(text);
+            }
+            selector.close();
+        }
+        self.engine.projector.leaf(tag, text);
+    }
+}
 
 impl Handler for Pump<'_> {
     fn start_document(&mut self) -> Wants {

@@ -291,7 +291,8 @@ impl<'a> Analysis<'a> {
     }
 
     pub(super) fn with_ids(&mut self, span: Span) -> Reached<'a> {
-        self.make_records(&Reached::root(), span);
+        // No other cause is as plain.
+        self.projection[PathId::ROOT].record = Some(span);
         let path = self.projection.extend(
             PathId::ROOT,
             Axis::Descendant,

@@ -84,6 +84,7 @@ impl Split {
     pub(super) fn new(expr: &Expr) -> Self {
         let (mut splitter, mut rest) = (Splitter::default(), expr.clone());
         inline_sources(&mut rest);
+        let is_inlined = rest != *expr;
         let answer = splitter
             .stream(&rest, false)
             .map(Answer::Streamed)
@@ -102,8 +103,8 @@ impl Split {
         let mut analysis = Analysis::default();
         split.reach(&mut analysis);
         // With the document at hand anyway, the evaluator does best with the query as it was written.
-        match (analysis.holder(), &split.answer) {
-            (Some(_), Answer::AtEnd(_)) => Self {
+        match analysis.holder() {
+            Some(_) if split.selections.is_empty() || is_inlined => Self {
                 selections: Vec::new(),
                 folds: Vec::new(),
                 answer: Answer::AtEnd(expr.clone()),
@@ -167,8 +168,9 @@ fn is_stream(expr: &Expr) -> bool {
                 !each.uses_position() && is_stream(items)
             }
             Some((Form::Bind(Binder::For, _) | Form::Numbers, [items, ..])) => is_stream(items),
-            Some((Form::Call(function, _), [items])) => {
-                function.name.to_string() == "data" && is_stream(items)
+            Some((Form::Call(function, _), [items, ..])) => {
+                matches!(&*function.name.to_string(), "data" | "filter" | "for-each")
+                    && is_stream(items)
             }
             _ => false,
         }

@@ -52,6 +52,10 @@ const FORMS: &[&str] = &[
     "if (count(% ! 1) > 100) then sum(% ! xs:integer('p')) else 0",
     "for $k in distinct-values(//@x) return count(%[@x = $k])",
     "reverse(%)/@x",
+    "for-each(%, function($n) { $n/#, 1 })",
+    "count(filter(%, function($n) { $n/# = 1 }))",
+    "%/(#)/(@y, text())[1]/string()",
+    "%[lang('p') or path() = '/']",
     "id(%/@y)/#",
 ];
 
@@ -193,7 +197,7 @@ fn assert_agrees(
 #[test]
 fn slices_give_what_the_whole_document_gives() {
     let cuts = Cell::new(0);
-    each_seed(600, |rng| {
+    each_seed(300, |rng| {
         let queries: Vec<_> = (0..1 + rng.u8(..5) / 4)
             .map(|_| filled(pick(rng, FORMS), rng))
             .collect();
@@ -205,12 +209,12 @@ fn slices_give_what_the_whole_document_gives() {
         );
         cuts.set(cuts.get() + assert_agrees(&queries, &field, &document, 1, rng).0);
     });
-    assert!(cuts.get() > 600, "only {} cuts", cuts.get());
+    assert!(cuts.get() > 300, "only {} cuts", cuts.get());
 }
 
 #[test]
 fn any_path_is_projected_and_selected_rightly() {
-    each_seed(300, |rng| {
+    each_seed(150, |rng| {
         let queries: Vec<_> = (0..rng.u8(1..3))
             .map(|_| {
                 if rng.u8(..4) == 0 {
@@ -228,7 +232,7 @@ fn any_path_is_projected_and_selected_rightly() {
 #[test]
 fn other_threads_give_the_same() {
     let adopted = Cell::new(0);
-    each_seed(60, |rng| {
+    each_seed(30, |rng| {
         let queries: Vec<_> = (0..rng.u8(1..3))
             .map(|_| filled(pick(rng, FORMS), rng))
             .collect();

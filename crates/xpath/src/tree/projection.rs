@@ -126,6 +126,7 @@ pub(super) struct State {
 
 impl State {
     /// Whether the node, or any inside it, may be kept.
+    #[inline]
     pub(super) fn matters(&self) -> bool {
         self.is_kept || !self.next.is_empty()
     }
@@ -136,6 +137,8 @@ pub(super) struct Row {
     pub(super) wants: Wants,
     pub(super) keeps_text: bool,
     pub(super) keeps_asides: bool,
+    /// Whether an element that has no child elements may still be kept.
+    pub(super) needs_leaves: bool,
     /// By twice the tree's name, plus one for an element that has an ID.
     elements: Vec<Option<StateId>>,
     /// By the tree's name.
@@ -175,6 +178,10 @@ impl Table {
         table
     }
 
+    pub(super) fn states(&self) -> usize {
+        self.rows.len()
+    }
+
     fn intern(&mut self, projection: &Projection, state: State) -> StateId {
         if let Some(&id) = self.ids.get(&state) {
             return id;
@@ -183,6 +190,8 @@ impl Table {
         let keeps = |kind| paths().any(|path| path.is_kept && path.may_be(kind));
         let keeps_text = keeps(NodeKind::Text);
         let keeps_asides = keeps(NodeKind::Comment) || keeps(NodeKind::Instruction);
+        let needs_leaves =
+            state.is_kept || keeps_text || paths().any(|path| path.axis == Axis::Attribute);
         // Any other letter ends a text node.
         let wants = Wants::ALL.only_if(keeps_text)
             | Wants::ASIDES.only_if(keeps_asides)
@@ -194,6 +203,7 @@ impl Table {
             wants,
             keeps_text,
             keeps_asides,
+            needs_leaves,
             elements: Vec::new(),
             attributes: Vec::new(),
         });

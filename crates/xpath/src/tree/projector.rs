@@ -46,7 +46,7 @@ struct Frame {
     /// Whether the tree has the element, for now.
     is_built: bool,
     /// How many children it has had, by the number of their `Sibling`.
-    children: HashMap<usize, u32>,
+    children: Option<HashMap<usize, u32>>,
 }
 
 pub struct Projector {
@@ -198,7 +198,16 @@ impl Projector {
     }
 
     /// Counts a child of the innermost open node, and gives its position. `name` is zero unless it is an element.
+    #[inline]
     fn count(&mut self, kind: NodeKind, name: u32) -> u32 {
+        if self.siblings.is_some() {
+            self.count_for_paths(kind, name)
+        } else {
+            0
+        }
+    }
+
+    fn count_for_paths(&mut self, kind: NodeKind, name: u32) -> u32 {
         let (Some(siblings), Some(parent)) = (&mut self.siblings, self.frames.last_mut()) else {
             return 0;
         };
@@ -216,7 +225,11 @@ impl Projector {
                     .get_or_insert_with(|| number(Sibling::Element(written.clone())))
             }
         };
-        let count = parent.children.entry(number).or_default();
+        let count = parent
+            .children
+            .get_or_insert_default()
+            .entry(number)
+            .or_default();
         *count += 1;
         *count
     }
@@ -265,31 +278,9 @@ impl Projector {
         );
         (name, state, self.count(NodeKind::Element, name))
     }
-}
-
-impl Handler for Projector {
-    fn start_document(&mut self) -> Wants {
-        self.table = Table::new(&self.projection);
-        self.siblings_by_name.clear();
-        self.frames.push(Frame {
-            state: StateId::ROOT,
-            is_built: true,
-            children: HashMap::new(),
-        });
-        self.open_records = self.table[StateId::ROOT].state.is_record.into();
-        self.builder.start_document();
-        self.set_position(0);
-        Wants::ALL
-    }
-
-    fn end_document(&mut self) {
-        self.frames.clear();
-        self.builder.end_document();
-    }
 
     #[inline]
-    fn open(&mut self, tag: &Tag<'_>) -> Wants {
-        let (name, state, position) = self.classify(tag);
+    fn enter(&mut self, tag: &Tag<'_>, name: u32, state: StateId, position: u32) -> Wants {
         let row = &self.table[state];
         // The document element binds the queries' prefixes.
         let (wants, is_built) = (row.wants, row.state.matters() || self.frames.len() == 1);
@@ -297,7 +288,7 @@ impl Handler for Projector {
         self.frames.push(Frame {
             state,
             is_built,
-            children: HashMap::new(),
+            children: None,
         });
         if is_built {
             self.builder.open_element(tag, name);
@@ -315,6 +306,59 @@ impl Handler for Projector {
             }
         }
         wants
+    }
+
+    /// An element with nothing in it but plain text. Most are of no use, and need not be built to find that out.
+    #[inline]
+    pub fn leaf(&mut self, tag: &Tag<'_>, text: &Text<'_>) {
+        let (name, state, position) = self.classify(tag);
+        if !self.table[state].needs_leaves && self.frames.len() > 1 {
+            return self.end_child();
+        }
+        self.enter(tag, name, state, position);
+        if !text.value().is_empty() {
+            self.text(text);
+        }
+        self.close();
+    }
+
+    #[inline]
+    fn end_child(&mut self) {
+        if self.open_records == 0 && self.builder.latest != 0 && self.frames.len() > 1 {
+            self.mark_boundary();
+        }
+    }
+
+    /// How many states its table has for the latest document.
+    pub fn states(&self) -> usize {
+        self.table.states()
+    }
+}
+
+impl Handler for Projector {
+    fn start_document(&mut self) -> Wants {
+        self.table = Table::new(&self.projection);
+        self.siblings_by_name.clear();
+        self.frames.push(Frame {
+            state: StateId::ROOT,
+            is_built: true,
+            children: None,
+        });
+        self.open_records = self.table[StateId::ROOT].state.is_record.into();
+        self.builder.start_document();
+        self.set_position(0);
+        Wants::ALL
+    }
+
+    fn end_document(&mut self) {
+        self.frames.clear();
+        self.builder.end_document();
+    }
+
+    #[inline]
+    fn open(&mut self, tag: &Tag<'_>) -> Wants {
+        let (name, state, position) = self.classify(tag);
+        self.enter(tag, name, state, position)
     }
 
     #[inline]
@@ -339,9 +383,7 @@ impl Handler for Projector {
                 self.builder.close();
             }
         }
-        if self.builder.latest != 0 && self.frames.len() > 1 {
-            self.mark_boundary();
-        }
+        self.end_child();
     }
 
     #[inline]
