@@ -135,6 +135,15 @@ fn read_alone<'a>(
     Ok(Contents::Other)
 }
 
+/// Where the files that include this one are looked for: its folder, and the two above.
+pub fn folders_near(file: &Path) -> impl Iterator<Item = PathBuf> {
+    let above = |folder: &PathBuf| match folder.file_name() {
+        Some(_) => Some(folder.with_file_name("")),
+        None => Some(folder.join("..")),
+    };
+    std::iter::successors(Some(file.with_file_name("")), above).take(3)
+}
+
 pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension()
         .is_some_and(|actual| actual.eq_ignore_ascii_case(extension))

@@ -40,14 +40,33 @@ fn modules_are_followed_and_those_below_the_stylesheet_are_linted_once() {
     let rows = "<x:template match='row' mode='m'/>";
     folder
         .add("c.dtd", DTD)
-        .add("other/lib.xsl", stylesheet("1.0", "<x:template match='cell'><x:apply-templates mode='m'/></x:template>"))
-        .add("site/parts/rows.xsl", stylesheet("1.0", &format!("<x:include href='../main.xsl'/>\n{rows}")))
-        .add("site/main.xsl", stylesheet("1.0", "<x:import href='../other/lib.xsl'/><x:include href='parts/rows.xsl'/>"))
-        .add("copy.xsl", stylesheet("1.0", "<x:import href='site/main.xsl'/>‹<x:apply-templates select='e:node-set($t)' mode='m'/>›"));
+        .add(
+            "other/lib.xsl",
+            stylesheet(
+                "1.0",
+                "<x:template match='cell'><x:apply-templates mode='m'/></x:template>",
+            ),
+        )
+        .add(
+            "site/parts/rows.xsl",
+            stylesheet("1.0", &format!("<x:include href='../main.xsl'/>\n{rows}")),
+        )
+        .add(
+            "site/main.xsl",
+            stylesheet(
+                "1.0",
+                "<x:import href='../other/lib.xsl'/><x:include href='parts/rows.xsl'/>",
+            ),
+        );
     for paths in ["site/main.xsl", "site"] {
         let found = folder.findings(&format!("{paths} --schema c.dtd"));
         assert_eq!(found, ["site/parts/rows.xsl:2:20 never-matches"]);
     }
+    folder.add("copy.xsl", stylesheet("1.0", "<x:import href='site/main.xsl'/>‹<x:apply-templates select='e:node-set($t)' mode='m'/>›"));
+    assert_eq!(
+        folder.findings("site/parts/rows.xsl --schema c.dtd"),
+        [""; 0]
+    );
     let outcome = folder.run("lint copy.xsl --schema c.dtd");
     assert!(!outcome.stdout.contains("`row`"), "{outcome:?}");
     assert!(
@@ -155,4 +174,38 @@ fn a_stylesheet_may_load_a_local_entity_file() {
         folder.findings("a.xsl --schema c.dtd"),
         ["a.xsl:2:38 dead-path"]
     );
+}
+
+#[test]
+fn a_witness_computes_functions_and_reads_files() {
+    let folder = Folder::new();
+    folder
+        .add("c.dtd", DTD)
+        .add("codes.xml", "<codes><code v='EUR'/></codes>");
+    let function =
+        "<x:function name='e:f' as='xs:boolean'><x:param name='n' as='xs:string'/><x:choose>
+        <x:when test='$n = \"two\"'><x:value-of select='true()'/></x:when>
+        <x:otherwise><x:sequence select='false()'/></x:otherwise></x:choose></x:function>";
+    for (test, part) in [
+        ("e:f(note)", ">two<"),
+        ("price/@currency = doc(\"codes.xml\")//@v", "EUR"),
+        (
+            "some $c in doc(\"absent.xml\")//code satisfies $c/@v = note",
+            "parse-xml",
+        ),
+    ] {
+        folder.add(
+            "a.xsl",
+            stylesheet("3.0", &format!("{function}‹<x:if test='{test}'/>›")),
+        );
+        let record = folder
+            .run("lint --format json --schema c.dtd a.xsl")
+            .records()
+            .pop()
+            .unwrap();
+        assert!(
+            record["verdict"] == "satisfiable" && record.to_string().contains(part),
+            "{record}"
+        );
+    }
 }

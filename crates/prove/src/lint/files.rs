@@ -12,9 +12,6 @@ use super::{Linter, Report};
 use xq_rules::{Contents, RuleSet, has_extension};
 use xq_source::{Error, Fault, Span};
 
-/// How many folders above a fragment are searched for the schema that includes it.
-const FOLDERS_ABOVE: usize = 2;
-
 pub struct Job<'a> {
     pub path: &'a Path,
     pub linter: &'a Linter,
@@ -123,8 +120,7 @@ fn join_schemas(jobs: &[Job<'_>], contents: &mut [Result<Contents, Error>]) -> V
 
 /// Lints a fragment in each schema near it that includes it, and keeps what is written in the fragment.
 fn through_includers(job: &Job<'_>, fragment: &PathBuf) -> Result<Vec<Review>, Error> {
-    let mut folder = job.path.parent().unwrap_or(job.path).to_path_buf();
-    for _ in 0..=FOLDERS_ABOVE {
+    for folder in xq_rules::folders_near(job.path) {
         let entries = std::fs::read_dir(folder.join("."))
             .into_iter()
             .flatten()
@@ -145,11 +141,6 @@ fn through_includers(job: &Job<'_>, fragment: &PathBuf) -> Result<Vec<Review>, E
             .collect();
         if !reviews.is_empty() {
             return Ok(reviews);
-        }
-        if folder.file_name().is_some() {
-            _ = folder.pop()
-        } else {
-            folder.push("..")
         }
     }
     Err(
@@ -190,15 +181,20 @@ fn set_aside(readings: &[Vec<Reviewed>]) -> Option<Error> {
         .into_values()
         .rev()
         .max_by_key(|&(count, ..)| count)?;
-    let why = match is_cause {
-        true => "this may give a temporary tree or another document",
-        false => "nothing shows that this one is evaluated on the input document",
+    let (why, help) = match is_cause {
+        true => (
+            "this may give a temporary tree or another document",
+            "give such trees a mode and templates of their own",
+        ),
+        false => (
+            "nothing shows that this one is evaluated on the input document",
+            "name the stylesheet that uses it too",
+        ),
     };
     let message = format!(
         "the schema is set aside for {count} of {} expressions: {why}",
         readings.len()
     );
-    let help = "name the stylesheet that uses a module too; `--format json` marks each with `schema_set_aside`";
     Some(
         place
             .error(Fault::new(message, Span::default()).with_help(help))

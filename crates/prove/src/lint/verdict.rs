@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use xq_rules::{Context, Expression, Goal};
-use xq_xpath::pattern::{Expr, ExprKind};
+use xq_xpath::pattern::{Expr, ExprKind, Form, Role};
 
 use super::provers::{Documents, Provers};
 use super::{Finding, Record, Rule, Verdict, witness};
@@ -52,29 +52,26 @@ pub(super) struct Question<'a> {
 
 impl Question<'_> {
     pub(super) fn answer(&self, record: &mut Record) {
+        let (mut is_open, mut reads_file) = (false, false);
+        self.expr.visit(&mut |part| {
+            if let ExprKind::Opaque(opaque) = &part.kind {
+                reads_file |= matches!(&opaque.form, Form::Call(function, _) if matches!(&*function.name.local, "doc" | "document"));
+                is_open |= matches!(opaque.form, Form::Unknown | Form::Extension(_)) || opaque.role == Role::Current;
+            }
+        });
+        // The prover soon gives up on what it cannot compute, but not on a file whose values it lacks.
+        if reads_file && self.show(record) {
+            return;
+        }
         let doubt = match self.decide() {
             prove::Verdict::Unsatisfiable => return record.verdict = Verdict::Unsatisfiable,
             prove::Verdict::Satisfiable(witness) => {
                 return (record.verdict, record.witness) =
                     (Verdict::Satisfiable, Some(witness.document));
             }
+            prove::Verdict::Unknown(_) if is_open && !reads_file && self.show(record) => return,
             prove::Verdict::Unknown(doubt) => doubt,
         };
-        let mut is_open = false;
-        self.expr
-            .visit(&mut |part| is_open |= matches!(part.kind, ExprKind::Opaque(_)));
-        if is_open
-            && let Some(witness) = witness::search(
-                self.provers,
-                self.expression,
-                self.goal,
-                self.documents,
-                self.budget,
-            )
-        {
-            (record.verdict, record.witness) = (Verdict::Satisfiable, Some(witness.document));
-            return record.parameters = witness.parameters;
-        }
         let span = doubt
             .span
             .filter(|span| !span.is_empty())
@@ -94,6 +91,25 @@ impl Question<'_> {
             .then(|| "a larger `--budget` may decide it".to_owned());
         record.findings.push(finding);
         record.reason = Some(doubt.reason);
+    }
+
+    /// Looks for a witness with values for the variables, and says whether there is one.
+    fn show(&self, record: &mut Record) -> bool {
+        let Some(witness) = witness::search(
+            self.provers,
+            self.expression,
+            self.goal,
+            self.documents,
+            self.budget,
+        ) else {
+            return false;
+        };
+        (record.verdict, record.witness, record.parameters) = (
+            Verdict::Satisfiable,
+            Some(witness.document),
+            witness.parameters,
+        );
+        true
     }
 
     /// Where no document has been found for the context alone, none is sought for what stands in it.

@@ -1,14 +1,16 @@
 //! Witnesses for expressions with variables: first with every default, and then with other values for
 //! the parameters, which are taken from the expression's own literals.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use xq_rules::{Expression, Goal, Input, Values};
 use xq_source::Span;
 use xq_xpath::automaton::{Automaton, StateId};
-use xq_xpath::pattern::{self, Axis, Expr, ExprKind, NodeKind, NodeTest};
+use xq_xpath::evaluate::Evaluator;
+use xq_xpath::item::Focus;
+use xq_xpath::pattern::{self, Axis, Expr, ExprKind, Form, NodeKind, NodeTest};
 use xq_xpath::syntax;
-use xq_xpath::tree::Tree;
+use xq_xpath::tree::{Node, Tree};
 use xq_xpath::value::Type;
 
 use super::provers::{Documents, Provers};
@@ -20,8 +22,11 @@ const MOST_CHOICES: usize = 200;
 const MOST_SEARCHES: usize = 6;
 const MOST_LITERALS: usize = 16;
 
+/// A longer text in a file is no value to compare with.
+const LONGEST_VALUE: usize = 200;
+
 /// The fraction of the budget for one search.
-const SHARE: u64 = 16;
+const SHARE: u64 = 8;
 
 pub(super) struct Witness {
     pub(super) document: String,
@@ -50,11 +55,13 @@ pub(super) fn search(
         if Automaton::new().condition(&instance.question) != StateId::FALSE
             && !asked.contains(&instance.question)
         {
-            let found = search.document(&instance.question, &values, documents);
-            if let Some(witness) = found
-                .or_else(|| search.with_other_file(&instance.question, &values, &inputs, documents))
+            let found = match documents.are_valid() && inputs.iter().any(|input| input.is_document)
             {
-                return Some(witness);
+                true => search.with_other_file(&instance.question, &values, &inputs, documents),
+                false => search.document(&instance.question, &values, documents),
+            };
+            if found.is_some() {
+                return found;
             }
             asked.push(instance.question.clone());
         }
@@ -66,7 +73,10 @@ pub(super) fn search(
                 inputs.push(input);
             }
         }
-        if inputs.is_empty() || asked.len() >= MOST_SEARCHES {
+        let has_choice = inputs
+            .iter()
+            .any(|input| !input.is_document || values.is_empty());
+        if !has_choice || asked.len() >= MOST_SEARCHES {
             break;
         }
         values.clear();
@@ -98,7 +108,8 @@ impl Search<'_> {
     /// A checked document, with as few of the values as it needs.
     fn document(&self, question: &Expr, values: &Values, documents: Documents) -> Option<Witness> {
         let (prover, options) = self.provers.prover(documents, self.budget);
-        let Verdict::Satisfiable(found) = prover.decide(question, options) else {
+        let Verdict::Satisfiable(found) = prover.decide(&with_file_values(question), options)
+        else {
             return None;
         };
         let tree = Tree::parse(&found.document).ok()?;
@@ -119,8 +130,8 @@ impl Search<'_> {
         })
     }
 
-    /// The witness first stands for the files that cannot be read too. Where the schema forbids that,
-    /// a witness without the schema stands for them.
+    /// Without a schema, a witness stands for the files that cannot be read too. With one, such a
+    /// witness is found first, and then stands for those files alone.
     fn with_other_file(
         &self,
         question: &Expr,
@@ -129,9 +140,6 @@ impl Search<'_> {
         documents: Documents,
     ) -> Option<Witness> {
         let files: Vec<_> = inputs.iter().filter(|input| input.is_document).collect();
-        if files.is_empty() || !documents.are_valid() {
-            return None;
-        }
         let other = self.document(question, values, Documents::All)?.document;
         let xpath = format!("parse-xml('{}')", other.replace('\'', "''"));
         let root = pattern::resolve(
@@ -154,6 +162,53 @@ impl Search<'_> {
         }
         Some(witness)
     }
+}
+
+/// The same question, with values from the files that it reads as literals, for the prover to try.
+fn with_file_values(question: &Expr) -> Expr {
+    let (mut files, mut tests) = (Vec::new(), BTreeSet::new());
+    question.visit(&mut |part| match &part.kind {
+        ExprKind::Step { step, .. } if step.test.local.is_some() => _ = tests.insert(&step.test),
+        ExprKind::Opaque(opaque) if let Form::Call(function, _) = &opaque.form => files.extend(
+            matches!(&*function.name.local, "doc" | "document" | "parse-xml").then_some(part),
+        ),
+        _ => {}
+    });
+    let paths = files.iter().flat_map(|&file| {
+        tests.iter().map(|&test| {
+            let axis = if test.kind == Some(NodeKind::Attribute) {
+                Axis::Attribute
+            } else {
+                Axis::Child
+            };
+            go(
+                go(file.clone(), Axis::DescendantOrSelf, NodeTest::ANY),
+                axis,
+                test.clone(),
+            )
+        })
+    });
+    let (paths, mut values) = (Vec::from_iter(paths), vec![ExprKind::Boolean(true)]);
+    let Some(tree) = (!paths.is_empty())
+        .then(|| Tree::parse("<any/>").ok())
+        .flatten()
+    else {
+        return question.clone();
+    };
+    let mut evaluator = Evaluator::on(&tree);
+    for path in &paths {
+        if let Some(&first) = evaluator
+            .nodes(path, &Focus::on(Node::ROOT))
+            .iter()
+            .find_map(|nodes| nodes.first())
+        {
+            let text = evaluator.string_value(first);
+            values.extend((text.len() <= LONGEST_VALUE).then(|| ExprKind::String(text.into())));
+        }
+    }
+    let plain = |kind| Expr::new(kind, Span::default());
+    let truth = plain(ExprKind::Or(values.into_iter().map(plain).collect()));
+    plain(ExprKind::And(vec![question.clone(), truth]))
 }
 
 fn collect_literals(expr: &Expr, into: &mut Vec<ExprKind>) {

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use xq_xpath::item::VariableId as Number;
+use xq_xpath::atomic::AtomicType;
+use xq_xpath::evaluate::Evaluator;
+use xq_xpath::item::{Focus, Item, VariableId as Number};
 use xq_xpath::pattern::{Dependence, Expr, ExprKind, Form, Role};
 use xq_xpath::value::Type;
 
@@ -10,6 +12,9 @@ use super::{Building, MOST_PARTS, literal};
 use crate::context::rewrite_own;
 use crate::program::resolve::LONGEST_CHAIN;
 use crate::program::{Definition, FocusId, SiteId, VariableId, VariableKind};
+
+/// A longer list of constants stays as it is written.
+const MOST_STRINGS: usize = 200;
 
 #[derive(Clone)]
 pub(super) struct Value {
@@ -28,6 +33,37 @@ pub(super) fn replace(part: &mut Expr, value: Expr) {
             opaque.parts = vec![value];
         }
         _ => *part = value,
+    }
+}
+
+/// A computed constant as literals, which the automaton can follow, if it is made of strings.
+fn as_strings(value: &Expr) -> Option<Expr> {
+    if value.is_core() || value.dependence() > Dependence::Document {
+        return None;
+    }
+    let items = Evaluator::default().value(value, &Focus::default()).ok()?;
+    let string = |item: Item| {
+        let text = item
+            .as_atomic()
+            .filter(|atomic| atomic.type_of() == AtomicType::String)?
+            .text();
+        Some(literal(ExprKind::String(text.into())))
+    };
+    let mut strings = items
+        .iter()
+        .take(MOST_STRINGS + 1)
+        .map(string)
+        .collect::<Option<Vec<_>>>()?;
+    match strings.len() {
+        1 => strings.pop(),
+        2..=MOST_STRINGS => Some(Expr::residual(
+            Form::Sequence,
+            "a sequence",
+            Type::Unknown,
+            strings,
+            value.span,
+        )),
+        _ => None,
     }
 }
 
@@ -166,6 +202,7 @@ impl Building<'_> {
         let found = match (&declaration.definition, &declaration.declared_type) {
             (Definition::Select(site), _) => {
                 let selected = self.expr(*site)?;
+                let selected = as_strings(&selected).unwrap_or(selected);
                 value(self.as_declared(id, selected, *site)?, focus)
             }
             (Definition::Content(outputs), Some(declared)) => {
