@@ -307,6 +307,22 @@ impl<'a> Attribute<'a> {
         }
     }
 
+    /// Adds `value` to a string. One with references is decoded straight into it.
+    #[inline(always)]
+    pub fn push_value(&self, out: &mut String) {
+        let source_text = self.tag.source_text;
+        match (self.slot.own, source_text.escapes) {
+            (None, Some(escapes)) => {
+                let value = self.tag.values[self.index];
+                match source_text.text.get(value.range()) {
+                    Some(plain) => out.push_str(plain),
+                    None => escapes.decode(source_text.text, value.start, out),
+                }
+            }
+            _ => out.push_str(self.value()),
+        }
+    }
+
     #[inline]
     pub fn is_id(&self) -> bool {
         self.slot.role == Role::Id

@@ -164,11 +164,11 @@ impl<'a> Subtree<'a> {
         let source = self.content.source;
         for record in records {
             text.push_str(&source[start as usize..record.start as usize]);
-            text.push_str(match record.kind {
-                Kind::References => self.content.decoded(record),
-                Kind::Cdata => &source[record.content.range()],
-                _ => "",
-            });
+            match (record.kind, self.content.source_text.escapes) {
+                (Kind::References, Some(escapes)) => escapes.decode(source, record.values, text),
+                (Kind::Cdata, _) => text.push_str(&source[record.content.range()]),
+                _ => {}
+            }
             start = record.end;
         }
         text.push_str(&source[start as usize..end as usize]);

@@ -161,9 +161,7 @@ impl<'s, 'a> Evaluation<'s, 'a> {
     #[inline(always)]
     fn push_value(&mut self, node: &Node<'_, 'a>, text: &mut String) {
         match node.kind {
-            Kind::Attribute(element, index) => {
-                text.push_str(self.attribute(element, index).value())
-            }
+            Kind::Attribute(element, index) => self.attribute(element, index).push_value(text),
             Kind::Element(at) if let Some(plain) = self.subtree.plain_text(at) => {
                 text.push_str(plain)
             }

@@ -9,8 +9,8 @@ use xq_xpath::value::Scalar;
 
 /// Nested matches repeat their text, so there can be far more of it than of input.
 const MOST_BYTES: usize = 1 << 20;
-/// So many fields, and so many spare strings, are kept for the next subtree.
-const MOST_KEPT: usize = 256;
+/// Each string keeps its largest size, so all are let go once so many bytes have passed through them.
+const RENEWAL: usize = 4 << 20;
 
 #[derive(Default)]
 pub(crate) struct Rows {
@@ -23,6 +23,8 @@ pub(crate) struct Rows {
     spare: Vec<String>,
     /// Of the fields in use.
     bytes: usize,
+    /// The same, of all since the last renewal.
+    passed: usize,
     /// By level, the entry and the position of the latest step of a path.
     pub(super) last_steps: Vec<(usize, u64)>,
 }
@@ -40,8 +42,10 @@ impl Rows {
         self.rows.clear();
         self.text.clear();
         self.last_steps.clear();
-        self.fields.truncate(MOST_KEPT);
-        self.spare.truncate(MOST_KEPT);
+        self.passed += self.bytes;
+        if self.passed > RENEWAL {
+            (self.fields, self.spare, self.passed) = (Vec::new(), Vec::new(), 0);
+        }
         (self.used, self.bytes) = (0, 0);
     }
 

@@ -99,7 +99,11 @@ impl Escapes {
     #[inline(never)]
     pub(crate) fn decoded(&self, text: &str, number: u32) -> &str {
         let string = &self.strings[(number - FIRST) as usize];
-        string.decoded.get_or_init(|| self.decode(text, string))
+        string.decoded.get_or_init(|| {
+            let mut decoded = String::new();
+            self.decode(text, number, &mut decoded);
+            decoded
+        })
     }
 
     /// Whether writing the decoded text as content would give it back as it stands, but for any `>`.
@@ -115,12 +119,15 @@ impl Escapes {
         &self.references[string.references.start as usize..string.references.end as usize]
     }
 
-    fn decode(&self, text: &str, string: &Escaped) -> String {
+    /// Adds the string to `out`, and keeps no copy of it.
+    pub(crate) fn decode(&self, text: &str, number: u32, out: &mut String) {
+        let string = &self.strings[(number - FIRST) as usize];
         let Range { start, end } = string.raw.range();
-        let (mut out, mut from) = (String::with_capacity(end - start + BLOCK), start);
+        let mut from = start;
+        out.reserve(end - start + BLOCK);
         for &at in self.references_of(string) {
             let at = at as usize;
-            string.copy(text, from..at, &mut out);
+            string.copy(text, from..at, out);
             if let Some(common) = Common::at(text, at) {
                 out.push(char::from(common.character & 0x7F));
                 from = at + usize::from(common.length);
@@ -134,8 +141,7 @@ impl Escapes {
             }
             from = at + length;
         }
-        string.copy(text, from..end, &mut out);
-        out
+        string.copy(text, from..end, out);
     }
 }
 
