@@ -1,5 +1,7 @@
 //! What residuals reach: variables, loops, and the calls of functions.
 
+use std::rc::Rc;
+
 use xq_source::Span;
 use xq_xpath::functions::Builtin;
 use xq_xpath::item::{ItemType, SequenceType, VariableId};
@@ -7,10 +9,24 @@ use xq_xpath::pattern::{Expr, Form, Opaque};
 use xq_xpath::syntax::Binder;
 use xq_xpath::value::Type;
 
-use super::reach::{Analysis, Reached, SOURCE, roots};
+use super::reach::{Analysis, Reached, SOURCE, Variables, roots};
 
 /// After so many calls inside each other, or rounds of a fold, the analysis gives up.
 const MOST_CALLS: usize = 6;
+
+/// A function with the variables around it. Those hold closures in turn, so they are shared, and
+/// compared by address.
+#[derive(Clone)]
+pub(super) struct Closure<'a> {
+    function: &'a Expr,
+    variables: Rc<Variables<'a>>,
+}
+
+impl PartialEq for Closure<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.function, other.function) && Rc::ptr_eq(&self.variables, &other.variables)
+    }
+}
 
 /// What a function does with the arguments that its signature does not atomize.
 enum Use {
@@ -145,7 +161,10 @@ impl<'a> Analysis<'a> {
             }
             (Form::Function { .. } | Form::FunctionName(..), _) if !residual.positional => {
                 return Reached {
-                    closures: vec![(expr, self.variables.clone())],
+                    closures: vec![Closure {
+                        function: expr,
+                        variables: self.variables.clone().into(),
+                    }],
                     ..Reached::default()
                 };
             }
@@ -189,12 +208,20 @@ impl<'a> Analysis<'a> {
 
     /// Calls each of the functions, with `given` for each of its parameters.
     fn call(&mut self, functions: &Reached<'a>, given: &Reached<'a>, span: Span) -> Reached<'a> {
-        if self.calls == MOST_CALLS {
-            return self.everything(span);
-        }
-        self.calls += 1;
         let mut all = Reached::default();
-        for (function, variables) in &functions.closures {
+        for Closure {
+            function,
+            variables,
+        } in &functions.closures
+        {
+            let is_recursive = self
+                .calls
+                .iter()
+                .any(|outer| std::ptr::eq(*outer, *function));
+            if is_recursive || self.calls.len() == MOST_CALLS {
+                return self.everything(span);
+            }
+            self.calls.push(function);
             all = all.or(match function.as_form() {
                 Some((Form::FunctionName(builtin, _), _)) => self.builtin(
                     builtin,
@@ -207,7 +234,7 @@ impl<'a> Analysis<'a> {
                     },
                     [body],
                 )) => {
-                    let outer = std::mem::replace(&mut self.variables, variables.clone());
+                    let outer = std::mem::replace(&mut self.variables, variables.to_vec());
                     let parameters = (first.0..).take(signature.parameters.len());
                     self.variables
                         .extend(parameters.map(|id| (VariableId(id), given.clone())));
@@ -226,8 +253,8 @@ impl<'a> Analysis<'a> {
                 }
                 _ => self.everything(span),
             });
+            self.calls.pop();
         }
-        self.calls -= 1;
         all
     }
 

@@ -27,8 +27,7 @@ pub(super) struct Reached<'a> {
     pub(super) paths: BTreeSet<PathId>,
     /// Nodes of another tree.
     pub(super) is_foreign: bool,
-    /// Inline functions, each with the variables around it.
-    pub(super) closures: Vec<(&'a Expr, Variables<'a>)>,
+    pub(super) closures: Vec<super::calls::Closure<'a>>,
 }
 
 pub(super) type Variables<'a> = Vec<(VariableId, Reached<'a>)>;
@@ -61,8 +60,8 @@ impl Reached<'_> {
 pub(super) struct Analysis<'a> {
     pub(super) projection: Projection,
     pub(super) variables: Variables<'a>,
-    /// How many functions are being called.
-    pub(super) calls: usize,
+    /// The functions that are being called.
+    pub(super) calls: Vec<&'a Expr>,
     steps: usize,
 }
 

@@ -343,3 +343,16 @@ fn everyday_queries_hold_one_record() {
         assert_eq!(explanation.holder.is_some(), records == "/", "{query}");
     }
 }
+
+#[test]
+fn many_functions_and_recursive_ones_are_analysed_at_once() {
+    let bindings: Vec<_> = (0..60)
+        .map(|index| format!("$f{index} := function() {{ {index} }}"))
+        .collect();
+    let many = format!("let {} return //a[b = $f59()]", bindings.join(", "));
+    let recursive = "let $f := function($f, $x) { for $k in sort($x, (), string#1) return ($f($f, $x($k)), $f($f, $k)) } return $f($f, //a)";
+    for (query, holds_all) in [(&*many, false), (recursive, true)] {
+        let explanation = Explanation::of(&pattern(query, &[".".into()]));
+        assert_eq!(explanation.holder.is_some(), holds_all, "{query}");
+    }
+}
