@@ -32,7 +32,7 @@ fn projector(plan: &Plan) -> Projector {
     Projector::new(
         plan.projection.clone(),
         plan.needs.location,
-        plan.needs.path || plan.selector.is_some(),
+        plan.needs.path,
     )
 }
 
@@ -88,10 +88,10 @@ impl Engine {
 
     fn evaluate(&mut self, slice: Option<Slice>, is_last: bool, sink: &mut dyn Sink) {
         if let Some(slice) = slice.filter(|_| self.failure.is_none()) {
-            let selected = self.selector.as_mut().map(|selector| selector.take(&slice));
+            let verdicts = self.selector.as_mut().map(Selector::verdicts);
             self.failure = self
                 .evaluation
-                .take(slice, selected.unwrap_or_default(), is_last, sink)
+                .take(slice, verdicts.unwrap_or_default(), is_last, sink)
                 .err();
             #[cfg(test)]
             {

@@ -1,11 +1,13 @@
 //! The evaluator's work on one slice after another.
 
+use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use xq_xpath::atomic::{self, Atomic, Clock};
 use xq_xpath::evaluate::{Document, Evaluator};
 use xq_xpath::item::{Focus, NodeSet, Runtime, Sequence};
+use xq_xpath::pattern::Expr;
 use xq_xpath::tree::{Node, Slice};
 use xq_xpath::value::Type;
 
@@ -13,7 +15,7 @@ use super::Plan;
 use super::fold::Accumulator;
 use super::reach::SOURCE;
 use super::recording::Recording;
-use super::split::{Answer, Fold, Stream};
+use super::split::{Answer, Fold};
 use crate::record::{Failure, Sink};
 use crate::reporter::Reporter;
 use crate::tree_engine::NameTests;
@@ -64,22 +66,25 @@ impl Evaluation {
             .collect();
     }
 
-    /// `selected` has the slice's elements of each selection. After a failure, the sink has the rows of
+    /// `verdicts` are the automaton's, by selection. After a failure, the sink has the rows of
     /// the records before the one that raised it.
     pub(super) fn take(
         &mut self,
         mut slice: Slice,
-        selected: Vec<NodeSet>,
+        verdicts: &mut [VecDeque<bool>],
         is_last: bool,
         sink: &mut dyn Sink,
     ) -> Result<(), Failure> {
         self.names.check(&slice.tree)?;
-        (self.first_new, self.selected) = (slice.first_new, selected);
+        self.first_new = slice.first_new;
         let (plan, mut earliest) = (self.plan.clone(), None);
         loop {
             let tree = Rc::new(slice.tree);
             self.evaluator
                 .replace_document(Some(Document::Shared(tree.clone())));
+            if earliest.is_none() {
+                self.select(&plan, verdicts);
+            }
             let mut reporter = Reporter::new(&plan.patterns, plan.needs);
             reporter.first_new = slice.first_new;
             let (query, failure) = match self.answers(&plan, is_last && earliest.is_none()) {
@@ -118,6 +123,21 @@ impl Evaluation {
         }
     }
 
+    /// Takes the verdicts on this slice's candidates.
+    fn select(&mut self, plan: &Plan, verdicts: &mut [VecDeque<bool>]) {
+        let selections = plan.splits.iter().flat_map(|split| &split.selections);
+        let selected = selections.zip(verdicts).map(|(selection, verdicts)| {
+            let candidates = self
+                .source(&selection.candidates)
+                .expect("a plain path raises no error");
+            let selected = candidates
+                .iter()
+                .filter(|_| verdicts.pop_front() == Some(true));
+            NodeSet::sorted(selected.copied().collect()).shared()
+        });
+        self.selected = selected.collect();
+    }
+
     /// Gives the variables of a query's selections their values.
     fn enter(&mut self, plan: &Plan, query: usize) {
         let before: usize = plan.splits[..query]
@@ -136,11 +156,9 @@ impl Evaluation {
         }
     }
 
-    /// The nodes of the stream's source that are new in this slice.
-    fn source(&mut self, stream: &Stream) -> atomic::Result<NodeSet> {
-        let nodes = self
-            .evaluator
-            .nodes(&stream.source, &Focus::on(Node::ROOT))?;
+    /// The nodes of a source that are new in this slice.
+    fn source(&mut self, source: &Expr) -> atomic::Result<NodeSet> {
+        let nodes = self.evaluator.nodes(source, &Focus::on(Node::ROOT))?;
         Ok(
             match nodes.partition_point(|node| node.tree == 0 && node.node < self.first_new) {
                 0 => nodes,
@@ -163,11 +181,11 @@ impl Evaluation {
                 plan.patterns[query].expr.result(),
             ) {
                 (Answer::Streamed(stream), Type::Nodes) => {
-                    let nodes = self.source(stream)?;
+                    let nodes = self.source(&stream.source)?;
                     self.evaluator.bind(SOURCE, nodes.into());
                     self.evaluator.nodes(&stream.each, &root).map(Some)
                 }
-                (Answer::Streamed(stream), _) => self.source(stream).map(Some),
+                (Answer::Streamed(stream), _) => self.source(&stream.source).map(Some),
                 (Answer::AtEnd(expr), Type::Nodes) if is_last => {
                     self.evaluator.set_repeated(false);
                     self.evaluator.nodes(expr, &root).map(Some)
@@ -267,7 +285,7 @@ impl Evaluation {
         {
             return Ok(());
         }
-        let nodes = self.source(&fold.stream)?;
+        let nodes = self.source(&fold.stream.source)?;
         let Ok(state) = &mut self.progress[query].folds[index] else {
             return Ok(());
         };

@@ -1,15 +1,14 @@
 //! The automaton, beside the projector, for selections that take positions, joins or far axes.
 //!
-//! It names its matches by their paths, in document order. It also reports each selection's candidates,
-//! which wait in the same queue, so its latest report tells how far the document is decided.
+//! It reports each selection's candidates, in document order, and which of them are selected. A slice
+//! can find its own candidates, so the nth verdict is that of the nth. All wait in one queue, so the
+//! latest report also tells how far the document is decided.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use xq_xml::{Handler, Location, Tag, Wants};
-use xq_xpath::item::{NodeRef, NodeSet};
-use xq_xpath::pattern::{NodeKind, Pattern};
-use xq_xpath::tree::{Paths, Slice};
+use xq_xpath::pattern::Pattern;
 use xq_xpath::value::Scalar;
 
 use super::split::Split;
@@ -29,7 +28,6 @@ pub(super) fn plan(splits: &[Split]) -> Option<Arc<crate::Plan>> {
         .collect();
     let needs = Needs {
         location: true,
-        path: true,
         ..Needs::default()
     };
     (!patterns.is_empty())
@@ -37,16 +35,19 @@ pub(super) fn plan(splits: &[Split]) -> Option<Arc<crate::Plan>> {
 }
 
 struct Matches {
-    /// By selection, those that no slice has had yet.
-    waiting: Vec<VecDeque<(Location, Box<str>)>>,
+    /// By selection.
+    waiting: Vec<VecDeque<bool>>,
+    /// Whether the last report was of a selected element, which comes again as a candidate next.
+    is_selected: bool,
     latest: Location,
 }
 
 impl Sink for Matches {
     fn node(&mut self, record: &NodeRecord<'_>) {
         self.latest = record.location;
-        if record.query.is_multiple_of(2) {
-            self.waiting[record.query / 2].push_back((record.location, record.path.into()));
+        let is_selected = std::mem::replace(&mut self.is_selected, record.query.is_multiple_of(2));
+        if !self.is_selected {
+            self.waiting[record.query / 2].push_back(is_selected);
         }
     }
 
@@ -67,6 +68,7 @@ impl Selector {
             run: Run::new(plan.clone(), crate::dfa::CACHE_CAP),
             matches: Matches {
                 waiting: vec![VecDeque::new(); plan.queries / 2],
+                is_selected: false,
                 latest: Location::default(),
             },
             wants: Vec::new(),
@@ -75,6 +77,7 @@ impl Selector {
 
     pub(super) fn reset(&mut self) {
         self.run.reset();
+        self.matches.is_selected = false;
         self.matches.waiting.iter_mut().for_each(VecDeque::clear);
     }
 
@@ -114,27 +117,8 @@ impl Selector {
         Ok((!self.run.is_idle()).then_some(self.matches.latest))
     }
 
-    /// By selection, its elements in the next slice.
-    pub(super) fn take(&mut self, slice: &Slice) -> Vec<NodeSet> {
-        let (tree, mut path) = (&slice.tree, String::new());
-        let paths = Paths::new(tree);
-        let sets = self.matches.waiting.iter_mut().map(|waiting| {
-            let elements = tree
-                .nodes()
-                .filter(|&node| node >= slice.first_new && tree.kind(node) == NodeKind::Element);
-            let selected = elements.filter(|&element| {
-                // The elements of one entity all have the location of its reference.
-                let is_next = |(location, wanted): &mut (Location, Box<str>)| {
-                    *location == tree.location(element) && {
-                        path.clear();
-                        paths.write(tree, element, &mut path);
-                        *path == **wanted
-                    }
-                };
-                waiting.pop_front_if(is_next).is_some()
-            });
-            NodeSet::sorted(selected.map(NodeRef::from).collect()).shared()
-        });
-        sets.collect()
+    /// By selection, the verdicts on the candidates that no slice has had yet.
+    pub(super) fn verdicts(&mut self) -> &mut [VecDeque<bool>] {
+        &mut self.matches.waiting
     }
 }

@@ -6,7 +6,7 @@
 use xq_source::Span;
 use xq_xpath::functions::Aggregate;
 use xq_xpath::item::{ItemType, VariableId};
-use xq_xpath::pattern::{Expr, ExprKind, Form, NodeKind};
+use xq_xpath::pattern::{Axis, Expr, ExprKind, Form, NodeKind, NodeTest, Step};
 use xq_xpath::syntax::Binder;
 use xq_xpath::value::{Operation, Type};
 
@@ -47,6 +47,8 @@ pub(super) struct Selection {
     pub(super) variable: VariableId,
     pub(super) selected: Expr,
     /// The same path without its predicates.
+    pub(super) unfiltered: Expr,
+    /// A path to at least those elements, which only goes down and has no predicates.
     pub(super) candidates: Expr,
 }
 
@@ -116,7 +118,8 @@ impl Split {
     /// Gives the nodes of the answer.
     pub(super) fn reach<'a>(&'a self, analysis: &mut Analysis<'a>) -> Reached<'a> {
         for selection in &self.selections {
-            analysis.select(selection.variable, &selection.candidates);
+            analysis.select(selection.variable, &selection.unfiltered);
+            analysis.source(&selection.candidates, None);
         }
         for fold in &self.folds {
             let items = fold.stream.reach(analysis);
@@ -237,6 +240,39 @@ fn without_predicates(expr: &mut Expr) {
     }
 }
 
+/// The path itself if it only goes down, and otherwise `//` and its last test.
+fn downward(path: &Expr) -> Expr {
+    let mut goes_down = true;
+    path.visit(&mut |part| {
+        goes_down &= match &part.kind {
+            ExprKind::Step { step, .. } => matches!(
+                step.axis,
+                Axis::Child | Axis::Descendant | Axis::DescendantOrSelf
+            ),
+            kind => matches!(
+                kind,
+                ExprKind::Root | ExprKind::Context | ExprKind::Union(_)
+            ),
+        }
+    });
+    let test = match &path.kind {
+        _ if goes_down => return path.clone(),
+        ExprKind::Step { step, .. } => step.test.clone(),
+        _ => NodeTest {
+            kind: Some(NodeKind::Element),
+            ..NodeTest::ANY
+        },
+    };
+    let (span, from) = (path.span, Expr::new(ExprKind::Root, path.span).into());
+    let step = Step {
+        axis: Axis::Descendant,
+        test,
+        predicates: Vec::new(),
+        span,
+    };
+    Expr::new(ExprKind::Step { from, step }, span)
+}
+
 impl Splitter {
     fn new_variable(&self) -> VariableId {
         VariableId(SOURCE.0 - 1 - (self.folds.len() + self.selections.len()) as u32)
@@ -307,14 +343,15 @@ impl Splitter {
             return;
         }
         if selects_elements(source) && crate::refusal(source).is_none() {
-            let (variable_id, mut candidates) = (self.new_variable(), source.clone());
-            candidates.rewrite(&mut without_predicates);
+            let (variable_id, mut unfiltered) = (self.new_variable(), source.clone());
+            unfiltered.rewrite(&mut without_predicates);
             let selected =
                 std::mem::replace(source, variable(variable_id, Type::Nodes, source.span));
             return self.selections.push(Selection {
                 variable: variable_id,
                 selected,
-                candidates,
+                candidates: downward(&unfiltered),
+                unfiltered,
             });
         }
         let last = match &mut source.kind {
