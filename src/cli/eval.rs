@@ -62,7 +62,7 @@ struct Evaluation<'a> {
 
 impl Eval {
     pub(super) fn run(mut self) -> Result<Status, Error> {
-        self.results.choose_format(|_| true);
+        self.results.choose_format(false);
         let options = &self.results;
         let mut builder = options.configure(self.queries.builder());
         builder.closed_prefixes = self.no_input;

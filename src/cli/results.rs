@@ -113,8 +113,9 @@ impl ResultOptions {
         self.output.as_deref().filter(is_file)
     }
 
-    /// Lets the output's extension choose the format, if none is given.
-    pub(super) fn choose_format(&mut self, is_allowed: impl Fn(&Format) -> bool) {
+    /// Lets the output's extension choose the format, if none is given. Scripts rely on `scan` writing
+    /// XML under any name, so there it chooses only what XML could never have been.
+    pub(super) fn choose_format(&mut self, is_scan: bool) {
         let extension = self.output().and_then(Path::extension).unwrap_or_default();
         let format = match &*extension.to_string_lossy().to_lowercase() {
             "txt" => Some(Format::Text),
@@ -122,9 +123,33 @@ impl ResultOptions {
             "tsv" => Some(Format::Tsv),
             "json" | "jsonl" | "ndjson" => Some(Format::Json),
             "parquet" => Some(Format::Parquet),
+            extension @ ("gz" | "bz2" | "xz" | "zst" | "zip" | "xls" | "xlsx") => {
+                let warning = Error::new(format!(
+                    "nothing is packed or converted for the extension `.{extension}`"
+                ));
+                terminal::report(
+                    &warning
+                        .with_help("a spreadsheet opens `.csv`, and `.parquet` is compressed")
+                        .into_warning(),
+                );
+                None
+            }
             _ => None,
         };
-        self.format = self.format.or(format.filter(is_allowed));
+        let is_table = self.all_fields || self.tally || !self.sum.is_empty();
+        if !is_scan || is_table || format == Some(Format::Parquet) {
+            self.format = self.format.or(format);
+        } else if self.format.is_none()
+            && !self.count
+            && format.is_some_and(|format| format != Format::Text)
+        {
+            let warning = Error::new("`scan` does not take the format from this extension");
+            terminal::report(
+                &warning
+                    .with_help("choose one with `--format`")
+                    .into_warning(),
+            );
+        }
     }
 
     fn layout(

@@ -268,7 +268,7 @@ pub(crate) fn describe(failure: Failure, queries: &[Compiled]) -> Error {
         Failure::UnboundPrefix(prefix) => Error::new(format!(
             "XPST0081: the prefix `{prefix}` is bound neither by the query nor by the document element"
         ))
-        .with_help(format!("bind it with `--ns {prefix}=URI`")),
+        .with_help(format!("bind it with `--ns {prefix}=URI`, or write `*:` in its place for any namespace")),
         Failure::Spill(error) => Error::from(std::io::Error::new(
             error.kind(),
             format!("cannot keep waiting matches in a temporary file: {error}"),

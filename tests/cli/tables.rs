@@ -156,6 +156,29 @@ fn parquet_has_the_types_of_the_values() {
 }
 
 #[test]
+fn a_scan_follows_an_extension_only_for_what_cannot_be_xml() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.tsv");
+    let scan = |more: &[&str]| {
+        let arguments = [
+            "scan",
+            "-",
+            "-e",
+            "/a",
+            "--no-filename",
+            "-o",
+            path.to_str().unwrap(),
+        ];
+        let warns = run_on(&[&arguments, more].concat(), "<a>x</a>")
+            .stderr
+            .contains("--format");
+        (std::fs::read_to_string(&path).unwrap(), warns)
+    };
+    assert_eq!(scan(&[]), ("<a>x</a>\n".into(), true));
+    assert_eq!(scan(&["--tally"]), ("count\tvalue\n1\tx\n".into(), false));
+}
+
+#[test]
 fn colour_changes_nothing_else() {
     for format in ["xml", "json", "nested"] {
         let arguments = format!("--pretty --format {format} -e //person");

@@ -20,10 +20,10 @@ use super::remarks::Answer;
 use super::results::{Command, ResultOptions, Statistics, tree_notice};
 use super::writer::ResultWriter;
 use super::{Status, terminal};
+use crate::Error;
 use crate::corpus::{self, Meter, Roots, Selection, Totals, lock};
 use crate::hints::never_matching;
 use crate::query::Compiled;
-use crate::{Error, Format};
 use report::{Listing, Report};
 pub(super) use summary::{counted, no_document, passed_over_lines};
 
@@ -127,8 +127,7 @@ impl FileOptions {
 
 impl Scan {
     pub(super) fn run(mut self) -> Result<Status, Error> {
-        self.results
-            .choose_format(|format| *format == Format::Parquet);
+        self.results.choose_format(true);
         let options = &self.results;
         let builder = options.configure(self.queries.builder());
         // Freeing many queries takes a third as long as compiling them, and the process is about to end.
