@@ -36,6 +36,16 @@ impl From<Failure> for Rejection {
     }
 }
 
+impl Rejection {
+    /// Whether other values in the document cannot help. They do not make a file readable.
+    pub(super) fn is_lasting(&self) -> bool {
+        match self {
+            Self::Raises(cause) => cause.starts_with("FODC0002") || cause.starts_with("FOUT1170"),
+            _ => *self == Self::Unknown,
+        }
+    }
+}
+
 impl<'a> Question<'a> {
     pub(super) fn parts(self) -> (&'a Expr, Option<&'a Expr>) {
         match self {

@@ -58,15 +58,17 @@ impl Search<'_> {
                     return Ok(None);
                 };
                 assign(&mut draft, &goals, run);
+                resolve(&mut draft, &goals, seed as usize);
                 self.vary(&draft, &goals, &candidates, seed, budget)
             });
-            if let Ok(Some(witness)) = found {
-                return Some(witness);
+            if let Ok(Some(end)) = found {
+                return end.ok();
             }
         }
         None
     }
 
+    /// A witness, or a rejection that no document will escape, or `None` to go on.
     fn vary(
         &self,
         draft: &Draft<'_>,
@@ -74,7 +76,9 @@ impl Search<'_> {
         candidates: &Candidates,
         seed: u64,
         budget: &mut Budget,
-    ) -> Result<Option<Witness>, Exhausted> {
+    ) -> Result<Option<Result<Witness, Rejection>>, Exhausted> {
+        let mut parts = 0;
+        self.question.parts().0.visit(&mut |_| parts += 1);
         let mut repairs = Repairs::new(goals, seed);
         let repaired = (0..REPAIRS).filter_map(|turn| {
             let mut changed = draft.clone();
@@ -91,15 +95,15 @@ impl Search<'_> {
                 .take(count)
             {
                 // Most variants fail, and so are never validated.
-                budget.spend(STEPS_OF_A_NODE / 4 * variant.nodes.len() as u64)?;
+                budget.spend(STEPS_OF_A_NODE / 4 * (variant.nodes.len() + parts) as u64)?;
                 match self.question.check(write(&variant, false)) {
-                    Err(Rejection::Unknown) => return Ok(None),
+                    Err(rejection) if rejection.is_lasting() => return Ok(Some(Err(rejection))),
                     Err(_) => continue,
                     Ok(_) => resolve(&mut variant, goals, seed as usize),
                 }
                 budget.spend(STEPS_OF_A_NODE * variant.nodes.len() as u64)?;
                 if let Ok(witness) = self.check(&variant, true) {
-                    return Ok(Some(self.shrink(variant, witness)));
+                    return Ok(Some(Ok(self.shrink(variant, witness))));
                 }
             }
         }

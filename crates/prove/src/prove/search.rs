@@ -152,7 +152,8 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        None
+        let fails = self.rejection == Some(Rejection::Fails) && !self.out_of_budget;
+        fails.then(|| self.try_candidates(wildcards, self.steps / 16))?
     }
 
     /// Tries the best run of one unfolding; or, with repairs, that and some other runs.
@@ -214,7 +215,7 @@ impl<'a> Search<'a> {
             match self.check(&draft, true) {
                 Ok(witness) => return Ok(Some((draft, witness))),
                 Err(rejection) => {
-                    let is_unknown = rejection == Rejection::Unknown;
+                    let is_lasting = rejection.is_lasting();
                     if self
                         .rejection
                         .as_ref()
@@ -222,7 +223,7 @@ impl<'a> Search<'a> {
                     {
                         self.rejection = Some(rejection);
                     }
-                    if is_unknown {
+                    if is_lasting {
                         return Ok(None);
                     }
                 }

@@ -190,7 +190,10 @@ impl Candidates {
         let mut options: Vec<_> = leaves.into_iter().map(options).collect();
         options.retain(|(_, values)| !values.is_empty());
         let mut changes: Vec<Vec<(usize, String)>> = Vec::new();
-        for value in &self.values {
+        let typed = options
+            .iter()
+            .filter_map(|(_, values)| values.iter().find(|value| !self.values.contains(value)));
+        for value in self.values.iter().chain(typed) {
             let takers = options.iter().filter(|(_, values)| values.contains(value));
             changes.push(takers.map(|(leaf, _)| (*leaf, value.clone())).collect());
         }

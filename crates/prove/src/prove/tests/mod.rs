@@ -181,6 +181,28 @@ fn witnesses_are_small() {
 }
 
 #[test]
+fn a_type_stands_for_its_many_restrictions() {
+    let restriction = |name: &str, facet| {
+        format!(
+            "<x:complexType name='{name}'><x:simpleContent><x:restriction base='T'>{facet}</x:restriction></x:simpleContent></x:complexType>"
+        )
+    };
+    let many: String = (0..40).map(|n| restriction(&format!("R{n}"), "")).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let schema = format!(
+        "<x:schema xmlns:x='http://www.w3.org/2001/XMLSchema'><x:element name='a' type='T'/>{many}{}
+        <x:simpleType name='S'><x:restriction base='x:string'><x:enumeration value='p'/></x:restriction></x:simpleType>
+        <x:complexType name='T'><x:simpleContent><x:extension base='S'/></x:simpleContent></x:complexType></x:schema>",
+        restriction("W", "<x:whiteSpace value='collapse'/>")
+    );
+    std::fs::write(&file, schema).unwrap();
+    let prover = prover(file.path(), "a");
+    let proved = ["/a[. = 'q']", "/a[@xsi:type = 'R7']", "/a[. = ' p']"]
+        .map(|query| prover.is_empty(&expr(query), Options::default()));
+    assert_eq!(proved, [true, false, false]);
+}
+
+#[test]
 fn containment_names_the_node_that_escapes() {
     let verdict = Prover::new(None).escapes(&expr("/a/b"), &expr("/a/b[1]"), Options::default());
     assert!(

@@ -53,6 +53,15 @@ fn is_same_particle(one: &Particle, other: &Particle) -> bool {
         }
 }
 
+fn may_be_empty(particle: &Particle) -> bool {
+    particle.min == 0
+        || match &particle.term {
+            Term::Element(_) | Term::Wildcard(_) => false,
+            Term::Choice(parts) => parts.iter().any(may_be_empty),
+            Term::Sequence(parts) | Term::Interleave(parts) => parts.iter().all(may_be_empty),
+        }
+}
+
 /// One particle of several. None of none.
 fn compose(mut parts: Vec<Particle>, term: fn(Arc<[Particle]>) -> Term) -> Option<Particle> {
     if parts.len() > 1 {
@@ -130,6 +139,20 @@ impl Alternative {
                         .is_none_or(|first| different.all(|next| next.name == first.name)))
     }
 
+    /// Whether the other is this one without content, which this one allows too, as in `(text | a)*`.
+    fn includes(&self, other: &Self) -> bool {
+        matches!(
+            (&self.text, &other.text, &other.children),
+            (Text::Any, Text::Blank, None)
+        ) && self.children.as_ref().is_none_or(may_be_empty)
+            && self.wildcards == other.wildcards
+            && self
+                .beyond(other)
+                .chain(other.beyond(self))
+                .next()
+                .is_none()
+    }
+
     /// The attributes of all. With `is_choice`, one is required only if all require it.
     fn with_attributes_of(all: &[&Self], is_choice: bool) -> Self {
         let mut found: Vec<Vec<&Attribute>> = Vec::new();
@@ -177,10 +200,10 @@ impl Alternative {
             None => Text::Any,
         };
         let mut parts: Vec<Particle> = all.iter().filter_map(|one| one.children.clone()).collect();
-        let may_be_empty = parts.len() < all.len();
+        let is_optional = parts.len() < all.len();
         parts.dedup_by(|one, other| is_same_particle(one, other));
         let children = compose(parts, Term::Choice).map(|mut choice| {
-            choice.min *= u32::from(!may_be_empty);
+            choice.min *= u32::from(!is_optional);
             choice
         });
         Self {
@@ -227,10 +250,9 @@ pub(super) fn choice(all: &[&Alternative]) -> Vec<Alternative> {
     }
     let mut distinct: Vec<Alternative> = Vec::new();
     for one in groups.iter().map(|group| Alternative::merge(group)) {
-        match distinct
-            .iter_mut()
-            .find(|known| known.differs_in_one_attribute(&one))
-        {
+        match distinct.iter_mut().find(|known| {
+            known.differs_in_one_attribute(&one) || known.includes(&one) || one.includes(known)
+        }) {
             Some(known) => *known = Alternative::merge(&[known, &one]),
             None => distinct.push(one),
         }

@@ -199,7 +199,7 @@ static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         );
     }
     add("anyURI", TOP, Family::Uri, "", WORDS);
-    add("QName", TOP, Family::QName, &qname, WORDS);
+    add("QName", TOP, Family::QName, &qname, "a b c d xml:a xml:b");
     add("NOTATION", TOP, Family::QName, &qname, "");
     add(
         "boolean",
@@ -337,7 +337,11 @@ impl Builtin {
             Family::String => self.form.is_empty() || text.is_ascii(),
             Family::Unknown => false,
             Family::Uri => is_plain_uri(text),
-            Family::QName => text.is_ascii() && !text.contains(':') && !padded,
+            Family::QName => {
+                text.is_ascii()
+                    && !text.strip_prefix("xml:").unwrap_or(text).contains(':')
+                    && !padded
+            }
             Family::Boolean | Family::Hex => true,
             Family::Decimal => {
                 let sized =

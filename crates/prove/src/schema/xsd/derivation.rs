@@ -255,13 +255,14 @@ impl<'a> Derivations<'a> {
         self.substitutes.get(&head).map_or(&[], Vec::as_slice)
     }
 
-    /// The types that an element may name with `xsi:type`, and that allow more than its own.
+    /// The types that an element may name with `xsi:type`, and that allow more than its own; each
+    /// with whether it is derived by restriction alone.
     pub(super) fn alternatives(
         &self,
         index: &Index<'a>,
         element: Part<'a>,
         declared: TypeName<'a>,
-    ) -> Result<Vec<Part<'a>>, Error> {
+    ) -> Result<Vec<(Part<'a>, bool)>, Error> {
         let blocked = Methods::blocked(element, declared);
         let mut bases = if declared == ANY_TYPE {
             Vec::new()
@@ -276,7 +277,7 @@ impl<'a> Derivations<'a> {
             alternatives.extend(
                 derived
                     .filter(|(_, methods)| !methods.meets(blocked))
-                    .map(|&(part, _)| part),
+                    .map(|&(part, methods)| (part, methods == Methods::RESTRICTION)),
             );
             // What derives from a member of a union counts as derived from the union.
             if let TypeName::Defined(part) = base

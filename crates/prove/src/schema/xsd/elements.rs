@@ -11,17 +11,29 @@ use crate::schema::{
 use xq_xml::Error;
 use xq_xml::node::XSI;
 
+/// A type with more restrictions than this stands for them all. Otherwise each element of the type
+/// would have a label for each, and a large schema millions.
+const MOST_RESTRICTIONS: usize = 32;
+
 const DISPUTED: &str = "what comes from the second file imported for one namespace";
 
 /// How an element has its type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Usage<'a> {
-    /// Through `xsi:type`.
-    named: bool,
+    naming: Naming,
     nillable: bool,
     filling: Filling<'a>,
     /// What the validator cannot check of the declaration.
     unchecked: Option<&'static str>,
+}
+
+/// What `xsi:type` says of an element's type.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Naming {
+    Optional,
+    Required,
+    /// It names some restriction of the type.
+    Restriction,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -68,7 +80,7 @@ impl<'a> Builder<'a> {
             fixed.or(part.node.raw("", "default")).map(Filling::Default),
             (nillable && fixed.is_none()).then_some(Filling::Nil),
         ];
-        let mut candidates = vec![(declared, false)];
+        let mut candidates = vec![(declared, Naming::Optional)];
         let mut unchecked = part.document.is_disputed.then_some(DISPUTED);
         // Their tests are not followed, so the element may have the type of any.
         for alternative in part
@@ -78,24 +90,19 @@ impl<'a> Builder<'a> {
             candidates.extend(
                 self.index
                     .type_in(alternative, "type")?
-                    .map(|name| (name, false)),
+                    .map(|name| (name, Naming::Optional)),
             );
             unchecked = Some("a type alternative");
         }
         candidates.retain(|&(name, _)| name != TypeName::Builtin("error"));
-        let derived = self.derivations.alternatives(self.index, part, declared)?;
-        candidates.extend(
-            derived
-                .into_iter()
-                .map(|part| (TypeName::Defined(part), true)),
-        );
+        candidates.extend(self.named_types(part, declared)?);
         let mut types = Vec::new();
-        for (name, named) in candidates {
+        for (name, naming) in candidates {
             for filling in fillings.into_iter().flatten() {
                 types.extend(self.element_type(
                     name,
                     Usage {
-                        named,
+                        naming,
                         nillable,
                         filling,
                         unchecked,
@@ -107,6 +114,37 @@ impl<'a> Builder<'a> {
         let declaration = &mut self.schema.declarations[id.0 as usize];
         (declaration.types, declaration.constraints) = (types, constraints::of(part, self.index)?);
         Ok(())
+    }
+
+    /// The types that an element has only through `xsi:type`.
+    fn named_types(
+        &mut self,
+        element: Part<'a>,
+        declared: TypeName<'a>,
+    ) -> Result<Vec<(TypeName<'a>, Naming)>, Error> {
+        let derived = self
+            .derivations
+            .alternatives(self.index, element, declared)?;
+        let folds = derived.iter().filter(|(_, restricts)| *restricts).count() > MOST_RESTRICTIONS
+            && declared
+                .complex()
+                .is_some_and(|part| !part.node.is_set("abstract"));
+        // A restriction that drops more white space allows forms that its base does not.
+        let mut whitespace = |name| {
+            self.complex_type(name, element)
+                .map(|complex| match &complex.text {
+                    Text::Typed(value) => Some(value.whitespace()),
+                    _ => None,
+                })
+        };
+        let mut named = Vec::from_iter(folds.then_some((declared, Naming::Restriction)));
+        for (part, restricts) in derived {
+            let name = TypeName::Defined(part);
+            if !(folds && restricts && whitespace(name)? == whitespace(declared)?) {
+                named.push((name, Naming::Required));
+            }
+        }
+        Ok(named)
     }
 
     /// `None` for an abstract type.
@@ -191,7 +229,13 @@ impl<'a> Builder<'a> {
                 .attributes
                 .push(self.instance_attribute("nil", nil, value));
         }
-        if let Some((uri, local)) = name.name() {
+        if usage.naming == Naming::Restriction {
+            element_type.attributes.push(self.instance_attribute(
+                "type",
+                true,
+                SimpleType::unknown(),
+            ));
+        } else if let Some((uri, local)) = name.name() {
             let own = self.name(uri, local);
             let mut value = SimpleType::known("token")
                 .with(Facet::SurelyOnly([own.to_string()].into()))
@@ -201,10 +245,12 @@ impl<'a> Builder<'a> {
                 let pattern = format!("([^: ]+:)?{}", local.replace('.', r"\."));
                 value = value.with(Facet::Patterns([Pattern::new(&pattern)].into()));
             }
-            element_type
-                .attributes
-                .push(self.instance_attribute("type", usage.named, value));
-            if usage.named && !uri.is_empty() {
+            element_type.attributes.push(self.instance_attribute(
+                "type",
+                usage.naming == Naming::Required,
+                value,
+            ));
+            if usage.naming == Naming::Required && !uri.is_empty() {
                 let (prefix, uri) = (own.prefix, own.uri.clone());
                 element_type.bindings.push(Binding {
                     prefix,
