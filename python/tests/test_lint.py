@@ -44,7 +44,9 @@ def test_records_are_those_of_the_command(records, tmp_path):
     files = [*sorted(Path("queries").glob("*.q")), tmp_path / "dead.q"]
     found = [dataclasses.asdict(record) for record in lint_files(files).records]
     assert len(found) > 3
-    assert sorted(found, key=str) == sorted(records("lint", *files), key=str)
+    absent = {"parameters": {}, "schema_set_aside": False}
+    expected = [record | absent for record in records("lint", *files)]
+    assert sorted(found, key=str) == sorted(expected, key=str)
 
 
 def test_a_file_that_cannot_be_read_stops_no_other(tmp_path):

@@ -53,6 +53,9 @@ class Record:
     witness: str | None
     reason: str | None
     findings: list[Finding]
+    parameters: dict[str, str] = dataclasses.field(default_factory=dict)
+    """The parameters that the witness needs, where their defaults will not do, in XPath."""
+    schema_set_aside: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,8 @@ class Comparison:
 
 
 def _known(kind: Any, data: dict[str, Any]) -> dict[str, Any]:
-    return {field.name: data[field.name] for field in dataclasses.fields(kind)}
+    names = (field.name for field in dataclasses.fields(kind))
+    return {name: data[name] for name in names if name in data}
 
 
 def _finding(data: dict[str, Any]) -> Finding:

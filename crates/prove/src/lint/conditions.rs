@@ -4,9 +4,11 @@
 //! whole names that part. So its parts are asked only whether they always hold, and an `or`'s only
 //! whether they never do: about one question for each test.
 
+use super::conflict::Conflict;
 use super::paths::{Analysis, At, Outcome};
+use xq_rules::Role;
 use xq_xpath::pattern::{Dependence, Expr, ExprKind};
-use xq_xpath::value::Operation;
+use xq_xpath::value::{Operation, Relation};
 
 /// Which of the two questions are left to ask of a condition.
 #[derive(Clone, Copy, Debug)]
@@ -82,6 +84,57 @@ impl Analysis<'_> {
             }
         }
         Outcome::default()
+    }
+
+    /// Whether a condition that is constant here only repeats the schema or its context, as a guard does.
+    pub(super) fn is_redundant(
+        &self,
+        condition: &Expr,
+        holds: bool,
+        conflict: &Conflict,
+        at: &At,
+    ) -> bool {
+        let is_difference = |part: &Expr| match &part.kind {
+            ExprKind::Compare { relation, .. } => *relation == Relation::NotEqual,
+            ExprKind::Not(inner) => matches!(inner.kind, ExprKind::Compare { .. }),
+            _ => false,
+        };
+        let is_guard = match (&condition.kind, &conflict.parts[..]) {
+            (_, parts)
+                if parts
+                    .iter()
+                    .any(|part| condition.span.to(part.span) != condition.span) =>
+            {
+                false
+            }
+            // `a != 1 or a != 2` is a slip, though it takes the schema to show that there is an `a`.
+            (ExprKind::Or(parts), _) if holds => {
+                parts.iter().filter(|part| is_difference(part)).count() < 2
+            }
+            _ if holds => true,
+            _ if self.expression.role == Role::Assert
+                && condition.span == self.expression.expr.span =>
+            {
+                false
+            }
+            (_, [part]) => match &part.kind {
+                ExprKind::Compare { left, .. } => matches!(left.kind, ExprKind::Count(_)),
+                kind => matches!(kind, ExprKind::Not(_)),
+            },
+            _ => false,
+        };
+        if !is_guard || condition.uses_position() {
+            return is_guard && self.needs_schema(conflict, at);
+        }
+        let otherwise = if holds {
+            condition.clone().negated()
+        } else {
+            condition.clone()
+        };
+        !self.is_empty(
+            &xq_rules::any_node().filtered(otherwise),
+            at.documents.untyped(),
+        )
     }
 
     fn conditions(&mut self, parts: &[Expr], at: &At, asked: Asked) -> Outcome {

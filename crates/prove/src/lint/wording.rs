@@ -6,7 +6,6 @@ use super::paths::{Analysis, At, Mistake, Outcome};
 use xq_rules::Role;
 use xq_source::Span;
 use xq_xpath::pattern::{Axis, Expr, ExprKind, NodeKind, NodeTest, Step};
-use xq_xpath::value::Relation;
 
 /// The most characters of a quoted part, and the most items of a list.
 const LONGEST_QUOTE: usize = 60;
@@ -118,53 +117,8 @@ impl Analysis<'_> {
         }
     }
 
-    fn needs_schema(&self, conflict: &Conflict, at: &At) -> bool {
+    pub(super) fn needs_schema(&self, conflict: &Conflict, at: &At) -> bool {
         at.documents.are_valid() && !self.is_empty(&conflict.proof, at.documents.untyped())
-    }
-
-    /// Whether a condition that is constant here only repeats the schema or its context, as a guard does.
-    fn is_redundant(&self, condition: &Expr, holds: bool, conflict: &Conflict, at: &At) -> bool {
-        let is_difference = |part: &Expr| match &part.kind {
-            ExprKind::Compare { relation, .. } => *relation == Relation::NotEqual,
-            ExprKind::Not(inner) => matches!(inner.kind, ExprKind::Compare { .. }),
-            _ => false,
-        };
-        let is_guard = match (&condition.kind, &conflict.parts[..]) {
-            (_, parts)
-                if parts
-                    .iter()
-                    .any(|part| condition.span.to(part.span) != condition.span) =>
-            {
-                false
-            }
-            // `a != 1 or a != 2` is a slip, though it takes the schema to show that there is an `a`.
-            (ExprKind::Or(parts), _) if holds => {
-                parts.iter().filter(|part| is_difference(part)).count() < 2
-            }
-            _ if holds => true,
-            _ if self.expression.role == Role::Assert
-                && condition.span == self.expression.expr.span =>
-            {
-                false
-            }
-            (_, [part]) => match &part.kind {
-                ExprKind::Compare { left, .. } => matches!(left.kind, ExprKind::Count(_)),
-                kind => matches!(kind, ExprKind::Not(_)),
-            },
-            _ => false,
-        };
-        if !is_guard || condition.uses_position() {
-            return is_guard && self.needs_schema(conflict, at);
-        }
-        let otherwise = if holds {
-            condition.clone().negated()
-        } else {
-            condition.clone()
-        };
-        !self.is_empty(
-            &xq_rules::any_node().filtered(otherwise),
-            at.documents.untyped(),
-        )
     }
 
     /// " at `item` in a valid document", as far as the proof rests on each.

@@ -1,6 +1,7 @@
 //! What stands at the top of a stylesheet: templates, functions, keys and global variables.
 
-use super::instructions::{Callee, Position, Reading, UNNAMED_MODE};
+use super::Reading;
+use super::position::{Callee, Position, UNNAMED_MODE};
 use super::{kind, standard};
 use crate::markup::Element;
 use crate::program::{Environment, FocusId, Function, Items, Shared};

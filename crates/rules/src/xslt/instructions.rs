@@ -1,25 +1,17 @@
 //! Sequence constructors: the focus that each instruction gives its content, and where it sends items.
 
-use std::sync::Arc;
-
-use xq_xpath::pattern::{Binding, Mode, Options};
+use xq_xpath::pattern::Options;
 use xq_xpath::syntax::SyntaxKind;
 
+use super::position::{Callee, Position};
 use super::{NAMESPACE, kind, standard};
 use crate::markup::{Content, Element, Source};
-use crate::program::{
-    Declaration, Definition, Environment, FocusId, Items, Output, Program, Shared, SiteId, Slot,
-    VariableKind,
-};
+use crate::program::{FocusId, Items, Output, Program, Shared, SiteId, Slot, VariableKind};
 use crate::value_template::{Segment, segments};
 use crate::{Origin, Role};
 
-pub(super) const UNNAMED_MODE: &str = "#unnamed";
-
 /// Stands for a template's name, for the parameters of `xsl:iterate`.
-const ITERATION: &str = "#iterate";
-
-const CODEPOINT_COLLATION: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
+pub(super) const ITERATION: &str = "#iterate";
 
 /// The attributes of instructions that are value templates, apart from `name`.
 const VALUE_TEMPLATES: &str = "base-uri case-order collation data-type error-code flags format \
@@ -32,132 +24,9 @@ pub(crate) struct Reading<'a> {
     pub(super) names: Option<&'a Options>,
 }
 
-/// What holds at an element of a stylesheet.
-#[derive(Clone)]
-pub(crate) struct Position {
-    pub(super) environment: Environment,
-    /// Zero until an element states it.
-    version: f64,
-    pub(super) default_mode: Arc<str>,
-    expands_text: bool,
-    /// In a template that only modes can run, its focus and those modes.
-    pub(super) current_modes: Option<(FocusId, Vec<Shared>)>,
-    pub(super) callee: Callee,
-    /// Where the items go that instructions give, unless they are copied into a tree.
-    pub(super) result: Option<Slot>,
-}
-
-/// Whose parameter an `xsl:param` is.
-#[derive(Clone)]
-pub(super) enum Callee {
-    Stylesheet,
-    Template {
-        name: Option<String>,
-        is_applied: bool,
-    },
-    Function(String),
-}
-
-impl Position {
-    pub(crate) fn new(environment: Environment) -> Self {
-        Self {
-            environment,
-            version: 0.0,
-            default_mode: UNNAMED_MODE.into(),
-            expands_text: false,
-            current_modes: None,
-            callee: Callee::Stylesheet,
-            result: None,
-        }
-    }
-
-    pub(super) fn with_focus(&self, focus: FocusId) -> Self {
-        let mut inner = self.clone();
-        inner.environment.focus = focus;
-        inner
-    }
-
-    pub(super) fn mode(&self, name: &str) -> Shared {
-        match name {
-            "#all" => Shared::SomeMode,
-            "#default" => Shared::Mode(self.default_mode.to_string()),
-            _ => Shared::Mode(self.environment.expanded(name)),
-        }
-    }
-
-    /// The kinds of item that can be a context item, from this version of XSLT on, or else only nodes.
-    fn kinds_from(&self, version: f64) -> Origin {
-        if self.version > 0.0 && self.version < version {
-            Origin::ALL.nodes()
-        } else {
-            Origin::ALL
-        }
-    }
-}
-
 impl<'a> Reading<'a> {
     pub(crate) fn new(program: &'a mut Program, names: Option<&'a Options>) -> Self {
         Self { program, names }
-    }
-
-    /// The position with the element's namespaces, standard attributes and comments.
-    pub(super) fn enter(&mut self, element: Element<'_>, outer: &Position) -> Position {
-        let mut at = outer.clone();
-        at.environment.directives.extend(element.directives());
-        let version = standard(element, "version")
-            .filter(|_| !matches!(kind(element), Some("output" | "result-document")));
-        at.version = version
-            .and_then(|version| version.parse().ok())
-            .unwrap_or(at.version);
-        let default_namespace = standard(element, "xpath-default-namespace");
-        let is_root = std::ptr::eq(element.node, &element.document.root);
-        if is_root
-            || version.is_some()
-            || default_namespace.is_some()
-            || !element.node.declared.is_empty()
-        {
-            let mut options = (*at.environment.options).clone();
-            let bindings = element
-                .node
-                .in_force
-                .iter()
-                .filter(|(prefix, _)| !prefix.is_empty());
-            if let Some(names) = self.names {
-                options.namespaces.clone_from(&names.namespaces);
-                options.mode = Mode::Lint(if at.version >= 2.0 {
-                    Binding::XPath2
-                } else {
-                    Binding::XPath1
-                });
-            }
-            options.namespaces.extend(bindings.cloned());
-            options.default_namespace = default_namespace
-                .map(str::to_owned)
-                .or(options.default_namespace);
-            at.environment.prefixes = Arc::new(options.namespaces.clone());
-            at.environment.options = Arc::new(options);
-        }
-        if let Some(mode) = standard(element, "default-mode") {
-            at.default_mode = at.environment.expanded(mode).into();
-        }
-        if let Some(collations) = standard(element, "default-collation") {
-            at.environment.has_collation = !collations.starts_with(CODEPOINT_COLLATION);
-        }
-        if let Some(setting) = standard(element, "expand-text") {
-            at.expands_text = matches!(setting, "yes" | "true" | "1");
-        }
-        // A shadow attribute is computed when the stylesheet is compiled.
-        if kind(element).is_some()
-            && element
-                .node
-                .attributes
-                .iter()
-                .any(|(name, _)| name.written.starts_with('_'))
-        {
-            let unread = self.program.shared(Shared::Unread);
-            self.program.reach(Origin::UNKNOWN, unread);
-        }
-        at
     }
 
     pub(super) fn add(
@@ -173,7 +42,7 @@ impl<'a> Reading<'a> {
         )
     }
 
-    fn send(&mut self, from: Slot, to: Shared) {
+    pub(super) fn send(&mut self, from: Slot, to: Shared) {
         let to = self.program.shared(to);
         self.program.pass(from, to);
     }
@@ -310,148 +179,6 @@ impl<'a> Reading<'a> {
         if let Some(result) = at.result {
             self.program.reach(origin, result);
         }
-    }
-
-    /// The slot for what an element's content gives, which its `as` type converts on the way to `slot`.
-    pub(super) fn converted(&mut self, element: Element<'_>, slot: Slot) -> Slot {
-        match element.node.get("as") {
-            Some(declared) if !declared.contains('(') => {
-                self.program.reach(Origin::ATOMIC, slot);
-                self.program.slot(Origin::NONE)
-            }
-            _ => slot,
-        }
-    }
-
-    /// Reads a variable, a parameter or a parameter's value.
-    pub(crate) fn variable(&mut self, element: Element<'_>, at: &Position) -> Option<Declaration> {
-        let select = element.attribute("select");
-        self.definition(element, select, at)
-    }
-
-    /// Likewise, given its expression if it has one.
-    pub(crate) fn definition(
-        &mut self,
-        element: Element<'_>,
-        select: Option<Source>,
-        at: &Position,
-    ) -> Option<Declaration> {
-        let (slot, declared_type) = (self.program.slot(Origin::NONE), element.node.get("as"));
-        let given = self.converted(element, slot);
-        let is_parameter = kind(element) == Some("param");
-        let mut definition = if let Some(select) = select {
-            let site = self.program.add(Role::Select, select, &at.environment);
-            self.program.pass(self.program.value_slot(site), given);
-            Definition::Select(site)
-        } else {
-            let result = declared_type.map(|_| given);
-            let outputs = self.content(
-                element,
-                &Position {
-                    result,
-                    ..at.clone()
-                },
-            );
-            let is_empty = element.node.children.is_empty() && outputs.is_empty();
-            let is_required = is_parameter
-                && (matches!(at.callee, Callee::Function(_))
-                    || matches!(element.node.get("required"), Some("yes" | "true" | "1")));
-            match () {
-                () if is_required => Definition::Unknown,
-                () if declared_type.is_some() => Definition::Content(outputs),
-                () if is_empty => {
-                    self.program.reach(Origin::ATOMIC, slot);
-                    Definition::Content(outputs)
-                }
-                () => {
-                    self.program.reach(Origin::TREE, slot);
-                    Definition::Content(
-                        outputs
-                            .into_iter()
-                            .chain([Output::Text(String::new())])
-                            .collect(),
-                    )
-                }
-            }
-        };
-        if standard(element, "use-when").is_some() {
-            // It may be left out, and its name then means another variable.
-            definition = Definition::Unknown;
-            self.program.reach(Origin::UNKNOWN, slot);
-        }
-        if is_parameter && matches!(at.callee, Callee::Stylesheet) {
-            self.program.reach(Origin::UNKNOWN, given);
-        }
-        Some(Declaration {
-            name: element.node.get("name")?.into(),
-            kind: if is_parameter {
-                VariableKind::Parameter
-            } else {
-                VariableKind::Constant
-            },
-            definition,
-            declared_type: declared_type.map(str::to_owned),
-            slot,
-        })
-    }
-
-    /// Lets what callers pass reach a parameter.
-    fn receive(
-        &mut self,
-        element: Element<'_>,
-        parameter: &Declaration,
-        index: usize,
-        at: &Position,
-    ) {
-        let (own, mut from) = (
-            at.environment.expanded(&parameter.name),
-            vec![Shared::Unread],
-        );
-        match &at.callee {
-            Callee::Stylesheet => {}
-            Callee::Function(name) => {
-                from.extend([Shared::Argument(name.clone(), index), Shared::DynamicCalls])
-            }
-            Callee::Template { name, is_applied } => {
-                from.extend(
-                    name.clone()
-                        .map(|name| Shared::Parameter(Some(name), own.clone())),
-                );
-                from.extend(
-                    (*is_applied || element.node.get("tunnel").is_some())
-                        .then_some(Shared::Parameter(None, own)),
-                );
-            }
-        }
-        let slot = self.converted(element, parameter.slot);
-        for name in from {
-            let from = self.program.shared(name);
-            self.program.pass(from, slot);
-        }
-    }
-
-    fn with_param(&mut self, element: Element<'_>, call: Element<'_>, at: &Position) {
-        let Some(value) = self.variable(element, at) else {
-            return;
-        };
-        let callee = match kind(call) {
-            Some("next-iteration") => Some(ITERATION.into()),
-            _ if element.node.get("tunnel").is_some() => None,
-            _ => call
-                .node
-                .get("name")
-                .map(|name| at.environment.expanded(name)),
-        };
-        let name = at.environment.expanded(&value.name);
-        if callee.is_none()
-            && let Some(named) = call.node.get("name")
-        {
-            self.send(
-                value.slot,
-                Shared::Parameter(Some(at.environment.expanded(named)), name.clone()),
-            );
-        }
-        self.send(value.slot, Shared::Parameter(callee, name));
     }
 
     /// The focus on the items of `select`, or without one on any that are reached from `otherwise`.

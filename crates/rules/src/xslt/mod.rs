@@ -3,9 +3,12 @@
 mod declarations;
 mod instructions;
 mod modules;
+mod position;
+mod variables;
 
-pub(crate) use instructions::{Position, Reading};
+pub(crate) use instructions::Reading;
 pub(crate) use modules::{Named, read};
+pub(crate) use position::Position;
 
 use crate::markup::Element;
 
