@@ -52,15 +52,18 @@ pub(super) struct Question<'a> {
 
 impl Question<'_> {
     pub(super) fn answer(&self, record: &mut Record) {
-        let (mut is_open, mut reads_file) = (false, false);
+        let mut is_open = false;
         self.expr.visit(&mut |part| {
             if let ExprKind::Opaque(opaque) = &part.kind {
-                reads_file |= matches!(&opaque.form, Form::Call(function, _) if matches!(&*function.name.local, "doc" | "document"));
-                is_open |= matches!(opaque.form, Form::Unknown | Form::Extension(_)) || opaque.role == Role::Current;
+                is_open |= match &opaque.form {
+                    Form::Call(function, _) => matches!(&*function.name.local, "doc" | "document"),
+                    Form::Unknown | Form::Extension(_) => true,
+                    _ => opaque.role == Role::Current,
+                };
             }
         });
-        // The prover soon gives up on what it cannot compute, but not on a file whose values it lacks.
-        if reads_file && self.show(record) {
+        // This comes first, since the prover can search long for what it cannot compute.
+        if is_open && self.show(record) {
             return;
         }
         let doubt = match self.decide() {
@@ -69,7 +72,6 @@ impl Question<'_> {
                 return (record.verdict, record.witness) =
                     (Verdict::Satisfiable, Some(witness.document));
             }
-            prove::Verdict::Unknown(_) if is_open && !reads_file && self.show(record) => return,
             prove::Verdict::Unknown(doubt) => doubt,
         };
         let span = doubt

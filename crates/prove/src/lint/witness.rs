@@ -52,7 +52,9 @@ pub(super) fn search(
     };
     for _ in 0..MOST_CHOICES {
         let instance = expression.instance(goal, &values)?;
-        if Automaton::new().condition(&instance.question) != StateId::FALSE
+        let has_value = |input: &Input| input.has_default || values.contains_key(&input.name);
+        if instance.inputs.iter().all(has_value)
+            && Automaton::new().condition(&instance.question) != StateId::FALSE
             && !asked.contains(&instance.question)
         {
             let found = match documents.are_valid() && inputs.iter().any(|input| input.is_document)
