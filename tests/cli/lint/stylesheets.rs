@@ -94,6 +94,12 @@ fn stripped_space_may_leave_an_element_empty_that_the_schema_wants_filled() {
             "{top}"
         );
     }
+    let empty = "<x:strip-space elements='*'/><x:template match='item[not(text())]'><x:if test='.'/></x:template>";
+    folder.add("a.xsl", stylesheet("1.0", empty));
+    let records = folder
+        .run("lint --format json a.xsl --schema a.xsd")
+        .records();
+    assert_eq!(records[1]["verdict"], "unknown");
 }
 
 #[test]

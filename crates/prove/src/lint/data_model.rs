@@ -127,10 +127,21 @@ pub(super) fn reads_text(question: &Expr) -> bool {
     let mut reads = false;
     question.visit(&mut |part| {
         reads |= match &part.kind {
-            ExprKind::Step { step, .. } => {
-                let is_abbreviation = step.span.end - step.span.start <= "//".len();
-                matches!(step.test.kind, None | Some(NodeKind::Text)) && !is_abbreviation
-            }
+            ExprKind::Step { step, .. } => match (step.test.kind, step.axis) {
+                (Some(kind), _) => kind == NodeKind::Text,
+                (
+                    None,
+                    Axis::Parent
+                    | Axis::Ancestor
+                    | Axis::AncestorOrSelf
+                    | Axis::Itself
+                    | Axis::Attribute,
+                ) => false,
+                // `//` only passes through them.
+                (None, _) => {
+                    !step.is_double_slash() || step.span.end - step.span.start > "//".len()
+                }
+            },
             ExprKind::Apply {
                 operation: Operation::Boolean,
                 ..
