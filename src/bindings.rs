@@ -31,6 +31,7 @@ pub fn field_types(query: &Query) -> impl Iterator<Item = (&str, &'static str)> 
         .flat_map(|pattern| &pattern.fields)
         .map(|(name, field)| {
             let type_name = match field.result() {
+                Type::Unknown if !field.static_type().occurrence.allows(2) => "string",
                 Type::Nodes | Type::Unknown => "node-set",
                 Type::String => "string",
                 Type::Number => "number",

@@ -8,8 +8,8 @@ use xq_rpda::Error;
 /// Names the document in an error that names no other file.
 pub(crate) type File<'a> = Option<&'a str>;
 
-fn exception(py: Python<'_>, class: &str, error: &Error, file: File<'_>) -> PyErr {
-    let file = error.file().or(file);
+fn exception(py: Python<'_>, class: &str, error: &Error, document: File<'_>) -> PyErr {
+    let file = error.file().or(document);
     // These kinds are compression that is damaged or cut short: the document's fault.
     if let Some(kind) = error
         .io_kind()
@@ -19,7 +19,23 @@ fn exception(py: Python<'_>, class: &str, error: &Error, file: File<'_>) -> PyEr
         return io::Error::new(kind, place + error.message()).into();
     }
     let place = (error.line(), error.column());
-    let details = (error.message(), file, place.0, place.1, error.help());
+    // An error that a query raised has its own place in the query, and names one in the document.
+    let (class, file, message) = match error.document_place() {
+        Some((line, column)) => {
+            let document = error
+                .document_file()
+                .or(document)
+                .map(|name| format!("{name}:"))
+                .unwrap_or_default();
+            (
+                "QueryError",
+                error.file(),
+                format!("{}, at {document}{line}:{column}", error.message()),
+            )
+        }
+        None => (class, file, error.message().to_owned()),
+    };
+    let details = (message, file, place.0, place.1, error.help());
     py.import("xq_rpda._errors")
         .and_then(|errors| errors.call_method1(class, details))
         .map_or_else(|failure| failure, PyErr::from_value)

@@ -23,6 +23,24 @@ fn convert<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>> {
         Value::String(text) => text.into_bound_py_any(py),
         Value::Number(number) => number.into_bound_py_any(py),
         Value::Boolean(truth) => truth.into_bound_py_any(py),
+        Value::Integer(number) => number.into_bound_py_any(py),
+        Value::Typed {
+            type_name, text, ..
+        } => py
+            .import("xq_rpda._values")?
+            .call_method1("typed", (type_name, text)),
+        Value::Sequence(items) | Value::Array(items) => items
+            .iter()
+            .map(|item| convert(py, item))
+            .collect::<PyResult<Vec<_>>>()?
+            .into_bound_py_any(py),
+        Value::Map(entries) => {
+            let map = PyDict::new(py);
+            for (key, value) in entries {
+                map.set_item(convert(py, key)?, convert(py, value)?)?;
+            }
+            Ok(map.into_any())
+        }
         _ => Ok(py.None().into_bound(py)),
     }
 }

@@ -14,6 +14,7 @@ mod matches;
 mod query;
 mod searching;
 mod split;
+mod validate;
 
 use pyo3::prelude::*;
 
@@ -31,7 +32,7 @@ mod _native {
     #[pymodule_export]
     use crate::split::{FilePart, Splitter};
     #[pymodule_export]
-    use crate::{found::Match, lint::Linter, matches::Matches, query::Query};
+    use crate::{found::Match, lint::Linter, matches::Matches, query::Query, validate::Rules};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use xq_rpda::QueryBuilder;
 use xq_rpda::bindings::{self, Parts, Search};
+use xq_rpda::{QueryBuilder, XPathVersion};
 
 use crate::errors::query_error;
 use crate::export::ExportOptions;
@@ -22,11 +22,15 @@ pub(crate) struct Options {
     fields: Vec<(String, String)>,
     only: Option<String>,
     multiple: bool,
-    // A query that an earlier release pickled has neither.
+    // A query that an earlier release pickled has none of the next four.
     #[pyo3(default)]
     recover: bool,
     #[pyo3(default)]
     encoding: Option<String>,
+    #[pyo3(default)]
+    xpath: Option<String>,
+    #[pyo3(default)]
+    allow_files: Vec<PathBuf>,
     dtd: Option<PathBuf>,
     parts: Vec<String>,
 }
@@ -72,6 +76,15 @@ impl Options {
             .default_namespace
             .into_iter()
             .fold(builder, QueryBuilder::default_namespace);
+        builder = match self.xpath.as_deref() {
+            Some("1.0") => builder.xpath(XPathVersion::V1_0),
+            Some(_) => builder.xpath(XPathVersion::V3_1),
+            None => builder,
+        };
+        builder = self
+            .allow_files
+            .into_iter()
+            .fold(builder, QueryBuilder::allow_files);
         builder = self.only.into_iter().fold(builder, QueryBuilder::only);
         self.dtd.into_iter().fold(builder, QueryBuilder::dtd)
     }

@@ -12,6 +12,7 @@ from ._native import VERSION, Batch, Batches, Match, Matches
 from ._outline import PathSummary, outline
 from ._query import Query
 from ._table import Table, read
+from ._validate import Rules, Violation
 
 __version__ = VERSION
 
@@ -32,7 +33,9 @@ __all__ = [
     "QueryError",
     "Record",
     "Report",
+    "Rules",
     "Table",
+    "Violation",
     "compare",
     "lint",
     "lint_files",

@@ -7,6 +7,7 @@ _KEYWORDS = {
     r"`--ns (\S+)=URI`": r"`namespaces={'\1': URI}`",
     r"`--var (\S+)=VALUE`": r"`variables={'\1': VALUE}`",
     r"`--dtd( FILE)?`": "`dtd=FILE`",
+    r"`--allow-files DIR`": "`allow_files=[DIR]`",
     r"`--multiple`": "`multiple=True`",
     r"`--recover`": "`recover=True`",
     r"`--encoding`": "`encoding=NAME`",

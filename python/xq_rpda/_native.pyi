@@ -17,6 +17,7 @@ __all__ = [
     "Matches",
     "Packed",
     "Query",
+    "Rules",
     "Splitter",
     "Table",
     "is_collection",
@@ -36,6 +37,9 @@ _Kind: TypeAlias = Literal[
     "string",
     "number",
     "boolean",
+    "map",
+    "array",
+    "function",
 ]
 
 VERSION: str
@@ -61,8 +65,8 @@ class Match:
     @property
     def pretty_xml(self) -> str: ...
     @property
-    def value(self) -> str | float | bool: ...
-    # A field is a `list[str]`, `str`, `float` or `bool`, as its expression decides.
+    def value(self) -> Any: ...
+    # The type of a value or a field is as its expression decides.
     @property
     def fields(self) -> dict[str, Any]: ...
     def __getitem__(self, name: str, /) -> Any: ...
@@ -144,6 +148,14 @@ class FilePart:
         cls, open_at: Callable[[int], Readable], head: _Head, start: int, end: int
     ) -> Self: ...
     def read(self, size: int) -> bytes: ...
+
+@final
+class Rules:
+    def __new__(
+        cls, path: Path, phase: str | None, variables: list[tuple[str, str]], allow_files: list[Path]
+    ) -> Self: ...
+    def validate_bytes(self, document: bytes) -> str: ...
+    def validate_file(self, path: Path) -> str: ...
 
 @final
 class Linter:

@@ -28,6 +28,8 @@ class Options(TypedDict, total=False):
     multiple: bool
     recover: bool
     encoding: str | None
+    xpath: Literal["1.0", "3.1"] | None
+    allow_files: Iterable[Path]
     dtd: Path | None
     parts: Iterable[Part]
 
@@ -43,10 +45,14 @@ def _settle(
     multiple: bool = False,
     recover: bool = False,
     encoding: str | None = None,
+    xpath: Literal["1.0", "3.1"] | None = None,
+    allow_files: Iterable[Path] = (),
     dtd: Path | None = None,
     parts: Iterable[Part] = ("location", "path", "text", "xml"),
 ) -> dict[str, Any]:
     """Every option, as plain data that pickles."""
+    if xpath not in (None, "1.0", "3.1"):
+        raise ValueError(f"the versions of XPath are '1.0' and '3.1', not {xpath!r}")
     return {
         "namespaces": list(namespaces.items()),
         "default_namespace": default_namespace,
@@ -57,6 +63,8 @@ def _settle(
         "multiple": multiple,
         "recover": recover,
         "encoding": encoding,
+        "xpath": xpath,
+        "allow_files": [os.path.abspath(path) for path in listed(allow_files, "allow_files")],
         "dtd": None if dtd is None else os.path.abspath(dtd),
         "parts": listed(parts, "parts"),
     }
@@ -76,6 +84,8 @@ class Query:
     - `multiple`: each input is any number of documents, one after another.
     - `recover`: read on past damage, with a `DocumentWarning` for each kind of repair.
     - `encoding`: the encoding of every document, whatever it declares.
+    - `xpath`: "1.0" or "3.1", for that standard exactly.
+    - `allow_files`: the folders in which a document may name files for `doc` and its like.
     - `dtd`: a local DTD that gives entities and attribute defaults.
     - `parts`: which of "location", "path", "text" and "xml" a match has. Fewer are quicker.
     """

@@ -182,6 +182,11 @@ impl Error {
         self.0.document.as_ref()?.1
     }
 
+    /// That document's name, if it has one.
+    pub fn document_file(&self) -> Option<&str> {
+        self.0.document.as_ref()?.0.as_deref()
+    }
+
     /// Set if reading or writing failed, rather than a text being wrong.
     pub fn io_kind(&self) -> Option<std::io::ErrorKind> {
         self.0.io
