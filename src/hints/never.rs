@@ -27,7 +27,10 @@ pub(crate) fn never_matching<'a>(
     let mut verdicts = HashMap::new();
     let is_empty = |query: &&Compiled| {
         let expr = &query.pattern.expr;
-        let prove = || expr.result() == Type::Nodes && prover.is_empty(expr, options);
+        let prove = || {
+            expr.result() == Type::Nodes
+                && xq_xpath::value::apart_from_documents(|| prover.is_empty(expr, options))
+        };
         match without_its_literal(expr) {
             Some(shape) => *verdicts.entry(shape).or_insert_with(prove),
             None => prove(),

@@ -93,3 +93,42 @@ fn a_result_that_rests_on_an_opaque_value_is_withheld() {
         .map(|query| tree.test(&expr(query), Node::ROOT));
     assert_eq!(verdicts, [None, None, Some(true), Some(false), Some(false)]);
 }
+
+#[test]
+fn each_version_gives_the_listed_outcome() {
+    use crate::syntax::{Version, parse_as};
+    let mut lines = include_str!("versions.txt")
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let (tree, mut wrong) = (Tree::parse(lines.next().unwrap()).unwrap(), Vec::new());
+    for line in lines {
+        let (query, outcomes) = line.split_once(" ==> ").unwrap();
+        for (version, due) in [Version::Compatible, Version::Three, Version::One]
+            .into_iter()
+            .zip(outcomes.split(" ==> "))
+        {
+            let options = Options {
+                version: Some(version),
+                ..Options::default()
+            };
+            let expr = parse_as(query, version).and_then(|syntax| resolve(&syntax, &options));
+            let outcome = expr.map_err(|fault| fault.message).and_then(|expr| {
+                let mut evaluator = super::Evaluator::on(&tree);
+                let value = evaluator
+                    .value(&expr, &crate::item::Focus::on(Node::ROOT))
+                    .map_err(|failure| failure.to_string())?;
+                Ok(value
+                    .detached(&evaluator)
+                    .iter()
+                    .map(|item| item.text())
+                    .collect::<Vec<_>>()
+                    .join(" "))
+            });
+            let outcome = outcome.unwrap_or_else(|message| message[..8].into());
+            if outcome != due.trim_matches(['(', ')']) {
+                wrong.push(format!("{query}, {version:?}: {outcome}"));
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}

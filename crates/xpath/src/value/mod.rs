@@ -13,7 +13,9 @@ use std::borrow::Cow;
 
 pub use self::matcher::Matcher;
 pub(crate) use self::matcher::{Exhausted, Groups};
-pub use self::number::{UNREAD_NUMBER, format_number, parse_double, parse_number};
+pub use self::number::{
+    UNREAD_NUMBER, apart_from_documents, format_number, parse_double, parse_number,
+};
 pub use self::operation::Operation;
 pub(crate) use self::operation::{round, substring, translate};
 pub use self::regex::Regex;

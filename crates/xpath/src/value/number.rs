@@ -1,5 +1,6 @@
 //! Numbers to and from strings.
 
+use std::cell::Cell;
 use std::sync::OnceLock;
 
 use super::is_space;
@@ -38,9 +39,19 @@ pub fn parse_number(text: &str) -> f64 {
 /// a remark at the end of a run, and is a static so that no engine's loop need carry it.
 pub static UNREAD_NUMBER: OnceLock<String> = OnceLock::new();
 
+thread_local!(static IS_OF_DOCUMENTS: Cell<bool> = const { Cell::new(true) });
+
+/// Does work on texts that come from no document, such as the prover's, and notes none of them.
+pub fn apart_from_documents<T>(work: impl FnOnce() -> T) -> T {
+    let outer = IS_OF_DOCUMENTS.replace(false);
+    let result = work();
+    IS_OF_DOCUMENTS.set(outer);
+    result
+}
+
 #[cold]
 fn unread(text: &str) -> f64 {
-    if UNREAD_NUMBER.get().is_none() && parse_double(text).is_finite() {
+    if IS_OF_DOCUMENTS.get() && UNREAD_NUMBER.get().is_none() && parse_double(text).is_finite() {
         UNREAD_NUMBER.get_or_init(|| text.into());
     }
     f64::NAN
