@@ -11,6 +11,8 @@ use super::terminal;
 use crate::output::{Detail, Export, Format, Layout, Origin, Style};
 use crate::query::{Compiled, Engine, Prepared};
 use crate::{Error, QueryBuilder};
+use xq_xpath::item::ItemType;
+use xq_xpath::pattern::Pattern;
 use xq_xpath::value::Type;
 
 #[derive(Args)]
@@ -216,6 +218,17 @@ impl ResultOptions {
         if !self.fields.is_empty() && layout.detail == Detail::Matches && !layout.shows_fields() {
             let warning = Error::new("this format does not show fields");
             warnings.push(warning.with_help("add `--format csv`, `tsv` or `json`"));
+        }
+        let has_idle_fields = |query: &Compiled| {
+            let Pattern { expr, fields, .. } = &query.pattern;
+            !fields.is_empty()
+                && !expr.is_core()
+                && matches!(expr.static_type().item, ItemType::Atomic(_))
+        };
+        if layout.shows_fields() && queries.iter().any(has_idle_fields) {
+            let warning =
+                Error::new("fields are evaluated at nodes, and this query gives other values");
+            warnings.push(warning.with_help("for a row for each value, build it with `!`, as in `… ! map { 'name': . }`, or group with `--tally`"));
         }
         let is_number = |query: &Compiled| query.pattern.expr.result() == Type::Number;
         if self.count && !self.quiet && queries.iter().all(is_number) {

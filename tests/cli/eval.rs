@@ -264,3 +264,41 @@ fn a_document_that_is_cut_at_a_line_end_shows_its_last_line() {
         "{stderr}"
     );
 }
+
+#[test]
+fn sorted_nodes_are_rows_of_their_fields_and_other_values_have_none() {
+    let table = |query| {
+        run_on(
+            &["eval", "--format", "csv", "-f", "@k", "-e", query],
+            "<r><a k='2'/><a k='1'/></r>",
+        )
+    };
+    assert_eq!(
+        table("sort(//a, (), function($a) { $a/@k })").stdout,
+        "@k\n1\n2\n"
+    );
+    assert!(
+        table("distinct-values(//@k)")
+            .stderr
+            .contains("fields are evaluated at nodes")
+    );
+}
+
+#[test]
+fn no_part_of_a_document_names_a_file() {
+    for name in [
+        "string(@file)",
+        "'README' || substring('.md', last())",
+        "'README' || substring('.md', position())",
+    ] {
+        let query = format!("/r/unparsed-text({name})");
+        let read = |options: &[&str]| {
+            run_on(
+                &[&["eval", "-e", &query], options].concat(),
+                "<r file='README.md'/>",
+            )
+        };
+        assert!(read(&[]).stderr.contains("--allow-files"), "{name}");
+        assert_eq!(read(&["--allow-files", "."]).status, 0, "{name}");
+    }
+}

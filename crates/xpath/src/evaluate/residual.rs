@@ -133,10 +133,12 @@ impl<'a> Evaluator<'a> {
             }
             self.failed_at = culprit;
         }
+        // Only the nearest, since a failure passes here at every level of a recursion.
         let mut variables = self
             .variables
             .iter()
             .rev()
+            .take(8)
             .filter_map(|(_, value)| value.as_ref().ok()?.single()?.as_node());
         let context = focus
             .node()

@@ -318,6 +318,12 @@ impl Expr {
         };
         let is_single = |part: &Self| !part.static_type().occurrence.allows(2);
         match (self.as_form(), self.result()) {
+            (Some((Form::Call(function, _), [items, ..])), _) if matches!(&self.kind, ExprKind::Opaque(opaque) if opaque.role == Role::Among) => {
+                SequenceType::new(
+                    items.static_type().item,
+                    function.signature.result.occurrence,
+                )
+            }
             (Some((Form::Call(function, _), _)), _) => function.signature.result.clone(),
             (Some((Form::Literal(value), _)), _) => one(value.type_of()),
             (Some((Form::Typed(kind), _)), _) => one(*kind),

@@ -165,7 +165,7 @@ impl Resolver<'_> {
     pub(super) fn is_own(&self, expr: &Expr) -> bool {
         let (same, moved) = expr.parts();
         let is_own = match &expr.kind {
-            ExprKind::Context => return self.context.is_own,
+            ExprKind::Context | ExprKind::Position | ExprKind::Last => return self.context.is_own,
             ExprKind::Opaque(opaque) => match &opaque.form {
                 Form::Variable(id) => self
                     .definitions()
