@@ -152,7 +152,11 @@ class FilePart:
 @final
 class Rules:
     def __new__(
-        cls, path: Path, phase: str | None, variables: list[tuple[str, str]], allow_files: list[Path]
+        cls,
+        path: Path,
+        phase: str | None,
+        variables: list[tuple[str, str]],
+        allow_files: list[Path],
     ) -> Self: ...
     def validate_bytes(self, document: bytes) -> str: ...
     def validate_file(self, path: Path) -> str: ...
