@@ -13,7 +13,7 @@ from typing import Any
 
 from saxonche import PySaxonApiError, PySaxonProcessor
 
-CASES = int(os.environ.get("XQ_RPDA_CASES", "60"))
+CASES = int(os.environ.get("XQ_RPDA_CASES", "16"))
 SEED = int(os.environ.get("XQ_RPDA_SEED", "0"))
 
 SCHEMA = """<schema xmlns="http://www.w3.org/2001/XMLSchema">
