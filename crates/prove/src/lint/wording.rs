@@ -170,14 +170,7 @@ impl Analysis<'_> {
         let (part, owner) = (self.quoted(step.span), self.noun(&before));
         let mut help = None;
         let message = if !conflict.parts.is_empty() {
-            let parts = list(
-                conflict
-                    .parts
-                    .iter()
-                    .map(|part| self.quoted_condition(part))
-                    .collect(),
-                "and",
-            );
+            let parts = self.quoted_parts(&conflict);
             format!(
                 "{part} selects nothing where {parts} {}",
                 if conflict.parts.len() == 1 {
@@ -310,15 +303,16 @@ impl Analysis<'_> {
         self.report(mistake)
     }
 
-    fn contradiction(&self, rule: Rule, conflict: Conflict, at: &At) -> Mistake {
-        let parts = list(
-            conflict
-                .parts
-                .iter()
-                .map(|part| self.quoted_condition(part))
-                .collect(),
+    fn quoted_parts(&self, conflict: &Conflict) -> String {
+        let parts = conflict.parts.iter();
+        list(
+            parts.map(|part| self.quoted_condition(part)).collect(),
             "and",
-        );
+        )
+    }
+
+    fn contradiction(&self, rule: Rule, conflict: Conflict, at: &At) -> Mistake {
+        let parts = self.quoted_parts(&conflict);
         let verb = ["never holds", "cannot both hold", "cannot all hold"]
             [conflict.parts.len().clamp(1, 3) - 1];
         let label = |index| {
