@@ -72,7 +72,7 @@ pub(crate) fn matched_by(mut pattern: Expr) -> Expr {
     }
     if matches!(
         pattern.start().kind,
-        ExprKind::Root | ExprKind::Id(_) | ExprKind::Opaque(_)
+        ExprKind::Root | ExprKind::Id(_) | ExprKind::Residual(_)
     ) {
         return pattern;
     }
@@ -118,7 +118,7 @@ fn may_match_start(pattern: &mut Expr) -> bool {
 /// The context nodes inside a `for-each` or a rule that takes these items from each of `outer`.
 pub fn selected_from(outer: &Expr, items: &Expr) -> Expr {
     let mut nodes = items.clone().unplaced();
-    if matches!(items.start().kind, ExprKind::Opaque(_)) {
+    if matches!(items.start().kind, ExprKind::Residual(_)) {
         nodes = from_one_item(&nodes);
         *nodes.start_mut() = any_node();
     } else {
@@ -157,7 +157,7 @@ pub fn without_focus(expr: &Expr) -> Expr {
     let mut expr = expr.clone();
     rewrite_own(&mut expr, &mut |part| {
         if matches!(part.kind, ExprKind::Position | ExprKind::Last) {
-            *part = Expr::opaque(
+            *part = Expr::unknown(
                 "the position among the selected nodes",
                 Type::Number,
                 Vec::new(),

@@ -175,7 +175,7 @@ fn reach(expr: &Expr, context: usize) -> Result<usize, Fault> {
     }
     let is_outward = match &expr.kind {
         ExprKind::Root | ExprKind::Id(_) | ExprKind::Lang(_) => true,
-        ExprKind::Opaque(opaque) => match &opaque.form {
+        ExprKind::Residual(residual) => match &residual.form {
             Form::Call(function, _) | Form::FunctionName(function, _) => {
                 function.name.prefix.is_empty() && OUTWARD.contains(&&*function.name.local)
             }
@@ -211,7 +211,7 @@ fn follow(expr: &Expr, from: usize) -> Result<usize, Fault> {
     Ok(match expr.kind {
         ExprKind::Chain { .. } => last,
         // A variable or a function may give any node that has been reached.
-        ExprKind::Opaque(_) => 0,
+        ExprKind::Residual(_) => 0,
         _ => depth,
     })
 }

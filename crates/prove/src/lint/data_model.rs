@@ -28,7 +28,7 @@ fn from_here(axis: Axis, test: NodeTest) -> Expr {
 }
 
 fn anything(part: &Expr) -> Expr {
-    Expr::opaque(
+    Expr::unknown(
         "what a temporary tree has there",
         part.result(),
         Vec::new(),

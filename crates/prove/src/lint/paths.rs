@@ -7,7 +7,7 @@ use super::Rule;
 use super::conditions::Asked;
 use super::provers::{Documents, Provers};
 use super::shared_budget::SharedBudget;
-use xq_xpath::pattern::{Expr, ExprKind, Opaque, Role as OpaqueRole, Step};
+use xq_xpath::pattern::{Expr, ExprKind, Residual, Role as ResidualRole, Step};
 
 use xq_rules::{Expression, from_each, from_one_item, selected_from, without_focus};
 use xq_source::Span;
@@ -188,9 +188,9 @@ impl<'a> Analysis<'a> {
                     cause: None,
                 }
             }
-            ExprKind::Opaque(opaque)
-                if let (OpaqueRole::Binds(name), [range, body]) =
-                    (&opaque.role, &opaque.parts[..]) =>
+            ExprKind::Residual(residual)
+                if let (ResidualRole::Binds(name), [range, body]) =
+                    (&residual.role, &residual.parts[..]) =>
             {
                 let of_range = self.value(range, at);
                 if of_range.cause.is_some() {
@@ -198,7 +198,7 @@ impl<'a> Analysis<'a> {
                 }
                 let is_known = range.result() == Type::Nodes
                     && !range.may_be_foreign()
-                    && !matches!(range.start().kind, ExprKind::Opaque(_));
+                    && !matches!(range.start().kind, ExprKind::Residual(_));
                 let documents = if is_known {
                     at.documents
                 } else {
@@ -233,28 +233,28 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// The nodes that a path from an opaque value may start at.
-    fn origin(&self, opaque: &Opaque, takes_nodes: bool, at: &At) -> At {
+    /// The nodes that a path from a residual may start at.
+    fn origin(&self, residual: &Residual, takes_nodes: bool, at: &At) -> At {
         let anywhere = |documents| At::new(xq_rules::any_node(), documents);
         let unknown = || anywhere(at.documents.min(Documents::Items));
-        match &opaque.role {
-            OpaqueRole::Among
-                if let [items, ..] = &opaque.parts[..]
+        match &residual.role {
+            ResidualRole::Among
+                if let [items, ..] = &residual.parts[..]
                     && items.result() == Type::Nodes
                     && !items.may_be_foreign()
                     && !items.uses_position()
-                    && !matches!(items.start().kind, ExprKind::Opaque(_)) =>
+                    && !matches!(items.start().kind, ExprKind::Residual(_)) =>
             {
                 At::new(at.then(items).unplaced(), at.documents)
             }
-            OpaqueRole::Current => self.top.clone(),
-            OpaqueRole::SameDocument => anywhere(at.documents),
-            OpaqueRole::Variable(name) => self
+            ResidualRole::Current => self.top.clone(),
+            ResidualRole::SameDocument => anywhere(at.documents),
+            ResidualRole::Variable(name) => self
                 .ranges
                 .iter()
                 .rfind(|(bound, _)| bound == name)
                 .map_or_else(unknown, |(_, range)| range.clone()),
-            OpaqueRole::Outer(name) => match self
+            ResidualRole::Outer(name) => match self
                 .expression
                 .variables
                 .iter()
@@ -277,9 +277,9 @@ impl<'a> Analysis<'a> {
             return of_start;
         }
         let outcome = match &start.kind {
-            ExprKind::Opaque(opaque) => self.follow(
+            ExprKind::Residual(residual) => self.follow(
                 &from_one_item(path),
-                &self.origin(opaque, starts_with_step(path), at),
+                &self.origin(residual, starts_with_step(path), at),
             ),
             _ if start.may_be_foreign() || path.uses_position() => Outcome::default(),
             _ => self.follow(path, at),
@@ -381,7 +381,7 @@ impl<'a> Analysis<'a> {
 /// Whether a path's first link is a step, which takes only nodes.
 fn starts_with_step(path: &Expr) -> bool {
     match &path.kind {
-        ExprKind::Step { from, .. } if matches!(from.kind, ExprKind::Opaque(_)) => true,
+        ExprKind::Step { from, .. } if matches!(from.kind, ExprKind::Residual(_)) => true,
         ExprKind::Step { from, .. }
         | ExprKind::Chain { from, .. }
         | ExprKind::Filter { nodes: from, .. } => starts_with_step(from),

@@ -254,7 +254,7 @@ fn examine(
         blame(&mut analysis, cause, question);
     } else if expr.result() == Type::Nodes && cause.is_none() {
         let at = At::new(
-            if matches!(expr.kind, ExprKind::Opaque(_)) {
+            if matches!(expr.kind, ExprKind::Residual(_)) {
                 xq_rules::any_node()
             } else {
                 question.unplaced()

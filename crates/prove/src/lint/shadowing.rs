@@ -18,7 +18,7 @@ fn branches(pattern: &Expr) -> Vec<&Expr> {
 /// Whether the same text is sure to select the same nodes.
 fn is_function(pattern: &Expr) -> bool {
     let mut is_known = true;
-    pattern.visit(&mut |part| is_known &= !matches!(part.kind, ExprKind::Opaque(_)));
+    pattern.visit(&mut |part| is_known &= !matches!(part.kind, ExprKind::Residual(_)));
     is_known
 }
 

@@ -54,11 +54,11 @@ impl Question<'_> {
     pub(super) fn answer(&self, record: &mut Record) {
         let mut is_open = false;
         self.expr.visit(&mut |part| {
-            if let ExprKind::Opaque(opaque) = &part.kind {
-                is_open |= match &opaque.form {
+            if let ExprKind::Residual(residual) = &part.kind {
+                is_open |= match &residual.form {
                     Form::Call(function, _) => matches!(&*function.name.local, "doc" | "document"),
                     Form::Unknown | Form::Extension(_) => true,
-                    _ => opaque.role == Role::Current,
+                    _ => residual.role == Role::Current,
                 };
             }
         });

@@ -171,9 +171,10 @@ fn with_file_values(question: &Expr) -> Expr {
     let (mut files, mut tests) = (Vec::new(), BTreeSet::new());
     question.visit(&mut |part| match &part.kind {
         ExprKind::Step { step, .. } if step.test.local.is_some() => _ = tests.insert(&step.test),
-        ExprKind::Opaque(opaque) if let Form::Call(function, _) = &opaque.form => files.extend(
-            matches!(&*function.name.local, "doc" | "document" | "parse-xml").then_some(part),
-        ),
+        ExprKind::Residual(residual) if let Form::Call(function, _) = &residual.form => files
+            .extend(
+                matches!(&*function.name.local, "doc" | "document" | "parse-xml").then_some(part),
+            ),
         _ => {}
     });
     let paths = files.iter().flat_map(|&file| {

@@ -96,8 +96,8 @@ impl Operands<'_> {
         self.paths.extend(read);
         let mut paths = std::mem::take(&mut self.paths);
         // The automaton can follow the body of a `let`, apart from its variables.
-        if let ExprKind::Opaque(opaque) = &expr.kind
-            && let (Form::Bind(Binder::Let, _), [_, body]) = (&opaque.form, &opaque.parts[..])
+        if let ExprKind::Residual(residual) = &expr.kind
+            && let (Form::Bind(Binder::Let, _), [_, body]) = (&residual.form, &residual.parts[..])
         {
             *expr = body.clone();
             paths.retain(|path| path.is_bound);
@@ -125,7 +125,7 @@ impl Operands<'_> {
 
     /// Notes the paths inside an expression. Returns that to its own nodes, if it is known.
     fn read(&mut self, expr: &Expr, context: Option<&Path>) -> Option<Path> {
-        let opaque = match &expr.kind {
+        let residual = match &expr.kind {
             ExprKind::Context => return context.cloned(),
             ExprKind::Root => {
                 return Some(Path {
@@ -149,11 +149,11 @@ impl Operands<'_> {
                 let member = (self.choose)(members.len());
                 return self.read(&members[member], context);
             }
-            ExprKind::Opaque(opaque) => Some(&opaque.form),
+            ExprKind::Residual(residual) => Some(&residual.form),
             _ => None,
         };
         let parts: Vec<_> = expr.children().collect();
-        match (&expr.kind, opaque, &parts[..]) {
+        match (&expr.kind, residual, &parts[..]) {
             (ExprKind::Filter { .. }, _, [nodes, predicate])
             | (_, Some(Form::Filter), [nodes, predicate]) => {
                 let path = self.read(nodes, context);
@@ -192,7 +192,7 @@ impl Operands<'_> {
                 let path = self.read(first, context);
                 self.paths.extend(path.clone());
                 others.iter().for_each(|part| self.note(part, context));
-                path.filter(|_| opaque.is_some())
+                path.filter(|_| residual.is_some())
             }
             _ => None,
         }

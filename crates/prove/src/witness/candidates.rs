@@ -50,7 +50,7 @@ impl Literals {
                 operation: Operation::Matches(regex),
                 ..
             } => add(&mut self.patterns, regex.clone()),
-            ExprKind::Opaque(opaque) => match &opaque.form {
+            ExprKind::Residual(residual) => match &residual.form {
                 Form::Literal(value) => match value.to_f64().filter(|_| value.is_numeric()) {
                     Some(number) => add(&mut self.numbers, number),
                     None => add(&mut self.strings, value.text().into()),
@@ -73,7 +73,7 @@ impl Literals {
                         &*function.name.local,
                         "matches" | "replace" | "tokenize" | "analyze-string"
                     ) && let Some(ExprKind::String(pattern)) =
-                        opaque.parts.get(1).map(|part| &part.kind)
+                        residual.parts.get(1).map(|part| &part.kind)
                         && let Ok(regex) = Regex::new(pattern, "")
                     {
                         add(&mut self.patterns, regex);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 use xq_source::Fault;
-use xq_xpath::pattern::{Expr, ExprKind, Form, Role as OpaqueRole, Scope};
+use xq_xpath::pattern::{Expr, ExprKind, Form, Role as ResidualRole, Scope};
 use xq_xpath::value::{Operation, Type};
 
 use super::{Definition, FocusId, Items, Program, SiteId, VariableId, VariableKind};
@@ -113,10 +113,10 @@ impl Program {
         // Their numbers would mean other variables in an expression that this one is put into.
         let outer = scope.next_id();
         expr.rewrite(&mut |part| {
-            if let ExprKind::Opaque(opaque) = &mut part.kind
-                && matches!((&opaque.form, &opaque.role), (Form::Variable(id), OpaqueRole::Outer(name)) if *id < outer && site.mentions.contains(name))
+            if let ExprKind::Residual(residual) = &mut part.kind
+                && matches!((&residual.form, &residual.role), (Form::Variable(id), ResidualRole::Outer(name)) if *id < outer && site.mentions.contains(name))
             {
-                opaque.form = Form::Unknown;
+                residual.form = Form::Unknown;
             }
         });
         if site.environment.has_collation {
@@ -177,7 +177,7 @@ impl Resolution<'_> {
         }
         let (program, site) = (self.program, &self.program.sites[id.0]);
         // Whatever meets this on the way has gone round in a circle.
-        self.exprs[id.0] = Some(Ok(Expr::opaque(
+        self.exprs[id.0] = Some(Ok(Expr::unknown(
             "a circular definition",
             Type::Unknown,
             Vec::new(),
@@ -244,7 +244,7 @@ impl Resolution<'_> {
 fn as_pattern(mut pattern: Expr) -> Expr {
     if pattern.result() != Type::Nodes {
         let span = pattern.span;
-        pattern = Expr::opaque(
+        pattern = Expr::unknown(
             "a pattern that is no path",
             Type::Nodes,
             vec![pattern],
@@ -253,10 +253,10 @@ fn as_pattern(mut pattern: Expr) -> Expr {
     }
     // Here `current()` is the node being matched, not the context of the path.
     pattern.rewrite(&mut |part| {
-        if let ExprKind::Opaque(opaque) = &mut part.kind
-            && opaque.role == OpaqueRole::Current
+        if let ExprKind::Residual(residual) = &mut part.kind
+            && residual.role == ResidualRole::Current
         {
-            opaque.role = OpaqueRole::SameDocument;
+            residual.role = ResidualRole::SameDocument;
         }
     });
     matched_by(pattern)
@@ -266,7 +266,7 @@ fn as_pattern(mut pattern: Expr) -> Expr {
 fn forget_collated(part: &mut Expr) {
     let is_text = |side: &Expr| matches!(side.result(), Type::Nodes | Type::String);
     let is_collated = match &part.kind {
-        ExprKind::Opaque(opaque) => match &opaque.form {
+        ExprKind::Residual(residual) => match &residual.form {
             Form::Compare { .. } => true,
             Form::Call(function, _) => COLLATED
                 .split(' ')
@@ -287,6 +287,6 @@ fn forget_collated(part: &mut Expr) {
     };
     if is_collated {
         let parts = part.parts().0.into_iter().cloned().collect();
-        *part = Expr::opaque("the default collation", part.result(), parts, part.span);
+        *part = Expr::unknown("the default collation", part.result(), parts, part.span);
     }
 }

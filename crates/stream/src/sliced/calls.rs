@@ -5,7 +5,7 @@ use std::rc::Rc;
 use xq_source::Span;
 use xq_xpath::functions::Builtin;
 use xq_xpath::item::{ItemType, SequenceType, VariableId};
-use xq_xpath::pattern::{Expr, Form, Opaque};
+use xq_xpath::pattern::{Expr, Form, Residual};
 use xq_xpath::syntax::Binder;
 use xq_xpath::value::Type;
 
@@ -87,7 +87,7 @@ impl<'a> Analysis<'a> {
     pub(super) fn residual(
         &mut self,
         expr: &'a Expr,
-        residual: &'a Opaque,
+        residual: &'a Residual,
         focus: &Reached<'a>,
     ) -> Reached<'a> {
         let reached = self.form(expr, residual, focus);
@@ -101,7 +101,7 @@ impl<'a> Analysis<'a> {
         Reached::default()
     }
 
-    fn form(&mut self, expr: &'a Expr, residual: &'a Opaque, focus: &Reached<'a>) -> Reached<'a> {
+    fn form(&mut self, expr: &'a Expr, residual: &'a Residual, focus: &Reached<'a>) -> Reached<'a> {
         let span = expr.span;
         match (&residual.form, &residual.parts[..]) {
             (Form::Variable(id), _) => {

@@ -344,7 +344,7 @@ impl<'a> Analysis<'a> {
                     ..self.with_ids(expr.span)
                 };
             }
-            ExprKind::Opaque(residual) => return self.residual(expr, residual, focus),
+            ExprKind::Residual(residual) => return self.residual(expr, residual, focus),
             // These ask only whether there are nodes, how many, or for their names.
             ExprKind::And(_)
             | ExprKind::Or(_)
@@ -412,7 +412,7 @@ impl<'a> Analysis<'a> {
             ExprKind::Union(members) => members.iter().fold(Reached::default(), |all, member| {
                 all.or(self.source(member, focus))
             }),
-            ExprKind::Opaque(residual)
+            ExprKind::Residual(residual)
                 if let (Form::Path, [from, to]) = (&residual.form, &residual.parts[..])
                     && !to.uses_position() =>
             {

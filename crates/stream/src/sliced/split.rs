@@ -154,7 +154,7 @@ fn is_source(expr: &Expr) -> bool {
         | ExprKind::Chain { from, .. }
         | ExprKind::Filter { nodes: from, .. } => is_source(from),
         ExprKind::Union(members) => !members.is_empty() && members.iter().all(is_source),
-        ExprKind::Opaque(residual) => {
+        ExprKind::Residual(residual) => {
             residual.form == Form::Path
                 && residual.result == Type::Nodes
                 && is_source(&residual.parts[0])
@@ -386,7 +386,7 @@ impl Splitter {
         match (&mut expr.kind, combine) {
             (_, Combine::First | Combine::All) => *expr = variable(id, Type::Unknown, expr.span),
             // It may yet be converted.
-            (ExprKind::Opaque(residual), _) => {
+            (ExprKind::Residual(residual), _) => {
                 (residual.form, residual.parts) = (Form::Variable(id), Vec::new())
             }
             _ => *expr = variable(id, expr.result(), expr.span),
@@ -397,7 +397,7 @@ impl Splitter {
     /// As `fold`, for an expression that each slice can work out of its own part of the stream.
     fn reduce(&mut self, expr: &mut Expr, combine: Combine) -> bool {
         let mut unconverted = expr.clone();
-        if let ExprKind::Opaque(residual) = &mut unconverted.kind {
+        if let ExprKind::Residual(residual) = &mut unconverted.kind {
             residual.is_converted = false;
         }
         let stream = self.stream(&unconverted, true);
@@ -443,7 +443,7 @@ impl Splitter {
                     })
                     .is_some()
             }
-            ExprKind::Opaque(residual) => match (&residual.form, &residual.parts[..]) {
+            ExprKind::Residual(residual) => match (&residual.form, &residual.parts[..]) {
                 (Form::Bind(Binder::Some, _), _) => self.reduce(expr, Combine::Until(true)),
                 (Form::Bind(Binder::Every, _), _) => self.reduce(expr, Combine::Until(false)),
                 (
@@ -528,7 +528,7 @@ fn part_use(expr: &Expr, index: usize) -> Option<Combine> {
         ExprKind::Apply { operation, .. } if *operation != Operation::Boolean => {
             Some(Combine::First)
         }
-        ExprKind::Opaque(residual) => match &residual.form {
+        ExprKind::Residual(residual) => match &residual.form {
             Form::If if index == 0 => Some(Combine::Until(true)),
             Form::Call(function, _) => {
                 let wanted = function.signature.parameters.get(index)?;

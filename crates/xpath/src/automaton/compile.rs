@@ -2,7 +2,7 @@
 
 use super::positions::{Focus, asks_for_focus, remaining_test};
 use super::{Automaton, Move, Number, Pick, State, StateId, ValueTest, Walk, WalkId};
-use crate::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Opaque};
+use crate::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Residual};
 use crate::value::{Operation, Relation, Type};
 
 impl Automaton {
@@ -55,7 +55,9 @@ impl Automaton {
                 });
                 self.any_walk(members)
             }
-            ExprKind::Opaque(opaque) => self.free_walk(&opaque.construct, node_key(opaque), next),
+            ExprKind::Residual(residual) => {
+                self.free_walk(&residual.construct, node_key(residual), next)
+            }
             ExprKind::Id(_) => self.free_walk("the function `id`", None, next),
             _ => self.free_walk("a node-set that depends on `position()`", None, next),
         }
@@ -183,8 +185,8 @@ impl Automaton {
                     })
                 }
             }
-            ExprKind::Opaque(opaque) if opaque.result != Type::Nodes => {
-                let free = self.free(&opaque.construct, opaque.result, node_key(opaque));
+            ExprKind::Residual(residual) if residual.result != Type::Nodes => {
+                let free = self.free(&residual.construct, residual.result, node_key(residual));
                 self.add(State::Free(free))
             }
             _ => self.first(expr, focus, State::Value),
@@ -240,6 +242,6 @@ impl Automaton {
     }
 }
 
-fn node_key(opaque: &Opaque) -> Option<&str> {
-    opaque.key.as_deref().filter(|_| !opaque.positional)
+fn node_key(residual: &Residual) -> Option<&str> {
+    residual.key.as_deref().filter(|_| !residual.positional)
 }

@@ -287,13 +287,13 @@ fn focus_use(expr: &Expr) -> Use {
         | ExprKind::Name { nodes: part, .. }
         | ExprKind::Lang(part)
         | ExprKind::Id(part) => focus_use(part),
-        // An opaque part that asks for its position is free at each occurrence.
+        // A residual that asks for its position is free at each occurrence.
         ExprKind::Boolean(_)
         | ExprKind::Number(_)
         | ExprKind::String(_)
         | ExprKind::Context
         | ExprKind::Root
-        | ExprKind::Opaque(_) => Use::Nothing,
+        | ExprKind::Residual(_) => Use::Nothing,
     }
 }
 

@@ -62,14 +62,14 @@ impl Evaluator<'_> {
         }
         let mut dependence = match &expr.kind {
             // The prover must assume more of a residual than its form shows.
-            ExprKind::Opaque(opaque) if !opaque.positional => Dependence::Nothing,
+            ExprKind::Residual(residual) if !residual.positional => Dependence::Nothing,
             _ => expr.own_dependence(),
         };
         for part in expr.parts().0 {
             dependence = dependence.max(self.facts(part).dependence);
         }
         let mut varies = !expr.free_variables().is_empty();
-        expr.visit(&mut |part| varies |= matches!(&part.kind, ExprKind::Opaque(opaque) if matches!(opaque.form, Form::Extension(_))));
+        expr.visit(&mut |part| varies |= matches!(&part.kind, ExprKind::Residual(residual) if matches!(residual.form, Form::Extension(_))));
         let facts = Facts { dependence, varies };
         self.caches.facts.insert(expr, facts);
         facts
@@ -117,8 +117,8 @@ impl Evaluator<'_> {
 fn is_cheap_or_relative(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Step { from, .. } => from.start().kind == ExprKind::Context,
-        ExprKind::Opaque(opaque) => matches!(
-            opaque.form,
+        ExprKind::Residual(residual) => matches!(
+            residual.form,
             Form::Variable(_) | Form::Literal(_) | Form::ContextItem
         ),
         ExprKind::Context

@@ -53,7 +53,7 @@ impl Evaluator<'_> {
         }
         let number = |number: usize| Atomic::Number(number as f64).into();
         Ok(match &expr.kind {
-            ExprKind::Opaque(opaque) => return self.residual(expr, opaque, focus),
+            ExprKind::Residual(residual) => return self.residual(expr, residual, focus),
             ExprKind::If {
                 condition,
                 then,
@@ -109,7 +109,7 @@ impl Evaluator<'_> {
     pub fn nodes(&mut self, expr: &Expr, focus: &Focus) -> Result<NodeSet> {
         let value = match self.constant(expr, focus) {
             Some(constant) => constant?,
-            None if matches!(expr.kind, ExprKind::Opaque(_) | ExprKind::If { .. })
+            None if matches!(expr.kind, ExprKind::Residual(_) | ExprKind::If { .. })
                 || expr.result() != Type::Nodes =>
             {
                 self.value(expr, focus)?

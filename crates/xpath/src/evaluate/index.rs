@@ -111,16 +111,16 @@ impl Evaluator<'_> {
                 left,
                 right,
             } => [&**left, &**right],
-            ExprKind::Opaque(opaque)
+            ExprKind::Residual(residual)
                 if matches!(
-                    opaque.form,
+                    residual.form,
                     Form::Compare {
                         relation: Relation::Equal,
                         ..
                     }
                 ) =>
             {
-                [&opaque.parts[0], &opaque.parts[1]]
+                [&residual.parts[0], &residual.parts[1]]
             }
             _ => return None,
         };

@@ -8,7 +8,7 @@ use crate::atomic::{Failure, Result, quoted};
 use crate::item::{
     Arguments, Array, Closure, Focus, FunctionItem, NodeSet, Sequence, VariableId, check_length,
 };
-use crate::pattern::{Expr, ExprKind, Form, Opaque};
+use crate::pattern::{Expr, ExprKind, Form, Residual};
 use crate::syntax::Binder;
 
 /// How many residuals may be evaluated inside each other, which only recursion comes near.
@@ -98,22 +98,22 @@ impl<'a> Evaluator<'a> {
     pub(super) fn residual(
         &mut self,
         expr: &Expr,
-        opaque: &Opaque,
+        residual: &Residual,
         focus: &Focus,
     ) -> Result<Sequence> {
         self.depth += 1;
-        let mut value = match &opaque.form {
+        let mut value = match &residual.form {
             Form::Literal(value) => Ok(value.clone().into()),
             Form::Variable(id) if let Some(value) = self.bound(*id) => value,
             _ if self.depth > MOST_DEPTH => Err(Failure::new(
                 "XPDY0130",
                 format!("the recursion is too deep: it passes the limit of {MOST_DEPTH} levels"),
             )),
-            _ => crate::with_stack(|| self.compute(expr, opaque, focus)),
+            _ => crate::with_stack(|| self.compute(expr, residual, focus)),
         };
         self.depth -= 1;
-        if opaque.is_converted {
-            value = value.and_then(|value| self.converted(value, opaque.result));
+        if residual.is_converted {
+            value = value.and_then(|value| self.converted(value, residual.result));
         }
         value.map_err(|failure| self.placed(failure, expr, focus))
     }
@@ -156,11 +156,11 @@ impl<'a> Evaluator<'a> {
         Ok(arguments)
     }
 
-    fn compute(&mut self, expr: &Expr, opaque: &Opaque, focus: &Focus) -> Result<Sequence> {
-        let parts = &opaque.parts[..];
+    fn compute(&mut self, expr: &Expr, residual: &Residual, focus: &Focus) -> Result<Sequence> {
+        let parts = &residual.parts[..];
         let pair = || [&parts[0], &parts[1]];
-        let unknown = || Failure::new(UNKNOWN, format!("{} has no value here", opaque.construct));
-        match &opaque.form {
+        let unknown = || Failure::new(UNKNOWN, format!("{} has no value here", residual.construct));
+        match &residual.form {
             Form::Unknown | Form::Placeholder => Err(unknown()),
             Form::Literal(value) => Ok(value.clone().into()),
             Form::Variable(id) => self.host.clone().ok_or_else(unknown)?.variable(self, *id),
@@ -191,7 +191,7 @@ impl<'a> Evaluator<'a> {
             Form::ContextItem => self.value(&parts[0], focus),
             Form::Sequence | Form::Map | Form::Path | Form::Bind(Binder::For, _) => {
                 let mut items = Vec::new();
-                self.run_loop(&opaque.form, parts, focus, &mut |_, item| {
+                self.run_loop(&residual.form, parts, focus, &mut |_, item| {
                     items.push(item);
                     check_length(items.len())
                 })?;
@@ -253,7 +253,7 @@ impl<'a> Evaluator<'a> {
             } => self.value_comparison(*relation, *is_compatible, pair(), focus),
             Form::Order(relation) => self.order(*relation, pair(), focus),
             Form::Intersect | Form::Except => {
-                self.among(opaque.form == Form::Intersect, pair(), focus)
+                self.among(residual.form == Form::Intersect, pair(), focus)
             }
             Form::InstanceOf(wanted) => {
                 Ok(wanted.matches(&self.value(&parts[0], focus)?, self).into())
@@ -354,12 +354,12 @@ impl<'a> Evaluator<'a> {
         arguments: Arguments,
     ) -> Result<Sequence> {
         let function = self.functions[closure.function].clone();
-        let ExprKind::Opaque(opaque) = &function.kind else {
+        let ExprKind::Residual(residual) = &function.kind else {
             unreachable!("a closure is made of a residual")
         };
         let Form::Function {
             signature, first, ..
-        } = &opaque.form
+        } = &residual.form
         else {
             unreachable!("and that is a function")
         };
@@ -372,7 +372,7 @@ impl<'a> Evaluator<'a> {
             ),
         );
         let value =
-            self.repeating(|evaluator| evaluator.value(&opaque.parts[0], &Focus::default()));
+            self.repeating(|evaluator| evaluator.value(&residual.parts[0], &Focus::default()));
         self.unbind(outer);
         signature
             .result

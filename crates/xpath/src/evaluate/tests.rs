@@ -87,7 +87,7 @@ fn nested_predicates_do_not_multiply() {
 }
 
 #[test]
-fn a_result_that_rests_on_an_opaque_value_is_withheld() {
+fn a_result_that_rests_on_a_residual_is_withheld() {
     let tree = Tree::parse("<a/>").unwrap();
     let verdicts = ["a[$v]", "not($v)", "$v or a", "b[$v]", "$v and b"]
         .map(|query| tree.test(&expr(query), Node::ROOT));

@@ -266,18 +266,18 @@ impl Resolver<'_> {
         }
         let result = self.numeric_result(&arguments);
         let mut call = self.other_call(name, arguments, span)?;
-        if let ExprKind::Opaque(opaque) = &mut call.kind {
+        if let ExprKind::Residual(residual) = &mut call.kind {
             match function {
                 Function::Count if !self.is_three() => return Ok(call.retyped(Type::Number)),
                 Function::Count
                 | Function::Number
-                | Function::OnStrings(Operation::StringLength) => opaque.result = Type::Number,
+                | Function::OnStrings(Operation::StringLength) => residual.result = Type::Number,
                 Function::Sum
                     if self.is_three() && !self.is_eval() && first == Some(Type::Nodes) =>
                 {
-                    opaque.result = Type::Number
+                    residual.result = Type::Number
                 }
-                Function::Rounding(_) => opaque.result = result,
+                Function::Rounding(_) => residual.result = result,
                 _ => {}
             }
         }

@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 pub use self::names::standard_namespace;
 pub use self::options::{Binding, Mode, Options};
-pub use self::residual::{Form, Opaque, Role};
+pub use self::residual::{Form, Residual, Role};
 pub use self::resolve::{resolve, resolve_query};
 pub use self::scope::Scope;
 pub use self::visit::Dependence;
@@ -107,7 +107,7 @@ pub enum ExprKind {
     Lang(Box<Expr>),
     Id(Box<Expr>),
     /// What the automaton cannot express.
-    Opaque(Box<Opaque>),
+    Residual(Box<Residual>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -230,7 +230,7 @@ impl Expr {
             ExprKind::String(_) | ExprKind::Name { .. } => Type::String,
             ExprKind::If { then, .. } => then.result(),
             ExprKind::Apply { operation, .. } => operation.result(),
-            ExprKind::Opaque(opaque) => opaque.result,
+            ExprKind::Residual(residual) => residual.result,
         }
     }
 }

@@ -174,6 +174,6 @@ impl Resolver<'_> {
 impl Expr {
     /// Whether it has no residual.
     pub fn is_core(&self) -> bool {
-        !matches!(self.kind, super::ExprKind::Opaque(_)) && self.children().all(Self::is_core)
+        !matches!(self.kind, super::ExprKind::Residual(_)) && self.children().all(Self::is_core)
     }
 }

@@ -112,7 +112,7 @@ impl Resolver<'_> {
                 operation: Operation::Double | Operation::Number,
                 ..
             } => AtomicType::Double,
-            ExprKind::Opaque(_) => return expr,
+            ExprKind::Residual(_) => return expr,
             _ if result == Type::Number => AtomicType::Integer,
             _ => return expr,
         };

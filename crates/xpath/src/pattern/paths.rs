@@ -89,7 +89,7 @@ impl Resolver<'_> {
     fn refinement(&self, step: &AxisStep) -> Resolved {
         let (construct, span) = ("a node test with a type", step.span);
         if !self.is_strict() {
-            return Ok(Expr::opaque(construct, Type::Boolean, Vec::new(), span));
+            return Ok(Expr::unknown(construct, Type::Boolean, Vec::new(), span));
         }
         let rest = KindSyntax {
             name: None,
@@ -235,10 +235,10 @@ impl Expr {
                 ..
             } => first.may_be_foreign() || second.may_be_foreign(),
             ExprKind::Union(members) => members.iter().any(Self::may_be_foreign),
-            ExprKind::Opaque(opaque) if opaque.role == Role::Among => {
-                opaque.parts[0].may_be_foreign()
+            ExprKind::Residual(residual) if residual.role == Role::Among => {
+                residual.parts[0].may_be_foreign()
             }
-            ExprKind::Opaque(opaque) => opaque.role != Role::SameDocument,
+            ExprKind::Residual(residual) => residual.role != Role::SameDocument,
             _ => true,
         }
     }

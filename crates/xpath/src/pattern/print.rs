@@ -1,7 +1,7 @@
 //! An `Expr` back to text that needs no file around it.
 //!
 //! What XPath 1.0 can say comes out as XPath 1.0. The rest comes out as the XPath 2.0 that `eval`
-//! takes, and an opaque value as a variable.
+//! takes, and a residual as a variable.
 
 use std::collections::BTreeMap;
 
@@ -47,7 +47,7 @@ impl Expr {
         printer.printed
     }
 
-    /// A text that two expressions share only if they mean the same, when their opaque parts have keys.
+    /// A text that two expressions share only if they mean the same, when their residuals have keys.
     pub fn canonical(&self) -> String {
         let mut printer = Printer {
             preferred: None,
@@ -159,7 +159,7 @@ impl Printer<'_> {
                 part: NamePart::NamespaceUri,
                 nodes,
             } => self.call("namespace-uri", nodes),
-            ExprKind::Opaque(opaque) => self.unknown(opaque.key.as_deref()),
+            ExprKind::Residual(residual) => self.unknown(residual.key.as_deref()),
         }
         self.write(if needs_parentheses { ")" } else { "" });
     }

@@ -14,7 +14,7 @@ use crate::value::{Relation, Type};
 use xq_source::Span;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Opaque {
+pub struct Residual {
     pub form: Form,
     /// The operands. Each has this one's context, unless `Form::moves_focus`.
     pub parts: Vec<Expr>,
@@ -132,7 +132,7 @@ pub enum Role {
 
 impl Expr {
     /// A value that cannot be computed, and shares nothing with any other.
-    pub fn opaque(
+    pub fn unknown(
         construct: impl Into<String>,
         result: Type,
         parts: Vec<Self>,
@@ -156,7 +156,7 @@ impl Expr {
                 Form::FunctionName(function, _) => function.uses_focus() || function.takes_context,
                 _ => false,
             };
-        let opaque = Opaque {
+        let residual = Residual {
             form,
             parts,
             construct: construct.into(),
@@ -166,31 +166,33 @@ impl Expr {
             key: None,
             positional,
         };
-        Self::new(ExprKind::Opaque(opaque.into()), span)
+        Self::new(ExprKind::Residual(residual.into()), span)
     }
 
     /// The form and the parts of a residual whose value is not converted.
     pub fn as_form(&self) -> Option<(&Form, &[Self])> {
         match &self.kind {
-            ExprKind::Opaque(opaque) if !opaque.is_converted => Some((&opaque.form, &opaque.parts)),
+            ExprKind::Residual(residual) if !residual.is_converted => {
+                Some((&residual.form, &residual.parts))
+            }
             _ => None,
         }
     }
 
-    fn changed(mut self, change: impl FnOnce(&mut Opaque)) -> Self {
-        if let ExprKind::Opaque(opaque) = &mut self.kind {
-            change(opaque);
+    fn changed(mut self, change: impl FnOnce(&mut Residual)) -> Self {
+        if let ExprKind::Residual(residual) = &mut self.kind {
+            change(residual);
         }
         self
     }
 
     pub(super) fn with_role(self, role: Role) -> Self {
-        self.changed(|opaque| opaque.role = role)
+        self.changed(|residual| residual.role = role)
     }
 
     fn has_unkeyed_part(&self) -> bool {
         match &self.kind {
-            ExprKind::Opaque(opaque) => opaque.key.is_none(),
+            ExprKind::Residual(residual) => residual.key.is_none(),
             _ => self.children().any(Self::has_unkeyed_part),
         }
     }
@@ -198,17 +200,17 @@ impl Expr {
     /// Declares a residual to be a function of its parts, which its construct and `detail` name.
     /// It gets no key if a part depends on more than the context node.
     pub(super) fn keyed(self, detail: &str) -> Self {
-        self.changed(|opaque| {
-            if !opaque.positional
-                && !opaque
+        self.changed(|residual| {
+            if !residual.positional
+                && !residual
                     .parts
                     .iter()
                     .any(|part| part.uses_position() || part.has_unkeyed_part())
             {
-                let parts: Vec<_> = opaque.parts.iter().map(Self::canonical).collect();
-                opaque.key = Some(format!(
+                let parts: Vec<_> = residual.parts.iter().map(Self::canonical).collect();
+                residual.key = Some(format!(
                     "{} {detail}({})",
-                    opaque.construct,
+                    residual.construct,
                     parts.join(",")
                 ));
             }
@@ -217,16 +219,18 @@ impl Expr {
 
     /// A residual, converted to `result`.
     pub(super) fn retyped(self, result: Type) -> Self {
-        self.changed(|opaque| {
-            (opaque.result, opaque.is_converted) = (result, true);
-            opaque.key = opaque.key.take().map(|key| format!("{result:?}({key})"));
+        self.changed(|residual| {
+            (residual.result, residual.is_converted) = (result, true);
+            residual.key = residual.key.take().map(|key| format!("{result:?}({key})"));
         })
     }
 
     /// The construct that makes this a value of unknown type.
     pub(super) fn unknown_construct(&self) -> Option<&str> {
         match &self.kind {
-            ExprKind::Opaque(opaque) if opaque.result == Type::Unknown => Some(&opaque.construct),
+            ExprKind::Residual(residual) if residual.result == Type::Unknown => {
+                Some(&residual.construct)
+            }
             _ => None,
         }
     }
@@ -253,7 +257,7 @@ impl Expr {
         let mut free = Vec::new();
         for (index, part) in self.children().enumerate() {
             let is_bound = |id: &VariableId| match &self.kind {
-                ExprKind::Opaque(opaque) => match &opaque.form {
+                ExprKind::Residual(residual) => match &residual.form {
                     Form::Bind(_, bound) => index == 1 && id == bound,
                     Form::Function { first, .. } => id >= first && *id != VariableId::CURRENT,
                     _ => false,
@@ -262,8 +266,8 @@ impl Expr {
             };
             free.extend(part.free_variables().into_iter().filter(|id| !is_bound(id)));
         }
-        if let ExprKind::Opaque(opaque) = &self.kind
-            && let Form::Variable(id) = opaque.form
+        if let ExprKind::Residual(residual) = &self.kind
+            && let Form::Variable(id) = residual.form
         {
             free.push(id);
         }
@@ -274,16 +278,16 @@ impl Expr {
 
     /// For a residual that moves the focus, a path that evaluates its parts where it does.
     pub fn as_chain(&self) -> Option<Self> {
-        let ExprKind::Opaque(opaque) = &self.kind else {
+        let ExprKind::Residual(residual) = &self.kind else {
             return None;
         };
-        let [base, each] = opaque
+        let [base, each] = residual
             .parts
             .first_chunk()
-            .filter(|_| opaque.form.moves_focus())?;
+            .filter(|_| residual.form.moves_focus())?;
         let nodes = |part: &Self| {
-            Self::opaque(
-                &opaque.construct,
+            Self::unknown(
+                &residual.construct,
                 Type::Nodes,
                 vec![part.clone()],
                 part.span,
@@ -318,7 +322,7 @@ impl Expr {
         };
         let is_single = |part: &Self| !part.static_type().occurrence.allows(2);
         match (self.as_form(), self.result()) {
-            (Some((Form::Call(function, _), [items, ..])), _) if matches!(&self.kind, ExprKind::Opaque(opaque) if opaque.role == Role::Among) => {
+            (Some((Form::Call(function, _), [items, ..])), _) if matches!(&self.kind, ExprKind::Residual(residual) if residual.role == Role::Among) => {
                 SequenceType::new(
                     items.static_type().item,
                     function.signature.result.occurrence,

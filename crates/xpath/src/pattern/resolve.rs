@@ -294,7 +294,7 @@ impl<'a> Resolver<'a> {
                         span,
                     ));
                 }
-                Expr::opaque("a value that is no node", Type::Nodes, vec![expr], span)
+                Expr::unknown("a value that is no node", Type::Nodes, vec![expr], span)
             }
             (Use::Number, Type::Nodes | Type::String) if self.is_three() => {
                 Expr::apply(Operation::Double, vec![expr], span)

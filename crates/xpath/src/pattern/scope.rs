@@ -61,7 +61,7 @@ impl Definition {
             let (mut size, mut dependence) = (0, value.dependence());
             value.visit(&mut |part| {
                 size += 1;
-                if matches!(&part.kind, ExprKind::Opaque(opaque) if matches!(opaque.role, Role::Current | Role::Variable(_))) {
+                if matches!(&part.kind, ExprKind::Residual(residual) if matches!(residual.role, Role::Current | Role::Variable(_))) {
                     dependence = dependence.max(Dependence::Node);
                 }
             });
@@ -166,7 +166,7 @@ impl Resolver<'_> {
         let (same, moved) = expr.parts();
         let is_own = match &expr.kind {
             ExprKind::Context | ExprKind::Position | ExprKind::Last => return self.context.is_own,
-            ExprKind::Opaque(opaque) => match &opaque.form {
+            ExprKind::Residual(residual) => match &residual.form {
                 Form::Variable(id) => self
                     .definitions()
                     .any(|(index, definition)| index == id.0 as usize && definition.is_own),
@@ -191,7 +191,7 @@ impl Resolver<'_> {
             .definitions()
             .rfind(|(_, definition)| self.expanded(&definition.name) == wanted)
         else {
-            let unknown = Expr::opaque(construct, Type::Unknown, Vec::new(), span)
+            let unknown = Expr::unknown(construct, Type::Unknown, Vec::new(), span)
                 .with_role(Role::Outer(name.into()));
             return match (self.options.variables.get(name), self.options.mode) {
                 (Some(value), _) => Ok(Expr::new(ExprKind::String(value.clone()), span)),

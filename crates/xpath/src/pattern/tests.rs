@@ -98,7 +98,7 @@ fn keys_are_shared_only_by_functions_of_the_node() {
         .unwrap()
         .kind
     {
-        ExprKind::Opaque(opaque) => opaque.key,
+        ExprKind::Residual(residual) => residual.key,
         other => panic!("{other:?}"),
     };
     assert!(key("a/xs:decimal(.) > 1").is_some());

@@ -43,9 +43,9 @@ macro_rules! parts {
             ExprKind::Compare { left, right, .. } => {
                 same.extend([$($borrow)+ **left, $($borrow)+ **right]);
             }
-            ExprKind::Opaque(opaque) => {
-                let own = if opaque.form.moves_focus() { 1 } else { opaque.parts.len() };
-                let (first, rest) = opaque.parts.$split(own);
+            ExprKind::Residual(residual) => {
+                let own = if residual.form.moves_focus() { 1 } else { residual.parts.len() };
+                let (first, rest) = residual.parts.$split(own);
                 same.extend(first);
                 moved = rest;
             }
@@ -100,7 +100,7 @@ impl Expr {
         1 + self.children().map(Self::depth).max().unwrap_or(0)
     }
 
-    /// An opaque value without a key may depend on more, but nothing is ever assumed of it.
+    /// A residual without a key may depend on more, but nothing is ever assumed of it.
     pub fn dependence(&self) -> Dependence {
         let parts = self.parts().0.into_iter();
         parts
@@ -112,9 +112,9 @@ impl Expr {
     pub(crate) fn own_dependence(&self) -> Dependence {
         match &self.kind {
             ExprKind::Position | ExprKind::Last => Dependence::Position,
-            ExprKind::Opaque(opaque) if opaque.positional => Dependence::Position,
+            ExprKind::Residual(residual) if residual.positional => Dependence::Position,
             ExprKind::Context | ExprKind::Lang(_) => Dependence::Node,
-            ExprKind::Root | ExprKind::Id(_) | ExprKind::Opaque(_) => Dependence::Document,
+            ExprKind::Root | ExprKind::Id(_) | ExprKind::Residual(_) => Dependence::Document,
             _ => Dependence::Nothing,
         }
     }
@@ -176,7 +176,9 @@ impl Expr {
     pub(crate) fn is_single(&self) -> bool {
         match &self.kind {
             ExprKind::Context | ExprKind::Root => true,
-            ExprKind::Opaque(opaque) => matches!(opaque.role, Role::Variable(_) | Role::Current),
+            ExprKind::Residual(residual) => {
+                matches!(residual.role, Role::Variable(_) | Role::Current)
+            }
             ExprKind::Step { from, step } => {
                 let is_named =
                     step.test.local.is_some() && step.test.namespace != super::NamespaceTest::Any;

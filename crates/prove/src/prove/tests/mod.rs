@@ -228,10 +228,10 @@ fn a_doubt_names_its_cause() {
         tired.out_of_budget && tired.reason.contains("100 steps"),
         "{tired:?}"
     );
-    let opaque = doubt("//a[@x = $wanted]", Options::DEFAULT_BUDGET);
+    let residual = doubt("//a[@x = $wanted]", Options::DEFAULT_BUDGET);
     assert!(
-        !opaque.out_of_budget && opaque.reason.contains("$wanted") && opaque.span.is_some(),
-        "{opaque:?}"
+        !residual.out_of_budget && residual.reason.contains("$wanted") && residual.span.is_some(),
+        "{residual:?}"
     );
 }
 

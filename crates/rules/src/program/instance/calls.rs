@@ -74,10 +74,10 @@ impl Building<'_> {
 
     /// Replaces a call by the function's body, or by the value of the input that it reads.
     pub(super) fn call(&mut self, part: &mut Expr, site: SiteId) {
-        let ExprKind::Opaque(opaque) = &part.kind else {
+        let ExprKind::Residual(residual) = &part.kind else {
             return;
         };
-        let value = match (&opaque.form, &opaque.parts[..]) {
+        let value = match (&residual.form, &residual.parts[..]) {
             (
                 Form::Extension(name),
                 [
@@ -144,7 +144,7 @@ impl Building<'_> {
     /// Replaces `key(name, value)` by the path to the nodes that have that value.
     pub(super) fn look_up_key(&mut self, part: &mut Expr, site: SiteId, has_own_context: bool) {
         let environment = &self.program.sites[site.0].environment;
-        let ExprKind::Opaque(opaque) = &part.kind else {
+        let ExprKind::Residual(residual) = &part.kind else {
             return;
         };
         let (
@@ -156,7 +156,7 @@ impl Building<'_> {
                 },
                 wanted,
             ],
-        ) = (&opaque.form, &opaque.parts[..])
+        ) = (&residual.form, &residual.parts[..])
         else {
             return;
         };

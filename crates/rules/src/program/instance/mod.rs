@@ -153,7 +153,7 @@ fn literal(kind: ExprKind) -> Expr {
 }
 
 fn unknown(result: Type) -> Expr {
-    Expr::opaque(
+    Expr::unknown(
         "a value that instructions compute",
         result,
         Vec::new(),

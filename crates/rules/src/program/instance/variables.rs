@@ -27,10 +27,10 @@ pub(super) struct Value {
 /// Puts a value in the place of a residual, and keeps the conversion that the place asks for.
 pub(super) fn replace(part: &mut Expr, value: Expr) {
     match &mut part.kind {
-        ExprKind::Opaque(opaque) if value.result() != opaque.result => {
-            (opaque.form, opaque.role, opaque.key) = (Form::Sequence, Role::Other, None);
-            opaque.is_converted = opaque.result != Type::Unknown;
-            opaque.parts = vec![value];
+        ExprKind::Residual(residual) if value.result() != residual.result => {
+            (residual.form, residual.role, residual.key) = (Form::Sequence, Role::Other, None);
+            residual.is_converted = residual.result != Type::Unknown;
+            residual.parts = vec![value];
         }
         _ => *part = value,
     }
@@ -69,10 +69,10 @@ fn as_strings(value: &Expr) -> Option<Expr> {
 
 fn outer_variable(part: &Expr) -> Option<(&String, Type)> {
     match &part.kind {
-        ExprKind::Opaque(opaque)
-            if let (Form::Unknown, Role::Outer(name)) = (&opaque.form, &opaque.role) =>
+        ExprKind::Residual(residual)
+            if let (Form::Unknown, Role::Outer(name)) = (&residual.form, &residual.role) =>
         {
-            Some((name, opaque.result))
+            Some((name, residual.result))
         }
         _ => None,
     }
@@ -129,7 +129,7 @@ impl Building<'_> {
 
     /// Replaces `current()`, and a variable that the resolver could not put in.
     fn close(&mut self, part: &mut Expr, values: &BTreeMap<&String, Value>, here: FocusId) {
-        if matches!(&part.kind, ExprKind::Opaque(opaque) if opaque.role == Role::Current) {
+        if matches!(&part.kind, ExprKind::Residual(residual) if residual.role == Role::Current) {
             return replace(part, self.absolute(literal(ExprKind::Context), here));
         }
         let Some((name, usage)) = outer_variable(part) else {
