@@ -108,6 +108,11 @@ const SMALL: Tuning = Tuning {
     long_string: 2,
     sweep_gap: 1,
     small_trie: 1,
+    specialising_steps: 256,
+    unpacked_candidates: 2,
+    shared_answers: 3,
+    log_in_memory: 64,
+    digest_slack: 1,
     ..Tuning::DEFAULT
 };
 

@@ -19,6 +19,17 @@ pub(crate) struct Tuning {
     /// What the budget starts with, and what each node adds to it for each gather.
     pub(crate) first_steps: u64,
     pub(crate) steps_a_node: u64,
+    /// Each case of a specialisation takes a pass over the terms. Past so many steps in all, there is
+    /// only the case in which every guard is at its most.
+    pub(crate) specialising_steps: usize,
+    /// The fewest new candidates between two sweeps of the queue, and the most that a sweep leaves unpacked.
+    pub(crate) unpacked_candidates: usize,
+    /// How far back packed candidates look for an answer that they can share.
+    pub(crate) shared_answers: usize,
+    /// The most bytes of one log that stay in memory.
+    pub(crate) log_in_memory: usize,
+    /// How much longer than its digest a stretch of text may grow.
+    pub(crate) digest_slack: usize,
 }
 
 impl Tuning {
@@ -32,5 +43,10 @@ impl Tuning {
         free_steps: 32,
         first_steps: 1 << 12,
         steps_a_node: 4,
+        specialising_steps: 1024,
+        unpacked_candidates: 2048,
+        shared_answers: 32,
+        log_in_memory: 4 << 20,
+        digest_slack: 1024,
     };
 }

@@ -26,7 +26,6 @@ use hashbrown::HashMap;
 pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
 pub(super) use progress::Progress;
-pub use specialisation::{Action, GatherInput, Specialisation};
 
 use super::circuit::{Circuit, TermId, Test};
 pub(super) use partial::Inheritance;

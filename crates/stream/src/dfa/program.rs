@@ -6,7 +6,6 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Action, GatherInput, Specialisation};
 use crate::circuit::{
     Circuit, Cutoff, Fold, Function, Literals, Reach, Role, Sought, TermId, Test,
 };
@@ -293,4 +292,32 @@ pub(crate) enum Effect {
     /// The offers between these two are made in the order of their queries.
     HoldOffers,
     MakeOffers,
+}
+
+pub(crate) struct Specialisation {
+    pub(crate) guards: Vec<RegisterGuard>,
+    /// By the ranges that the guards are in, the last guard counting fastest. `None` needs the whole program.
+    pub(crate) cases: Vec<Option<Box<[Action]>>>,
+}
+
+/// A register of earlier siblings, whose amounts fall into ranges that a program cannot tell apart.
+pub(crate) struct RegisterGuard {
+    pub(crate) register: TermId,
+    /// Where each range begins. A smaller amount has no case.
+    pub(crate) cuts: Vec<f64>,
+}
+
+/// An effect that needs no letter.
+pub(crate) enum Action {
+    /// Counts a match of a query.
+    Count(usize),
+    /// Gives a constant to a gather.
+    Give(GatherInput, Signal),
+}
+
+/// A gather's register, and whether it takes items by way of a cell.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct GatherInput {
+    pub(crate) register: Register,
+    pub(crate) has_cell: bool,
 }

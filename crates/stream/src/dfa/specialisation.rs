@@ -6,45 +6,13 @@
 
 use super::demand::Demand;
 use super::partial::{Inheritance, Situation};
-use super::program::{Code, Effect, Program, Register};
+use super::program::{Action, Code, Effect, GatherInput, Program, RegisterGuard, Specialisation};
 use super::schedule::Scheduler;
 use super::suppose::suppose;
 use crate::circuit::{Circuit, Fold, Function, Reach, Term, TermId};
 use crate::graph::Signal;
 use xq_xpath::automaton::Move;
 use xq_xpath::value::Relation;
-
-/// Each case is worked out along with the edge, in a pass over the terms. Past so many steps in all, there is
-/// only the case in which every guard is at its most.
-const MOST_STEPS: usize = if cfg!(test) { 256 } else { 1024 };
-
-pub struct Specialisation {
-    pub(crate) guards: Vec<RegisterGuard>,
-    /// By the ranges that the guards are in, the last guard counting fastest. `None` needs the whole program.
-    pub(crate) cases: Vec<Option<Box<[Action]>>>,
-}
-
-/// A register of earlier siblings, whose amounts fall into ranges that a program cannot tell apart.
-pub(crate) struct RegisterGuard {
-    pub(crate) register: TermId,
-    /// Where each range begins. A smaller amount has no case.
-    pub(crate) cuts: Vec<f64>,
-}
-
-/// An effect that needs no letter.
-pub enum Action {
-    /// Counts a match of a query.
-    Count(usize),
-    /// Gives a constant to a gather.
-    Give(GatherInput, Signal),
-}
-
-/// A gather's register, and whether it takes items by way of a cell.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct GatherInput {
-    pub(crate) register: Register,
-    pub(crate) has_cell: bool,
-}
 
 impl Program {
     /// `None` unless it does nothing else. Their order does not matter.
@@ -177,7 +145,9 @@ impl Specialisation {
         }
         let mut guards: Vec<_> = questions.iter().map(Questions::guard).collect();
         let ranges = guards.iter().map(|guard| guard.cuts.len());
-        if ranges.fold(circuit.term_count(), usize::saturating_mul) > MOST_STEPS {
+        if ranges.fold(circuit.term_count(), usize::saturating_mul)
+            > circuit.tuning.specialising_steps
+        {
             for guard in &mut guards {
                 guard.cuts.drain(..guard.cuts.len() - 1);
             }

@@ -9,10 +9,8 @@ use super::log::Log;
 use super::packed::{PackedRun, Parts};
 use super::paths::{Path, Paths};
 use super::{Field, Needs, NodeRecord, Pending, Sink};
+use crate::tuning::Tuning;
 use xq_xpath::pattern::NodeKind;
-
-/// The fewest new candidates between two sweeps, and the most that a sweep leaves unpacked.
-const SWEEP_GAP: usize = if cfg!(test) { 2 } else { 2048 };
 
 /// A match with more bytes than this is passed on in pieces, to a sink that takes it so.
 const LONG: u64 = 1 << 20;
@@ -47,6 +45,7 @@ struct Slot<P> {
 
 pub(super) struct Candidates<P> {
     needs: Needs,
+    tuning: Tuning,
     slots: VecDeque<Slot<P>>,
     pub(super) paths: Paths,
     pub(super) capture: Capture,
@@ -60,16 +59,17 @@ pub(super) struct Candidates<P> {
 }
 
 impl<P: Pending> Candidates<P> {
-    pub(super) fn new(needs: Needs) -> Self {
+    pub(super) fn new(needs: Needs, tuning: Tuning) -> Self {
         Self {
             needs,
+            tuning,
             slots: VecDeque::new(),
             paths: Paths::new(),
-            capture: Capture::default(),
-            packed: Log::default(),
+            capture: Capture::new(tuning.log_in_memory),
+            packed: Log::new(tuning.log_in_memory),
             runs: 0,
             given_up: Vec::new(),
-            next_sweep: SWEEP_GAP,
+            next_sweep: tuning.unpacked_candidates,
             candidates: 0,
             peak: 0,
         }
@@ -148,7 +148,7 @@ impl<P: Pending> Candidates<P> {
             .iter()
             .filter(|slot| !self.has_failed(slot))
             .count()
-            > SWEEP_GAP / 2;
+            > self.tuning.unpacked_candidates / 2;
         let mut unswept = std::mem::take(&mut self.slots);
         while let Some(slot) = unswept.pop_front() {
             if self.has_failed(&slot) {
@@ -159,7 +159,7 @@ impl<P: Pending> Candidates<P> {
                 self.slots.push_back(slot);
             }
         }
-        self.next_sweep = 2 * self.slots.len() + SWEEP_GAP;
+        self.next_sweep = 2 * self.slots.len() + self.tuning.unpacked_candidates;
     }
 
     /// Adds the slot's candidate to the run at the back, or gives back the slot.
@@ -175,7 +175,7 @@ impl<P: Pending> Candidates<P> {
             self.slots.push_back(Slot {
                 node: slot.node,
                 floors: slot.floors,
-                waiting: Waiting::Many(PackedRun::new(&self.packed)),
+                waiting: Waiting::Many(PackedRun::new(&self.packed, self.tuning.shared_answers)),
             });
             self.runs += 1;
         }

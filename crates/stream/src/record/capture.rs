@@ -71,6 +71,14 @@ impl Inherited {
 }
 
 impl Capture {
+    pub(super) fn new(log_in_memory: usize) -> Self {
+        Self {
+            values: Log::new(log_in_memory),
+            xml: Log::new(log_in_memory),
+            ..Self::default()
+        }
+    }
+
     /// Forgets the open elements, since no candidate needs them any more.
     pub(super) fn stop(&mut self) {
         self.names.clear();

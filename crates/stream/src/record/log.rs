@@ -5,14 +5,13 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
-/// The most bytes of one log that stay in memory.
-const MOST_IN_MEMORY: usize = if cfg!(test) { 64 } else { 4 << 20 };
-
-/// How much of the file is read back at once.
-const READ_AHEAD: usize = if cfg!(test) { 32 } else { 256 << 10 };
+/// The file is read back in windows of this share of what stays in memory.
+const WINDOWS: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Log {
+    /// In bytes.
+    most_in_memory: usize,
     /// The newest text. Call `spill_if_long` after adding to it.
     pub(super) tail: String,
     /// The offset of the tail.
@@ -26,6 +25,13 @@ pub(super) struct Log {
 }
 
 impl Log {
+    pub(super) fn new(most_in_memory: usize) -> Self {
+        Self {
+            most_in_memory,
+            ..Self::default()
+        }
+    }
+
     #[inline]
     pub(super) fn end(&self) -> u64 {
         self.base + self.tail.len() as u64
@@ -39,7 +45,7 @@ impl Log {
 
     #[inline]
     pub(super) fn spill_if_long(&mut self) {
-        if self.tail.len() > MOST_IN_MEMORY && self.error.is_none() {
+        if self.tail.len() > self.most_in_memory && self.error.is_none() {
             self.error = self.spill().err();
         }
     }
@@ -114,7 +120,7 @@ impl Log {
         let file = self.file.as_mut().ok_or(io::ErrorKind::NotFound)?;
         let in_file = range
             .end
-            .max(range.start + READ_AHEAD as u64)
+            .max(range.start + (self.most_in_memory / WINDOWS) as u64)
             .min(self.base)
             - range.start;
         self.window.resize(in_file as usize, 0);

@@ -26,9 +26,6 @@ const KINDS: [NodeKind; 6] = [
 /// The digits that give a record's length.
 const LENGTH_DIGITS: u64 = 12;
 
-/// How far back a run looks for an answer that it can share.
-const SHARED_ANSWERS: usize = if cfg!(test) { 3 } else { 32 };
-
 /// All that is kept of a candidate, apart from its verdict, path and fields.
 pub(super) struct Parts {
     pub(super) query: usize,
@@ -49,13 +46,15 @@ pub(super) struct PackedRun<P> {
 
 /// The verdicts, and the fields that were not known in time. Records name them by their numbers.
 struct Answers<P> {
+    /// How far back a record looks for one that it can share.
+    reach: usize,
     first: usize,
     kept: VecDeque<P>,
 }
 
 impl<P: Pending> Answers<P> {
     fn number(&mut self, answer: P, can_stand_for_it: impl Fn(&P) -> bool) -> usize {
-        let mut latest = self.kept.iter().enumerate().rev().take(SHARED_ANSWERS);
+        let mut latest = self.kept.iter().enumerate().rev().take(self.reach);
         let known = latest.find(|(_, other)| other.same(&answer) || can_stand_for_it(other));
         let index = known.map_or(self.kept.len(), |(index, _)| index);
         if index == self.kept.len() {
@@ -70,7 +69,7 @@ impl<P: Pending> Answers<P> {
 
     /// A record with this number has left, and no later one could look back much further.
     fn pass(&mut self, number: usize) {
-        let spent = number.saturating_sub(self.first + SHARED_ANSWERS);
+        let spent = number.saturating_sub(self.first + self.reach);
         self.kept.drain(..spent);
         self.first += spent;
     }
@@ -100,9 +99,10 @@ enum StoredField {
 }
 
 impl<P: Pending> PackedRun<P> {
-    pub(super) fn new(log: &Log) -> Self {
+    pub(super) fn new(log: &Log, shared_answers: usize) -> Self {
         Self {
             answers: Answers {
+                reach: shared_answers,
                 first: 0,
                 kept: VecDeque::new(),
             },

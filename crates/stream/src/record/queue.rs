@@ -9,6 +9,7 @@ use super::capture::{Excerpt, write_aside};
 use super::packed::Parts;
 use super::paths::{self, Path};
 use super::{Batch, Needs, NodeRecord, Offer, Pending, Sink};
+use crate::tuning::Tuning;
 use xq_xml::{Attribute, Location, Place, Tag, Text, Wants};
 use xq_xpath::pattern::NodeKind;
 
@@ -33,10 +34,10 @@ struct Recording {
 }
 
 impl<P: Pending> Queue<P> {
-    pub(crate) fn new(needs: Needs) -> Self {
+    pub(crate) fn new(needs: Needs, tuning: Tuning) -> Self {
         Self {
             needs,
-            waiting: Candidates::new(needs),
+            waiting: Candidates::new(needs, tuning),
             node: 0,
             depth: 0,
             recording: Vec::new(),

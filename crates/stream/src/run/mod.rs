@@ -76,7 +76,7 @@ impl Run {
             open: vec![StateId::START],
             frames: Vec::new(),
             busy_depth: 0,
-            strings: Strings::new(&plan.circuit.text_tests),
+            strings: Strings::new(&plan.circuit.text_tests, plan.circuit.tuning.digest_slack),
             direct: Direct::default(),
             in_text: None,
             unbound_prefix: None,

@@ -291,12 +291,13 @@ fn new_queue(plan: &Plan) -> Option<Queue<Signal>> {
             .filter(|output| output.role == Role::Offer)
     };
     let fields = plan.needs.fields || offers().any(|output| output.family.is_some());
-    offers().next().map(|_| {
-        Queue::new(Needs {
-            fields,
-            ..plan.needs
-        })
-    })
+    let needs = Needs {
+        fields,
+        ..plan.needs
+    };
+    offers()
+        .next()
+        .map(|_| Queue::new(needs, plan.circuit.tuning))
 }
 
 #[inline]

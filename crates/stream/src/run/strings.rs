@@ -13,9 +13,6 @@ use xq_xpath::value::is_space;
 /// Parts a digest's pieces. No XML text has it, so no match runs across it.
 const GAP: char = '\0';
 
-/// How much longer than its digest a stretch may grow.
-const SLACK: usize = if cfg!(test) { 1 } else { 1024 };
-
 pub(super) struct Strings {
     buffer: String,
     /// Where each open node's value begins, and how long the stretch from there may grow.
@@ -31,7 +28,7 @@ pub(super) struct Strings {
 }
 
 impl Strings {
-    pub(super) fn new(tests: &[Test]) -> Self {
+    pub(super) fn new(tests: &[Test], slack: usize) -> Self {
         let (mut margin, mut sought, mut reads_numbers) = (0, Vec::new(), false);
         for test in tests {
             match test {
@@ -60,7 +57,7 @@ impl Strings {
             margin,
             sought,
             reads_numbers,
-            longest_stretch: digest + SLACK.max(digest / 2),
+            longest_stretch: digest + slack.max(digest / 2),
         }
     }
 

@@ -33,6 +33,7 @@ pub use engine::Engine;
 pub use explain::Explanation;
 
 use crate::record::Needs;
+use crate::tuning::Tuning;
 use reach::{Analysis, Reached};
 use split::{Answer, Split};
 
@@ -51,6 +52,10 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(patterns: Arc<[Pattern]>, needs: Needs) -> Self {
+        Self::tuned(patterns, needs, Tuning::DEFAULT)
+    }
+
+    pub(crate) fn tuned(patterns: Arc<[Pattern]>, needs: Needs, tuning: Tuning) -> Self {
         let splits: Vec<_> = patterns
             .iter()
             .map(|pattern| Split::new(&pattern.expr))
@@ -82,7 +87,7 @@ impl Plan {
         }
         let (streams, projection) = (analysis.holder().is_none(), Arc::new(analysis.projection));
         Self {
-            selector: selector::plan(&splits),
+            selector: selector::plan(&splits, tuning),
             patterns,
             splits,
             needs,

@@ -14,9 +14,10 @@ use xq_xpath::value::Scalar;
 use super::split::Split;
 use crate::record::{Failure, Needs, NodeRecord, Sink};
 use crate::run::Run;
+use crate::tuning::Tuning;
 
 /// The nth selection of all is query 2n, and its candidates are the next.
-pub(super) fn plan(splits: &[Split]) -> Option<Arc<crate::Plan>> {
+pub(super) fn plan(splits: &[Split], tuning: Tuning) -> Option<Arc<crate::Plan>> {
     let selections = splits.iter().flat_map(|split| &split.selections);
     let exprs = selections.flat_map(|selection| [&selection.selected, &selection.candidates]);
     let patterns: Vec<_> = exprs
@@ -30,8 +31,9 @@ pub(super) fn plan(splits: &[Split]) -> Option<Arc<crate::Plan>> {
         location: true,
         ..Needs::default()
     };
-    (!patterns.is_empty())
-        .then(|| Arc::new(crate::Plan::new(&patterns, needs).expect("a selection has no residual")))
+    let plan =
+        || crate::Plan::tuned(&patterns, needs, tuning).expect("a selection has no residual");
+    (!patterns.is_empty()).then(plan).map(Arc::new)
 }
 
 struct Matches {

@@ -170,7 +170,7 @@ fn assert_agrees(
         let Some(expected) = whole(&patterns, needs, document) else {
             continue;
         };
-        let mut engine = Engine::new(Arc::new(Plan::new(patterns.clone(), needs)));
+        let mut engine = Engine::new(Arc::new(Plan::tuned(patterns.clone(), needs, super::SMALL)));
         let step = if threads > 1 {
             rng.usize(60..200)
         } else {
