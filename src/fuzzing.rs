@@ -13,9 +13,9 @@ use xq_pushdown::{Grammar, Rpda, Word};
 use xq_stream::record::{Needs, NodeRecord, Sink};
 use xq_xml::Dtd;
 use xq_xml::transcript::{Trickle, assert_levels_agree, assert_recovers};
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::{self, Binding, Mode};
 use xq_xpath::syntax;
-use xq_xpath::value::Scalar;
 
 /// Of steps: enough for small automata, and quick to run out.
 const BUDGET: u64 = 5_000;
@@ -202,7 +202,7 @@ impl Sink for Results {
         self.records.push(format!("{record:?}"));
     }
 
-    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
+    fn item(&mut self, query: usize, value: &Detached) {
         self.records.push(format!("{query}: {value:?}"));
     }
 

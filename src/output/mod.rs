@@ -393,10 +393,6 @@ impl<W: Write> Sink for Printer<'_, W> {
         true
     }
 
-    fn scalar(&mut self, query: usize, value: &xq_xpath::value::Scalar<'_>) {
-        self.item(query, &Detached::Atomic(value.clone().into()));
-    }
-
     fn item(&mut self, query: usize, value: &Detached) {
         if self.is_full() {
             return;

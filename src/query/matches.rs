@@ -273,9 +273,6 @@ impl Sink for Ready {
         });
     }
 
-    fn scalar(&mut self, query: usize, value: &xq_xpath::value::Scalar<'_>) {
-        self.item(query, &Detached::Atomic(value.clone().into()));
-    }
 
     fn item(&mut self, query: usize, value: &Detached) {
         let text = value.text().into_owned();

@@ -20,8 +20,8 @@ use crate::Error;
 use xq_source::Fault;
 use xq_stream::record::{Needs, NodeRecord, Sink};
 use xq_stream::sliced::Explanation;
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::Pattern;
-use xq_xpath::value::Scalar;
 
 /// One or more compiled queries. It is `Send + Sync`, and cheap to clone.
 ///
@@ -93,8 +93,8 @@ impl Sink for Total {
         self.0 += 1;
     }
 
-    fn scalar(&mut self, _: usize, value: &Scalar<'_>) {
-        self.0 += u64::from(*value != Scalar::Boolean(false));
+    fn item(&mut self, _: usize, item: &Detached) {
+        self.0 += u64::from(item.is_match());
     }
 
     fn count(&mut self, _: usize, matches: u64) {

@@ -17,8 +17,8 @@ use super::{Failure, Plan, Stats, dfa, run::Run};
 use crate::record::{Needs, NodeRecord, Renderer, Sink};
 use xq_testing::{Queries, document, pick};
 use xq_xml::Reader;
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::{Options, Pattern, resolve};
-use xq_xpath::value::Scalar;
 
 #[derive(Debug, Default, PartialEq)]
 struct Results {
@@ -63,7 +63,7 @@ impl Sink for Results {
         self.rendered(record, &bytes);
     }
 
-    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
+    fn item(&mut self, query: usize, value: &Detached) {
         self.records[query].push(format!("{value:?}"));
     }
 

@@ -55,8 +55,8 @@ pub struct HandlerState(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Generation(u64);
 
-impl Generation {
-    pub fn new() -> Self {
+impl Default for Generation {
+    fn default() -> Self {
         static GENERATIONS: AtomicU64 = AtomicU64::new(0);
         Self(GENERATIONS.fetch_add(1, Relaxed))
     }

@@ -36,7 +36,7 @@ impl Dfa {
         tag: Option<&Tag<'_>>,
         text: &str,
     ) -> Edge {
-        self.generation = Generation::new();
+        self.generation = Generation::default();
         if label.0 >> self.width_bits != 0 || self.cost() > self.cap + self.floor {
             self.start_afresh(open, labels.count());
         }

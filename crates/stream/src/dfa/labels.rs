@@ -88,7 +88,7 @@ impl Labels {
             }),
             missed_namespace: None,
             missed: Vec::new(),
-            generation: Generation::new(),
+            generation: Generation::default(),
         };
         for kind in [NodeKind::Root, NodeKind::Text, NodeKind::Comment] {
             labels.classify(kind, "", "");
@@ -120,7 +120,7 @@ impl Labels {
     }
 
     fn forget_names(&mut self) {
-        self.generation = Generation::new();
+        self.generation = Generation::default();
         self.elements.clear();
         self.missed.clear();
         self.attributes.clear();
@@ -283,7 +283,7 @@ impl Labels {
             let index = id.0 as usize;
             known.resize(known.len().max(index + 1), Label::UNKNOWN);
             known[index] = label;
-            self.generation = Generation::new();
+            self.generation = Generation::default();
         }
         label
     }
@@ -318,7 +318,7 @@ impl Labels {
         self.missed_namespace = None;
         for id in self.missed.drain(..) {
             self.elements[id.0 as usize] = Label::UNKNOWN;
-            self.generation = Generation::new();
+            self.generation = Generation::default();
         }
     }
 

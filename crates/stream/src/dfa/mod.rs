@@ -109,6 +109,7 @@ enum SpecialEdge {
     },
 }
 
+#[derive(Default)]
 pub(super) struct Dfa {
     table: Vec<Edge>,
     /// The table has two to this power columns.
@@ -133,20 +134,15 @@ pub(super) struct Dfa {
 
 impl Dfa {
     pub(super) fn new(cap: usize) -> Self {
+        Self::empty(cap, 3)
+    }
+
+    /// With `StateId::START` alone.
+    fn empty(cap: usize, width_bits: u32) -> Self {
         let mut dfa = Self {
-            table: Vec::new(),
-            width_bits: 3,
-            states: Vec::new(),
-            state_ids: HashMap::new(),
-            specials: Vec::new(),
-            lookaheads: Vec::new(),
-            progress: Vec::new(),
-            tallies: Vec::new(),
-            tally_numbers: HashMap::new(),
             cap,
-            floor: 0,
-            built: 0,
-            generation: Generation::new(),
+            width_bits,
+            ..Self::default()
         };
         dfa.push_state(Rc::default(), 0);
         dfa
@@ -291,19 +287,11 @@ impl Dfa {
 
     fn start_afresh(&mut self, open: &mut [StateId], labels: usize) {
         let states = std::mem::take(&mut self.states);
+        let width_bits = self.width_bits.max(labels.next_power_of_two().ilog2());
         *self = Self {
-            width_bits: self.width_bits.max(labels.next_power_of_two().ilog2()),
-            table: Vec::new(),
-            state_ids: HashMap::new(),
-            specials: Vec::new(),
-            lookaheads: Vec::new(),
-            progress: Vec::new(),
-            tallies: Vec::new(),
-            tally_numbers: HashMap::new(),
-            states: Vec::new(),
-            ..*self
+            built: self.built,
+            ..Self::empty(self.cap, width_bits)
         };
-        self.push_state(Rc::default(), 0);
         let mut renamed = vec![None; states.len()];
         for id in open.iter_mut().filter(|id| **id != StateId::START) {
             let flags = id.flags();

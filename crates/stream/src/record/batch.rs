@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::paths::Paths;
 use super::{Field, NodeRecord, Renderer, Sink};
 use xq_xml::Location;
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::NodeKind;
 use xq_xpath::value::Scalar;
 
@@ -166,6 +167,6 @@ impl Sink for Batch {
     }
 
     // A scalar belongs to the root, and counts do not go through a queue.
-    fn scalar(&mut self, _: usize, _: &Scalar<'_>) {}
+    fn item(&mut self, _: usize, _: &Detached) {}
     fn count(&mut self, _: usize, _: u64) {}
 }

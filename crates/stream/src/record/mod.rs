@@ -84,7 +84,7 @@ impl Field {
     }
 }
 
-/// Takes an engine's results: nodes by document order, then by query; a scalar after the nodes of
+/// Takes an engine's results: nodes by document order, then by query; other items after the nodes of
 /// its document. A sink keeps its own errors, for its owner to see after each `pump`.
 pub trait Sink {
     fn node(&mut self, record: &NodeRecord<'_>);
@@ -99,17 +99,8 @@ pub trait Sink {
     fn long_node(&mut self, _record: &NodeRecord<'_>, _text: &mut dyn std::io::Read) -> bool {
         false
     }
-    /// The result of a query of the core that is no node-set.
-    fn scalar(&mut self, query: usize, value: &Scalar<'_>);
-    /// An item of any other result that is no node.
-    fn item(&mut self, query: usize, item: &Detached) {
-        match item {
-            Detached::Atomic(value) if let Some(scalar) = value.as_scalar() => {
-                self.scalar(query, &scalar)
-            }
-            _ => self.scalar(query, &Scalar::String(item.text())),
-        }
-    }
+    /// An item of a result that is no node.
+    fn item(&mut self, query: usize, item: &Detached);
     /// More matches, when no part of them is needed.
     fn count(&mut self, query: usize, matches: u64);
 }

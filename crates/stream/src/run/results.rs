@@ -10,7 +10,7 @@ use crate::circuit::{Family, Role};
 use crate::graph::Signal;
 use crate::record::{Batch, Field, Needs, NodeRecord, Offer, Pending, Queue, Sink, Tally};
 use xq_xml::{Location, Wants};
-use xq_xpath::value::Scalar;
+use xq_xpath::item::Detached;
 
 /// The fewest new undecided tallies between two sweeps.
 const SWEEP_GAP: usize = 32;
@@ -249,7 +249,7 @@ impl Results {
             && let Some((query, value)) =
                 self.scalars.pop_if(|(_, value)| value.verdict().is_some())
         {
-            sink.scalar(query, &value.current().as_scalar());
+            sink.item(query, &item(&value));
         }
     }
 
@@ -278,9 +278,13 @@ impl Results {
         self.flush(sink, true);
         self.scalars.sort_by_key(|&(query, _)| query);
         for (query, value) in self.scalars.drain(..) {
-            sink.scalar(query, &value.current().as_scalar());
+            sink.item(query, &item(&value));
         }
     }
+}
+
+fn item(scalar: &Signal) -> Detached {
+    Detached::Atomic(scalar.current().as_scalar().into())
 }
 
 fn new_queue(plan: &Plan) -> Option<Queue<Signal>> {
@@ -373,8 +377,8 @@ impl Sink for Families<'_> {
         record.query < self.plan.queries && self.sink.long_node(record, text)
     }
 
-    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
-        self.sink.scalar(query, value);
+    fn item(&mut self, query: usize, item: &Detached) {
+        self.sink.item(query, item);
     }
 
     fn count(&mut self, query: usize, matches: u64) {

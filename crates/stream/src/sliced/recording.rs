@@ -3,7 +3,6 @@
 use xq_xml::Location;
 use xq_xpath::item::Detached;
 use xq_xpath::pattern::NodeKind;
-use xq_xpath::value::Scalar;
 
 use crate::record::{Field, NodeRecord, Sink};
 
@@ -24,7 +23,6 @@ enum Event {
         fields: Vec<Field>,
     },
     Item(Detached),
-    Scalar(Scalar<'static>),
     Count(u64),
 }
 
@@ -59,7 +57,6 @@ impl Recording {
                     });
                 }
                 Event::Item(item) => sink.item(*query, item),
-                Event::Scalar(value) => sink.scalar(*query, value),
                 Event::Count(matches) => sink.count(*query, *matches),
             }
         }
@@ -94,11 +91,6 @@ impl Sink for Recording {
 
     fn item(&mut self, query: usize, item: &Detached) {
         self.events.push((query, Event::Item(item.clone())));
-    }
-
-    fn scalar(&mut self, query: usize, value: &Scalar<'_>) {
-        self.events
-            .push((query, Event::Scalar(value.clone().into_owned())));
     }
 
     fn count(&mut self, query: usize, matches: u64) {

@@ -8,8 +8,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use xq_xml::{Handler, Location, Tag, Wants};
+use xq_xpath::item::Detached;
 use xq_xpath::pattern::Pattern;
-use xq_xpath::value::Scalar;
 
 use super::split::Split;
 use crate::record::{Failure, Needs, NodeRecord, Sink};
@@ -53,7 +53,7 @@ impl Sink for Matches {
         }
     }
 
-    fn scalar(&mut self, _: usize, _: &Scalar<'_>) {}
+    fn item(&mut self, _: usize, _: &Detached) {}
     fn count(&mut self, _: usize, _: u64) {}
 }
 
