@@ -1,12 +1,11 @@
 //! What an input holds, told by its first bytes. Only for zeros does its name decide.
 
 use std::io::{self, ErrorKind, Read, Seek};
-use std::sync::atomic::Ordering::Relaxed;
 
+use super::Name;
 use super::archive::{self, BLOCK, Format};
 use super::compression::Codec;
 use super::selection::names_tar;
-use super::{Meter, Name};
 use crate::Error;
 use xq_xml::Source;
 
@@ -115,22 +114,6 @@ impl<R: Read> Read for Peeked<R> {
             0 => self.rest.read(buffer),
             length => Ok(length),
         }
-    }
-}
-
-pub(super) struct Metered<R>(pub(super) R, pub(super) Meter);
-
-impl<R: Read> Read for Metered<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.0.read(buffer)?;
-        self.1.fetch_add(length as u64, Relaxed);
-        Ok(length)
-    }
-}
-
-impl<R: Seek> Seek for Metered<R> {
-    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
-        self.0.seek(to)
     }
 }
 

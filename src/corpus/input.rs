@@ -6,7 +6,8 @@ use std::path::Path;
 
 use super::archive::{Archive, Format, sole_document};
 use super::compression::Decoder;
-use super::content::{Content, MOST_LAYERS, Metered, Peeked, too_deep};
+use super::content::{Content, MOST_LAYERS, Peeked, too_deep};
+use super::meter::Metered;
 use super::{Meter, Name};
 use crate::Error;
 use xq_xml::Source;

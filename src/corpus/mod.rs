@@ -14,6 +14,7 @@ mod damage;
 mod document;
 mod head;
 mod input;
+mod meter;
 mod name;
 mod passed_over;
 mod pipe;
@@ -25,12 +26,12 @@ pub(crate) mod split;
 mod walk;
 mod worker;
 
-use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use document::Document;
 pub(crate) use head::Head;
 pub(crate) use input::{Input, explain_damage, is_archive};
+pub(crate) use meter::Meter;
 pub(crate) use name::Name;
 pub(crate) use passed_over::{Entries, PassedOver};
 pub(crate) use search::{Queries, Totals};
@@ -42,9 +43,6 @@ pub(crate) use worker::Thread;
 use crate::Error;
 use schedule::Schedule;
 use sequence::Sequence;
-
-/// The bytes of files that have been read, before any decompression.
-pub(crate) type Meter = Arc<AtomicU64>;
 
 /// More would only cost memory.
 const MOST_THREADS: usize = 256;

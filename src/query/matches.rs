@@ -273,7 +273,6 @@ impl Sink for Ready {
         });
     }
 
-
     fn item(&mut self, query: usize, value: &Detached) {
         let text = value.text().into_owned();
         self.matches.push_back(Match {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-use xq_source::{Fault, Span};
+use xq_source::Fault;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Location {
@@ -125,27 +125,6 @@ impl Error {
             before,
             after,
         )
-    }
-
-    /// A fault in what a well-formed file means.
-    pub fn at(file: &Path, location: Location, message: String) -> Self {
-        let text = std::fs::read(file)
-            .ok()
-            .and_then(|bytes| super::decode(&bytes).ok());
-        let text = text.unwrap_or_default();
-        let line = text
-            .lines()
-            .nth(location.line as usize - 1)
-            .unwrap_or_default();
-        let caret = line.char_indices().nth(location.column as usize - 1);
-        let (before, after) = line.split_at(caret.map_or(line.len(), |(at, _)| at));
-        Self::new(
-            Fault::new(message, Span::default()),
-            location,
-            before,
-            after,
-        )
-        .in_file(file)
     }
 
     /// A fault that has no place.

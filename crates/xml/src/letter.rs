@@ -1,14 +1,11 @@
 //! The letters as a handler sees them: views that work out nothing until they are asked.
 
-use std::ops::Range;
-
 use super::error::Location;
 use super::input::Input;
 use super::names::{Name, NameId, Symbol};
-use super::namespaces::{Namespaces, Scope};
-use super::projection::Site;
-use super::tape::Record;
+use super::namespaces::{Declared, Namespaces, Scope};
 use super::vector::Escapes;
+use super::vector::tape::{Extent, Record, Site};
 
 /// The text being parsed: the input's window, or an entity's text.
 pub(super) struct SourceText<'a> {
@@ -67,29 +64,6 @@ impl Place<'_> {
     }
 }
 
-/// A range of a source text.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Extent {
-    pub(super) start: u32,
-    pub(super) end: u32,
-}
-
-impl Extent {
-    #[inline]
-    pub(super) fn range(self) -> Range<usize> {
-        self.start as usize..self.end as usize
-    }
-}
-
-impl From<Range<usize>> for Extent {
-    fn from(range: Range<usize>) -> Self {
-        Self {
-            start: range.start as u32,
-            end: range.end as u32,
-        }
-    }
-}
-
 /// All that a start tag means, apart from the values that stand in it as they are.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Shape {
@@ -121,6 +95,20 @@ pub(super) struct Slot {
     pub(super) tokenised: bool,
     /// The value, if it is among the shape's.
     pub(super) own: Option<Extent>,
+}
+
+/// What a spelling means in one scope.
+#[derive(Clone)]
+pub(super) struct Meaning {
+    pub(super) scope: Scope,
+    /// The shape holds only for values without spaces.
+    pub(super) tokenised: bool,
+    /// If the start tag has all its values as they are written, the length of an end tag without
+    /// spaces.
+    pub(super) plain_end_tag: Option<u32>,
+    pub(super) shape: Shape,
+    /// If the tag declares namespaces: the scope around it, and the bindings that lead from there to `scope`.
+    pub(super) declares: Option<(Scope, Box<[Declared]>)>,
 }
 
 #[derive(Clone, Copy)]

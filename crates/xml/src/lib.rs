@@ -4,8 +4,8 @@
 //! |---|---|
 //! | `input` | Turns bytes into checked UTF-8 with plain line ends. |
 //! | `careful` | Knows all of XML, words every error, and repairs damage if asked to. |
-//! | `vector` | Writes a `tape` of what it is sure of. |
-//! | `replay` | Plays a tape to the `handler`, or to its `fast_paths`. |
+//! | `vector` | Writes a tape of what it is sure of. |
+//! | `replay` | Plays a tape to the `handler`, or to its fast paths. |
 //! | `ahead` | Makes tapes on other threads, where a speculative worker may also read them. |
 //! | `reader` | Drives them all. |
 //!
@@ -13,19 +13,13 @@
 //! Time is linear in the input; memory is the open elements and the longest piece of markup.
 
 mod ahead;
-mod bulk_copy;
 mod careful;
 mod chars;
-pub mod compact;
-mod content;
 mod cursor;
 pub mod dtd;
-mod entities;
+mod entity;
 mod error;
-mod fast_forward;
-mod fast_paths;
 mod handler;
-mod inline_cache;
 mod input;
 mod letter;
 mod limits;
@@ -34,17 +28,10 @@ mod names;
 mod namespaces;
 pub mod node;
 mod pending;
-mod prefilter;
-mod projection;
 mod reader;
-mod repair;
 mod replay;
-mod speculation;
-mod subtree;
-mod tape;
 #[cfg(test)]
 mod tests;
-mod texts;
 pub mod transcript;
 mod vector;
 pub mod write;
@@ -53,20 +40,24 @@ pub use ahead::{Source, Tuning};
 pub use chars::{is_char, is_name, is_name_char, is_ncname, is_nmtoken, is_space};
 pub use dtd::Dtd;
 pub use error::{Error, Location};
-pub use fast_forward::{Passable, Siblings};
-pub use fast_paths::{BulkHandler, FastHandler, Outcome, ParallelHandler, ProjectingHandler};
 pub use handler::{Handler, Wants};
+pub use input::repair::placeholder_namespace;
 pub use input::{Charset, decode};
 pub use letter::{Attribute, Place, RawTag, Tag, Text};
 pub use names::{Name, NameId};
 pub use namespaces::Scope;
-pub use prefilter::Prefilter;
-pub use projection::{Generation, HandlerState, Projection, Rule, Shortcut, Site};
+pub use node::compact;
 pub use reader::Reader;
-pub use repair::placeholder_namespace;
-pub use speculation::{PartialResult, Segment, SpeculativeWorker, WorkerFactory};
-pub use subtree::Subtree;
+pub use replay::fast_forward::{Passable, Siblings};
+pub use replay::fast_paths::{
+    BulkHandler, FastHandler, Outcome, ParallelHandler, ProjectingHandler,
+};
+pub use replay::prefilter::Prefilter;
+pub use replay::projection::{Generation, HandlerState, Projection, Rule, Shortcut};
+pub use replay::speculation::{PartialResult, Segment, SpeculativeWorker, WorkerFactory};
+pub use replay::subtree::Subtree;
 pub use vector::escape_for_json;
+pub use vector::tape::Site;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {

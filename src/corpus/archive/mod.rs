@@ -14,7 +14,7 @@ pub(super) use self::zip::Zip;
 pub(super) use sole_document::sole_document;
 
 use super::Meter;
-use super::content::Metered;
+use super::meter::Metered;
 use crate::Error;
 use seven_zip::SevenZip;
 use storage::View;

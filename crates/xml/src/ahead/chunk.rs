@@ -5,10 +5,11 @@ use std::io::{self, Read};
 
 use memchr::{memchr, memmem};
 
-use super::skeleton::{Context, Skeleton};
+use super::skeleton::Skeleton;
+use crate::careful::Context;
 use crate::input::{Decoding, Input, read_once, room};
-use crate::speculation::Summary;
-use crate::tape::Tape;
+use crate::replay::speculation::Summary;
+use crate::vector::tape::Tape;
 use crate::vector::{Buffer, Checked, Scanner};
 
 #[derive(Default)]

@@ -19,12 +19,11 @@ use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek};
 use std::time::Duration;
 
-use super::entities::TextEntities;
+use super::entity::TextEntities;
 use super::input::Decoding;
 use super::vector::Level;
 pub(super) use chunk::Chunk;
 pub(super) use pool::Pool;
-pub(super) use skeleton::Context;
 pub(super) use speculative_parser::DocumentSetup;
 
 /// An input that the reader may hand to other threads.

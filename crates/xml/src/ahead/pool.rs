@@ -12,9 +12,9 @@ use std::time::{Duration, Instant};
 
 use super::cores::OtherCores;
 use super::queue::{Queue, Slot};
-use super::skeleton::Context;
 use super::speculative_parser::{DocumentSetup, SpeculativeParser};
 use super::{Chunk, Sharing, Source};
+use crate::careful::Context;
 use crate::vector::Scanner;
 
 /// The queue holds two chunks for each thread, and so many more for speculative workers to get ahead of the reader.

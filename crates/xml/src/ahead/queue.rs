@@ -5,7 +5,8 @@ use std::io::Read;
 use std::time::Duration;
 
 use super::Chunk;
-use super::skeleton::{Context, ContextTracker};
+use super::skeleton::ContextTracker;
+use crate::careful::Context;
 
 pub(super) enum Slot {
     Busy,

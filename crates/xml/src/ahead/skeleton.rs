@@ -5,44 +5,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::careful::{Context, DEEPEST, LONGEST_TAG};
 use crate::pending::markup_length;
-use crate::tape::{Kind, Tape};
 use crate::vector::Buffer;
-
-/// Past this depth, or under a longer start tag, no segment is read ahead.
-const DEEPEST: usize = 64;
-const LONGEST_TAG: usize = 64 << 10;
-
-/// The start tags of the open elements, outermost first.
-#[derive(Clone, Default, PartialEq)]
-pub(crate) struct Context(Vec<Arc<str>>);
-
-impl Context {
-    pub(crate) fn tags(&self) -> &[Arc<str>] {
-        &self.0
-    }
-
-    pub(crate) fn open(&mut self, tag: &str) -> Option<()> {
-        (self.0.len() < DEEPEST && tag.len() <= LONGEST_TAG).then(|| self.0.push(tag.into()))
-    }
-
-    pub(crate) fn truncate(&mut self, depth: usize) {
-        self.0.truncate(depth);
-    }
-
-    /// `None` at the end of the document element.
-    fn close(&mut self) -> Option<()> {
-        (self.0.len() > 1).then(|| self.truncate(self.0.len() - 1))
-    }
-
-    pub(super) fn take(&mut self, step: &Step) -> Option<()> {
-        match step {
-            Step::Open(tag) => (self.0.len() < DEEPEST).then(|| self.0.push(tag.clone())),
-            Step::Close => self.close(),
-            Step::Segment { .. } => Some(()),
-        }
-    }
-}
+use crate::vector::tape::{Kind, Tape};
 
 pub(super) enum Step {
     /// An element that ends after the tape.
@@ -103,6 +69,16 @@ impl Skeleton {
     }
 }
 
+impl Step {
+    pub(super) fn apply_to(&self, context: &mut Context) -> Option<()> {
+        match self {
+            Self::Open(tag) => context.open(tag.clone()),
+            Self::Close => context.close(),
+            Self::Segment { .. } => Some(()),
+        }
+    }
+}
+
 /// Goes from one skeleton to the next.
 pub(super) struct ContextTracker {
     /// The number of the chunk that it has yet to pass.
@@ -117,7 +93,7 @@ impl ContextTracker {
         skeleton
             .steps
             .iter()
-            .try_for_each(|step| context.take(step))?;
+            .try_for_each(|step| step.apply_to(&mut context))?;
         Some(Self {
             next: chunk + 1,
             context,

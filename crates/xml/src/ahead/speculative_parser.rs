@@ -4,16 +4,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Chunk;
-use super::skeleton::{Context, Step};
-use crate::careful::Parser;
-use crate::entities::Entities;
+use super::skeleton::Step;
+use crate::careful::{Context, Parser};
+use crate::dtd::entities::Entities;
 use crate::handler::{Handler, Wants};
 use crate::input::Input;
 use crate::letter::{Place, SourceText, Tag, Text};
 use crate::namespaces::Scope;
 use crate::replay::Players;
-use crate::speculation::{Segment, SpeculativeWorker, Summary, WorkerFactory};
-use crate::tape::Tape;
+use crate::replay::speculation::{Segment, SpeculativeWorker, Summary, WorkerFactory};
+use crate::vector::tape::Tape;
 
 /// What holds for the whole document.
 pub(crate) struct DocumentSetup {
@@ -56,7 +56,7 @@ impl SpeculativeParser {
         self.parser.entities.start_afresh();
         let mut is_sound = true;
         for step in &skeleton.steps {
-            if context.take(step).is_none() {
+            if step.apply_to(&mut context).is_none() {
                 break;
             }
             if let Step::Segment { records, end } = step {

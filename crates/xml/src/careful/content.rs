@@ -3,9 +3,9 @@
 use super::{Parser, Section, Stage};
 use crate::cursor::{Cursor, Parsed, Stop, brief, fault};
 use crate::handler::{Handler, Wants};
+use crate::input::repair::Repair;
 use crate::letter::{SourceText, Text};
 use crate::markup::{self, Reference};
-use crate::repair::Repair;
 
 const CDATA: &str = "<![CDATA[";
 

@@ -6,6 +6,7 @@
 //! `prolog`, `content` and `tag` are strict. `recover` and `lenient` take the tokens that those refuse.
 
 mod content;
+mod context;
 mod lenient;
 mod prolog;
 mod recover;
@@ -16,12 +17,13 @@ use hashbrown::HashSet;
 
 use super::Options;
 use super::cursor::{Cursor, Parsed, brief, fault};
-use super::entities::Entities;
+use super::dtd::entities::Entities;
 use super::error::Error;
 use super::handler::{Handler, Wants};
+use super::input::repair::Repairs;
 use super::letter::SourceText;
 use super::namespaces::Namespaces;
-use super::repair::Repairs;
+pub(super) use context::{Context, DEEPEST, LONGEST_TAG};
 pub(super) use prolog::Request;
 pub(super) use stack::{Frame, Stack};
 use tag::StartTag;

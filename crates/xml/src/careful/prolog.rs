@@ -4,7 +4,7 @@ use super::{Frame, Parser, Stage};
 use crate::chars::is_name_start;
 use crate::cursor::{Cursor, Parsed, Stop};
 use crate::dtd;
-use crate::entities::Doctype;
+use crate::dtd::entities::Doctype;
 use crate::handler::Handler;
 use crate::letter::SourceText;
 use crate::markup::Declaration;

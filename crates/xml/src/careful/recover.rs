@@ -11,9 +11,9 @@ use super::{Parser, Section, Stage};
 use crate::chars::is_name_start;
 use crate::cursor::{Cursor, Parsed, Stop, brief, fault};
 use crate::handler::Handler;
+use crate::input::repair::Repair;
 use crate::letter::SourceText;
 use crate::markup::Declaration;
-use crate::repair::Repair;
 use xq_source::Fault;
 
 /// A refused token.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use crate::ahead::Context;
+use super::Context;
 use crate::handler::Wants;
 use crate::input::Input;
 

@@ -6,14 +6,14 @@ use hashbrown::HashSet;
 
 use super::{Frame, Parser, Stage};
 use crate::chars::is_name_start;
-use crate::content::Meaning;
 use crate::cursor::{Cursor, Parsed, Stop, brief};
+use crate::dtd::entities::merge_spaces;
 use crate::dtd::{AttributeDeclaration, AttributeType};
-use crate::entities::merge_spaces;
 use crate::handler::{Handler, Wants};
-use crate::letter::{Extent, Role, Shape, Slot, SourceText, Tag};
+use crate::letter::{Meaning, Role, Shape, Slot, SourceText, Tag};
 use crate::names::{NameId, Names};
 use crate::namespaces::{Declared, Scope, split};
+use crate::vector::tape::Extent;
 use crate::{limits, markup};
 
 /// Up to this many attributes, comparing every pair beats hashing.

@@ -3,18 +3,19 @@
 //! Of two declarations of the same thing the first holds. Names are as written, prefixes included.
 
 mod declaration;
+pub(crate) mod entities;
 mod subset;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use super::cursor::Cursor;
-use super::entities::Entities;
+use super::entity::{Entity, EntityTable, ExternalId};
 use super::error::Error;
 use super::input::decode;
 use super::markup::Declaration;
+use entities::Entities;
 pub(super) use subset::doctype;
 
 /// Finds the file of an external parameter entity, from its public identifier, its system
@@ -26,7 +27,7 @@ pub struct Dtd {
     elements: Vec<ElementDeclaration>,
     attribute_lists: HashMap<String, AttributeList>,
     notations: Vec<String>,
-    pub(super) entities: Arc<HashMap<Box<str>, Entity>>,
+    pub(super) entities: EntityTable,
     /// The length of all entity values, as they are written.
     pub(super) entity_bytes: u64,
 }
@@ -100,22 +101,6 @@ impl AttributeDeclaration {
             Presence::Required | Presence::Implied => None,
         }
     }
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Entity {
-    Internal(Arc<str>),
-    External(ExternalId),
-    Unparsed,
-    /// Declared after a parameter entity that was not read, and which might have overridden it.
-    Unprocessed,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct ExternalId {
-    public: Option<String>,
-    pub(super) system: String,
-    pub(super) base: Arc<Path>,
 }
 
 #[derive(Clone, Debug, Default)]

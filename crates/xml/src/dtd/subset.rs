@@ -10,11 +10,11 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::declaration::{self, WrittenPresence};
+use super::entities::{Entities, merge_spaces};
 use super::{AttributeDeclaration, AttributeType, Entity, Presence, Resolver};
 use super::{local_file, read_file};
 use crate::chars::is_name_start;
 use crate::cursor::{Cursor, Parsed, Stop, brief};
-use crate::entities::{Entities, merge_spaces};
 use crate::error::Error;
 use crate::limits;
 use crate::markup::{self, Reference};

@@ -7,9 +7,9 @@ use encoding_rs::WINDOWS_1252;
 use memchr::memmem;
 
 use super::Input;
+use super::repair::{Repair, Repairs};
 use crate::chars::is_char;
 use crate::cursor::fault;
-use crate::repair::{Repair, Repairs};
 use crate::vector::BadCharacter;
 use xq_source::Fault;
 

@@ -9,9 +9,9 @@ use encoding_rs::{Encoding, UTF_8};
 use memchr::{memchr2, memmem};
 
 use super::encoding::{self, ByteTable, Decoder, Signature, is_utf16};
+use super::repair::{Repair, Repairs};
 use super::{Failure, Input};
 use crate::cursor::{brief, fault};
-use crate::repair::{Repair, Repairs};
 use crate::vector::BadCharacter;
 use xq_source::Fault;
 

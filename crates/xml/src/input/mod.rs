@@ -6,6 +6,7 @@
 mod bad_characters;
 mod decoding;
 mod encoding;
+pub(crate) mod repair;
 
 use std::cell::Cell;
 use std::io::{self, Read};
@@ -15,8 +16,8 @@ use encoding_rs::Encoding;
 use super::Options;
 use super::cursor::{Cursor, Parsed, Stop};
 use super::error::{Error, Location, characters, last_characters, line_ends};
+use super::input::repair::Repairs;
 use super::markup::Declaration;
-use super::repair::Repairs;
 use super::vector::{BadCharacter, Buffer, Checked, Level};
 pub(super) use decoding::Decoding;
 pub use encoding::Charset;

@@ -6,9 +6,9 @@
 use super::Reader;
 use crate::ahead::{Ahead, Chunk, DocumentSetup, End, Prolog, Sharing, Source, Tuning};
 use crate::error::Error;
-use crate::fast_paths::FastHandler;
 use crate::limits;
-use crate::tape::Tape;
+use crate::replay::fast_paths::FastHandler;
+use crate::vector::tape::Tape;
 
 impl Reader {
     /// Makes this the next input, to be read with so many threads in all. Until `reset`, `pump`

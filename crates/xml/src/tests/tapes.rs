@@ -4,8 +4,8 @@ use super::Level;
 use crate::careful::Parser;
 use crate::input::Input;
 use crate::letter::SourceText;
-use crate::tape::{Kind, Tape};
 use crate::transcript::Transcript;
+use crate::vector::tape::{Kind, Tape};
 use crate::vector::{Buffer, Scanner};
 
 /// A scanner that knows the entities of a document type declaration.

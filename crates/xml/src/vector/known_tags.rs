@@ -7,8 +7,7 @@ use super::buffer::Padded;
 use super::lanes::{Job, Lanes};
 use super::scan::Scan;
 use super::spellings::{Piece, Prediction, Stop, View};
-use crate::letter::Extent;
-use crate::tape::Kind;
+use super::tape::{Extent, Kind};
 
 impl Job for &mut Scan<'_> {
     /// `Some` at a mark that it cannot take, and `None` at the last.

@@ -29,6 +29,7 @@ mod spellings;
 mod sse2;
 mod start_tags;
 mod summary;
+pub(crate) mod tape;
 mod tokens;
 
 pub(super) use buffer::{BadCharacter, Buffer, Checked};

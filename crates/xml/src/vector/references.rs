@@ -7,9 +7,9 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use super::tape::Extent;
 use crate::chars::{is_char, name_length};
-use crate::entities::TextEntities;
-use crate::letter::Extent;
+use crate::entity::TextEntities;
 use crate::markup::predefined;
 
 /// The strings of a tape that do not stand in the text as they are.

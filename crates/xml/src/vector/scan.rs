@@ -12,8 +12,8 @@ use super::buffer::{Buffer, Padded};
 use super::level::Level;
 use super::marks::Marking;
 use super::spellings::Spellings;
-use crate::entities::TextEntities;
-use crate::tape::Tape;
+use super::tape::Tape;
+use crate::entity::TextEntities;
 
 pub(crate) struct Scanner {
     level: Level,

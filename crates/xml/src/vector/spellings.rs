@@ -11,8 +11,8 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::lanes::{Block, Lanes, WIDTH};
+use super::tape::Spelling;
 use crate::chars::{is_name_char, is_space, name_length};
-use crate::tape::Spelling;
 
 const MOST_PIECES: usize = Spelling::MOST;
 const SLOT_BITS: u32 = 14;

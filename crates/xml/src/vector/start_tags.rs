@@ -5,8 +5,7 @@
 use super::lanes::{Job, Lanes, WIDTH};
 use super::scan::Scan;
 use super::spellings::Stop;
-use crate::letter::Extent;
-use crate::tape::{Kind, Record, Spelling};
+use super::tape::{Extent, Kind, Record, Spelling};
 
 /// A tag with more pieces than this would only crowd others out of the table.
 const MOST_PIECES: usize = 256;

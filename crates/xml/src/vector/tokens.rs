@@ -3,12 +3,11 @@
 
 use super::scan::Scan;
 use super::start_tags::StartTag;
+use super::tape::{Extent, Kind, Record, Spelling};
 use crate::chars::name_length;
 use crate::cursor::{Cursor, find};
-use crate::letter::Extent;
 use crate::markup;
 use crate::pending::markup_length;
-use crate::tape::{Kind, Record, Spelling};
 
 impl Scan<'_> {
     #[inline]

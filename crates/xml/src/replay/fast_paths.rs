@@ -11,13 +11,13 @@
 
 use std::any::Any;
 
-use super::error::Location;
 use super::fast_forward::{Passable, Siblings};
-use super::handler::{Handler, Wants};
-use super::letter::{Place, Tag, Text};
 use super::projection::{HandlerState, NoShortcuts, Projection};
 use super::speculation::WorkerFactory;
 use super::subtree::Subtree;
+use crate::error::Location;
+use crate::handler::{Handler, Wants};
+use crate::letter::{Place, Tag, Text};
 
 /// What `Reader::pump_fast` takes.
 pub trait FastHandler: ProjectingHandler + BulkHandler + ParallelHandler {}
@@ -112,7 +112,7 @@ pub trait ParallelHandler: Handler {
 }
 
 /// A handler that takes no fast path.
-pub(super) struct LettersOnly<'a>(pub(super) &'a mut dyn Handler);
+pub(crate) struct LettersOnly<'a>(pub(crate) &'a mut dyn Handler);
 
 impl ProjectingHandler for LettersOnly<'_> {}
 impl BulkHandler for LettersOnly<'_> {}

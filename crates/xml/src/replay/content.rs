@@ -2,42 +2,28 @@
 
 use super::fast_paths::FastHandler;
 use super::inline_cache::InlineCache;
-use super::letter::{Extent, RawTag, Shape, SourceText, Tag};
-use super::namespaces::{Declared, Namespaces, Scope};
-use super::tape::Record;
+use crate::letter::{Meaning, RawTag, Shape, SourceText, Tag};
+use crate::namespaces::{Namespaces, Scope};
+use crate::vector::tape::{Extent, Record};
 
-/// What a spelling means in one scope.
-#[derive(Clone)]
-pub(super) struct Meaning {
-    pub(super) scope: Scope,
-    /// The shape holds only for values without spaces.
-    pub(super) tokenised: bool,
-    /// If the start tag has all its values as they are written, the length of an end tag without
-    /// spaces.
-    pub(super) plain_end_tag: Option<u32>,
-    pub(super) shape: Shape,
-    /// If the tag declares namespaces: the scope around it, and the bindings that lead from there to `scope`.
-    pub(super) declares: Option<(Scope, Box<[Declared]>)>,
-}
-
-pub(super) struct Content<'a> {
+pub(crate) struct Content<'a> {
     /// Up to the end of the element whose content is being played.
-    pub(super) records: &'a [Record],
-    pub(super) values: &'a [Extent],
-    pub(super) source_text: &'a SourceText<'a>,
+    pub(crate) records: &'a [Record],
+    pub(crate) values: &'a [Extent],
+    pub(crate) source_text: &'a SourceText<'a>,
     /// The source text.
-    pub(super) source: &'a str,
-    pub(super) meanings: &'a [Meaning],
-    pub(super) cache: &'a InlineCache,
-    pub(super) namespaces: &'a Namespaces,
+    pub(crate) source: &'a str,
+    pub(crate) meanings: &'a [Meaning],
+    pub(crate) cache: &'a InlineCache,
+    pub(crate) namespaces: &'a Namespaces,
     /// Of those namespaces.
-    pub(super) scope: Scope,
+    pub(crate) scope: Scope,
 }
 
 impl<'a> Content<'a> {
     /// `None` unless the record is a tag of known meaning.
     #[inline(always)]
-    pub(super) fn raw_tag(&self, record: &'a Record) -> Option<RawTag<'a>> {
+    pub(crate) fn raw_tag(&self, record: &'a Record) -> Option<RawTag<'a>> {
         let meaning = &self.meanings[record.spelling.index()];
         (meaning.scope == self.scope).then_some(RawTag {
             shape: &meaning.shape,
@@ -50,7 +36,7 @@ impl<'a> Content<'a> {
 
     /// `None` unless the record is a tag whose spelling says all about it.
     #[inline(always)]
-    pub(super) fn shape(&self, record: &Record) -> Option<&'a Shape> {
+    pub(crate) fn shape(&self, record: &Record) -> Option<&'a Shape> {
         let meaning = &self.meanings[record.spelling.index()];
         let holds = meaning.scope == self.scope
             && !(meaning.tokenised && self.has_spaces(&meaning.shape, record));
@@ -59,23 +45,23 @@ impl<'a> Content<'a> {
 
     /// An attribute's value, decoded.
     #[inline(always)]
-    pub(super) fn value(&self, value: Extent) -> &'a str {
+    pub(crate) fn value(&self, value: Extent) -> &'a str {
         self.source_text.string(value)
     }
 
     /// The text of a record of `Kind::References`.
-    pub(super) fn decoded(&self, record: &Record) -> &'a str {
+    pub(crate) fn decoded(&self, record: &Record) -> &'a str {
         self.source_text.decoded(record.values)
     }
 
     /// Whether such a record has only the references that writing its text would give.
-    pub(super) fn is_canonical(&self, record: &Record) -> bool {
+    pub(crate) fn is_canonical(&self, record: &Record) -> bool {
         let escapes = self.source_text.escapes;
         escapes.is_some_and(|escapes| escapes.is_canonical(self.source, record.values))
     }
 
     #[inline(never)]
-    pub(super) fn has_spaces(&self, shape: &Shape, record: &Record) -> bool {
+    pub(crate) fn has_spaces(&self, shape: &Shape, record: &Record) -> bool {
         let mut pairs = shape
             .slots
             .iter()
@@ -84,7 +70,7 @@ impl<'a> Content<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn tag(&self, record: &Record, shape: &'a Shape) -> Tag<'a> {
+    pub(crate) fn tag(&self, record: &Record, shape: &'a Shape) -> Tag<'a> {
         Tag {
             source_text: self.source_text,
             namespaces: self.namespaces,
@@ -102,7 +88,7 @@ impl<'a> Content<'a> {
 
     /// As `ProjectingHandler::visit`, if the record is a leaf.
     #[inline(always)]
-    pub(super) fn visit(
+    pub(crate) fn visit(
         &self,
         record: &Record,
         number: u32,

@@ -7,19 +7,19 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
+use super::Position;
 use super::content::Content;
 use super::fast_paths::FastHandler;
-use super::handler::Wants;
 use super::inline_cache::{CacheKey, CachedRule};
 use super::projection::{HandlerState, Projection, Shortcut};
-use super::replay::Position;
 use super::subtree::Subtree;
-use super::tape::{Kind, Record};
 use super::texts::Texts;
+use crate::handler::Wants;
+use crate::vector::tape::{Kind, Record};
 
 #[derive(Default)]
-pub(super) struct BulkCopy {
-    pub(super) texts: RefCell<Texts>,
+pub(crate) struct BulkCopy {
+    pub(crate) texts: RefCell<Texts>,
     /// For a run with a tag that must be written anew.
     xml: String,
     /// A record that was found to stand in the way, so that nothing around it is tried again.
@@ -83,13 +83,13 @@ impl<'a> Subtree<'a> {
 }
 
 impl BulkCopy {
-    pub(super) fn new_tape(&mut self) {
+    pub(crate) fn new_tape(&mut self) {
         (self.obstacle, self.resume) = (0, 0);
     }
 
     /// Hands over as many whole children from here on as it can, and gives the position after them.
     #[inline(never)]
-    pub(super) fn offer<H: FastHandler>(
+    pub(crate) fn offer<H: FastHandler>(
         &mut self,
         content: &Content<'_>,
         from: Position,

@@ -7,12 +7,13 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
-use super::cursor::{Cursor, Parsed, Stop, brief, fault};
-use super::dtd::{self, AttributeList, Dtd, Entity};
-use super::limits;
-use super::markup::{self, Reference};
+use crate::cursor::{Cursor, Parsed, Stop, brief, fault};
+use crate::dtd::{self, AttributeList, Dtd};
+use crate::entity::{Entity, TextEntities, is_plain_text};
+use crate::limits;
+use crate::markup::{self, Reference};
 use xq_source::Fault;
 
 /// What a reference costs beyond its text, so that empty entities are not free.
@@ -20,98 +21,68 @@ const REFERENCE_COST: u64 = 16;
 
 /// What holds for one document.
 #[derive(Clone, Default)]
-pub(super) struct Doctype {
-    pub(super) dtd: Dtd,
-    pub(super) standalone: bool,
-    pub(super) is_1_1: bool,
+pub(crate) struct Doctype {
+    pub(crate) dtd: Dtd,
+    pub(crate) standalone: bool,
+    pub(crate) is_1_1: bool,
     /// A part of the DTD was not read.
-    pub(super) unread: bool,
+    pub(crate) unread: bool,
     /// With these, XML no longer demands that every entity is declared.
-    pub(super) has_parameter_references: bool,
-}
-
-/// The entities that the scanner may expand: short texts, which cost none of the budget.
-#[derive(Clone)]
-pub(super) struct TextEntities {
-    own: Arc<HashMap<Box<str>, Entity>>,
-    given: Option<Arc<Dtd>>,
-}
-
-impl TextEntities {
-    pub(super) fn get(&self, name: &str) -> Option<&str> {
-        let own = self.own.get(name);
-        match own.or_else(|| self.given.as_ref()?.entities.get(name))? {
-            Entity::Internal(text) if is_plain_text(text) => Some(text),
-            _ => None,
-        }
-    }
-}
-
-/// Whether they are known to be the same. The given DTD never changes.
-impl PartialEq for TextEntities {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.own, &other.own) || self.own.is_empty() && other.own.is_empty()
-    }
-}
-
-/// Whether an entity's text is short, and means itself both in content and in a value.
-fn is_plain_text(text: &str) -> bool {
-    let is_special = |byte| matches!(byte, b'<' | b'&' | b']' | b'%' | ..b' ');
-    (1..=limits::FREE_ENTITY).contains(&text.len()) && !text.bytes().any(is_special)
+    pub(crate) has_parameter_references: bool,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Entities {
-    pub(super) doctype: Doctype,
+pub(crate) struct Entities {
+    pub(crate) doctype: Doctype,
     /// The DTD that the user gave.
-    pub(super) given: Option<Arc<Dtd>>,
+    pub(crate) given: Option<Arc<Dtd>>,
     /// The file being read, if it is trusted to load entity files.
-    pub(super) trusted: Option<Arc<Path>>,
+    pub(crate) trusted: Option<Arc<Path>>,
     /// Bytes that earn expansion, apart from those in the window.
-    pub(super) earned: u64,
+    pub(crate) earned: u64,
     /// Bytes of entity files loaded.
-    pub(super) loaded: u64,
-    pub(super) spent: u64,
+    pub(crate) loaded: u64,
+    pub(crate) spent: u64,
     /// What was spent before the outermost reference, and where that is.
     outermost: (u64, usize),
     active: Vec<Arc<str>>,
     /// Their spans are in the window.
-    pub(super) warnings: Vec<Fault>,
+    pub(crate) warnings: Vec<Fault>,
     warned: HashSet<String>,
 }
 
 impl Entities {
-    pub(super) fn new(given: Option<Arc<Dtd>>) -> Self {
+    pub(crate) fn new(given: Option<Arc<Dtd>>) -> Self {
         Self {
             given,
             ..Self::default()
         }
     }
 
-    pub(super) fn text_entities(&self) -> TextEntities {
+    pub(crate) fn text_entities(&self) -> TextEntities {
         TextEntities {
             own: self.doctype.dtd.entities.clone(),
-            given: self.given.clone(),
+            given: self.given.as_ref().map(|dtd| dtd.entities.clone()),
         }
     }
 
     /// Goes on as if the input began here.
-    pub(super) fn start_afresh(&mut self) {
+    pub(crate) fn start_afresh(&mut self) {
         (self.earned, self.spent) = (0, 0);
     }
 
-    pub(super) fn forget_warnings(&mut self) {
+    pub(crate) fn forget_warnings(&mut self) {
         self.warnings.clear();
         self.warned.clear();
     }
 
-    pub(super) fn attribute_list(&self, element: &str) -> Option<&AttributeList> {
+    pub(crate) fn attribute_list(&self, element: &str) -> Option<&AttributeList> {
         let own = self.doctype.dtd.attribute_list(element);
         own.or_else(|| self.given.as_ref()?.attribute_list(element))
     }
 
     /// The text of a general entity, or `None` if the reference is left out.
-    pub(super) fn text(
+    pub(crate) fn text(
         &mut self,
         name: &str,
         at: usize,
@@ -180,7 +151,7 @@ impl Entities {
     }
 
     /// Warns, once for each entity.
-    pub(super) fn leave_out(&mut self, sign: char, name: &str, why: &str, at: usize) {
+    pub(crate) fn leave_out(&mut self, sign: char, name: &str, why: &str, at: usize) {
         if self.warned.len() < limits::WARNINGS && self.warned.insert(format!("{sign}{name}")) {
             let at = if self.active.is_empty() {
                 at
@@ -193,7 +164,7 @@ impl Entities {
     }
 
     /// Starts the expansion of an entity, which `leave` ends.
-    pub(super) fn enter(&mut self, name: &str, text: &Arc<str>, at: usize) -> Parsed {
+    pub(crate) fn enter(&mut self, name: &str, text: &Arc<str>, at: usize) -> Parsed {
         if self.active.iter().any(|outer| Arc::ptr_eq(outer, text)) {
             return Err(Stop::at(
                 at,
@@ -210,34 +181,34 @@ impl Entities {
         Ok(())
     }
 
-    pub(super) fn leave(&mut self) {
+    pub(crate) fn leave(&mut self) {
         self.active.pop();
     }
 
     /// How many expansions are under way.
-    pub(super) fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         self.active.len()
     }
 
     /// Ends the expansions that a fault has left under way.
-    pub(super) fn leave_to(&mut self, depth: usize) {
+    pub(crate) fn leave_to(&mut self, depth: usize) {
         self.active.truncate(depth);
     }
 
     /// The cursor is at the `&`.
-    pub(super) fn reference<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Reference<'a>> {
+    pub(crate) fn reference<'a>(&self, cursor: &mut Cursor<'a>) -> Parsed<Reference<'a>> {
         markup::reference(cursor, self.doctype.is_1_1)
     }
 
     /// Whether the input up to this offset has earned so much more expansion.
-    pub(super) fn can_spend(&self, bytes: u64, at: usize) -> bool {
+    pub(crate) fn can_spend(&self, bytes: u64, at: usize) -> bool {
         let given = self.given.as_ref().map_or(0, |dtd| dtd.entity_bytes);
         let read = self.earned + self.loaded + given + at as u64;
         self.spent + bytes <= limits::FREE_EXPANSION + limits::EXPANSION_RATIO * read
     }
 
     /// Pays for text that the input does not hold at this place.
-    pub(super) fn spend(&mut self, bytes: u64, at: usize) -> Parsed {
+    pub(crate) fn spend(&mut self, bytes: u64, at: usize) -> Parsed {
         if self.active.is_empty() {
             self.outermost = (self.spent, at);
         }
@@ -262,7 +233,7 @@ impl Entities {
     }
 
     /// Appends an attribute value, with references resolved and white space made spaces.
-    pub(super) fn normalise(
+    pub(crate) fn normalise(
         &mut self,
         text: &str,
         value: Range<usize>,
@@ -309,7 +280,7 @@ impl Entities {
 }
 
 /// Trims and merges the spaces of the value that starts at an offset, as every type but CDATA asks.
-pub(super) fn merge_spaces(values: &mut String, start: usize) {
+pub(crate) fn merge_spaces(values: &mut String, start: usize) {
     let value = values.split_off(start);
     for token in value.split(' ').filter(|token| !token.is_empty()) {
         if values.len() > start {

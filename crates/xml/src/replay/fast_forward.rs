@@ -9,23 +9,23 @@ use std::ops::Range;
 use super::content::Content;
 use super::fast_paths::{FastHandler, Outcome};
 use super::inline_cache::{CacheKey, CachedRule};
-use super::letter::RawTag;
 use super::projection::{HandlerState, Projection, Shortcut};
 use super::subtree::Subtrees;
+use crate::letter::RawTag;
 
 /// An element is passed whole only if its content changes the state at most this many levels deep.
 const DEEPEST: u32 = 8;
 
 /// What a walk along a tape has learnt by fast-forwarding.
-pub(super) struct FastForward<'a> {
-    pub(super) unsure: Unsure<'a>,
+pub(crate) struct FastForward<'a> {
+    pub(crate) unsure: Unsure<'a>,
     /// A record that was found to stand in the way, so that nothing around it is tried again.
     obstacle: usize,
     counted: Counted,
 }
 
 /// The records still to come that may not be jumped over.
-pub(super) struct Unsure<'a> {
+pub(crate) struct Unsure<'a> {
     /// None comes before this one.
     first: usize,
     /// `None` if that goes for all.
@@ -33,13 +33,13 @@ pub(super) struct Unsure<'a> {
 }
 
 impl<'a> Unsure<'a> {
-    pub(super) fn new(listed: Option<&'a [u32]>) -> Self {
+    pub(crate) fn new(listed: Option<&'a [u32]>) -> Self {
         Self { first: 0, listed }
     }
 
     /// The ranges must start in order.
     #[inline(always)]
-    pub(super) fn any(&mut self, records: Range<usize>) -> bool {
+    pub(crate) fn any(&mut self, records: Range<usize>) -> bool {
         self.first < records.end && self.next(records.start) < records.end
     }
 
@@ -85,7 +85,7 @@ impl Counted {
 }
 
 impl<'a> FastForward<'a> {
-    pub(super) fn new(unsure: Unsure<'a>) -> Self {
+    pub(crate) fn new(unsure: Unsure<'a>) -> Self {
         Self {
             unsure,
             obstacle: 0,
@@ -95,7 +95,7 @@ impl<'a> FastForward<'a> {
 
     /// Gives the index of the first record that the handler, or the careful path, has to see.
     #[inline(never)]
-    pub(super) fn run<H: FastHandler>(
+    pub(crate) fn run<H: FastHandler>(
         &mut self,
         content: &Content<'_>,
         mut index: usize,

@@ -16,9 +16,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::letter::{Extent, RawTag};
 use super::prefilter::Prefilter;
-use super::tape::Record;
+use crate::letter::RawTag;
+use crate::vector::tape::Site;
 
 /// What the reader may do with an element instead of handing it over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,23 +62,6 @@ impl Default for Generation {
     }
 }
 
-/// Where a string of an element stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Site(pub(super) u32);
-
-impl Site {
-    /// The text of a leaf.
-    pub const TEXT: Self = Self(u32::MAX);
-
-    #[inline(always)]
-    pub(super) fn of(self, record: &Record, values: &[Extent]) -> Extent {
-        match self {
-            Self::TEXT => record.content,
-            Self(slot) => values[record.values as usize + slot as usize],
-        }
-    }
-}
-
 /// What holds for all leaves of one spelling, or for all its other elements.
 #[derive(Clone, Copy)]
 pub struct Rule {
@@ -114,7 +97,7 @@ pub trait Projection: Copy {
 
 /// Of a handler that wants every letter.
 #[derive(Clone, Copy)]
-pub(super) struct NoShortcuts;
+pub(crate) struct NoShortcuts;
 
 impl Projection for NoShortcuts {
     fn generation(&self) -> Generation {
@@ -131,11 +114,5 @@ impl Projection for NoShortcuts {
 
     fn inside(&self, _: u32) -> Option<HandlerState> {
         None
-    }
-}
-
-impl Default for Generation {
-    fn default() -> Self {
-        Self::new()
     }
 }

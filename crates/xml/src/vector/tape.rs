@@ -5,28 +5,29 @@
 //! end tags match and that text and values are well-formed. What a tag means, and whether it is
 //! well-formed, the careful parser decides once for each spelling and scope.
 
-use super::letter::Extent;
-use super::vector::Escapes;
+use std::ops::Range;
+
+use crate::vector::Escapes;
 
 /// All start tags that differ only in their values, and in being empty.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Spelling(pub(super) u16);
+pub(crate) struct Spelling(pub(crate) u16);
 
 impl Spelling {
     /// Of tags that always need the careful parser, and of all that is no tag.
-    pub(super) const NONE: Self = Self(0);
+    pub(crate) const NONE: Self = Self(0);
     /// Of one numbering. A table by spelling has room for all at once: what is not used costs nothing,
     /// while growing would copy it to fresh pages.
-    pub(super) const MOST: usize = 4096;
+    pub(crate) const MOST: usize = 4096;
 
     #[inline(always)]
-    pub(super) fn index(self) -> usize {
+    pub(crate) fn index(self) -> usize {
         usize::from(self.0)
     }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// An element that also ends on the tape.
     #[default]
     Element,
@@ -43,43 +44,43 @@ pub(super) enum Kind {
 /// Its size is a power of two, which spares the loops over it a multiplication.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
-pub(super) struct Record {
-    pub(super) start: u32,
+pub(crate) struct Record {
+    pub(crate) start: u32,
     /// Between the tags or delimiters; for a token or an empty-element tag, empty and at the end.
-    pub(super) content: Extent,
-    pub(super) end: u32,
+    pub(crate) content: Extent,
+    pub(crate) end: u32,
     /// The number of records inside this one, and one for itself.
-    pub(super) size: u32,
+    pub(crate) size: u32,
     /// The index of the first attribute value.
-    pub(super) values: u32,
-    pub(super) spelling: Spelling,
-    pub(super) kind: Kind,
+    pub(crate) values: u32,
+    pub(crate) spelling: Spelling,
+    pub(crate) kind: Kind,
 }
 
 #[derive(Default)]
-pub(super) struct Tape {
+pub(crate) struct Tape {
     /// The first is no record.
-    pub(super) records: Vec<Record>,
+    pub(crate) records: Vec<Record>,
     /// A range of the text, or for an escaped value its number: `SourceText::string` reads both.
-    pub(super) values: Vec<Extent>,
-    pub(super) escapes: Escapes,
+    pub(crate) values: Vec<Extent>,
+    pub(crate) escapes: Escapes,
     /// The indices of the records that have no start tag, in order.
-    pub(super) others: Vec<u32>,
+    pub(crate) others: Vec<u32>,
     /// The indices of the records that may not be jumped over, in order. Any other is well-formed
     /// if all before it are.
-    pub(super) unsure: Vec<u32>,
+    pub(crate) unsure: Vec<u32>,
     /// An offset in the plain text after all that the records stand for.
-    pub(super) reach: u32,
+    pub(crate) reach: u32,
     /// The numbering of the spellings, and how many there are.
-    pub(super) generation: u64,
-    pub(super) spellings: usize,
+    pub(crate) generation: u64,
+    pub(crate) spellings: usize,
 }
 
 impl Tape {
-    pub(super) const FIRST: usize = 1;
+    pub(crate) const FIRST: usize = 1;
 
     /// Leaves room for so many records and values.
-    pub(super) fn clear(&mut self, records: usize, values: usize) {
+    pub(crate) fn clear(&mut self, records: usize, values: usize) {
         empty(&mut self.records, records);
         self.records.push(Record::default());
         empty(&mut self.values, values);
@@ -90,7 +91,7 @@ impl Tape {
 
     /// Leaves the tags around each unsure record to the careful parser, so that its stack is complete
     /// wherever a fault can be, and recovery can go on from there.
-    pub(super) fn expose_unsure(&mut self) {
+    pub(crate) fn expose_unsure(&mut self) {
         let mut index = Self::FIRST;
         for &unsure in &self.unsure {
             while index < unsure as usize {
@@ -106,7 +107,7 @@ impl Tape {
     }
 
     /// The start tags among some records.
-    pub(super) fn elements(&self, from: usize, to: usize) -> u64 {
+    pub(crate) fn elements(&self, from: usize, to: usize) -> u64 {
         let before = |index| {
             self.others
                 .partition_point(|&other| (other as usize) < index)
@@ -120,5 +121,45 @@ fn empty<T>(items: &mut Vec<T>, room: usize) {
     items.clear();
     if items.capacity() < room {
         *items = Vec::with_capacity(2 * room);
+    }
+}
+
+/// A range of a source text.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Extent {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+impl Extent {
+    #[inline]
+    pub(crate) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl From<Range<usize>> for Extent {
+    fn from(range: Range<usize>) -> Self {
+        Self {
+            start: range.start as u32,
+            end: range.end as u32,
+        }
+    }
+}
+
+/// Where a string of an element stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Site(pub(crate) u32);
+
+impl Site {
+    /// The text of a leaf.
+    pub const TEXT: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub(crate) fn of(self, record: &Record, values: &[Extent]) -> Extent {
+        match self {
+            Self::TEXT => record.content,
+            Self(slot) => values[record.values as usize + slot as usize],
+        }
     }
 }

@@ -6,22 +6,35 @@
 //!
 //! A tag that declares namespaces is known in the scope that it leads to. Its declarations are made
 //! once for a run of siblings that make the same.
+//!
+//! `fast_paths` is what a handler may offer so as to be spared letters. The other files serve those offers.
+
+pub(crate) mod bulk_copy;
+pub(crate) mod content;
+pub(crate) mod fast_forward;
+pub(crate) mod fast_paths;
+pub(crate) mod inline_cache;
+pub(crate) mod prefilter;
+pub(crate) mod projection;
+pub(crate) mod speculation;
+pub(crate) mod subtree;
+pub(crate) mod texts;
 
 use std::iter::successors;
 use std::ops::Range;
 
-use super::careful::{Frame, Parser};
-use super::content::{Content, Meaning};
-use super::cursor::{Parsed, Stop};
-use super::fast_forward::{FastForward, Unsure};
-use super::fast_paths::FastHandler;
-use super::handler::{Handler, Wants};
-use super::inline_cache::InlineCache;
-use super::letter::{Shape, SourceText, Text};
-use super::namespaces::{Namespaces, Scope};
-use super::speculation::Summary;
-use super::subtree::Subtrees;
-use super::tape::{Kind, Record, Spelling, Tape};
+use crate::careful::{Frame, Parser};
+use crate::cursor::{Parsed, Stop};
+use crate::handler::{Handler, Wants};
+use crate::letter::{Meaning, Shape, SourceText, Text};
+use crate::namespaces::{Namespaces, Scope};
+use crate::vector::tape::{Kind, Record, Spelling, Tape};
+use content::Content;
+use fast_forward::{FastForward, Unsure};
+use fast_paths::FastHandler;
+use inline_cache::InlineCache;
+use speculation::Summary;
+use subtree::Subtrees;
 
 /// An element that the tape is inside.
 struct Entered {
@@ -63,7 +76,7 @@ impl Entered {
 
 /// Plays the tapes of one scanner.
 #[derive(Default)]
-pub(super) struct Player {
+pub(crate) struct Player {
     generation: u64,
     meanings: Vec<Meaning>,
     cache: InlineCache,
@@ -73,10 +86,10 @@ pub(super) struct Player {
 
 /// A player for each thread's scanner.
 #[derive(Default)]
-pub(super) struct Players(Vec<Player>);
+pub(crate) struct Players(Vec<Player>);
 
 impl Players {
-    pub(super) fn of(&mut self, thread: usize) -> &mut Player {
+    pub(crate) fn of(&mut self, thread: usize) -> &mut Player {
         if self.0.len() <= thread {
             self.0.resize_with(thread + 1, Player::default);
         }
@@ -86,10 +99,10 @@ impl Players {
 
 /// A place on a tape and in its text.
 #[derive(Clone, Copy)]
-pub(super) struct Position {
+pub(crate) struct Position {
     /// The next record.
-    pub(super) index: usize,
-    pub(super) offset: usize,
+    pub(crate) index: usize,
+    pub(crate) offset: usize,
 }
 
 /// The state of a walk along a tape.
@@ -104,7 +117,7 @@ struct Walk<'a> {
 impl Player {
     /// Plays from a position in content to the end of the tape, or of the document element, but for
     /// the segments whose summaries hold. Also gives the number of records in those.
-    pub(super) fn play_around<H: FastHandler>(
+    pub(crate) fn play_around<H: FastHandler>(
         &mut self,
         tape: &Tape,
         mut at: Position,
@@ -143,7 +156,7 @@ impl Player {
 
     /// Plays from a position in content up to a record of the top level, or the end of the document element.
     /// If the parser recovers, it also stops before a token that needs repair.
-    pub(super) fn play<H: FastHandler>(
+    pub(crate) fn play<H: FastHandler>(
         &mut self,
         tape: &Tape,
         from: Position,

@@ -9,12 +9,12 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::careful::{Frame, Parser};
 use super::fast_paths::FastHandler;
-use super::handler::Wants;
-use super::letter::{SourceText, Tag};
-use super::replay::{Player, Position};
-use super::tape::Tape;
+use super::{Player, Position};
+use crate::careful::{Frame, Parser};
+use crate::handler::Wants;
+use crate::letter::{SourceText, Tag};
+use crate::vector::tape::Tape;
 
 /// What a speculative worker has to say to its handler.
 pub type PartialResult = Box<dyn Any + Send>;
@@ -31,12 +31,12 @@ pub trait SpeculativeWorker {
 }
 
 pub struct Segment<'a> {
-    pub(super) tape: &'a Tape,
-    pub(super) records: Range<usize>,
-    pub(super) source_text: &'a SourceText<'a>,
-    pub(super) player: &'a mut Player,
-    pub(super) parser: &'a mut Parser,
-    pub(super) has_failed: &'a mut bool,
+    pub(crate) tape: &'a Tape,
+    pub(crate) records: Range<usize>,
+    pub(crate) source_text: &'a SourceText<'a>,
+    pub(crate) player: &'a mut Player,
+    pub(crate) parser: &'a mut Parser,
+    pub(crate) has_failed: &'a mut bool,
 }
 
 impl Segment<'_> {
@@ -62,20 +62,20 @@ impl Segment<'_> {
 }
 
 /// A segment that is well-formed under some namespaces, and gives no warning.
-pub(super) struct Summary {
-    pub(super) records: Range<usize>,
+pub(crate) struct Summary {
+    pub(crate) records: Range<usize>,
     /// The offset after its last element.
-    pub(super) end: usize,
-    pub(super) namespaces: Arc<[(Box<str>, Box<str>)]>,
-    pub(super) elements: u64,
+    pub(crate) end: usize,
+    pub(crate) namespaces: Arc<[(Box<str>, Box<str>)]>,
+    pub(crate) elements: u64,
     /// What its references cost.
-    pub(super) expansion: u64,
-    pub(super) result: PartialResult,
+    pub(crate) expansion: u64,
+    pub(crate) result: PartialResult,
 }
 
 impl Summary {
     /// Has the effect of the segment, which begins at this offset, or else says no and has none.
-    pub(super) fn stands_in<H: FastHandler>(
+    pub(crate) fn stands_in<H: FastHandler>(
         &self,
         source_text: &SourceText<'_>,
         at: usize,

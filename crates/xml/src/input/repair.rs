@@ -1,12 +1,12 @@
 //! The repairs made to a damaged input: each kind is reported once, with its first place and a count.
 
-use super::error::Error;
-use super::input::Input;
+use crate::error::Error;
+use crate::input::Input;
 use xq_source::Fault;
 
 /// What was done about some damage. `docs/damaged-input.md` has the rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Repair {
+pub(crate) enum Repair {
     Outside,
     NextDocument,
     Character,
@@ -55,7 +55,7 @@ pub fn placeholder_namespace(prefix: &str) -> String {
 
 /// Since the last report.
 #[derive(Default)]
-pub(super) struct Repairs(Vec<Tally>);
+pub(crate) struct Repairs(Vec<Tally>);
 
 struct Tally {
     repair: Repair,
@@ -65,17 +65,17 @@ struct Tally {
 
 impl Repairs {
     /// Counts one more, unless it is the first of its kind, which needs a place.
-    pub(super) fn repeat(&mut self, repair: Repair) -> bool {
+    pub(crate) fn repeat(&mut self, repair: Repair) -> bool {
         let tally = self.0.iter_mut().find(|tally| tally.repair == repair);
         tally.map(|tally| tally.count += 1).is_some()
     }
 
-    pub(super) fn has(&self, repair: Repair) -> bool {
+    pub(crate) fn has(&self, repair: Repair) -> bool {
         self.0.iter().any(|tally| tally.repair == repair)
     }
 
     /// The fault's offset is in the input's window.
-    pub(super) fn note(&mut self, repair: Repair, input: &Input, fault: Fault) {
+    pub(crate) fn note(&mut self, repair: Repair, input: &Input, fault: Fault) {
         if !self.repeat(repair) {
             let first = input.error(fault);
             self.0.push(Tally {
@@ -87,7 +87,7 @@ impl Repairs {
     }
 
     /// A warning for each kind, in the order of their places.
-    pub(super) fn report(&mut self) -> impl Iterator<Item = Error> {
+    pub(crate) fn report(&mut self) -> impl Iterator<Item = Error> {
         self.0
             .sort_by_key(|tally| (tally.first.location(), tally.repair));
         self.0.drain(..).map(|tally| {

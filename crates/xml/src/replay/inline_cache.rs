@@ -8,11 +8,10 @@
 use std::cell::Cell;
 
 use super::content::Content;
-use super::letter::Extent;
-use super::namespaces::Scope;
 use super::prefilter::{Bloom, Pair, Prefilter};
-use super::projection::{Generation, HandlerState, Projection, Shortcut, Site};
-use super::tape::{Kind, Record, Spelling};
+use super::projection::{Generation, HandlerState, Projection, Shortcut};
+use crate::namespaces::Scope;
+use crate::vector::tape::{Extent, Kind, Record, Site, Spelling};
 
 /// The rules of so many scopes can be kept while a document goes to and fro between them.
 const SCOPES: usize = 8;
@@ -23,11 +22,11 @@ const RETRY: u8 = 16;
 
 /// The number of a scope and a generation together, and then a state. None is 0.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub(super) struct CacheKey(u64);
+pub(crate) struct CacheKey(u64);
 
 impl CacheKey {
     #[inline(always)]
-    pub(super) fn with(self, from: HandlerState) -> Self {
+    pub(crate) fn with(self, from: HandlerState) -> Self {
         Self(self.0 >> u32::BITS << u32::BITS | u64::from(from.0))
     }
 
@@ -39,7 +38,7 @@ impl CacheKey {
 
 /// The last rule that was given for a spelling. Its parts are apart, so that each can be read alone.
 #[repr(align(64))]
-pub(super) struct CachedRule {
+pub(crate) struct CachedRule {
     /// What it was given for.
     cache_key: Cell<CacheKey>,
     /// The key again, if the rule is to go on to the next record, whatever its strings.
@@ -56,18 +55,18 @@ pub(super) struct CachedRule {
 
 impl CachedRule {
     #[inline(always)]
-    pub(super) fn of<'a>(all: &'a [[Self; 2]], record: &Record) -> &'a Self {
+    pub(crate) fn of<'a>(all: &'a [[Self; 2]], record: &Record) -> &'a Self {
         &all[record.spelling.index()][usize::from(record.size < 2)]
     }
 
     #[inline(always)]
-    pub(super) fn steps_under(&self, cache_key: CacheKey) -> bool {
+    pub(crate) fn steps_under(&self, cache_key: CacheKey) -> bool {
         self.steps_under.get() == cache_key
     }
 
     /// Whether to try an element whole, which is seldom done while those like it keep failing.
     #[inline(always)]
-    pub(super) fn is_due(&self) -> bool {
+    pub(crate) fn is_due(&self) -> bool {
         let failures = self.failures.get();
         let is_due = failures < PATIENCE || failures.is_multiple_of(RETRY);
         if !is_due {
@@ -77,23 +76,23 @@ impl CachedRule {
     }
 
     #[inline(always)]
-    pub(super) fn note(&self, is_passed: bool) {
+    pub(crate) fn note(&self, is_passed: bool) {
         let failures = self.failures.get().wrapping_add(1);
         self.failures.set(if is_passed { 0 } else { failures });
     }
 }
 
 #[derive(Default)]
-pub(super) struct InlineCache {
+pub(crate) struct InlineCache {
     /// By spelling, for its other elements and for its leaves.
-    pub(super) all: Vec<[CachedRule; 2]>,
+    pub(crate) all: Vec<[CachedRule; 2]>,
     numbers: [Cell<Option<(Scope, Generation, u32)>>; SCOPES],
     last_number: Cell<u32>,
 }
 
 impl InlineCache {
     /// Makes room for a tape's spellings.
-    pub(super) fn prepare(&mut self, spellings: usize) {
+    pub(crate) fn prepare(&mut self, spellings: usize) {
         // No one tape can use up the other half.
         if self.last_number.get() > u32::MAX / 2 {
             *self = Self::default();
@@ -134,14 +133,14 @@ impl InlineCache {
 
 impl<'a> Content<'a> {
     #[inline(always)]
-    pub(super) fn cache_key(&self, projection: &impl Projection, from: HandlerState) -> CacheKey {
+    pub(crate) fn cache_key(&self, projection: &impl Projection, from: HandlerState) -> CacheKey {
         let number = self.cache.number(self.scope, projection.generation());
         CacheKey(u64::from(number) << u32::BITS).with(from)
     }
 
     /// `cached` is the record's. The projection is seldom needed.
     #[inline(always)]
-    pub(super) fn shortcut<L: Projection>(
+    pub(crate) fn shortcut<L: Projection>(
         &self,
         cached: &CachedRule,
         cache_key: CacheKey,

@@ -1,8 +1,8 @@
 //! Gathers the text of a run of content from its tape.
 
+use super::Position;
 use super::content::Content;
-use super::replay::Position;
-use super::tape::{Kind, Record};
+use crate::vector::tape::{Kind, Record};
 
 /// A piece of text up to this long is copied as a block of this length, which needs no call.
 const BLOCK: usize = 32;
@@ -14,7 +14,7 @@ const GAP: usize = 16;
 const PADDING: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Texts {
+pub(crate) struct Texts {
     /// Only grows.
     text: Vec<u8>,
     /// The content's end and the end of each element that the text is inside.
@@ -22,7 +22,7 @@ pub(super) struct Texts {
 }
 
 impl Texts {
-    pub(super) fn of(
+    pub(crate) fn of(
         &mut self,
         content: &Content<'_>,
         from: Position,

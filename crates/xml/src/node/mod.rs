@@ -1,11 +1,14 @@
 //! A small tree of elements, for the XML that is read as a whole: schemas, catalogs, rule files and
 //! witnesses.
 
+pub mod compact;
+
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Error, Handler, Location, Place, Reader, Tag, Text, Wants};
+use crate::{Error, Handler, Location, Place, Reader, Tag, Text, Wants};
+use xq_source::{Fault, Span};
 
 pub const XML: &str = "http://www.w3.org/XML/1998/namespace";
 pub const XSD: &str = "http://www.w3.org/2001/XMLSchema";
@@ -21,8 +24,8 @@ pub struct NodeName {
     pub uri: String,
 }
 
-impl From<super::Name<'_>> for NodeName {
-    fn from(name: super::Name<'_>) -> Self {
+impl From<crate::Name<'_>> for NodeName {
+    fn from(name: crate::Name<'_>) -> Self {
         Self {
             written: name.written.to_owned(),
             local: name.local.to_owned(),
@@ -62,8 +65,8 @@ impl Node {
 
     /// Reads a rule file, which may load local entities.
     pub fn load_rules(file: &Path) -> Result<Self, Error> {
-        if super::compact::is_compact(file) {
-            return super::compact::load(file);
+        if compact::is_compact(file) {
+            return compact::load(file);
         }
         Builder::new(Purpose::Rules).load(file, &mut Reader::new(Default::default()))
     }
@@ -247,5 +250,28 @@ impl Handler for Builder {
 
     fn instruction(&mut self, _: &str, _: &str, _: &Place<'_>) {
         self.innermost().has_asides = true;
+    }
+}
+
+impl Error {
+    /// A fault in what a well-formed file means.
+    pub fn at(file: &Path, location: Location, message: String) -> Self {
+        let text = std::fs::read(file)
+            .ok()
+            .and_then(|bytes| crate::decode(&bytes).ok());
+        let text = text.unwrap_or_default();
+        let line = text
+            .lines()
+            .nth(location.line as usize - 1)
+            .unwrap_or_default();
+        let caret = line.char_indices().nth(location.column as usize - 1);
+        let (before, after) = line.split_at(caret.map_or(line.len(), |(at, _)| at));
+        Self::new(
+            Fault::new(message, Span::default()),
+            location,
+            before,
+            after,
+        )
+        .in_file(file)
     }
 }

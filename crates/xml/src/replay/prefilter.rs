@@ -3,8 +3,8 @@
 //! One never says no to a member, so a no spares the real test. Asking reads the length and one byte,
 //! or one block, however long the string is.
 
-use super::letter::Extent;
-use super::vector::{PLACES, pair_places};
+use crate::vector::tape::Extent;
+use crate::vector::{PLACES, pair_places};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Prefilter {
@@ -56,11 +56,11 @@ impl Prefilter {
 }
 
 impl Bloom {
-    pub(super) const NONE: Self = Self(0);
-    pub(super) const ALL: Self = Self(u64::MAX);
+    pub(crate) const NONE: Self = Self(0);
+    pub(crate) const ALL: Self = Self(u64::MAX);
 
     #[inline(always)]
-    pub(super) fn hold(self, text: &[u8], string: Extent) -> bool {
+    pub(crate) fn hold(self, text: &[u8], string: Extent) -> bool {
         let first = text.get(string.start as usize);
         first.is_none_or(|&first| self.0 & bit(string.end - string.start, first) != 0)
     }
@@ -68,7 +68,7 @@ impl Bloom {
 
 impl Pair {
     #[inline(always)]
-    pub(super) fn is_in(self, text: &[u8], string: Extent) -> bool {
+    pub(crate) fn is_in(self, text: &[u8], string: Extent) -> bool {
         let (start, distance) = (string.start as usize, usize::from(self.distance) % PLACES);
         let places = (string.end as usize - start).saturating_sub(distance);
         let window = text

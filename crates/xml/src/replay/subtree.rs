@@ -6,19 +6,19 @@
 
 use std::borrow::Cow;
 
+use super::Position;
 use super::bulk_copy::BulkCopy;
 use super::content::Content;
-use super::letter::Tag;
-use super::namespaces::Scope;
-use super::replay::Position;
-use super::tape::{Kind, Record};
+use crate::letter::Tag;
+use crate::namespaces::Scope;
+use crate::vector::tape::{Kind, Record};
 
 /// An element that ends on the tape, before any letter of it has been handed over.
 pub struct Subtree<'a> {
-    pub(super) bulk_copy: &'a mut BulkCopy,
+    pub(crate) bulk_copy: &'a mut BulkCopy,
     surveys: &'a mut Surveys,
-    pub(super) content: &'a Content<'a>,
-    pub(super) index: usize,
+    pub(crate) content: &'a Content<'a>,
+    pub(crate) index: usize,
 }
 
 /// What the surveys of one tape have learnt.
@@ -34,20 +34,20 @@ struct Surveys {
 
 /// What a player keeps for the subtrees and the bulk copies that it hands over.
 #[derive(Default)]
-pub(super) struct Subtrees {
-    pub(super) bulk_copy: BulkCopy,
+pub(crate) struct Subtrees {
+    pub(crate) bulk_copy: BulkCopy,
     surveys: Surveys,
 }
 
 impl Subtrees {
-    pub(super) fn new_tape(&mut self) {
+    pub(crate) fn new_tape(&mut self) {
         self.bulk_copy.new_tape();
         (self.surveys.obstacle, self.surveys.resume) = (0, 0);
     }
 
     /// The record must be a tag of known meaning.
     #[inline(always)]
-    pub(super) fn at<'a>(&'a mut self, content: &'a Content<'a>, index: usize) -> Subtree<'a> {
+    pub(crate) fn at<'a>(&'a mut self, content: &'a Content<'a>, index: usize) -> Subtree<'a> {
         let Self { bulk_copy, surveys } = self;
         Subtree {
             bulk_copy,
