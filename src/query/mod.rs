@@ -21,7 +21,7 @@ use xq_source::Fault;
 use xq_stream::record::{Needs, NodeRecord, Sink};
 use xq_stream::sliced::Explanation;
 use xq_xpath::item::Detached;
-use xq_xpath::pattern::Pattern;
+use xq_xpath::pattern::{Expr, Pattern};
 
 /// One or more compiled queries. It is `Send + Sync`, and cheap to clone.
 ///
@@ -128,6 +128,14 @@ impl Source {
 }
 
 impl Compiled {
+    /// The query's own expression, or that of one of its fields, with the text that it came from.
+    fn part(&self, field: Option<usize>) -> (&Expr, &Source) {
+        match field {
+            Some(index) => (&self.pattern.fields[index].1, self.field_source(index)),
+            None => (&self.pattern.expr, &self.source),
+        }
+    }
+
     /// The text that a field is written in.
     pub(crate) fn field_source(&self, field: usize) -> &Source {
         let own = self.pattern.fields.len() - self.field_sources.len();

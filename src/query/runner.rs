@@ -9,10 +9,11 @@ use xq_prove::lower::{Acceptor, Textbook};
 use xq_pushdown::{DEFAULT_BUDGET, Rpda};
 use xq_source::Fault;
 use xq_stream::record::{Failure, Needs, Sink};
-use xq_stream::{sliced, tree_engine};
+use xq_stream::sliced::{self, SlicedEngine};
+use xq_stream::tree_engine::{self, TreeEngine};
 use xq_xml::Reader;
 use xq_xpath::evaluate::Judge;
-use xq_xpath::pattern::{Expr, Pattern};
+use xq_xpath::pattern::Pattern;
 
 /// A tree of more input than this deserves a word of warning.
 #[cfg(feature = "cli")]
@@ -127,7 +128,7 @@ impl Prepared {
 
     /// Evaluates the queries without a document.
     pub(crate) fn without_input(&self, sink: &mut dyn Sink) -> Result<(), Error> {
-        let mut engine = tree_engine::Engine::new(self.patterns.clone(), self.needs);
+        let mut engine = TreeEngine::new(self.patterns.clone(), self.needs);
         engine
             .without_input(sink)
             .map_err(|failure| describe(failure, &self.queries))
@@ -150,7 +151,7 @@ impl Prepared {
 /// One thread's runs, input after input. Buffers and the automaton's cache are kept between them.
 pub(crate) struct Runner {
     pub(crate) reader: Reader,
-    machine: Machine,
+    engine: Box<dyn xq_stream::Engine>,
     queries: Arc<[Compiled]>,
     /// The prefixes that the queries leave to each document.
     prefixes: Vec<Arc<str>>,
@@ -158,31 +159,20 @@ pub(crate) struct Runner {
     defers_prefixes: bool,
 }
 
-enum Machine {
-    Stream(Box<xq_stream::Engine>),
-    Sliced(Box<sliced::Engine>),
-    Tree(Box<tree_engine::Engine>),
-}
-
 impl Runner {
     pub(crate) fn new(prepared: &Prepared) -> Self {
-        let machine = match (&prepared.plan, prepared.judge()) {
-            (Plan::Automaton(plan), None) => {
-                Machine::Stream(Box::new(xq_stream::Engine::new(plan.clone())))
-            }
-            (Plan::Sliced(plan), None) => {
-                Machine::Sliced(Box::new(sliced::Engine::new(plan.clone())))
-            }
+        let engine: Box<dyn xq_stream::Engine> = match (&prepared.plan, prepared.judge()) {
+            (Plan::Automaton(plan), None) => Box::new(plan.clone().engine()),
+            (Plan::Sliced(plan), None) => Box::new(SlicedEngine::new(plan.clone())),
             (_, judge) => {
-                let mut engine =
-                    tree_engine::Engine::new(prepared.patterns.clone(), prepared.needs);
+                let mut engine = TreeEngine::new(prepared.patterns.clone(), prepared.needs);
                 engine.judge = judge;
-                Machine::Tree(Box::new(engine))
+                Box::new(engine)
             }
         };
         Self {
             reader: Reader::new(prepared.reading.clone()),
-            machine,
+            engine,
             queries: prepared.queries.clone(),
             prefixes: tree_engine::open_prefixes(&prepared.patterns),
             defers_prefixes: false,
@@ -206,11 +196,7 @@ impl Runner {
     /// Forgets the last input, also one that failed.
     pub(crate) fn reset(&mut self) {
         self.reader.reset();
-        match &mut self.machine {
-            Machine::Stream(engine) => engine.reset(),
-            Machine::Sliced(engine) => engine.reset(),
-            Machine::Tree(engine) => engine.reset(),
-        }
+        self.engine.reset();
     }
 
     /// Reads once, and gives the sink all that is then decided. False when the input has ended well.
@@ -219,20 +205,18 @@ impl Runner {
         input: &mut dyn Read,
         sink: &mut dyn Sink,
     ) -> Result<bool, Error> {
-        match &mut self.machine {
-            Machine::Stream(engine) => engine.pump(&mut self.reader, input, sink),
-            Machine::Sliced(engine) => engine.pump(&mut self.reader, input, sink),
-            Machine::Tree(engine) => engine.pump(&mut self.reader, input, sink),
-        }
-        .and_then(|goes_on| {
-            // Recovery may bind a prefix anywhere, so only the end shows that it has not.
-            let is_due = !goes_on && self.reader.allows_unbound_prefixes() && !self.defers_prefixes;
-            match self.unbound_prefixes().find(|_| is_due) {
-                Some(prefix) => Err(Failure::UnboundPrefix(prefix.to_string())),
-                None => Ok(goes_on),
-            }
-        })
-        .map_err(|failure| describe(failure, &self.queries))
+        self.engine
+            .pump(&mut self.reader, input, sink)
+            .and_then(|goes_on| {
+                // Recovery may bind a prefix anywhere, so only the end shows that it has not.
+                let is_due =
+                    !goes_on && self.reader.allows_unbound_prefixes() && !self.defers_prefixes;
+                match self.unbound_prefixes().find(|_| is_due) {
+                    Some(prefix) => Err(Failure::UnboundPrefix(prefix.to_string())),
+                    None => Ok(goes_on),
+                }
+            })
+            .map_err(|failure| describe(failure, &self.queries))
     }
 
     /// The references that the reader has left out since the last call.
@@ -245,20 +229,12 @@ impl Runner {
 
     /// A default namespace in which a document has elements that the queries name in none.
     pub(crate) fn missed_namespace(&self) -> Option<&str> {
-        match &self.machine {
-            Machine::Stream(engine) => engine.missed_namespace(),
-            Machine::Sliced(engine) => engine.missed_namespace(),
-            Machine::Tree(engine) => engine.missed_namespace(),
-        }
+        self.engine.missed_namespace()
     }
 
     /// `None` for a tree of the document.
     pub(crate) fn stats(&self) -> Option<xq_stream::Stats> {
-        match &self.machine {
-            Machine::Stream(engine) => Some(engine.stats()),
-            Machine::Sliced(engine) => engine.stats(),
-            Machine::Tree(_) => None,
-        }
+        self.engine.stats()
     }
 }
 
@@ -283,19 +259,5 @@ pub(crate) fn describe(failure: Failure, queries: &[Compiled]) -> Error {
         Failure::Undecided(error) => error,
         Failure::TooLarge => Error::new("the document has more nodes than a tree can hold")
             .with_help("`xq-rpda explain` says why the query does not stream"),
-    }
-}
-
-impl Compiled {
-    /// The query's own expression, or that of one of its fields, with the text that it came from.
-    pub(super) fn part(&self, field: Option<usize>) -> (&Expr, &super::Source) {
-        let Some(index) = field else {
-            return (&self.pattern.expr, &self.source);
-        };
-        let given = (index + self.field_sources.len()).checked_sub(self.pattern.fields.len());
-        (
-            &self.pattern.fields[index].1,
-            given.map_or(&self.source, |given| &self.field_sources[given]),
-        )
     }
 }

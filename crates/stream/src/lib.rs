@@ -67,6 +67,10 @@ impl Plan {
         Self::tuned(patterns, needs, Tuning::DEFAULT)
     }
 
+    pub fn engine(self: Arc<Self>) -> impl Engine {
+        Run::new(self, dfa::CACHE_CAP)
+    }
+
     fn tuned(patterns: &[Pattern], needs: Needs, tuning: Tuning) -> Option<Self> {
         let mut prefixes = Vec::new();
         for expr in patterns.iter().flat_map(expressions) {
@@ -88,41 +92,24 @@ impl Plan {
     }
 }
 
-/// One thread's run of a plan; not `Send`. It keeps its cache from one input to the next.
-pub struct Engine {
-    run: Run,
-}
-
-impl Engine {
-    pub fn new(plan: Arc<Plan>) -> Self {
-        Self {
-            run: Run::new(plan, dfa::CACHE_CAP),
-        }
-    }
-
+/// One thread's run of some queries; not `Send`. It keeps its caches from one input to the next.
+pub trait Engine {
     /// Forgets the last input, also one that failed.
-    pub fn reset(&mut self) {
-        self.run.reset();
-    }
+    fn reset(&mut self);
 
     /// One `Reader::pump`. All that is decided by then is in the sink, also after an error.
-    pub fn pump(
+    fn pump(
         &mut self,
         reader: &mut Reader,
         input: &mut dyn Read,
         sink: &mut dyn Sink,
-    ) -> Result<bool, Failure> {
-        self.run.pump(reader, input, sink)
-    }
+    ) -> Result<bool, Failure>;
 
-    pub fn stats(&self) -> Stats {
-        self.run.stats()
-    }
+    /// `None` if it holds a tree of the document.
+    fn stats(&self) -> Option<Stats>;
 
     /// A default namespace in which the document has elements that the queries name in none.
-    pub fn missed_namespace(&self) -> Option<&str> {
-        self.run.missed_namespace()
-    }
+    fn missed_namespace(&self) -> Option<&str>;
 }
 
 #[derive(Clone, Copy, Debug, Default)]

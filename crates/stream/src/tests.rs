@@ -13,10 +13,11 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::tuning::Tuning;
-use super::{Failure, Plan, Stats, dfa, run::Run};
+use super::{Engine, Failure, Plan, Stats, dfa, run::Run};
 use crate::record::{Needs, NodeRecord, Renderer, Sink};
 use xq_testing::{Queries, document, pick};
 use xq_xml::Reader;
+use xq_xml::transcript::Trickle;
 use xq_xpath::item::Detached;
 use xq_xpath::pattern::{Options, Pattern, resolve};
 
@@ -90,16 +91,6 @@ fn pattern(query: &str, fields: &[String]) -> Pattern {
     }
 }
 
-/// Gives the reader a few bytes at a time, so that text comes in pieces.
-struct Trickle<'a>(&'a [u8], usize);
-
-impl std::io::Read for Trickle<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let most = buffer.len().min(self.1);
-        self.0.read(&mut buffer[..most])
-    }
-}
-
 /// Sizes at which small documents reach the methods for large ones.
 const SMALL: Tuning = Tuning {
     smallest_family: 2,
@@ -155,7 +146,7 @@ impl Streamer {
 
     fn results(&mut self, document: &str, step: usize) -> Result<Results, Failure> {
         let (mut input, mut results) = (
-            Trickle(document.as_bytes(), step),
+            Trickle::new(document.as_bytes(), step),
             Results::new(self.queries),
         );
         self.run.reset();
@@ -165,15 +156,19 @@ impl Streamer {
     }
 }
 
-fn reference(patterns: &[Pattern], needs: Needs, document: &str) -> Results {
-    let mut results = Results::new(patterns.len());
-    let mut engine = crate::tree_engine::Engine::new(patterns.into(), needs);
+/// `None` if a query raises an error.
+fn whole(patterns: &[Pattern], needs: Needs, document: &str) -> Option<Results> {
+    let (mut engine, mut results) = (
+        crate::tree_engine::TreeEngine::new(patterns.into(), needs),
+        Results::new(patterns.len()),
+    );
     let (mut reader, mut input) = (Reader::new(Default::default()), document.as_bytes());
-    while engine
-        .pump(&mut reader, &mut input, &mut results)
-        .expect(document)
-    {}
-    results
+    while engine.pump(&mut reader, &mut input, &mut results).ok()? {}
+    Some(results)
+}
+
+fn reference(patterns: &[Pattern], needs: Needs, document: &str) -> Results {
+    whole(patterns, needs, document).expect(document)
 }
 
 /// Counting is lazy and printing is eager, so the two take different ways through the engine.
@@ -384,7 +379,7 @@ fn families_on_an_attribute_agree() {
 fn stats(query: &str, needs: Needs, document: &str) -> Stats {
     let mut streamer = Streamer::new(&[pattern(query, &[])], needs, dfa::CACHE_CAP);
     streamer.results(document, 1 << 16).unwrap();
-    streamer.run.stats()
+    streamer.run.peaks()
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::record::{Failure, Needs, Sink};
 use crate::reporter::Reporter;
+use crate::{Engine, Stats};
 use xq_xml::Reader;
 use xq_xpath::evaluate::{Document, Evaluator, Judge};
 use xq_xpath::item::{Focus, Sequence};
@@ -92,7 +93,7 @@ impl NameTests {
     }
 }
 
-pub struct Engine {
+pub struct TreeEngine {
     pub judge: Option<Box<dyn Judge>>,
     patterns: Arc<[Pattern]>,
     names: NameTests,
@@ -103,7 +104,7 @@ pub struct Engine {
     evaluator: Evaluator<'static>,
 }
 
-impl Engine {
+impl TreeEngine {
     pub fn new(patterns: Arc<[Pattern]>, needs: Needs) -> Self {
         let keeps_locations = needs.location
             || !patterns
@@ -119,41 +120,6 @@ impl Engine {
             keeps_locations,
             evaluator: Evaluator::default(),
         }
-    }
-
-    /// Forgets the last input, also one that failed.
-    pub fn reset(&mut self) {
-        self.builder = Builder::new(self.keeps_locations);
-    }
-
-    /// One `Reader::pump`. The results of every document that has ended are in the sink by then.
-    pub fn pump(
-        &mut self,
-        reader: &mut Reader,
-        input: &mut dyn Read,
-        sink: &mut dyn Sink,
-    ) -> Result<bool, Failure> {
-        self.names.allows_unbound = reader.allows_unbound_prefixes();
-        let more = build(reader, input, &mut self.builder);
-        for tree in self.builder.take_finished() {
-            self.names.check(&tree)?;
-            let judged = (0..self.patterns.len())
-                .filter_map(|query| Some(self.judge.as_mut()?.answer(&tree, query)));
-            let judged = judged
-                .collect::<Result<_, _>>()
-                .map_err(Failure::Undecided)?;
-            self.evaluator
-                .replace_document(Some(Document::Shared(tree.into())));
-            let reported = self.report(judged, &Focus::on(Node::ROOT), sink);
-            self.evaluator.replace_document(None);
-            reported?;
-        }
-        more
-    }
-
-    /// A default namespace in which the document has elements that the queries name in none.
-    pub fn missed_namespace(&self) -> Option<&str> {
-        self.names.missed.as_deref()
     }
 
     /// Evaluates the queries without a context item.
@@ -198,5 +164,44 @@ impl Engine {
             reported.map_err(|failure| reporter.failure(evaluator, query, failure))?;
         }
         Ok(())
+    }
+}
+
+impl Engine for TreeEngine {
+    fn reset(&mut self) {
+        self.builder = Builder::new(self.keeps_locations);
+    }
+
+    /// The results of every document that has ended are in the sink by then.
+    fn pump(
+        &mut self,
+        reader: &mut Reader,
+        input: &mut dyn Read,
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Failure> {
+        self.names.allows_unbound = reader.allows_unbound_prefixes();
+        let more = build(reader, input, &mut self.builder);
+        for tree in self.builder.take_finished() {
+            self.names.check(&tree)?;
+            let judged = (0..self.patterns.len())
+                .filter_map(|query| Some(self.judge.as_mut()?.answer(&tree, query)));
+            let judged = judged
+                .collect::<Result<_, _>>()
+                .map_err(Failure::Undecided)?;
+            self.evaluator
+                .replace_document(Some(Document::Shared(tree.into())));
+            let reported = self.report(judged, &Focus::on(Node::ROOT), sink);
+            self.evaluator.replace_document(None);
+            reported?;
+        }
+        more
+    }
+
+    fn missed_namespace(&self) -> Option<&str> {
+        self.names.missed.as_deref()
+    }
+
+    fn stats(&self) -> Option<Stats> {
+        None
     }
 }

@@ -21,7 +21,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::dfa::{Closing, Dfa, Label, Shortcuts, StateId, TextUse};
-use super::{Failure, Plan, Stats};
+use super::{Engine, Failure, Plan, Stats};
 use crate::direct::Direct;
 use crate::record::Sink;
 use handler::Pump;
@@ -68,6 +68,39 @@ enum TextNode {
     Entered,
 }
 
+impl Engine for Run {
+    fn reset(&mut self) {
+        let unfinished = self.open.len() > 1 || self.unbound_prefix.is_some();
+        self.open.truncate(1);
+        self.frames.clear();
+        self.strings.clear();
+        (self.busy_depth, self.in_text, self.unbound_prefix) = (0, None, None);
+        if unfinished {
+            self.machine.clear();
+            self.machine.results.abandon();
+        }
+    }
+
+    fn pump(
+        &mut self,
+        reader: &mut Reader,
+        input: &mut dyn Read,
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Failure> {
+        let read = reader.pump_fast(input, &mut Pump { run: self, sink });
+        self.end_read(sink, read.is_err())?;
+        read.map_err(Failure::Xml)
+    }
+
+    fn missed_namespace(&self) -> Option<&str> {
+        self.machine.labels.missed_namespace()
+    }
+
+    fn stats(&self) -> Option<Stats> {
+        Some(self.peaks())
+    }
+}
+
 impl Run {
     pub(super) fn new(plan: Arc<Plan>, cache_cap: usize) -> Self {
         Self {
@@ -87,29 +120,6 @@ impl Run {
             evaluated: 0,
             plan,
         }
-    }
-
-    pub(super) fn reset(&mut self) {
-        let unfinished = self.open.len() > 1 || self.unbound_prefix.is_some();
-        self.open.truncate(1);
-        self.frames.clear();
-        self.strings.clear();
-        (self.busy_depth, self.in_text, self.unbound_prefix) = (0, None, None);
-        if unfinished {
-            self.machine.clear();
-            self.machine.results.abandon();
-        }
-    }
-
-    pub(super) fn pump(
-        &mut self,
-        reader: &mut Reader,
-        input: &mut dyn Read,
-        sink: &mut dyn Sink,
-    ) -> Result<bool, Failure> {
-        let read = reader.pump_fast(input, &mut Pump { run: self, sink });
-        self.end_read(sink, read.is_err())?;
-        read.map_err(Failure::Xml)
     }
 
     /// For a caller that has the reader, and calls `end_read` after each of its reads.
@@ -146,16 +156,12 @@ impl Run {
         }
     }
 
-    pub(super) fn stats(&self) -> Stats {
+    pub(super) fn peaks(&self) -> Stats {
         self.worker_stats.max(Stats {
             states: self.dfa.states_built(),
             peak_candidates: self.machine.results.peak_waiting(),
             peak_values: self.machine.graph.peak_keys(),
         })
-    }
-
-    pub(super) fn missed_namespace(&self) -> Option<&str> {
-        self.machine.labels.missed_namespace()
     }
 
     #[inline]

@@ -11,7 +11,7 @@ use super::machine::Contribution;
 use super::{IN_ROOT, Run};
 use crate::dfa::{Inheritance, Label, TextUse};
 use crate::record::{Batch, Renderer, Room, Sink};
-use crate::{Plan, Stats};
+use crate::{Engine, Plan, Stats};
 use xq_xml::{Location, Segment, Tag};
 
 pub(super) struct SpeculativeWorker {
@@ -121,7 +121,7 @@ impl xq_xml::SpeculativeWorker for SpeculativeWorker {
             counts,
             batch,
             missed_namespace: run.missed_namespace().map(str::to_owned),
-            stats: run.stats(),
+            stats: run.peaks(),
         }))
     }
 }

@@ -11,11 +11,10 @@ use xq_xpath::tree::{Projector, Slice};
 use super::Plan;
 use super::evaluation::Evaluation;
 use super::selector::Selector;
-use crate::Stats;
 use crate::record::{Failure, Sink};
+use crate::{Engine, Stats};
 
-/// One thread's run of a plan; not `Send`.
-pub struct Engine {
+pub struct SlicedEngine {
     pub(super) plan: Arc<Plan>,
     pub(super) clock: Clock,
     pub(super) projector: Projector,
@@ -36,7 +35,7 @@ fn projector(plan: &Plan) -> Projector {
     )
 }
 
-impl Engine {
+impl SlicedEngine {
     pub fn new(plan: Arc<Plan>) -> Self {
         Self::at(plan, Clock::now())
     }
@@ -52,32 +51,6 @@ impl Engine {
             plan,
             clock,
         }
-    }
-
-    /// Forgets the last input, also one that failed.
-    pub fn reset(&mut self) {
-        (self.projector, self.failure) = (projector(&self.plan), None);
-        self.selector.iter_mut().for_each(Selector::reset);
-    }
-
-    /// One `Reader::pump`. The rows of all whole records are in the sink by then, also after an error.
-    pub fn pump(
-        &mut self,
-        reader: &mut Reader,
-        input: &mut dyn Read,
-        sink: &mut dyn Sink,
-    ) -> Result<bool, Failure> {
-        self.evaluation.names.allows_unbound = reader.allows_unbound_prefixes();
-        let read = reader.pump_fast(input, &mut Pump { engine: self, sink });
-        if self.projector.is_full() {
-            return Err(Failure::TooLarge);
-        }
-        let undecided = self
-            .selector
-            .as_mut()
-            .map(|selector| selector.end_read(read.is_err()));
-        self.cut(undecided.transpose()?.flatten(), read.is_err(), sink);
-        self.failure.take().map_or(read.map_err(Failure::Xml), Err)
     }
 
     /// As `Projector::cut`, and evaluates the slice.
@@ -99,26 +72,52 @@ impl Engine {
             }
         }
     }
+}
 
-    /// With the states of the projection. `None` for a plan that does not stream.
-    pub fn stats(&self) -> Option<Stats> {
+impl Engine for SlicedEngine {
+    fn reset(&mut self) {
+        (self.projector, self.failure) = (projector(&self.plan), None);
+        self.selector.iter_mut().for_each(Selector::reset);
+    }
+
+    /// The rows of all whole records are in the sink by then, also after an error.
+    fn pump(
+        &mut self,
+        reader: &mut Reader,
+        input: &mut dyn Read,
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Failure> {
+        self.evaluation.names.allows_unbound = reader.allows_unbound_prefixes();
+        let read = reader.pump_fast(input, &mut Pump { engine: self, sink });
+        if self.projector.is_full() {
+            return Err(Failure::TooLarge);
+        }
+        let undecided = self
+            .selector
+            .as_mut()
+            .map(|selector| selector.end_read(read.is_err()));
+        self.cut(undecided.transpose()?.flatten(), read.is_err(), sink);
+        self.failure.take().map_or(read.map_err(Failure::Xml), Err)
+    }
+
+    /// With the states of the projection.
+    fn stats(&self) -> Option<Stats> {
         let mut stats = self
             .selector
             .as_ref()
-            .map(|selector| selector.run.stats())
+            .map(|selector| selector.run.peaks())
             .unwrap_or_default();
         stats.states += self.projector.states();
         self.plan.streams.then_some(stats)
     }
 
-    /// A default namespace in which the document has elements that the queries name in none.
-    pub fn missed_namespace(&self) -> Option<&str> {
+    fn missed_namespace(&self) -> Option<&str> {
         self.evaluation.names.missed.as_deref()
     }
 }
 
 pub(super) struct Pump<'a> {
-    pub(super) engine: &'a mut Engine,
+    pub(super) engine: &'a mut SlicedEngine,
     pub(super) sink: &'a mut dyn Sink,
 }
 

@@ -29,7 +29,7 @@ use xq_xpath::pattern::{Axis, NodeKind, NodeTest, Pattern};
 use xq_xpath::tree::Projection;
 use xq_xpath::value::Type;
 
-pub use engine::Engine;
+pub use engine::SlicedEngine;
 pub use explain::Explanation;
 
 use crate::record::Needs;

@@ -13,11 +13,11 @@ use xq_xml::{
 };
 use xq_xpath::atomic::Atomic;
 
-use super::engine::{Engine, Pump};
+use super::engine::{Pump, SlicedEngine};
 use super::recording::Recording;
 use crate::record::{Dynamic, Failure};
 
-struct Worker(Engine);
+struct Worker(SlicedEngine);
 
 struct Findings {
     /// What was assumed.
@@ -85,7 +85,7 @@ impl ParallelHandler for Pump<'_> {
         let (plan, clock) = (self.engine.plan.clone(), self.engine.clock);
         (plan.streams && !plan.needs.path && plan.selector.is_none()).then(|| -> WorkerFactory {
             Arc::new(move || {
-                let mut engine = Engine::at(plan.clone(), clock);
+                let mut engine = SlicedEngine::at(plan.clone(), clock);
                 engine.projector.start_document();
                 Box::new(Worker(engine))
             })

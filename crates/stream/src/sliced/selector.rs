@@ -12,6 +12,7 @@ use xq_xpath::item::Detached;
 use xq_xpath::pattern::Pattern;
 
 use super::split::Split;
+use crate::Engine;
 use crate::record::{Failure, Needs, NodeRecord, Sink};
 use crate::run::Run;
 use crate::tuning::Tuning;

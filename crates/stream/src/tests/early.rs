@@ -229,7 +229,7 @@ fn a_header_decides_the_rows_at_once() {
         let needs = modes()[2];
         let mut streamer = Streamer::new(&patterns, needs, dfa::CACHE_CAP);
         streamer.results(&document, 1 << 16).unwrap();
-        let waiting = streamer.run.stats().peak_candidates;
+        let waiting = streamer.run.peaks().peak_candidates;
         assert!(waiting < 20, "{query} with {field}: {waiting} candidates");
     }
 }

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::{Streamer, dfa, each_seed, modes, pattern, reference};
+use crate::Engine;
 use xq_testing::{Queries, pick};
 
 const VALUES: [&str; 8] = [

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use fastrand::Rng;
 use xq_testing::{Queries, document, pick};
 use xq_xml::{Reader, Source, Tuning};
-use xq_xpath::pattern::Pattern;
 
-use super::{Results, Trickle, each_seed, modes, pattern};
+use super::{Results, each_seed, modes, pattern, whole};
+use crate::Engine;
 use crate::record::{Failure, Needs};
-use crate::sliced::{Engine, Explanation, Plan};
+use crate::sliced::{Explanation, Plan, SlicedEngine};
+use xq_xml::transcript::Trickle;
 
 /// `%` is a source, and `#` a path from one of its nodes.
 const FORMS: &[&str] = &[
@@ -113,19 +114,9 @@ fn filled(form: &str, rng: &mut Rng) -> String {
     pieces.concat().replace('\0', "#1")
 }
 
-fn whole(patterns: &Arc<[Pattern]>, needs: Needs, document: &str) -> Option<Results> {
-    let (mut engine, mut results) = (
-        crate::tree_engine::Engine::new(patterns.clone(), needs),
-        Results::new(patterns.len()),
-    );
-    let (mut reader, mut input) = (Reader::new(Default::default()), document.as_bytes());
-    while engine.pump(&mut reader, &mut input, &mut results).ok()? {}
-    Some(results)
-}
-
 /// Reads `step` bytes at a time.
 fn sliced(
-    engine: &mut Engine,
+    engine: &mut SlicedEngine,
     queries: usize,
     document: &str,
     step: usize,
@@ -136,7 +127,7 @@ fn sliced(
         let source = Source::Stream(Box::new(std::io::Cursor::new(document.to_owned())));
         reader.read_ahead_with(source, threads, Tuning::eager(step));
     }
-    let mut input = Trickle(document.as_bytes(), step);
+    let mut input = Trickle::new(document.as_bytes(), step);
     let failure = loop {
         match engine.pump(&mut reader, &mut input, &mut results) {
             Ok(true) => {}
@@ -170,7 +161,8 @@ fn assert_agrees(
         let Some(expected) = whole(&patterns, needs, document) else {
             continue;
         };
-        let mut engine = Engine::new(Arc::new(Plan::tuned(patterns.clone(), needs, super::SMALL)));
+        let mut engine =
+            SlicedEngine::new(Arc::new(Plan::tuned(patterns.clone(), needs, super::SMALL)));
         let step = if threads > 1 {
             rng.usize(60..200)
         } else {
@@ -268,7 +260,7 @@ fn an_error_keeps_the_rows_before_it_and_names_its_place() {
                 fields: true,
                 ..Needs::default()
             };
-            let mut engine = Engine::new(Arc::new(Plan::new(
+            let mut engine = SlicedEngine::new(Arc::new(Plan::new(
                 [pattern(query, &[field.into()])].into(),
                 needs,
             )));

@@ -5,6 +5,7 @@ use std::io::{Seek, Write};
 use fastrand::Rng;
 
 use super::{Results, Streamer, dfa, each_seed, modes, pattern};
+use crate::Engine;
 use xq_testing::{Queries, document, pick};
 use xq_xml::{Source, Tuning};
 
