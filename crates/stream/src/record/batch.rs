@@ -1,9 +1,8 @@
-//! The matches of a segment of siblings, as another thread found them.
+//! Results that must wait for their turn: those of another thread, or of a query that comes later.
 //!
-//! Their locations count from the start of a chunk, and their paths from the start of the segment.
-//! The sink's `Renderer` has written out the rest, so little is left but to copy it.
+//! Another thread's locations count from the start of a chunk, and its paths from the start of a segment
+//! of siblings. The sink's `Renderer` may have written out the rest, so little is left but to copy it.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::paths::Paths;
@@ -18,7 +17,8 @@ const MOST_BYTES: usize = 4 << 20;
 
 #[derive(Default)]
 pub(crate) struct Batch {
-    entries: Vec<Entry>,
+    /// Each after its query.
+    entries: Vec<(usize, Entry)>,
     text: String,
     fields: Vec<Field>,
     renderer: Option<Arc<dyn Renderer>>,
@@ -26,6 +26,8 @@ pub(crate) struct Batch {
     /// How many of the siblings have each name, if paths are needed.
     pub(super) siblings: Vec<(Box<str>, u64)>,
     bytes: usize,
+    /// Whether matches are left out past `MOST_BYTES`.
+    is_bounded: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -35,24 +37,30 @@ pub(crate) struct Room {
     rendered: usize,
 }
 
-struct Entry {
-    query: usize,
+enum Entry {
+    Node(NodeEntry),
+    Item(Box<Detached>),
+    Count(u64),
+}
+
+struct NodeEntry {
     selected: bool,
     kind: NodeKind,
     location: Location,
     /// Of the path, the value and the XML, which follow each other in the text.
-    lengths: [u32; 3],
-    fields: Range<u32>,
+    lengths: [usize; 3],
+    fields: usize,
     /// The length of its rendering, if it has one.
     rendered: Option<u32>,
 }
 
 impl Batch {
-    pub(crate) fn new(room: Room, renderer: Option<Arc<dyn Renderer>>) -> Self {
+    pub(crate) fn bounded(room: Room, renderer: Option<Arc<dyn Renderer>>) -> Self {
         Self {
             entries: Vec::with_capacity(room.entries),
             text: String::with_capacity(room.text),
             renderer,
+            is_bounded: true,
             rendered: Vec::with_capacity(room.rendered),
             ..Self::default()
         }
@@ -75,10 +83,15 @@ impl Batch {
 
     /// Whether it has left out matches.
     pub(super) fn has_overflowed(&self) -> bool {
-        self.bytes > MOST_BYTES
+        self.is_bounded && self.bytes > MOST_BYTES
     }
 
-    /// `origin` is absent if locations are not needed, and so are `paths`.
+    /// `origin` is where its locations count from, unless that is the start of the input or they are not needed.
+    pub(crate) fn replay(&self, origin: Option<Location>, sink: &mut dyn Sink) {
+        self.deliver(origin, None, sink);
+    }
+
+    /// The same, where its paths go on from these.
     pub(super) fn deliver(
         &self,
         origin: Option<Location>,
@@ -86,22 +99,34 @@ impl Batch {
         sink: &mut dyn Sink,
     ) {
         let (mut rest, mut rendered) = (&self.text[..], &self.rendered[..]);
-        for entry in &self.entries {
+        let mut fields = &self.fields[..];
+        for &(query, ref entry) in &self.entries {
+            let entry = match entry {
+                Entry::Node(entry) => entry,
+                Entry::Item(item) => {
+                    sink.item(query, item);
+                    continue;
+                }
+                Entry::Count(matches) => {
+                    sink.count(query, *matches);
+                    continue;
+                }
+            };
             let mut next = |index: usize| {
                 let part;
-                (part, rest) = rest.split_at(entry.lengths[index] as usize);
+                (part, rest) = rest.split_at(entry.lengths[index]);
                 part
             };
             let (path, value, xml) = (next(0), next(1), next(2));
             let record = NodeRecord {
-                query: entry.query,
+                query,
                 selected: entry.selected,
                 kind: entry.kind,
                 location: origin.map_or(entry.location, |origin| origin.then(entry.location)),
-                path: paths.as_mut().map_or("", |paths| paths.continued(path)),
+                path: paths.as_mut().map_or(path, |paths| paths.continued(path)),
                 value,
                 xml,
-                fields: &self.fields[entry.fields.start as usize..entry.fields.end as usize],
+                fields: fields.split_off(..entry.fields).unwrap_or_default(),
             };
             match entry
                 .rendered
@@ -150,23 +175,26 @@ impl Sink for Batch {
         if self.has_overflowed() {
             return;
         }
-        let first_field = self.fields.len() as u32;
         for part in parts.into_iter().filter(|part| !part.is_empty()) {
             self.text.push_str(part);
         }
         self.fields.extend_from_slice(fields);
-        self.entries.push(Entry {
-            query: record.query,
+        let entry = NodeEntry {
             selected: record.selected,
             kind: record.kind,
             location: record.location,
-            lengths: parts.map(|part| part.len() as u32),
-            fields: first_field..self.fields.len() as u32,
+            lengths: parts.map(str::len),
+            fields: fields.len(),
             rendered: is_rendered.then(|| (self.rendered.len() - start) as u32),
-        });
+        };
+        self.entries.push((record.query, Entry::Node(entry)));
     }
 
-    // A scalar belongs to the root, and counts do not go through a queue.
-    fn item(&mut self, _: usize, _: &Detached) {}
-    fn count(&mut self, _: usize, _: u64) {}
+    fn item(&mut self, query: usize, item: &Detached) {
+        self.entries.push((query, Entry::Item(item.clone().into())));
+    }
+
+    fn count(&mut self, query: usize, matches: u64) {
+        self.entries.push((query, Entry::Count(matches)));
+    }
 }

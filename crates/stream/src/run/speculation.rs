@@ -93,7 +93,7 @@ impl xq_xml::SpeculativeWorker for SpeculativeWorker {
         let (text_use, run) = (self.text_use(), &mut self.run);
         let (state, mut batch) = (
             run.dfa.inheritance(run.state()).clone(),
-            Batch::new(self.room, self.renderer.clone()),
+            Batch::bounded(self.room, self.renderer.clone()),
         );
         run.machine.begin_segment(&state.gathering, run.open.len());
         run.machine.labels.forget_missed();

@@ -14,9 +14,8 @@ use xq_xpath::value::Type;
 use super::Plan;
 use super::fold::Accumulator;
 use super::reach::SOURCE;
-use super::recording::Recording;
 use super::split::{Answer, Fold};
-use crate::record::{Failure, Sink};
+use crate::record::{Batch, Failure, Sink};
 use crate::reporter::Reporter;
 use crate::tree_engine::NameTests;
 
@@ -25,7 +24,7 @@ pub(super) struct Progress {
     /// A fold's failure counts only if the query asks for its value.
     pub(super) folds: Vec<Result<Accumulator, Failure>>,
     /// Items that come after the nodes of the other queries.
-    pub(super) held: Recording,
+    pub(super) held: Batch,
 }
 
 pub(super) struct Evaluation {
@@ -61,7 +60,7 @@ impl Evaluation {
         self.progress = splits
             .map(|split| Progress {
                 folds: split.folds.iter().map(accumulator).collect(),
-                held: Recording::default(),
+                held: Batch::default(),
             })
             .collect();
     }

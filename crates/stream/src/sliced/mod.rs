@@ -19,7 +19,6 @@ mod explain;
 mod fold;
 mod parallel;
 mod reach;
-mod recording;
 mod selector;
 mod split;
 

@@ -14,17 +14,16 @@ use xq_xml::{
 use xq_xpath::atomic::Atomic;
 
 use super::engine::{Pump, SlicedEngine};
-use super::recording::Recording;
-use crate::record::{Dynamic, Failure};
+use crate::record::{Batch, Dynamic, Failure};
 
 struct Worker(SlicedEngine);
 
 struct Findings {
     /// What was assumed.
     context: String,
-    rows: Recording,
+    rows: Batch,
     /// By query, the values for each fold, and the items that are held back.
-    progress: Vec<(Vec<Vec<Atomic>>, Recording)>,
+    progress: Vec<(Vec<Vec<Atomic>>, Batch)>,
     missed_namespace: Option<String>,
 }
 
@@ -38,7 +37,7 @@ impl SpeculativeWorker for Worker {
     }
 
     fn read(&mut self, segment: Segment<'_>) -> Option<PartialResult> {
-        let (engine, mut rows) = (&mut self.0, Recording::default());
+        let (engine, mut rows) = (&mut self.0, Batch::default());
         if engine.projector.is_in_record() {
             return None;
         }
