@@ -1,9 +1,13 @@
 //! A match's XML, taken apart again and indented.
 //!
 //! The engines write one narrow form (`xq_xml::write`): single spaces, double quotes, no CDATA, and no
-//! `<` or `>` in a text or a value. So splitting it takes two searches for a token, and cannot fail.
+//! `<` or `>` in a text or a value. So `quick-xml` refuses none of it, and its events are kept as they are written.
 
-use memchr::memchr;
+use std::borrow::Cow;
+
+use quick_xml::Reader;
+use quick_xml::events::Event;
+use quick_xml::events::attributes::Attributes;
 
 /// Deeper elements are indented no further, so that the output stays linear in the input.
 const DEEPEST_INDENT: usize = 256;
@@ -13,7 +17,7 @@ pub(crate) enum Token<'a> {
     /// `<a>` or `<a/>`.
     Start(StartTag<'a>),
     End(&'a str),
-    /// Still escaped.
+    /// Plain text, or one reference.
     Text(&'a str),
     /// A comment or a processing instruction.
     Aside(&'a str),
@@ -42,55 +46,35 @@ impl<'a> StartTag<'a> {
     }
 
     /// Names, and values that are still escaped. Namespace declarations are among them.
-    pub(crate) fn attributes(self) -> impl Iterator<Item = (&'a str, &'a str)> {
-        let mut rest = &self.0[1 + self.name().len()..];
-        std::iter::from_fn(move || {
-            let equals = rest.bytes().position(|byte| byte == b'=')?;
-            let (name, value) = (&rest[1..equals], &rest[equals + 2..]);
-            let end = memchr(b'"', value.as_bytes())?;
-            rest = &value[end + 1..];
-            Some((name, &value[..end]))
-        })
+    pub(crate) fn attributes(self) -> impl Iterator<Item = (&'a str, Cow<'a, str>)> {
+        let mut all = Attributes::new(self.0.trim_end_matches(['/', '>']), 1 + self.name().len());
+        all.with_checks(false);
+        all.flatten()
+            .map(|attribute| (attribute.key.0, attribute.value))
     }
 }
 
-pub(crate) fn tokens(mut xml: &str) -> impl Iterator<Item = Token<'_>> {
+pub(crate) fn tokens(xml: &str) -> impl Iterator<Item = Token<'_>> {
+    let (mut reader, mut start) = (Reader::from_str(xml), 0);
+    reader.config_mut().check_end_names = false;
     std::iter::from_fn(move || {
-        let rest = xml;
-        let mut take = |end: Option<usize>| {
-            let token;
-            (token, xml) = rest.split_at(end.unwrap_or(rest.len()));
-            token
-        };
-        let tag_end = || memchr(b'>', rest.as_bytes()).map(|at| at + 1);
-        Some(match rest.as_bytes() {
-            [] => return None,
-            [b'<', b'!', ..] => Token::Aside(take(rest[4..].find("-->").map(|at| at + 7))),
-            [b'<', b'?', ..] => Token::Aside(take(rest.find("?>").map(|at| at + 2))),
-            [b'<', b'/', ..] => Token::End(take(tag_end())),
-            [b'<', ..] => Token::Start(StartTag(take(tag_end()))),
-            bytes => Token::Text(take(memchr(b'<', bytes))),
-        })
+        let (token, end): (fn(_) -> _, _) =
+            match (reader.read_event(), reader.buffer_position() as usize) {
+                (Ok(Event::Eof), _) => return None,
+                (Ok(Event::Start(_) | Event::Empty(_)), end) => {
+                    (|tag| Token::Start(StartTag(tag)), end)
+                }
+                (Ok(Event::End(_)), end) => (Token::End, end),
+                (Ok(Event::Text(_) | Event::GeneralRef(_)), end) => (Token::Text, end),
+                (Ok(_), end) => (Token::Aside, end),
+                (Err(_), _) => (Token::Text, xml.len()),
+            };
+        Some(token(xml.get(std::mem::replace(&mut start, end)..end)?))
     })
 }
 
-pub(crate) fn unescape(mut escaped: &str, text: &mut String) {
-    while let Some(start) = memchr(b'&', escaped.as_bytes()) {
-        text.push_str(&escaped[..start]);
-        let rest = &escaped[start + 1..];
-        let end = rest.bytes().position(|byte| byte == b';').unwrap_or(0);
-        let code = |digits, radix| char::from_u32(u32::from_str_radix(digits, radix).ok()?);
-        text.extend(match rest.as_bytes()[..end] {
-            [b'#', b'x', ..] => code(&rest[2..end], 16),
-            [b'#', ..] => code(&rest[1..end], 10),
-            [b'l', b't'] => Some('<'),
-            [b'g', b't'] => Some('>'),
-            [b'q', ..] => Some('"'),
-            _ => Some('&'),
-        });
-        escaped = &rest[end + 1..];
-    }
-    text.push_str(escaped);
+pub(crate) fn unescape(escaped: &str, text: &mut String) {
+    text.push_str(&quick_xml::escape::unescape(escaped).unwrap_or(escaped.into()));
 }
 
 pub(crate) fn is_blank(text: &str) -> bool {
@@ -127,7 +111,9 @@ fn indentable(xml: &str) -> Vec<bool> {
         {
             open.push(Open {
                 index: verdicts.len(),
-                is_kept: tag.attributes().any(|it| it == ("xml:space", "preserve")),
+                is_kept: tag
+                    .attributes()
+                    .any(|it| it == ("xml:space", "preserve".into())),
                 ..Open::default()
             });
             verdicts.push(false);
@@ -187,6 +173,7 @@ mod tests {
         for xml in [
             "<p><q><b/></q>late text</p>",
             "<p><b>one</b> <i>two</i></p>",
+            "<p>\n&amp;<!--><a>--><!--->--><b/>\n</p>",
             "<p xml:space=\"preserve\"><a><b/></a></p>",
         ] {
             assert_eq!(indented(xml), xml);
@@ -195,11 +182,11 @@ mod tests {
 
     #[test]
     fn unescaping_undoes_the_writer() {
-        let (value, mut xml, mut text) = ("<é>&amp;\"\t\r\n=", "<a".to_owned(), String::new());
+        let (value, mut xml, mut text) = ("<é>&amp;\"\t\r\n\x01=/", "<a".to_owned(), String::new());
         xq_xml::write::write_attribute("k", value, &mut xml);
         xml.push_str("/>");
         let attributes: Vec<_> = StartTag(&xml).attributes().collect();
-        unescape(attributes[0].1, &mut text);
+        unescape(&attributes[0].1, &mut text);
         assert_eq!((attributes.len(), attributes[0].0, &*text), (1, "k", value));
     }
 }

@@ -38,7 +38,7 @@ impl Style {
                 self.paint(out, NAME, &["<", tag.name()]);
                 for (name, value) in tag.attributes() {
                     self.paint(out, ATTRIBUTE, &[" ", name, "="]);
-                    self.paint(out, STRING, &["\"", value, "\""]);
+                    self.paint(out, STRING, &["\"", &value, "\""]);
                 }
                 self.paint(out, NAME, &[if tag.is_empty() { "/>" } else { ">" }]);
             }

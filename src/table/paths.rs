@@ -84,7 +84,7 @@ impl Discovery {
                         if name != "xmlns" && !name.starts_with("xmlns:") {
                             let column = self.child(name, true, columns, row)?;
                             let start = self.attribute_values.len();
-                            unescape(value, &mut self.attribute_values);
+                            unescape(&value, &mut self.attribute_values);
                             let end = self.attribute_values.len();
                             row.cells.push(Cell { column, start, end });
                         }
