@@ -9,7 +9,7 @@ pub fn is_space(c: char) -> bool {
 }
 
 /// The colon is one, though namespaces give it a meaning.
-pub(crate) fn is_name_start(c: char) -> bool {
+pub fn is_name_start(c: char) -> bool {
     matches!(c,
         'a'..='z' | 'A'..='Z' | '_' | ':'
         | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'

@@ -135,10 +135,6 @@ impl Error {
         }))
     }
 
-    pub(crate) fn lines_above(&self) -> u64 {
-        self.0.lines_above
-    }
-
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
@@ -243,7 +239,7 @@ impl Error {
         let snippet = self.snippet().filter(|(text, _)| !text.is_empty());
         let excerpt = snippet.map(|(text, caret)| {
             let marked = text[caret..].chars().next().map_or(0, char::len_utf8);
-            let lines = xq_source::Excerpt::new(text, line - self.lines_above());
+            let lines = xq_source::Excerpt::new(text, line - self.0.lines_above);
             (lines, caret..caret + marked)
         });
         error.placed(line, column, excerpt)

@@ -37,7 +37,7 @@ mod vector;
 pub mod write;
 
 pub use ahead::{Source, Tuning};
-pub use chars::{is_char, is_name, is_name_char, is_ncname, is_nmtoken, is_space};
+pub use chars::{is_char, is_name, is_name_char, is_name_start, is_ncname, is_nmtoken, is_space};
 pub use dtd::Dtd;
 pub use error::{Error, Location};
 pub use handler::{Handler, Wants};

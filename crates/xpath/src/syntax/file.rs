@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::lexer::{Lexer, Token, TokenKind, is_name_character};
+use super::lexer::{Lexer, Token, TokenKind};
 use super::parser::Parser;
 use super::{Syntax, Version, is_ncname, nearest};
 use xq_source::{Fault, Span};
@@ -74,7 +74,7 @@ impl<'a> Header<'a> {
     fn at(rest: &'a str, offset: usize) -> Option<Self> {
         let word = |text: &'a str| {
             text.split_at(
-                text.find(|next| !is_name_character(next) && next != ':')
+                text.find(|next| !xq_xml::is_name_char(next))
                     .unwrap_or(text.len()),
             )
         };

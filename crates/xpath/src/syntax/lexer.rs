@@ -2,6 +2,7 @@
 
 use crate::value::is_space;
 use xq_source::{Fault, Span};
+use xq_xml::{is_name_char, is_name_start};
 
 /// Longer ones first.
 const SYMBOLS: [&str; 33] = [
@@ -179,28 +180,12 @@ fn name_length(text: &str) -> usize {
 }
 
 fn ncname_length(text: &str) -> usize {
-    if !text.starts_with(is_name_start) {
-        return 0;
+    let length = text
+        .find(|next| next == ':' || !is_name_char(next))
+        .unwrap_or(text.len());
+    if text.starts_with(is_name_start) {
+        length
+    } else {
+        0
     }
-    text.find(|next| !is_name_character(next))
-        .unwrap_or(text.len())
-}
-
-/// Whether this is an XML name without a colon.
-pub fn is_ncname(text: &str) -> bool {
-    !text.is_empty() && ncname_length(text) == text.len()
-}
-
-fn is_name_start(character: char) -> bool {
-    matches!(character, 'A'..='Z' | '_' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}'
-        | '\u{F8}'..='\u{2FF}' | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}'
-        | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}' | '\u{2C00}'..='\u{2FEF}'
-        | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
-        | '\u{10000}'..='\u{EFFFF}')
-}
-
-pub(super) fn is_name_character(character: char) -> bool {
-    is_name_start(character)
-        || matches!(character, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}'
-            | '\u{203F}'..='\u{2040}')
 }

@@ -16,12 +16,12 @@ mod types;
 
 pub use self::axis::{Axis, NodeKind};
 pub use self::file::{Query, QueryFile, decode};
-pub use self::lexer::is_ncname;
 pub(crate) use self::parser::not_in_1_0;
 pub use self::parser::{parse, parse_as, parse_type};
 pub use self::types::{ItemSyntax, KindSyntax, Occurrence, TypeSyntax};
 use crate::value::{Operation, Relation};
 use xq_source::{Fault, Span};
+pub use xq_xml::is_ncname;
 
 /// How deep brackets, calls and conditionals may nest.
 pub const MAX_NESTING: usize = 128;
