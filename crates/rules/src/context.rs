@@ -23,12 +23,13 @@ fn unplaced(kind: ExprKind) -> Expr {
     Expr::new(kind, Span::default())
 }
 
-fn step(from: Expr, axis: Axis) -> Expr {
+/// A step without predicates, which is written nowhere.
+pub fn bare_step(from: Expr, axis: Axis, test: NodeTest) -> Expr {
     unplaced(ExprKind::Step {
         from: from.into(),
         step: Step {
             axis,
-            test: NodeTest::ANY,
+            test,
             predicates: Vec::new(),
             span: Span::default(),
         },
@@ -41,13 +42,13 @@ pub(crate) fn root() -> Expr {
 
 /// `//.`, from which a pattern starts.
 fn everywhere() -> Expr {
-    step(root(), Axis::DescendantOrSelf)
+    bare_step(root(), Axis::DescendantOrSelf, NodeTest::ANY)
 }
 
 pub fn any_node() -> Expr {
     unplaced(ExprKind::Union(vec![
         everywhere(),
-        step(everywhere(), Axis::Attribute),
+        bare_step(everywhere(), Axis::Attribute, NodeTest::ANY),
     ]))
 }
 

@@ -22,7 +22,8 @@ use rayon::prelude::*;
 
 pub use automaton::{AutomatonFile, is_automaton};
 pub use context::{
-    Context, any_node, from_each, from_one_item, rewrite_own, selected_from, without_focus,
+    Context, any_node, bare_step, from_each, from_one_item, rewrite_own, selected_from,
+    without_focus,
 };
 pub use directive::Directive;
 pub use origin::Origin;

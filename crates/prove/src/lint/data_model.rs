@@ -4,12 +4,11 @@
 //! tree is the content of an element in some document: of one that stands for its root node, or for
 //! the lack of one. So a question that is empty in all those documents is empty in all trees.
 
-use xq_rules::rewrite_own;
+use xq_rules::{bare_step, rewrite_own};
 use xq_source::Span;
 use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest};
 use xq_xpath::value::{Operation, Type};
 
-use super::suggestions::go;
 use super::wording::last_test;
 
 /// The namespace of the two elements. No rule file can name it, since XML has no such character.
@@ -24,7 +23,7 @@ fn holder(local: Option<&str>) -> NodeTest {
 }
 
 fn from_here(axis: Axis, test: NodeTest) -> Expr {
-    go(Expr::new(ExprKind::Context, Span::default()), axis, test)
+    bare_step(Expr::new(ExprKind::Context, Span::default()), axis, test)
 }
 
 fn anything(part: &Expr) -> Expr {
@@ -70,7 +69,7 @@ pub(super) fn in_any_tree(mut question: Expr) -> Expr {
         }
         _ => {}
     });
-    go(
+    bare_step(
         Expr::new(ExprKind::Root, Span::default()),
         Axis::Child,
         holder(None),

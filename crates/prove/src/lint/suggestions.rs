@@ -3,6 +3,7 @@
 use super::paths::{Analysis, At};
 use super::vocabulary::{DeclaredName, Vocabulary};
 use super::wording::{last_test, list, quote};
+use xq_rules::bare_step;
 use xq_source::Span;
 use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Step};
 use xq_xpath::syntax::nearest;
@@ -14,21 +15,6 @@ const MOST_TRIED: usize = 6;
 const WITHOUT_ARGUMENTS: [&str; 7] = [
     "true", "false", "position", "last", "current", "text", "node",
 ];
-
-pub(super) fn go(from: Expr, axis: Axis, test: NodeTest) -> Expr {
-    Expr::new(
-        ExprKind::Step {
-            from: from.into(),
-            step: Step {
-                axis,
-                test,
-                predicates: Vec::new(),
-                span: Span::default(),
-            },
-        },
-        Span::default(),
-    )
-}
 
 impl Analysis<'_> {
     /// A name as the user would write it here.
@@ -126,7 +112,10 @@ impl Analysis<'_> {
             (false, _) => step.axis,
         };
         let word = words.into_iter().take(MOST_TRIED).find(|word| {
-            !self.is_empty(&go(before.clone(), axis(word), word.test()), at.documents)
+            !self.is_empty(
+                &bare_step(before.clone(), axis(word), word.test()),
+                at.documents,
+            )
         })?;
         let spelling = self.word(word);
         if word.uri.is_empty()
@@ -150,9 +139,13 @@ impl Analysis<'_> {
         at: &At,
     ) -> Option<String> {
         let (name, before) = (self.expression.text.slice(step.span), at.then(from));
-        let is_alive =
-            |before: Expr| !self.is_empty(&go(before, step.axis, step.test.clone()), at.documents);
-        let up = |nodes| go(nodes, Axis::Parent, NodeTest::ANY);
+        let is_alive = |before: Expr| {
+            !self.is_empty(
+                &bare_step(before, step.axis, step.test.clone()),
+                at.documents,
+            )
+        };
+        let up = |nodes| bare_step(nodes, Axis::Parent, NodeTest::ANY);
         if !matches!(step.axis, Axis::Child | Axis::Attribute) || !vocabulary.has(&step.test) {
             return None;
         }
@@ -176,7 +169,7 @@ impl Analysis<'_> {
             .iter()
             .filter(|parent| inside.contains(*parent))
             .take(MOST_TRIED)
-            .filter(|parent| is_alive(go(before.clone(), Axis::Child, parent.test())));
+            .filter(|parent| is_alive(bare_step(before.clone(), Axis::Child, parent.test())));
         let routes: Vec<_> = between
             .map(|parent| quote(&format!("{}/{name}", self.word(parent))))
             .collect();
@@ -194,7 +187,7 @@ impl Analysis<'_> {
                 && vocabulary
                     .tops()
                     .take(MOST_TRIED)
-                    .any(|top| is_alive(go(root(), Axis::Child, top.test()))) =>
+                    .any(|top| is_alive(bare_step(root(), Axis::Child, top.test()))) =>
             {
                 "/*/"
             }

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use xq_rules::{Expression, Goal, Input, Values};
+use xq_rules::{Expression, Goal, Input, Values, bare_step};
 use xq_source::Span;
 use xq_xpath::automaton::{Automaton, StateId};
 use xq_xpath::evaluate::Evaluator;
@@ -14,7 +14,6 @@ use xq_xpath::tree::{Node, Tree};
 use xq_xpath::value::Type;
 
 use super::provers::{Documents, Provers};
-use super::suggestions::go;
 use crate::prove::Verdict;
 
 /// How many sets of values are tried, and for how many of them a document is sought.
@@ -184,8 +183,8 @@ fn with_file_values(question: &Expr) -> Expr {
             } else {
                 Axis::Child
             };
-            go(
-                go(file.clone(), Axis::DescendantOrSelf, NodeTest::ANY),
+            bare_step(
+                bare_step(file.clone(), Axis::DescendantOrSelf, NodeTest::ANY),
                 axis,
                 test.clone(),
             )
@@ -234,7 +233,7 @@ fn collect_literals(expr: &Expr, into: &mut Vec<ExprKind>) {
 /// Values for an input that is taken as this type.
 fn candidates(usage: Type, literals: &[ExprKind]) -> Vec<Expr> {
     let plain = |kind| Expr::new(kind, Span::default());
-    let elements = go(
+    let elements = bare_step(
         plain(ExprKind::Root),
         Axis::Descendant,
         NodeTest {

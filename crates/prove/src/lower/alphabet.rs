@@ -313,19 +313,10 @@ impl Class {
     fn find_tests(&mut self, goals: &Goals) {
         let mut pending = Vec::from_iter((self.kind == NodeKind::Root).then_some(goals.root));
         for (_, goal) in goals.iter() {
-            if let Goal::Exists {
-                way,
-                goal,
-                through: limit,
-            }
-            | Goal::ForAll {
-                way,
-                goal,
-                until: limit,
-            } = *goal
+            if let Some((way, parts)) = goal.along()
                 && self.is_on(way)
             {
-                pending.extend([goal, limit]);
+                pending.extend(parts);
             }
         }
         let (mut seen, mut known) = (HashSet::new(), HashMap::new());

@@ -15,10 +15,7 @@ pub(super) struct Needs {
 }
 
 pub(super) fn way(goals: &Goals, id: GoalId) -> Option<Direction> {
-    match *goals.get(id) {
-        Goal::Exists { way, .. } | Goal::ForAll { way, .. } => Some(way),
-        _ => None,
-    }
+    goals.get(id).along().map(|(way, _)| way)
 }
 
 pub(super) fn register(goals: &Goals, id: GoalId) -> Option<Register> {
@@ -42,14 +39,7 @@ impl Needs {
                 }
                 let parts = match goals.get(id) {
                     Goal::All(parts) | Goal::Any(parts) => parts.to_vec(),
-                    &Goal::Exists {
-                        goal,
-                        through: limit,
-                        ..
-                    }
-                    | &Goal::ForAll {
-                        goal, until: limit, ..
-                    } => vec![goal, limit],
+                    goal if let Some((_, parts)) = goal.along() => parts.into(),
                     Goal::Cycle(cycle) => vec![cycle.body],
                     _ => Vec::new(),
                 };

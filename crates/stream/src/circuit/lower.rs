@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::{Circuit, Fold, Function, Reach, Term, TermId, Test};
-use xq_xpath::automaton::{Automaton, Number, State, StateId, ValueTest, WalkId};
+use xq_xpath::automaton::{Automaton, State, StateId, ValueTest, WalkId};
 use xq_xpath::pattern::{Expr, NamePart, NodeKind, NodeTest};
 use xq_xpath::value::{Operation, Type};
 
@@ -166,15 +166,15 @@ impl Lowering {
     /// A count that is compared with a constant can stop just past it, and so is decided early.
     fn test(&mut self, subject: StateId, test: ValueTest) -> TermId {
         if let ValueTest::Number(relation, bound) = test
-            && let Some((walk, bound)) = self.as_count(subject, bound.get())
+            && let State::Count(walk) = *self.automaton.state(subject)
             && let walk = self.straightened(walk)
             && self.reaches_once(walk)
         {
-            let most = (bound as u64).saturating_add(1);
+            let most = (bound.get() as u64).saturating_add(1);
             let count = self.fold(walk, Fold::Count { most }, TermId::TRUE);
             return self
                 .circuit
-                .call(Function::Counts(relation, Number::new(bound)), [count]);
+                .call(Function::Counts(relation, bound), [count]);
         }
         if let State::First { walk, of } = *self.automaton.state(subject)
             && let Some(value) = self.first_on_tag(walk, of)
@@ -241,22 +241,5 @@ impl Lowering {
                 .and([label, if has_prefix { equals } else { TermId::TRUE }])
         });
         self.circuit.merge(Fold::Any, ways)
-    }
-
-    /// The walk and the bound on its count, if the subject is that count or, as a position is, one more.
-    fn as_count(&self, subject: StateId, bound: f64) -> Option<(WalkId, f64)> {
-        match self.automaton.state(subject) {
-            State::Count(walk) => Some((*walk, bound)),
-            State::Apply {
-                operation: Operation::Add,
-                arguments,
-            } if *self.automaton.state(arguments[1]) == State::Number(Number::new(1.0))
-                && bound.fract() == 0.0
-                && bound.abs() < 1e15 =>
-            {
-                self.as_count(arguments[0], bound - 1.0)
-            }
-            _ => None,
-        }
     }
 }

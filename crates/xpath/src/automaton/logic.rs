@@ -1,7 +1,7 @@
 //! The Boolean states, built with the few laws that keep the automaton small.
 
 use super::{Automaton, Kinds, Move, State, StateId};
-use crate::pattern::{NamespaceTest, NodeKind, NodeTest};
+use crate::pattern::{NodeKind, NodeTest};
 
 impl Automaton {
     pub fn is(&mut self, test: NodeTest) -> StateId {
@@ -14,8 +14,7 @@ impl Automaton {
     pub fn is_kind(&mut self, kind: NodeKind) -> StateId {
         self.is(NodeTest {
             kind: Some(kind),
-            namespace: NamespaceTest::Any,
-            local: None,
+            ..NodeTest::ANY
         })
     }
 

@@ -107,6 +107,17 @@ pub(crate) enum Goal {
     Cycle(Cycle),
 }
 
+impl Goal {
+    /// The way of an `Exists` or a `ForAll`, and the two goals that it asks of the nodes there.
+    pub(crate) fn along(&self) -> Option<(Direction, [GoalId; 2])> {
+        match *self {
+            Self::Exists { way, goal, through } => Some((way, [goal, through])),
+            Self::ForAll { way, goal, until } => Some((way, [goal, until])),
+            _ => None,
+        }
+    }
+}
+
 /// A goal that is defined by itself, at children or at the parent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Cycle {

@@ -118,14 +118,9 @@ impl Site<'_> {
                 goal,
                 ..
             } if place > 0 => part(0, goal),
-            Goal::Exists {
-                way: Direction::Parent | Direction::Earlier,
-                ..
+            ref back if let Some((Direction::Parent | Direction::Earlier, _)) = back.along() => {
+                self.siblings.map(|siblings| siblings.facts.has(goal))
             }
-            | Goal::ForAll {
-                way: Direction::Earlier,
-                ..
-            } => self.siblings.map(|siblings| siblings.facts.has(goal)),
             Goal::Cycle(cycle) => part(place, cycle.body),
             ref connective @ (Goal::All(ref parts) | Goal::Any(ref parts)) if levels > 0 => {
                 let all = matches!(connective, Goal::All(_));

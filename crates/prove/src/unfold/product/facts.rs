@@ -89,16 +89,7 @@ impl Facts {
         let (way, parts) = match *goal {
             Goal::All(ref parts) | Goal::Any(ref parts) => return (union(parts), spreads(parts)),
             Goal::Cycle(cycle) => return (union(&[cycle.body]), spreads(&[cycle.body])),
-            Goal::Exists {
-                way,
-                goal,
-                through: limit,
-            }
-            | Goal::ForAll {
-                way,
-                goal,
-                until: limit,
-            } => (way, [goal, limit]),
+            _ if let Some(along) = goal.along() => along,
             _ => return (Bits::default(), false),
         };
         let inner = union(&parts);

@@ -80,14 +80,7 @@ fn candidates(goals: &Goals, partial: &[PartialValue]) -> Bits {
                 parts.iter().map(|part| of(part).0).max().unwrap_or(0),
                 sideways(parts),
             ),
-            Goal::Exists {
-                way: Direction::Later | Direction::Earlier,
-                ..
-            }
-            | Goal::ForAll {
-                way: Direction::Later | Direction::Earlier,
-                ..
-            } => (1, true),
+            _ if let Some((Direction::Later | Direction::Earlier, _)) = goal.along() => (1, true),
             Goal::Exists {
                 way: Direction::Attribute,
                 goal,
