@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Read, Seek};
 
 use super::Name;
-use super::archive::{self, BLOCK, Format};
+use super::archive::{self, ArchiveFormat, BLOCK};
 use super::compression::Codec;
 use super::selection::names_tar;
 use crate::Error;
@@ -19,7 +19,7 @@ const FIRST_READ: usize = 4 << 10;
 pub(super) enum Content {
     Document,
     Compressed(Codec),
-    Archive(Format),
+    Archive(ArchiveFormat),
     /// An empty tar archive, or a document that has been lost.
     Zeros,
 }
@@ -29,7 +29,7 @@ impl Content {
     fn of(head: &[u8]) -> Option<Self> {
         match head {
             _ if head.first_chunk().is_some_and(archive::is_header) => {
-                Some(Self::Archive(Format::Tar))
+                Some(Self::Archive(ArchiveFormat::Tar))
             }
             _ if head.starts_with(&[0; BLOCK]) => Some(Self::Zeros),
             [b'<' | b' ' | b'\t' | b'\r' | b'\n', ..]
@@ -41,8 +41,10 @@ impl Content {
             [b'P', b'K', 3, 4, ..]
             | [b'P', b'K', 5, 6, ..]
             | [b'P', b'K', 7, 8, ..]
-            | [b'P', b'K', b'0', b'0', b'P', b'K', ..] => Some(Self::Archive(Format::Zip)),
-            [b'7', b'z', 0xBC, 0xAF, 0x27, 0x1C, ..] => Some(Self::Archive(Format::SevenZip)),
+            | [b'P', b'K', b'0', b'0', b'P', b'K', ..] => Some(Self::Archive(ArchiveFormat::Zip)),
+            [b'7', b'z', 0xBC, 0xAF, 0x27, 0x1C, ..] => {
+                Some(Self::Archive(ArchiveFormat::SevenZip))
+            }
             _ => Codec::of(head)
                 .map(Self::Compressed)
                 .or((head.len() >= BLOCK).then_some(Self::Document)),
@@ -81,10 +83,14 @@ impl<R: Read> Peeked<R> {
 }
 
 impl<R> Peeked<R> {
-    pub(super) fn archive_format(&self, name: &Name, was_compressed: bool) -> Option<Format> {
+    pub(super) fn archive_format(
+        &self,
+        name: &Name,
+        was_compressed: bool,
+    ) -> Option<ArchiveFormat> {
         match self.content {
             Content::Archive(format) => Some(format),
-            Content::Zeros => names_tar(name, was_compressed).then_some(Format::Tar),
+            Content::Zeros => names_tar(name, was_compressed).then_some(ArchiveFormat::Tar),
             Content::Document | Content::Compressed(_) => None,
         }
     }

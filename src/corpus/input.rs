@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::archive::{Archive, Format, sole_document};
+use super::archive::{Archive, ArchiveFormat, sole_document};
 use super::compression::Decoder;
 use super::content::{Content, MOST_LAYERS, Peeked, too_deep};
 use super::meter::Metered;
@@ -77,13 +77,13 @@ impl Input {
         Err(too_deep("archives are"))
     }
 
-    pub(super) fn archive_format(&self, name: &Name) -> Option<Format> {
+    pub(super) fn archive_format(&self, name: &Name) -> Option<ArchiveFormat> {
         self.bytes.archive_format(name, self.is_compressed)
     }
 
     pub(super) fn into_archive(
         self,
-        format: Format,
+        format: ArchiveFormat,
         meter: &Meter,
     ) -> Result<Archive<Metered<Source>>, Error> {
         let meter = (!self.is_compressed).then(|| meter.clone());

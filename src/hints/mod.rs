@@ -21,7 +21,7 @@ pub(crate) use sample::Sample;
 use crate::Error;
 use crate::outline::ROOT;
 use crate::query::Compiled;
-use walk::Walk;
+use walk::OutlineWalk;
 
 struct Hint {
     fault: Fault,
@@ -61,7 +61,7 @@ impl Hints {
 
     /// For a query without a match. A name that is simply absent is mentioned only `with_absence`.
     pub(crate) fn of_query(&self, query: &Compiled, with_absence: bool) -> Option<(Error, bool)> {
-        let mut walk = Walk::new(&self.outline, &query.source.text);
+        let mut walk = OutlineWalk::new(&self.outline, &query.source.text);
         walk.follow(&query.pattern.expr, Some(&[ROOT].into()));
         let hint = walk
             .best()
@@ -83,9 +83,9 @@ impl Hints {
     /// For a field that no match has had a value for.
     pub(crate) fn of_field(&self, query: &Compiled, index: usize) -> Option<Error> {
         let ((name, field), source) = (&query.pattern.fields[index], query.field_source(index));
-        let matches = Walk::new(&self.outline, &query.source.text)
+        let matches = OutlineWalk::new(&self.outline, &query.source.text)
             .follow(&query.pattern.expr, Some(&[ROOT].into()));
-        let mut walk = Walk::new(&self.outline, &source.text);
+        let mut walk = OutlineWalk::new(&self.outline, &source.text);
         walk.follow(field, matches.as_ref());
         let is_path = field.result() == Type::Nodes;
         let hint = walk
@@ -102,9 +102,9 @@ impl Hints {
     pub(crate) fn of_absolute_field(&self, query: &Compiled, index: usize) -> Option<Error> {
         let ((name, field), source) = (&query.pattern.fields[index], query.field_source(index));
         let top = [ROOT].into();
-        let matches =
-            Walk::new(&self.outline, &query.source.text).follow(&query.pattern.expr, Some(&top))?;
-        let nodes = Walk::new(&self.outline, &source.text).follow(field, Some(&top))?;
+        let matches = OutlineWalk::new(&self.outline, &query.source.text)
+            .follow(&query.pattern.expr, Some(&top))?;
+        let nodes = OutlineWalk::new(&self.outline, &source.text).follow(field, Some(&top))?;
         let count: u64 = matches.iter().map(|&id| self.outline.paths[id].count).sum();
         let is_inside = |&id: &usize| {
             self.outline

@@ -4,7 +4,7 @@ use xq_source::Fault;
 use xq_xpath::pattern::{Axis, NamespaceTest, NodeKind, Step};
 use xq_xpath::syntax::nearest;
 
-use super::walk::{Paths, Walk};
+use super::walk::{OutlineWalk, Paths};
 use super::{Cause, Hint};
 use crate::outline::{Path, ROOT};
 
@@ -14,7 +14,7 @@ const SHORTEST_MISSPELT: usize = 4;
 /// The names that are listed where none is near.
 const LISTED: usize = 12;
 
-impl Walk<'_> {
+impl OutlineWalk<'_> {
     pub(super) fn missing(&self, from: &Paths, step: &Step) -> Option<Hint> {
         let (local, written) = (step.test.local.as_deref()?, self.text(step.span));
         let is_attribute = step.test.kind == Some(NodeKind::Attribute);

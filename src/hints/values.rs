@@ -4,7 +4,7 @@ use xq_source::{Fault, Span};
 use xq_xpath::pattern::{Expr, ExprKind};
 use xq_xpath::value::Relation;
 
-use super::walk::{Paths, Walk};
+use super::walk::{OutlineWalk, Paths};
 use super::{Cause, Hint};
 use crate::outline::Path;
 use crate::table::Datatype;
@@ -12,7 +12,7 @@ use crate::table::Datatype;
 /// An operand, and its paths if it is nodes.
 type Side<'e> = (&'e Expr, Option<Paths>);
 
-impl Walk<'_> {
+impl OutlineWalk<'_> {
     pub(super) fn comparison(
         &self,
         span: Span,

@@ -12,7 +12,7 @@ use crate::outline::{Outline, Path, PathId, ROOT};
 
 pub(super) type Paths = BTreeSet<PathId>;
 
-pub(super) struct Walk<'a> {
+pub(super) struct OutlineWalk<'a> {
     pub(super) outline: &'a Outline,
     source: &'a str,
     /// How many conditions the present part lies in. There, a name that is absent is an answer.
@@ -21,7 +21,7 @@ pub(super) struct Walk<'a> {
     hints: Vec<Hint>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> OutlineWalk<'a> {
     pub(super) fn new(outline: &'a Outline, source: &'a str) -> Self {
         Self {
             outline,

@@ -179,7 +179,7 @@ const BUFFER: usize = 64 << 10;
 /// Writes the results of one input after another.
 pub(crate) struct Printer<'a, W> {
     layout: &'a Layout,
-    table: Option<table::Table>,
+    table: Option<table::Delimited>,
     keys: json::Keys,
     /// Once another thread has asked for it.
     renderer: OnceCell<Option<Arc<dyn Renderer>>>,
@@ -197,7 +197,7 @@ pub(crate) struct Printer<'a, W> {
 
 impl<'a, W: Write> Printer<'a, W> {
     pub(crate) fn new(layout: &'a Layout, out: W) -> Self {
-        let table = table::Table::new(layout);
+        let table = table::Delimited::new(layout);
         Self {
             layout,
             table,

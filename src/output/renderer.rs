@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::cells::RowWriter;
-use super::{Detail, Format, Layout, Seen, json, table::Table};
+use super::{Detail, Format, Layout, Seen, json, table::Delimited};
 use xq_stream::record::{NodeRecord, Renderer};
 
 pub(super) struct RowRenderer {
@@ -13,7 +13,7 @@ pub(super) struct RowRenderer {
 
 enum Form {
     /// With a writer that goes on after the cells of the file and the query.
-    Table(Table, RowWriter),
+    Table(Delimited, RowWriter),
     Json(json::Keys),
 }
 
@@ -24,7 +24,7 @@ impl RowRenderer {
         let form = match layout.format {
             _ if layout.detail != Detail::Matches || layout.gathering.is_some() => return None,
             Format::Json => Form::Json(json::Keys::new(layout)),
-            _ => Form::Table(Table::new(layout)?, RowWriter::new(layout).after(names)),
+            _ => Form::Table(Delimited::new(layout)?, RowWriter::new(layout).after(names)),
         };
         let seen = layout.seen.clone();
         Some(Self { form, seen })

@@ -10,7 +10,7 @@ use xq_xpath::item::{Detached, ItemType};
 /// Stands between the values of a field that has several nodes.
 pub(super) const SEPARATOR: &str = "; ";
 
-pub(super) struct Table {
+pub(super) struct Delimited {
     /// Those after the file and the query.
     columns: Vec<String>,
     /// By query and column.
@@ -32,7 +32,7 @@ pub(crate) fn shows_value(pattern: &xq_xpath::pattern::Pattern) -> bool {
     pattern.fields.is_empty() || !matches!(pattern.expr.static_type().item, ItemType::Node(_))
 }
 
-impl Table {
+impl Delimited {
     pub(super) fn new(layout: &Layout) -> Option<Self> {
         if !matches!(layout.format, Format::Csv | Format::Tsv)
             || layout.detail == Detail::Counts

@@ -9,7 +9,7 @@ use xq_prove::lower::{Acceptor, Textbook};
 use xq_pushdown::{DEFAULT_BUDGET, Rpda};
 use xq_source::Fault;
 use xq_stream::record::{Failure, Needs, Sink};
-use xq_stream::sliced::{self, SlicedEngine};
+use xq_stream::sliced::{SlicedEngine, SlicedPlan};
 use xq_stream::tree_engine::{self, TreeEngine};
 use xq_xml::Reader;
 use xq_xpath::evaluate::Judge;
@@ -53,7 +53,7 @@ pub(crate) struct Prepared {
 enum Plan {
     Automaton(Arc<xq_stream::Plan>),
     /// For queries of which the automaton cannot express all.
-    Sliced(Arc<sliced::Plan>),
+    Sliced(Arc<SlicedPlan>),
     Tree,
 }
 
@@ -61,7 +61,7 @@ impl Plan {
     fn in_one_pass(patterns: &Arc<[Pattern]>, needs: Needs) -> Self {
         match xq_stream::Plan::new(patterns, needs) {
             Some(plan) => Self::Automaton(plan.into()),
-            None => Self::Sliced(sliced::Plan::new(patterns.clone(), needs).into()),
+            None => Self::Sliced(SlicedPlan::new(patterns.clone(), needs).into()),
         }
     }
 

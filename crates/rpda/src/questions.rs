@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::rule::{LabelId, Rule};
 use super::search::{self, Machine, Step, Table, Words};
-use super::word::{Letter, Value};
+use super::word::{Letter, WrittenValue};
 use super::{Budget, Exhausted, Grammar, Rpda, Word};
 use xq_source::Error;
 
@@ -194,7 +194,7 @@ impl Run<'_> {
         }
         let text = move |value: usize| match value.checked_sub(constants) {
             Some(guess) => format!("{mark}{}", guess + 1),
-            None => Value(self.word.value(value as u32)).to_string(),
+            None => WrittenValue(self.word.value(value as u32)).to_string(),
         };
         let (mut registers, mut stack) = (vec![0; self.rpda.registers], vec![0]);
         self.steps.iter().map(move |&(rule, value)| {

@@ -94,9 +94,9 @@ impl FromStr for Word {
 }
 
 /// A value as it is written.
-pub(crate) struct Value<'a>(pub(crate) Option<&'a str>);
+pub(crate) struct WrittenValue<'a>(pub(crate) Option<&'a str>);
 
-impl fmt::Display for Value<'_> {
+impl fmt::Display for WrittenValue<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0 {
             None => f.write_str("_"),
@@ -110,7 +110,7 @@ pub struct Letter<'a>(pub &'a str, pub Option<&'a str>);
 
 impl fmt::Display for Letter<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", Quoted(self.0), Value(self.1))
+        write!(f, "{}:{}", Quoted(self.0), WrittenValue(self.1))
     }
 }
 

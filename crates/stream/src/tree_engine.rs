@@ -28,7 +28,7 @@ pub fn build(
 
 /// The prefixes that the queries leave to each document element.
 pub fn open_prefixes(patterns: &[Pattern]) -> Vec<Arc<str>> {
-    let tests = NameTests::new(patterns).tests.into_iter();
+    let tests = NameCheck::new(patterns).tests.into_iter();
     let prefix = |test: NodeTest| match test.namespace {
         NamespaceTest::Prefix(prefix) => Some(prefix),
         _ => None,
@@ -37,7 +37,7 @@ pub fn open_prefixes(patterns: &[Pattern]) -> Vec<Arc<str>> {
 }
 
 /// What the queries' names ask of a tree's.
-pub(crate) struct NameTests {
+pub(crate) struct NameCheck {
     /// Every test in the patterns, each once.
     tests: Vec<NodeTest>,
     /// A default namespace in which a tree has elements that the queries name in none.
@@ -46,7 +46,7 @@ pub(crate) struct NameTests {
     pub(crate) allows_unbound: bool,
 }
 
-impl NameTests {
+impl NameCheck {
     pub(crate) fn new(patterns: &[Pattern]) -> Self {
         let mut tests = Vec::new();
         for expr in patterns.iter().flat_map(crate::expressions) {
@@ -96,7 +96,7 @@ impl NameTests {
 pub struct TreeEngine {
     pub judge: Option<Box<dyn Judge>>,
     patterns: Arc<[Pattern]>,
-    names: NameTests,
+    names: NameCheck,
     needs: Needs,
     builder: Builder,
     /// For the matches, or for the errors that only residuals raise.
@@ -113,7 +113,7 @@ impl TreeEngine {
                 .all(Expr::is_core);
         Self {
             judge: None,
-            names: NameTests::new(&patterns),
+            names: NameCheck::new(&patterns),
             patterns,
             needs,
             builder: Builder::new(keeps_locations),

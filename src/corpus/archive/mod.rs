@@ -21,7 +21,7 @@ use storage::View;
 use xq_xml::Source;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Format {
+pub(super) enum ArchiveFormat {
     Tar,
     Zip,
     SevenZip,
@@ -45,16 +45,16 @@ type Filter<'a> = &'a mut dyn FnMut(&[u8], u64) -> bool;
 type Visitor<'a> = &'a mut dyn FnMut(Member<'_>) -> ControlFlow<()>;
 
 impl<R: Read> Archive<R> {
-    pub(super) fn of_stream(format: Format, input: R) -> Result<Self, Error> {
+    pub(super) fn of_stream(format: ArchiveFormat, input: R) -> Result<Self, Error> {
         match format {
-            Format::Tar => Ok(Self::Tar(input)),
+            ArchiveFormat::Tar => Ok(Self::Tar(input)),
             _ => Self::indexed(format, View::of_stream(input)?),
         }
     }
 
-    fn indexed(format: Format, view: View) -> Result<Self, Error> {
+    fn indexed(format: ArchiveFormat, view: View) -> Result<Self, Error> {
         Ok(match format {
-            Format::Zip => Self::Zip(Zip::new(view)?),
+            ArchiveFormat::Zip => Self::Zip(Zip::new(view)?),
             _ => Self::SevenZip(Box::new(SevenZip::new(view)?)),
         })
     }
@@ -70,9 +70,13 @@ impl<R: Read> Archive<R> {
 }
 
 impl Archive<Metered<Source>> {
-    pub(super) fn of_source(format: Format, source: Source, meter: Meter) -> Result<Self, Error> {
+    pub(super) fn of_source(
+        format: ArchiveFormat,
+        source: Source,
+        meter: Meter,
+    ) -> Result<Self, Error> {
         match source {
-            Source::File(file) if format != Format::Tar => {
+            Source::File(file) if format != ArchiveFormat::Tar => {
                 Self::indexed(format, View::new(Metered(file, meter)))
             }
             source => Self::of_stream(format, Metered(source, meter)),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::word::Part;
+use super::word::LetterPart;
 use crate::unfold::{Direction, Goal, GoalId, Goals, Guard, Slot, Test, TestId, refutes};
 use xq_pushdown::rule::LabelId;
 use xq_pushdown::{Budget, Exhausted};
@@ -30,7 +30,7 @@ pub(super) struct Class {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Label {
-    pub(super) part: Part,
+    pub(super) part: LetterPart,
     class: usize,
     passed: Vec<Refinement>,
 }
@@ -61,8 +61,8 @@ fn passes(test: &NodeTest, kind: NodeKind, name: Name<'_>, prefixes: &Prefixes<'
 }
 
 /// A letter that opens a node has its names, and one that closes it has its value.
-fn is_seen(slot: Slot, part: Part) -> bool {
-    part == Part::Whole || (slot == Slot::Value) == (part == Part::Close)
+fn is_seen(slot: Slot, part: LetterPart) -> bool {
+    part == LetterPart::Whole || (slot == Slot::Value) == (part == LetterPart::Close)
 }
 
 /// Of other slots nothing is known, so every test of them passes. The goals are then inexact.
@@ -150,7 +150,7 @@ impl Alphabet {
     /// The label of a letter, given how its node does in each test.
     pub(super) fn refine(
         &mut self,
-        part: Part,
+        part: LetterPart,
         class: usize,
         passes: impl Fn(Slot, &Test) -> bool,
     ) -> LabelId {
@@ -235,7 +235,7 @@ impl Alphabet {
             }
         }
         for class in 0..self.classes.len() {
-            for &part in Part::of(self.classes[class].kind) {
+            for &part in LetterPart::of(self.classes[class].kind) {
                 for passed in self.outcomes(part, class, budget)? {
                     self.intern(Label {
                         part,
@@ -251,7 +251,7 @@ impl Alphabet {
     /// The sets of tests that a letter can pass, but for those that no value can.
     fn outcomes(
         &self,
-        part: Part,
+        part: LetterPart,
         class: usize,
         budget: &mut Budget,
     ) -> Result<Vec<Vec<Refinement>>, Exhausted> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::strict::Strict;
 use super::unfolded::Unfolded;
-use super::word::{Labelling, Part, for_each_letter, letters};
+use super::word::{Labelling, LetterPart, for_each_letter, letters};
 use crate::unfold::Goals;
 use xq_pushdown::rule::{LabelId, Numbering};
 use xq_pushdown::search::{self, Words};
@@ -67,7 +67,7 @@ impl Textbook {
 /// A document's word for one machine.
 struct Question<'a> {
     tree: &'a Tree,
-    parts: Vec<(Part, Node)>,
+    parts: Vec<(LetterPart, Node)>,
     letters: Vec<(LabelId, u32)>,
     values: u32,
 }
@@ -77,11 +77,11 @@ impl<'a> Question<'a> {
     fn new(tree: &'a Tree, machine: &mut Strict) -> Self {
         let (alphabet, mut values) = (&mut machine.unfolded.alphabet, Numbering::default());
         let parts: Vec<_> = letters(tree).collect();
-        let letter = |&(part, node): &(Part, Node)| {
+        let letter = |&(part, node): &(LetterPart, Node)| {
             let label = alphabet.label_of(tree, (part, node), false);
             let value = part
                 .value(tree, node)
-                .filter(|_| part == Part::Open || alphabet.label(label).1.is_joined);
+                .filter(|_| part == LetterPart::Open || alphabet.label(label).1.is_joined);
             (label, value.map_or(0, |value| values.number(value) + 1))
         };
         let letters = parts.iter().map(letter).collect();
@@ -113,7 +113,7 @@ impl<'a> Question<'a> {
             .parts
             .iter()
             .enumerate()
-            .filter(|(_, (part, _))| *part != Part::Close)
+            .filter(|(_, (part, _))| *part != LetterPart::Close)
         {
             let plain = self.letters[index].0;
             self.letters[index].0 =

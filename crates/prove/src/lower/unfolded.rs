@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use super::alphabet::Alphabet;
 use super::expansion::{Expansion, Outcome};
 use super::needs::{Needs, Set, register};
-use super::word::Part;
+use super::word::LetterPart;
 use crate::unfold::{Direction, Goal, Goals, Guard, Register};
 use xq_pushdown::rule::{self, LabelId};
 use xq_pushdown::{Budget, Exhausted};
@@ -220,7 +220,7 @@ impl Unfolded {
         );
         let (part, kind) = (label.part, class.kind);
         let (pending, promised) = match (&state, part, kind) {
-            (State::Closing { guards, next }, Part::Close, _) => {
+            (State::Closing { guards, next }, LetterPart::Close, _) => {
                 let is_met = |&guard: &Guard| match goals.test(guard.test).register() {
                     Some(_) => class.is_joined,
                     None => class.is_asked(guard) && label.meets(guard) == Some(true),
@@ -231,10 +231,10 @@ impl Unfolded {
                     fits.then(|| self.guarded(guards, Action::Go(*next))),
                 ));
             }
-            (State::Document, Part::Open, NodeKind::Root) => {
+            (State::Document, LetterPart::Open, NodeKind::Root) => {
                 (&Set::from([goals.root]), &Set::new())
             }
-            (_, Part::Close, _) | (_, _, NodeKind::Root) => return Ok(Vec::new()),
+            (_, LetterPart::Close, _) | (_, _, NodeKind::Root) => return Ok(Vec::new()),
             (
                 State::Attributes {
                     pending, promised, ..
@@ -258,7 +258,7 @@ impl Unfolded {
         for outcome in expansion.outcomes(pending, budget)? {
             let next = self.next(&state, &outcome);
             edges.push(match part {
-                Part::Open => {
+                LetterPart::Open => {
                     let inside = self.inside(&outcome, kind);
                     let tested: Vec<_> = outcome
                         .guards

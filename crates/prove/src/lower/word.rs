@@ -14,13 +14,13 @@ const FIRST_VALUE: &str = "document";
 
 /// What a letter is of its node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Part {
+pub(super) enum LetterPart {
     Open,
     Close,
     Whole,
 }
 
-impl Part {
+impl LetterPart {
     pub(super) fn of(kind: NodeKind) -> &'static [Self] {
         match kind {
             NodeKind::Root | NodeKind::Element => &[Self::Open, Self::Close],
@@ -49,16 +49,16 @@ impl Part {
 }
 
 /// In order.
-pub(super) fn letters(tree: &Tree) -> impl Iterator<Item = (Part, Node)> {
+pub(super) fn letters(tree: &Tree) -> impl Iterator<Item = (LetterPart, Node)> {
     let (mut nodes, mut open) = (tree.nodes().peekable(), Vec::new());
     std::iter::from_fn(move || {
         let parent = nodes.peek().and_then(|&next| tree.parent(next));
         if let Some(ended) = open.pop_if(|innermost| parent != Some(*innermost)) {
-            return Some((Part::Close, ended));
+            return Some((LetterPart::Close, ended));
         }
         let node = nodes.next()?;
-        let part = Part::of(tree.kind(node))[0];
-        open.extend((part == Part::Open).then_some(node));
+        let part = LetterPart::of(tree.kind(node))[0];
+        open.extend((part == LetterPart::Open).then_some(node));
         Some((part, node))
     })
 }
@@ -67,7 +67,7 @@ impl Alphabet {
     pub(super) fn label_of(
         &mut self,
         tree: &Tree,
-        (part, node): (Part, Node),
+        (part, node): (LetterPart, Node),
         is_marked: bool,
     ) -> LabelId {
         let name = tree.name(node);

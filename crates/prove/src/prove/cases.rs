@@ -11,7 +11,7 @@ use xq_pushdown::{Budget, Exhausted};
 /// What it costs to look for a conflict, in steps for each value.
 const STEPS_OF_A_VALUE: u64 = 16;
 
-pub(super) enum Outcome<'a> {
+pub(super) enum CaseOutcome<'a> {
     Empty,
     /// The document of an accepting run, unless it is too large.
     Accepts(Option<Draft<'a>>),
@@ -22,7 +22,7 @@ pub(super) fn explore<'a>(
     seed: u64,
     wants_draft: bool,
     budget: &mut Budget,
-) -> Result<Outcome<'a>, Exhausted> {
+) -> Result<CaseOutcome<'a>, Exhausted> {
     let has_registers = unfolding
         .goals
         .tests()
@@ -45,14 +45,14 @@ pub(super) fn explore<'a>(
             .filter(|_| has_registers)
             .map(|draft| draft.demands(unfolding.goals))
         else {
-            return Ok(Outcome::Accepts(draft));
+            return Ok(CaseOutcome::Accepts(draft));
         };
         budget.spend(STEPS_OF_A_VALUE * (demands.len() + case.len()) as u64)?;
         let values: Vec<_> = demands.iter().map(Demand::value).chain(assumed()).collect();
         let Some(split) = conflict(&values)
             .and_then(|classes| classes.iter().find_map(|class| split(class, &case)))
         else {
-            return Ok(Outcome::Accepts(draft));
+            return Ok(CaseOutcome::Accepts(draft));
         };
         for holds in [!split.holds, split.holds] {
             cases.push(
@@ -67,7 +67,7 @@ pub(super) fn explore<'a>(
             );
         }
     }
-    Ok(Outcome::Empty)
+    Ok(CaseOutcome::Empty)
 }
 
 /// An open question about a class whose values conflict, with the answer to try first.

@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use xq_pushdown::{Budget, Exhausted};
 
 use super::Witness;
-use super::cases::{Outcome, explore};
+use super::cases::{CaseOutcome, explore};
 use super::operands::with_operands;
 use super::question::{Question, Rejection};
 use super::search::{STEPS_OF_A_NODE, Search};
@@ -53,7 +53,8 @@ impl Search<'_> {
             let alphabet = Alphabet::new(self.grammar, &goals, wildcards);
             let found = budget.lend(steps / 3, |budget| {
                 let mut unfolding = Unfolding::new(&alphabet, &goals, budget)?;
-                let Outcome::Accepts(Some(mut draft)) = explore(&mut unfolding, run, true, budget)?
+                let CaseOutcome::Accepts(Some(mut draft)) =
+                    explore(&mut unfolding, run, true, budget)?
                 else {
                     return Ok(None);
                 };

@@ -1,6 +1,6 @@
 //! The order in which unfoldings are tried, from the cheapest, until one gives a verdict.
 
-use super::cases::{Outcome, explore};
+use super::cases::{CaseOutcome, explore};
 use super::question::{Question, Rejection};
 use super::{Doubt, Options, Verdict, Witness};
 use crate::unfold::{Alphabet, Goals, Grammar, Precision, Unfolding, Weakening, Wildcards};
@@ -89,7 +89,7 @@ impl<'a> Search<'a> {
                     budget,
                 )
             }) {
-                return Ok(matches!(outcome, Outcome::Empty));
+                return Ok(matches!(outcome, CaseOutcome::Empty));
             }
         }
         Err(Exhausted)
@@ -170,9 +170,9 @@ impl<'a> Search<'a> {
             let mut unfolding = Unfolding::new(&alphabet, goals, budget)?;
             for seed in 0..=other_runs {
                 match explore(&mut unfolding, seed, true, budget)? {
-                    Outcome::Empty => return Ok(Attempt::Empty),
-                    Outcome::Accepts(None) => self.too_large = true,
-                    Outcome::Accepts(Some(draft)) => {
+                    CaseOutcome::Empty => return Ok(Attempt::Empty),
+                    CaseOutcome::Accepts(None) => self.too_large = true,
+                    CaseOutcome::Accepts(Some(draft)) => {
                         let repairs =
                             (other_runs > 0).then(|| Repairs::new(goals, other_runs << 32 | seed));
                         if let Some((draft, witness)) =

@@ -18,5 +18,6 @@ pub(crate) use goals::{Direction, Goal, GoalId, Goals, Guard, Precision, Slot, T
 pub(crate) use labels::{Alphabet, Grammar, LabelId, Wildcards};
 pub(crate) use product::{Assumption, Letter, Rest, Unfolding};
 pub(crate) use values::{
-    Class, Condition, Domain, Register, Test, Value, classes, conflict, passes, refutes, solutions,
+    Class, Condition, Constraints, Domain, Register, Test, classes, conflict, passes, refutes,
+    solutions,
 };

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::draft::{Demand, Draft, Node};
 use super::repair::SplitMix;
-use super::spell::{self, Known, Part};
+use super::spell::{self, Known, Stretch};
 use crate::schema::Role;
 use crate::unfold::{
     Class, Condition, Goal, Goals, LabelId, Slot, Test, classes, passes, solutions,
@@ -227,26 +227,26 @@ impl<'a> Assignment<'a> {
         };
         let mut parts = spell::parts(draft, node, &known);
         if let Some(random) = &mut self.random {
-            parts.retain(|part| !matches!(part, Part::Gap { .. }) || random.below(4) > 0);
+            parts.retain(|part| !matches!(part, Stretch::Gap { .. }) || random.below(4) > 0);
         }
-        let is_plain = |part: &&Part<'_>| matches!(part, Part::Text { conditions, .. } if conditions.iter().all(|(test, _)| !matches!(test, Test::Passes(..))));
+        let is_plain = |part: &&Stretch<'_>| matches!(part, Stretch::Text { conditions, .. } if conditions.iter().all(|(test, _)| !matches!(test, Test::Passes(..))));
         let solid: Vec<_> = parts
             .iter()
-            .filter(|part| !matches!(part, Part::Gap { .. }))
+            .filter(|part| !matches!(part, Stretch::Gap { .. }))
             .collect();
         // One text of which the query asks nothing can be the whole value.
         let is_alone = solid.len() == 1 && is_plain(&solid[0]);
         let inner: String = parts
             .iter()
             .map(|part| match part {
-                Part::Fixed(fixed) => fixed.clone(),
-                Part::Text { blank: true, .. } => " ".into(),
-                Part::Text { .. } if is_alone => String::new(),
-                Part::Text { conditions, .. } => solutions(conditions, &[], 1)
+                Stretch::Fixed(fixed) => fixed.clone(),
+                Stretch::Text { blank: true, .. } => " ".into(),
+                Stretch::Text { .. } if is_alone => String::new(),
+                Stretch::Text { conditions, .. } => solutions(conditions, &[], 1)
                     .into_iter()
                     .next()
                     .unwrap_or_default(),
-                Part::Gap { .. } => String::new(),
+                Stretch::Gap { .. } => String::new(),
             })
             .collect();
         let candidates = self.candidates(class, Some(&inner));
@@ -256,7 +256,7 @@ impl<'a> Assignment<'a> {
         let pieces = spell::share(&parts, &value)?;
         spell::fill(draft, &parts, &pieces);
         for (part, piece) in parts.iter().zip(pieces) {
-            if let Part::Text { node, .. } = part {
+            if let Stretch::Text { node, .. } = part {
                 self.settled.insert(*node, piece.into());
             }
         }

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use crate::schema::{Name, Step, Text};
-use crate::unfold::{Alphabet, Domain, Goals, Guard, LabelId, Letter, Rest, Slot, Test, Value};
+use crate::unfold::{
+    Alphabet, Constraints, Domain, Goals, Guard, LabelId, Letter, Rest, Slot, Test,
+};
 use xq_xpath::pattern::NodeKind;
 
 /// No witness has more nodes, or more levels.
@@ -51,8 +53,8 @@ pub(crate) struct Demand<'a> {
 }
 
 impl Demand<'_> {
-    pub(crate) fn value(&self) -> Value<'_> {
-        Value {
+    pub(crate) fn value(&self) -> Constraints<'_> {
+        Constraints {
             conditions: self
                 .tests
                 .iter()

@@ -11,7 +11,7 @@ use xq_xpath::value::is_space;
 const MOST_PARTS: usize = 600;
 
 /// A stretch of an element's string value.
-pub(super) enum Part<'a> {
+pub(super) enum Stretch<'a> {
     Fixed(String),
     /// A text node that has no value yet.
     Text {
@@ -38,11 +38,11 @@ pub(super) fn parts<'a>(
     draft: &Draft<'_>,
     node: usize,
     known: &dyn Fn(usize) -> Known<'a>,
-) -> Vec<Part<'a>> {
+) -> Vec<Stretch<'a>> {
     let mut parts = Vec::new();
     let mut open = vec![(node, 0)];
     while let Some((parent, index)) = open.pop() {
-        parts.extend(draft.takes_text(parent).map(|blank| Part::Gap {
+        parts.extend(draft.takes_text(parent).map(|blank| Stretch::Gap {
             parent,
             index,
             blank,
@@ -53,9 +53,9 @@ pub(super) fn parts<'a>(
         open.push((parent, index + 1));
         match (draft.nodes[child].kind, known(child)) {
             (NodeKind::Text | NodeKind::Element, Known::Value(value)) => {
-                parts.push(Part::Fixed(value.into()))
+                parts.push(Stretch::Fixed(value.into()))
             }
-            (NodeKind::Text, Known::Conditions(conditions)) => parts.push(Part::Text {
+            (NodeKind::Text, Known::Conditions(conditions)) => parts.push(Stretch::Text {
                 node: child,
                 conditions,
                 blank: draft.nodes[child].label == LabelId::SPACE,
@@ -68,7 +68,7 @@ pub(super) fn parts<'a>(
 }
 
 /// The piece of the text for each part, with as little as possible in the gaps.
-pub(super) fn share<'a>(parts: &[Part<'_>], text: &'a str) -> Option<Vec<&'a str>> {
+pub(super) fn share<'a>(parts: &[Stretch<'_>], text: &'a str) -> Option<Vec<&'a str>> {
     if parts.len() > MOST_PARTS {
         return None;
     }
@@ -79,7 +79,7 @@ pub(super) fn share<'a>(parts: &[Part<'_>], text: &'a str) -> Option<Vec<&'a str
 }
 
 fn share_rest<'a>(
-    parts: &[Part<'_>],
+    parts: &[Stretch<'_>],
     text: &'a str,
     use_gaps: bool,
     pieces: &mut Vec<&'a str>,
@@ -94,10 +94,10 @@ fn share_rest<'a>(
     let spaces = text.len() - text.trim_start_matches(is_space).len();
     let longest = |blank| if blank { spaces } else { text.len() };
     let lengths = match *part {
-        Part::Fixed(ref fixed) if text.starts_with(fixed) => fixed.len()..=fixed.len(),
-        Part::Fixed(_) => return false,
-        Part::Text { blank, .. } => 1..=longest(blank),
-        Part::Gap { blank, .. } => 0..=if use_gaps { longest(blank) } else { 0 },
+        Stretch::Fixed(ref fixed) if text.starts_with(fixed) => fixed.len()..=fixed.len(),
+        Stretch::Fixed(_) => return false,
+        Stretch::Text { blank, .. } => 1..=longest(blank),
+        Stretch::Gap { blank, .. } => 0..=if use_gaps { longest(blank) } else { 0 },
     };
     // A gap takes nothing if it can, and else all that it can.
     let empty = lengths.contains(&0).then_some(0);
@@ -107,7 +107,7 @@ fn share_rest<'a>(
             .filter(|&length| length > 0 && text.is_char_boundary(length)),
     ) {
         let (piece, rest) = text.split_at(length);
-        if matches!(part, Part::Text { conditions, .. } if !passes(conditions, piece)) {
+        if matches!(part, Stretch::Text { conditions, .. } if !passes(conditions, piece)) {
             continue;
         }
         pieces.push(piece);
@@ -119,12 +119,12 @@ fn share_rest<'a>(
     false
 }
 
-pub(super) fn fill(draft: &mut Draft<'_>, parts: &[Part<'_>], pieces: &[&str]) {
+pub(super) fn fill(draft: &mut Draft<'_>, parts: &[Stretch<'_>], pieces: &[&str]) {
     // From the end, so that the indices of the earlier gaps stay true.
     for (part, &piece) in parts.iter().zip(pieces).rev() {
         match *part {
-            Part::Text { node, .. } => draft.nodes[node].value = piece.into(),
-            Part::Gap {
+            Stretch::Text { node, .. } => draft.nodes[node].value = piece.into(),
+            Stretch::Gap {
                 parent, mut index, ..
             } if !piece.is_empty() => {
                 let is_text = |draft: &Draft<'_>, index: usize| {

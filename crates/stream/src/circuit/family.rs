@@ -127,7 +127,7 @@ fn partition<K: Eq + std::hash::Hash, V>(pairs: impl IntoIterator<Item = (K, V)>
     parts
 }
 
-struct Lookup {
+struct FamilyLiterals {
     table: Literals,
     numeric: bool,
     has_hole: Vec<bool>,
@@ -151,7 +151,7 @@ impl Lowering {
         });
         let selected = self.selection(&template);
         let selected = self.state(selected);
-        let mut lookup = Lookup {
+        let mut lookup = FamilyLiterals {
             table: Literals::default(),
             numeric: literals[0].numeric,
             has_hole: self.terms_with_hole(),
@@ -199,7 +199,7 @@ impl Lowering {
     }
 
     /// The term that gives the literals for which the Boolean `term` holds.
-    fn literals_for(&mut self, term: TermId, lookup: &Lookup) -> Option<TermId> {
+    fn literals_for(&mut self, term: TermId, lookup: &FamilyLiterals) -> Option<TermId> {
         if !lookup.has_hole[term.index()] {
             return None;
         }

@@ -14,7 +14,7 @@ pub(super) struct Lowering {
     pub(super) circuit: Circuit,
     /// Gathers that no term reads, but whose items tell tokens that they were picked.
     pub(super) marking: Vec<TermId>,
-    /// Set while the filters of a pick are lowered to counts rather than to a `Selection`.
+    /// Set while the filters of a pick are lowered to counts rather than to `PositionFilters`.
     pub(super) ranked: Option<TermId>,
     pub(super) tabled: HashMap<(WalkId, TermId), Vec<(TermId, TermId)>>,
     states: HashMap<StateId, TermId>,

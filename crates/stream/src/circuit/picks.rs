@@ -6,7 +6,7 @@
 
 use super::bounds::Keep;
 use super::lower::Lowering;
-use super::{Filter, Fold, Function, Reach, Selection, Term, TermId, Test, pins, shape};
+use super::{Filter, Fold, Function, PositionFilters, Reach, Term, TermId, Test, pins, shape};
 use xq_xpath::automaton::{Kinds, Move, Number, Pick, State, StateId, ValueTest, Walk, WalkId};
 use xq_xpath::value::{Operation, Relation};
 
@@ -239,7 +239,7 @@ impl Lowering {
     }
 
     /// The members that the filters may accept, each with what the filters ask of it, and `carried`.
-    fn listed(&mut self, pick: &Pick, carried: TermId) -> (TermId, Selection) {
+    fn listed(&mut self, pick: &Pick, carried: TermId) -> (TermId, PositionFilters) {
         let outer = self.ranked.take();
         let mut held = Vec::new();
         let filters = pick.filters.iter().map(|&filter| {
@@ -269,7 +269,7 @@ impl Lowering {
             },
             Keep::All => Fold::EVERY,
         };
-        let selection = Selection {
+        let selection = PositionFilters {
             reverse: pick.reverse,
             filters,
             is_bounded: keep != Keep::All,

@@ -63,7 +63,7 @@ pub(crate) enum Term {
         pick: u32,
         fold: Fold,
     },
-    /// These two stand only in the filters of a `Selection`.
+    /// These two stand only in `PositionFilters`.
     Position,
     Last,
     Not(TermId),
@@ -337,16 +337,16 @@ pub(crate) enum Function {
     /// How one such sum, or a number, compares with another: -1, 0, 1 or NaN.
     Balance,
     /// The last values of the members that pass, folded.
-    Select(Selection, Fold),
+    Select(PositionFilters, Fold),
     /// (members, condition): tells the token of each member that passes. Always false.
-    Mark(Selection),
+    Mark(PositionFilters),
     /// What a token has been told.
     Marks,
 }
 
 /// Filters on the position of members in a list.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Selection {
+pub(crate) struct PositionFilters {
     pub(crate) reverse: bool,
     pub(crate) filters: Vec<Filter>,
     /// Whether only so many members at one end are gathered.

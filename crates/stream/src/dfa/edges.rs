@@ -58,7 +58,7 @@ impl Dfa {
     /// Of an edge that has no refinement.
     fn target(&self, edge: Edge) -> StateId {
         match self.special(edge) {
-            Some(SpecialEdge::Run { target, .. }) => *target,
+            Some(SpecialEdge::Program { target, .. }) => *target,
             _ => StateId(edge.0),
         }
     }
@@ -190,7 +190,7 @@ impl Dfa {
             None if lookup.is_some() => (Shortcut::PassOver, StateId::START),
             None => self.conditional_shortcut(circuit, situation, target, inside_specialised),
         };
-        SpecialEdge::Run {
+        SpecialEdge::Program {
             target,
             shortcut,
             content_state,
@@ -275,7 +275,7 @@ impl Dfa {
 impl SpecialEdge {
     /// The program is for an element that must come letter by letter after all.
     fn direct(target: StateId, program: Program) -> Self {
-        Self::Run {
+        Self::Program {
             target,
             program: program.into(),
             shortcut: Shortcut::Evaluate,

@@ -25,7 +25,7 @@ use hashbrown::HashMap;
 
 pub(super) use labels::{Label, Labels};
 pub(super) use program::*;
-pub(super) use progress::Progress;
+pub(super) use progress::NextSteps;
 
 use super::circuit::{Circuit, TermId, Test};
 pub(super) use partial::Inheritance;
@@ -89,7 +89,7 @@ impl Edge {
 
 #[repr(u8)]
 enum SpecialEdge {
-    Run {
+    Program {
         target: StateId,
         program: Box<Program>,
         /// A count's number is that of its `LeafTally`, and any other that of this special edge.
@@ -99,7 +99,7 @@ enum SpecialEdge {
         /// Set for an element whose program only reports it as a match.
         selects: Option<Selects>,
         /// Set for an element whose program only looks up a literal.
-        lookup: Option<Box<Lookup>>,
+        lookup: Option<Box<LiteralLookup>>,
     },
     Refine {
         subject: Subject,
@@ -121,7 +121,7 @@ pub(super) struct Dfa {
     /// through by a `Shortcut::Lookahead`, so its edges are built along with this one's.
     lookaheads: Vec<Option<StateId>>,
     /// By row, once it has been asked for.
-    progress: Vec<OnceCell<Option<Progress>>>,
+    progress: Vec<OnceCell<Option<NextSteps>>>,
     pub(super) tallies: Vec<LeafTally>,
     tally_numbers: HashMap<LeafTally, u32>,
     cap: usize,
@@ -214,12 +214,12 @@ impl Dfa {
                         outcomes[0]
                     };
                 }
-                Some(SpecialEdge::Run { .. }) => break index,
+                Some(SpecialEdge::Program { .. }) => break index,
                 None => edge = self.build(circuit, labels, open, label, tag, text),
             }
         };
         match &self.specials[index as usize] {
-            SpecialEdge::Run {
+            SpecialEdge::Program {
                 target, program, ..
             } => (*target, Some(program)),
             SpecialEdge::Refine { .. } => (StateId::START, None),

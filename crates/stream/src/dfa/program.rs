@@ -43,7 +43,7 @@ pub(crate) enum Selects {
 }
 
 /// A look-up of an attribute's value among a family's literals.
-pub(crate) struct Lookup {
+pub(crate) struct LiteralLookup {
     pub(crate) attribute: Sought,
     pub(crate) literals: Literals,
     pub(crate) purpose: Purpose,
@@ -59,7 +59,7 @@ pub(crate) enum Purpose {
 
 impl Program {
     /// The look-up that it makes, if it does no more and matches are only counted.
-    pub(super) fn lookup(&self, circuit: &Circuit) -> Option<Lookup> {
+    pub(super) fn lookup(&self, circuit: &Circuit) -> Option<LiteralLookup> {
         let (code, purpose) = match (&self.open.slots[..], &self.open.effects[..], &self.closing) {
             ([code], &[Effect::Swap(register, _)], Some(closing))
                 if closing.endings.len() == 1 && closing.phase.effects.is_empty() =>
@@ -76,7 +76,7 @@ impl Program {
             .outputs
             .iter()
             .all(|output| output.role != Role::Offer);
-        only_counts.then(|| Lookup {
+        only_counts.then(|| LiteralLookup {
             attribute: *attribute,
             literals: literals.clone(),
             purpose,

@@ -9,7 +9,7 @@ use xq_xpath::pattern::NodeKind;
 
 /// The steps that a child element may take.
 #[derive(Default)]
-pub(crate) struct Progress {
+pub(crate) struct NextSteps {
     pub(crate) certain: Steps,
     /// Each of these, if its register holds true.
     pub(crate) conditional: Vec<(Steps, TermId)>,
@@ -18,7 +18,7 @@ pub(crate) struct Progress {
 impl Dfa {
     /// `None` if a gather outside takes items from any depth, so that no element's letters can be left out.
     #[inline]
-    pub(crate) fn progress(&self, circuit: &Circuit, state: StateId) -> Option<&Progress> {
+    pub(crate) fn progress(&self, circuit: &Circuit, state: StateId) -> Option<&NextSteps> {
         let work_out = || {
             let inherited = self.inheritance(state);
             let axis = |term| circuit.as_gather(term).map(|(axis, ..)| axis);
@@ -31,7 +31,7 @@ impl Dfa {
             }
             let mut partial =
                 PartialEvaluator::under(circuit, inherited.clone(), Kinds::of(NodeKind::Element));
-            let mut progress = Progress::default();
+            let mut progress = NextSteps::default();
             for &(step, term) in &circuit.arrivals {
                 match (partial.known(Level::Child, term), axis(term)) {
                     (Known::Nothing, _) => {}

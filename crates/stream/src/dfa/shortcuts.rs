@@ -1,7 +1,9 @@
 //! What the known edges tell of an element before it is read, so that its letters can be left out.
 //! Nothing here builds an edge.
 
-use super::{Dfa, Edge, Label, Labels, Lookup, Program, Selects, SpecialEdge, StateId, Subject};
+use super::{
+    Dfa, Edge, Label, Labels, LiteralLookup, Program, Selects, SpecialEdge, StateId, Subject,
+};
 use crate::circuit::Test;
 use xq_xml::{
     Generation, HandlerState, Prefilter, Projection, RawTag, Rule, Shortcut, Site, Tag, Wants,
@@ -100,7 +102,7 @@ impl Projection for Shortcuts<'_> {
     #[inline(always)]
     fn inside(&self, number: u32) -> Option<HandlerState> {
         match &self.dfa.specials[number as usize] {
-            SpecialEdge::Run { content_state, .. } => content_state.inner_handler_state(),
+            SpecialEdge::Program { content_state, .. } => content_state.inner_handler_state(),
             SpecialEdge::Refine { .. } => None,
         }
     }
@@ -128,7 +130,7 @@ impl Shortcuts<'_> {
         if edge.0 >= Edge::SPECIAL {
             return match self.dfa.special(edge) {
                 // These look at fewer names, and a missed one must be noticed on every path.
-                Some(SpecialEdge::Run {
+                Some(SpecialEdge::Program {
                     shortcut:
                         Shortcut::Lookahead(_)
                         | Shortcut::SkipUnlessLast(_)
@@ -138,7 +140,7 @@ impl Shortcuts<'_> {
                 }) if !tag.is_leaf() && self.labels.may_miss_in(tag.has_default_namespace()) => {
                     Shortcut::None
                 }
-                Some(SpecialEdge::Run { shortcut, .. }) => *shortcut,
+                Some(SpecialEdge::Program { shortcut, .. }) => *shortcut,
                 _ => Shortcut::None,
             };
         }
@@ -165,7 +167,7 @@ impl Dfa {
     #[inline(always)]
     pub(crate) fn program(&self, number: u32) -> Option<&Program> {
         match self.specials.get(number as usize)? {
-            SpecialEdge::Run { program, .. } => Some(program),
+            SpecialEdge::Program { program, .. } => Some(program),
             SpecialEdge::Refine { .. } => None,
         }
     }
@@ -198,11 +200,12 @@ impl Dfa {
         labels: &Labels,
         from: StateId,
         tag: RawTag<'_>,
-    ) -> Option<(StateId, &Lookup, Option<usize>)> {
+    ) -> Option<(StateId, &LiteralLookup, Option<usize>)> {
         let edge = self.edge(from, labels.of_raw_tag(tag));
         let passes =
             |subject, test: &Test| Shortcuts { dfa: self, labels }.passes(tag, subject, test);
-        let SpecialEdge::Run { target, lookup, .. } = self.special(self.refined(edge, passes))?
+        let SpecialEdge::Program { target, lookup, .. } =
+            self.special(self.refined(edge, passes))?
         else {
             return None;
         };
@@ -240,12 +243,12 @@ impl Dfa {
         text: Option<&str>,
     ) -> Option<SubtreeUse> {
         match self.known_edge(labels, from, tag, text)? {
-            SpecialEdge::Run {
+            SpecialEdge::Program {
                 shortcut: Shortcut::Evaluate,
                 ..
             } => (text.is_some() || !labels.may_miss_in(tag.has_default_namespace()))
                 .then_some(SubtreeUse::Evaluate),
-            SpecialEdge::Run {
+            SpecialEdge::Program {
                 target, selects, ..
             } => Some(SubtreeUse::Copy(*target, (*selects)?)),
             SpecialEdge::Refine { .. } => None,

@@ -33,7 +33,7 @@ impl Focus {
 }
 
 /// The evaluation of one subtree. Once it has declined, its values mean nothing.
-pub(super) struct Evaluation<'s, 'a> {
+pub(super) struct SubtreeEvaluation<'s, 'a> {
     pub(super) query: &'a DirectQuery,
     pub(super) tests: &'a dyn NameTests,
     pub(super) names: &'s mut NameTable,
@@ -44,7 +44,7 @@ pub(super) struct Evaluation<'s, 'a> {
     pub(super) depth: u32,
 }
 
-impl<'s, 'a> Evaluation<'s, 'a> {
+impl<'s, 'a> SubtreeEvaluation<'s, 'a> {
     #[inline]
     pub(super) fn new(
         query: &'a DirectQuery,

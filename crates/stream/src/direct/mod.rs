@@ -20,7 +20,7 @@ mod rows;
 mod walk;
 
 use ancestors::Ancestors;
-use evaluate::Evaluation;
+use evaluate::SubtreeEvaluation;
 use names::NameTable;
 pub(crate) use rows::Rows;
 
@@ -199,7 +199,8 @@ impl Direct {
         }
         self.rows.clear();
         let ancestors = self.ancestors.outermost(depth);
-        let mut evaluation = Evaluation::new(query, tests, names, ancestors, entries, subtree);
+        let mut evaluation =
+            SubtreeEvaluation::new(query, tests, names, ancestors, entries, subtree);
         evaluation.select(steps, &mut self.rows);
         if evaluation.has_declined() {
             subtree.give_up();

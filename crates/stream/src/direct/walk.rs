@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::ancestors::Copied;
-use super::evaluate::{Evaluation, Focus};
+use super::evaluate::{Focus, SubtreeEvaluation};
 use super::names::{NameClass, NameTable};
 use super::{Filter, Key, Path, Steps, UpStep};
 
@@ -70,7 +70,7 @@ pub(super) enum Kind<'n, 'a> {
 /// number, and the focus of the latest node.
 type Positions = smallvec::SmallVec<[(u32, Focus); 2]>;
 
-impl<'a> Evaluation<'_, 'a> {
+impl<'a> SubtreeEvaluation<'_, 'a> {
     /// Shows the nodes to `visit`, until that breaks off.
     #[inline(always)]
     pub(super) fn each<F>(&mut self, path: &'a Path, context: &Node<'_, 'a>, mut visit: F)

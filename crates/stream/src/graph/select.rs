@@ -5,11 +5,16 @@ use smallvec::SmallVec;
 
 use super::Graph;
 use super::signal::{Arguments, Member, Signal};
-use crate::circuit::{Filter, Fold, Selection};
+use crate::circuit::{Filter, Fold, PositionFilters};
 
 impl Graph {
     /// What the members that pass carry, folded.
-    pub(super) fn select(&mut self, selection: &Selection, fold: Fold, members: &Signal) -> Signal {
+    pub(super) fn select(
+        &mut self,
+        selection: &PositionFilters,
+        fold: Fold,
+        members: &Signal,
+    ) -> Signal {
         let passed = self.passed(selection, members).into_iter();
         passed.fold(Signal::Nothing, |all, member| {
             self.merge(fold, all, member.carried())
@@ -17,7 +22,12 @@ impl Graph {
     }
 
     /// Tells the token of each member that passes.
-    pub(super) fn mark(&mut self, selection: &Selection, members: &Signal, condition: &Signal) {
+    pub(super) fn mark(
+        &mut self,
+        selection: &PositionFilters,
+        members: &Signal,
+        condition: &Signal,
+    ) {
         for member in self.passed(selection, members) {
             if let Signal::Token(token) = member.carried() {
                 self.add(&token.marks, condition.clone());
@@ -28,7 +38,7 @@ impl Graph {
     /// In document order.
     fn passed<'a>(
         &mut self,
-        selection: &Selection,
+        selection: &PositionFilters,
         members: &'a Signal,
     ) -> SmallVec<[&'a Member; 4]> {
         let (mut chosen, filters): (SmallVec<[&Member; 4]>, _) =

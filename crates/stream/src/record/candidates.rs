@@ -6,7 +6,7 @@ use std::io::Read;
 
 use super::capture::Capture;
 use super::log::Log;
-use super::packed::{PackedRun, Parts};
+use super::packed::{PackedCandidates, Parts};
 use super::paths::{Path, Paths};
 use super::{Field, Needs, NodeRecord, Pending, Sink};
 use crate::tuning::Tuning;
@@ -32,7 +32,7 @@ pub(super) struct Candidate<P> {
 
 enum Waiting<P> {
     One(Candidate<P>),
-    Many(PackedRun<P>),
+    Many(PackedCandidates<P>),
 }
 
 struct Slot<P> {
@@ -175,7 +175,10 @@ impl<P: Pending> Candidates<P> {
             self.slots.push_back(Slot {
                 node: slot.node,
                 floors: slot.floors,
-                waiting: Waiting::Many(PackedRun::new(&self.packed, self.tuning.shared_answers)),
+                waiting: Waiting::Many(PackedCandidates::new(
+                    &self.packed,
+                    self.tuning.shared_answers,
+                )),
             });
             self.runs += 1;
         }

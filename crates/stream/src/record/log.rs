@@ -108,7 +108,7 @@ impl Log {
 
     /// The bytes of a range, a window at a time. They end early after a failure.
     pub(super) fn stream(&mut self, range: Range<u64>) -> impl Read {
-        Stream { log: self, range }
+        RangeReader { log: self, range }
     }
 
     fn load(&mut self, range: &Range<u64>) -> io::Result<()> {
@@ -133,12 +133,12 @@ impl Log {
     }
 }
 
-struct Stream<'a> {
+struct RangeReader<'a> {
     log: &'a mut Log,
     range: Range<u64>,
 }
 
-impl Read for Stream<'_> {
+impl Read for RangeReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let (log, start) = (&mut *self.log, self.range.start);
         let length = (self.range.end - start).min(buffer.len() as u64) as usize;

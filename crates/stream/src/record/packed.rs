@@ -36,7 +36,7 @@ pub(super) struct Parts {
 }
 
 /// Candidates that follow each other, both in the queue and in the log.
-pub(super) struct PackedRun<P> {
+pub(super) struct PackedCandidates<P> {
     answers: Answers<P>,
     range: Range<u64>,
     pub(super) candidates: u64,
@@ -98,7 +98,7 @@ enum StoredField {
     Awaited(usize),
 }
 
-impl<P: Pending> PackedRun<P> {
+impl<P: Pending> PackedCandidates<P> {
     pub(super) fn new(log: &Log, shared_answers: usize) -> Self {
         Self {
             answers: Answers {

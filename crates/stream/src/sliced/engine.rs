@@ -8,14 +8,14 @@ use xq_xml::{BulkHandler, Handler, Location, Place, ProjectingHandler, Reader, T
 use xq_xpath::atomic::Clock;
 use xq_xpath::tree::{Projector, Slice};
 
-use super::Plan;
+use super::SlicedPlan;
 use super::evaluation::Evaluation;
 use super::selector::Selector;
 use crate::record::{Failure, Sink};
 use crate::{Engine, Stats};
 
 pub struct SlicedEngine {
-    pub(super) plan: Arc<Plan>,
+    pub(super) plan: Arc<SlicedPlan>,
     pub(super) clock: Clock,
     pub(super) projector: Projector,
     pub(super) evaluation: Evaluation,
@@ -27,7 +27,7 @@ pub struct SlicedEngine {
     pub(crate) counts: (usize, usize),
 }
 
-fn projector(plan: &Plan) -> Projector {
+fn projector(plan: &SlicedPlan) -> Projector {
     Projector::new(
         plan.projection.clone(),
         plan.needs.location,
@@ -36,11 +36,11 @@ fn projector(plan: &Plan) -> Projector {
 }
 
 impl SlicedEngine {
-    pub fn new(plan: Arc<Plan>) -> Self {
+    pub fn new(plan: Arc<SlicedPlan>) -> Self {
         Self::at(plan, Clock::now())
     }
 
-    pub(super) fn at(plan: Arc<Plan>, clock: Clock) -> Self {
+    pub(super) fn at(plan: Arc<SlicedPlan>, clock: Clock) -> Self {
         Self {
             projector: projector(&plan),
             evaluation: Evaluation::new(plan.clone(), clock),

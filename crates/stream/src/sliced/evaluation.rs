@@ -11,13 +11,13 @@ use xq_xpath::pattern::Expr;
 use xq_xpath::tree::{Node, Slice};
 use xq_xpath::value::Type;
 
-use super::Plan;
+use super::SlicedPlan;
 use super::fold::Accumulator;
 use super::reach::SOURCE;
-use super::split::{Answer, Fold};
+use super::split::{Answer, StreamFold};
 use crate::record::{Batch, Failure, Sink};
 use crate::reporter::Reporter;
-use crate::tree_engine::NameTests;
+use crate::tree_engine::NameCheck;
 
 /// What has come of one query's slices so far.
 pub(super) struct Progress {
@@ -28,9 +28,9 @@ pub(super) struct Progress {
 }
 
 pub(super) struct Evaluation {
-    plan: Arc<Plan>,
+    plan: Arc<SlicedPlan>,
     evaluator: Evaluator<'static>,
-    pub(super) names: NameTests,
+    pub(super) names: NameCheck,
     /// By query.
     pub(super) progress: Vec<Progress>,
     /// Of the current slice.
@@ -39,11 +39,11 @@ pub(super) struct Evaluation {
 }
 
 impl Evaluation {
-    pub(super) fn new(plan: Arc<Plan>, clock: Clock) -> Self {
+    pub(super) fn new(plan: Arc<SlicedPlan>, clock: Clock) -> Self {
         let mut evaluator = Evaluator::default();
         evaluator.set_clock(clock);
         Self {
-            names: NameTests::new(&plan.patterns),
+            names: NameCheck::new(&plan.patterns),
             plan,
             evaluator,
             progress: Vec::new(),
@@ -55,7 +55,7 @@ impl Evaluation {
     /// Begins a document, or a part of one whose folds another will go on with.
     pub(super) fn begin(&mut self, is_partial: bool) {
         let zone = self.evaluator.clock().zone();
-        let accumulator = |fold: &Fold| Ok(Accumulator::new(fold.combine, zone, is_partial));
+        let accumulator = |fold: &StreamFold| Ok(Accumulator::new(fold.combine, zone, is_partial));
         let splits = self.plan.splits.iter();
         self.progress = splits
             .map(|split| Progress {
@@ -123,7 +123,7 @@ impl Evaluation {
     }
 
     /// Takes the verdicts on this slice's candidates.
-    fn select(&mut self, plan: &Plan, verdicts: &mut [VecDeque<bool>]) {
+    fn select(&mut self, plan: &SlicedPlan, verdicts: &mut [VecDeque<bool>]) {
         let selections = plan.splits.iter().flat_map(|split| &split.selections);
         let selected = selections.zip(verdicts).map(|(selection, verdicts)| {
             let candidates = self
@@ -138,7 +138,7 @@ impl Evaluation {
     }
 
     /// Gives the variables of a query's selections their values.
-    fn enter(&mut self, plan: &Plan, query: usize) {
+    fn enter(&mut self, plan: &SlicedPlan, query: usize) {
         let before: usize = plan.splits[..query]
             .iter()
             .map(|split| split.selections.len())
@@ -169,7 +169,7 @@ impl Evaluation {
     /// By query: for one that gives nodes, those; for another that streams, its source's.
     fn answers(
         &mut self,
-        plan: &Plan,
+        plan: &SlicedPlan,
         is_last: bool,
     ) -> Result<Vec<Option<NodeSet>>, (usize, atomic::Failure)> {
         let root = Focus::on(Node::ROOT);
@@ -199,7 +199,7 @@ impl Evaluation {
 
     fn report(
         &mut self,
-        plan: &Plan,
+        plan: &SlicedPlan,
         answers: Vec<Option<NodeSet>>,
         is_last: bool,
         reporter: &mut Reporter<'_>,
@@ -277,7 +277,7 @@ impl Evaluation {
     }
 
     /// Gives a fold the values of this slice.
-    fn feed(&mut self, query: usize, index: usize, fold: &Fold) -> atomic::Result<()> {
+    fn feed(&mut self, query: usize, index: usize, fold: &StreamFold) -> atomic::Result<()> {
         if !self.progress[query].folds[index]
             .as_ref()
             .is_ok_and(|state| !state.is_settled())

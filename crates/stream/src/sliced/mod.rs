@@ -38,7 +38,7 @@ use split::{Answer, Split};
 
 /// `Send + Sync`.
 #[derive(Debug)]
-pub struct Plan {
+pub struct SlicedPlan {
     patterns: Arc<[Pattern]>,
     /// By query.
     splits: Vec<Split>,
@@ -49,7 +49,7 @@ pub struct Plan {
     streams: bool,
 }
 
-impl Plan {
+impl SlicedPlan {
     pub fn new(patterns: Arc<[Pattern]>, needs: Needs) -> Self {
         Self::tuned(patterns, needs, Tuning::DEFAULT)
     }

@@ -23,7 +23,7 @@ pub(super) struct Stream {
 
 /// A variable's value, made of the values of a stream's items.
 #[derive(Clone, Debug)]
-pub(super) struct Fold {
+pub(super) struct StreamFold {
     pub(super) variable: VariableId,
     pub(super) stream: Stream,
     pub(super) combine: Combine,
@@ -62,7 +62,7 @@ pub(super) enum Answer {
 #[derive(Clone, Debug)]
 pub(super) struct Split {
     pub(super) selections: Vec<Selection>,
-    pub(super) folds: Vec<Fold>,
+    pub(super) folds: Vec<StreamFold>,
     pub(super) answer: Answer,
 }
 
@@ -139,7 +139,7 @@ struct Splitter {
     /// The variables in scope that owe nothing to the document.
     constants: Vec<(VariableId, Expr)>,
     selections: Vec<Selection>,
-    folds: Vec<Fold>,
+    folds: Vec<StreamFold>,
 }
 
 fn variable(id: VariableId, result: Type, span: Span) -> Expr {
@@ -377,7 +377,7 @@ impl Splitter {
     fn fold(&mut self, expr: &mut Expr, stream: Option<Stream>, combine: Combine) -> bool {
         let Some(stream) = stream else { return false };
         let id = self.new_variable();
-        self.folds.push(Fold {
+        self.folds.push(StreamFold {
             variable: id,
             stream,
             combine,

@@ -10,7 +10,7 @@ use xq_xml::{Reader, Source, Tuning};
 use super::{Results, each_seed, modes, pattern, whole};
 use crate::Engine;
 use crate::record::{Failure, Needs};
-use crate::sliced::{Explanation, Plan, SlicedEngine};
+use crate::sliced::{Explanation, SlicedEngine, SlicedPlan};
 use xq_xml::transcript::Trickle;
 
 /// `%` is a source, and `#` a path from one of its nodes.
@@ -161,8 +161,11 @@ fn assert_agrees(
         let Some(expected) = whole(&patterns, needs, document) else {
             continue;
         };
-        let mut engine =
-            SlicedEngine::new(Arc::new(Plan::tuned(patterns.clone(), needs, super::SMALL)));
+        let mut engine = SlicedEngine::new(Arc::new(SlicedPlan::tuned(
+            patterns.clone(),
+            needs,
+            super::SMALL,
+        )));
         let step = if threads > 1 {
             rng.usize(60..200)
         } else {
@@ -260,7 +263,7 @@ fn an_error_keeps_the_rows_before_it_and_names_its_place() {
                 fields: true,
                 ..Needs::default()
             };
-            let mut engine = SlicedEngine::new(Arc::new(Plan::new(
+            let mut engine = SlicedEngine::new(Arc::new(SlicedPlan::new(
                 [pattern(query, &[field.into()])].into(),
                 needs,
             )));

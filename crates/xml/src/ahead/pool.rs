@@ -11,7 +11,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::cores::OtherCores;
-use super::queue::{Queue, Slot};
+use super::queue::{ChunkSlot, Queue};
 use super::speculative_parser::{DocumentSetup, SpeculativeParser};
 use super::{Chunk, Sharing, Source};
 use crate::careful::Context;
@@ -267,7 +267,7 @@ impl Shared {
     /// Reads the next chunk. One of a file is scanned at once, while it is in this core's cache.
     fn read(&self, mut queue: Guard<'_>, scanner: &mut Scanner, thread: usize) -> Guard<'_> {
         let number = queue.first + queue.slots.len() as u64;
-        queue.slots.push_back(Slot::Busy);
+        queue.slots.push_back(ChunkSlot::Busy);
         let mut chunk = queue.take_spare(thread);
         let (mut stream, shortest_segment) = (queue.stream.take(), self.shortest_segment(&queue));
         drop(queue);
@@ -288,9 +288,9 @@ impl Shared {
             if queue.sleeping_workers > 0 {
                 self.has_work.notify_one();
             }
-            Slot::Read(chunk)
+            ChunkSlot::Read(chunk)
         } else {
-            Slot::Scanned(chunk)
+            ChunkSlot::Scanned(chunk)
         };
         queue.stream = stream;
         self.put(queue, number, slot)
@@ -309,7 +309,7 @@ impl Shared {
         let shortest_segment = self.shortest_segment(&queue);
         drop(queue);
         chunk.scan(scanner, thread, shortest_segment);
-        self.put(self.lock(), number, Slot::Scanned(chunk))
+        self.put(self.lock(), number, ChunkSlot::Scanned(chunk))
     }
 
     fn summarise<'a>(
@@ -326,10 +326,10 @@ impl Shared {
             .take()
             .or_else(|| self.setup.get().map(SpeculativeParser::new))
             .and_then(|speculative_parser| speculative_parser.summarise(&mut chunk));
-        self.put(self.lock(), number, Slot::Ready(chunk))
+        self.put(self.lock(), number, ChunkSlot::Ready(chunk))
     }
 
-    fn put<'a>(&self, mut queue: Guard<'a>, number: u64, slot: Slot) -> Guard<'a> {
+    fn put<'a>(&self, mut queue: Guard<'a>, number: u64, slot: ChunkSlot) -> Guard<'a> {
         queue.put(number, slot);
         self.changes.fetch_add(1, Relaxed);
         if number == queue.first && queue.reader_sleeps {

@@ -8,7 +8,7 @@ use super::Chunk;
 use super::skeleton::ContextTracker;
 use crate::careful::Context;
 
-pub(super) enum Slot {
+pub(super) enum ChunkSlot {
     Busy,
     /// Read from a stream, and not yet scanned.
     Read(Chunk),
@@ -19,7 +19,7 @@ pub(super) enum Slot {
 
 #[derive(Default)]
 pub(super) struct Queue {
-    pub(super) slots: VecDeque<Slot>,
+    pub(super) slots: VecDeque<ChunkSlot>,
     /// The number of the chunk in the first slot.
     pub(super) first: u64,
     pub(super) spare: Vec<Chunk>,
@@ -45,9 +45,9 @@ impl Queue {
     /// If `is_patient`, a chunk that waits for a speculative worker stays.
     pub(super) fn pop(&mut self, is_patient: bool) -> Option<Chunk> {
         let awaits_speculation = is_patient && self.first >= self.resume;
-        let is_done = |slot: &mut Slot| match slot {
-            Slot::Scanned(chunk) => !awaits_speculation || chunk.context.is_none(),
-            other => matches!(other, Slot::Ready(_)),
+        let is_done = |slot: &mut ChunkSlot| match slot {
+            ChunkSlot::Scanned(chunk) => !awaits_speculation || chunk.context.is_none(),
+            other => matches!(other, ChunkSlot::Ready(_)),
         };
         let chunk = self.slots.pop_front_if(is_done)?.into_chunk();
         self.first += 1;
@@ -56,11 +56,11 @@ impl Queue {
 
     /// Takes a chunk out to work on it, with its number.
     pub(super) fn borrow(&mut self, index: usize) -> Option<(u64, Chunk)> {
-        let chunk = std::mem::replace(&mut self.slots[index], Slot::Busy).into_chunk()?;
+        let chunk = std::mem::replace(&mut self.slots[index], ChunkSlot::Busy).into_chunk()?;
         Some((self.first + index as u64, chunk))
     }
 
-    pub(super) fn put(&mut self, number: u64, slot: Slot) {
+    pub(super) fn put(&mut self, number: u64, slot: ChunkSlot) {
         self.slots[(number - self.first) as usize] = slot;
         self.track_contexts();
     }
@@ -74,7 +74,8 @@ impl Queue {
 
     fn track_contexts(&mut self) {
         while let Some(number) = self.tracker.as_ref().map(|tracker| tracker.next)
-            && let Some(Slot::Scanned(chunk)) = self.slots.get_mut((number - self.first) as usize)
+            && let Some(ChunkSlot::Scanned(chunk)) =
+                self.slots.get_mut((number - self.first) as usize)
         {
             let tracker = self.tracker.take().filter(|_| chunk.checked.is_some());
             chunk.context = tracker.and_then(|tracker| tracker.cross(&chunk.head));
@@ -104,20 +105,20 @@ impl Queue {
 
     /// The indices of the slots that wait for a scanner.
     pub(super) fn unscanned(&self) -> impl DoubleEndedIterator<Item = usize> {
-        (0..self.slots.len()).filter(|&index| matches!(self.slots[index], Slot::Read(_)))
+        (0..self.slots.len()).filter(|&index| matches!(self.slots[index], ChunkSlot::Read(_)))
     }
 
     /// The indices of the slots that wait for a speculative worker, each with the thread that scanned it.
     pub(super) fn unsummarised(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
         let paused = self.resume.saturating_sub(self.first) as usize;
         (paused..self.slots.len()).filter_map(|index| match &self.slots[index] {
-            Slot::Scanned(chunk) if chunk.context.is_some() => Some((index, chunk.thread)),
+            ChunkSlot::Scanned(chunk) if chunk.context.is_some() => Some((index, chunk.thread)),
             _ => None,
         })
     }
 }
 
-impl Slot {
+impl ChunkSlot {
     fn into_chunk(self) -> Option<Chunk> {
         match self {
             Self::Busy => None,

@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use super::Position;
-use super::content::Content;
+use super::content::TapeContent;
 use super::fast_paths::FastHandler;
 use super::inline_cache::{CacheKey, CachedRule};
 use super::projection::{HandlerState, Projection, Shortcut};
@@ -91,7 +91,7 @@ impl BulkCopy {
     #[inline(never)]
     pub(crate) fn offer<H: FastHandler>(
         &mut self,
-        content: &Content<'_>,
+        content: &TapeContent<'_>,
         from: Position,
         wants: Wants,
         handler: &mut H,
@@ -139,7 +139,7 @@ impl BulkCopy {
     #[inline(always)]
     fn extract<'a>(
         &'a mut self,
-        content: &Content<'a>,
+        content: &TapeContent<'a>,
         from: Position,
         to: Position,
         survey: Survey,
@@ -170,7 +170,7 @@ impl BulkCopy {
     }
 }
 
-impl<'a> Content<'a> {
+impl<'a> TapeContent<'a> {
     /// Extends a survey, or gives the first record that needs its letters. Those before
     /// `skipped_until` need no shortcut.
     #[inline(always)]

@@ -6,7 +6,7 @@ use crate::letter::{Meaning, RawTag, Shape, SourceText, Tag};
 use crate::namespaces::{Namespaces, Scope};
 use crate::vector::tape::{Extent, Record};
 
-pub(crate) struct Content<'a> {
+pub(crate) struct TapeContent<'a> {
     /// Up to the end of the element whose content is being played.
     pub(crate) records: &'a [Record],
     pub(crate) values: &'a [Extent],
@@ -20,7 +20,7 @@ pub(crate) struct Content<'a> {
     pub(crate) scope: Scope,
 }
 
-impl<'a> Content<'a> {
+impl<'a> TapeContent<'a> {
     /// `None` unless the record is a tag of known meaning.
     #[inline(always)]
     pub(crate) fn raw_tag(&self, record: &'a Record) -> Option<RawTag<'a>> {

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::content::Content;
+use super::content::TapeContent;
 use super::fast_paths::{FastHandler, Outcome};
 use super::inline_cache::{CacheKey, CachedRule};
 use super::projection::{HandlerState, Projection, Shortcut};
@@ -97,7 +97,7 @@ impl<'a> FastForward<'a> {
     #[inline(never)]
     pub(crate) fn run<H: FastHandler>(
         &mut self,
-        content: &Content<'_>,
+        content: &TapeContent<'_>,
         mut index: usize,
         subtrees: &mut Subtrees,
         handler: &mut H,
@@ -198,7 +198,7 @@ impl<'a> FastForward<'a> {
     #[inline(never)]
     fn pass(
         &mut self,
-        content: &Content<'_>,
+        content: &TapeContent<'_>,
         projection: &impl Projection,
         cache_key: CacheKey,
         Range { start, end }: Range<usize>,
@@ -246,7 +246,7 @@ impl<'a> FastForward<'a> {
     #[inline(always)]
     fn count_through(
         &mut self,
-        content: &Content<'_>,
+        content: &TapeContent<'_>,
         projection: impl Projection,
         cache_key: CacheKey,
         records: Range<usize>,
@@ -262,7 +262,7 @@ impl<'a> FastForward<'a> {
 /// An element at the level that is being fast-forwarded.
 struct Element<'a, 'b> {
     fast_forward: &'a mut FastForward<'b>,
-    content: &'a Content<'a>,
+    content: &'a TapeContent<'a>,
     cached: &'a CachedRule,
     cache_key: CacheKey,
     inside: Range<usize>,
@@ -350,7 +350,7 @@ impl Passable for Inside<'_, '_, '_> {
 /// Whole elements one after another, for a handler that needs only the tag of each and a count of
 /// the leaves in it.
 pub struct Siblings<'a, 'b> {
-    content: &'a Content<'a>,
+    content: &'a TapeContent<'a>,
     fast_forward: &'a mut FastForward<'b>,
     /// The record of the next element.
     index: usize,

@@ -7,7 +7,7 @@
 
 use std::cell::Cell;
 
-use super::content::Content;
+use super::content::TapeContent;
 use super::prefilter::{Bloom, Pair, Prefilter};
 use super::projection::{Generation, HandlerState, Projection, Shortcut};
 use crate::namespaces::Scope;
@@ -131,7 +131,7 @@ impl InlineCache {
     }
 }
 
-impl<'a> Content<'a> {
+impl<'a> TapeContent<'a> {
     #[inline(always)]
     pub(crate) fn cache_key(&self, projection: &impl Projection, from: HandlerState) -> CacheKey {
         let number = self.cache.number(self.scope, projection.generation());

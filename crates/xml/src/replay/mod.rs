@@ -29,7 +29,7 @@ use crate::handler::{Handler, Wants};
 use crate::letter::{Meaning, Shape, SourceText, Text};
 use crate::namespaces::{Namespaces, Scope};
 use crate::vector::tape::{Kind, Record, Spelling, Tape};
-use content::Content;
+use content::TapeContent;
 use fast_forward::{FastForward, Unsure};
 use fast_paths::FastHandler;
 use inline_cache::InlineCache;
@@ -249,7 +249,7 @@ impl Player {
             mut offset,
         } = walk.at;
         let mut frame = walk.frame;
-        let mut content = Content {
+        let mut content = TapeContent {
             records: &tape.records[..walk.end],
             values: &tape.values,
             source_text,

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use super::Position;
 use super::bulk_copy::BulkCopy;
-use super::content::Content;
+use super::content::TapeContent;
 use crate::letter::Tag;
 use crate::namespaces::Scope;
 use crate::vector::tape::{Kind, Record};
@@ -17,7 +17,7 @@ use crate::vector::tape::{Kind, Record};
 pub struct Subtree<'a> {
     pub(crate) bulk_copy: &'a mut BulkCopy,
     surveys: &'a mut Surveys,
-    pub(crate) content: &'a Content<'a>,
+    pub(crate) content: &'a TapeContent<'a>,
     pub(crate) index: usize,
 }
 
@@ -47,7 +47,7 @@ impl Subtrees {
 
     /// The record must be a tag of known meaning.
     #[inline(always)]
-    pub(crate) fn at<'a>(&'a mut self, content: &'a Content<'a>, index: usize) -> Subtree<'a> {
+    pub(crate) fn at<'a>(&'a mut self, content: &'a TapeContent<'a>, index: usize) -> Subtree<'a> {
         let Self { bulk_copy, surveys } = self;
         Subtree {
             bulk_copy,

@@ -1,7 +1,7 @@
 //! Gathers the text of a run of content from its tape.
 
 use super::Position;
-use super::content::Content;
+use super::content::TapeContent;
 use crate::vector::tape::{Kind, Record};
 
 /// A piece of text up to this long is copied as a block of this length, which needs no call.
@@ -24,7 +24,7 @@ pub(crate) struct Texts {
 impl Texts {
     pub(crate) fn of(
         &mut self,
-        content: &Content<'_>,
+        content: &TapeContent<'_>,
         from: Position,
         to: Position,
     ) -> Option<&str> {

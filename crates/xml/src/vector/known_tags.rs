@@ -6,7 +6,7 @@
 use super::buffer::Padded;
 use super::lanes::{Job, Lanes};
 use super::scan::Scan;
-use super::spellings::{Piece, Prediction, Stop, View};
+use super::spellings::{Piece, PieceEnd, Prediction, View};
 use super::tape::{Extent, Kind};
 
 impl Job for &mut Scan<'_> {
@@ -167,10 +167,10 @@ impl<'a> StartTag<'a> {
             prediction = &piece.next_piece;
             if !piece.opens_value {
                 match piece.stop {
-                    Stop::Open => return Some((piece, at as u32, false)),
-                    Stop::Empty => return Some((piece, at as u32, true)),
-                    Stop::Cut if piece.declares => return None,
-                    Stop::Cut => continue,
+                    PieceEnd::Open => return Some((piece, at as u32, false)),
+                    PieceEnd::Empty => return Some((piece, at as u32, true)),
+                    PieceEnd::Cut if piece.declares => return None,
+                    PieceEnd::Cut => continue,
                 }
             }
             let from = at;

@@ -73,7 +73,7 @@ impl Prediction {
 
 /// How a piece ends, if it opens no value.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stop {
+pub(super) enum PieceEnd {
     /// In a `>` after no `/`.
     Open,
     Empty,
@@ -89,7 +89,7 @@ pub(super) struct Piece {
     pub(super) spelling: Spelling,
     /// Apart from `stop`, since one choice among four would become a jump through a table.
     pub(super) opens_value: bool,
-    pub(super) stop: Stop,
+    pub(super) stop: PieceEnd,
     /// The last byte, and a `>`: how most tags end after a value that this piece opens.
     pub(super) closing: [u8; 2],
     pub(super) next_piece: Prediction,
@@ -117,7 +117,7 @@ impl Piece {
             before: Spelling::NONE,
             spelling,
             opens_value: false,
-            stop: Stop::Cut,
+            stop: PieceEnd::Cut,
             closing: [0; 2],
             next_piece: Prediction {
                 before: spelling,
@@ -152,8 +152,8 @@ impl Piece {
                 (piece.declares, piece.open_quote) = (true, last);
             }
             [.., b'"' | b'\''] => piece.opens_value = true,
-            [.., b'/', b'>'] => piece.stop = Stop::Empty,
-            [.., b'>'] => piece.stop = Stop::Open,
+            [.., b'/', b'>'] => piece.stop = PieceEnd::Empty,
+            [.., b'>'] => piece.stop = PieceEnd::Open,
             _ => {}
         }
         if !piece.declares {

@@ -4,7 +4,7 @@
 
 use super::lanes::{Job, Lanes, WIDTH};
 use super::scan::Scan;
-use super::spellings::Stop;
+use super::spellings::PieceEnd;
 use super::tape::{Extent, Kind, Record, Spelling};
 
 /// A tag with more pieces than this would only crowd others out of the table.
@@ -73,19 +73,19 @@ impl Job for StartTag<'_, '_> {
                 }
                 tape.values.push(value);
                 (at, stop) = match text.as_str().as_bytes()[at + 1..] {
-                    [b'>', ..] => (at + 2, Stop::Open),
-                    [b'/', b'>', ..] => (at + 3, Stop::Empty),
-                    _ => (at + 1, Stop::Cut),
+                    [b'>', ..] => (at + 2, PieceEnd::Open),
+                    [b'/', b'>', ..] => (at + 3, PieceEnd::Empty),
+                    _ => (at + 1, PieceEnd::Cut),
                 };
             }
-            if stop != Stop::Cut {
+            if stop != PieceEnd::Cut {
                 return Some(Spelled {
                     spelling: match is_escaped {
                         true => spellings.escaped(before)?,
                         false => before,
                     },
                     end: at,
-                    is_empty: stop == Stop::Empty,
+                    is_empty: stop == PieceEnd::Empty,
                     marks: next_mark,
                 });
             }

@@ -16,7 +16,7 @@ struct Document {
     root: Box<Node>,
 }
 
-pub(super) struct Documents {
+pub(super) struct Sources {
     all: Vec<Document>,
     /// For each `include` and `externalRef`, the index of its document.
     targets: HashMap<*const Node, usize>,
@@ -73,7 +73,7 @@ impl<'a> Source<'a> {
     }
 }
 
-impl Documents {
+impl Sources {
     /// A file has the syntax of the one that names it, unless its extension says otherwise.
     pub(super) fn load(
         file: &Path,

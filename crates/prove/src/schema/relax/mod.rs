@@ -17,7 +17,7 @@ use xq_xml::Error;
 
 use super::Schema;
 use super::catalog::Catalogs;
-use documents::Documents;
+use documents::Sources;
 
 /// False if the document element may have names without number, which the model cannot say.
 pub(super) fn load(
@@ -26,7 +26,7 @@ pub(super) fn load(
     catalogs: &mut Catalogs,
     schema: &mut Schema,
 ) -> Result<bool, Error> {
-    let documents = Documents::load(file, is_compact, catalogs)?;
+    let documents = Sources::load(file, is_compact, catalogs)?;
     let patterns = Arc::new(simplify::patterns(&documents)?);
     Ok(lower::declare(&patterns, documents.prefixes(), schema))
 }

@@ -9,7 +9,7 @@ use hashbrown::{HashMap, HashSet};
 use xq_xml::{Error, is_ncname, is_space};
 use xq_xpath::syntax::nearest;
 
-use super::documents::{Documents, Source};
+use super::documents::{Source, Sources};
 use super::{alternatives, datatypes};
 use crate::schema::patterns::{Datatype, Kind, NameClass, Pattern, Patterns, optional};
 use crate::schema::simple::Facet;
@@ -32,7 +32,7 @@ struct Scope<'a> {
 }
 
 struct Simplifier<'a> {
-    documents: &'a Documents,
+    documents: &'a Sources,
     /// One for each `grammar`.
     scopes: Vec<Scope<'a>>,
     elements: Vec<Source<'a>>,
@@ -40,7 +40,7 @@ struct Simplifier<'a> {
     visits: usize,
 }
 
-pub(super) fn patterns(documents: &Documents) -> Result<Patterns, Error> {
+pub(super) fn patterns(documents: &Sources) -> Result<Patterns, Error> {
     let mut simplifier = Simplifier {
         documents,
         scopes: Vec::new(),

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Builder, Part};
+use super::{Builder, XsdElement};
 use crate::schema::simple::Facet;
 use crate::schema::{Attribute, Name, Namespaces, Wildcard};
 use xq_xml::Error;
@@ -44,7 +44,7 @@ impl AttributeSet {
 
 impl<'a> Builder<'a> {
     /// A declaration, or a reference to one.
-    pub(super) fn attribute(&mut self, part: Part<'a>) -> Result<Attribute, Error> {
+    pub(super) fn attribute(&mut self, part: XsdElement<'a>) -> Result<Attribute, Error> {
         let declaration = match part.get("ref") {
             Some(name) => self.index.find("attribute", part, name)?,
             None => part,
@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Those that stand in a type or a group.
-    pub(super) fn attribute_set(&mut self, parent: Part<'a>) -> Result<AttributeSet, Error> {
+    pub(super) fn attribute_set(&mut self, parent: XsdElement<'a>) -> Result<AttributeSet, Error> {
         let others = parent
             .child(&["anyAttribute"])
             .map(|part| self.wildcard(part));
@@ -96,7 +96,7 @@ impl<'a> Builder<'a> {
     pub(super) fn add_group(
         &mut self,
         set: &mut AttributeSet,
-        from: Part<'a>,
+        from: XsdElement<'a>,
         name: &'a str,
     ) -> Result<(), Error> {
         let group = self.index.find("attributeGroup", from, name)?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::attributes::AttributeSet;
 use super::derivation::{ANY_TYPE, TypeName, derivation};
 use super::simple::restrict;
-use super::{Builder, DEEPEST, Part};
+use super::{Builder, DEEPEST, XsdElement};
 use crate::schema::{Namespaces, Particle, Processing, SimpleType, Term, Text, Wildcard};
 use xq_xml::Error;
 
@@ -35,7 +35,7 @@ impl Model {
     fn group(
         parts: Vec<Self>,
         term: fn(Arc<[Particle]>) -> Term,
-        at: Part<'_>,
+        at: XsdElement<'_>,
     ) -> Result<Self, Error> {
         let size = 1 + parts.iter().map(|part| part.size).sum::<usize>();
         let depth = 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0);
@@ -98,7 +98,7 @@ impl<'a> Builder<'a> {
     pub(super) fn complex_type(
         &mut self,
         name: TypeName<'a>,
-        from: Part<'a>,
+        from: XsdElement<'a>,
     ) -> Result<Rc<Complex>, Error> {
         if let Some(part) = name.complex() {
             return self.cached(
@@ -130,7 +130,7 @@ impl<'a> Builder<'a> {
         Ok(Rc::new(complex))
     }
 
-    fn derive(&mut self, part: Part<'a>) -> Result<Complex, Error> {
+    fn derive(&mut self, part: XsdElement<'a>) -> Result<Complex, Error> {
         let step = derivation(part);
         let body = step.unwrap_or(part);
         let base = step.map_or(Ok(ANY_TYPE), |step| {
@@ -176,7 +176,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The type's own, or else its document's.
-    fn open_content(&self, body: Part<'a>, is_empty: bool) -> Option<(Wildcard, bool)> {
+    fn open_content(&self, body: XsdElement<'a>, is_empty: bool) -> Option<(Wildcard, bool)> {
         let default = || {
             body.top()
                 .child(&["defaultOpenContent"])
@@ -192,7 +192,7 @@ impl<'a> Builder<'a> {
         Some((wildcard, open.get("mode") == Some("suffix")))
     }
 
-    fn restricted_text(&mut self, base: &Complex, step: Part<'a>) -> Result<Text, Error> {
+    fn restricted_text(&mut self, base: &Complex, step: XsdElement<'a>) -> Result<Text, Error> {
         let value = match (step.child(&["simpleType"]), &base.text) {
             (Some(inner), _) => self.simple_type(TypeName::Defined(inner), step)?,
             (None, Text::Typed(value)) => value.clone(),
@@ -203,15 +203,15 @@ impl<'a> Builder<'a> {
 
     fn content(
         &mut self,
-        part: Part<'a>,
-        body: Part<'a>,
+        part: XsdElement<'a>,
+        body: XsdElement<'a>,
         extended: Option<&Complex>,
     ) -> Result<(Text, Option<Model>), Error> {
         let says_mixed = part
             .child(&["complexContent"])
             .filter(|content| content.get("mixed").is_some());
         let mixed = says_mixed.unwrap_or(part).node.is_set("mixed");
-        let is_void = |group: &Part<'_>| match group.kind() {
+        let is_void = |group: &XsdElement<'_>| match group.kind() {
             "group" => false,
             kind => {
                 group.children().next().is_none()
@@ -246,7 +246,7 @@ impl<'a> Builder<'a> {
     }
 
     /// `None` if it may not occur, or the part is no particle.
-    fn particle(&mut self, part: Part<'a>) -> Result<Option<Model>, Error> {
+    fn particle(&mut self, part: XsdElement<'a>) -> Result<Option<Model>, Error> {
         let (min, max) = (occurs(part, "minOccurs")?, occurs(part, "maxOccurs")?);
         let mut model = match part.kind() {
             _ if max == Some(0) => return Ok(None),
@@ -280,7 +280,11 @@ impl<'a> Builder<'a> {
         Ok(Some(model))
     }
 
-    fn group(&mut self, part: Part<'a>, term: fn(Arc<[Particle]>) -> Term) -> Result<Model, Error> {
+    fn group(
+        &mut self,
+        part: XsdElement<'a>,
+        term: fn(Arc<[Particle]>) -> Term,
+    ) -> Result<Model, Error> {
         let mut parts = Vec::new();
         let mut lost = false;
         for child in part.children() {
@@ -297,7 +301,7 @@ impl<'a> Builder<'a> {
 }
 
 /// `None` for unbounded, or beyond any document that a witness could be.
-fn occurs(part: Part<'_>, attribute: &str) -> Result<Option<u32>, Error> {
+fn occurs(part: XsdElement<'_>, attribute: &str) -> Result<Option<u32>, Error> {
     match part
         .get(attribute)
         .map(|count| count.strip_prefix('+').unwrap_or(count))

@@ -1,11 +1,11 @@
 //! Identity constraints, and the small part of XPath that they are written in.
 
-use super::{Index, Part};
+use super::{Index, XsdElement};
 use crate::schema::model::{Constraint, ConstraintKind, NameTest, Step};
 use xq_xml::{Error, is_ncname};
 
 /// Those of an element declaration.
-pub(super) fn of<'a>(element: Part<'a>, index: &Index<'a>) -> Result<Vec<Constraint>, Error> {
+pub(super) fn of<'a>(element: XsdElement<'a>, index: &Index<'a>) -> Result<Vec<Constraint>, Error> {
     let mut constraints = Vec::new();
     for part in element.children() {
         let part = part
@@ -34,7 +34,7 @@ pub(super) fn of<'a>(element: Part<'a>, index: &Index<'a>) -> Result<Vec<Constra
     Ok(constraints)
 }
 
-fn paths(part: Part<'_>) -> Result<Vec<Vec<Step>>, Error> {
+fn paths(part: XsdElement<'_>) -> Result<Vec<Vec<Step>>, Error> {
     let written = part.need("xpath")?;
     let compact: String = written.split_ascii_whitespace().collect();
     let path = |path: &str| {
@@ -47,7 +47,7 @@ fn paths(part: Part<'_>) -> Result<Vec<Vec<Step>>, Error> {
     paths.ok_or_else(|| part.error(format!("`{written}` is not a path that a constraint may have, or a prefix in it is not declared")))
 }
 
-fn step(part: Part<'_>, text: &str) -> Option<Step> {
+fn step(part: XsdElement<'_>, text: &str) -> Option<Step> {
     if text.is_empty() {
         return Some(Step::DescendantOrSelf);
     }
@@ -71,7 +71,7 @@ fn step(part: Part<'_>, text: &str) -> Option<Step> {
 }
 
 /// Of the elements that a path names without a prefix.
-fn default_namespace(part: Part<'_>) -> &str {
+fn default_namespace(part: XsdElement<'_>) -> &str {
     match part
         .get("xpathDefaultNamespace")
         .or(part.schema.get("xpathDefaultNamespace"))

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::DEEPEST;
-use super::documents::Part;
+use super::documents::XsdElement;
 use super::index::Index;
 use crate::schema::SimpleType;
 use crate::schema::simple::Builtin;
@@ -13,7 +13,7 @@ use xq_xml::node::XSD;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum TypeName<'a> {
     Builtin(&'a str),
-    Defined(Part<'a>),
+    Defined(XsdElement<'a>),
     /// Of an import that was not found.
     Unknown,
 }
@@ -31,7 +31,7 @@ impl<'a> TypeName<'a> {
         }
     }
 
-    pub(super) fn complex(self) -> Option<Part<'a>> {
+    pub(super) fn complex(self) -> Option<XsdElement<'a>> {
         match self {
             Self::Defined(part) if part.kind() == "complexType" => Some(part),
             _ => None,
@@ -49,7 +49,7 @@ impl Methods {
     const SUBSTITUTION: Self = Self(4);
 
     /// What an element or a complex type forbids.
-    fn blocked_by(part: Part<'_>) -> Self {
+    fn blocked_by(part: XsdElement<'_>) -> Self {
         let list = part.get("block").or(part.schema.get("blockDefault"));
         let method = |word| match word {
             "extension" => Self::EXTENSION.0,
@@ -67,7 +67,7 @@ impl Methods {
     }
 
     /// What an element forbids, with its type.
-    fn blocked(element: Part<'_>, of_type: TypeName<'_>) -> Self {
+    fn blocked(element: XsdElement<'_>, of_type: TypeName<'_>) -> Self {
         let by_type = of_type
             .complex()
             .map_or(0, |part| Self::blocked_by(part).0 & !Self::SUBSTITUTION.0);
@@ -80,14 +80,18 @@ impl Methods {
 }
 
 /// The `extension` or `restriction` of a complex type.
-pub(super) fn derivation(complex: Part<'_>) -> Option<Part<'_>> {
+pub(super) fn derivation(complex: XsdElement<'_>) -> Option<XsdElement<'_>> {
     complex
         .child(&["simpleContent", "complexContent"])?
         .child(&["extension", "restriction"])
 }
 
 impl<'a> Index<'a> {
-    pub(super) fn named_type(&self, from: Part<'a>, name: &'a str) -> Result<TypeName<'a>, Error> {
+    pub(super) fn named_type(
+        &self,
+        from: XsdElement<'a>,
+        name: &'a str,
+    ) -> Result<TypeName<'a>, Error> {
         match from.resolve(name)? {
             (XSD, local)
                 if local == "anyType"
@@ -105,7 +109,7 @@ impl<'a> Index<'a> {
     /// The type that an attribute of the part names, or else that stands inside it.
     pub(super) fn type_in(
         &self,
-        part: Part<'a>,
+        part: XsdElement<'a>,
         attribute: &str,
     ) -> Result<Option<TypeName<'a>>, Error> {
         match part.get(attribute) {
@@ -116,7 +120,7 @@ impl<'a> Index<'a> {
         }
     }
 
-    pub(super) fn members(&self, union: Part<'a>) -> Result<Vec<TypeName<'a>>, Error> {
+    pub(super) fn members(&self, union: XsdElement<'a>) -> Result<Vec<TypeName<'a>>, Error> {
         let named = union
             .get("memberTypes")
             .unwrap_or_default()
@@ -129,7 +133,7 @@ impl<'a> Index<'a> {
     }
 
     /// An element without a type has that of its substitution group's head.
-    pub(super) fn type_of(&self, element: Part<'a>) -> Result<TypeName<'a>, Error> {
+    pub(super) fn type_of(&self, element: XsdElement<'a>) -> Result<TypeName<'a>, Error> {
         for head in self.heads(element)? {
             if let Some(found) = self.type_in(head, "type")? {
                 return Ok(found);
@@ -139,7 +143,7 @@ impl<'a> Index<'a> {
     }
 
     /// The element, the heads of its substitution groups, and so on, depth first.
-    fn heads(&self, element: Part<'a>) -> Result<Vec<Part<'a>>, Error> {
+    fn heads(&self, element: XsdElement<'a>) -> Result<Vec<XsdElement<'a>>, Error> {
         let (mut heads, mut unseen) = (Vec::new(), vec![element]);
         while let Some(last) = unseen.pop() {
             if heads.len() == DEEPEST {
@@ -190,7 +194,7 @@ impl<'a> Index<'a> {
     fn lineage(
         &self,
         of: TypeName<'a>,
-        from: Part<'a>,
+        from: XsdElement<'a>,
     ) -> Result<Vec<(TypeName<'a>, Methods)>, Error> {
         let mut last = (of, Methods::default());
         let mut lineage = vec![last];
@@ -209,9 +213,9 @@ impl<'a> Index<'a> {
 
 pub(super) struct Derivations<'a> {
     /// The named types that derive from each type.
-    derived: HashMap<TypeName<'a>, Vec<(Part<'a>, Methods)>>,
+    derived: HashMap<TypeName<'a>, Vec<(XsdElement<'a>, Methods)>>,
     /// The elements that may stand for each head.
-    substitutes: HashMap<Part<'a>, Vec<Part<'a>>>,
+    substitutes: HashMap<XsdElement<'a>, Vec<XsdElement<'a>>>,
 }
 
 impl<'a> Derivations<'a> {
@@ -251,7 +255,7 @@ impl<'a> Derivations<'a> {
         })
     }
 
-    pub(super) fn substitutes(&self, head: Part<'a>) -> &[Part<'a>] {
+    pub(super) fn substitutes(&self, head: XsdElement<'a>) -> &[XsdElement<'a>] {
         self.substitutes.get(&head).map_or(&[], Vec::as_slice)
     }
 
@@ -260,9 +264,9 @@ impl<'a> Derivations<'a> {
     pub(super) fn alternatives(
         &self,
         index: &Index<'a>,
-        element: Part<'a>,
+        element: XsdElement<'a>,
         declared: TypeName<'a>,
-    ) -> Result<Vec<(Part<'a>, bool)>, Error> {
+    ) -> Result<Vec<(XsdElement<'a>, bool)>, Error> {
         let blocked = Methods::blocked(element, declared);
         let mut bases = if declared == ANY_TYPE {
             Vec::new()

@@ -45,7 +45,7 @@ pub(super) struct Document {
 }
 
 #[derive(Default)]
-pub(super) struct Documents {
+pub(super) struct Sources {
     all: Vec<Document>,
     /// The imports that were not found, by namespace.
     pub(super) missing: HashMap<String, String>,
@@ -53,28 +53,28 @@ pub(super) struct Documents {
 
 /// An element of an XSD, with its document.
 #[derive(Clone, Copy)]
-pub(super) struct Part<'a> {
+pub(super) struct XsdElement<'a> {
     pub(super) node: &'a Node,
     pub(super) document: &'a Document,
     /// The `schema` element whose defaults apply: for an overriding component, the other document's.
     pub(super) schema: &'a Node,
 }
 
-impl PartialEq for Part<'_> {
+impl PartialEq for XsdElement<'_> {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.node, other.node) && std::ptr::eq(self.document, other.document)
     }
 }
 
-impl Eq for Part<'_> {}
+impl Eq for XsdElement<'_> {}
 
-impl Hash for Part<'_> {
+impl Hash for XsdElement<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         std::ptr::hash(self.node, state);
     }
 }
 
-impl<'a> Part<'a> {
+impl<'a> XsdElement<'a> {
     pub(super) fn kind(self) -> &'a str {
         self.node.kind()
     }
@@ -187,8 +187,8 @@ impl<'a> Files<'a> {
     }
 
     /// Depth first, as validators read them. Second imports of a namespace come last.
-    pub(super) fn documents(&mut self, file: &Path) -> Result<Documents, Error> {
-        let mut documents = Documents::default();
+    pub(super) fn documents(&mut self, file: &Path) -> Result<Sources, Error> {
+        let mut documents = Sources::default();
         let (mut seen, mut imported) = (HashSet::new(), HashSet::new());
         let mut pending = vec![Reference {
             file: file.into(),
@@ -216,7 +216,7 @@ impl<'a> Files<'a> {
             }
             pending = disputed;
         }
-        let Documents { all, missing } = &mut documents;
+        let Sources { all, missing } = &mut documents;
         missing.retain(|uri, _| uri != XML && all.iter().all(|document| document.target != *uri));
         Ok(documents)
     }
@@ -254,7 +254,7 @@ fn keep_version(node: &mut Node) {
     node.children.iter_mut().for_each(keep_version);
 }
 
-impl Documents {
+impl Sources {
     /// The documents of them all, each once, with the built-in one for `xml:` if they lack it.
     pub(super) fn together(members: &[&Self]) -> Result<Self, Error> {
         let (mut together, mut places) = (Self::default(), HashMap::new());
@@ -285,7 +285,7 @@ impl Documents {
 
     fn references(
         &mut self,
-        top: Part<'_>,
+        top: XsdElement<'_>,
         catalogs: &mut Catalogs,
     ) -> Result<Vec<Reference>, Error> {
         if top.kind() != "schema" || top.node.name.uri != XSD {
@@ -337,9 +337,9 @@ impl Documents {
         let mut known: HashSet<_> = self.all.iter().map(|document| &document.target).collect();
         let imports = self
             .tops()
-            .flat_map(Part::children)
+            .flat_map(XsdElement::children)
             .filter(|part| part.kind() == "import");
-        let warning = |import: Part<'_>| {
+        let warning = |import: XsdElement<'_>| {
             let (uri, location) = self
                 .missing
                 .get_key_value(import.get("namespace").unwrap_or_default())?;
@@ -351,7 +351,7 @@ impl Documents {
         imports.filter_map(warning).collect()
     }
 
-    pub(super) fn tops(&self) -> impl DoubleEndedIterator<Item = Part<'_>> {
+    pub(super) fn tops(&self) -> impl DoubleEndedIterator<Item = XsdElement<'_>> {
         self.all.iter().map(Document::top)
     }
 }
@@ -368,8 +368,8 @@ impl Document {
         }
     }
 
-    fn top(&self) -> Part<'_> {
-        Part {
+    fn top(&self) -> XsdElement<'_> {
+        XsdElement {
             node: &self.root,
             document: self,
             schema: &self.root,

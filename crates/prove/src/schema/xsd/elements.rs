@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::derivation::TypeName;
-use super::{Builder, Part, constraints};
+use super::{Builder, XsdElement, constraints};
 use crate::schema::simple::{Facet, Pattern, words};
 use crate::schema::{
     Attribute, Binding, DeclarationId, ElementType, Role, SimpleType, Term, Text, TypeId,
@@ -46,7 +46,7 @@ enum Filling<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub(super) fn declaration(&mut self, part: Part<'a>) -> Result<DeclarationId, Error> {
+    pub(super) fn declaration(&mut self, part: XsdElement<'a>) -> Result<DeclarationId, Error> {
         if let Some(&id) = self.declarations.get(&part) {
             return Ok(id);
         }
@@ -59,7 +59,7 @@ impl<'a> Builder<'a> {
     }
 
     /// A local declaration, or a global one and all that may stand for it.
-    pub(super) fn element_term(&mut self, part: Part<'a>) -> Result<Term, Error> {
+    pub(super) fn element_term(&mut self, part: XsdElement<'a>) -> Result<Term, Error> {
         let head = part
             .get("ref")
             .map_or(Ok(part), |name| self.index.find("element", part, name))?;
@@ -69,7 +69,11 @@ impl<'a> Builder<'a> {
         Ok(Term::one_of(ids?))
     }
 
-    pub(super) fn complete(&mut self, part: Part<'a>, id: DeclarationId) -> Result<(), Error> {
+    pub(super) fn complete(
+        &mut self,
+        part: XsdElement<'a>,
+        id: DeclarationId,
+    ) -> Result<(), Error> {
         if part.node.is_set("abstract") {
             return Ok(());
         }
@@ -119,7 +123,7 @@ impl<'a> Builder<'a> {
     /// The types that an element has only through `xsi:type`.
     fn named_types(
         &mut self,
-        element: Part<'a>,
+        element: XsdElement<'a>,
         declared: TypeName<'a>,
     ) -> Result<Vec<(TypeName<'a>, Naming)>, Error> {
         let derived = self
@@ -152,7 +156,7 @@ impl<'a> Builder<'a> {
         &mut self,
         name: TypeName<'a>,
         usage: Usage<'a>,
-        from: Part<'a>,
+        from: XsdElement<'a>,
     ) -> Result<Option<TypeId>, Error> {
         if name
             .complex()

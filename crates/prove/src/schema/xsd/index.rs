@@ -5,35 +5,35 @@ use xq_xml::Error;
 use xq_xml::node::Node;
 use xq_xpath::syntax::nearest;
 
-use super::documents::{Documents, Part};
+use super::documents::{Sources, XsdElement};
 use crate::schema::catalog::LOCAL_ONLY;
 
 /// A kind of component, a namespace and a local name.
 type Key<'a> = (&'a str, &'a str, &'a str);
 
 pub(super) struct Index<'a> {
-    documents: &'a Documents,
+    documents: &'a Sources,
     /// Each redefinition comes before what it redefines. Of other repeats, only the first counts.
-    by_name: HashMap<Key<'a>, Vec<Part<'a>>>,
+    by_name: HashMap<Key<'a>, Vec<XsdElement<'a>>>,
     /// Those in force, in the order of the files.
-    pub(super) components: Vec<Part<'a>>,
+    pub(super) components: Vec<XsdElement<'a>>,
 }
 
 fn space(kind: &str) -> &str {
     if kind.ends_with("Type") { "type" } else { kind }
 }
 
-fn key(part: Part<'_>) -> Option<Key<'_>> {
+fn key(part: XsdElement<'_>) -> Option<Key<'_>> {
     Some((space(part.kind()), &part.document.target, part.get("name")?))
 }
 
 impl<'a> Index<'a> {
-    pub(super) fn new(documents: &'a Documents) -> Self {
-        let (mut by_name, mut keys) = (HashMap::<_, Vec<Part<'_>>>::new(), Vec::new());
-        let tops = || documents.tops().flat_map(Part::children);
+    pub(super) fn new(documents: &'a Sources) -> Self {
+        let (mut by_name, mut keys) = (HashMap::<_, Vec<XsdElement<'_>>>::new(), Vec::new());
+        let tops = || documents.tops().flat_map(XsdElement::children);
         let redefinitions = tops()
             .filter(|part| part.kind() == "redefine")
-            .flat_map(Part::children);
+            .flat_map(XsdElement::children);
         for part in redefinitions.chain(tops()) {
             let Some(key) = key(part) else { continue };
             let versions = by_name.entry(key).or_default();
@@ -41,13 +41,13 @@ impl<'a> Index<'a> {
             versions.push(part);
         }
         // The outermost override is the last to be applied.
-        let overrides = documents.tops().rev().flat_map(Part::children);
+        let overrides = documents.tops().rev().flat_map(XsdElement::children);
         for part in overrides
             .filter(|part| part.kind() == "override")
-            .flat_map(Part::children)
+            .flat_map(XsdElement::children)
         {
             if let Some(versions) = key(part).and_then(|key| by_name.get_mut(&key)) {
-                versions[0] = Part {
+                versions[0] = XsdElement {
                     schema: versions[0].schema,
                     ..part
                 };
@@ -69,7 +69,11 @@ impl<'a> Index<'a> {
     }
 
     /// The identity constraint that a `ref` names.
-    pub(super) fn constraint(&self, from: Part<'a>, name: &'a str) -> Result<Part<'a>, Error> {
+    pub(super) fn constraint(
+        &self,
+        from: XsdElement<'a>,
+        name: &'a str,
+    ) -> Result<XsdElement<'a>, Error> {
         let (uri, local) = from.resolve(name)?;
         let mut unseen: Vec<_> = self
             .documents
@@ -93,15 +97,15 @@ impl<'a> Index<'a> {
     pub(super) fn find(
         &self,
         space: &'static str,
-        from: Part<'a>,
+        from: XsdElement<'a>,
         name: &'a str,
-    ) -> Result<Part<'a>, Error> {
+    ) -> Result<XsdElement<'a>, Error> {
         let (uri, local) = from.resolve(name)?;
         let Some(versions) = self.by_name.get(&(space, uri, local)) else {
             return Err(self.undefined((space, uri, local), from, name));
         };
         let refers_back = from.kind() != "element";
-        let inside = |version: &Part<'_>| {
+        let inside = |version: &XsdElement<'_>| {
             refers_back && !version.is_top_level() && contains(version.node, from.node)
         };
         let redefined = versions
@@ -111,7 +115,7 @@ impl<'a> Index<'a> {
         Ok(*redefined.unwrap_or(&versions[0]))
     }
 
-    fn undefined(&self, (space, uri, local): Key<'_>, from: Part<'_>, name: &str) -> Error {
+    fn undefined(&self, (space, uri, local): Key<'_>, from: XsdElement<'_>, name: &str) -> Error {
         let error = from.error(format!("the {space} `{name}` is not defined"));
         if let Some(location) = self.documents.missing.get(uri) {
             return error.with_help(format!("`{location}` was not found: {LOCAL_ONLY}"));

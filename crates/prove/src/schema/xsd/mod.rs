@@ -27,7 +27,7 @@ use super::{
 use attributes::AttributeSet;
 use complex::{Complex, Model};
 use derivation::{Derivations, TypeName};
-use documents::{Documents, Files, Part};
+use documents::{Files, Sources, XsdElement};
 use index::Index;
 use xq_xml::Error;
 use xq_xml::node::{XML, XSD, XSI};
@@ -60,12 +60,12 @@ pub(super) fn load(
         }
         members.iter().for_each(|&member| is_loaded[member] = true);
         let members: Vec<_> = members.into_iter().map(|member| &all[member]).collect();
-        build(&Documents::together(&members)?, schema)?;
+        build(&Sources::together(&members)?, schema)?;
     }
     Ok(())
 }
 
-fn build(documents: &Documents, schema: &mut Schema) -> Result<(), Error> {
+fn build(documents: &Sources, schema: &mut Schema) -> Result<(), Error> {
     schema.warnings.extend(documents.warnings());
     let index = Index::new(documents);
     let derivations = Derivations::new(&index)?;
@@ -112,7 +112,7 @@ fn build(documents: &Documents, schema: &mut Schema) -> Result<(), Error> {
 }
 
 /// A prefix for each namespace, the schema's own where it has one.
-fn prefixes(documents: &Documents) -> HashMap<Arc<str>, Arc<str>> {
+fn prefixes(documents: &Sources) -> HashMap<Arc<str>, Arc<str>> {
     let fixed = [("", ""), ("xml", XML), ("xsi", XSI)];
     let declared = documents
         .tops()
@@ -146,15 +146,15 @@ struct Builder<'a> {
     schema: &'a mut Schema,
     prefixes: HashMap<Arc<str>, Arc<str>>,
     globals: Arc<OnceLock<Globals>>,
-    declarations: HashMap<Part<'a>, DeclarationId>,
+    declarations: HashMap<XsdElement<'a>, DeclarationId>,
     /// The declarations that have no types yet.
-    pending: Vec<(Part<'a>, DeclarationId)>,
+    pending: Vec<(XsdElement<'a>, DeclarationId)>,
     /// The definitions being built, outermost first.
-    active: Vec<Part<'a>>,
+    active: Vec<XsdElement<'a>>,
     simple_types: HashMap<TypeName<'a>, Arc<SimpleType>>,
-    complex_types: HashMap<Part<'a>, Rc<Complex>>,
-    groups: HashMap<Part<'a>, Model>,
-    attribute_groups: HashMap<Part<'a>, Rc<AttributeSet>>,
+    complex_types: HashMap<XsdElement<'a>, Rc<Complex>>,
+    groups: HashMap<XsdElement<'a>, Model>,
+    attribute_groups: HashMap<XsdElement<'a>, Rc<AttributeSet>>,
     element_types: HashMap<(TypeName<'a>, elements::Usage<'a>), TypeId>,
     /// Those that every element may have.
     instance_attributes: Vec<Attribute>,
@@ -165,7 +165,7 @@ impl<'a> Builder<'a> {
     fn cached<K: Hash + Eq, V: Clone>(
         &mut self,
         table: fn(&mut Self) -> &mut HashMap<K, V>,
-        (key, part): (K, Part<'a>),
+        (key, part): (K, XsdElement<'a>),
         build: impl FnOnce(&mut Self) -> Result<V, Error>,
     ) -> Result<V, Error> {
         if let Some(known) = table(self).get(&key) {
@@ -178,7 +178,7 @@ impl<'a> Builder<'a> {
 
     fn nested<V>(
         &mut self,
-        part: Part<'a>,
+        part: XsdElement<'a>,
         build: impl FnOnce(&mut Self) -> Result<V, Error>,
     ) -> Result<V, Error> {
         if self.active.contains(&part) {
@@ -209,7 +209,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Of an element or an attribute.
-    fn declared_name(&self, part: Part<'a>, form_default: &str) -> Result<Name, Error> {
+    fn declared_name(&self, part: XsdElement<'a>, form_default: &str) -> Result<Name, Error> {
         let form = part.get("form").or(part.schema.get(form_default));
         let qualified = part.is_top_level() || form == Some("qualified");
         Ok(self.name(
@@ -222,7 +222,7 @@ impl<'a> Builder<'a> {
         ))
     }
 
-    fn wildcard(&self, part: Part<'a>) -> Wildcard {
+    fn wildcard(&self, part: XsdElement<'a>) -> Wildcard {
         let target = part.document.target.as_str();
         let uri = |word| match word {
             "##targetNamespace" => target.into(),

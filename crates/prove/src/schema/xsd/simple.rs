@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::derivation::{ANY_SIMPLE_TYPE, TypeName};
-use super::{Builder, Part};
+use super::{Builder, XsdElement};
 use crate::schema::simple::{Facet, Pattern};
 use crate::schema::{SimpleType, Whitespace};
 use xq_xml::Error;
@@ -16,7 +16,7 @@ impl<'a> Builder<'a> {
     pub(super) fn simple_type(
         &mut self,
         name: TypeName<'a>,
-        from: Part<'a>,
+        from: XsdElement<'a>,
     ) -> Result<Arc<SimpleType>, Error> {
         let complex = || from.error("a simple type is needed here");
         match name {
@@ -40,7 +40,7 @@ impl<'a> Builder<'a> {
     /// The type that an attribute of the part names, or that stands inside it, or else any.
     pub(super) fn simple_type_in(
         &mut self,
-        part: Part<'a>,
+        part: XsdElement<'a>,
         attribute: &str,
     ) -> Result<Arc<SimpleType>, Error> {
         let name = self
@@ -50,7 +50,7 @@ impl<'a> Builder<'a> {
         self.simple_type(name, part)
     }
 
-    fn define(&mut self, part: Part<'a>) -> Result<Arc<SimpleType>, Error> {
+    fn define(&mut self, part: XsdElement<'a>) -> Result<Arc<SimpleType>, Error> {
         let step = part.child(&["restriction", "list", "union"]);
         let step = step.ok_or_else(|| {
             part.error("a simple type needs a `restriction`, a `list` or a `union`")
@@ -77,7 +77,10 @@ impl<'a> Builder<'a> {
 }
 
 /// Applies the facets of a `restriction`.
-pub(super) fn restrict(base: Arc<SimpleType>, step: Part<'_>) -> Result<Arc<SimpleType>, Error> {
+pub(super) fn restrict(
+    base: Arc<SimpleType>,
+    step: XsdElement<'_>,
+) -> Result<Arc<SimpleType>, Error> {
     // What a facet means depends on the base.
     if base.is_unknown() {
         return Ok(base);

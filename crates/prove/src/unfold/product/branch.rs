@@ -59,13 +59,13 @@ impl Branch {
 
 /// The node that a tableau is for.
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
+pub(super) struct TableauNode<'a> {
     pub(super) unfolding: &'a Unfolding<'a>,
     pub(super) siblings: Option<&'a Siblings>,
     pub(super) edge: &'a Edge,
 }
 
-impl Site<'_> {
+impl TableauNode<'_> {
     pub(super) fn label(&self, branch: &Branch, place: Place) -> LabelId {
         place
             .checked_sub(1)

@@ -2,7 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::branch::{Branch, Place, Site};
+use super::branch::{Branch, Place, TableauNode};
 use crate::unfold::goals::{Goal, GoalId};
 use crate::unfold::labels::LabelId;
 
@@ -34,7 +34,7 @@ const NOTHING: Answer = Answer::Assert(0, GoalId::TRUE);
 
 type Answers = SmallVec<[Answer; 4]>;
 
-impl Site<'_> {
+impl TableauNode<'_> {
     /// The next choice to make, and whether it concerns this node alone. One that has failed in all
     /// its answers comes first, so that it does not fail again under every combination of the others.
     pub(super) fn next_choice(

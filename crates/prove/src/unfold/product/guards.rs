@@ -2,10 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::branch::{Branch, Site};
+use super::branch::{Branch, TableauNode};
 use crate::unfold::goals::Guard;
 use crate::unfold::goals::Slot;
-use crate::unfold::values::{Value, conflict};
+use crate::unfold::values::{Constraints, conflict};
 use xq_pushdown::{Budget, Exhausted};
 
 /// What it costs to ask the solver, in steps.
@@ -29,7 +29,7 @@ impl GuardCache {
     }
 }
 
-impl Site<'_> {
+impl TableauNode<'_> {
     pub(super) fn guards_agree(
         &self,
         branch: &mut Branch,
@@ -98,7 +98,7 @@ impl Site<'_> {
         };
         let searches = tests().any(|test| test.is_textual()) && guards.len() > 1;
         budget.spend(if searches { SEARCHING } else { SOLVING } + 4 * guards.len() as u64)?;
-        let value = |guards: &[(usize, Guard)]| Value {
+        let value = |guards: &[(usize, Guard)]| Constraints {
             conditions: guards
                 .iter()
                 .map(|(_, guard)| (unfolding.goals.test(guard.test), guard.holds))

@@ -30,7 +30,7 @@ use crate::unfold::goals::{GoalId, Goals, Guard};
 use crate::unfold::labels::Alphabet;
 use crate::unfold::labels::LabelId;
 use crate::unfold::labels::Position;
-use crate::unfold::values::{Test, Value};
+use crate::unfold::values::{Constraints, Test};
 use xq_pushdown::{Action, Budget, Exhausted, Pushdown, Rule, accepting_run};
 
 /// After this many steps without a verdict, the query's parts are tried one by one.
@@ -83,8 +83,8 @@ pub(crate) struct Assumption {
 }
 
 impl Assumption {
-    pub(crate) fn value(&self) -> Value<'_> {
-        Value {
+    pub(crate) fn value(&self) -> Constraints<'_> {
+        Constraints {
             conditions: vec![(&self.subject, true), (&self.test, self.holds)],
             domain: None,
         }

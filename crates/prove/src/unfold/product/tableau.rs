@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::branch::{Branch, Site};
+use super::branch::{Branch, TableauNode};
 use super::choice::{Answer, Choice};
 use super::edges::Edge;
 use super::{Letter, Rest, Siblings, Unfolding};
@@ -104,8 +104,8 @@ impl Tableau {
         tableau
     }
 
-    fn site<'a>(&'a self, unfolding: &'a Unfolding<'a>) -> Site<'a> {
-        Site {
+    fn site<'a>(&'a self, unfolding: &'a Unfolding<'a>) -> TableauNode<'a> {
+        TableauNode {
             unfolding,
             siblings: self.siblings.as_deref(),
             edge: &self.edge,
@@ -118,7 +118,7 @@ impl Tableau {
         unfolding: &Unfolding<'_>,
         budget: &mut Budget,
     ) -> Result<Option<(Letter, Siblings, Siblings)>, Exhausted> {
-        let site = Site {
+        let site = TableauNode {
             unfolding,
             siblings: self.siblings.as_deref(),
             edge: &self.edge,
@@ -135,7 +135,11 @@ impl Tableau {
 
 impl Forks {
     /// The next branch that is not contradictory as it stands.
-    fn resume(&mut self, site: Site<'_>, budget: &mut Budget) -> Result<Option<Branch>, Exhausted> {
+    fn resume(
+        &mut self,
+        site: TableauNode<'_>,
+        budget: &mut Budget,
+    ) -> Result<Option<Branch>, Exhausted> {
         if self.start.is_some() {
             return Ok(self.start.take());
         }
@@ -161,7 +165,7 @@ impl Forks {
     /// Makes choices until the branch is complete, or else fails or forks.
     fn extend(
         &mut self,
-        site: Site<'_>,
+        site: TableauNode<'_>,
         branch: &mut Branch,
         budget: &mut Budget,
     ) -> Result<bool, Exhausted> {
@@ -191,7 +195,7 @@ impl Forks {
     }
 }
 
-impl Site<'_> {
+impl TableauNode<'_> {
     fn is_pointless(&self, branch: &Branch) -> bool {
         self.edge.optional && !branch.progress
     }

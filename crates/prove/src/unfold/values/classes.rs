@@ -7,7 +7,7 @@ use super::{Condition, Domain, Function, Test, refutes};
 use xq_xpath::value::Relation;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Value<'a> {
+pub(crate) struct Constraints<'a> {
     pub(crate) conditions: Vec<Condition<'a>>,
     pub(crate) domain: Option<Domain<'a>>,
 }
@@ -28,7 +28,7 @@ impl Test {
     }
 }
 
-pub(crate) fn classes<'a>(values: &[Value<'a>]) -> Vec<Class<'a>> {
+pub(crate) fn classes<'a>(values: &[Constraints<'a>]) -> Vec<Class<'a>> {
     let mut leaders: Vec<_> = (0..values.len()).collect();
     let leader = |leaders: &[usize], mut index: usize| {
         while leaders[index] != index {
@@ -73,7 +73,7 @@ pub(crate) fn classes<'a>(values: &[Value<'a>]) -> Vec<Class<'a>> {
 }
 
 /// Classes that cannot all have values, if some are found.
-pub(crate) fn conflict<'a>(values: &[Value<'a>]) -> Option<Vec<Class<'a>>> {
+pub(crate) fn conflict<'a>(values: &[Constraints<'a>]) -> Option<Vec<Class<'a>>> {
     let mut classes = classes(values);
     if let Some(index) = classes
         .iter()

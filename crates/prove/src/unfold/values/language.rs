@@ -31,7 +31,7 @@ const SPACE: &str = r"[ \t\n\r]";
 const XML_TEXT: &str = r"[\t\n\r -\x{D7FF}\x{E000}-\x{FFFD}\x{10000}-\x{10FFFF}]*";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Search {
+pub(super) enum Intersection {
     Empty,
     /// A shortest string in all the languages. It may fail the tests that were left out.
     Found(String),
@@ -44,7 +44,7 @@ struct Language {
     holds: bool,
 }
 
-pub(super) fn search(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> Search {
+pub(super) fn search(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> Intersection {
     let mut patterns: Vec<_> = conditions
         .iter()
         .filter_map(|&(test, holds)| Some((pattern(test)?, holds)))
@@ -66,7 +66,7 @@ pub(super) fn search(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> Se
 #[derive(Default)]
 struct Memory {
     compiled: HashMap<String, Option<Rc<DFA>>>,
-    searched: HashMap<Vec<(String, bool)>, Search>,
+    searched: HashMap<Vec<(String, bool)>, Intersection>,
 }
 
 thread_local! {
@@ -74,7 +74,7 @@ thread_local! {
 }
 
 impl Memory {
-    fn search(&mut self, patterns: Vec<(String, bool)>) -> Search {
+    fn search(&mut self, patterns: Vec<(String, bool)>) -> Intersection {
         if self.compiled.len() + self.searched.len() > MOST_REMEMBERED {
             *self = Self::default();
         }
@@ -95,7 +95,7 @@ impl Memory {
                     })
                 };
                 let mut languages: Vec<_> = patterns.iter().filter_map(language).collect();
-                intersect(&mut languages).unwrap_or(Search::GaveUp)
+                intersect(&mut languages).unwrap_or(Intersection::GaveUp)
             });
         search.clone()
     }
@@ -213,7 +213,7 @@ fn compile(pattern: &str) -> Option<Rc<DFA>> {
 }
 
 /// `None` when a limit is reached.
-fn intersect(languages: &mut [Language]) -> Option<Search> {
+fn intersect(languages: &mut [Language]) -> Option<Intersection> {
     let mut kinds = HashSet::new();
     let readable = (b'a'..=b'z')
         .chain(b'1'..=b'9')
@@ -254,7 +254,7 @@ fn intersect(languages: &mut [Language]) -> Option<Search> {
                 == language.holds;
         }
         if accepted {
-            return String::from_utf8(text).ok().map(Search::Found);
+            return String::from_utf8(text).ok().map(Intersection::Found);
         }
         'bytes: for &byte in &alphabet {
             let mut next = Vec::with_capacity(states.len());
@@ -276,5 +276,5 @@ fn intersect(languages: &mut [Language]) -> Option<Search> {
             return None;
         }
     }
-    Some(Search::Empty)
+    Some(Intersection::Empty)
 }

@@ -11,7 +11,7 @@ mod refute;
 mod samples;
 mod test;
 
-pub(crate) use classes::{Class, Value, classes, conflict};
+pub(crate) use classes::{Class, Constraints, classes, conflict};
 pub(crate) use domain::Domain;
 pub(crate) use function::Function;
 pub(crate) use refute::refutes;

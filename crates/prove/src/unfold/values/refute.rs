@@ -1,7 +1,7 @@
 //! Proofs that no string passes some tests. Each argument here looks at a part of the tests only,
 //! so each is sound alone.
 
-use super::language::{Search, search};
+use super::language::{Intersection, search};
 use super::samples::{groups, guesses};
 use super::{Condition, Domain, Function, Test, passes};
 use xq_xpath::automaton::ValueTest;
@@ -44,7 +44,7 @@ pub(crate) fn refutes(conditions: &[Condition<'_>], domains: &[Domain<'_>]) -> b
     !guesses(&conditions, domains, 1)
         .iter()
         .any(|text| possible(text))
-        && (results_conflict(&conditions) || search(&conditions, domains) == Search::Empty)
+        && (results_conflict(&conditions) || search(&conditions, domains) == Intersection::Empty)
 }
 
 /// All the strings that may pass, if they are few.

@@ -1,6 +1,6 @@
 //! Strings that may pass some tests, made from the tests' own constants, the most readable first.
 
-use super::language::{Search, search};
+use super::language::{Intersection, search};
 use super::refute::{compares, comparisons, listed};
 use super::{Condition, Domain, Function, Test, passes};
 use xq_xpath::automaton::ValueTest;
@@ -35,7 +35,7 @@ pub(crate) fn solutions(
         .take(MOST_SOLUTIONS)
         .collect();
     if solutions.is_empty()
-        && let Search::Found(text) = search(conditions, domains)
+        && let Intersection::Found(text) = search(conditions, domains)
     {
         // The search knows little of a number's size, which more digits may mend.
         let endings = ["", ".5", "0", "000", "000000", &format!(".{NINES}")]

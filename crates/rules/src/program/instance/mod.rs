@@ -18,7 +18,7 @@ use xq_xpath::pattern::{Dependence, Expr, ExprKind};
 use xq_xpath::tree::{Node, Tree};
 use xq_xpath::value::{Operation, Relation, Type};
 
-use self::variables::Value;
+use self::variables::VariableValue;
 use super::{FocusId, Items, Program, SiteId, VariableId};
 use crate::context::{any_node, rewrite_own, root, selected_from};
 use crate::{Expression, from_each};
@@ -140,7 +140,7 @@ struct Building<'a> {
     positions: &'a BTreeMap<FocusId, usize>,
     inputs: Vec<Input>,
     foci: BTreeSet<FocusId>,
-    variables: HashMap<VariableId, Option<Value>>,
+    variables: HashMap<VariableId, Option<VariableValue>>,
     /// For each function whose body is being built, the number of its first parameter.
     calls: Vec<u32>,
     contexts: HashMap<FocusId, Expr>,

@@ -17,7 +17,7 @@ use crate::program::{Definition, FocusId, SiteId, VariableId, VariableKind};
 const MOST_STRINGS: usize = 200;
 
 #[derive(Clone)]
-pub(super) struct Value {
+pub(super) struct VariableValue {
     expr: Expr,
     focus: FocusId,
     /// Whether it is only the text of a temporary tree.
@@ -101,7 +101,7 @@ impl Building<'_> {
         // A tree is true whatever its text, and has nodes that its text does not show.
         let is_text =
             |usage| !matches!(usage, Type::Boolean | Type::Nodes) && open.result() != Type::Unknown;
-        let is_put_in = |name, value: &Value| {
+        let is_put_in = |name, value: &VariableValue| {
             !value.is_tree
                 || usages
                     .iter()
@@ -128,7 +128,7 @@ impl Building<'_> {
     }
 
     /// Replaces `current()`, and a variable that the resolver could not put in.
-    fn close(&mut self, part: &mut Expr, values: &BTreeMap<&String, Value>, here: FocusId) {
+    fn close(&mut self, part: &mut Expr, values: &BTreeMap<&String, VariableValue>, here: FocusId) {
         if matches!(&part.kind, ExprKind::Residual(residual) if residual.role == Role::Current) {
             return replace(part, self.absolute(literal(ExprKind::Context), here));
         }
@@ -148,11 +148,11 @@ impl Building<'_> {
         }
     }
 
-    fn variable(&mut self, name: &str, mut usage: Type, site: SiteId) -> Option<Value> {
+    fn variable(&mut self, name: &str, mut usage: Type, site: SiteId) -> Option<VariableValue> {
         let (program, input) = (self.program, format!("${name}"));
         let environment = &program.sites[site.0].environment;
         let value = |expr, focus| {
-            Some(Value {
+            Some(VariableValue {
                 expr,
                 focus,
                 is_tree: false,
@@ -209,7 +209,7 @@ impl Building<'_> {
                 let items = self.items(outputs, Some(declared));
                 value(self.as_declared(id, items, site)?, focus)
             }
-            (Definition::Content(outputs), None) => Some(Value {
+            (Definition::Content(outputs), None) => Some(VariableValue {
                 expr: self.text(outputs),
                 focus,
                 is_tree: !outputs.is_empty(),

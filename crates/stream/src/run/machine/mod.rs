@@ -15,7 +15,7 @@ use super::letter::Letter;
 use super::results::Results;
 use crate::Plan;
 use crate::circuit::{Fold, Reach, Role, TermId};
-use crate::dfa::{Closing, Code, Effect, Labels, Phase, Program, Progress, Register, Selects};
+use crate::dfa::{Closing, Code, Effect, Labels, NextSteps, Phase, Program, Register, Selects};
 use crate::direct::Steps;
 use crate::graph::{Cell, Graph, Signal};
 use crate::record::Pending;
@@ -190,7 +190,7 @@ impl Machine {
 
     /// `None` if one of them is undecided.
     #[inline]
-    pub(super) fn next_steps(&self, progress: &Progress) -> Option<Steps> {
+    pub(super) fn next_steps(&self, progress: &NextSteps) -> Option<Steps> {
         let mut conditional = progress.conditional.iter();
         conditional.try_fold(progress.certain, |steps, &(step, register)| {
             match &self.registers[register.index()] {
