@@ -9,8 +9,6 @@ use xq_source::Span;
 use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest};
 use xq_xpath::value::{Operation, Type};
 
-use super::wording::last_test;
-
 /// The namespace of the two elements. No rule file can name it, since XML has no such character.
 const HOLDERS: &str = "\0holder";
 
@@ -152,4 +150,32 @@ pub(super) fn reads_text(question: &Expr) -> bool {
         }
     });
     reads
+}
+
+/// The test that every node of a path has passed last, if there is one such.
+pub(super) fn last_test(nodes: &Expr) -> Option<NodeTest> {
+    match &nodes.kind {
+        ExprKind::Root => Some(NodeTest {
+            kind: Some(NodeKind::Root),
+            ..NodeTest::ANY
+        }),
+        ExprKind::Step { from, step } => match (step.axis, &from.kind) {
+            _ if step.test.kind.is_some() => Some(step.test.clone()),
+            (Axis::Parent, ExprKind::Step { from, step })
+                if matches!(step.axis, Axis::Child | Axis::Attribute) =>
+            {
+                last_test(from)
+            }
+            _ => None,
+        },
+        ExprKind::Filter { nodes, .. } => last_test(nodes),
+        ExprKind::Union(members) => {
+            let mut tests = members.iter().map(last_test);
+            let first = tests.next()??;
+            tests
+                .all(|test| test.as_ref() == Some(&first))
+                .then_some(first)
+        }
+        _ => None,
+    }
 }

@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::data_model::last_test;
 use super::provers::Provers;
-use super::wording::last_test;
 use xq_rules::Expression;
 use xq_xpath::pattern::{Expr, ExprKind};
 use xq_xpath::tree::Tree;

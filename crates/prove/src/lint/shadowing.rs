@@ -1,8 +1,9 @@
 //! Schematron contexts whose nodes the earlier rules of their pattern all take: a containment.
 
+use super::data_model::last_test;
 use super::provers::{Documents, Provers};
 use super::shared_budget::SharedBudget;
-use super::wording::{last_test, list, quote};
+use super::wording::{list, quote};
 use super::{Finding, Rule};
 use crate::prove::Options;
 use xq_rules::Expression;

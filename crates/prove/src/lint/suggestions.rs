@@ -1,8 +1,9 @@
 //! What the writer of a dead step likely meant. A correction is offered only if the prover finds it alive.
 
+use super::data_model::last_test;
 use super::paths::{Analysis, At};
 use super::vocabulary::{DeclaredName, Vocabulary};
-use super::wording::{last_test, list, quote};
+use super::wording::{list, quote};
 use xq_rules::bare_step;
 use xq_source::Span;
 use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Step};

@@ -2,10 +2,11 @@
 
 use super::Rule;
 use super::conflict::{Conflict, minimise};
+use super::data_model::last_test;
 use super::paths::{Analysis, At, Mistake, Outcome};
 use xq_rules::Role;
 use xq_source::Span;
-use xq_xpath::pattern::{Axis, Expr, ExprKind, NodeKind, NodeTest, Step};
+use xq_xpath::pattern::{Axis, Expr, ExprKind, NodeKind, Step};
 
 /// The most characters of a quoted part, and the most items of a list.
 const LONGEST_QUOTE: usize = 60;
@@ -39,34 +40,6 @@ pub(super) fn list(mut items: Vec<String>, last_joint: &str) -> String {
             format!("{} {last_joint} {last}", before.join(", "))
         }
         _ => items.concat(),
-    }
-}
-
-/// The test that every node of a path has passed last, if there is one such.
-pub(super) fn last_test(nodes: &Expr) -> Option<NodeTest> {
-    match &nodes.kind {
-        ExprKind::Root => Some(NodeTest {
-            kind: Some(NodeKind::Root),
-            ..NodeTest::ANY
-        }),
-        ExprKind::Step { from, step } => match (step.axis, &from.kind) {
-            _ if step.test.kind.is_some() => Some(step.test.clone()),
-            (Axis::Parent, ExprKind::Step { from, step })
-                if matches!(step.axis, Axis::Child | Axis::Attribute) =>
-            {
-                last_test(from)
-            }
-            _ => None,
-        },
-        ExprKind::Filter { nodes, .. } => last_test(nodes),
-        ExprKind::Union(members) => {
-            let mut tests = members.iter().map(last_test);
-            let first = tests.next()??;
-            tests
-                .all(|test| test.as_ref() == Some(&first))
-                .then_some(first)
-        }
-        _ => None,
     }
 }
 

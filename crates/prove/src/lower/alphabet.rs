@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::word::LetterPart;
+use super::needs::truth;
 use crate::unfold::{Direction, Goal, GoalId, Goals, Guard, Slot, Test, TestId, refutes};
 use xq_pushdown::rule::LabelId;
 use xq_pushdown::{Budget, Exhausted};
@@ -15,6 +15,35 @@ use xq_xpath::pattern::{NamespaceTest, NodeKind, NodeTest};
 
 /// A test of one of a node's values.
 pub(super) type Refinement = (Slot, TestId);
+
+/// What a letter is of its node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum LetterPart {
+    Open,
+    Close,
+    Whole,
+}
+
+impl LetterPart {
+    pub(super) fn of(kind: NodeKind) -> &'static [Self] {
+        match kind {
+            NodeKind::Root | NodeKind::Element => &[Self::Open, Self::Close],
+            _ => &[Self::Whole],
+        }
+    }
+
+    pub(super) fn label(self, kind: NodeKind, name: &str) -> String {
+        let verb = if self == Self::Open { "open" } else { "close" };
+        match kind {
+            NodeKind::Root => verb.to_owned(),
+            NodeKind::Element => format!("{verb}.{name}"),
+            NodeKind::Attribute | NodeKind::Namespace => format!("@{name}"),
+            NodeKind::Text => "text".to_owned(),
+            NodeKind::Comment => "comment".to_owned(),
+            NodeKind::Instruction => format!("instruction.{name}"),
+        }
+    }
+}
 
 pub(super) struct Class {
     pub(super) kind: NodeKind,
@@ -322,8 +351,7 @@ impl Class {
         let (mut seen, mut known) = (HashSet::new(), HashMap::new());
         while let Some(id) = pending.pop() {
             let by_name = &|id| matches!(goals.get(id), Goal::Is(..)).then(|| self.is(id));
-            if !seen.insert(id) || super::expansion::truth(goals, id, by_name, &mut known).is_some()
-            {
+            if !seen.insert(id) || truth(goals, id, by_name, &mut known).is_some() {
                 continue;
             }
             match goals.get(id) {

@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
+use super::alphabet::LetterPart;
 use super::strict::Strict;
 use super::unfolded::Unfolded;
-use super::word::{Labelling, LetterPart, for_each_letter, letters};
+use super::word::{Labelling, for_each_letter, letters};
 use crate::unfold::Goals;
 use xq_pushdown::rule::{LabelId, Numbering};
 use xq_pushdown::search::{self, Words};

@@ -9,46 +9,13 @@ use std::collections::BTreeSet;
 use hashbrown::HashMap;
 
 use super::alphabet::{Class, Label, is_in_word};
-use super::needs::{Needs, Set, way};
+use super::needs::{Needs, Set, truth, way};
 use crate::unfold::{Direction, Goal, GoalId, Goals, Guard};
 use xq_pushdown::{Budget, Exhausted};
 use xq_xpath::pattern::NodeKind;
 
 /// Up to this many outcomes, each is compared with every other.
 const MOST_COMPARED: usize = 256;
-
-/// The truth of a goal in three values, given that of its leaves.
-pub(super) fn truth(
-    goals: &Goals,
-    id: GoalId,
-    leaf: &impl Fn(GoalId) -> Option<bool>,
-    known: &mut HashMap<GoalId, Option<bool>>,
-) -> Option<bool> {
-    if let Some(&value) = known.get(&id) {
-        return value;
-    }
-    let value = match goals.get(id) {
-        Goal::Constant(value) => Some(*value),
-        // It only ties a goal to its negation, for proofs.
-        Goal::Atom(..) => Some(true),
-        Goal::Cycle(cycle) => truth(goals, cycle.body, leaf, known),
-        goal @ (Goal::All(parts) | Goal::Any(parts)) => {
-            let decisive = matches!(goal, Goal::Any(_));
-            let values: Vec<_> = parts
-                .iter()
-                .map(|&part| truth(goals, part, leaf, known))
-                .collect();
-            if values.contains(&Some(decisive)) {
-                Some(decisive)
-            } else {
-                (!values.contains(&None)).then_some(!decisive)
-            }
-        }
-        _ => leaf(id),
-    };
-    known.insert(id, value);
-    value
-}
 
 /// One way to meet the obligations.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]

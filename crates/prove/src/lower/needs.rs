@@ -1,4 +1,5 @@
-//! What an obligation may come to need from outside: promises of earlier nodes, and registers.
+//! What an obligation may come to need from outside: promises of earlier nodes, registers, and the
+//! truth of its leaves.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -23,6 +24,39 @@ pub(super) fn register(goals: &Goals, id: GoalId) -> Option<Register> {
         Goal::Guard(guard) => goals.test(guard.test).register(),
         _ => None,
     }
+}
+
+/// The truth of a goal in three values, given that of its leaves.
+pub(super) fn truth(
+    goals: &Goals,
+    id: GoalId,
+    leaf: &impl Fn(GoalId) -> Option<bool>,
+    known: &mut HashMap<GoalId, Option<bool>>,
+) -> Option<bool> {
+    if let Some(&value) = known.get(&id) {
+        return value;
+    }
+    let value = match goals.get(id) {
+        Goal::Constant(value) => Some(*value),
+        // It only ties a goal to its negation, for proofs.
+        Goal::Atom(..) => Some(true),
+        Goal::Cycle(cycle) => truth(goals, cycle.body, leaf, known),
+        goal @ (Goal::All(parts) | Goal::Any(parts)) => {
+            let decisive = matches!(goal, Goal::Any(_));
+            let values: Vec<_> = parts
+                .iter()
+                .map(|&part| truth(goals, part, leaf, known))
+                .collect();
+            if values.contains(&Some(decisive)) {
+                Some(decisive)
+            } else {
+                (!values.contains(&None)).then_some(!decisive)
+            }
+        }
+        _ => leaf(id),
+    };
+    known.insert(id, value);
+    value
 }
 
 impl Needs {

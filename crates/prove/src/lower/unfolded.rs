@@ -9,10 +9,9 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use super::alphabet::Alphabet;
+use super::alphabet::{Alphabet, LetterPart};
 use super::expansion::{Expansion, Outcome};
 use super::needs::{Needs, Set, register};
-use super::word::LetterPart;
 use crate::unfold::{Direction, Goal, Goals, Guard, Register};
 use xq_pushdown::rule::{self, LabelId};
 use xq_pushdown::{Budget, Exhausted};

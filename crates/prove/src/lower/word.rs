@@ -3,43 +3,16 @@
 //! The root and each element have a letter before their attributes and children and one after, which
 //! has the string value. Every other node is one letter.
 
-use super::alphabet::Alphabet;
+use super::alphabet::{Alphabet, LetterPart};
 use crate::unfold::{Slot, Test};
 use xq_pushdown::rule::LabelId;
-use xq_xpath::pattern::{Expr, NodeKind};
+use xq_xpath::pattern::Expr;
 use xq_xpath::tree::{Node, Tree};
 
 /// The value of a word's first letter. Any but ⊥ would do: `strict` needs two values to start with.
 const FIRST_VALUE: &str = "document";
 
-/// What a letter is of its node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum LetterPart {
-    Open,
-    Close,
-    Whole,
-}
-
 impl LetterPart {
-    pub(super) fn of(kind: NodeKind) -> &'static [Self] {
-        match kind {
-            NodeKind::Root | NodeKind::Element => &[Self::Open, Self::Close],
-            _ => &[Self::Whole],
-        }
-    }
-
-    pub(super) fn label(self, kind: NodeKind, name: &str) -> String {
-        let verb = if self == Self::Open { "open" } else { "close" };
-        match kind {
-            NodeKind::Root => verb.to_owned(),
-            NodeKind::Element => format!("{verb}.{name}"),
-            NodeKind::Attribute | NodeKind::Namespace => format!("@{name}"),
-            NodeKind::Text => "text".to_owned(),
-            NodeKind::Comment => "comment".to_owned(),
-            NodeKind::Instruction => format!("instruction.{name}"),
-        }
-    }
-
     pub(super) fn value(self, tree: &Tree, node: Node) -> Option<&str> {
         match self {
             Self::Open => (node == Node::ROOT).then_some(FIRST_VALUE),
