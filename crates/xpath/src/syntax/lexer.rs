@@ -180,12 +180,9 @@ fn name_length(text: &str) -> usize {
 }
 
 fn ncname_length(text: &str) -> usize {
-    let length = text
-        .find(|next| next == ':' || !is_name_char(next))
-        .unwrap_or(text.len());
-    if text.starts_with(is_name_start) {
-        length
-    } else {
-        0
+    if !text.starts_with(is_name_start) {
+        return 0;
     }
+    text.find(|next| next == ':' || !is_name_char(next))
+        .unwrap_or(text.len())
 }
