@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use xq_rules::markup::{Document, Element, Source};
 use xq_rules::schematron::{self, Files, Form, Piece, Schema, Statement};
 use xq_source::Error;
+use xq_xpath::evaluate::Planner;
 use xq_xpath::pattern::{Expr, Scope};
 use xq_xpath::syntax::{Version, nearest};
 use xq_xpath::value::Type;
 
 use crate::expressions::Compiler;
-use crate::names::Names;
 use crate::patterns::Matcher;
 use crate::program::{Assertion, Note, Pattern, Program, Rule};
 use crate::xslt::{Declarations, Instruction, Variable};
@@ -251,7 +251,8 @@ fn compile(schema: &Schema<'_>, settings: &Settings) -> Result<Program, Error> {
         assertions: Vec::new(),
         contexts: Matcher::default(),
         declarations,
-        names: Names::default(),
+        plan: Default::default(),
+        tests: Vec::new(),
         sources: Default::default(),
         allowed: settings.allowed.clone(),
     };
@@ -260,6 +261,11 @@ fn compile(schema: &Schema<'_>, settings: &Settings) -> Result<Program, Error> {
         program.add_pattern(&mut compiler, pattern, scope)?;
     }
     program.sources = compiler.sources;
+    let mut planner = Planner::default();
+    program.contexts.plan(&mut planner);
+    let test = |assertion: &Assertion| (planner.test(&assertion.condition), assertion.is_report);
+    program.tests = program.assertions.iter().map(test).collect();
+    program.plan = planner.finish().into();
     Ok(program)
 }
 
@@ -403,7 +409,6 @@ impl Program {
             flag: owned(assertion.flag),
             test: assertion.test.clone(),
             rule: self.rules.len(),
-            requirement: self.names.required(&condition, assertion.is_report),
             condition,
             diagnostics: notes(&assertion.diagnostics)?,
             properties: notes(&assertion.properties)?,

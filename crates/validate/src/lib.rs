@@ -2,12 +2,11 @@
 //!
 //! `compile` turns the schema that `xq_rules` reads into a `program`, once. For each document, `run`
 //! walks the tree once: `patterns` finds the rules that fire at a node, and the tree evaluator tests
-//! their assertions, apart from those that the document lacks the `names` for. `xslt` has the
+//! their assertions, by one plan for all. `xslt` has the
 //! functions, keys and variables around the expressions, and `svrl` writes the standard report.
 
 mod compile;
 mod expressions;
-mod names;
 mod patterns;
 mod program;
 mod run;

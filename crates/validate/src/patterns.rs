@@ -5,7 +5,8 @@
 //! an error in a pattern means that it does not match.
 
 use hashbrown::HashMap;
-use xq_xpath::evaluate::Evaluator;
+use xq_source::Span;
+use xq_xpath::evaluate::{Evaluator, Planner, Test};
 use xq_xpath::item::{Focus, NodeRef, NodeSet, VariableId};
 use xq_xpath::pattern::{Axis, Expr, ExprKind, Form, NamespaceTest, NodeKind, NodeTest, Step};
 use xq_xpath::syntax::Binder;
@@ -24,6 +25,8 @@ struct Alternative {
     number: usize,
     uses_current: bool,
     pattern: Part,
+    /// The same as a test of a plan.
+    planned: Option<Test>,
 }
 
 /// What a node must be.
@@ -47,23 +50,27 @@ enum Predicates {
     Positional(Expr),
 }
 
-/// The last node-set that each expression gave, with its context. It serves one document.
-pub(crate) type Selections = HashMap<*const Expr, (NodeRef, NodeSet)>;
+/// The last node-set that each expression gave, with its context.
+type Selections = HashMap<*const Expr, (NodeRef, NodeSet)>;
 
-fn step_from(from: Expr, axis: Axis) -> Expr {
-    let (span, test) = (from.span, NodeTest::ANY);
-    Expr::new(
-        ExprKind::Step {
-            from: from.into(),
-            step: Step {
-                axis,
-                test,
-                predicates: Vec::new(),
-                span,
-            },
-        },
+/// A matcher at work on one document.
+pub(crate) struct Matching<'m> {
+    alternatives: &'m [Alternative],
+    tree: &'m Tree,
+    /// The alternatives to try, for each of the tree's names.
+    by_name: Vec<&'m [usize]>,
+    known: Selections,
+}
+
+fn step_from(from: ExprKind, axis: Axis, test: &NodeTest, span: Span) -> Expr {
+    let (from, test) = (Expr::new(from, span).into(), test.clone());
+    let step = Step {
+        axis,
+        test,
+        predicates: Vec::new(),
         span,
-    )
+    };
+    Expr::new(ExprKind::Step { from, step }, span)
 }
 
 impl Part {
@@ -120,7 +127,8 @@ impl Part {
                 }
             }
             _ => {
-                let everywhere = step_from(Expr::new(ExprKind::Root, span), Axis::DescendantOrSelf);
+                let everywhere =
+                    step_from(ExprKind::Root, Axis::DescendantOrSelf, &NodeTest::ANY, span);
                 Self::Among(Expr::new(
                     ExprKind::Chain {
                         from: everywhere.into(),
@@ -130,6 +138,47 @@ impl Part {
                 ))
             }
         }
+    }
+
+    /// The matching nodes on an axis from the context, for a part that needs no position:
+    /// `a[p]/b[q]` becomes `b[parent::a[p]][q]`.
+    fn reversed(&self, along: Axis) -> Option<Expr> {
+        let nodes = |test| step_from(ExprKind::Context, along, test, Span::default());
+        let (from, axis, test, predicates) = match self {
+            Self::Any => return Some(nodes(&NodeTest::ANY)),
+            Self::Root => {
+                let kind = Some(NodeKind::Root);
+                return Some(nodes(&NodeTest {
+                    kind,
+                    ..NodeTest::ANY
+                }));
+            }
+            Self::Step {
+                from,
+                axis,
+                test,
+                predicates: Predicates::Plain(predicates),
+            } => (from, axis, test, predicates),
+            _ => return None,
+        };
+        let is_child = test
+            .kind
+            .is_some_and(|kind| !matches!(kind, NodeKind::Attribute | NodeKind::Root));
+        let back = match axis {
+            Axis::Itself => Axis::Itself,
+            Axis::Attribute if test.kind == Some(NodeKind::Attribute) => Axis::Parent,
+            Axis::Child if is_child => Axis::Parent,
+            Axis::Descendant if is_child => Axis::Ancestor,
+            // Only a parent is asked for `//`, so this is no attribute.
+            Axis::DescendantOrSelf if along == Axis::Parent => Axis::AncestorOrSelf,
+            _ => return None,
+        };
+        let origin = match **from {
+            Self::Any => None,
+            _ => Some(from.reversed(back)?),
+        };
+        let conditions = origin.into_iter().chain(predicates.iter().cloned());
+        Some(conditions.fold(nodes(test), Expr::filtered))
     }
 
     fn matches(
@@ -259,45 +308,62 @@ impl Matcher {
             number,
             uses_current,
             pattern: part,
+            planned: None,
         });
     }
 
+    pub(crate) fn plan(&mut self, planner: &mut Planner) {
+        for alternative in &mut self.alternatives {
+            let nodes = alternative.pattern.reversed(Axis::Itself);
+            alternative.planned = nodes.map(|nodes| planner.test(&nodes));
+        }
+    }
+
+    pub(crate) fn on<'m>(&'m self, tree: &'m Tree) -> Matching<'m> {
+        let named =
+            |name: xq_xml::Name<'_>| &self.by_name.get(name.local).unwrap_or(&self.unnamed)[..];
+        Matching {
+            alternatives: &self.alternatives,
+            tree,
+            by_name: tree.names().map(named).collect(),
+            known: Selections::new(),
+        }
+    }
+}
+
+impl Matching<'_> {
     /// The numbers of the patterns that match a node, in order. Of those in one group, only the first.
-    pub(crate) fn matching(
-        &self,
+    pub(crate) fn find(
+        &mut self,
         evaluator: &mut Evaluator<'_>,
-        tree: &Tree,
         node: NodeRef,
-        known: &mut Selections,
         group: impl Fn(usize) -> usize,
         found: &mut Vec<usize>,
     ) {
         found.clear();
-        let local = tree.name(node.node).local;
-        let named = Some(local)
-            .filter(|local| !local.is_empty())
-            .and_then(|local| self.by_name.get(local));
-        for &index in named.unwrap_or(&self.unnamed) {
+        let kind = self.tree.kind(node.node);
+        for &index in self.by_name[self.tree.name_number(node.node)] {
             let Alternative {
                 number,
                 uses_current,
                 pattern,
+                planned,
             } = &self.alternatives[index];
-            if found
-                .last()
-                .is_some_and(|&last| group(last) == group(*number))
+            if matches!(pattern, Part::Step { test, .. } if test.kind.is_some_and(|wanted| wanted != kind))
+                || found
+                    .last()
+                    .is_some_and(|&last| group(last) == group(*number))
             {
                 continue;
             }
             let binding = uses_current.then(|| evaluator.bind(VariableId::CURRENT, node.into()));
-            if pattern.matches(
-                evaluator,
-                tree,
-                node,
-                &mut (!uses_current).then_some(&mut *known),
-            ) {
-                found.push(*number);
-            }
+            let matches = planned
+                .and_then(|test| evaluator.test(test, node))
+                .unwrap_or_else(|| {
+                    let mut known = (!uses_current).then_some(&mut self.known);
+                    pattern.matches(evaluator, self.tree, node, &mut known)
+                });
+            found.extend(matches.then_some(*number));
             binding
                 .into_iter()
                 .for_each(|binding| evaluator.unbind(binding));

@@ -1,12 +1,13 @@
 //! A schema's active patterns, compiled. It is `Send + Sync`, and never changes.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use xq_rules::markup::Source;
+use xq_xpath::evaluate::{Plan, Test};
 use xq_xpath::pattern::Expr;
 
 use crate::expressions::Sources;
-use crate::names::{Names, Requirement};
 use crate::patterns::Matcher;
 use crate::xslt::{Declarations, Instruction, Variable};
 
@@ -22,7 +23,10 @@ pub struct Program {
     /// The contexts of the patterns that validate the given document, by the rules' indices.
     pub(crate) contexts: Matcher,
     pub(crate) declarations: Declarations,
-    pub(crate) names: Names,
+    /// Of those contexts and of all assertions.
+    pub(crate) plan: Arc<Plan>,
+    /// For each assertion, its test in the plan and the outcome that makes it fire.
+    pub(crate) tests: Vec<(Test, bool)>,
     pub(crate) sources: Sources,
     pub(crate) allowed: Vec<PathBuf>,
 }
@@ -53,8 +57,6 @@ pub struct Assertion {
     pub test: Source,
     pub rule: usize,
     pub(crate) condition: Expr,
-    /// What a document must have for it to fire.
-    pub(crate) requirement: Requirement,
     pub(crate) subject: Option<Expr>,
     pub(crate) message: Vec<Instruction>,
     pub(crate) diagnostics: Vec<Note>,

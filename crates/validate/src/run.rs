@@ -86,6 +86,7 @@ impl Session {
         self.evaluator
             .replace_document(Some(Document::Shared(tree.into())));
         let program = &*self.program;
+        self.evaluator.prepare(&program.plan);
         let mut run = Run {
             program,
             interpreter: Interpreter {
@@ -164,57 +165,35 @@ impl Run<'_> {
             self.program,
             self.interpreter.evaluator.document_of(root).clone(),
         );
-        let present = program.names.present_in(&tree);
-        // By rule, the assertions that can fire in this document.
-        let mut possible = vec![None; program.rules.len()];
-        let (mut known, mut rules) = (Default::default(), Vec::new());
+        let (mut matching, mut rules) = (contexts.on(&tree), Vec::new());
         for node in tree.nodes().map(|node| root.beside(node)) {
-            contexts.matching(
-                self.interpreter.evaluator,
-                &tree,
-                node,
-                &mut known,
-                |rule| program.rules[rule].pattern,
-                &mut rules,
-            );
+            let pattern = |rule: usize| program.rules[rule].pattern;
+            matching.find(self.interpreter.evaluator, node, pattern, &mut rules);
             for &rule in &rules {
-                let is_possible =
-                    |&index: &usize| program.assertions[index].requirement.is_met(&present);
-                let assertions: &Vec<_> = possible[rule].get_or_insert_with(|| {
-                    program.rules[rule]
-                        .assertions
-                        .clone()
-                        .filter(is_possible)
-                        .collect()
-                });
                 self.outcome.fired.extend(
                     self.keeps_details
                         .then_some((rule, self.outcome.findings.len())),
                 );
-                self.fire(rule, assertions, node);
+                self.fire(rule, node);
             }
         }
     }
 
-    fn fire(&mut self, rule: usize, assertions: &[usize], node: NodeRef) {
+    fn fire(&mut self, rule: usize, node: NodeRef) {
         let (program, focus) = (self.program, Focus::on(node));
-        let variables = program.rules[rule]
-            .variables
-            .iter()
-            .filter(|_| !assertions.is_empty());
+        let variables = program.rules[rule].variables.iter();
         let first_binding = variables
             .map(|variable| self.interpreter.bind(variable, &focus))
             .min();
-        for &index in assertions {
-            let assertion = &program.assertions[index];
-            let finding = match self
-                .interpreter
-                .evaluator
-                .boolean(&assertion.condition, &focus)
-            {
-                Ok(holds) if holds != assertion.is_report => continue,
-                holds => holds.and_then(|_| self.finding(index, node)),
-            };
+        for index in program.rules[rule].assertions.clone() {
+            let ((test, fires), assertion) = (program.tests[index], &program.assertions[index]);
+            let evaluator = &mut *self.interpreter.evaluator;
+            let planned = evaluator.test(test, node);
+            let finding =
+                match planned.map_or_else(|| evaluator.boolean(&assertion.condition, &focus), Ok) {
+                    Ok(holds) if holds != fires => continue,
+                    holds => holds.and_then(|_| self.finding(index, node)),
+                };
             match finding {
                 Ok(finding) => self.outcome.findings.push(finding),
                 Err(_) if self.failed.contains(&index) => {}

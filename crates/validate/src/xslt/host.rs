@@ -204,7 +204,7 @@ impl Environment {
             evaluator.document_of(top).clone(),
             HashMap::<_, Vec<_>>::new(),
         );
-        let (mut known, mut found) = (Default::default(), Vec::new());
+        let mut found = Vec::new();
         for key in self
             .program
             .declarations
@@ -212,9 +212,9 @@ impl Environment {
             .iter()
             .filter(|key| key.name == *name)
         {
+            let mut matching = key.matcher.on(&tree);
             for node in tree.nodes().map(|node| top.beside(node)) {
-                key.matcher
-                    .matching(evaluator, &tree, node, &mut known, |_| 0, &mut found);
+                matching.find(evaluator, node, |_| 0, &mut found);
                 if !found.is_empty() {
                     let values = Interpreter {
                         environment: self,

@@ -55,24 +55,31 @@ impl Caches {
     }
 }
 
-impl Evaluator<'_> {
-    pub(super) fn facts(&mut self, expr: &Expr) -> Facts {
-        if let Some(&known) = self.caches.facts.get(&Identity::from(expr)) {
-            return known;
-        }
-        let mut dependence = match &expr.kind {
-            // The prover must assume more of a residual than its form shows.
-            ExprKind::Residual(residual) if !residual.positional => Dependence::Nothing,
-            _ => expr.own_dependence(),
-        };
-        for part in expr.parts().0 {
-            dependence = dependence.max(self.facts(part).dependence);
-        }
+impl Facts {
+    pub(super) fn of(expr: &Expr) -> Self {
         let mut varies = !expr.free_variables().is_empty();
         expr.visit(&mut |part| varies |= matches!(&part.kind, ExprKind::Residual(residual) if matches!(residual.form, Form::Extension(_))));
-        let facts = Facts { dependence, varies };
-        self.caches.facts.insert(expr, facts);
-        facts
+        let dependence = dependence(expr);
+        Self { dependence, varies }
+    }
+}
+
+fn dependence(expr: &Expr) -> Dependence {
+    let own = match &expr.kind {
+        // The prover must assume more of a residual than its form shows.
+        ExprKind::Residual(residual) if !residual.positional => Dependence::Nothing,
+        _ => expr.own_dependence(),
+    };
+    expr.parts()
+        .0
+        .into_iter()
+        .map(dependence)
+        .fold(own, Ord::max)
+}
+
+impl Evaluator<'_> {
+    pub(super) fn facts(&mut self, expr: &Expr) -> Facts {
+        *(self.caches.facts.entry(expr)).or_insert_with(|| Facts::of(expr))
     }
 
     /// The value of an expression that will be asked for again, and will then be the same.
@@ -119,7 +126,7 @@ fn is_cheap_or_relative(expr: &Expr) -> bool {
         ExprKind::Step { from, .. } => from.start().kind == ExprKind::Context,
         ExprKind::Residual(residual) => matches!(
             residual.form,
-            Form::Variable(_) | Form::Literal(_) | Form::ContextItem
+            Form::Variable(_) | Form::Literal(_) | Form::ContextItem | Form::Planned(_)
         ),
         ExprKind::Context
         | ExprKind::Root

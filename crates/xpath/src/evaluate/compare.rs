@@ -10,7 +10,7 @@ use super::core::Operand;
 use crate::atomic::{Atomic, AtomicType, Collation, Failure, Result, Text, compare};
 use crate::item::{Focus, Item, Runtime, Sequence};
 use crate::pattern::{Expr, Form};
-use crate::value::{Operation, Relation, Scalar, Type, parse_number};
+use crate::value::{Relation, Scalar, Type, parse_number};
 
 /// Fewer items are quicker to try one by one.
 const FEWEST_SUMMARISED: usize = 8;
@@ -50,12 +50,6 @@ impl Strings {
     }
 }
 
-fn compare_scalars(relation: Relation, left: Scalar<'_>, right: Scalar<'_>) -> bool {
-    Operation::Compare(relation)
-        .apply(&[left, right])
-        .to_boolean()
-}
-
 /// A literal has its own type only beside a value that has one.
 pub(super) fn weakened(value: Atomic, expr: &Expr, other: &Atomic, other_expr: &Expr) -> Atomic {
     let is_literal = |expr: &Expr| matches!(expr.as_form(), Some((Form::Literal(_), _)));
@@ -91,10 +85,9 @@ impl Evaluator<'_> {
                     return Ok(strings.relate(&self.scalar(&operand).to_text(), relation));
                 }
                 Ok(nodes.iter().any(|&node| {
-                    compare_scalars(
-                        relation,
-                        self.scalar(&operand),
-                        Scalar::String(self.string_value(node).into()),
+                    relation.relates(
+                        &self.scalar(&operand),
+                        &Scalar::String(self.string_value(node).into()),
                     )
                 }))
             }
@@ -109,18 +102,13 @@ impl Evaluator<'_> {
                                 .filter_map(|item| item.as_node())
                                 .map(|node| Scalar::String(self.string_value(node).into()))
                         };
-                        texts(0).any(|first| {
-                            texts(1).any(|second| compare_scalars(relation, first.clone(), second))
-                        })
+                        texts(0)
+                            .any(|first| texts(1).any(|second| relation.relates(&first, &second)))
                     }))
             }
             _ => {
                 let sides = [self.side(left, focus)?, self.side(right, focus)?];
-                Ok(compare_scalars(
-                    relation,
-                    self.scalar(&sides[0]),
-                    self.scalar(&sides[1]),
-                ))
+                Ok(relation.relates(&self.scalar(&sides[0]), &self.scalar(&sides[1])))
             }
         }
     }
@@ -241,7 +229,7 @@ impl Evaluator<'_> {
             left = weakened(left, exprs[0], &right, exprs[1]);
             right = weakened(right, exprs[1], &left, exprs[0]);
             if let (Some(left), Some(right)) = (left.as_scalar(), right.as_scalar()) {
-                return Ok(compare_scalars(relation, left, right));
+                return Ok(relation.relates(&left, &right));
             }
         }
         let (left, right) = match (&left, &right) {

@@ -247,11 +247,7 @@ impl Evaluator<'_> {
             .nodes(nodes, focus)?
             .first()
             .map(|&node| self.tree(node).name(node.node));
-        Ok(Atomic::string(name.map_or("", |name| match part {
-            NamePart::Qualified => name.written,
-            NamePart::Local => name.local,
-            NamePart::NamespaceUri => name.uri,
-        })))
+        Ok(Atomic::string(name.map_or("", |name| part.of(name))))
     }
 
     /// A residual's value in a type of XPath 1.0. Of several nodes the first counts, as it does there.

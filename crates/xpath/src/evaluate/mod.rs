@@ -3,7 +3,7 @@
 //! `core` has the expressions that the automaton has too, `paths` and `compare` their steps and
 //! comparisons, and `residual` and `operators` all the rest. A path is evaluated a step at a time, in
 //! time linear in the document. Inside a loop, `cache` evaluates what does not change only once, and
-//! `index` answers a look-up by `=` from a hash table.
+//! `index` answers a look-up by `=` from a hash table. `plan` is a quicker way for many small tests.
 //!
 //! Caches know an expression by its address, so every `Expr` that an evaluator is given must stay
 //! where it is, unchanged, for as long as the evaluator is used.
@@ -14,6 +14,7 @@ mod core;
 mod index;
 mod operators;
 mod paths;
+mod plan;
 mod residual;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,8 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use self::cache::Caches;
+use self::plan::{Execution, Memory};
+pub use self::plan::{Plan, Planner, Test};
 use crate::atomic::{Clock, Failure, QName, Result};
 use crate::item::{Arguments, Closure, Focus, Item, NodeRef, Runtime, Sequence, VariableId};
 use crate::pattern::Expr;
@@ -89,6 +92,9 @@ pub struct Evaluator<'a> {
     /// The inline functions that closures name.
     functions: Vec<Rc<Expr>>,
     caches: Caches,
+    /// The plan that is prepared for the document, if any.
+    execution: Option<Rc<Execution<'a>>>,
+    memory: Memory,
     /// Whether what is being evaluated is likely to be evaluated again.
     is_repeated: bool,
     /// How many residuals, and how many predicates, are being evaluated.
@@ -111,7 +117,7 @@ impl<'a> Evaluator<'a> {
         self.others.truncate(self.lasting);
         self.caches.forget_document(self.lasting as u32);
         self.variables.clear();
-        self.failed_at = None;
+        (self.failed_at, self.execution) = (None, None);
         std::mem::replace(&mut self.document, document)
     }
 

@@ -38,7 +38,7 @@ impl Gathered {
 }
 
 /// A prefix means what the tree's own element binds it to, or else that of the queried document.
-fn matcher<'t>(
+pub(super) fn matcher<'t>(
     tree: &'t Tree,
     queried: Option<&'t Tree>,
     test: &'t NodeTest,

@@ -114,6 +114,18 @@ pub(super) static COMPUTED: [(&str, RangeInclusive<usize>, Function); 34] = [
     ),
 ];
 
+/// What the core has for a function of the table that takes strings.
+pub(crate) fn string_operation(function: &Builtin, arity: usize) -> Option<Operation> {
+    COMPUTED
+        .iter()
+        .find_map(|(name, arities, core)| match core {
+            Function::OnStrings(operation) if function.is(name) && arities.contains(&arity) => {
+                Some(operation.clone())
+            }
+            _ => None,
+        })
+}
+
 /// Whether XPath 1.0 lacks this function of the core.
 pub(super) fn is_later(name: &str) -> bool {
     matches!(

@@ -20,6 +20,7 @@ mod visit;
 
 use std::sync::Arc;
 
+pub(crate) use self::library::string_operation;
 pub use self::names::standard_namespace;
 pub use self::options::{Binding, Mode, Options};
 pub use self::residual::{Form, Residual, Role};
@@ -144,6 +145,16 @@ pub enum NamePart {
     Qualified,
     Local,
     NamespaceUri,
+}
+
+impl NamePart {
+    pub(crate) fn of(self, name: xq_xml::Name<'_>) -> &str {
+        match self {
+            Self::Qualified => name.written,
+            Self::Local => name.local,
+            Self::NamespaceUri => name.uri,
+        }
+    }
 }
 
 impl Step {

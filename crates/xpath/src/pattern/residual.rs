@@ -103,6 +103,8 @@ pub enum Form {
     ArrayOfItems,
     /// The parts are maps or arrays, and then the keys, unless those are `*`.
     Lookup,
+    /// An operator of the evaluator's plan, by its number. Its part is `Context`.
+    Planned(u32),
 }
 
 impl Form {

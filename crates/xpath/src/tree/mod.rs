@@ -38,7 +38,12 @@ impl Node {
         format!("n{}x{}", self.index, self.declaration)
     }
 
-    const fn at(index: u32) -> Self {
+    /// Its place in document order, which a namespace node shares with its element.
+    pub(crate) fn index(self) -> u32 {
+        self.index
+    }
+
+    pub(crate) const fn at(index: u32) -> Self {
         Self {
             index,
             declaration: 0,
@@ -159,6 +164,11 @@ impl Tree {
             local,
             uri,
         }
+    }
+
+    /// The place of its name among `names`.
+    pub fn name_number(&self, node: Node) -> usize {
+        self.entry(node.index).name as usize
     }
 
     pub fn string_value(&self, node: Node) -> &str {

@@ -64,7 +64,7 @@ impl Operation {
             Self::Floor => Scalar::Number(number(0).floor()),
             Self::Ceiling => Scalar::Number(number(0).ceil()),
             Self::Round => Scalar::Number(round(number(0))),
-            Self::Compare(relation) => Scalar::Boolean(compare(*relation, first, &arguments[1])),
+            Self::Compare(relation) => Scalar::Boolean(relation.relates(first, &arguments[1])),
             Self::CompareStrings(relation) => Scalar::Boolean(relation.holds(&text(0), &text(1))),
             Self::Concat => owned(arguments.iter().map(Scalar::to_text).collect()),
             Self::StartsWith => Scalar::Boolean(text(0).starts_with(&*text(1))),
@@ -135,15 +135,18 @@ fn part<'a>(whole: &Scalar<'a>, cut: impl FnOnce(&str) -> &str) -> Scalar<'a> {
     }
 }
 
-fn compare(relation: Relation, left: &Scalar<'_>, right: &Scalar<'_>) -> bool {
-    match (left, right) {
-        (Scalar::Boolean(_), _) | (_, Scalar::Boolean(_)) if relation.is_equality() => {
-            relation.holds(&left.to_boolean(), &right.to_boolean())
+impl Relation {
+    /// XPath 1.0's comparison of two scalars.
+    pub(crate) fn relates(self, left: &Scalar<'_>, right: &Scalar<'_>) -> bool {
+        match (left, right) {
+            (Scalar::Boolean(_), _) | (_, Scalar::Boolean(_)) if self.is_equality() => {
+                self.holds(&left.to_boolean(), &right.to_boolean())
+            }
+            (Scalar::String(left), Scalar::String(right)) if self.is_equality() => {
+                self.holds(left, right)
+            }
+            _ => self.holds(&left.to_number(), &right.to_number()),
         }
-        (Scalar::String(left), Scalar::String(right)) if relation.is_equality() => {
-            relation.holds(left, right)
-        }
-        _ => relation.holds(&left.to_number(), &right.to_number()),
     }
 }
 
