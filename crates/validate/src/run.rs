@@ -14,7 +14,7 @@ use xq_xpath::item::{Focus, NodeRef, Runtime};
 use xq_xpath::pattern::Expr;
 use xq_xpath::tree::{Node, Paths, Tree};
 
-use crate::patterns::Matcher;
+use crate::patterns::{Automaton, Matcher};
 use crate::program::{Note, Program};
 use crate::xslt::{Environment, Instruction, Interpreter};
 
@@ -51,6 +51,8 @@ pub struct Session {
     program: Arc<Program>,
     environment: Rc<Environment>,
     evaluator: Evaluator<'static>,
+    /// Of the program's contexts.
+    automaton: Automaton,
     /// Whether to keep what only SVRL and coverage need.
     pub keeps_details: bool,
 }
@@ -77,6 +79,7 @@ impl Session {
             program,
             environment,
             evaluator,
+            automaton: Automaton::default(),
             keeps_details: false,
         }
     }
@@ -98,14 +101,16 @@ impl Session {
             failed: Vec::new(),
             outcome: Outcome::default(),
         };
-        run.walk(Node::ROOT.into(), &program.contexts);
+        run.walk(Node::ROOT.into(), &program.contexts, &mut self.automaton);
         for (names, contexts) in program
             .patterns
             .iter()
             .filter_map(|pattern| pattern.documents.as_ref())
         {
             match run.load(names, folder) {
-                Ok(roots) => roots.into_iter().for_each(|root| run.walk(root, contexts)),
+                Ok(roots) => roots
+                    .into_iter()
+                    .for_each(|root| run.walk(root, contexts, &mut Automaton::default())),
                 Err(failure) => run.fail(&failure, names.span, Node::ROOT.into()),
             }
         }
@@ -160,12 +165,12 @@ impl Run<'_> {
             .collect()
     }
 
-    fn walk(&mut self, root: NodeRef, contexts: &Matcher) {
+    fn walk(&mut self, root: NodeRef, contexts: &Matcher, automaton: &mut Automaton) {
         let (program, tree) = (
             self.program,
             self.interpreter.evaluator.document_of(root).clone(),
         );
-        let (mut matching, mut rules) = (contexts.on(&tree), Vec::new());
+        let (mut matching, mut rules) = (contexts.on(&tree, automaton), Vec::new());
         for node in tree.nodes().map(|node| root.beside(node)) {
             let pattern = |rule: usize| program.rules[rule].pattern;
             matching.find(self.interpreter.evaluator, node, pattern, &mut rules);

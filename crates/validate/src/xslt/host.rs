@@ -14,6 +14,7 @@ use xq_xpath::tree::Node;
 
 use super::{Function, Interpreter, Name};
 use crate::Program;
+use crate::patterns::Automaton;
 
 /// The functions of XSLT that are supported, with their arities.
 pub(super) const FUNCTIONS: [(&str, usize); 6] = [
@@ -212,7 +213,8 @@ impl Environment {
             .iter()
             .filter(|key| key.name == *name)
         {
-            let mut matching = key.matcher.on(&tree);
+            let mut automaton = Automaton::default();
+            let mut matching = key.matcher.on(&tree, &mut automaton);
             for node in tree.nodes().map(|node| top.beside(node)) {
                 matching.find(evaluator, node, |_| 0, &mut found);
                 if !found.is_empty() {

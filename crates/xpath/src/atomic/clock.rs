@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use jiff::tz::TimeZone;
+
 use super::DateTime;
 
 /// An offset from UTC, of at most 14 hours.
@@ -40,9 +42,8 @@ pub struct Clock(DateTime);
 impl Clock {
     /// The zone is that of `TZ`, or else the system's.
     pub fn now() -> Self {
-        let now = jiff::ZonedDateTime::now();
-        let zone = Timezone::from_minutes((now.offset().seconds() / 60).into());
-        let now = now.timestamp();
+        let now = jiff::Timestamp::now();
+        let zone = Timezone::from_minutes((local_zone().to_offset(now).seconds() / 60).into());
         let nanos = now.subsec_nanosecond().unsigned_abs();
         Self(DateTime::from_unix(
             now.as_second(),
@@ -58,4 +59,14 @@ impl Clock {
     pub fn date_time(self) -> DateTime {
         self.0
     }
+}
+
+/// `TimeZone::system` lists all zones to name this one, which takes longer than a short run.
+fn local_zone() -> TimeZone {
+    let is_chosen = std::env::var_os("TZ").is_some();
+    let rules = (!is_chosen).then(|| std::fs::read("/etc/localtime").ok());
+    let zone = rules
+        .flatten()
+        .and_then(|rules| TimeZone::tzif("", &rules).ok());
+    zone.unwrap_or_else(TimeZone::system)
 }

@@ -166,6 +166,12 @@ impl Decimal {
 
     /// The divisor must not be zero.
     pub(super) fn divide(&self, divisor: &Self) -> Self {
+        // Sums of money are divided by 100, and the long division would leave 64 bits.
+        if let Some(power @ 1..) = divisor.coefficient.to_i64()
+            && power == 10_i64.pow(power.ilog10())
+        {
+            return self.shifted(divisor.places as i32 - power.ilog10() as i32);
+        }
         let finer = i64::from(self.places.saturating_sub(divisor.places));
         let zeros = divisor.magnitude() - self.magnitude();
         let places = (QUOTIENT_PLACES + finer)

@@ -57,8 +57,14 @@ impl Caches {
 
 impl Facts {
     pub(super) fn of(expr: &Expr) -> Self {
-        let mut varies = !expr.free_variables().is_empty();
-        expr.visit(&mut |part| varies |= matches!(&part.kind, ExprKind::Residual(residual) if matches!(residual.form, Form::Extension(_))));
+        let (mut has_variable, mut calls_host) = (false, false);
+        expr.visit(&mut |part| {
+            if let ExprKind::Residual(residual) = &part.kind {
+                has_variable |= matches!(residual.form, Form::Variable(_));
+                calls_host |= matches!(residual.form, Form::Extension(_));
+            }
+        });
+        let varies = calls_host || has_variable && !expr.free_variables().is_empty();
         let dependence = dependence(expr);
         Self { dependence, varies }
     }

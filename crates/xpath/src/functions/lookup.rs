@@ -1,10 +1,11 @@
 //! From a name and a number of arguments to a function that can be called.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Body, Call, Function, Site, all};
-use crate::atomic::{Atomic, AtomicType, Failure, QName, Result, collapse_space, quoted};
+use crate::atomic::{Atomic, AtomicType, Failure, QName, Result, Text, collapse_space, quoted};
 use crate::item::{
     Arguments, Focus, FunctionItem, Item, ItemType, Runtime, SCHEMA_NAMESPACE, Sequence,
     SequenceType, Signature,
@@ -136,7 +137,21 @@ pub fn arities(uri: &str, local: &str) -> Option<RangeInclusive<usize>> {
         .reduce(|first, second| *first.start().min(second.start())..=*first.end().max(second.end()))
 }
 
+/// A rule set calls the same few functions a thousand times, so each signature is read once.
 pub fn find(uri: &str, local: &str, arity: usize) -> Option<Builtin> {
+    static KNOWN: Mutex<BTreeMap<(usize, usize, Text), Builtin>> = Mutex::new(BTreeMap::new());
+    const MOST_KEPT_ARGUMENTS: usize = 16;
+    let namespace = NAMESPACES.iter().position(|&(_, known)| known == uri)?;
+    let key = (namespace, arity, Text::from(local));
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    known.get(&key).cloned().or_else(|| {
+        let function = read(uri, local, arity)?;
+        known.extend((arity <= MOST_KEPT_ARGUMENTS).then(|| (key, function.clone())));
+        Some(function)
+    })
+}
+
+fn read(uri: &str, local: &str, arity: usize) -> Option<Builtin> {
     let (prefix, mut entries) = entries(uri, local)?;
     let name = Arc::new(QName::new(prefix, uri, local));
     if uri == SCHEMA_NAMESPACE {

@@ -116,14 +116,17 @@ pub(super) static COMPUTED: [(&str, RangeInclusive<usize>, Function); 34] = [
 
 /// What the core has for a function of the table that takes strings.
 pub(crate) fn string_operation(function: &Builtin, arity: usize) -> Option<Operation> {
-    COMPUTED
+    match COMPUTED
         .iter()
-        .find_map(|(name, arities, core)| match core {
-            Function::OnStrings(operation) if function.is(name) && arities.contains(&arity) => {
-                Some(operation.clone())
-            }
-            _ => None,
-        })
+        .find(|(name, ..)| *name == function.name.local)?
+    {
+        (name, arities, Function::OnStrings(operation))
+            if function.is(name) && arities.contains(&arity) =>
+        {
+            Some(operation.clone())
+        }
+        _ => None,
+    }
 }
 
 /// Whether XPath 1.0 lacks this function of the core.

@@ -86,7 +86,10 @@ impl<'a> Lexer<'a> {
                 )
             }
             (Some(first), ..) => {
-                let symbol = SYMBOLS.iter().find(|&symbol| rest.starts_with(symbol));
+                let mut likely = SYMBOLS
+                    .iter()
+                    .filter(|symbol| symbol.as_bytes()[0] == rest.as_bytes()[0]);
+                let symbol = likely.find(|&symbol| rest.starts_with(symbol));
                 (
                     TokenKind::Symbol,
                     symbol.ok_or_else(|| stray(first, here))?.len(),
@@ -174,8 +177,10 @@ fn name_length(text: &str) -> usize {
     let second = text[first..].strip_prefix(':').map_or(0, part);
     if first > 0 && second > 0 && !text.starts_with("*:*") {
         first + 1 + second
+    } else if text.starts_with('*') {
+        0
     } else {
-        ncname_length(text)
+        first
     }
 }
 
@@ -183,6 +188,8 @@ fn ncname_length(text: &str) -> usize {
     if !text.starts_with(is_name_start) {
         return 0;
     }
-    text.find(|next| next == ':' || !is_name_char(next))
-        .unwrap_or(text.len())
+    let is_usual = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_');
+    let usual = text.bytes().take_while(is_usual).count();
+    let rest = text[usual..].find(|next| next == ':' || !is_name_char(next));
+    rest.map_or(text.len(), |rest| usual + rest)
 }

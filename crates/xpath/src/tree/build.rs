@@ -1,8 +1,9 @@
 //! Letters to trees.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
 use super::{Declaration, Entry, Spelling, Tree};
 use crate::syntax::NodeKind;
@@ -18,7 +19,9 @@ pub struct Builder {
     pub(super) latest: u32,
     /// The tree's names by the reader's, where known, else zero.
     by_id: Vec<u32>,
-    by_spelling: HashMap<Spelling, u32>,
+    /// All of them, each with the hash of its spelling.
+    by_spelling: HashTable<(u64, u32)>,
+    hasher: DefaultHashBuilder,
     keeps_locations: bool,
     finished: Vec<Tree>,
 }
@@ -68,7 +71,8 @@ impl Builder {
             open: 0,
             latest: 0,
             by_id: Vec::new(),
-            by_spelling: HashMap::new(),
+            by_spelling: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
             keeps_locations,
             finished: Vec::new(),
         }
@@ -104,20 +108,23 @@ impl Builder {
     }
 
     fn new_name(&mut self, id: NameId, name: Name<'_>) -> u32 {
-        let slot = id.0 as usize;
-        let spelling = Spelling {
-            written: name.written.into(),
-            local: name.local.into(),
-            uri: name.uri.into(),
+        let (slot, names) = (id.0 as usize, &mut self.tree.names);
+        let hash = self.hasher.hash_one((name.written, name.uri));
+        let is_same = |&(_, index): &(u64, u32)| {
+            let known = &names[index as usize];
+            (&*known.written, &*known.uri) == (name.written, name.uri)
         };
-        let names = &mut self.tree.names;
-        let index = *self
-            .by_spelling
-            .entry(spelling)
-            .or_insert_with_key(|spelling| {
-                Arc::make_mut(names).push(spelling.clone());
-                names.len() as u32 - 1
-            });
+        let entry = self.by_spelling.entry(hash, is_same, |&(hash, _)| hash);
+        let &(_, index) = entry
+            .or_insert_with(|| {
+                Arc::make_mut(names).push(Spelling {
+                    written: name.written.into(),
+                    local: name.local.into(),
+                    uri: name.uri.into(),
+                });
+                (hash, names.len() as u32 - 1)
+            })
+            .get();
         if id != NameId::UNLISTED {
             self.by_id.resize(self.by_id.len().max(slot + 1), 0);
             self.by_id[slot] = index;
@@ -230,7 +237,7 @@ impl Handler for Builder {
             .push(std::mem::replace(&mut self.tree, Tree::empty()));
         self.latest = 0;
         self.by_id.clear();
-        self.by_spelling = HashMap::new();
+        self.by_spelling = HashTable::new();
     }
 
     fn open(&mut self, tag: &Tag<'_>) -> Wants {

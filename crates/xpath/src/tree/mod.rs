@@ -96,7 +96,7 @@ impl Entry {
     const OPEN: u32 = u32::MAX;
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default)]
 struct Spelling {
     written: Box<str>,
     local: Box<str>,

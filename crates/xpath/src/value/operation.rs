@@ -66,7 +66,11 @@ impl Operation {
             Self::Round => Scalar::Number(round(number(0))),
             Self::Compare(relation) => Scalar::Boolean(relation.relates(first, &arguments[1])),
             Self::CompareStrings(relation) => Scalar::Boolean(relation.holds(&text(0), &text(1))),
-            Self::Concat => owned(arguments.iter().map(Scalar::to_text).collect()),
+            Self::Concat => {
+                let mut joined = String::with_capacity(16);
+                joined.extend(arguments.iter().map(Scalar::to_text));
+                owned(joined)
+            }
             Self::StartsWith => Scalar::Boolean(text(0).starts_with(&*text(1))),
             Self::EndsWith => Scalar::Boolean(text(0).ends_with(&*text(1))),
             Self::Contains => Scalar::Boolean(text(0).contains(&*text(1))),
@@ -180,7 +184,8 @@ pub(crate) fn substring(text: &str, start: f64, length: Option<f64>) -> &str {
 fn normalize_space<'a>(value: &Scalar<'a>) -> Scalar<'a> {
     let text = value.to_text();
     let trimmed = text.trim_matches(is_space);
-    if !trimmed.contains(['\t', '\n', '\r']) && !trimmed.contains("  ") {
+    let is_normal = |pair: &[u8]| pair[0] > b' ' || pair[0] == b' ' && pair[1] != b' ';
+    if trimmed.as_bytes().windows(2).all(is_normal) {
         return part(value, |whole| whole.trim_matches(is_space));
     }
     let mut normal = String::with_capacity(trimmed.len());

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Cast, Kind, Label, Operator, OperatorId, Plan, Scope, StepTest, Test};
+use super::{CONTEXT, Cast, Kind, Label, Operator, OperatorId, Plan, Scope, StepTest, Test};
 use crate::evaluate::cache::Facts;
 use crate::functions::Builtin;
 use crate::pattern::{
@@ -14,7 +14,6 @@ use crate::value::{Operation, Relation, Type};
 /// A deeper expression is left to the evaluator, which alone guards the stack.
 const MOST_DEPTH: usize = 64;
 
-#[derive(Default)]
 pub struct Planner {
     plan: Plan,
     known: HashMap<Kind, OperatorId>,
@@ -22,11 +21,23 @@ pub struct Planner {
     uses: Vec<u32>,
 }
 
+impl Default for Planner {
+    fn default() -> Self {
+        let mut planner = Self {
+            plan: Plan::default(),
+            known: HashMap::new(),
+            uses: Vec::new(),
+        };
+        planner.shared(Kind::Context);
+        planner
+    }
+}
+
 impl Planner {
     /// The expression's effective Boolean value, with a single node as its context.
     pub fn test(&mut self, condition: &Expr) -> Test {
         let operator = match condition.depth() {
-            ..=MOST_DEPTH => self.operator(condition),
+            ..=MOST_DEPTH => self.condition(condition),
             _ => self.evaluated(condition.clone(), Facts::of(condition)),
         };
         self.add_use(operator, Scope::Node);
@@ -42,7 +53,7 @@ impl Planner {
         for (index, uses) in self.uses.into_iter().enumerate() {
             let Operator { kind, scope, .. } = &plan.operators[index];
             let is_trivial = match kind {
-                Kind::Children(from, _) => plan.operator(*from).kind == Kind::Context,
+                Kind::Children(from, _) => *from == CONTEXT,
                 Kind::Evaluated(_) => false,
                 _ => kind.operands().0.is_empty(),
             };
@@ -107,6 +118,21 @@ impl Planner {
         exprs.iter().map(|expr| self.operator(expr)).collect()
     }
 
+    /// An operator of which only the truth matters.
+    fn condition(&mut self, expr: &Expr) -> OperatorId {
+        match &expr.kind {
+            ExprKind::Apply {
+                operation: Operation::Boolean,
+                arguments,
+            } => self.condition(&arguments[0]),
+            _ => self.operator(expr),
+        }
+    }
+
+    fn conditions(&mut self, exprs: &[Expr]) -> impl Iterator<Item = OperatorId> {
+        exprs.iter().map(|expr| self.condition(expr))
+    }
+
     fn nodes(&mut self, expr: &Expr) -> Option<OperatorId> {
         is_local(expr).then(|| self.operator(expr))
     }
@@ -121,7 +147,7 @@ impl Planner {
             ExprKind::Root => Kind::Root,
             ExprKind::Step { from, step } => return self.step(from, step),
             ExprKind::Filter { nodes, predicate } if !predicate.uses_position() => {
-                Kind::Filter(self.nodes(nodes)?, self.operator(predicate))
+                Kind::Filter(self.nodes(nodes)?, self.condition(predicate))
             }
             // `//(a | b)` is `//a | //b`, which need not visit every node.
             ExprKind::Chain { from, to }
@@ -136,9 +162,9 @@ impl Planner {
             ExprKind::Union(members) if members.iter().all(is_local) => {
                 Kind::Union(self.operators(members))
             }
-            ExprKind::And(parts) => Kind::And(self.operators(parts)),
-            ExprKind::Or(parts) => Kind::Or(self.operators(parts)),
-            ExprKind::Not(inner) => Kind::Not(self.operator(inner)),
+            ExprKind::And(parts) => Kind::And(self.conditions(parts).collect()),
+            ExprKind::Or(parts) => Kind::Or(self.conditions(parts).collect()),
+            ExprKind::Not(inner) => Kind::Not(self.condition(inner)),
             ExprKind::Compare {
                 relation,
                 left,
@@ -147,7 +173,7 @@ impl Planner {
             ExprKind::Apply {
                 operation: Operation::Boolean,
                 arguments,
-            } => Kind::Or(self.operators(arguments)),
+            } => Kind::Or(self.conditions(arguments).collect()),
             ExprKind::Apply {
                 operation,
                 arguments,
@@ -172,14 +198,14 @@ impl Planner {
         Some(self.shared(kind))
     }
 
-    fn label(&mut self, test: &NodeTest) -> Option<Label> {
+    fn step_test(&mut self, test: &NodeTest) -> StepTest {
         let (
             Some(kind @ (NodeKind::Element | NodeKind::Attribute)),
             NamespaceTest::Uri(uri),
             Some(local),
         ) = (test.kind, &test.namespace, &test.local)
         else {
-            return None;
+            return StepTest::Other(test.clone().into());
         };
         let Plan {
             labels,
@@ -193,7 +219,7 @@ impl Planner {
             namesakes.len() - 1
         });
         let label = &mut namesakes[place].1[usize::from(kind == NodeKind::Attribute)];
-        Some(*label.get_or_insert_with(|| {
+        StepTest::Label(*label.get_or_insert_with(|| {
             *label_count += 1;
             Label(*label_count as u32 - 1)
         }))
@@ -207,33 +233,24 @@ impl Planner {
         {
             return None;
         }
-        let label = self.label(&step.test);
-        let test = || {
-            label.map_or_else(
-                || StepTest::Other(step.test.clone().into()),
-                StepTest::Label,
-            )
-        };
         let is_attribute = step.test.kind == Some(NodeKind::Attribute);
-        let kind = match (step.axis, is_attribute, label, below(from)) {
-            (Axis::Child, false, Some(label), Some(top))
-            | (Axis::Attribute, true, Some(label), Some(top)) => {
-                Kind::Descendants(self.operator(top), label)
-            }
-            (Axis::Child, false, Some(label), _) | (Axis::Attribute, true, Some(label), _) => {
-                Kind::Children(self.operator(from), label)
-            }
-            (Axis::Descendant, false, Some(label), _) => {
+        let kind = match (step.axis, is_attribute, self.step_test(&step.test)) {
+            (Axis::Child, false, StepTest::Label(label))
+            | (Axis::Attribute, true, StepTest::Label(label)) => match below(from) {
+                Some(top) => Kind::Descendants(self.operator(top), label),
+                None => Kind::Children(self.operator(from), label),
+            },
+            (Axis::Descendant, false, StepTest::Label(label)) => {
                 Kind::Descendants(self.operator(from), label)
             }
-            (Axis::Child, .., Some(top)) => {
-                Kind::Step(self.operator(top), Axis::Descendant, test())
+            (Axis::Child, _, test) if let Some(top) = below(from) => {
+                Kind::Step(self.operator(top), Axis::Descendant, test)
             }
-            (axis, ..) => Kind::Step(self.operator(from), axis, test()),
+            (axis, _, test) => Kind::Step(self.operator(from), axis, test),
         };
         let mut nodes = self.shared(kind);
         for predicate in &step.predicates {
-            let predicate = self.operator(predicate);
+            let predicate = self.condition(predicate);
             nodes = self.shared(Kind::Filter(nodes, predicate));
         }
         Some(nodes)

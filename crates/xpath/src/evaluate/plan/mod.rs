@@ -2,7 +2,8 @@
 //!
 //! `compile` turns the tests into one graph of operators, in which equal parts are shared and names
 //! are numbers. `index` lists a document's nodes by those numbers, and `run` evaluates operators on
-//! it. An expression that has no operator is left to the evaluator, which calls back for its parts.
+//! it, with `nodes` and `scalars`. An expression that has no operator is left to the evaluator, which
+//! calls back for its parts.
 //!
 //! A plan raises no error and has no hash joins: it gives up, and the caller asks the evaluator. It
 //! does so where the evaluator might fail, and once a test has used more steps in one document than
@@ -10,7 +11,9 @@
 
 mod compile;
 mod index;
+mod nodes;
 mod run;
+mod scalars;
 #[cfg(test)]
 mod tests;
 
@@ -47,6 +50,9 @@ pub struct Test {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct OperatorId(u32);
+
+/// Every plan begins with `Kind::Context`.
+const CONTEXT: OperatorId = OperatorId(0);
 
 /// The name of an element or of an attribute.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

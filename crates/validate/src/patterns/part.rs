@@ -1,36 +1,14 @@
-//! XSLT patterns: the contexts of rules, and what keys match.
-//!
-//! All patterns of a `Matcher` are filed under the name of their last step, so one pass over a
-//! document tries at each node only those that can match there, from that step upwards. As in XSLT,
-//! an error in a pattern means that it does not match.
+//! One alternative of a pattern, which is tried at a node from its last step upwards.
 
 use hashbrown::HashMap;
 use xq_source::Span;
-use xq_xpath::evaluate::{Evaluator, Planner, Test};
-use xq_xpath::item::{Focus, NodeRef, NodeSet, VariableId};
-use xq_xpath::pattern::{Axis, Expr, ExprKind, Form, NamespaceTest, NodeKind, NodeTest, Step};
-use xq_xpath::syntax::Binder;
+use xq_xpath::evaluate::Evaluator;
+use xq_xpath::item::{Focus, NodeRef, NodeSet};
+use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Step};
 use xq_xpath::tree::{Node, Tree};
 
-#[derive(Default)]
-pub(crate) struct Matcher {
-    alternatives: Vec<Alternative>,
-    /// The indices of those that end in each local name, with those that end in none, in order.
-    by_name: HashMap<Box<str>, Vec<usize>>,
-    unnamed: Vec<usize>,
-}
-
-struct Alternative {
-    /// The caller's number for the pattern.
-    number: usize,
-    uses_current: bool,
-    pattern: Part,
-    /// The same as a test of a plan.
-    planned: Option<Test>,
-}
-
 /// What a node must be.
-enum Part {
+pub(super) enum Part {
     Any,
     Root,
     /// A node that passes a step, from a node that matches another part.
@@ -44,23 +22,14 @@ enum Part {
     Among(Expr),
 }
 
-enum Predicates {
+pub(super) enum Predicates {
     Plain(Vec<Expr>),
     /// The whole step, which is evaluated from the node before.
     Positional(Expr),
 }
 
 /// The last node-set that each expression gave, with its context.
-type Selections = HashMap<*const Expr, (NodeRef, NodeSet)>;
-
-/// A matcher at work on one document.
-pub(crate) struct Matching<'m> {
-    alternatives: &'m [Alternative],
-    tree: &'m Tree,
-    /// The alternatives to try, for each of the tree's names.
-    by_name: Vec<&'m [usize]>,
-    known: Selections,
-}
+pub(super) type Selections = HashMap<*const Expr, (NodeRef, NodeSet)>;
 
 fn step_from(from: ExprKind, axis: Axis, test: &NodeTest, span: Span) -> Expr {
     let (from, test) = (Expr::new(from, span).into(), test.clone());
@@ -74,7 +43,7 @@ fn step_from(from: ExprKind, axis: Axis, test: &NodeTest, span: Span) -> Expr {
 }
 
 impl Part {
-    fn new(pattern: &Expr) -> Self {
+    pub(super) fn new(pattern: &Expr) -> Self {
         let span = pattern.span;
         match &pattern.kind {
             ExprKind::Context => Self::Any,
@@ -140,9 +109,63 @@ impl Part {
         }
     }
 
+    pub(super) fn last_test(&self) -> &NodeTest {
+        match self {
+            Self::Step { test, .. } => test,
+            _ => &NodeTest::ANY,
+        }
+    }
+
+    /// Whether the kinds and names of a node and its ancestors decide if it matches.
+    pub(super) fn is_decided_by_path(&self) -> bool {
+        match self {
+            Self::Step {
+                from,
+                predicates: Predicates::Plain(predicates),
+                ..
+            } => predicates.iter().all(asks_only_name) && from.is_decided_by_path(),
+            _ => matches!(self, Self::Any | Self::Root),
+        }
+    }
+
+    /// As much of it as those decide. It matches every node that this does.
+    pub(super) fn path(&self) -> Self {
+        let (from, axis, test, predicates) = match self {
+            Self::Root => return Self::Root,
+            Self::Any | Self::Among(_) => return Self::Any,
+            Self::Step {
+                from,
+                axis,
+                test,
+                predicates,
+            } => (from, axis, test, predicates),
+        };
+        let conditions = match predicates {
+            Predicates::Plain(predicates) => &predicates[..],
+            Predicates::Positional(_) => &[],
+        };
+        let conditions = conditions
+            .iter()
+            .flat_map(|condition| match &condition.kind {
+                ExprKind::And(parts) => parts,
+                _ => std::slice::from_ref(condition),
+            });
+        Self::Step {
+            from: from.path().into(),
+            axis: *axis,
+            test: test.clone(),
+            predicates: Predicates::Plain(
+                conditions
+                    .filter(|part| asks_only_name(part))
+                    .cloned()
+                    .collect(),
+            ),
+        }
+    }
+
     /// The matching nodes on an axis from the context, for a part that needs no position:
     /// `a[p]/b[q]` becomes `b[parent::a[p]][q]`.
-    fn reversed(&self, along: Axis) -> Option<Expr> {
+    pub(super) fn reversed(&self, along: Axis) -> Option<Expr> {
         let nodes = |test| step_from(ExprKind::Context, along, test, Span::default());
         let (from, axis, test, predicates) = match self {
             Self::Any => return Some(nodes(&NodeTest::ANY)),
@@ -181,7 +204,7 @@ impl Part {
         Some(conditions.fold(nodes(test), Expr::filtered))
     }
 
-    fn matches(
+    pub(super) fn matches(
         &self,
         evaluator: &mut Evaluator<'_>,
         tree: &Tree,
@@ -233,6 +256,20 @@ impl Part {
     }
 }
 
+/// As `ends-with(name(), 'Amount')` does.
+fn asks_only_name(condition: &Expr) -> bool {
+    match &condition.kind {
+        ExprKind::Name { nodes, .. } => nodes.kind == ExprKind::Context,
+        ExprKind::Boolean(_) | ExprKind::Number(_) | ExprKind::String(_) => true,
+        ExprKind::And(_)
+        | ExprKind::Or(_)
+        | ExprKind::Not(_)
+        | ExprKind::Compare { .. }
+        | ExprKind::Apply { .. } => condition.children().all(asks_only_name),
+        _ => false,
+    }
+}
+
 fn passes(tree: &Tree, node: Node, test: &NodeTest) -> bool {
     test.kind.is_none_or(|kind| kind == tree.kind(node))
         && test
@@ -264,110 +301,4 @@ fn selects(
         known.insert(nodes, (context, selected));
     }
     is_selected
-}
-
-impl Matcher {
-    /// Numbers must not fall from one call to the next.
-    pub(crate) fn add(&mut self, number: usize, pattern: &Expr) {
-        match (&pattern.kind, pattern.as_form()) {
-            (ExprKind::Union(members), _) => {
-                return members.iter().for_each(|member| self.add(number, member));
-            }
-            // Here `current()` is the node that is being matched.
-            (_, Some((Form::Bind(Binder::Let, VariableId::CURRENT), [_, inner]))) => {
-                return self.add(number, inner);
-            }
-            (ExprKind::Chain { from, to }, _)
-                if from.is_core()
-                    && let Some(paths) = to.after(from) =>
-            {
-                return self.add(number, &paths);
-            }
-            _ => {}
-        }
-        let (index, part) = (self.alternatives.len(), Part::new(pattern));
-        match &part {
-            Part::Step {
-                test: NodeTest {
-                    local: Some(local), ..
-                },
-                ..
-            } => self
-                .by_name
-                .entry(Box::from(&**local))
-                .or_insert_with(|| self.unnamed.clone())
-                .push(index),
-            _ => self
-                .by_name
-                .values_mut()
-                .chain([&mut self.unnamed])
-                .for_each(|indices| indices.push(index)),
-        }
-        let uses_current = pattern.free_variables().contains(&VariableId::CURRENT);
-        self.alternatives.push(Alternative {
-            number,
-            uses_current,
-            pattern: part,
-            planned: None,
-        });
-    }
-
-    pub(crate) fn plan(&mut self, planner: &mut Planner) {
-        for alternative in &mut self.alternatives {
-            let nodes = alternative.pattern.reversed(Axis::Itself);
-            alternative.planned = nodes.map(|nodes| planner.test(&nodes));
-        }
-    }
-
-    pub(crate) fn on<'m>(&'m self, tree: &'m Tree) -> Matching<'m> {
-        let named =
-            |name: xq_xml::Name<'_>| &self.by_name.get(name.local).unwrap_or(&self.unnamed)[..];
-        Matching {
-            alternatives: &self.alternatives,
-            tree,
-            by_name: tree.names().map(named).collect(),
-            known: Selections::new(),
-        }
-    }
-}
-
-impl Matching<'_> {
-    /// The numbers of the patterns that match a node, in order. Of those in one group, only the first.
-    pub(crate) fn find(
-        &mut self,
-        evaluator: &mut Evaluator<'_>,
-        node: NodeRef,
-        group: impl Fn(usize) -> usize,
-        found: &mut Vec<usize>,
-    ) {
-        found.clear();
-        let kind = self.tree.kind(node.node);
-        for &index in self.by_name[self.tree.name_number(node.node)] {
-            let Alternative {
-                number,
-                uses_current,
-                pattern,
-                planned,
-            } = &self.alternatives[index];
-            if matches!(pattern, Part::Step { test, .. } if test.kind.is_some_and(|wanted| wanted != kind))
-                || found
-                    .last()
-                    .is_some_and(|&last| group(last) == group(*number))
-            {
-                continue;
-            }
-            let binding = uses_current.then(|| evaluator.bind(VariableId::CURRENT, node.into()));
-            let matches = planned
-                .and_then(|test| evaluator.test(test, node))
-                .unwrap_or_else(|| {
-                    let mut known = (!uses_current).then_some(&mut self.known);
-                    pattern.matches(evaluator, self.tree, node, &mut known)
-                });
-            found.extend(matches.then_some(*number));
-            binding
-                .into_iter()
-                .for_each(|binding| evaluator.unbind(binding));
-        }
-        evaluator.take_failed_node();
-    }
 }
