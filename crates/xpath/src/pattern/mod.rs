@@ -18,8 +18,6 @@ mod scope;
 mod tests;
 mod visit;
 
-use std::sync::Arc;
-
 pub(crate) use self::library::string_operation;
 pub use self::names::standard_namespace;
 pub use self::options::{Binding, Mode, Options};
@@ -27,7 +25,7 @@ pub use self::residual::{Form, Residual, Role};
 pub use self::resolve::{resolve, resolve_query};
 pub use self::scope::Scope;
 pub use self::visit::Dependence;
-pub use crate::syntax::{Axis, NodeKind};
+pub use crate::syntax::{Axis, NamespaceTest, NodeKind, NodeTest};
 
 use crate::value::{Operation, Relation, Type};
 use xq_source::Span;
@@ -121,25 +119,6 @@ pub struct Step {
     pub span: Span,
 }
 
-/// The axis's principal node kind is filled in, so a test means the same on every axis.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct NodeTest {
-    /// `None` is `node()`.
-    pub kind: Option<NodeKind>,
-    pub namespace: NamespaceTest,
-    /// The local name, or an instruction's target. `None` is any.
-    pub local: Option<Arc<str>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum NamespaceTest {
-    Any,
-    /// Empty for no namespace.
-    Uri(Arc<str>),
-    /// Whatever each document's element binds to this prefix.
-    Prefix(Arc<str>),
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NamePart {
     Qualified,
@@ -164,15 +143,6 @@ impl Step {
             && self.test == NodeTest::ANY
             && self.predicates.is_empty()
     }
-}
-
-impl NodeTest {
-    /// `node()`.
-    pub const ANY: Self = Self {
-        kind: None,
-        namespace: NamespaceTest::Any,
-        local: None,
-    };
 }
 
 impl Expr {

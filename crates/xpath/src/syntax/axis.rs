@@ -1,4 +1,6 @@
-//! The axes, and the kinds of node.
+//! The axes, the kinds of node, and the tests of nodes.
+
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Axis {
@@ -83,4 +85,32 @@ pub enum NodeKind {
     Comment,
     Instruction,
     Namespace,
+}
+
+/// The axis's principal node kind is filled in, so a test means the same on every axis.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeTest {
+    /// `None` is `node()`.
+    pub kind: Option<NodeKind>,
+    pub namespace: NamespaceTest,
+    /// The local name, or an instruction's target. `None` is any.
+    pub local: Option<Arc<str>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum NamespaceTest {
+    Any,
+    /// Empty for no namespace.
+    Uri(Arc<str>),
+    /// Whatever each document's element binds to this prefix.
+    Prefix(Arc<str>),
+}
+
+impl NodeTest {
+    /// `node()`.
+    pub const ANY: Self = Self {
+        kind: None,
+        namespace: NamespaceTest::Any,
+        local: None,
+    };
 }

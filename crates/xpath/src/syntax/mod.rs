@@ -14,7 +14,7 @@ mod steps;
 mod tests;
 mod types;
 
-pub use self::axis::{Axis, NodeKind};
+pub use self::axis::{Axis, NamespaceTest, NodeKind, NodeTest};
 pub use self::file::{Query, QueryFile, decode};
 pub(crate) use self::parser::not_in_1_0;
 pub use self::parser::{parse, parse_as, parse_type};

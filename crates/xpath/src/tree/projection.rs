@@ -11,7 +11,7 @@ use xq_source::Span;
 use xq_xml::Wants;
 
 use super::{Tree, XML_NAMESPACE};
-use crate::pattern::{Axis, NamespaceTest, NodeKind, NodeTest};
+use crate::syntax::{Axis, NamespaceTest, NodeKind, NodeTest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PathId(u32);
