@@ -194,10 +194,7 @@ impl Validator {
         path: Option<&Path>,
         outcomes: &mut Vec<Outcome>,
     ) -> Result<(), Error> {
-        let (mut builder, folder) = (
-            Builder::new(true),
-            path.and_then(Path::parent).unwrap_or(Path::new("")),
-        );
+        let mut builder = Builder::new(true);
         self.reader.reset();
         loop {
             let more = xq_stream::tree_engine::build(&mut self.reader, input, &mut builder);
@@ -205,7 +202,7 @@ impl Validator {
                 builder
                     .take_finished()
                     .into_iter()
-                    .map(|tree| self.session.validate(tree, folder)),
+                    .map(|tree| self.session.validate(tree, path)),
             );
             if !more.map_err(|failure| describe(failure, &[]))? {
                 return Ok(());

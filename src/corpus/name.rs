@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::fmt::Write;
 use std::path::Path;
 
+const STANDARD_INPUT: &[u8] = b"<stdin>";
+
 #[derive(Clone, Debug)]
 pub(crate) struct Name {
     bytes: Vec<u8>,
@@ -13,7 +15,7 @@ pub(crate) struct Name {
 impl Name {
     pub(crate) fn of(path: &Path) -> Self {
         let bytes = match path.as_os_str().as_encoded_bytes() {
-            b"-" => b"<stdin>".into(),
+            b"-" => STANDARD_INPUT.into(),
             bytes => bytes.into(),
         };
         Self {
@@ -28,6 +30,10 @@ impl Name {
             bytes: [&self.bytes, &b"!/"[..], member].concat(),
             is_member: true,
         }
+    }
+
+    pub(crate) fn is_standard_input(&self) -> bool {
+        self.bytes() == STANDARD_INPUT
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {

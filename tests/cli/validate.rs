@@ -238,3 +238,20 @@ fn coverage_proves_or_exercises_what_is_left() {
         "satisfiable unsatisfiable unsatisfiable satisfiable"
     );
 }
+
+#[test]
+fn the_rules_know_the_file_of_a_document() {
+    let folder = tempfile::tempdir().unwrap();
+    let [rules, document] = ["rules.sch", "a b.xml"].map(|name| folder.path().join(name));
+    let content = "<pattern><rule context='a'><report test='true()'>
+        <value-of select=\"(document-uri(/), base-uri()) ! tokenize(., '/')[last()]\"/>
+        </report></rule></pattern>";
+    let namespace = "http://purl.oclc.org/dsdl/schematron";
+    let schema = format!("<schema xmlns='{namespace}' queryBinding='xslt2'>{content}</schema>");
+    std::fs::write(&rules, schema).unwrap();
+    std::fs::write(&document, "<a/>").unwrap();
+    let [rules, document] = [&rules, &document].map(|path| path.to_str().unwrap());
+    let outcome = run_on(&["validate", rules, document, "--format", "json"], "");
+    assert_eq!(column(&outcome, "message"), "a%20b.xml a%20b.xml");
+    assert_eq!(column(&validate(content, "<a/>", &JSON), "message"), "");
+}

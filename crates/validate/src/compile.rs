@@ -250,7 +250,7 @@ fn compile(schema: &Schema<'_>, settings: &Settings) -> Result<Program, Error> {
         rules: Vec::new(),
         assertions: Vec::new(),
         contexts: Matcher::default(),
-        declarations,
+        declarations: declarations.into(),
         plan: Default::default(),
         tests: Vec::new(),
         sources: Default::default(),
@@ -453,7 +453,7 @@ impl Compiler {
         pieces: &[Piece<'_>],
         scope: &Scope,
     ) -> Result<Vec<Instruction>, Error> {
-        let (mut instructions, mut scope) = (Vec::new(), scope.clone());
+        let (mut instructions, mut scope) = (Vec::with_capacity(pieces.len()), scope.clone());
         for piece in pieces {
             let select = match piece {
                 Piece::Text(text) => {

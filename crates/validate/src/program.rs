@@ -22,7 +22,7 @@ pub struct Program {
     pub assertions: Vec<Assertion>,
     /// The contexts of the patterns that validate the given document, by the rules' indices.
     pub(crate) contexts: Matcher,
-    pub(crate) declarations: Declarations,
+    pub(crate) declarations: Arc<Declarations>,
     /// Of those contexts and of all assertions.
     pub(crate) plan: Arc<Plan>,
     /// For each assertion, its test in the plan and the outcome that makes it fire.

@@ -70,7 +70,7 @@ struct Run<'r> {
 impl Session {
     pub fn new(program: Arc<Program>) -> Self {
         let (environment, mut evaluator) = (
-            Rc::new(Environment::new(program.clone())),
+            Rc::new(Environment::new(program.declarations.clone())),
             Evaluator::default(),
         );
         evaluator.host = Some(environment.clone());
@@ -84,8 +84,10 @@ impl Session {
         }
     }
 
-    /// The tree must have its locations. `folder` is what the names of other documents are relative to.
-    pub fn validate(&mut self, tree: Tree, folder: &Path) -> Outcome {
+    /// The tree must have its locations. The names of other documents are relative to its `file`.
+    pub fn validate(&mut self, tree: Tree, file: Option<&Path>) -> Outcome {
+        let folder = file.and_then(Path::parent).unwrap_or(Path::new(""));
+        self.evaluator.file = file.and_then(|file| std::path::absolute(file).ok());
         self.evaluator
             .replace_document(Some(Document::Shared(tree.into())));
         let program = &*self.program;
@@ -228,6 +230,7 @@ impl Run<'_> {
         self.outcome.errors.push(
             evaluator
                 .path(node)
+                .filter(|_| node.tree > 0)
                 .iter()
                 .fold(error, |error, file| error.in_file(file.to_string_lossy())),
         );

@@ -157,12 +157,13 @@ impl Validate {
         sender: Sender<'_, '_>,
     ) -> Event {
         let (name, mut outcomes) = (document.name.text().into_owned(), Vec::new());
+        let path = (!document.name.is_standard_input()).then_some(Path::new(&name));
         bytes.clear();
         let mut input = Kept {
             input: document.input(),
             bytes: (self.format == Format::Human).then_some(&mut *bytes),
         };
-        let read = validator.run(&mut input, Some(Path::new(&name)), &mut outcomes);
+        let read = validator.run(&mut input, path, &mut outcomes);
         document.count(validator.reader.bytes_read());
         for warning in validator.reader.take_warnings() {
             sender.send(Event::warning(&document.name, warning.into_error()));

@@ -12,8 +12,7 @@ use xq_xpath::functions::{self, NAMESPACES};
 use xq_xpath::item::{Arguments, Focus, NodeRef, NodeSet, Runtime, Sequence, VariableId};
 use xq_xpath::tree::Node;
 
-use super::{Function, Interpreter, Name};
-use crate::Program;
+use super::{Declarations, Function, Interpreter, Name};
 use crate::patterns::Automaton;
 
 /// The functions of XSLT that are supported, with their arities.
@@ -30,9 +29,9 @@ type Index = HashMap<Value, NodeSet>;
 /// With whether it outlasts the document.
 type KeptIndex = (Result<Rc<Index>>, bool);
 
-/// One thread's state of a program.
+/// One thread's state of the declarations.
 pub(crate) struct Environment {
-    program: Arc<Program>,
+    declarations: Arc<Declarations>,
     /// By id. One that is being evaluated has the error that using it now would be.
     globals: RefCell<Vec<Option<Result<Sequence>>>>,
     /// By the key's first declaration and the tree.
@@ -42,10 +41,10 @@ pub(crate) struct Environment {
 }
 
 impl Environment {
-    pub(crate) fn new(program: Arc<Program>) -> Self {
-        let globals = vec![None; program.declarations.globals.len()].into();
+    pub(crate) fn new(declarations: Arc<Declarations>) -> Self {
+        let globals = vec![None; declarations.globals.len()].into();
         Self {
-            program,
+            declarations,
             globals,
             indexes: Default::default(),
             groups: Default::default(),
@@ -63,7 +62,6 @@ impl Environment {
             .split_once(':')
             .unwrap_or(("", written.trim()));
         let bound = self
-            .program
             .declarations
             .prefixes
             .get(prefix)
@@ -78,7 +76,7 @@ impl Environment {
     }
 
     fn function(&self, uri: &str, local: &str, arity: Option<usize>) -> Option<&Function> {
-        let functions = self.program.declarations.functions.get(local)?;
+        let functions = self.declarations.functions.get(local)?;
         functions.iter().rfind(|function| {
             function.uri == uri && arity.is_none_or(|arity| arity == function.parameters.len())
         })
@@ -127,7 +125,7 @@ impl Environment {
     /// XSLT 1.0 compares keys as strings.
     fn key_value(&self, value: &Atomic, evaluator: &Evaluator<'_>) -> Value {
         match value.as_scalar() {
-            Some(scalar) if !self.program.declarations.has_sequences => {
+            Some(scalar) if !self.declarations.has_sequences => {
                 Atomic::string(&*scalar.to_text()).map_key()
             }
             _ => value.equality_key(Collation::Codepoint, evaluator.clock().zone()),
@@ -142,7 +140,7 @@ impl Environment {
         top: NodeRef,
         is_bounded: bool,
     ) -> Result<Sequence> {
-        let (keys, name) = (&self.program.declarations.keys, self.name(written, ""));
+        let (keys, name) = (&self.declarations.keys, self.name(written, ""));
         let number = keys
             .iter()
             .position(|key| key.name == name)
@@ -207,7 +205,6 @@ impl Environment {
         );
         let mut found = Vec::new();
         for key in self
-            .program
             .declarations
             .keys
             .iter()
@@ -258,7 +255,6 @@ impl Host<'static> for Environment {
     fn variable(&self, evaluator: &mut Evaluator<'static>, id: VariableId) -> Result<Sequence> {
         let index = id.0 as usize;
         let variable = self
-            .program
             .declarations
             .globals
             .get(index)
@@ -326,7 +322,7 @@ impl Host<'static> for Environment {
                 .is_available(&first, text(1)?.and_then(|arity| arity.parse().ok()))
                 .into(),
             _ => Atomic::string(match first.rsplit(':').next() {
-                Some("version") if self.program.declarations.has_sequences => "3.0",
+                Some("version") if self.declarations.has_sequences => "3.0",
                 Some("version") => "1.0",
                 Some("vendor" | "product-name") => "xq-rpda",
                 _ => "",

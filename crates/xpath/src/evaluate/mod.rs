@@ -84,6 +84,8 @@ pub struct Evaluator<'a> {
     pub host: Option<Rc<dyn Host<'a> + 'a>>,
     /// What is queried. Without it, only expressions that need no context can be evaluated.
     document: Option<Document<'a>>,
+    /// Its absolute path, if queries are to know it.
+    pub file: Option<PathBuf>,
     /// The trees that functions gave, numbered from 1, each with its file.
     others: Vec<(Document<'a>, Option<PathBuf>)>,
     /// How many of those outlast the document.
@@ -221,7 +223,10 @@ impl Runtime for Evaluator<'_> {
     }
 
     fn path(&self, node: NodeRef) -> Option<&Path> {
-        self.others[node.tree.checked_sub(1)? as usize].1.as_deref()
+        match node.tree.checked_sub(1) {
+            Some(index) => self.others[index as usize].1.as_deref(),
+            None => self.file.as_deref(),
+        }
     }
 
     fn clock(&self) -> Clock {

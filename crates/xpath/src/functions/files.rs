@@ -51,7 +51,7 @@ pub(super) static FUNCTIONS: &[Function] = &[
     ),
     function(
         "document-uri([node()? = .]) as xs:anyURI?",
-        "The file of a root that `doc` gave.",
+        "The file of a root that `doc` gave, or that `validate` reads.",
         |call| {
             let root = call
                 .node(0)

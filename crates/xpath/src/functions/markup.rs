@@ -1,4 +1,4 @@
-//! From text to trees, and back.
+//! From text to trees.
 
 use std::cell::RefCell;
 use std::sync::LazyLock;
@@ -43,11 +43,6 @@ pub(super) static FUNCTIONS: &[Function] = &[
             let tree = with_reader(|reader| Tree::read_fragment(reader, content))?;
             Ok(call.runtime.add_tree(tree).into())
         },
-    ),
-    function(
-        "serialize(item()*, [item()?]) as xs:string",
-        "As text, by the `method` `xml`, `xhtml`, `html`, `text`, `json` or `adaptive`.",
-        super::serialize::serialize,
     ),
 ];
 

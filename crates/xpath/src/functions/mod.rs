@@ -67,7 +67,8 @@ pub static FAMILIES: &[(&str, &[Function])] = &[
     ("Arrays", arrays::FUNCTIONS),
     ("Higher-order functions", higher_order::FUNCTIONS),
     ("JSON", json::FUNCTIONS),
-    ("Parsing and serializing", markup::FUNCTIONS),
+    ("Parsing", markup::FUNCTIONS),
+    ("Serializing", serialize::FUNCTIONS),
     ("Documents", files::FUNCTIONS),
     ("Text files", texts::FUNCTIONS),
 ];

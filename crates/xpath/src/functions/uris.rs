@@ -57,7 +57,7 @@ pub(super) static FUNCTIONS: &[Function] = &[
     ),
     function(
         "base-uri([node()? = .]) as xs:anyURI?",
-        "What `xml:base` says there, resolved against the file that `doc` read.",
+        "What `xml:base` says there, resolved against the root's `document-uri`.",
         base_uri,
     ),
     function(

@@ -110,7 +110,7 @@ impl Resolver<'_> {
         has_context: bool,
         span: Span,
     ) -> Resolved {
-        let mut arguments = Vec::new();
+        let mut arguments = Vec::with_capacity(written.len() + usize::from(has_context));
         for (index, argument) in written.iter().enumerate() {
             let usage = match function.usage(index) {
                 Use::String | Use::Number | Use::Nodes if self.raises_errors() => Use::Any,

@@ -45,6 +45,7 @@ impl Resolver<'_> {
 
     fn step(&mut self, from: Expr, step: &AxisStep, span: Span) -> Resolved {
         let mut resolved = self.bare_step(step)?;
+        resolved.predicates.reserve_exact(step.predicates.len());
         for predicate in &step.predicates {
             resolved
                 .predicates

@@ -26,8 +26,10 @@ pub fn parse_type(text: &str) -> Result<TypeSyntax, Fault> {
 fn tokens(text: &str, version: Version) -> Result<Vec<Token<'_>>, Fault> {
     let mut lexer = Lexer::new(text);
     let mut tokens = Vec::new();
-    while lexer.skip_blanks()?.is_some() {
-        tokens.push(lexer.token()?);
+    while let token = lexer.token()?
+        && token.kind != TokenKind::End
+    {
+        tokens.push(token);
     }
     match lexer.first_comment {
         Some(comment) if version == Version::One => {

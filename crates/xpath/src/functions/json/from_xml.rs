@@ -4,10 +4,9 @@ use hashbrown::HashSet;
 
 use super::parse::DEEPEST;
 use super::strings::{code_points, write_escaped};
-use super::{Call, flag};
+use super::{Call, Layout, flag};
 use crate::atomic::{Atomic, AtomicType, Failure, Result, quoted};
 use crate::functions::NAMESPACES;
-use crate::functions::serialize::Layout;
 use crate::item::Sequence;
 use crate::syntax::NodeKind;
 use crate::tree::{Node, Tree};

@@ -1,10 +1,12 @@
 //! JSON as maps and arrays, and as XML.
 
 mod from_xml;
+mod layout;
 mod parse;
 mod strings;
 mod to_xml;
 
+pub(super) use self::layout::Layout;
 use self::parse::{Event, parse};
 use self::strings::Decoder;
 pub(super) use self::strings::write_escaped;

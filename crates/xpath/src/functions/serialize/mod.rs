@@ -5,10 +5,17 @@ mod parameters;
 mod values;
 
 use self::parameters::{Method, Parameters};
-use super::Call;
+use super::json::Layout;
 use super::strings::{normalized, string};
+use super::{Call, Function, function};
 use crate::atomic::{Failure, Result, quoted};
 use crate::item::{Runtime, Sequence};
+
+pub(super) static FUNCTIONS: &[Function] = &[function(
+    "serialize(item()*, [item()?]) as xs:string",
+    "As text, by the `method` `xml`, `xhtml`, `html`, `text`, `json` or `adaptive`.",
+    serialize,
+)];
 
 struct Serializer<'a> {
     runtime: &'a dyn Runtime,
@@ -19,7 +26,7 @@ struct Serializer<'a> {
     output: String,
 }
 
-pub(super) fn serialize(call: &mut Call<'_>) -> Result<Sequence> {
+fn serialize(call: &mut Call<'_>) -> Result<Sequence> {
     let parameters = &Parameters::of(call)?;
     let mut serializer = Serializer {
         runtime: call.runtime,
@@ -46,36 +53,5 @@ pub(super) fn serialize(call: &mut Call<'_>) -> Result<Sequence> {
                 format!("{} is no normalization form", quoted(form)),
             )
         })?),
-    }
-}
-
-/// The white space of output that may be indented.
-#[derive(Clone, Copy)]
-pub(super) struct Layout {
-    pub(super) indents: bool,
-}
-
-impl Layout {
-    fn new_line(self, depth: usize, output: &mut String) {
-        if self.indents {
-            output.push('\n');
-            output.extend(std::iter::repeat_n("  ", depth));
-        }
-    }
-
-    /// For a JSON array or object at `depth`.
-    pub(super) fn begin_member(self, index: usize, depth: usize, json: &mut String) {
-        json.extend((index > 0).then_some(','));
-        self.new_line(depth + 1, json);
-    }
-
-    pub(super) fn end_members(self, count: usize, depth: usize, json: &mut String) {
-        if count > 0 {
-            self.new_line(depth, json);
-        }
-    }
-
-    pub(super) fn colon(self) -> &'static str {
-        if self.indents { ": " } else { ":" }
     }
 }
