@@ -255,3 +255,19 @@ fn the_rules_know_the_file_of_a_document() {
     assert_eq!(column(&outcome, "message"), "a%20b.xml a%20b.xml");
     assert_eq!(column(&validate(content, "<a/>", &JSON), "message"), "");
 }
+
+#[test]
+fn an_error_in_a_variable_or_a_key_is_at_the_node_with_the_bad_value() {
+    let total = "<let name='v' value='sum(for $a in //a return xs:integer($a))'/>";
+    let key = "<xsl:key name='k' match='a' use='xs:integer(.)'/>";
+    for (global, local, test) in [
+        (total, "", "$v > 1"),
+        ("", total, "$v > 1"),
+        (key, "", "key('k', 1)"),
+    ] {
+        let rule = format!("<rule context='c'>{local}<assert test=\"{test}\"/></rule>");
+        let rules = format!("{global}<pattern>{rule}</pattern>");
+        let outcome = validate(&rules, "<r>\n<a>1</a>\n<a>x</a>\n<c/></r>", &JSON);
+        assert!(outcome.stderr.contains("<stdin>:3:1"), "{}", outcome.stderr);
+    }
+}

@@ -108,6 +108,9 @@ impl Text {
     }
 
     fn push(&mut self, piece: &str, file: &Arc<File>, span: Span) {
+        // Most texts are one piece.
+        self.pieces
+            .reserve_exact(usize::from(self.pieces.is_empty()));
         self.pieces.push((
             self.text.len(),
             Place {

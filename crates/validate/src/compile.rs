@@ -28,6 +28,17 @@ pub struct Settings {
 
 impl Program {
     pub fn load(path: &Path, settings: &Settings) -> Result<Self, Error> {
+        let (mut program, mut planner) = (Self::read(path, settings)?, Planner::default());
+        program.contexts.plan(&mut planner);
+        let test =
+            |assertion: &Assertion| (planner.test(&assertion.condition), assertion.is_report);
+        program.tests = program.assertions.iter().map(test).collect();
+        program.plan = planner.finish().into();
+        Ok(program)
+    }
+
+    /// All but the plan.
+    fn read(path: &Path, settings: &Settings) -> Result<Self, Error> {
         let (document, mut errors) = (Document::load(path)?, Vec::new());
         let form = Form::of(Element::root(&document));
         let files = Files::load(document, &mut errors);
@@ -261,11 +272,6 @@ fn compile(schema: &Schema<'_>, settings: &Settings) -> Result<Program, Error> {
         program.add_pattern(&mut compiler, pattern, scope)?;
     }
     program.sources = compiler.sources;
-    let mut planner = Planner::default();
-    program.contexts.plan(&mut planner);
-    let test = |assertion: &Assertion| (planner.test(&assertion.condition), assertion.is_report);
-    program.tests = program.assertions.iter().map(test).collect();
-    program.plan = planner.finish().into();
     Ok(program)
 }
 

@@ -2,7 +2,9 @@
 //!
 //! A state is one such path, so the documents of a corpus soon need no new one. A step is one look-up.
 
-use hashbrown::HashMap;
+use std::rc::Rc;
+
+use hashbrown::{HashMap, HashSet};
 use xq_xpath::pattern::NodeKind;
 use xq_xpath::tree::{Node, Tree};
 
@@ -21,7 +23,9 @@ pub(crate) struct Automaton {
     names: HashMap<String, NameId>,
     transitions: HashMap<(Option<StateId>, NodeKind, NameId), StateId>,
     /// By state, the alternatives that it allows.
-    allowed: Vec<Box<[usize]>>,
+    allowed: Vec<Rc<[usize]>>,
+    /// The same, each once.
+    distinct: HashSet<Rc<[usize]>>,
     /// For each of the current tree's names.
     tree_names: Vec<NameId>,
     /// The last node and its ancestors.
@@ -50,7 +54,7 @@ impl Automaton {
         &mut self,
         tree: &Tree,
         node: Node,
-        allowed: impl FnOnce() -> Box<[usize]>,
+        allowed: impl FnOnce() -> Rc<[usize]>,
     ) -> &[usize] {
         let parent = tree.parent(node);
         while self
@@ -65,7 +69,8 @@ impl Automaton {
             self.tree_names[tree.name_number(node)],
         );
         let state = *self.transitions.entry(key).or_insert_with(|| {
-            self.allowed.push(allowed());
+            self.allowed
+                .push(self.distinct.get_or_insert(allowed()).clone());
             StateId(self.allowed.len() as u32 - 1)
         });
         self.open.push((node, state));

@@ -9,6 +9,8 @@ mod part;
 #[cfg(test)]
 mod tests;
 
+use std::rc::Rc;
+
 use hashbrown::HashMap;
 use xq_xpath::evaluate::{Evaluator, Planner, Test};
 use xq_xpath::item::{NodeRef, VariableId};
@@ -83,6 +85,7 @@ impl Matcher {
         });
     }
 
+    /// Optional, and of use only on the document that the plan is prepared for.
     pub(crate) fn plan(&mut self, planner: &mut Planner) {
         for alternative in &mut self.alternatives {
             let nodes = (alternative.rest.as_ref()).and_then(|rest| rest.reversed(Axis::Itself));
@@ -102,7 +105,7 @@ impl Matcher {
     }
 
     /// The alternatives that the names on the way to a node allow.
-    fn allowed(&self, evaluator: &mut Evaluator<'_>, tree: &Tree, node: NodeRef) -> Box<[usize]> {
+    fn allowed(&self, evaluator: &mut Evaluator<'_>, tree: &Tree, node: NodeRef) -> Rc<[usize]> {
         let named = self.by_name.get(tree.name(node.node).local);
         let candidates = named.unwrap_or(&self.unnamed).iter().copied();
         candidates

@@ -25,15 +25,25 @@ pub(super) const FUNCTIONS: [(&str, usize); 6] = [
     ("function-available", 2),
 ];
 
+/// A result that is kept. An error has the node that it is about.
+type Kept<T> = std::result::Result<T, (Failure, Option<NodeRef>)>;
+
+fn raised<T>(kept: Kept<T>, evaluator: &mut Evaluator<'_>) -> Result<T> {
+    kept.map_err(|(failure, node)| {
+        evaluator.blame(node);
+        failure
+    })
+}
+
 type Index = HashMap<Value, NodeSet>;
 /// With whether it outlasts the document.
-type KeptIndex = (Result<Rc<Index>>, bool);
+type KeptIndex = (Kept<Rc<Index>>, bool);
 
 /// One thread's state of the declarations.
 pub(crate) struct Environment {
     declarations: Arc<Declarations>,
     /// By id. One that is being evaluated has the error that using it now would be.
-    globals: RefCell<Vec<Option<Result<Sequence>>>>,
+    globals: RefCell<Vec<Option<Kept<Sequence>>>>,
     /// By the key's first declaration and the tree.
     indexes: RefCell<HashMap<(usize, u32), KeptIndex>>,
     /// What `regex-group` gives.
@@ -153,14 +163,13 @@ impl Environment {
             .get(&(number, top.tree))
             .map(|(index, _)| index.clone());
         let index = known.unwrap_or_else(|| {
-            let circular = Err(Failure::new(
-                "XTDE0640",
-                format!("the key {} is defined by itself", quoted(written)),
-            ));
+            let message = format!("the key {} is defined by itself", quoted(written));
+            let circular = Err((Failure::new("XTDE0640", message), None));
             self.indexes
                 .borrow_mut()
                 .insert((number, top.tree), (circular, false));
             let index = self.index(evaluator, &name, top);
+            let index = index.map_err(|failure| (failure, evaluator.failed_node()));
             let lasts = evaluator.path(top).is_some()
                 && top.tree > 0
                 && keys.iter().all(|key| key.name != name || key.is_constant);
@@ -168,7 +177,8 @@ impl Environment {
                 .borrow_mut()
                 .insert((number, top.tree), (index.clone(), lasts));
             index
-        })?;
+        });
+        let index = raised(index, evaluator)?;
         let values = values.atomized(evaluator)?;
         let sets: Vec<_> = values
             .atomics()
@@ -260,18 +270,19 @@ impl Host<'static> for Environment {
             .get(index)
             .ok_or_else(|| Failure::new("XPDY0002", "`current` has no value here"))?;
         if let Some(known) = &self.globals.borrow()[index] {
-            return known.clone();
+            return raised(known.clone(), evaluator);
         }
-        self.globals.borrow_mut()[index] = Some(Err(Failure::new(
-            "XTDE0640",
-            "the variable is defined by itself",
-        )));
+        let circular = Failure::new("XTDE0640", "the variable is defined by itself");
+        self.globals.borrow_mut()[index] = Some(Err((circular, None)));
         let value = Interpreter {
             environment: self,
             evaluator,
         }
         .value(variable, &Focus::on(Node::ROOT));
-        self.globals.borrow_mut()[index] = Some(value.clone());
+        let kept = value
+            .clone()
+            .map_err(|failure| (failure, evaluator.failed_node()));
+        self.globals.borrow_mut()[index] = Some(kept);
         value
     }
 

@@ -57,14 +57,17 @@ impl Caches {
 
 impl Facts {
     pub(super) fn of(expr: &Expr) -> Self {
-        let (mut has_variable, mut calls_host) = (false, false);
+        let (mut has_variable, mut may_hide_one) = (false, false);
         expr.visit(&mut |part| {
             if let ExprKind::Residual(residual) = &part.kind {
                 has_variable |= matches!(residual.form, Form::Variable(_));
-                calls_host |= matches!(residual.form, Form::Extension(_));
+                may_hide_one |= matches!(
+                    residual.form,
+                    Form::Extension(_) | Form::Planned { varies: true, .. }
+                );
             }
         });
-        let varies = calls_host || has_variable && !expr.free_variables().is_empty();
+        let varies = may_hide_one || has_variable && !expr.free_variables().is_empty();
         let dependence = dependence(expr);
         Self { dependence, varies }
     }
@@ -132,7 +135,7 @@ fn is_cheap_or_relative(expr: &Expr) -> bool {
         ExprKind::Step { from, .. } => from.start().kind == ExprKind::Context,
         ExprKind::Residual(residual) => matches!(
             residual.form,
-            Form::Variable(_) | Form::Literal(_) | Form::ContextItem | Form::Planned(_)
+            Form::Variable(_) | Form::Literal(_) | Form::ContextItem | Form::Planned { .. }
         ),
         ExprKind::Context
         | ExprKind::Root

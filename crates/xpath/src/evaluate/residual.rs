@@ -104,7 +104,7 @@ impl<'a> Evaluator<'a> {
         self.depth += 1;
         let mut value = match &residual.form {
             Form::Literal(value) => Ok(value.clone().into()),
-            Form::Planned(id) => self.planned(*id, residual.result, focus),
+            Form::Planned { operator, .. } => self.planned(*operator, residual.result, focus),
             Form::Variable(id) if let Some(value) = self.bound(*id) => value,
             _ if self.depth > MOST_DEPTH => Err(Failure::new(
                 "XPDY0130",
@@ -164,7 +164,7 @@ impl<'a> Evaluator<'a> {
         match &residual.form {
             Form::Unknown | Form::Placeholder => Err(unknown()),
             Form::Literal(value) => Ok(value.clone().into()),
-            Form::Planned(id) => self.planned(*id, residual.result, focus),
+            Form::Planned { operator, .. } => self.planned(*operator, residual.result, focus),
             Form::Variable(id) => self.host.clone().ok_or_else(unknown)?.variable(self, *id),
             Form::Extension(name) => {
                 let (host, arguments) = (

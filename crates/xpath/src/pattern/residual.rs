@@ -103,8 +103,11 @@ pub enum Form {
     ArrayOfItems,
     /// The parts are maps or arrays, and then the keys, unless those are `*`.
     Lookup,
-    /// An operator of the evaluator's plan, by its number. Its part is `Context`.
-    Planned(u32),
+    /// An operator of the evaluator's plan, which `varies` if it uses a variable. Its part is `Context`.
+    Planned {
+        operator: u32,
+        varies: bool,
+    },
 }
 
 impl Form {

@@ -151,7 +151,8 @@ impl Planner {
             }
             // `//(a | b)` is `//a | //b`, which need not visit every node.
             ExprKind::Chain { from, to }
-                if below(from).is_some()
+                if below(from)
+                    .is_some_and(|top| matches!(top.kind, ExprKind::Root | ExprKind::Context))
                     && let Some(paths) = to.after(from) =>
             {
                 return self.native(&paths);
@@ -335,7 +336,9 @@ impl Planner {
         // The evaluator keeps such a value from one document to the next.
         let is_constant = facts.dependence == Dependence::Nothing && !facts.varies;
         let residual = match &expr.kind {
-            ExprKind::Residual(residual) if !is_constant && is_strict(&residual.form) => residual,
+            ExprKind::Residual(residual) if !is_constant && takes_values(&residual.form) => {
+                residual
+            }
             _ => return expr.clone(),
         };
         let keeps_to_document = !residual.form.moves_focus() || is_local(&residual.parts[0]);
@@ -368,10 +371,11 @@ impl Planner {
             return self.with_planned_parts(expr, facts);
         };
         self.add_use(operator, Scope::Node);
-        let (form, context) = (
-            Form::Planned(operator.0),
-            Expr::new(ExprKind::Context, expr.span),
-        );
+        let form = Form::Planned {
+            operator: operator.0,
+            varies: facts.varies,
+        };
+        let context = Expr::new(ExprKind::Context, expr.span);
         Expr::residual(form, "", expr.result(), vec![context], expr.span)
     }
 }
@@ -390,7 +394,7 @@ fn below(expr: &Expr) -> Option<&Expr> {
 }
 
 /// Whether the evaluator asks only for the values of its parts, and does not look into them.
-fn is_strict(form: &Form) -> bool {
+fn takes_values(form: &Form) -> bool {
     !matches!(
         form,
         Form::Unknown

@@ -6,8 +6,10 @@
 //! calls back for its parts.
 //!
 //! A plan raises no error and has no hash joins: it gives up, and the caller asks the evaluator. It
-//! does so where the evaluator might fail, and once a test has used more steps in one document than
-//! a few passes over it take. So it adds at most linear time to the evaluator's.
+//! does so where a part fails, and once a test has used more steps in one document than a few passes
+//! over it take; that test is then the evaluator's for the rest of the document. As XPath allows, it
+//! may leave out a part that cannot change the result, and with it that part's error: above all, a
+//! step to a name that the document lacks is empty, whatever it starts from.
 
 mod compile;
 mod index;
@@ -94,6 +96,7 @@ enum Kind {
 
     Boolean(bool),
     And(Box<[OperatorId]>),
+    /// With one operand, `boolean`.
     Or(Box<[OperatorId]>),
     Not(OperatorId),
     /// Two scalars.

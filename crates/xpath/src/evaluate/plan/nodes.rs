@@ -153,8 +153,7 @@ impl<'d> Run<'d, '_> {
         Some(is_found)
     }
 
-    /// The first of some nodes, and how many they are.
-    pub(super) fn first(
+    pub(super) fn first_and_count(
         &mut self,
         nodes: OperatorId,
         context: u32,

@@ -83,13 +83,14 @@ impl<'a> Evaluator<'a> {
         let node = execution.local(context)?;
         let steps = self.memory.steps_left[test.number as usize].checked_sub(1)?;
         let outer = std::mem::replace(&mut self.memory.steps, steps);
-        let height = self.memory.stack.len();
+        let (height, failed_at) = (self.memory.stack.len(), self.failed_at);
         let holds = execution.run(self).boolean(test.operator, node);
         let left = std::mem::replace(&mut self.memory.steps, outer);
+        // A test that gave up is not tried again in this document.
         self.memory.steps_left[test.number as usize] = holds.map_or(0, |_| left + 1);
         if holds.is_none() {
             self.memory.stack.truncate(height);
-            self.failed_at = None;
+            self.failed_at = failed_at;
         }
         holds
     }

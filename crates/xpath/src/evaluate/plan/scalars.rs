@@ -10,6 +10,9 @@ use crate::pattern::NodeKind;
 use crate::tree::Node;
 use crate::value::{Operation, Relation, Scalar, is_space, parse_double};
 
+/// What copying a string costs.
+const BYTES_PER_STEP: usize = 256;
+
 impl<'d> Run<'d, '_> {
     pub(super) fn boolean(&mut self, id: OperatorId, context: u32) -> Option<bool> {
         let operator = self.plan.operator(id);
@@ -40,11 +43,32 @@ impl<'d> Run<'d, '_> {
                 self.compare_nodes(relation, cast, [nodes, other], context)
             }
             Kind::Filter(nodes, predicate) => {
-                self.any(nodes, context, |run, node| run.boolean(predicate, node))
+                self.any_filtered(nodes, context, &mut |run, node| {
+                    run.boolean(predicate, node)
+                })
             }
             Kind::Evaluated(_) => self.sequence(operator, context)?.effective_boolean().ok(),
-            ref kind if kind.gives_nodes() => Some(self.first(id, context)?.1 > 0),
+            ref kind if kind.gives_nodes() => Some(self.first_and_count(id, context)?.1 > 0),
             _ => Some(self.scalar(id, context)?.to_boolean()),
+        }
+    }
+
+    /// As `any`, but predicates are not tested beyond the node that is found.
+    fn any_filtered(
+        &mut self,
+        nodes: OperatorId,
+        context: u32,
+        passes: &mut dyn FnMut(&mut Self, u32) -> Option<bool>,
+    ) -> Option<bool> {
+        match *self.plan.operator(nodes) {
+            Operator {
+                kind: Kind::Filter(all, predicate),
+                memo: None,
+                ..
+            } => self.any_filtered(all, context, &mut |run, node| {
+                Some(run.boolean(predicate, node)? && passes(run, node)?)
+            }),
+            _ => self.any(nodes, context, passes),
         }
     }
 
@@ -107,7 +131,7 @@ impl<'d> Run<'d, '_> {
     fn variable_scalar(&mut self, id: OperatorId, context: u32) -> Option<Scalar<'d>> {
         let operator = self.plan.operator(id);
         match operator.kind {
-            Kind::Only(nodes) => match self.first(nodes, context)? {
+            Kind::Only(nodes) => match self.first_and_count(nodes, context)? {
                 (_, 2..) => None,
                 (only, _) => Some(Scalar::String(
                     only.map_or("", |node| self.text(node)).into(),
@@ -130,10 +154,11 @@ impl<'d> Run<'d, '_> {
                     },
                     _ => String::new(),
                 };
+                self.spend(text.len() / BYTES_PER_STEP)?;
                 Some(Scalar::String(text.into()))
             }
             ref kind if kind.gives_nodes() => {
-                let first = self.first(id, context)?.0;
+                let first = self.first_and_count(id, context)?.0;
                 Some(Scalar::String(
                     first.map_or("", |node| self.text(node)).into(),
                 ))
@@ -148,9 +173,9 @@ impl<'d> Run<'d, '_> {
         context: u32,
     ) -> Option<Scalar<'d>> {
         Some(match operator.kind {
-            Kind::Count(nodes) => Scalar::Number(self.first(nodes, context)?.1 as f64),
+            Kind::Count(nodes) => Scalar::Number(self.first_and_count(nodes, context)?.1 as f64),
             Kind::Name(part, nodes) => {
-                let first = self.first(nodes, context)?.0;
+                let first = self.first_and_count(nodes, context)?.0;
                 let name = first.map(|node| part.of(self.tree.name(Node::at(node))));
                 Scalar::String(name.unwrap_or_default().into())
             }

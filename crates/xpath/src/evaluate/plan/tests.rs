@@ -20,7 +20,7 @@ fn resolved(text: &str, version: Version) -> Option<Expr> {
 }
 
 /// What rule sets for XPath 2.0 write, with `P` and `Q` for paths and `C` for a condition.
-const IDIOMS: [&str; 21] = [
+const IDIOMS: [&str; 24] = [
     "C",
     "C",
     "C",
@@ -30,6 +30,9 @@ const IDIOMS: [&str; 21] = [
     "substring(P, 1, 1) = translate(Q, 'pq', P)",
     "P[@x = true()] or P = false()",
     "self::*[parent::a[../self::node()[C]]][P] or exists(parent::b)",
+    "some $i in 1 to 2 satisfies //*[$i]/not(@x != current()/@x)",
+    "parse-xml('<a/>')//(/a | b) and not(P//(/b))",
+    "P[C][@x]",
     "P >= 1.5 and 2 != Q",
     "//(a | b)[C]/xs:decimal(@x) = 1",
     "sum(P[. > 0]/xs:decimal(.)) > count(//@y) div 3",
