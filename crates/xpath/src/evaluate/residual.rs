@@ -125,7 +125,10 @@ impl<'a> Evaluator<'a> {
     pub(super) fn placed(&mut self, failure: Failure, expr: &Expr, focus: &Focus) -> Failure {
         if failure.span().is_none() && failure.code() != UNKNOWN {
             let mut culprit = None;
-            for part in expr.parts().0.into_iter().filter(|part| part.is_core()) {
+            let is_plain = |part: &&Expr| {
+                part.is_core() || matches!(part.as_form(), Some((Form::Variable(_), _)))
+            };
+            for part in expr.parts().0.into_iter().filter(is_plain) {
                 let operand = self.value(part, focus).unwrap_or_default();
                 let mut nodes = operand.iter().filter_map(|item| item.as_node());
                 culprit = culprit.or_else(|| {
