@@ -128,6 +128,10 @@ fn read_alone<'a>(
     if is_automaton(path) {
         return automaton::read(path).map(Contents::Automaton);
     }
+    if has_extension(path, "dtd") {
+        let error = Error::new("a DTD has no rules to lint").in_file(path.to_string_lossy());
+        return Err(error.with_help("to lint queries under it, give it with `--schema`"));
+    }
     let document = markup::Document::load(path)?;
     if !xslt::is_stylesheet(markup::Element::root(&document)) {
         return Ok(assertions::read(document, names));

@@ -233,3 +233,21 @@ fn the_page_of_the_rules_is_what_explain_prints() {
         assert!(text.len() > 100 && page.contains(&text), "{rule}");
     }
 }
+
+#[test]
+fn a_mend_needs_no_prefix_where_namespaces_are_ignored() {
+    let schema = ["--schema", "corpora/library.xsd", "--ignore-ns"];
+    let outcome = run(&[&["lint", "-e", "//book/titel"], &schema[..]].concat());
+    assert!(
+        outcome.stdout.contains("did you mean `title`?"),
+        "{}",
+        outcome.stdout
+    );
+}
+
+#[test]
+fn a_dtd_is_sent_to_the_option_for_it() {
+    let outcome = run(&["lint", "corpora/catalogue.dtd"]);
+    assert_eq!(outcome.status, 2);
+    assert!(outcome.stderr.contains("`--schema`"), "{}", outcome.stderr);
+}

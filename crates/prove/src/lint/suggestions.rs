@@ -121,6 +121,7 @@ impl Analysis<'_> {
         let spelling = self.word(word);
         if word.uri.is_empty()
             || spelling.contains(':')
+            || step.test.namespace == NamespaceTest::Any
             || matches!(&step.test.namespace, NamespaceTest::Uri(uri) if *uri == word.uri)
         {
             return Some(format!("did you mean `{spelling}`?"));
