@@ -85,6 +85,25 @@ fn pack_item(row: &mut Packer<'_>, column: usize, item: &Detached) {
     row.value(column, datatype, &text);
 }
 
+pub(super) fn pack_fields(row: &mut Packer<'_>, places: &[Vec<usize>], record: &NodeRecord<'_>) {
+    for (&column, field) in places[record.query].iter().zip(record.fields) {
+        match field {
+            Field::Nodes(values) => {
+                values
+                    .iter()
+                    .for_each(|text| row.value(column, Datatype::String, text));
+            }
+            Field::Scalar(scalar) => {
+                pack_item(row, column, &Detached::Atomic(scalar.clone().into()))
+            }
+            _ => field
+                .items()
+                .iter()
+                .for_each(|item| pack_item(row, column, item)),
+        }
+    }
+}
+
 impl Gathering {
     pub(crate) fn new(layout: &Layout, shape: Shape) -> Self {
         let (patterns, is_nested) = (&layout.patterns, layout.format == Format::Nested);
@@ -183,14 +202,20 @@ impl Gathering {
         Table::new(self.columns.clone(), self.parts.len(), &self.shape)
     }
 
-    pub(super) fn node(
+    /// What `pack_fields` needs, if the fields are all of a row that comes from a match's content.
+    pub(super) fn places_of_fields(&self) -> Option<Vec<Vec<usize>>> {
+        let needs = self.needs();
+        (!needs.value && !needs.xml).then(|| self.places.clone())
+    }
+
+    pub(super) fn pack_parts(
         &self,
-        out: &mut Vec<u8>,
+        row: &mut Packer<'_>,
         layout: &Layout,
         file: &str,
         record: &NodeRecord<'_>,
     ) {
-        let (mut row, pattern) = (Packer::new(out), &layout.patterns[record.query]);
+        let pattern = &layout.patterns[record.query];
         for (column, part) in self.parts.iter().enumerate() {
             let mut digits = itoa::Buffer::new();
             let (datatype, text) = match part {
@@ -211,22 +236,18 @@ impl Gathering {
             };
             text.inspect(|text| row.value(column, datatype, text));
         }
-        for (&column, field) in self.places[record.query].iter().zip(record.fields) {
-            match field {
-                Field::Nodes(values) => {
-                    values
-                        .iter()
-                        .for_each(|text| row.value(column, Datatype::String, text));
-                }
-                Field::Scalar(scalar) => {
-                    pack_item(&mut row, column, &Detached::Atomic(scalar.clone().into()))
-                }
-                _ => field
-                    .items()
-                    .iter()
-                    .for_each(|item| pack_item(&mut row, column, item)),
-            }
-        }
+    }
+
+    pub(super) fn node(
+        &self,
+        out: &mut Vec<u8>,
+        layout: &Layout,
+        file: &str,
+        record: &NodeRecord<'_>,
+    ) {
+        let mut row = Packer::new(out);
+        self.pack_parts(&mut row, layout, file, record);
+        pack_fields(&mut row, &self.places, record);
         let xml = record.xml;
         match record.kind {
             _ if !self.shape.all_fields => {}

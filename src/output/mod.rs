@@ -20,6 +20,7 @@ pub(crate) use seen::Seen;
 pub(crate) use style::{JsonStyler, Style};
 use table::shows_value;
 
+use crate::table::Packer;
 use xq_stream::record::{Needs, NodeRecord, Renderer, Sink, Tally};
 use xq_xml::escape_for_json;
 use xq_xpath::item::Detached;
@@ -346,13 +347,18 @@ impl<W: Write> Sink for Printer<'_, W> {
         }
         self.count(record.query, 1);
         let (layout, out) = (self.layout, &mut self.buffer);
-        if self.table.is_some() {
+        if let Some(gathering) = &layout.gathering {
+            let mut row = Packer::new(out);
+            gathering.pack_parts(&mut row, layout, &self.file, record);
+            row.extend(bytes);
+        } else if self.table.is_some() {
             table::row(out, layout, &self.file, record.query, |_, _| {});
+            out.extend_from_slice(bytes);
         } else {
             let opening = self.opening.of(layout, record.query, &self.file);
             json::node_up_to_value(out, layout, opening, record);
+            out.extend_from_slice(bytes);
         }
-        out.extend_from_slice(bytes);
         if self.buffer.len() > BUFFER {
             self.drain();
         }

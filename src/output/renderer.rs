@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::cells::RowWriter;
+use super::gathered::pack_fields;
 use super::{Detail, Format, Layout, Seen, json, table::Delimited};
+use crate::table::Packer;
 use xq_stream::record::{NodeRecord, Renderer};
 
 pub(super) struct RowRenderer {
@@ -15,14 +17,19 @@ enum Form {
     /// With a writer that goes on after the cells of the file and the query.
     Table(Delimited, RowWriter),
     Json(json::Keys),
+    /// By query, the column of each field.
+    Packed(Vec<Vec<usize>>),
 }
 
 impl RowRenderer {
-    /// `None` for the formats that are hardly more than a copy, or are written only at the end.
+    /// `None` for the formats that are hardly more than a copy, or need a match's XML at the end.
     pub(super) fn new(layout: &Layout) -> Option<Self> {
         let names = usize::from(layout.names_file) + usize::from(layout.names_query);
         let form = match layout.format {
-            _ if layout.detail != Detail::Matches || layout.gathering.is_some() => return None,
+            _ if layout.detail != Detail::Matches => return None,
+            _ if let Some(gathering) = &layout.gathering => {
+                Form::Packed(gathering.places_of_fields()?)
+            }
             Format::Json => Form::Json(json::Keys::new(layout)),
             _ => Form::Table(Delimited::new(layout)?, RowWriter::new(layout).after(names)),
         };
@@ -38,6 +45,10 @@ impl Renderer for RowRenderer {
                 let mut writer = *writer;
                 table.cells(&mut writer, out, record);
                 writer.has_guarded
+            }
+            Form::Packed(places) => {
+                pack_fields(&mut Packer::of_part(out), places, record);
+                false
             }
             Form::Json(keys) => {
                 json::node_from_value(out, keys, record);

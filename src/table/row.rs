@@ -10,14 +10,24 @@ const BUFFER: usize = 64 << 10;
 /// Appends one row for `Table::take`: its length, and then each value's column, type and text.
 pub struct Packer<'a> {
     out: &'a mut Vec<u8>,
-    start: usize,
+    /// Where the values begin, if their length stands before them.
+    start: Option<usize>,
 }
 
 impl<'a> Packer<'a> {
     pub fn new(out: &'a mut Vec<u8>) -> Self {
         out.extend([0; 8]);
-        let start = out.len();
+        let start = Some(out.len());
         Self { out, start }
+    }
+
+    /// Appends values alone, which another packer can `extend` its row with.
+    pub(crate) fn of_part(out: &'a mut Vec<u8>) -> Self {
+        Self { out, start: None }
+    }
+
+    pub(crate) fn extend(&mut self, part: &[u8]) {
+        self.out.extend_from_slice(part);
     }
 
     /// A list is several values of one column.
@@ -47,8 +57,10 @@ impl<'a> Packer<'a> {
 
 impl Drop for Packer<'_> {
     fn drop(&mut self) {
-        let length = (self.out.len() - self.start) as u64;
-        self.out[self.start - 8..self.start].copy_from_slice(&length.to_le_bytes());
+        if let Some(start) = self.start {
+            let length = (self.out.len() - start) as u64;
+            self.out[start - 8..start].copy_from_slice(&length.to_le_bytes());
+        }
     }
 }
 
@@ -64,7 +76,7 @@ pub(crate) fn take_packed<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
 pub(crate) fn unpack(mut row: &[u8]) -> impl Iterator<Item = (Option<usize>, Datatype, &str)> {
     std::iter::from_fn(move || {
         let (key, length) = (take_number(&mut row)?, take_number(&mut row)?);
-        let text = str::from_utf8(row.split_off(..length)?).ok()?;
+        let text = simdutf8::basic::from_utf8(row.split_off(..length)?).ok()?;
         let types = Datatype::ALL.len();
         Some((
             (key / types).checked_sub(1),

@@ -237,6 +237,8 @@ fn rows_are_the_same_on_any_number_of_threads() {
         "--format tsv -H -f b[2] -m 1400",
         "--format csv -f d",
         "--format json -f @n -f b",
+        "--format nested -H -f @n -f b -f n=count(b)",
+        "--tally -f @n -f b",
     ] {
         let [alone, shared] = ["1", "8"].map(|threads| {
             let arguments = ["eval", "-e", "/r/a", "-j", threads].into_iter();
