@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::QueryBuilder;
+use crate::{Error, QueryBuilder};
 
 #[derive(Args)]
 pub(super) struct DocumentOptions {
@@ -31,6 +31,11 @@ pub(super) struct DocumentOptions {
 }
 
 impl DocumentOptions {
+    /// For a command that has no query.
+    pub(super) fn reading(&self) -> Result<xq_xml::Options, Error> {
+        self.configure(QueryBuilder::default()).reading()
+    }
+
     pub(super) fn configure(&self, builder: QueryBuilder) -> QueryBuilder {
         let builder = builder
             .multiple_documents(self.multiple)

@@ -18,10 +18,10 @@ use super::progress::Progress;
 use super::scan::{FileOptions, no_document, run_watched};
 use super::slips::quoted;
 use super::{Status, terminal};
+use crate::Error;
 use crate::corpus::{Consumer, Document, Event, Meter, Name, Scan, Sender, lock};
 use crate::outline::{self, EXAMPLES, Outliner};
 use crate::output::{JsonStyler, Style};
-use crate::{Error, QueryBuilder};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -114,10 +114,7 @@ impl Outline {
             }
             self.paths.push("-".into());
         }
-        let reading = self
-            .documents
-            .configure(QueryBuilder::default())
-            .reading()?;
+        let reading = self.documents.reading()?;
         let scan = Scan {
             roots: &self.files.roots(self.paths.clone(), None)?,
             threads: self.documents.threads(),

@@ -16,9 +16,9 @@ use super::progress::Progress;
 use super::queries::assignment;
 use super::scan::{FileOptions, no_document, run_watched};
 use super::{Status, terminal};
+use crate::Error;
 use crate::corpus::{Document, Event, Meter, Scan, Sender, lock};
 use crate::validate::{Rules, Validator};
-use crate::{Error, QueryBuilder};
 use coverage::CoverageOptions;
 use formats::{Format, Layout};
 use summary::{Summary, Verdict};
@@ -100,10 +100,7 @@ impl Validate {
                 "after the rules, name files, folders or archives; - is standard input",
             ));
         }
-        let reading = self
-            .documents
-            .configure(QueryBuilder::default())
-            .reading()?;
+        let reading = self.documents.reading()?;
         let scan = Scan {
             roots: &self.files.roots(self.paths.clone(), None)?,
             threads: self.documents.threads(),

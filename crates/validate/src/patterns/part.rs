@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use xq_source::Span;
 use xq_xpath::evaluate::Evaluator;
 use xq_xpath::item::{Focus, NodeRef, NodeSet};
-use xq_xpath::pattern::{Axis, Expr, ExprKind, NamespaceTest, NodeKind, NodeTest, Step};
+use xq_xpath::pattern::{Axis, Expr, ExprKind, NodeKind, NodeTest, Step};
 use xq_xpath::tree::{Node, Tree};
 
 /// What a node must be.
@@ -226,7 +226,7 @@ impl Part {
                 _ => true,
             };
         };
-        if !passes(tree, node.node, test) {
+        if !tree.passes(node.node, test) {
             return false;
         }
         let levels = match (axis, tree.kind(node.node) == NodeKind::Attribute) {
@@ -268,15 +268,6 @@ fn asks_only_name(condition: &Expr) -> bool {
         | ExprKind::Apply { .. } => condition.children().all(asks_only_name),
         _ => false,
     }
-}
-
-fn passes(tree: &Tree, node: Node, test: &NodeTest) -> bool {
-    test.kind.is_none_or(|kind| kind == tree.kind(node))
-        && test
-            .local
-            .as_deref()
-            .is_none_or(|local| local == tree.name(node).local)
-        && !matches!(&test.namespace, NamespaceTest::Uri(uri) if **uri != *tree.name(node).uri)
 }
 
 fn selects(

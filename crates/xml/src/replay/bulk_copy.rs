@@ -53,14 +53,7 @@ impl<'a> Subtree<'a> {
             ..
         } = self;
         let record = &content.records[index];
-        let from = Position {
-            index,
-            offset: record.start as usize,
-        };
-        let to = Position {
-            index: index + record.size as usize,
-            offset: record.end as usize,
-        };
+        let [from, to] = Position::around(index, record);
         if index < bulk_copy.resume || (index + 1..to.index).contains(&bulk_copy.obstacle) {
             return None;
         }

@@ -105,6 +105,20 @@ pub(crate) struct Position {
     pub(crate) offset: usize,
 }
 
+impl Position {
+    /// Before and after the record at `index`, with all that is inside it.
+    fn around(index: usize, record: &Record) -> [Self; 2] {
+        let ends = [
+            (index, record.start),
+            (index + record.size as usize, record.end),
+        ];
+        ends.map(|(index, offset)| Self {
+            index,
+            offset: offset as usize,
+        })
+    }
+}
+
 /// The state of a walk along a tape.
 struct Walk<'a> {
     at: Position,

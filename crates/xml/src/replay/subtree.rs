@@ -143,14 +143,7 @@ impl<'a> Subtree<'a> {
         if inside.iter().all(|record| record.kind != Kind::Element) {
             return self.push_run(record.content.start, inside, record.content.end, text);
         }
-        let from = Position {
-            index,
-            offset: record.start as usize,
-        };
-        let to = Position {
-            index: index + record.size as usize,
-            offset: record.end as usize,
-        };
+        let [from, to] = Position::around(index, record);
         let mut texts = self.bulk_copy.texts.borrow_mut();
         text.push_str(
             texts

@@ -8,7 +8,7 @@ use super::{
     Atomic, AtomicType, DateTime, Decimal, Duration, Failure, Integer, MOST_DIGITS, Result,
     Rounding, Text, quoted,
 };
-use crate::value::{is_space, parse_double};
+use crate::value::{is_space, parse_boolean, parse_double};
 
 impl Atomic {
     /// Text becomes a QName only where prefixes are known, so that cast is the evaluator's.
@@ -97,11 +97,7 @@ fn parse(text: &str, from: AtomicType, to: AtomicType) -> Result<Atomic> {
     use AtomicType as T;
     let parsed = match to.primitive() {
         T::AnyUri => Some(Atomic::any_uri(collapse_space(text))),
-        T::Boolean => match text {
-            "true" | "1" => Some(Atomic::Boolean(true)),
-            "false" | "0" => Some(Atomic::Boolean(false)),
-            _ => None,
-        },
+        T::Boolean => parse_boolean(text).map(Atomic::Boolean),
         T::Double => double(text).map(Atomic::Double),
         T::Float => double(text).map(|wide| Atomic::Float(text.parse().unwrap_or(wide as f32))),
         T::Decimal if text.len() > MOST_DIGITS && double(text).is_some() => {

@@ -38,7 +38,7 @@ impl Gathered {
 }
 
 /// A prefix means what the tree's own element binds it to, or else that of the queried document.
-pub(super) fn matcher<'t>(
+fn matcher<'t>(
     tree: &'t Tree,
     queried: Option<&'t Tree>,
     test: &'t NodeTest,
@@ -60,6 +60,12 @@ pub(super) fn matcher<'t>(
                 .as_deref()
                 .is_none_or(|local| local == tree.name(node).local)
             && uri.as_deref().is_none_or(|uri| uri == tree.name(node).uri)
+    }
+}
+
+impl Tree {
+    pub fn passes(&self, node: Node, test: &NodeTest) -> bool {
+        matcher(self, None, test)(node)
     }
 }
 

@@ -64,6 +64,15 @@ impl Scalar<'_> {
     }
 }
 
+/// Reads the lexical form of `xs:boolean`.
+pub(crate) fn parse_boolean(text: &str) -> Option<bool> {
+    match text.trim_matches(is_space) {
+        "true" | "1" => Some(true),
+        "false" | "0" => Some(false),
+        _ => None,
+    }
+}
+
 /// XML's white space.
 pub fn is_space(character: char) -> bool {
     matches!(character, ' ' | '\t' | '\n' | '\r')

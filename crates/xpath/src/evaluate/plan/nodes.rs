@@ -1,8 +1,7 @@
 //! The operators that give nodes. Node-sets lie on one stack, each in document order.
 
-use super::run::{Memory, Run};
+use super::run::{Memory, Run, index_of};
 use super::{CONTEXT, Kind, Operator, OperatorId, StepTest};
-use crate::evaluate::paths::matcher;
 use crate::tree::Node;
 
 impl<'d> Run<'d, '_> {
@@ -77,9 +76,8 @@ impl<'d> Run<'d, '_> {
             }
             _ => {
                 let nodes = self.sequence(operator, context)?.into_nodes().ok()?;
-                let execution = self.evaluator.execution.clone()?;
                 for &node in nodes.iter() {
-                    self.stack().push(execution.local(node)?);
+                    self.stack().push(index_of(node)?);
                 }
                 self.spend(nodes.len())?
             }
@@ -90,7 +88,7 @@ impl<'d> Run<'d, '_> {
     fn passes(&self, test: &StepTest, node: Node) -> bool {
         match test {
             StepTest::Label(label) => self.index.label(self.tree, node) == Some(*label),
-            StepTest::Other(test) => matcher(self.tree, None, test)(node),
+            StepTest::Other(test) => self.tree.passes(node, test),
         }
     }
 

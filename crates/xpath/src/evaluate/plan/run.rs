@@ -80,7 +80,7 @@ impl<'a> Evaluator<'a> {
     /// What `boolean` gives for a test of the prepared plan, unless that fails or the plan gives up.
     pub fn test(&mut self, test: Test, context: NodeRef) -> Option<bool> {
         let execution = self.execution.clone()?;
-        let node = execution.local(context)?;
+        let node = index_of(context)?;
         let steps = self.memory.steps_left[test.number as usize].checked_sub(1)?;
         let outer = std::mem::replace(&mut self.memory.steps, steps);
         let (height, failed_at) = (self.memory.stack.len(), self.failed_at);
@@ -103,7 +103,7 @@ impl<'a> Evaluator<'a> {
         focus: &Focus,
     ) -> Result<Sequence> {
         let value = self.execution.clone().and_then(|execution| {
-            let node = execution.local(focus.item.as_ref()?.as_node()?)?;
+            let node = index_of(focus.item.as_ref()?.as_node()?)?;
             execution.run(self).value(OperatorId(id), result, node)
         });
         // `test` drops this failure.
@@ -111,11 +111,12 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-impl<'a> Execution<'a> {
-    pub(super) fn local(&self, node: NodeRef) -> Option<u32> {
-        (node.tree == 0 && node.node == Node::at(node.node.index())).then_some(node.node.index())
-    }
+/// Of a node of the queried document that is no namespace node.
+pub(super) fn index_of(node: NodeRef) -> Option<u32> {
+    (node.tree == 0 && node.node == Node::at(node.node.index())).then_some(node.node.index())
+}
 
+impl<'a> Execution<'a> {
     fn run<'d>(&'d self, evaluator: &'d mut Evaluator<'a>) -> Run<'d, 'a> {
         Run {
             plan: &self.plan,

@@ -8,7 +8,7 @@ use crate::atomic::Atomic;
 use crate::item::{Item, check_text};
 use crate::pattern::NodeKind;
 use crate::tree::Node;
-use crate::value::{Operation, Relation, Scalar, is_space, parse_double};
+use crate::value::{Operation, Relation, Scalar, parse_boolean, parse_double};
 
 /// What copying a string costs.
 const BYTES_PER_STEP: usize = 256;
@@ -108,11 +108,7 @@ impl<'d> Run<'d, '_> {
                 Cast::Double => Scalar::Number(
                     Some(parse_double(run.text(node))).filter(|read| !read.is_nan())?,
                 ),
-                Cast::Boolean => match run.text(node).trim_matches(is_space) {
-                    "true" | "1" => Scalar::Boolean(true),
-                    "false" | "0" => Scalar::Boolean(false),
-                    _ => return None,
-                },
+                Cast::Boolean => Scalar::Boolean(parse_boolean(run.text(node))?),
             };
             Some(relation.relates(&value, &other))
         })
